@@ -1,0 +1,1 @@
+"""Sequences, alphabets and configuration, checked before anything is compiled or written."""

@@ -1,0 +1,1 @@
+"""The BayesCAT model: tree, indel history, substitution, priors and densities. No MCMC."""

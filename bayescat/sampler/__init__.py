@@ -1,0 +1,1 @@
+"""One replica: its state, caches, proposals and sweep. No MPI and no files."""

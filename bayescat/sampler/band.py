@@ -1,0 +1,71 @@
+"""The cells of the alignment table that the pair HMM visits."""
+
+import numpy as np
+
+from bayescat.jit.compile import kernel
+from bayescat.jit.structs import BufferFull, Struct
+from bayescat.jit.views import Ints
+from bayescat.model.alignment import Alignment, matched_run
+
+
+class Band(Struct):
+    """Cell (row, column) has used that many source and target residues. Bounds never decrease."""
+
+    rows: int
+    columns: int
+    cells: int
+    first: Ints
+    last: Ints
+    origin: Ints  # cell (row, column) is number origin[row] + column
+
+    def __init__(self, residues: int) -> None:
+        self.first = np.zeros(residues + 1, np.int64)
+        self.last = np.zeros(residues + 1, np.int64)
+        self.origin = np.zeros(residues + 1, np.int64)
+
+
+@kernel
+def _set_shape(band: Band, rows: int, columns: int) -> None:
+    if max(rows, columns) >= len(band.first):
+        raise BufferFull("residues")
+    band.rows = rows
+    band.columns = columns
+
+
+@kernel
+def _number_cells(band: Band) -> None:
+    band.cells = 0
+    for row in range(band.rows + 1):
+        band.origin[row] = band.cells - band.first[row]
+        band.cells += band.last[row] - band.first[row] + 1
+
+
+@kernel
+def diagonal_band(band: Band, rows: int, columns: int, margin: int) -> None:
+    """All within `margin` of the diagonals through the first and last cells."""
+    _set_shape(band, rows, columns)
+    for row in range(rows + 1):
+        band.first[row] = max(row + min(columns - rows, 0) - margin, 0)
+        band.last[row] = min(row + max(columns - rows, 0) + margin, columns)
+    _number_cells(band)
+
+
+@kernel
+def band_around(band: Band, guide: Alignment, margin: int) -> None:
+    """All within `margin` rows and `margin` columns of the guide, its zones taken as blocks."""
+    _set_shape(band, guide.source, guide.target)
+    first, last, rows = band.first, band.last, guide.source
+    for z in range(guide.count + 1):
+        start, arrival, count = matched_run(guide, z)
+        for i in range(count + 1):
+            first[start + i] = arrival + i
+            last[start + i] = arrival + i
+    for z in range(guide.count):
+        zone = guide.zones[z]
+        for row in range(zone.start, zone.start + zone.lost + 1):
+            first[row] = zone.arrival
+            last[row] = zone.arrival + zone.gained
+    for row in range(rows + 1):
+        first[rows - row] = max(first[max(rows - row - margin, 0)] - margin, 0)
+        last[row] = min(last[min(row + margin, rows)] + margin, guide.target)
+    _number_cells(band)

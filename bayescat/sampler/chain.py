@@ -1,0 +1,123 @@
+"""All that a move works on: the unpacked state, a replica's settings, and working space."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bayescat.jit.compile import kernel
+from bayescat.jit.structs import Struct
+from bayescat.jit.views import Floats, Ints
+from bayescat.model.alignment import Alignment
+from bayescat.model.history import History
+from bayescat.model.indels import set_indels
+from bayescat.model.priors import Priors, log_branch_prior, log_prior
+from bayescat.model.random import Stream, uniform
+from bayescat.model.snapshot import GAMMA
+from bayescat.model.substitution import Substitution, set_substitution
+from bayescat.model.tree import Tree
+from bayescat.sampler.locus import Locus, forget_all, log_history_density
+from bayescat.sampler.pair_hmm import PairHMM
+from bayescat.sampler.patch import Patch
+from bayescat.sampler.profiles import Profile
+from bayescat.sampler.tuning import Tuning
+
+_TARGET_ACCEPTANCE = 0.4
+_LONGEST_STEP = 5.0
+
+
+class Capacity(NamedTuple):
+    """Sizes of the buffers. They never affect a draw."""
+
+    residues: int
+    events: int  # on one edge
+    cells: int
+
+
+class Scratch(Struct):
+    """Round a node, the *path* runs from `near` to `far` and the `pendant` edge hangs off it."""
+
+    near: Patch
+    far: Patch
+    pendant: Patch
+    old_path: History
+    new_path: History
+    route: History  # the events between a pruned node's old and new places
+    trail: Ints  # the sides by which that route leaves each node
+    alignment: Alignment
+    emitter: Profile
+    old_node: Profile
+    new_node: Profile
+    hmm: PairHMM
+    times: Floats
+
+    def __init__(self, taxa: int, rows: int, capacity: Capacity) -> None:
+        residues, events, cells = capacity
+        self.near, self.far, self.pendant = (Patch(rows, residues, events) for _ in range(3))
+        self.old_path, self.new_path, self.route = (History(events) for _ in range(3))
+        self.trail = np.zeros(taxa, np.int64)
+        self.alignment = Alignment(events)
+        self.emitter, self.old_node, self.new_node = (Profile(rows, residues) for _ in range(3))
+        self.hmm = PairHMM(residues, cells)
+        self.times = np.zeros(max(events, 2 * taxa))
+
+
+class Chain(Struct):
+    tree: Tree
+    locus: Locus
+    parameters: Floats
+    priors: Priors
+    beta: float
+    stream: Stream
+    tuning: Tuning
+    move: int  # the one under way
+    scratch: Scratch
+
+    def __init__(
+        self, taxa: int, priors: Priors, substitution: Substitution,
+        meanings: NDArray[np.float64], capacity: Capacity,
+    ) -> None:  # fmt: skip
+        self.tree, self.priors = Tree(taxa), priors
+        self.locus = Locus(self.tree, substitution, meanings, capacity.residues, capacity.events)
+        self.parameters = np.zeros(len(priors.laws))
+        self.stream, self.tuning = Stream(np.random.SeedSequence(0)), Tuning()
+        self.scratch = Scratch(taxa, len(substitution.weights), capacity)
+
+
+@kernel
+def accept(chain: Chain, log_ratio: float) -> bool:
+    """The Metropolis-Hastings decision, counted for the move under way."""
+    accepted = math.log(uniform(chain.stream)) < log_ratio
+    move = chain.tuning.moves[chain.move]
+    move.proposed += 1
+    move.accepted += accepted
+    if chain.tuning.gain > 0.0:
+        factor = math.exp(chain.tuning.gain * (accepted - _TARGET_ACCEPTANCE))
+        move.step = min(max(move.step * factor, 1e-4), _LONGEST_STEP)
+    return accepted
+
+
+@kernel
+def draw_step(chain: Chain) -> float:
+    """A symmetric step that is never near zero, where it would be wasted."""
+    offset = 2.0 * uniform(chain.stream) - 1.0
+    return chain.tuning.moves[chain.move].step * (offset + math.copysign(0.5, offset))
+
+
+@kernel
+def apply_parameters(chain: Chain) -> None:
+    set_indels(chain.locus.indels, chain.parameters)
+    set_substitution(chain.locus.substitution, chain.parameters)
+    forget_all(chain.locus)
+
+
+@kernel
+def log_unheated(chain: Chain) -> float:
+    """log P(H | T, θ) P(T | γ) P(θ): all of the target but the likelihood."""
+    tree = chain.tree
+    total = log_prior(chain.priors, chain.parameters) + log_history_density(chain.locus)
+    for side in range(len(tree.mate)):
+        if side < tree.mate[side]:
+            total += log_branch_prior(chain.parameters[GAMMA], tree.length[side])
+    return total

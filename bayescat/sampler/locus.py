@@ -1,0 +1,159 @@
+"""What hangs on a tree for one locus: its sequences, histories and cached profiles."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bayescat.jit.compile import kernel
+from bayescat.jit.structs import Struct
+from bayescat.jit.views import Floats2, Ints, Ints2
+from bayescat.model.history import History, index_zones
+from bayescat.model.indels import Indels, log_edge_weight, log_equilibrium
+from bayescat.model.substitution import Substitution
+from bayescat.model.surgery import copy_history, reverse_history
+from bayescat.model.tree import Tree, connect, first_side, turn
+from bayescat.sampler.profiles import (
+    Profile,
+    combine,
+    emit,
+    joint_log_likelihood,
+    normalise,
+    propagate,
+    resize,
+)
+
+
+class Locus(Struct):
+    """Each side holds the history from its node outwards, and the profile of all behind it."""
+
+    tree: Tree
+    substitution: Substitution
+    indels: Indels
+    letters: Ints2  # [taxon, residue]
+    lengths: Ints
+    meanings: Floats2  # [letter, state]: 1 where the letter allows the state
+    histories: list[History]
+    profiles: list[Profile]
+    fresh: Ints  # a fresh profile rests only on fresh profiles
+    stack: Ints
+    near: Profile  # working space
+    far: Profile
+
+    def __init__(
+        self, tree: Tree, substitution: Substitution, meanings: NDArray[np.float64],
+        residues: int, events: int,
+    ) -> None:  # fmt: skip
+        sides, rows = len(tree.mate), len(substitution.weights)
+        self.tree, self.substitution, self.indels = tree, substitution, Indels()
+        self.letters = np.zeros((tree.taxa, residues), np.int64)
+        self.lengths = np.zeros(tree.taxa, np.int64)
+        self.meanings = meanings
+        self.histories = [History(events) for _ in range(sides)]
+        self.profiles = [Profile(rows, residues) for _ in range(sides)]
+        self.fresh = np.zeros(sides, np.int64)
+        self.stack = np.zeros(sides, np.int64)
+        self.near, self.far = Profile(rows, residues), Profile(rows, residues)
+
+    def observe(self, sequences: Sequence[NDArray[np.int64]]) -> None:
+        for taxon, letters in enumerate(sequences):
+            self.letters[taxon, : len(letters)] = letters
+            self.lengths[taxon] = len(letters)
+
+
+@kernel
+def forget_all(locus: Locus) -> None:
+    for side in range(len(locus.fresh)):
+        locus.fresh[side] = 0
+
+
+@kernel
+def forget_edge(locus: Locus, side: int) -> None:
+    """Mark as stale every profile that has this edge behind it."""
+    tree, stack = locus.tree, locus.stack
+    stack[0] = side
+    stack[1] = tree.mate[side]
+    depth = 2
+    while depth > 0:
+        depth -= 1
+        entry = stack[depth]
+        onward = turn(tree, entry)
+        while onward != entry:
+            if locus.fresh[onward]:
+                locus.fresh[onward] = 0
+                stack[depth] = tree.mate[onward]
+                depth += 1
+            onward = turn(tree, onward)
+
+
+@kernel
+def set_edge(locus: Locus, side: int, other: int, length: float, history: History) -> None:
+    """Join two sides by a history running from `side`. Call `forget_edge` on old edges first."""
+    connect(locus.tree, side, other, length)
+    copy_history(history, locus.histories[side])
+    reverse_history(locus.histories[side], locus.histories[other])
+    index_zones(locus.histories[side])
+    index_zones(locus.histories[other])
+
+
+@kernel
+def _observe_taxon(locus: Locus, taxon: int) -> None:
+    profile, letters = locus.profiles[taxon], locus.letters[taxon]
+    resize(profile, locus.lengths[taxon], 0.0)
+    for row in range(len(profile.values)):
+        values, state = profile.values[row], row % locus.substitution.states
+        for i in range(profile.residues):
+            values[i] = locus.meanings[letters[i], state]
+    normalise(locus.substitution, profile)
+
+
+@kernel
+def meet(locus: Locus, near: int, far: int, out: Profile) -> None:
+    """The profile of a node that the edges of two fresh sides lead to."""
+    model, length = locus.substitution, locus.tree.length
+    propagate(model, locus.profiles[near], length[near], locus.near)
+    propagate(model, locus.profiles[far], length[far], locus.far)
+    to_near, to_far = locus.histories[near].alignment, locus.histories[far].alignment
+    combine(model, locus.near, to_near, locus.far, to_far, out)
+
+
+@kernel
+def profile_at(locus: Locus, side: int) -> Profile:
+    """The profile behind a side, recomputing only what is stale."""
+    tree, stack, fresh = locus.tree, locus.stack, locus.fresh
+    stack[0] = side
+    depth = 1 - fresh[side]
+    while depth > 0:
+        top = stack[depth - 1]
+        if top < tree.taxa:
+            _observe_taxon(locus, top)
+        else:
+            near, far = tree.mate[turn(tree, top)], tree.mate[turn(tree, turn(tree, top))]
+            if not (fresh[near] and fresh[far]):
+                stack[depth] = far if fresh[near] else near
+                depth += 1
+                continue
+            meet(locus, near, far, locus.profiles[top])
+        fresh[top] = 1
+        depth -= 1
+    return locus.profiles[side]
+
+
+@kernel
+def log_likelihood(locus: Locus, side: int, length: float) -> float:
+    """The whole tree's substitution log likelihood, were this side's branch `length` long."""
+    behind, ahead = profile_at(locus, side), profile_at(locus, locus.tree.mate[side])
+    emit(locus.substitution, behind, length, locus.near)
+    return joint_log_likelihood(locus.near, ahead, locus.histories[side].alignment)
+
+
+@kernel
+def log_history_density(locus: Locus) -> float:
+    """log P(H | T, θ)."""
+    tree, total = locus.tree, 0.0
+    for side in range(len(tree.mate)):
+        if side < tree.mate[side]:
+            total += log_edge_weight(locus.indels, locus.histories[side], tree.length[side])
+    for node in range(2 * tree.taxa - 2):
+        total += log_equilibrium(locus.indels, locus.histories[first_side(tree, node)].source)
+    return total

@@ -1,0 +1,113 @@
+"""Moves that change the history of one edge, and with it the alignment, window by window."""
+
+import math
+
+import numpy as np
+
+from bayescat.jit.compile import kernel
+from bayescat.model.alignment import GAP, Alignment, is_simple, partner
+from bayescat.model.random import uniform
+from bayescat.sampler.chain import Chain, accept
+from bayescat.sampler.locus import profile_at
+from bayescat.sampler.patch import (
+    commit_patch,
+    draw_width,
+    first_bound,
+    open_patch,
+    patch_gain,
+    patch_profile,
+)
+from bayescat.sampler.profiles import crop, emit, joint_log_likelihood
+from bayescat.sampler.proposals.aligned import propose_realigned
+from bayescat.sampler.proposals.simulated import draw_slice, propose_simulated
+from bayescat.sampler.tuning import EDGE_GUIDED, EDGE_REALIGN
+
+_MOST_SIMULATED_WINDOWS = 8
+
+
+@kernel
+def _anchors_within(alignment: Alignment, left: int, right: int) -> tuple[int, int]:
+    left, right = max(left, -1), min(right, alignment.source)
+    while left < right and partner(alignment, left) == GAP:
+        left += 1
+    while left < right and partner(alignment, right) == GAP:
+        right -= 1
+    return left, right
+
+
+@kernel
+def _simple_stretch(alignment: Alignment, left: int, right: int) -> tuple[int, int]:
+    """The anchors on either side of the first zone in a window that is not simple."""
+    for z in range(alignment.count):
+        zone = alignment.zones[z]
+        if left < zone.start <= right and not is_simple(zone):
+            return zone.start - 1, zone.start + zone.lost
+    return right, right
+
+
+@kernel
+def _load_profiles(chain: Chain) -> None:
+    locus, scratch = chain.locus, chain.scratch
+    patch, side = scratch.pendant, scratch.pendant.side
+    emit(locus.substitution, patch_profile(locus, patch), chain.tree.length[side], scratch.emitter)
+    start = partner(locus.histories[side].alignment, patch.start - 1) + 1
+    crop(profile_at(locus, chain.tree.mate[side]), start, patch.old.target, scratch.old_node)
+
+
+@kernel
+def _update_window(chain: Chain, side: int, left: int, right: int) -> None:
+    locus, scratch, length = chain.locus, chain.scratch, chain.tree.length[side]
+    patch, target = scratch.pendant, scratch.old_node
+    old, new = patch.old, patch.new
+    open_patch(locus, patch, side, left, right)
+    if chain.move == EDGE_REALIGN:
+        _load_profiles(chain)
+        log_ratio = propose_realigned(chain, target, old, length, new)
+        if log_ratio == -np.inf:
+            return
+    else:
+        span = draw_slice(chain.stream, length, chain.move == EDGE_GUIDED, False)
+        log_ratio = propose_simulated(locus.indels, chain.stream, old, span, old.target, new)
+        if log_ratio == -np.inf or old.count + new.count == 0:
+            return
+        _load_profiles(chain)
+    before = joint_log_likelihood(scratch.emitter, target, old.alignment)
+    log_ratio += chain.beta * (joint_log_likelihood(scratch.emitter, target, new.alignment) - before)
+    if accept(chain, log_ratio + patch_gain(locus, patch)):
+        commit_patch(locus, patch)
+
+
+@kernel
+def realign_edge(chain: Chain, side: int) -> None:
+    """Redraw the alignment from the pair HMM in each window of a random tiling.
+
+    The reverse is the same move in the same window, scored in the same table. Zones that are not
+    simple stay put and divide their window; none is made, so the division is the same both ways.
+    """
+    alignment = chain.locus.histories[side].alignment
+    width = draw_width(chain.stream, chain.tuning.window)
+    for bound in range(first_bound(chain.stream, width), alignment.source, width):
+        left, right = _anchors_within(alignment, bound, bound + width)
+        while left < right:
+            stop, resume = _simple_stretch(alignment, left, right)
+            if left < stop:
+                _update_window(chain, side, left, stop)
+            left = resume
+
+
+@kernel
+def resimulate_edge(chain: Chain, side: int) -> None:
+    """The paper's edge move, plain or guided, in windows from one gap wide to the whole edge.
+
+    The reverse is the same proposal in the same window and time slice; both densities are exact.
+    """
+    alignment = chain.locus.histories[side].alignment
+    span = alignment.source + 1
+    width = int(math.exp(uniform(chain.stream) * math.log(2.0 * span))) + 1
+    first = -1 if width >= span else first_bound(chain.stream, width)
+    share = _MOST_SIMULATED_WINDOWS * width / span
+    for bound in range(first, alignment.source, width):
+        if uniform(chain.stream) < share:
+            left, right = _anchors_within(alignment, bound, bound + width)
+            if left < right:
+                _update_window(chain, side, left, right)

@@ -1,0 +1,117 @@
+"""Change which residues a node has while keeping the alignment of all the rest."""
+
+import math
+
+import numpy as np
+
+from bayescat.jit.compile import kernel
+from bayescat.model.alignment import (
+    GAP,
+    Alignment,
+    add_zone,
+    apply_event,
+    copy_alignment,
+    is_gained,
+    partner,
+    reset_alignment,
+)
+from bayescat.model.random import below, chance
+from bayescat.sampler.chain import Chain, Scratch
+from bayescat.sampler.patch import Patch
+from bayescat.sampler.proposals.realise import realise
+
+
+@kernel
+def _is_private(scratch: Scratch, residue: int) -> bool:
+    """Whether a pendant residue reaches neither of the node's other neighbours."""
+    at_node = partner(scratch.pendant.old.alignment, residue)
+    near, far = scratch.near.old.alignment, scratch.far.old.alignment
+    return at_node == GAP or (is_gained(near, at_node) and is_gained(far, at_node))
+
+
+@kernel
+def _draw_private_range(chain: Chain) -> tuple[int, int]:
+    """A run of private residues, or a part of one; empty if there is none."""
+    scratch, stream = chain.scratch, chain.stream
+    residues, seen, start = scratch.pendant.old.source, 0, 0
+    for residue in range(residues):
+        if _is_private(scratch, residue) and not (residue and _is_private(scratch, residue - 1)):
+            seen += 1
+            if below(stream, seen) == 0:
+                start = residue
+    if seen == 0:
+        return 0, 0
+    stop = start + 1
+    while stop < residues and _is_private(scratch, stop):
+        stop += 1
+    if chance(stream, 0.4):
+        start += below(stream, stop - start)
+    if chance(stream, 0.4):
+        stop -= below(stream, stop - start)
+    return start, stop
+
+
+@kernel
+def _zone_meeting(alignment: Alignment, start: int, stop: int) -> int:
+    """The first zone that takes or interrupts source residues start … stop − 1, or −1."""
+    for z in range(alignment.count):
+        zone = alignment.zones[z]
+        if zone.start < stop and zone.start + zone.lost > start:
+            return z
+    return -1
+
+
+@kernel
+def _match_range(old: Alignment, z: int, start: int, stop: int, left: int, out: Alignment) -> None:
+    """Let lost residues of zone z survive, placed after `left` of its gained ones."""
+    reset_alignment(out, old.source)
+    for other in range(old.count):
+        zone = old.zones[other]
+        if other == z:
+            add_zone(out, zone.start, start - zone.start, left)
+            add_zone(out, stop, zone.start + zone.lost - stop, zone.gained - left)
+        else:
+            add_zone(out, zone.start, zone.lost, zone.gained)
+
+
+@kernel
+def _follow(chain: Chain, patch: Patch, position: int, change: int) -> float:
+    """Realise a patch's alignment after the node gains or loses residues."""
+    alignment = chain.scratch.alignment
+    copy_alignment(patch.old.alignment, alignment)
+    apply_event(alignment, position, change)
+    return realise(chain.stream, patch.old, alignment, chain.tree.length[patch.side], patch.new)
+
+
+@kernel
+def propose_flip(chain: Chain) -> float:
+    """Give the node some of the pendant's private residues, or take them away.
+
+    This trades an insertion on one edge for deletions on the other two. Which residues are private
+    does not change, nor does the likelihood. Taking away is deterministic; its reverse picks one of
+    gained + 1 places among the node's residues in the zone.
+    """
+    scratch = chain.scratch
+    pendant, old = scratch.pendant, scratch.pendant.old.alignment
+    if old.count == 0 and min(scratch.near.old.count, scratch.far.old.count) == 0:
+        return -np.inf
+    start, stop = _draw_private_range(chain)
+    if start == stop:
+        return -np.inf
+    z = _zone_meeting(old, start, stop)
+    if z < 0:
+        position, change = partner(old, start), start - stop
+        log_ratio = _follow(chain, pendant, position, change)
+        merged = scratch.alignment.zones[_zone_meeting(scratch.alignment, start, stop)]
+        log_ratio -= math.log(merged.gained + 1.0)
+    else:
+        zone, length = old.zones[z], chain.tree.length[pendant.side]
+        if start < zone.start or stop > zone.start + zone.lost:
+            return -np.inf
+        left = below(chain.stream, zone.gained + 1)
+        position, change = zone.arrival + left, stop - start
+        _match_range(old, z, start, stop, left, scratch.alignment)
+        log_ratio = realise(chain.stream, pendant.old, scratch.alignment, length, pendant.new)
+        log_ratio += math.log(zone.gained + 1.0)
+    log_ratio += _follow(chain, scratch.near, position, change)
+    return log_ratio + _follow(chain, scratch.far, position, change)

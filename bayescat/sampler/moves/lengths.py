@@ -1,0 +1,66 @@
+"""Moves that stretch branches. Event times stretch with them, so each adds to the Jacobian."""
+
+import math
+
+from bayescat.jit.compile import kernel
+from bayescat.model.indels import mean_rate, set_indels
+from bayescat.model.priors import LONGEST_BRANCH
+from bayescat.model.snapshot import GAMMA, LAMBDA
+from bayescat.model.tree import connect
+from bayescat.sampler.chain import Chain, accept, draw_step, log_unheated
+from bayescat.sampler.locus import forget_all, forget_edge, log_likelihood
+
+
+@kernel
+def scale_branch(chain: Chain, side: int) -> None:
+    """Multiply one length by exp(step); the opposite step reverses it.
+
+    The Jacobian is the factor to the power 1 + events. The priors of the length and of the history
+    change only through their exponential terms.
+    """
+    tree, locus, history = chain.tree, chain.locus, chain.locus.histories[side]
+    step = draw_step(chain)
+    old = tree.length[side]
+    new = old * math.exp(step)
+    log_ratio = -math.inf
+    if 0.0 < new <= LONGEST_BRANCH:
+        decay = chain.parameters[GAMMA] + mean_rate(locus.indels, history)
+        gain = log_likelihood(locus, side, new) - log_likelihood(locus, side, old)
+        log_ratio = chain.beta * gain - decay * (new - old) + (1 + history.count) * step
+    if accept(chain, log_ratio):
+        forget_edge(locus, side)
+        connect(tree, side, tree.mate[side], new)
+
+
+@kernel
+def log_target(chain: Chain) -> float:
+    return log_unheated(chain) + chain.beta * log_likelihood(chain.locus, 0, chain.tree.length[0])
+
+
+@kernel
+def _stretch(chain: Chain, step: float) -> float:
+    """Returns the log Jacobian."""
+    tree, locus, factor = chain.tree, chain.locus, math.exp(step)
+    dimensions = 0.0
+    for side in range(len(tree.mate)):
+        tree.length[side] *= factor
+        dimensions += 0.5 * (1 + locus.histories[side].count)  # each edge has two sides
+    for rate in (GAMMA, LAMBDA):
+        if chain.priors.laws[rate].free:
+            chain.parameters[rate] /= factor
+            dimensions -= 1.0
+    set_indels(locus.indels, chain.parameters)
+    forget_all(locus)
+    return dimensions * step
+
+
+@kernel
+def scale_tree(chain: Chain) -> None:
+    """Multiply all lengths by exp(step) and divide γ and λ by it; the opposite step reverses it.
+
+    This follows the ridge along which only the likelihood and the rates' priors change.
+    """
+    before, step = log_target(chain), draw_step(chain)
+    log_jacobian = _stretch(chain, step)
+    if not accept(chain, log_target(chain) - before + log_jacobian):
+        _stretch(chain, -step)

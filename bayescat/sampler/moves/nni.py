@@ -1,0 +1,35 @@
+"""Nearest-neighbour interchange across an edge with no events."""
+
+from bayescat.jit.compile import kernel
+from bayescat.model.random import chance
+from bayescat.model.tree import third_side, turn
+from bayescat.sampler.chain import Chain, accept
+from bayescat.sampler.locus import forget_edge, log_likelihood, meet, set_edge
+from bayescat.sampler.profiles import emit, joint_log_likelihood
+
+
+@kernel
+def interchange(chain: Chain, side: int) -> None:
+    """Exchange a subtree at each end of the edge, each with its branch and history.
+
+    Both ends have the same sequence, so no history changes. The same exchange is the reverse, and
+    the ratio is that of the heated likelihoods.
+    """
+    tree, locus, scratch = chain.tree, chain.locus, chain.scratch
+    mate, other = tree.mate, tree.mate[side]
+    if other < tree.taxa or locus.histories[side].count > 0:
+        return
+    here, there = turn(tree, side), turn(tree, other)
+    if chance(chain.stream, 0.5):
+        there = turn(tree, there)
+    leaving, coming = mate[here], mate[there]
+    before = log_likelihood(locus, side, tree.length[side])  # makes the four subtrees fresh
+    meet(locus, coming, mate[third_side(tree, side, here)], scratch.old_node)
+    meet(locus, leaving, mate[third_side(tree, other, there)], scratch.new_node)
+    emit(locus.substitution, scratch.old_node, tree.length[side], scratch.emitter)
+    after = joint_log_likelihood(scratch.emitter, scratch.new_node, locus.histories[side].alignment)
+    if accept(chain, chain.beta * (after - before)):
+        forget_edge(locus, here)
+        forget_edge(locus, there)
+        set_edge(locus, leaving, there, tree.length[leaving], locus.histories[leaving])
+        set_edge(locus, coming, here, tree.length[coming], locus.histories[coming])

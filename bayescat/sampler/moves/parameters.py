@@ -1,0 +1,81 @@
+"""Updates of the model's parameters. A fixed parameter is left alone."""
+
+import math
+
+from bayescat.jit.compile import kernel
+from bayescat.model.indels import mean_rate, set_indels
+from bayescat.model.random import below, standard_gamma
+from bayescat.model.snapshot import KAPPA, LAMBDA, PI, R_D, R
+from bayescat.sampler.chain import Chain, accept, apply_parameters, draw_step, log_unheated
+from bayescat.sampler.moves.lengths import log_target
+
+
+@kernel
+def _shift_odds(share: float, step: float) -> tuple[float, float]:
+    """Add a step to a proportion's logit. Returns the new proportion and the log Jacobian."""
+    scale = 1.0 - share + share * math.exp(step)
+    return share * math.exp(step) / scale, step - 2.0 * math.log(scale)
+
+
+@kernel
+def _set_parameter(chain: Chain, index: int, value: float) -> None:
+    chain.parameters[index] = value
+    if index == KAPPA:
+        apply_parameters(chain)
+    else:
+        set_indels(chain.locus.indels, chain.parameters)
+
+
+@kernel
+def _log_conditional(chain: Chain, index: int) -> float:
+    return log_target(chain) if index == KAPPA else log_unheated(chain)
+
+
+@kernel
+def walk_parameter(chain: Chain, index: int) -> None:
+    """A symmetric step on the log of γ or κ, or on the logit of r or r_d, with its Jacobian."""
+    if not chain.priors.laws[index].free:
+        return
+    old, step, before = chain.parameters[index], draw_step(chain), _log_conditional(chain, index)
+    new, log_jacobian = old * math.exp(step), step
+    if index in (R, R_D):
+        new, log_jacobian = _shift_odds(old, step)
+    _set_parameter(chain, index, new)
+    if not accept(chain, _log_conditional(chain, index) - before + log_jacobian):
+        _set_parameter(chain, index, old)
+
+
+@kernel
+def walk_frequencies(chain: Chain) -> None:
+    """Reapportion the sum of two frequencies by a symmetric step on the logit of one's share."""
+    if not chain.priors.laws[PI].free:
+        return
+    pi = chain.parameters[PI:]
+    one = below(chain.stream, len(pi))
+    other = (one + 1 + below(chain.stream, len(pi) - 1)) % len(pi)
+    old_one, old_other, before = pi[one], pi[other], log_target(chain)
+    total, step = old_one + old_other, draw_step(chain)
+    share, log_jacobian = _shift_odds(old_one / total, step)
+    pi[one] = total * share
+    pi[other] = total * _shift_odds(old_other / total, -step)[0]  # 1 − share, without cancelling
+    apply_parameters(chain)
+    if not accept(chain, log_target(chain) - before + log_jacobian):
+        pi[one] = old_one
+        pi[other] = old_other
+        apply_parameters(chain)
+
+
+@kernel
+def draw_indel_rate(chain: Chain) -> None:
+    """A Gibbs step. Every event rate is proportional to λ, so its conditional is a gamma law."""
+    law, tree, locus = chain.priors.laws[LAMBDA], chain.tree, chain.locus
+    if not law.free:
+        return
+    events, expected = 0, 0.0
+    for side in range(len(tree.mate)):
+        if side < tree.mate[side]:
+            events += locus.histories[side].count
+            expected += tree.length[side] * mean_rate(locus.indels, locus.histories[side])
+    rate = law.alpha + expected / chain.parameters[LAMBDA]
+    _set_parameter(chain, LAMBDA, standard_gamma(chain.stream, 1.0 + events) / rate)
+    accept(chain, 0.0)

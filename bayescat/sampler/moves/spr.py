@@ -1,0 +1,173 @@
+"""Subtree prune and regraft, including the slide of a node along its own path."""
+
+import math
+
+import numpy as np
+
+from bayescat.jit.compile import kernel
+from bayescat.model.history import (
+    History,
+    add_events,
+    add_reversed,
+    events_before,
+    index_zones,
+    reset_history,
+)
+from bayescat.model.indels import log_edge_weight
+from bayescat.model.priors import LONGEST_BRANCH
+from bayescat.model.random import chance, uniform
+from bayescat.model.surgery import copy_history, join, split
+from bayescat.model.tree import third_side, turn
+from bayescat.sampler.chain import Chain, accept
+from bayescat.sampler.locus import Locus, forget_edge, profile_at, set_edge
+from bayescat.sampler.patch import draw_width
+from bayescat.sampler.profiles import Profile, combine, emit, joint_log_likelihood, propagate
+from bayescat.sampler.proposals.aligned import propose_reattached
+from bayescat.sampler.proposals.simulated import draw_slice, propose_simulated
+from bayescat.sampler.tuning import SPR_GUIDED, SPR_KEEP
+
+_LEAVE, _GO_ON = 0.85, 0.4  # chances of passing the first node, and each later one
+
+
+@kernel
+def _random_turn(chain: Chain, side: int) -> int:
+    onward = turn(chain.tree, side)
+    return onward if chance(chain.stream, 0.5) else turn(chain.tree, onward)
+
+
+@kernel
+def _walk(chain: Chain, way_out: int) -> int:
+    """Wander off, filling `trail` and `route` up to the target edge. Returns the nodes passed.
+
+    A walk that would pass a taxon fails with −1, so any walk is as likely as its reverse.
+    """
+    tree, scratch, histories = chain.tree, chain.scratch, chain.locus.histories
+    reset_history(scratch.route, histories[way_out].source)
+    steps = 0
+    while chance(chain.stream, _GO_ON if steps else _LEAVE):
+        if tree.mate[way_out] < tree.taxa:
+            return -1
+        add_events(scratch.route, histories[way_out], 0, histories[way_out].count)
+        way_out = _random_turn(chain, tree.mate[way_out])
+        scratch.trail[steps] = way_out
+        steps += 1
+    return steps
+
+
+@kernel
+def _extend_route(route: History, target: History, passed: int, cut: float) -> None:
+    """Add the target's events between the first `passed` and the cut, in either direction."""
+    before = events_before(target, cut)
+    if before >= passed:
+        add_events(route, target, passed, before)
+    else:
+        add_reversed(route, target, before, passed)
+
+
+@kernel
+def _meet(
+    locus: Locus, near: Profile, from_near: History, near_length: float,
+    far: Profile, from_far: History, far_length: float, out: Profile,
+) -> None:  # fmt: skip
+    model = locus.substitution
+    propagate(model, near, near_length, locus.near)
+    propagate(model, far, far_length, locus.far)
+    combine(model, locus.near, from_near.alignment, locus.far, from_far.alignment, out)
+
+
+@kernel
+def _load_new_node(chain: Chain, behind: int, ahead: int, steps: int, cut: float) -> None:
+    """Carry the pruned tree's profile along the trail to the cut, leaving the caches as they are."""
+    tree, locus, scratch = chain.tree, chain.locus, chain.scratch
+    carried, history = profile_at(locus, behind), scratch.old_path
+    length, node = tree.length[behind] + tree.length[ahead], scratch.new_node
+    for step in range(steps):
+        onward = scratch.trail[step]
+        aside = tree.mate[third_side(tree, ahead, onward)]
+        joining, arm = profile_at(locus, aside), locus.histories[aside]
+        _meet(locus, carried, history, length, joining, arm, tree.length[aside], node)
+        carried, history, length = node, locus.histories[onward], tree.length[onward]
+        ahead = tree.mate[onward]
+    near, far, beyond = scratch.near.new, scratch.far.new, profile_at(locus, ahead)
+    split(history, cut, near, far)
+    index_zones(near)
+    index_zones(far)
+    _meet(locus, carried, near, cut * length, beyond, far, (1.0 - cut) * length, node)
+
+
+@kernel
+def _propose_pendant(chain: Chain, side: int) -> float:
+    """Fill `pendant.new`, and return all of the log ratio but the choice of the point."""
+    locus, scratch, stream = chain.locus, chain.scratch, chain.stream
+    pendant, length, indels = chain.tree.mate[side], chain.tree.length[side], locus.indels
+    old, new, old_node = locus.histories[pendant], scratch.pendant.new, profile_at(locus, side)
+    emit(locus.substitution, profile_at(locus, pendant), length, scratch.emitter)
+    if chain.move == SPR_KEEP:
+        copy_history(old, new)
+        index_zones(new)
+        log_ratio = 0.0
+    elif chain.move == SPR_GUIDED:
+        span = draw_slice(stream, length, True, True)
+        log_ratio = propose_simulated(indels, stream, old, span, scratch.new_node.residues, new)
+    else:
+        margin = draw_width(stream, chain.tuning.margin)
+        log_ratio = propose_reattached(chain, old_node, old, length, margin, new)
+    if log_ratio == -np.inf:
+        return log_ratio
+    log_ratio += log_edge_weight(indels, new, length) - log_edge_weight(indels, old, length)
+    before = joint_log_likelihood(scratch.emitter, old_node, old.alignment)
+    after = joint_log_likelihood(scratch.emitter, scratch.new_node, new.alignment)
+    return log_ratio + chain.beta * (after - before)
+
+
+@kernel
+def _commit(chain: Chain, side: int, way_out: int, steps: int, cut: float) -> None:
+    """`way_out` ends up facing the way back, which makes the relinking its own inverse."""
+    tree, locus, scratch = chain.tree, chain.locus, chain.scratch
+    mate, way_in = tree.mate, third_side(tree, side, way_out)
+    near, far, length = mate[way_in], mate[way_out], tree.length[way_in] + tree.length[way_out]
+    forget_edge(locus, side)
+    forget_edge(locus, way_in)
+    forget_edge(locus, way_out)
+    if steps > 0:
+        target = scratch.trail[steps - 1]
+        forget_edge(locus, target)
+        set_edge(locus, near, far, length, scratch.old_path)
+        near, far, length = target, mate[target], tree.length[target]
+        way_in, way_out = way_out, way_in
+    set_edge(locus, near, way_in, cut * length, scratch.near.new)
+    set_edge(locus, far, way_out, (1.0 - cut) * length, scratch.far.new)
+    set_edge(locus, mate[side], side, tree.length[side], scratch.pendant.new)
+
+
+@kernel
+def regraft(chain: Chain, side: int) -> None:
+    """Move the node that owns `side`, with the subtree beyond it, to a point on a nearby edge.
+
+    The two edges left behind are joined and the target is cut, which changes neither the tree's
+    length nor the pruned tree's history. Only the pendant edge gets a new history: the old one if
+    no event lies on the route, a realigned one, or one from the guided proposal. The reverse walks
+    back and picks a uniform point on the joined edge, so the Hastings factor is the target's length
+    over the joined length, times the pendant proposal's ratio.
+    """
+    tree, histories, scratch = chain.tree, chain.locus.histories, chain.scratch
+    way_out = _random_turn(chain, side)
+    behind, ahead = tree.mate[third_side(tree, side, way_out)], tree.mate[way_out]
+    steps = _walk(chain, way_out)
+    if steps < 0:
+        return
+    joined = tree.length[behind] + tree.length[ahead]
+    join(histories[behind], histories[ahead], tree.length[behind] / joined, scratch.old_path)
+    cut, length = uniform(chain.stream), joined
+    if steps == 0:
+        _extend_route(scratch.route, scratch.old_path, histories[behind].count, cut)
+    else:
+        length = tree.length[scratch.trail[steps - 1]]
+        _extend_route(scratch.route, histories[scratch.trail[steps - 1]], 0, cut)
+    longest = joined if steps else joined * max(cut, 1.0 - cut)
+    if longest > LONGEST_BRANCH or (chain.move == SPR_KEEP and scratch.route.count > 0):
+        return
+    index_zones(scratch.old_path)
+    _load_new_node(chain, behind, ahead, steps, cut)
+    if accept(chain, _propose_pendant(chain, side) + math.log(length / joined)):
+        _commit(chain, side, way_out, steps, cut)

@@ -1,0 +1,58 @@
+"""Rewrite the events of a zone, keeping the alignment and so the likelihood."""
+
+import numpy as np
+
+from bayescat.jit.compile import kernel
+from bayescat.model.alignment import GAP, is_empty, is_simple, partner
+from bayescat.model.history import place_events, reset_history
+from bayescat.model.random import below, chance
+from bayescat.sampler.chain import Chain, accept
+from bayescat.sampler.patch import commit_patch, open_patch, patch_gain
+from bayescat.sampler.proposals.edits import propose_exchange, retime_zone
+from bayescat.sampler.proposals.realise import add_simple_zone
+
+
+@kernel
+def _rewrite(chain: Chain, side: int, left: int, right: int) -> None:
+    locus, patch, times = chain.locus, chain.scratch.pendant, chain.scratch.times
+    old, new = patch.old, patch.new
+    open_patch(locus, patch, side, left, right)
+    log_ratio = 0.0
+    if chance(chain.stream, 0.7):
+        length = chain.tree.length[side]
+        log_ratio = propose_exchange(locus.indels.sizes, chain.stream, old, length, times, new)
+        if log_ratio == -np.inf:
+            return
+        if (new.alignment.zones[0].lost if new.count else 0) != new.source:
+            return  # a residue would survive
+    elif old.count == 0:
+        return
+    elif is_simple(old.alignment.zones[0]):
+        reset_history(new, old.source)
+        add_simple_zone(chain.stream, old.alignment.zones[0], new)
+        place_events(new)
+    else:
+        retime_zone(chain.stream, old, 0, times, new)
+    if accept(chain, log_ratio + patch_gain(locus, patch)):
+        commit_patch(locus, patch)
+
+
+@kernel
+def rewrite_zones(chain: Chain, side: int) -> None:
+    """Split, merge, add, drop, shift, reorder or retime events between neighbouring survivors.
+
+    Tries every gap in the alignment, then the place after one random survivor, where a cancelling
+    pair can come or go. The survivors do not change, so neither choice enters the ratio. Redrawing
+    a simple zone and retiming are symmetric; an exchange is undone by the opposite exchange.
+    """
+    alignment = chain.locus.histories[side].alignment
+    for z in range(alignment.count):
+        zone = alignment.zones[z]
+        if not is_empty(zone):
+            _rewrite(chain, side, zone.start - 1, zone.start + zone.lost)
+    left = below(chain.stream, alignment.source + 1) - 1
+    if partner(alignment, left) != GAP:
+        right = left + 1
+        while partner(alignment, right) == GAP:
+            right += 1
+        _rewrite(chain, side, left, right)

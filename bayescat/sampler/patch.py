@@ -1,0 +1,79 @@
+"""A window of one edge, lifted out so that a move can treat it as a whole short edge.
+
+A window lies between two *anchors*, residues that survive the edge. Moves pick bounds without
+looking at the state and take the outermost anchors within them. A move changes nothing outside
+its anchors, so the same bounds give the same window afterwards and the choice cancels from the
+acceptance ratio.
+"""
+
+from bayescat.jit.compile import kernel
+from bayescat.jit.structs import Struct
+from bayescat.model.history import History, index_zones
+from bayescat.model.indels import log_edge_weight
+from bayescat.model.random import Stream, below, chance
+from bayescat.model.surgery import extract, splice
+from bayescat.sampler.locus import Locus, forget_edge, profile_at, set_edge
+from bayescat.sampler.profiles import Profile, crop
+
+_MOST_DOUBLINGS = 3
+
+
+class Patch(Struct):
+    side: int  # the source end
+    start: int  # the first source residue inside
+    old: History
+    new: History
+    whole: History  # the edge with `new` in place
+    profile: Profile  # of the source residues inside
+
+    def __init__(self, rows: int, residues: int, events: int) -> None:
+        self.old, self.new, self.whole = History(events), History(events), History(events)
+        self.profile = Profile(rows, residues)
+
+
+@kernel
+def draw_width(stream: Stream, usual: int) -> int:
+    """Mostly the usual width, and now and then a multiple, for what is too long to fit in it."""
+    for _ in range(_MOST_DOUBLINGS):
+        if not chance(stream, 0.3):
+            break
+        usual *= 2
+    return usual
+
+
+@kernel
+def first_bound(stream: Stream, width: int) -> int:
+    """Where to start tiling a sequence with windows, so that their bounds fall at random."""
+    return -1 - below(stream, width)
+
+
+@kernel
+def open_patch(locus: Locus, patch: Patch, side: int, left: int, right: int) -> None:
+    """Lift out the events between two anchors, given as source residues."""
+    patch.side = side
+    patch.start = left + 1
+    extract(locus.histories[side], left + 1, right, patch.old)
+    index_zones(patch.old)
+
+
+@kernel
+def patch_profile(locus: Locus, patch: Patch) -> Profile:
+    crop(profile_at(locus, patch.side), patch.start, patch.old.source, patch.profile)
+    return patch.profile
+
+
+@kernel
+def patch_gain(locus: Locus, patch: Patch) -> float:
+    """Put `new` in place in `whole`, and return the change in the edge's log weight."""
+    history, length = locus.histories[patch.side], locus.tree.length[patch.side]
+    splice(history, patch.start, patch.new, patch.whole)
+    before = log_edge_weight(locus.indels, history, length)
+    return log_edge_weight(locus.indels, patch.whole, length) - before
+
+
+@kernel
+def commit_patch(locus: Locus, patch: Patch) -> None:
+    """Adopt the history that `patch_gain` built."""
+    side, tree = patch.side, locus.tree
+    forget_edge(locus, side)
+    set_edge(locus, side, tree.mate[side], tree.length[side], patch.whole)

@@ -1,0 +1,105 @@
+"""Small edits to a history: new times for a zone, or a few events exchanged for a few others."""
+
+import math
+
+import numpy as np
+
+from bayescat.jit.compile import kernel
+from bayescat.jit.views import Floats
+from bayescat.model.history import (
+    History,
+    add_event,
+    add_events,
+    add_zone_event,
+    event_positions,
+    index_zones,
+    place_events,
+    reset_history,
+    residues_after,
+)
+from bayescat.model.random import Stream, below, chance, geometric, uniform
+from bayescat.model.sizes import SizeLaw
+
+# (events removed, events added): split, merge, add and drop a pair, redraw two, shift one.
+# The list holds the reverse of each entry, so the choice among them cancels.
+_EXCHANGES = ((1, 2), (2, 1), (0, 2), (2, 0), (2, 2), (1, 1))
+
+
+@kernel
+def draw_ordered(stream: Stream, out: Floats) -> None:
+    """Sorted uniforms, as normalised sums of exponentials."""
+    total = 0.0
+    for k in range(len(out)):
+        total -= math.log(uniform(stream))
+        out[k] = total
+    total -= math.log(uniform(stream))
+    for k in range(len(out)):
+        out[k] /= total
+
+
+@kernel
+def retime_zone(stream: Stream, old: History, z: int, times: Floats, new: History) -> None:
+    """Give a zone's events new uniform times in the same order. This is symmetric."""
+    zone = old.alignment.zones[z]
+    draw_ordered(stream, times[0 : zone.events])
+    reset_history(new, old.source)
+    used = 0
+    for k in range(old.count):
+        event = old.events[k]
+        time = event.time
+        if event.site == zone.start:
+            time = times[used]
+            used += 1
+        add_zone_event(new, time, event.site, event.offset, event.change)
+    place_events(new)
+
+
+@kernel
+def _log_run_density(
+    law: SizeLaw, history: History, first: int, count: int, duration: float
+) -> float:
+    """Of `propose_exchange` drawing these events: ordered times, positions, and one free size."""
+    residues, total = residues_after(history, first), 0.0
+    for k in range(first, first + count):
+        change = history.events[k].change
+        total -= math.log(duration * event_positions(residues, change))
+        residues += change
+    if count == 2:  # the 2 from ordering the times cancels the 1/2 from the type
+        size = abs(history.events[first].change)
+        total += math.log1p(-law.extension) + (size - 1) * law.log_extension
+    return total
+
+
+@kernel
+def propose_exchange(
+    law: SizeLaw, stream: Stream, old: History, length: float, times: Floats, new: History
+) -> float:
+    """Replace up to two consecutive events by up to two with the same net change in length.
+
+    The run can start at count − removed + 1 places, a number that the exchange leaves unchanged.
+    """
+    removed, added = _EXCHANGES[below(stream, len(_EXCHANGES))]
+    if removed > old.count:
+        return -np.inf
+    first = below(stream, old.count - removed + 1)
+    stop = first + removed
+    begin = old.events[first - 1].time if first > 0 else 0.0
+    width = (old.events[stop].time if stop < old.count else 1.0) - begin
+    target = residues_after(old, stop)
+    draw_ordered(stream, times[0:added])
+    reset_history(new, old.source)
+    add_events(new, old, 0, first)
+    for k in range(added):
+        change = target - new.target
+        if k < added - 1:
+            change = geometric(stream, law.log_extension) * (1 if chance(stream, 0.5) else -1)
+        positions = event_positions(new.target, change)
+        if change == 0 or positions <= 0:
+            return -np.inf
+        add_event(new, begin + width * times[k], below(stream, positions), change)
+    if new.target != target:
+        return -np.inf
+    add_events(new, old, stop, old.count)
+    index_zones(new)
+    backward = _log_run_density(law, old, first, removed, width * length)
+    return backward - _log_run_density(law, new, first, added, width * length)
