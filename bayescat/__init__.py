@@ -1,0 +1,29 @@
+"""Bayesian inference of tree, alignment and indel history from unaligned sequences.
+
+The names in `__all__` are the public API. Every submodule is internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from bayescat.errors import InputError
+from bayescat.version import __version__
+
+if TYPE_CHECKING:
+    from bayescat.summary.run import Run, open_run
+    from bayescat.tempering.job import sample
+
+__all__ = ["InputError", "Run", "__version__", "open_run", "sample"]
+
+# Imported on first use: summaries need no numba, and most ranks need no zarr.
+_HOMES = {"Run": "summary.run", "open_run": "summary.run", "sample": "tempering.job"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'bayescat' has no attribute {name!r}")
+    return getattr(import_module(f"bayescat.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

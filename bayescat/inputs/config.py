@@ -72,7 +72,9 @@ def _check_keys(table: Any, prefix: str, known: Collection[str]) -> None:
     for key in table:
         if key not in known:
             nearest = difflib.get_close_matches(str(key), known, 1, cutoff=0)[0]
-            raise InputError(f"unknown key {prefix + str(key)!r}; the nearest is '{prefix}{nearest}'")
+            raise InputError(
+                f"unknown key {prefix + str(key)!r}; the nearest is '{prefix}{nearest}'"
+            )
 
 
 def _positive(value: Any, key: str) -> float:
@@ -107,7 +109,9 @@ def _priors(given: Any, alphabet: Alphabet) -> dict[str, dict[str, Any]]:
         _check_keys(prior, f"priors.{name}.", priors[name])
         for key, value in prior.items():
             where = f"priors.{name}.{key}"
-            checked = _per_state(value, where, alphabet) if name == "pi" else _positive(value, where)
+            checked = (
+                _per_state(value, where, alphabet) if name == "pi" else _positive(value, where)
+            )
             priors[name][key] = checked
     return priors
 

@@ -1,5 +1,6 @@
 """The packed state: what a swap sends and what a draw stores."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -36,3 +37,22 @@ def derived_rates(rate: Any, r: Any, r_d: Any) -> dict[str, Any]:
     """μ and r_i, which reversibility fixes given λ, r and r_d. Works on arrays."""
     r_i = r + r_d - r * r_d
     return {"mu": rate * r_i / (r_d * (1 - r)), "r_i": r_i}
+
+
+def parameter_names(states: str) -> list[str]:
+    return [*SCALAR_PARAMETERS, *(f"pi_{state}" for state in states)]
+
+
+def scalars(draws: Sequence[Snapshot], states: str) -> dict[str, NDArray[Any]]:
+    """Every named scalar of some states. Insertions and deletions are as seen from the root."""
+    columns = np.array([draw.parameters for draw in draws]).reshape(-1, PI + len(states)).T
+    values = dict(zip(parameter_names(states), columns, strict=True))
+    values |= derived_rates(values["lambda"], values["r"], values["r_d"])
+    insertions = np.array([np.count_nonzero(draw.events["change"] > 0) for draw in draws], int)
+    return values | {
+        "tree_length": np.array([draw.edges["length"].sum() for draw in draws]),
+        "insertions": insertions,
+        "deletions": np.array([len(draw.events) for draw in draws], int) - insertions,
+        "log_likelihood": np.array([draw.log_likelihood for draw in draws]),
+        "log_posterior": np.array([draw.log_posterior for draw in draws]),
+    }

@@ -20,7 +20,9 @@ from bayescat.sampler.chain import Capacity, Chain
 from bayescat.sampler.packing import Packed, pack, unpack
 from bayescat.sampler.start import grow_tree
 from bayescat.sampler.sweep import sweep
-from bayescat.sampler.tuning import Tuning
+from bayescat.sampler.tuning import MOVE_NAMES, Tuning
+
+_RECORDED = ["step", "proposed", "accepted"]
 
 
 @entry
@@ -43,6 +45,31 @@ class Replica:
     stream: Stream
     tuning: Tuning
     state: Snapshot
+
+    def record(self) -> dict[str, Any]:
+        """All but the state, as JSON values. Moves go by name, so later releases can read it."""
+        moves: Any = self.tuning.moves
+        counts = moves[_RECORDED].tolist()
+        stream = self.stream.state.tolist()
+        return {
+            "beta": self.beta,
+            "stream": stream,
+            "moves": dict(zip(MOVE_NAMES, counts, strict=True)),
+        }
+
+    @classmethod
+    def restore(cls, state: Snapshot, record: dict[str, Any]) -> "Replica":
+        replica = cls(record["beta"], Stream(np.random.SeedSequence(0)), Tuning(), state)
+        replica.stream.state[:] = np.array(record["stream"], np.uint64)
+        moves: Any = replica.tuning.moves
+        for move, name in enumerate(MOVE_NAMES):
+            if name in record["moves"]:
+                moves[_RECORDED][move] = tuple(record["moves"][name])
+        return replica
+
+    def reset_counts(self) -> None:
+        moves: Any = self.tuning.moves
+        moves["proposed"] = moves["accepted"] = 0
 
 
 class Explorer:

@@ -72,7 +72,9 @@ def _update_window(chain: Chain, side: int, left: int, right: int) -> None:
             return
         _load_profiles(chain)
     before = joint_log_likelihood(scratch.emitter, target, old.alignment)
-    log_ratio += chain.beta * (joint_log_likelihood(scratch.emitter, target, new.alignment) - before)
+    log_ratio += chain.beta * (
+        joint_log_likelihood(scratch.emitter, target, new.alignment) - before
+    )
     if accept(chain, log_ratio + patch_gain(locus, patch)):
         commit_patch(locus, patch)
 

@@ -101,7 +101,9 @@ def _log_density(model: Indels, span: Slice, history: History, first: int, stop:
     finishing = stopping + (1.0 - stopping) * waiting
     for k in range(first, stop):
         event, rate = history.events[k], total_rate(model, residues)
-        density = rate * _event_chance(model, residues, target - residues, span.guided, event.change)
+        density = rate * _event_chance(
+            model, residues, target - residues, span.guided, event.change
+        )
         if residues == target:
             density *= 1.0 - stopping
         if k == stop - 1:

@@ -1,0 +1,1 @@
+"""The two commands: thin wrappers over the library."""

@@ -1,0 +1,115 @@
+"""`bayescat-pt`: the sampler."""
+
+import contextlib
+import os
+import sys
+from typing import Any
+
+import click
+
+from bayescat.errors import InputError
+from bayescat.inputs.settings import DEFAULTS
+from bayescat.tempering.launcher import launched_rank
+from bayescat.tempering.network import connect
+from bayescat.tempering.signals import StopSignals
+from bayescat.version import __version__
+
+_SETTINGS = ("seed", "runs", "temperatures", "beta_min", "warmup", "draws", "thin")
+
+
+def _count(name: str, text: str) -> Any:
+    default = f" Default: {DEFAULTS[name]}." if name in DEFAULTS else ""
+    return click.option(f"--{name}", type=int, metavar="N", help=text + default)
+
+
+@click.command(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.argument("sequences")
+@click.option(
+    "-o", "--output", metavar="PATH", help="The store. Default: the input's stem + .zarr."
+)
+@click.option("--config", metavar="FILE", help="Model, priors and fixed parameters, in TOML.")
+@_count("seed", "Drawn and recorded when absent.")
+@_count("runs", "Independent ladders.")
+@_count("temperatures", "Replicas per ladder; 1 is plain MCMC. Default: one replica per rank.")
+@click.option(
+    "--beta-min", type=float, metavar="B",
+    help="The hottest inverse temperature. Default: adapted. 0 gives the marginal likelihood.",
+)  # fmt: skip
+@_count("warmup", "Sweeps of warm-up.")
+@_count("draws", "Draws kept per run.")
+@_count("thin", "Sweeps between draws.")
+@click.option("--until-converged", is_flag=True, help="Stop once the runs agree, or at --draws.")
+@click.option("--resume", is_flag=True, help="Continue the store, or start it if absent.")
+@click.option("--force", is_flag=True, help="Replace an existing store.")
+@click.option("--max-time", metavar="DURATION", help="Save and exit 75 after, say, 90m or 2:00:00.")
+@click.option("--checkpoint-every", metavar="DURATION", help="Default: 30s.")
+@click.option("--dry-run", is_flag=True, help="Check the input; print layout, memory and disk.")
+@click.option("--quiet", is_flag=True, help="Print only errors.")
+@click.version_option(__version__)
+@click.pass_obj
+def command(signals: StopSignals, dry_run: bool, **options: Any) -> int:
+    """Sample tree, alignment and indel history from unaligned SEQUENCES.
+
+    Run it as it is, or under mpirun or srun. Exit status: 0 finished, 2 bad input, 75 stopped
+    early with a checkpoint, 1 anything else.
+    """
+    from bayescat.tempering.job import STOPPED_EARLY
+    from bayescat.tempering.loop import run
+    from bayescat.tempering.orders import Request
+
+    settings = {name: options.pop(name) for name in _SETTINGS}
+    settings["until_converged"] = options.pop("until_converged") or None
+    request, network = Request(settings=settings, **options), connect()
+    if dry_run:
+        click.echo(network.from_first(lambda: _rehearse(request, network.size)))
+        return 0
+    outcome = run(request, network, signals)
+    if network.rank == 0 and not request.quiet:
+        if outcome.finished:
+            from bayescat.summary.run import open_run
+            from bayescat.summary.text import render
+
+            click.echo(render(open_run(outcome.path).summary(), brief=True))
+        else:
+            click.echo(f"Stopped, with a checkpoint in {outcome.path}. Continue with --resume.")
+    return 0 if outcome.finished else STOPPED_EARLY
+
+
+def _rehearse(request: Any, ranks: int) -> str:
+    from bayescat.tempering.layout import describe_needs, describe_plan
+    from bayescat.tempering.planning import make_plan
+
+    plan = make_plan(request, ranks, click.echo)
+    return f"{describe_plan(plan, ranks)}\n{describe_needs(plan, ranks)}\nNothing was written."
+
+
+def _status(signals: StopSignals) -> int:
+    """Run the command. Every rank meets the same errors, and the first reports them."""
+    speaks = launched_rank() == 0
+    try:
+        speaks = connect().rank == 0
+        with open(os.devnull, "w") as nowhere:  # noqa: PTH123
+            output = sys.stdout if speaks else nowhere
+            with contextlib.redirect_stdout(output):
+                return int(
+                    command.main(prog_name="bayescat-pt", standalone_mode=False, obj=signals)
+                )
+    except click.ClickException as error:
+        if speaks:
+            error.show()
+        return error.exit_code
+    except (InputError, OSError, MemoryError) as error:
+        if speaks:
+            click.echo(f"Error: {str(error) or 'out of memory'}", err=True)
+        return 2 if isinstance(error, InputError) else 1
+
+
+def main() -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # or every rank starts a thread per core
+    signals = StopSignals().__enter__()  # never left: a late signal must not change the status
+    status = _status(signals)
+    with contextlib.suppress(InputError):
+        network = connect()
+        # Some launchers kill the job when one rank exits, perhaps before the first has spoken.
+        network.from_first(sys.stdout.flush)
+    sys.exit(status)

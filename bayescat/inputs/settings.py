@@ -1,0 +1,87 @@
+"""How long to sample and on which ladder."""
+
+import re
+import secrets
+from collections.abc import Mapping
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any
+
+from bayescat.errors import InputError
+
+DEFAULTS = {"runs": 2, "warmup": 1000, "draws": 1000, "thin": 5}
+_LEAST = {"seed": 0, "runs": 1, "temperatures": 1, "warmup": 0, "draws": 1, "thin": 1}
+_SECONDS = {"d": 86400, "h": 3600, "m": 60, "s": 1}
+
+
+@dataclass(frozen=True)
+class Settings:
+    seed: int
+    runs: int
+    temperatures: int
+    beta_min: float | None  # None: adapted
+    warmup: int
+    draws: int | None  # None: as many as convergence takes
+    thin: int
+    until_converged: bool
+
+    @property
+    def replicas(self) -> int:
+        return self.runs * self.temperatures
+
+    def sweeps_for(self, draws: int) -> int:
+        return self.warmup + draws * self.thin
+
+    def draws_after(self, sweeps: int) -> int:
+        return max(sweeps - self.warmup, 0) // self.thin
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def check_given(options: Mapping[str, Any]) -> dict[str, Any]:
+    """The options that are not None, as plain Python numbers."""
+    given = {name: value for name, value in options.items() if value is not None}
+    for name in given.keys() & _LEAST.keys():
+        value, least = given[name], _LEAST[name]
+        if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+            raise InputError(f"{flag(name)} must be a whole number from {least}, not {value!r}")
+        given[name] = int(value)
+    if "beta_min" in given:
+        value = given["beta_min"]
+        if not isinstance(value, Real) or not 0 <= float(value) <= 1:
+            raise InputError(f"--beta-min must lie between 0 and 1, not {value!r}")
+        given["beta_min"] = float(value)
+    return given
+
+
+def new_settings(given: Mapping[str, Any], ranks: int) -> Settings:
+    values: dict[str, Any] = {**DEFAULTS, "beta_min": None, "until_converged": False, **given}
+    values.setdefault("seed", secrets.randbelow(1 << 31))
+    values.setdefault("temperatures", max(ranks // values["runs"], 1))
+    if values["until_converged"]:
+        values["draws"] = given.get("draws")
+    return check_settings(Settings(**values))
+
+
+def check_settings(settings: Settings) -> Settings:
+    if settings.temperatures == 1 and settings.beta_min not in (None, 1):
+        raise InputError("--beta-min needs a ladder: add --temperatures 2 or more")
+    if settings.until_converged and settings.runs == 1:
+        raise InputError("--until-converged compares runs, so it needs --runs 2 or more")
+    return settings
+
+
+def parse_duration(duration: str | float, name: str) -> float:
+    """Seconds, from a number of them, from units as in 1h30m, or from [D-]HH:MM:SS."""
+    text, number = str(duration).strip().lower(), r"\d+(?:\.\d+)?"
+    if re.fullmatch(number, text):
+        return float(text)
+    if re.fullmatch(rf"(?:{number}\s*[dhms]\s*)+", text):
+        parts = re.findall(rf"({number})\s*([dhms])", text)
+        return sum(float(amount) * _SECONDS[unit] for amount, unit in parts)
+    if clock := re.fullmatch(r"(?:(\d+)-)?(\d+):(\d\d):(\d\d)", text):
+        amounts = map(float, clock.groups("0"))
+        return sum(amount * unit for amount, unit in zip(amounts, _SECONDS.values(), strict=True))
+    raise InputError(f"{flag(name)} takes a duration such as 90s, 1h30m or 12:00:00, not {text!r}")

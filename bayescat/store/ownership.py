@@ -1,0 +1,60 @@
+"""Who may write a store, and putting one in place without harming anything else."""
+
+import errno
+import fcntl
+import shutil
+import uuid
+from collections.abc import Callable
+from pathlib import Path
+from typing import BinaryIO
+
+from bayescat.errors import InputError
+from bayescat.store.atomic import PARTIAL, sync_folder
+from bayescat.store.schema import MEMBERS, PRIVATE, read_attributes
+
+_LITTER = {".DS_Store", "Thumbs.db"}
+
+
+def lock(path: Path, note: Callable[[str], None]) -> BinaryIO:
+    """Hold the store until the returned file is closed, or the process dies."""
+    (path / PRIVATE).mkdir(exist_ok=True)
+    file = (path / PRIVATE / "lock").open("ab")
+    try:
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError as error:
+        if error.errno in (errno.EAGAIN, errno.EACCES):
+            file.close()
+            raise InputError(f"{path}: another job is writing this store") from None
+        note("This file system has no locks: take care that no other job writes this store.")
+    for leftover in (path / PRIVATE).glob(f"*{PARTIAL}"):
+        leftover.unlink()
+    return file
+
+
+def check_replaceable(path: Path) -> None:
+    try:
+        read_attributes(path)
+    except InputError as error:
+        raise InputError(f"{error}; --force will not delete it") from None
+    if others := sorted({member.name for member in path.iterdir()} - MEMBERS - _LITTER):
+        raise InputError(f"{path}: --force will not delete {others[0]!r}; move it out of the store")
+
+
+def aside(path: Path) -> Path:
+    return path.with_name(f".{path.name[:100]}.{uuid.uuid4().hex[:8]}{PARTIAL}")
+
+
+def put_in_place(built: Path, path: Path, force: bool, note: Callable[[str], None]) -> None:
+    """Renaming fails on a folder that has content, so of two jobs that race only one wins."""
+    if force and path.exists() and any(path.iterdir()):
+        check_replaceable(path)
+        with lock(path, note):
+            old = path.rename(aside(path))
+        shutil.rmtree(old, ignore_errors=True)
+    try:
+        built.rename(path)
+    except OSError as error:
+        if error.errno in (errno.ENOTEMPTY, errno.EEXIST):
+            raise InputError(f"{path}: another job is writing this store") from None
+        raise
+    sync_folder(path.parent)

@@ -1,0 +1,167 @@
+"""The one writer of a store."""
+
+import json
+import math
+import platform
+import shutil
+from collections.abc import Callable, Sequence
+from datetime import UTC, datetime
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+import zarr
+from numpy.typing import NDArray
+
+from bayescat.model.snapshot import EDGE, EVENT, Snapshot, scalars
+from bayescat.store import ownership, schema
+from bayescat.store.atomic import replace_file
+from bayescat.store.backends import DurableStore
+from bayescat.store.checkpoint import Checkpoint, write_checkpoint
+from bayescat.store.schema import Analysis
+from bayescat.version import __version__
+
+_CHUNK_ITEMS, _CHUNKS_PER_SHARD = 1 << 14, 8  # a shard is 1 MB before compression
+_KEEP_EMPTY = {"write_empty_chunks": True}  # so that a missing shard always means damage
+
+
+class Writer:
+    """Buffers draws; `commit` makes them and a checkpoint durable, and then counts them."""
+
+    def __init__(self, path: Path, lock: BinaryIO, analysis: Analysis) -> None:
+        self.path, self._lock, self._analysis = path, lock, analysis
+        self._attributes = schema.read_attributes(path)
+        self._store = DurableStore(path)
+        self._arrays: dict[str, Any] = {}
+        self._states: list[Snapshot] = []  # by draw, then by run
+        self._heated: list[NDArray[np.float64]] = []
+        self._draws = self._events = 0
+
+    @classmethod
+    def create(
+        cls, path: Path, analysis: Analysis, force: bool, note: Callable[[str], None]
+    ) -> "Writer":
+        path = path.resolve()
+        built = ownership.aside(path)
+        built.mkdir(parents=True)
+        lock = ownership.lock(built, note)
+        try:
+            _lay_out(built, analysis)
+            ownership.put_in_place(built, path, force, note)
+        except BaseException:
+            lock.close()
+            shutil.rmtree(built, ignore_errors=True)
+            raise
+        return cls(path, lock, analysis)
+
+    def continue_from(self, checkpoint: Checkpoint) -> None:
+        """Whatever lies beyond the checkpoint is written over."""
+        self._draws = self._analysis.settings.draws_after(checkpoint.sweeps)
+        self._events = checkpoint.events
+
+    def add(self, states: Sequence[Snapshot], log_likelihoods: NDArray[np.float64]) -> None:
+        """One draw: each run's cold state, and the log likelihoods by run and temperature."""
+        self._states.extend(states)
+        self._heated.append(log_likelihoods)
+
+    @property
+    def buffered_rows(self) -> int:
+        return len(self._states)
+
+    def commit(self, checkpoint: Checkpoint, status: str, statistics: dict[str, Any]) -> None:
+        if self._states:
+            self._write_draws()
+        checkpoint.events = self._events
+        write_checkpoint(self.path, checkpoint)
+        self._attributes |= self._analysis.attributes() | {"statistics": statistics}
+        self._attributes |= {"draws": self._draws, "sweeps": checkpoint.sweeps, "status": status}
+        if _versions() not in self._attributes["versions"]:
+            self._attributes["versions"].append(_versions())
+        root = {"zarr_format": 3, "node_type": "group", "attributes": self._attributes}
+        replace_file(self.path, "zarr.json", json.dumps(root, indent=1, allow_nan=False).encode())
+
+    def close(self) -> None:
+        self._lock.close()
+
+    def _write_draws(self) -> None:
+        states, runs = self._states, self._analysis.settings.runs
+        for name, values in _columns(states, self._analysis, self._events).items():
+            by_run = values.reshape(-1, runs, *values.shape[1:]).swapaxes(0, 1)
+            self._write(name, by_run, 1, self._draws)
+        self._write(schema.HEATED_LIKELIHOODS, np.stack(self._heated, axis=1), 1, self._draws)
+        events = np.concatenate([state.events for state in states])
+        for column, name in schema.EVENT_ARRAYS.items():
+            self._write(name, events[column], 0, self._events)
+        self._draws += len(self._heated)
+        self._events += len(events)
+        self._states, self._heated = [], []
+
+    def _write(self, name: str, values: NDArray[Any], axis: int, start: int) -> None:
+        if name not in self._arrays:
+            opened = zarr.open_array(self._store, path=name, mode="r+", zarr_format=3)
+            self._arrays[name] = opened.with_config(_KEEP_EMPTY)  # type: ignore[arg-type]
+        array, shape = self._arrays[name], list(values.shape)
+        shape[axis] += start
+        array.resize(tuple(shape))
+        if values.size:
+            array[(slice(None),) * axis + (slice(start, None),)] = values
+
+
+def _columns(states: Sequence[Snapshot], analysis: Analysis, first_event: int) -> dict[str, Any]:
+    """The arrays that have a row for each state."""
+    named = scalars(states, analysis.sequences.alphabet.states)
+    columns = {f"{schema.SCALARS}/{name}": values for name, values in named.items()}
+    edges = np.array([state.edges for state in states], EDGE)
+    edges = edges.reshape(len(states), 2 * len(analysis.sequences.names) - 3)
+    columns |= {name: edges[column] for column, name in schema.EDGE_ARRAYS.items()}
+    counts = edges["events"].sum(axis=1)
+    return columns | {schema.EVENT_START: first_event + np.cumsum(counts) - counts}
+
+
+def _versions() -> dict[str, str]:
+    libraries = {name: version(name) for name in ("numpy", "numba", "zarr")}
+    return {"bayescat-pt": __version__, "python": platform.python_version(), **libraries}
+
+
+def _add_growing(root: zarr.Group, name: str, dtype: Any, **sizes: int) -> None:
+    """An array that grows along its dimension of size 0."""
+    step = max(_CHUNK_ITEMS // math.prod(size or 1 for size in sizes.values()), 1)
+    root.create_array(
+        name,
+        dtype=dtype,
+        shape=tuple(sizes.values()),
+        chunks=tuple(size or step for size in sizes.values()),
+        shards=tuple(size or step * _CHUNKS_PER_SHARD for size in sizes.values()),
+        dimension_names=tuple(sizes),
+    )
+
+
+def _lay_out(path: Path, analysis: Analysis) -> None:
+    sequences, settings = analysis.sequences, analysis.settings
+    columns = _columns([], analysis, 0)
+    attributes = {
+        "format": schema.FORMAT,
+        "format_version": schema.FORMAT_VERSION,
+        "created": datetime.now(UTC).isoformat(timespec="seconds"),
+        "versions": [_versions()],
+        **analysis.attributes(),
+        "scalars": list(scalars([], sequences.alphabet.states)),
+        "draws": 0,
+        "sweeps": 0,
+        "status": "running",
+        "statistics": {},
+    }
+    root = zarr.create_group(DurableStore(path), attributes=attributes)
+    root.create_array(schema.PRIVATE, shape=(0,), chunks=(1,), dtype="u1", dimension_names=["none"])
+    root.create_group(schema.LOCUS, attributes={"alphabet": sequences.alphabet.name})
+    for name, texts in ((schema.NAMES, sequences.names), (schema.RESIDUES, sequences.residues)):
+        array = root.create_array(name, shape=(len(texts),), dtype=str, dimension_names=["taxon"])
+        array[:] = np.array(texts, object)
+    grid = {"chain": settings.runs, "draw": 0}
+    for name, values in columns.items():
+        edges = {"edge": values.shape[1]} if values.ndim == 2 else {}
+        _add_growing(root, name, values.dtype, **grid, **edges)
+    _add_growing(root, schema.HEATED_LIKELIHOODS, "f8", **grid, temperature=settings.temperatures)
+    for column, name in schema.EVENT_ARRAYS.items():
+        _add_growing(root, name, EVENT[column], event=0)

@@ -1,0 +1,1 @@
+"""Everything computed from a store. Needs neither the sampler nor MPI."""

@@ -1,0 +1,66 @@
+"""Estimates of the scalars, and whether the runs can be trusted."""
+
+import math
+import warnings
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+MOST_RHAT, LEAST_ESS, MOST_SPLIT_DIFFERENCE = 1.02, 200, 0.1
+_LEAST_DRAWS = 8
+
+
+def _finite(value: Any) -> float | None:
+    return float(value) if math.isfinite(value) else None
+
+
+def _diagnose(name: str, values: NDArray[Any], **options: Any) -> float | None:
+    """None where the statistic is undefined: too few draws, or nothing varies."""
+    from arviz_stats.base import array_stats  # slow to import
+
+    if values.shape[1] < _LEAST_DRAWS or np.ptp(values) == 0:
+        return None
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        return _finite(getattr(array_stats, name)(values.astype(float), **options))
+
+
+def ess(values: NDArray[Any], method: str = "bulk") -> float | None:
+    """Of [run, draw] values, all runs together."""
+    return _diagnose("ess", values, method=method, prob=(0.05, 0.95) if method == "tail" else None)
+
+
+def describe_scalar(values: NDArray[Any]) -> dict[str, float | None]:
+    lower, median, upper = np.quantile(values, [0.025, 0.5, 0.975]).tolist()
+    return {
+        "mean": float(values.mean()) if np.ptp(values) else median,
+        "median": median,
+        "lower": lower,
+        "upper": upper,
+        "ess": ess(values),
+        "ess_tail": ess(values, "tail"),
+        "rhat": _diagnose("rhat", values) if len(values) > 1 else None,
+    }
+
+
+def find_problems(
+    parameters: dict[str, dict[str, Any]], split_difference: float, runs: int, draws: int
+) -> list[str]:
+    """Why the runs do not count as converged; empty if they do."""
+    if draws < _LEAST_DRAWS:
+        return [f"{draws} draws are too few to judge."]
+    problems = []
+    if runs == 1:
+        problems.append("One run cannot be checked against another.")
+    if split_difference > MOST_SPLIT_DIFFERENCE:
+        problems.append(
+            f"A split's probability differs by {split_difference:.2f} between runs "
+            f"(limit {MOST_SPLIT_DIFFERENCE})."
+        )
+    rhat, name = max((row["rhat"] or 1.0, name) for name, row in parameters.items())
+    if rhat > MOST_RHAT:
+        problems.append(f"R-hat of {name} is {rhat:.3f} (limit {MOST_RHAT}).")
+    least, name = min((row["ess"] or math.inf, name) for name, row in parameters.items())
+    if least < LEAST_ESS:
+        problems.append(f"{name} has {least:.0f} effective draws (at least {LEAST_ESS} wanted).")
+    return problems

@@ -1,0 +1,92 @@
+"""The splits and topologies of the sampled trees."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bayescat.summary.newick import Clade, write_newick
+
+
+class Splits:
+    """A split is the set of taxa away from the first taxon, as the bits of an integer."""
+
+    def __init__(self, edges: NDArray[Any], taxa: Sequence[str]) -> None:
+        self.edges, self.taxa = edges, taxa
+        self.runs, self.draws = edges.shape[:2]
+        self.masks, self.ids = _identify(edges, len(taxa))  # ids is [run, draw, edge]
+        self.counts = np.array(
+            [np.bincount(i.ravel(), minlength=len(self.masks)) for i in self.ids]
+        )
+        self.probabilities = self.counts.mean(axis=0) / self.draws
+
+    def mean(self, column: str) -> NDArray[np.float64]:
+        """The mean of an edge's column, given each split."""
+        return np.bincount(self.ids.ravel(), self.edges[column].ravel()) / self.counts.sum(axis=0)
+
+    def presence(self, split: int) -> NDArray[np.float64]:
+        """[run, draw]: 1 where the tree has the split."""
+        return (self.ids == split).any(axis=2).astype(float)
+
+    def names(self, mask: int) -> list[str]:
+        return [name for taxon, name in enumerate(self.taxa) if mask >> taxon & 1]
+
+    def smaller_side(self, mask: int) -> int:
+        return mask ^ ((1 << len(self.taxa)) - 1) if 2 * mask.bit_count() > len(self.taxa) else mask
+
+    def disagreement(self) -> float:
+        """The widest range, over splits, of the runs' probabilities."""
+        return float(np.ptp(self.counts, axis=0).max() / self.draws)
+
+    def table(self) -> list[dict[str, Any]]:
+        columns = zip(
+            self.masks, self.probabilities, self.mean("events"), self.mean("length"), strict=True
+        )
+        rows = [
+            {
+                "taxa": self.names(self.smaller_side(mask)),
+                "probability": p,
+                "indels": n,
+                "length": v,
+            }
+            for mask, *means in columns
+            for p, n, v in [map(float, means)]
+        ]
+        return sorted(rows, key=lambda row: (-row["probability"], len(row["taxa"]), row["taxa"]))
+
+    def topologies(self) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+        """Each distinct topology's splits and its probability, the most probable first."""
+        trees = np.sort(self.ids.reshape(-1, self.ids.shape[2]), axis=1)
+        distinct, counts = np.unique(trees, axis=0, return_counts=True)
+        order = np.argsort(-counts, kind="stable")
+        return distinct[order], counts[order] / len(trees)
+
+    def clades(self, splits: Iterable[int]) -> Clade:
+        """The tree of some compatible splits, rooted at the first taxon's neighbour."""
+        everyone = (1 << len(self.taxa)) - 1
+        tops: dict[int, Clade] = {}  # by taxa
+        for split in sorted(splits, key=lambda split: self.masks[split].bit_count()):
+            mask = self.masks[split]
+            below = sorted((top for top in tops if top & mask), key=lambda top: top & -top)
+            name = "" if below else self.taxa[mask.bit_length() - 1]
+            tops[mask] = Clade(name, [tops.pop(top) for top in below], split=split)
+        rest = tops[everyone - 1]
+        first = Clade(self.taxa[0], split=rest.split)
+        return Clade("", [first, *(rest.children or [Clade(rest.name)])])
+
+    def newick(self, splits: Iterable[int]) -> str:
+        return write_newick(self.clades(splits))
+
+
+def _identify(edges: NDArray[Any], taxa: int) -> tuple[list[int], NDArray[np.int64]]:
+    trees = edges.reshape(-1, edges.shape[2])
+    rows, words = np.arange(len(trees)), (taxa + 63) // 64
+    below = np.zeros((len(trees), 2 * taxa - 2, words), "<u8")
+    for taxon in range(taxa):
+        below[:, taxon, taxon // 64] = 1 << taxon % 64
+    for edge in trees.T[:0:-1]:  # children first; the first edge leads to the root
+        below[rows, edge["parent"]] |= below[rows, edge["child"]]
+    keys = below[rows[:, None], trees["child"]].view("<u8" if words == 1 else f"V{8 * words}")
+    distinct, ids = np.unique(keys.ravel(), return_inverse=True)
+    return [int.from_bytes(key.tobytes(), "little") for key in distinct], ids.reshape(edges.shape)

@@ -1,0 +1,104 @@
+"""The summary as plain text."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+_TOP_TOPOLOGIES, _LEAST_SPLIT_SHOWN = 3, 0.05
+EVIDENCE_CAVEAT = (
+    "It is log P(sequences | their lengths): it compares substitution models under one indel "
+    "model and tree prior, and does not compare indel models."
+)
+
+
+def printable(text: str) -> str:
+    """Names must not be able to send commands to a terminal."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def number(value: float | None, form: str = ".4g") -> str:
+    if value is None:
+        return "-"
+    return format(value, ".1f" if form == ".4g" and 100 <= abs(value) < 1e7 else form)
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> list[str]:
+    """Numbers to the right, and a last column of text to the left."""
+    cells = [header, *rows]
+    widths = [max(len(row[column]) for row in cells) for column in range(len(header) - 1)]
+    return ["  ".join(["", *map(str.rjust, row, widths), printable(row[-1])]) for row in cells]
+
+
+def _topologies(summary: dict[str, Any]) -> list[str]:
+    top = summary["topologies"][:_TOP_TOPOLOGIES]
+    rows = [(f"{row['probability']:.3f}", row["newick"]) for row in top]
+    return ["Top topologies", *table(("probability", "tree"), rows)]
+
+
+def _splits(summary: dict[str, Any]) -> list[str]:
+    rows = [
+        (f"{s['probability']:.3f}", f"{s['indels']:.2f}", f"{s['length']:.3f}", " ".join(s["taxa"]))
+        for s in summary["splits"]
+        if s["probability"] >= _LEAST_SPLIT_SHOWN
+    ]
+    title = f"Splits with probability {_LEAST_SPLIT_SHOWN} or more; means are given the split"
+    return [title, *table(("probability", "indels", "length", "taxa"), rows)]
+
+
+def parameter_rows(summary: dict[str, Any]) -> list[tuple[str, ...]]:
+    return [
+        (
+            *(number(row[key]) for key in ("mean", "median", "lower", "upper")),
+            number(row["ess"], ".0f"),
+            number(row["ess_tail"], ".0f"),
+            number(row["rhat"], ".3f"),
+            name,
+        )
+        for name, row in summary["parameters"].items()
+    ]
+
+
+def _parameters(summary: dict[str, Any]) -> list[str]:
+    header = ("mean", "median", "2.5%", "97.5%", "ESS", "tail ESS", "R-hat", "name")
+    return ["Parameters", *table(header, parameter_rows(summary))]
+
+
+def _ladders(summary: dict[str, Any]) -> list[str]:
+    lines = [
+        f"Run {run}: {len(ladder['betas'])} temperatures down to beta {ladder['betas'][-1]:.3g}, "
+        f"swap rates {min(ladder['swap_rates']):.2f} to {max(ladder['swap_rates']):.2f}, "
+        f"barrier {ladder['barrier']:.1f}, {ladder['round_trips']} round trips"
+        for run, ladder in enumerate(summary["ladders"], 1)
+        if ladder["swap_rates"]
+    ]
+    if evidence := summary["log_marginal_likelihood"]:
+        lines.append(
+            f"Log marginal likelihood: {evidence['estimate']:.2f} +/- {evidence['se']:.2f}"
+        )
+        lines.append(EVIDENCE_CAVEAT)
+    return lines
+
+
+def verdict(summary: dict[str, Any]) -> list[str]:
+    if summary["converged"]:
+        worst = max(row["rhat"] or 1 for row in summary["parameters"].values())
+        return [
+            f"Converged: the {summary['runs']} runs agree. Split probabilities differ by at most "
+            f"{summary['split_disagreement']:.3f}, and R-hat is at most {worst:.3f}."
+        ]
+    if summary["runs"] == 1:
+        advice = "Sample again with --runs 2."
+    elif summary["status"] != "finished":
+        advice = "The run is not finished. If its job has ended, continue it with --resume."
+    else:
+        advice = "Sample for longer: repeat the command with --resume --until-converged."
+    return ["Not converged: the runs are not yet shown to agree.", *summary["problems"], advice]
+
+
+def render(summary: dict[str, Any], brief: bool = False) -> str:
+    sections = [
+        [f"{summary['draws']:,} draws in each of {summary['runs']} runs, seed {summary['seed']}"]
+    ]
+    if summary["draws"]:
+        parts = (_topologies, _ladders) if brief else (_topologies, _splits, _parameters, _ladders)
+        sections += [part(summary) for part in parts]
+    return "\n\n".join("\n".join(lines) for lines in [*sections, verdict(summary)] if lines)

@@ -1,0 +1,133 @@
+"""What the first rank does between blocks of sweeps: write, adapt, report, and decide."""
+
+import math
+import time
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bayescat.inputs.settings import Settings
+from bayescat.store.checkpoint import Checkpoint
+from bayescat.store.writer import Writer
+from bayescat.tempering.ladder import respace, round_ends
+from bayescat.tempering.orders import Order
+from bayescat.tempering.progress import Progress
+from bayescat.tempering.rung import SwapCounts
+from bayescat.tempering.worker import Report
+
+_BLOCK_SECONDS = 0.5
+_MOST_BUFFERED_ROWS = 20_000
+_FIRST_CHECK, _CHECK_GROWTH = 200, 1.25  # in draws
+
+
+class Clock(NamedTuple):
+    """Times on `time.monotonic`. They decide when things are saved, never what is drawn."""
+
+    deadline: float
+    checkpoint_every: float
+
+
+class Coordinator:
+    def __init__(
+        self, settings: Settings, writer: Writer, progress: Progress, clock: Clock
+    ) -> None:
+        self.settings, self.writer, self.progress, self.clock = settings, writer, progress, clock
+        self.last_sweep = (
+            math.inf if settings.draws is None else settings.sweeps_for(settings.draws)
+        )
+        self.round_ends = round_ends(settings.warmup) if settings.temperatures > 1 else []
+        self.saved_at = self.block_began = time.monotonic()
+        self.block = 0
+
+    def next_order(self, sweeps: int, reports: list[Report], signal: int) -> Order:
+        """Called at the start, with no sweeps made, and after each block."""
+        now = time.monotonic()
+        self._keep_draws(reports)
+        self.progress.update(sweeps, reports[0].state.log_likelihood)
+        checking = self.settings.until_converged and sweeps == self._next_check(sweeps - 1)
+        stopping = bool(signal) or now >= self.clock.deadline
+        finished = sweeps >= self.last_sweep
+        overdue = now - self.saved_at >= self.clock.checkpoint_every
+        if not finished and (
+            checking or overdue or self.writer.buffered_rows > _MOST_BUFFERED_ROWS
+        ):
+            self._commit(sweeps, reports, "running")
+        finished = finished or (checking and self._has_converged())
+        if finished or stopping:
+            self._commit(sweeps, reports, "finished" if finished else "stopped")
+            return Order(sweeps, ended=True, finished=finished, signal=signal)
+        # After the commit: a checkpoint at a round's end holds the counts to adapt from again.
+        betas = self._adapt(reports) if sweeps in self.round_ends else None
+        return Order(self._block_end(sweeps, now - self.block_began), betas)
+
+    def _keep_draws(self, reports: list[Report]) -> None:
+        cold = reports[:: self.settings.temperatures]
+        heated = np.array([report.log_likelihoods for report in reports])
+        for draw in range(heated.shape[1]):
+            states = [report.draws[draw] for report in cold]
+            self.writer.add(states, heated[:, draw].reshape(len(cold), -1))
+
+    def _by_run(self, reports: list[Report]) -> list[list[dict[str, Any]]]:
+        size, records = self.settings.temperatures, [report.record for report in reports]
+        return [records[first : first + size] for first in range(0, len(records), size)]
+
+    def _adapt(self, reports: list[Report]) -> list[float]:
+        betas, pinned = [], self.settings.beta_min is not None
+        for ladder in self._by_run(reports):
+            betas += respace([record["beta"] for record in ladder], _rejections(ladder), pinned)
+        return betas
+
+    def _commit(self, sweeps: int, reports: list[Report], status: str) -> None:
+        checkpoint = Checkpoint(sweeps, [r.state for r in reports], [r.record for r in reports])
+        statistics = {"ladders": [_statistics(ladder) for ladder in self._by_run(reports)]}
+        try:
+            self.writer.commit(checkpoint, status, statistics)
+        except OSError as error:
+            raise OSError(
+                f"{self.writer.path}: cannot be written: {error.strerror or error}. The store is "
+                "whole up to its last checkpoint; mend the cause and continue with --resume"
+            ) from None
+        self.saved_at = time.monotonic()
+
+    def _next_check(self, after: int) -> int:
+        """Convergence is judged at fixed numbers of draws, so that the clock has no say."""
+        draws = _FIRST_CHECK
+        while self.settings.sweeps_for(draws) <= after:
+            draws = math.ceil(draws * _CHECK_GROWTH)
+        return self.settings.sweeps_for(draws)
+
+    def _has_converged(self) -> bool:
+        from bayescat.summary.run import open_run  # slow to import
+
+        summary = open_run(self.writer.path).summary()
+        if not summary["converged"]:
+            self.progress.note(
+                f"Not converged at {summary['draws']} draws: {summary['problems'][0]}"
+            )
+        return bool(summary["converged"])
+
+    def _block_end(self, sweeps: int, seconds: float) -> int:
+        wanted = min(_BLOCK_SECONDS, self.clock.checkpoint_every)
+        self.block = max(int(self.block * min(wanted / max(seconds, 1e-9), 4.0)), 1)
+        stops = [sweeps + self.block, self.last_sweep, *(e for e in self.round_ends if e > sweeps)]
+        if self.settings.until_converged:
+            stops.append(self._next_check(sweeps))
+        self.block = int(min(stops)) - sweeps
+        self.block_began = time.monotonic()
+        return sweeps + self.block
+
+
+def _rejections(ladder: list[dict[str, Any]]) -> list[float]:
+    return [SwapCounts(**record["swaps"]).rejection_rate for record in ladder[:-1]]
+
+
+def _statistics(ladder: list[dict[str, Any]]) -> dict[str, Any]:
+    moves = ladder[0]["moves"].items()
+    return {
+        "betas": [record["beta"] for record in ladder],
+        "swap_rates": [1 - rejection for rejection in _rejections(ladder)],
+        "round_trips": ladder[0]["swaps"]["round_trips"],
+        "moves": {
+            name: {"proposed": tried, "accepted": taken} for name, (_, tried, taken) in moves
+        },
+    }

@@ -1,0 +1,66 @@
+"""The main job, from Python."""
+
+import os
+import signal
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from bayescat.tempering.loop import run
+from bayescat.tempering.network import connect
+from bayescat.tempering.orders import Request
+from bayescat.tempering.signals import StopSignals
+
+if TYPE_CHECKING:
+    from bayescat.summary.run import Run
+
+STOPPED_EARLY = 75
+
+
+def sample(
+    sequences: str | os.PathLike[str] | Mapping[str, str],
+    *,
+    output: str | os.PathLike[str] | None = None,
+    config: str | os.PathLike[str] | Mapping[str, Any] | None = None,
+    seed: int | None = None,
+    runs: int | None = None,
+    temperatures: int | None = None,
+    beta_min: float | None = None,
+    warmup: int | None = None,
+    draws: int | None = None,
+    thin: int | None = None,
+    until_converged: bool = False,
+    resume: bool = False,
+    force: bool = False,
+    max_time: str | float | None = None,
+    checkpoint_every: str | float | None = None,
+    quiet: bool = False,
+) -> "Run":
+    """Sample tree, alignment and indel history, write the draws to a store, and open it.
+
+    `sequences` is a file, or a mapping from names to residues. `config` is a TOML file, or a
+    mapping of the same shape. The other options are the flags of `bayescat-pt`; None means the
+    flag's default. Under mpirun, call this on every rank.
+
+    Raises InputError for bad input. After `max_time` it returns a run that is not `finished`. A
+    signal saves a checkpoint, then raises KeyboardInterrupt (INT) or SystemExit(75) (TERM, USR1).
+    """
+    settings = {
+        "seed": seed,
+        "runs": runs,
+        "temperatures": temperatures,
+        "beta_min": beta_min,
+        "warmup": warmup,
+        "draws": draws,
+        "thin": thin,
+        "until_converged": bool(until_converged) or None,
+    }
+    request = Request(
+        sequences, output, config, settings, resume, force, max_time, checkpoint_every, quiet
+    )
+    with StopSignals() as signals:
+        outcome = run(request, connect(), signals)
+    if outcome.signal:
+        raise KeyboardInterrupt if outcome.signal == signal.SIGINT else SystemExit(STOPPED_EARLY)
+    from bayescat.summary.run import open_run
+
+    return open_run(outcome.path)

@@ -1,0 +1,80 @@
+"""The run loop, the same on every rank."""
+
+import contextlib
+import functools
+import math
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from bayescat.inputs.settings import parse_duration
+from bayescat.tempering.network import Network
+from bayescat.tempering.orders import Order, Plan, Request
+from bayescat.tempering.progress import Progress
+from bayescat.tempering.signals import StopSignals
+
+if TYPE_CHECKING:
+    from bayescat.tempering.worker import Report
+
+CHECKPOINT_EVERY = "30s"
+
+
+class Outcome(NamedTuple):
+    path: Path
+    finished: bool
+    signal: int
+
+
+class _FirstRank:
+    """Exists on every rank and is called on the first alone, which spares the rest its imports."""
+
+    def __init__(self, request: Request, network: Network, cleanup: contextlib.ExitStack) -> None:
+        self.request, self.ranks, self.cleanup = request, network.size, cleanup
+        self.progress, self.began = Progress(request.quiet or network.rank > 0), time.monotonic()
+        cleanup.callback(self.progress.close)
+
+    def prepare(self) -> Plan:
+        from bayescat.tempering.coordinator import Clock, Coordinator
+        from bayescat.tempering.layout import describe_plan
+        from bayescat.tempering.planning import make_plan, open_store
+
+        request, note = self.request, self.progress.note
+        limit, every = request.max_time, request.checkpoint_every
+        clock = Clock(
+            math.inf if limit is None else self.began + parse_duration(limit, "max_time"),
+            parse_duration(CHECKPOINT_EVERY if every is None else every, "checkpoint_every"),
+        )
+        writer, plan = open_store(request, make_plan(request, self.ranks, note), note)
+        self.cleanup.callback(writer.close)
+        self.coordinator = Coordinator(plan.analysis.settings, writer, self.progress, clock)
+        note(describe_plan(plan, self.ranks))
+        return plan
+
+    def decide(self, sweeps: int, gathered: "list[tuple[list[Report], int]]") -> Order:
+        reports = [report for share, _ in gathered for report in share]
+        return self.coordinator.next_order(sweeps, reports, max(sent for _, sent in gathered))
+
+    def announce_compiling(self) -> None:
+        self.progress.note(
+            "Compiling the sampler. This happens once and takes about half a minute."
+        )
+
+
+def run(request: Request, network: Network, signals: StopSignals) -> Outcome:
+    with network.all_or_none(), contextlib.ExitStack() as cleanup:
+        first = _FirstRank(request, network, cleanup)
+        from bayescat.sampler.replica import Explorer
+        from bayescat.tempering.worker import Worker
+
+        plan = network.from_first(first.prepare)
+        explorer = Explorer(plan.analysis.sequences, plan.analysis.config)
+        explorer.compile(first.announce_compiling)
+        first.progress.begin(plan.analysis.settings)
+        worker = Worker(plan.analysis, explorer, network, plan.checkpoint)
+        order = Order(until=worker.sweeps)
+        while not order.ended:
+            if order.betas:
+                worker.set_ladders(order.betas)
+            gathered = network.gather((worker.advance(order.until), signals.received))
+            order = network.from_first(functools.partial(first.decide, order.until, gathered))
+        return Outcome(plan.path, order.finished, order.signal)

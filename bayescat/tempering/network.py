@@ -1,0 +1,163 @@
+"""Messages between ranks. The only module that imports mpi4py, and only under a launcher."""
+
+import contextlib
+import functools
+import os
+import sys
+import time
+import traceback
+from collections.abc import Callable, Iterator
+from typing import Any, TypeVar
+
+from bayescat.errors import InputError
+from bayescat.tempering.launcher import launched_rank, launched_size, was_launched
+
+T = TypeVar("T")
+
+_FAILURE, _COLLECTIVE, _FIRST_FREE_TAG = range(3)
+_SPIN, _SHORTEST_NAP, _LONGEST_NAP = 50e-6, 50e-6, 0.02  # seconds
+_PATIENCE = 20.0  # how long a failed rank gives the first rank to report for it
+
+
+class RankFailed(Exception):
+    """Raised on the first rank with another rank's error message."""
+
+
+def describe(error: BaseException) -> str:
+    """One line for what a user can mend, and a traceback for what is our fault."""
+    if isinstance(error, InputError | RankFailed | OSError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "out of memory"
+    return "".join(traceback.format_exception(error)).rstrip()
+
+
+class Network:
+    """A job of one process."""
+
+    rank, size = 0, 1
+
+    def send(self, message: Any, rank: int, tag: int) -> None:
+        raise AssertionError("there is no other rank")
+
+    def receive(self, rank: int, tag: int) -> Any:
+        raise AssertionError("there is no other rank")
+
+    def gather(self, value: T) -> list[T]:
+        """Every rank's value on the first rank, and nothing on the others."""
+        return [value]
+
+    def from_first(self, compute: Callable[[], T]) -> T:
+        """Compute on the first rank and share the result. Its InputError or OSError is shared too."""
+        return compute()
+
+    @contextlib.contextmanager
+    def all_or_none(self) -> Iterator[None]:
+        """An error that only some ranks meet would hang the others: report it and end the job."""
+        yield
+
+
+class _MPINetwork(Network):
+    def __init__(self, world: Any) -> None:
+        self._world = world.Dup()  # the user's own messages cannot meet ours
+        self.rank, self.size = world.Get_rank(), world.Get_size()
+        self._sending: list[Any] = []
+        self._shared_error: BaseException | None = None
+
+    def _wait(self, poll: Callable[[], Any]) -> Any:
+        """Blocking MPI calls spin, which starves the other ranks when they share cores."""
+        start = time.perf_counter()
+        while not (result := poll()):
+            waited = time.perf_counter() - start
+            if waited > _SPIN:
+                if self.rank == 0 and (failure := self._world.improbe(tag=_FAILURE)):
+                    raise RankFailed(failure.recv())
+                time.sleep(min(max(waited / 16, _SHORTEST_NAP), _LONGEST_NAP))
+        return result
+
+    def _all_sent(self) -> bool:
+        self._sending = [request for request in self._sending if not request.Test()]
+        return not self._sending
+
+    def send(self, message: Any, rank: int, tag: int) -> None:
+        self._all_sent()
+        self._sending.append(self._world.isend(message, rank, _FIRST_FREE_TAG + tag))
+
+    def receive(self, rank: int, tag: int) -> Any:
+        message = self._wait(lambda: self._world.improbe(rank, _FIRST_FREE_TAG + tag))
+        return message.recv()
+
+    def flush(self) -> None:
+        self._wait(self._all_sent)
+
+    def gather(self, value: T) -> list[T]:
+        tag = _COLLECTIVE - _FIRST_FREE_TAG
+        if self.rank == 0:
+            return [value, *(self.receive(rank, tag) for rank in range(1, self.size))]
+        self.send(value, 0, tag)
+        self.flush()
+        return []
+
+    def from_first(self, compute: Callable[[], T]) -> T:
+        tag = _COLLECTIVE - _FIRST_FREE_TAG
+        outcome: Any
+        if self.rank == 0:
+            try:
+                outcome = compute()
+            except (InputError, OSError) as error:
+                outcome = error
+            for rank in range(1, self.size):
+                self.send(outcome, rank, tag)
+            self.flush()
+        else:
+            outcome = self.receive(0, tag)
+        if isinstance(outcome, Exception):
+            self._shared_error = outcome
+            raise outcome
+        return outcome
+
+    @contextlib.contextmanager
+    def all_or_none(self) -> Iterator[None]:
+        try:
+            yield
+        except BaseException as error:
+            if error is self._shared_error:
+                raise
+            message = describe(error)
+            if self.rank != 0:
+                message = f"rank {self.rank}: {message}"
+                request, deadline = self._world.isend(message, 0, _FAILURE), time.time() + _PATIENCE
+                while time.time() < deadline:
+                    request.Test()
+                    time.sleep(_LONGEST_NAP)
+            print(f"Error: {message}", file=sys.stderr, flush=True)
+            time.sleep(0.2)  # launchers drop output that is still on its way
+            self._world.Abort(1)
+
+
+@functools.cache
+def connect() -> Network:
+    """Join the other ranks, if there are any."""
+    if not was_launched() and "mpi4py.MPI" not in sys.modules:
+        return Network()
+    alone = launched_size() == 1 and launched_rank() == 0
+    try:
+        from mpi4py import MPI
+    except (ImportError, RuntimeError, OSError):
+        if alone:
+            return Network()
+        raise InputError(
+            "started as several ranks, but no MPI library can be loaded. Load your site's MPI "
+            "module, name the library in MPI4PY_LIBMPI, or run `pip install mpich` and use its mpirun"
+        ) from None
+    if MPI.COMM_WORLD.Get_size() > 1:
+        return _MPINetwork(MPI.COMM_WORLD)
+    if alone:
+        return Network()
+    cure = "Use the mpirun of that library, or name the launcher's library in MPI4PY_LIBMPI"
+    if "SLURM_STEP_NUM_TASKS" in os.environ:
+        cure = "Use `srun --mpi=pmi2` for MPICH, `srun --mpi=pmix` for Open MPI, or its own mpirun"
+    raise InputError(
+        f"the launcher started {launched_size()} processes, but {MPI.get_vendor()[0]} sees each as "
+        f"a job of its own. {cure}"
+    )
