@@ -11,12 +11,19 @@ from bayescat.version import __version__
 
 if TYPE_CHECKING:
     from bayescat.summary.run import Run, open_run
+    from bayescat.summary.simulation import Simulation, simulate
     from bayescat.tempering.job import sample
 
-__all__ = ["InputError", "Run", "__version__", "open_run", "sample"]
+__all__ = ["InputError", "Run", "Simulation", "__version__", "open_run", "sample", "simulate"]
 
 # Imported on first use: summaries need no numba, and most ranks need no zarr.
-_HOMES = {"Run": "summary.run", "open_run": "summary.run", "sample": "tempering.job"}
+_HOMES = {
+    "Run": "summary.run",
+    "open_run": "summary.run",
+    "sample": "tempering.job",
+    "Simulation": "summary.simulation",
+    "simulate": "summary.simulation",
+}
 
 
 def __getattr__(name: str) -> Any:

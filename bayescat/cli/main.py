@@ -37,3 +37,26 @@ def summarize(store: str, as_json: bool) -> None:
 
     summary = bayescat.open_run(store).summary()
     click.echo(json.dumps(summary, indent=1, allow_nan=False) if as_json else render(summary))
+
+
+@main.command()
+@click.option("-o", "--output", required=True, metavar="DIR", help="The folder for the files.")
+@click.option("--taxa", type=int, metavar="N", help="Tips of a tree from the prior. Default: 5.")
+@click.option("--tree", metavar="FILE", help="Evolve along this Newick or NEXUS tree.")
+@click.option("--config", metavar="FILE", help="Model, priors and fixed parameters, in TOML.")
+@click.option("--length", type=int, metavar="N", help="The first sequence's length.")
+@click.option(
+    "--alphabet", type=click.Choice(["dna", "rna", "protein"]), help="Default: the model's."
+)
+@click.option("--seed", type=int, metavar="N", help="Drawn and recorded when absent.")
+@click.option("--force", is_flag=True, help="Replace existing files.")
+def simulate(**options: Any) -> None:
+    """Write simulated sequences with their true tree, alignment, events and parameters."""
+    result = bayescat.simulate(**options)
+    lengths = [len(residues) for residues in result.sequences.values()]
+    click.echo(
+        f"{len(lengths)} sequences of {min(lengths)} to {max(lengths)} residues and "
+        f"{len(result.events)} indels, from seed {result.seed}, are in {options['output']}"
+    )
+    if not min(lengths):
+        click.echo("Warning: a sequence is empty, which bayescat-pt will refuse.", err=True)

@@ -28,6 +28,15 @@ def _count(name: str, text: str) -> Any:
     "-o", "--output", metavar="PATH", help="The store. Default: the input's stem + .zarr."
 )
 @click.option("--config", metavar="FILE", help="Model, priors and fixed parameters, in TOML.")
+@click.option(
+    "--alphabet", type=click.Choice(["dna", "rna", "protein"], False), help="Default: detected."
+)
+@click.option(
+    "--unknown", type=click.Choice(["residue", "gap"]), help="What an inner ? stands for."
+)
+@click.option("--start-tree", metavar="FILE", help="Start every chain from this tree.")
+@click.option("--topology", metavar="FILE", help="Keep this tree's topology throughout.")
+@click.option("--start-alignment", metavar="FILE", help="Start every chain from this alignment.")
 @_count("seed", "Drawn and recorded when absent.")
 @_count("runs", "Independent ladders.")
 @_count("temperatures", "Replicas per ladder; 1 is plain MCMC. Default: one replica per rank.")

@@ -17,6 +17,15 @@ class Alphabet:
         sets = self.letters.values()
         return np.array([[state in allowed for state in self.states] for allowed in sets], float)
 
+    @property
+    def unknown(self) -> str:
+        return "X" if self.name == "protein" else "N"
+
+    def spell(self, residues: str) -> str:
+        """With U or T, as this alphabet has it."""
+        old, new = {"dna": ("U", "T"), "rna": ("T", "U")}.get(self.name, ("X", "X"))
+        return residues.replace(old, new)
+
     def encode(self, residues: str) -> NDArray[np.int64]:
         numbers = {letter: number for number, letter in enumerate(self.letters)}
         return np.array([numbers[letter] for letter in residues], np.int64)
@@ -29,4 +38,19 @@ _IUPAC = {
 }  # fmt: skip
 DNA = Alphabet("dna", "ACGT", _IUPAC)
 RNA = Alphabet("rna", "ACGT", _IUPAC)
-ALPHABETS = {alphabet.name: alphabet for alphabet in (DNA, RNA)}
+_AMINO_ACIDS = "ARNDCQEGHILKMFPSTWYV"
+# Selenocysteine and pyrrolysine are outside every published matrix, so they count as unknown.
+_AMBIGUOUS = {"B": "DN", "Z": "EQ", "J": "IL", **dict.fromkeys("XUO", _AMINO_ACIDS)}
+PROTEIN = Alphabet("protein", _AMINO_ACIDS, {acid: acid for acid in _AMINO_ACIDS} | _AMBIGUOUS)
+ALPHABETS = {alphabet.name: alphabet for alphabet in (DNA, RNA, PROTEIN)}
+
+
+def share(residues: str, letters: str) -> float:
+    return sum(map(residues.count, letters)) / max(len(residues), 1)
+
+
+def detect_alphabet(residues: str) -> Alphabet:
+    """Protein needs many letters that are no nucleotide code, so a few strays do not make it."""
+    if share(residues, "EFILPQ") > 0.05 and share(residues, "ACGTUN") < 0.75:
+        return PROTEIN
+    return RNA if residues.count("U") > residues.count("T") else DNA

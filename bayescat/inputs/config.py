@@ -1,27 +1,44 @@
 """The model, its priors and its fixed parameters, from TOML or a mapping of the same shape."""
 
 import difflib
+import itertools
 import math
 import os
 import tomllib
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from bayescat.errors import InputError
-from bayescat.inputs.alphabet import Alphabet
 from bayescat.inputs.text import read_text
 
-# The first choice is the default.
-_MODEL_CHOICES: dict[str, tuple[Any, ...]] = {
-    "substitution": ("hky",),
-    "indel_size": ("geometric",),
-    "rate_categories": (1,),
-}
-_PROPORTIONS = ("r", "r_d")
-_DERIVED = {"mu": "lambda, r and r_d", "r_i": "r and r_d"}
+_DERIVED = ("mu", "r_i")
+
+
+class Interval(NamedTuple):
+    low: float
+    high: float
+
+
+POSITIVE, PROPORTION = Interval(0.0, math.inf), Interval(0.0, 1.0)
+
+
+class Terms(NamedTuple):
+    """What may be said about one model."""
+
+    scalars: dict[str, Interval]
+    simplices: dict[str, list[str]]  # vectors that sum to 1, and their members' names
+    priors: dict[str, dict[str, Any]]  # the defaults
+    presets: dict[str, Any]  # fixed by the model
+    unless_prior: dict[str, Any]  # fixed unless the user gives a prior
+
+
+class Menu(NamedTuple):
+    choices: dict[str, Sequence[Any]]  # the keys of [model]; each first choice is the default
+    terms: Callable[[Mapping[str, Any]], Terms]
+    alphabet: str
 
 
 @dataclass(frozen=True)
@@ -33,37 +50,49 @@ class Config:
     fixed: dict[str, Any]
 
 
-def _default_priors(alphabet: Alphabet) -> dict[str, dict[str, Any]]:
-    return {
-        "gamma": {"alpha": 0.1},
-        "kappa": {"alpha": 0.5},
-        "pi": {"alpha": [2.0] * len(alphabet.states)},
-        "lambda": {"rate": 20.0},
-        "r": {"alpha": 1.0, "beta": 1.0},
-        "r_d": {"alpha": 2.0, "beta": 4.0},
-    }
+def read_config(source: str | os.PathLike[str] | Mapping[str, Any] | None) -> Mapping[str, Any]:
+    if source is None or isinstance(source, Mapping):
+        return source or {}
+    try:
+        return tomllib.loads(read_text(Path(source)))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{os.fspath(source)}: not valid TOML: {error}") from None
 
 
 def load_config(
-    source: str | os.PathLike[str] | Mapping[str, Any] | None, alphabet: Alphabet
+    source: str | os.PathLike[str] | Mapping[str, Any] | None,
+    menu: Menu,
+    note: Callable[[str], None],
 ) -> Config:
-    if source is None or isinstance(source, Mapping):
-        origin, given = "the configuration", source or {}
-    else:
-        origin = os.fspath(source)
-        try:
-            given = tomllib.loads(read_text(Path(source)))
-        except tomllib.TOMLDecodeError as error:
-            raise InputError(f"{origin}: not valid TOML: {error}") from None
+    given = read_config(source)
+    origin = os.fspath(source) if isinstance(source, str | os.PathLike) else "the configuration"
     try:
         _check_keys(given, "", ("model", "priors", "fixed"))
-        return Config(
-            _model(given.get("model", {})),
-            _priors(given.get("priors", {}), alphabet),
-            _fixed(given.get("fixed", {}), alphabet),
-        )
+        model = _model(given.get("model", {}), menu)
+        terms, priors = menu.terms(model), given.get("priors", {})
+        _check_keys(priors, "priors.", _all_names(menu, lambda terms: terms.priors))
+        _check_keys(given.get("fixed", {}), "fixed.", [*_all_names(menu, _fixable), *_DERIVED])
+        fixed = {name: value for name, value in terms.unless_prior.items() if name not in priors}
+        fixed |= _fixed(given.get("fixed", {}), terms) | terms.presets
+        config = Config(model, _priors(priors, terms), fixed)
     except InputError as error:
         raise InputError(f"{origin}: {error}") from None
+    if unused := [f"priors.{name}" for name in priors if name not in terms.priors]:
+        note(f"{origin}: this model has no use for {', '.join(unused)}.")
+    return config
+
+
+def _fixable(terms: Terms) -> list[str]:
+    return [*terms.scalars, *terms.simplices, *itertools.chain(*terms.simplices.values())]
+
+
+def _all_names(menu: Menu, names: Callable[[Terms], Collection[str]]) -> list[str]:
+    """Over every model on the menu."""
+    models = itertools.product(
+        *(c[:2] if isinstance(c, range) else c for c in menu.choices.values())
+    )
+    every = (menu.terms(dict(zip(menu.choices, model, strict=True))) for model in models)
+    return list(dict.fromkeys(name for terms in every for name in names(terms)))
 
 
 def _check_keys(table: Any, prefix: str, known: Collection[str]) -> None:
@@ -77,62 +106,73 @@ def _check_keys(table: Any, prefix: str, known: Collection[str]) -> None:
             )
 
 
-def _positive(value: Any, key: str) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
-        raise InputError(f"{key} must be a positive number, not {value!r}")
+def _number(value: Any, key: str, interval: Interval = POSITIVE) -> float:
+    low, high = interval
+    if isinstance(value, bool) or not isinstance(value, Real) or not low < float(value) < high:
+        bounds = f"above {low:g}" + f" and below {high:g}" * (high < math.inf)
+        hint = '. For r_d = 1, set indel_size = "tkf91"' * (key == "fixed.r_d" and value == 1)
+        raise InputError(f"{key} must be a number {bounds}, not {value!r}{hint}")
     return float(value)
 
 
-def _per_state(values: Any, key: str, alphabet: Alphabet) -> list[float]:
+def _numbers(values: Any, key: str, members: list[str]) -> list[float]:
     listed = isinstance(values, Collection) and not isinstance(values, str | Mapping)
-    if not listed or len(values) != len(alphabet.states):
-        raise InputError(f"{key} must list one number for each of {', '.join(alphabet.states)}")
-    return [_positive(value, key) for value in values]
+    if not listed or len(values) != len(members):
+        raise InputError(f"{key} must list {len(members)} numbers, for {', '.join(members)}")
+    return [_number(value, key) for value in values]
 
 
-def _model(given: Any) -> dict[str, Any]:
-    _check_keys(given, "model.", _MODEL_CHOICES)
+def _model(given: Any, menu: Menu) -> dict[str, Any]:
+    _check_keys(given, "model.", menu.choices)
     model = {}
-    for key, choices in _MODEL_CHOICES.items():
+    for key, choices in menu.choices.items():
         value = given.get(key, choices[0])
-        if value not in choices:
+        value = value.lower() if isinstance(value, str) else value
+        if isinstance(value, bool) or value not in choices:
             offered = ", ".join(map(repr, choices))
-            raise InputError(f"model.{key} = {value!r} is not available; use {offered}")
+            if isinstance(choices, range):
+                offered = f"a whole number from {choices[0]} to {choices[-1]}"
+            scope = f" for {menu.alphabet} sequences" * (key == "substitution")
+            raise InputError(f"model.{key} = {value!r} is not available{scope}; use {offered}")
         model[key] = choices[choices.index(value)]
     return model
 
 
-def _priors(given: Any, alphabet: Alphabet) -> dict[str, dict[str, Any]]:
-    priors = _default_priors(alphabet)
-    _check_keys(given, "priors.", priors)
-    for name, prior in given.items():
-        _check_keys(prior, f"priors.{name}.", priors[name])
-        for key, value in prior.items():
-            where = f"priors.{name}.{key}"
-            checked = (
-                _per_state(value, where, alphabet) if name == "pi" else _positive(value, where)
-            )
-            priors[name][key] = checked
+def _priors(given: Mapping[str, Any], terms: Terms) -> dict[str, dict[str, Any]]:
+    priors = {name: dict(default) for name, default in terms.priors.items()}
+    for name, prior in priors.items():
+        _check_keys(given.get(name, {}), f"priors.{name}.", prior)
+        for key, value in given.get(name, {}).items():
+            where, members = f"priors.{name}.{key}", terms.simplices.get(name)
+            prior[key] = _numbers(value, where, members) if members else _number(value, where)
     return priors
 
 
-def _fixed(given: Any, alphabet: Alphabet) -> dict[str, Any]:
-    frequencies = [f"pi_{state}" for state in alphabet.states]
-    _check_keys(given, "fixed.", [*_default_priors(alphabet), *frequencies, *_DERIVED])
-    fixed: dict[str, Any] = {}
+def _fixed(given: Mapping[str, Any], terms: Terms) -> dict[str, Any]:
+    given, fixed = dict(given), {}
+    for name, members in terms.simplices.items():
+        if singly := [given.pop(member) for member in members if member in given]:
+            if name in given or len(singly) < len(members):
+                raise InputError(f"fix either {name} or all of {', '.join(members)}")
+            given[name] = singly
     for name, value in given.items():
+        key = f"fixed.{name}"
         if name in _DERIVED:
-            raise InputError(f"fixed.{name}: {name} follows from {_DERIVED[name]}; fix those")
-        if name != "pi" and name not in frequencies:
-            fixed[name] = _positive(value, f"fixed.{name}")
-            if name in _PROPORTIONS and value >= 1:
-                raise InputError(f"fixed.{name} must be below 1, not {value!r}")
-    singly = [given[name] for name in frequencies if name in given]
-    if singly and ("pi" in given or len(singly) < len(frequencies)):
-        raise InputError(f"fix either pi or all of {', '.join(frequencies)}")
-    if singly or "pi" in given:
-        pi = _per_state(singly or given["pi"], "fixed.pi", alphabet)
-        if abs(sum(pi) - 1) > 0.011:
-            raise InputError(f"fixed.pi must sum to 1, not {sum(pi):g}")
-        fixed["pi"] = [value / sum(pi) for value in pi]
+            raise InputError(f"{key}: {name} follows from lambda, r and the size law; fix those")
+        if name in terms.presets:
+            if value != terms.presets[name]:
+                raise InputError(f"{key}: this model has {name} = {terms.presets[name]}")
+        elif name in terms.simplices:
+            fixed[name] = _shares(_numbers(value, key, terms.simplices[name]), key)
+        elif name in terms.scalars:
+            fixed[name] = _number(value, key, terms.scalars[name])
+        else:
+            raise InputError(f"{key}: the model chosen in [model] has no {name}")
     return fixed
+
+
+def _shares(values: list[float], key: str) -> Any:
+    """Exchangeabilities are relative, but frequencies that do not sum to 1 hold a slip."""
+    if key == "fixed.pi" and abs(sum(values) - 1) > 0.011:
+        raise InputError(f"{key} must sum to 1, not {sum(values):g}")
+    return [value / sum(values) for value in values]

@@ -150,6 +150,7 @@ def is_empty(zone: Zone) -> bool:
 
 
 @kernel
-def is_simple(zone: Zone) -> bool:
-    """One deletion, one insertion or one of each, with no inserted residue dying."""
-    return zone.events == min(zone.lost, 1) + min(zone.gained, 1) and zone.inserted == zone.gained
+def is_simple(zone: Zone, unit_sizes: int) -> bool:
+    """Explained by as few events as the size law allows, with no inserted residue dying."""
+    fewest = zone.lost + zone.gained if unit_sizes else min(zone.lost, 1) + min(zone.gained, 1)
+    return zone.events == fewest and zone.inserted == zone.gained

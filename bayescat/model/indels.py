@@ -9,12 +9,13 @@ from bayescat.jit.compile import kernel
 from bayescat.jit.structs import Struct
 from bayescat.jit.views import Floats
 from bayescat.model.history import History
-from bayescat.model.sizes import SizeLaw, deletion_sites, log_size, rate_ratio, set_size_law
-from bayescat.model.snapshot import LAMBDA, R
+from bayescat.model.random import Stream, uniform
+from bayescat.model.sizes import Sizes, deletion_sites, log_rate_ratio, log_size, set_sizes
+from bayescat.model.snapshot import LAMBDA, MU, R
 
 
 class Indels(Struct):
-    sizes: SizeLaw
+    sizes: Sizes
     insertion_rate: float  # λ
     deletion_rate: float  # μ
     log_deletion_rate: float
@@ -22,19 +23,21 @@ class Indels(Struct):
     log_r: float
     log_growth: float  # log(1 − r)
 
-    def __init__(self) -> None:
-        self.sizes = SizeLaw()
+    def __init__(self, sizes: Sizes) -> None:
+        self.sizes = sizes
 
 
 @kernel
 def set_indels(model: Indels, parameters: Floats) -> None:
-    set_size_law(model.sizes, parameters)
+    """Also fills in μ, which reversibility fixes."""
+    set_sizes(model.sizes, parameters)
     model.r = parameters[R]
     model.log_r = math.log(model.r)
     model.log_growth = math.log1p(-model.r)
     model.insertion_rate = parameters[LAMBDA]
-    model.deletion_rate = model.insertion_rate / rate_ratio(model.sizes, model.r)
-    model.log_deletion_rate = math.log(model.deletion_rate)
+    model.log_deletion_rate = math.log(model.insertion_rate) - log_rate_ratio(model.sizes, model.r)
+    model.deletion_rate = math.exp(model.log_deletion_rate)
+    parameters[MU] = model.deletion_rate
 
 
 @kernel
@@ -55,6 +58,28 @@ def log_event_rate(model: Indels, change: int) -> float:
     """The rate of one event at one position: μ·d(k), or λ·i(k) = μ·(1 − r)^k·d(k)."""
     rate = model.log_deletion_rate + log_size(model.sizes, abs(change))
     return rate + change * model.log_growth if change > 0 else rate
+
+
+@kernel
+def draw_insertion_size(model: Indels, stream: Stream) -> int:
+    remaining, size = uniform(stream) * model.insertion_rate, 0
+    while True:
+        size += 1
+        rate = math.exp(log_event_rate(model, size))
+        remaining -= rate
+        spent = remaining < 0.5 * model.insertion_rate and rate < 1e-18 * model.insertion_rate
+        if not remaining > 0.0 or spent:  # rounding may leave a trace that never runs out
+            return size
+
+
+@kernel
+def draw_deletion_size(model: Indels, stream: Stream, residues: int) -> int:
+    remaining = uniform(stream) * deletion_sites(model.sizes, residues)
+    for size in range(1, residues):
+        remaining -= (residues - size + 1) * math.exp(log_size(model.sizes, size))
+        if remaining < 0.0:
+            return size
+    return residues
 
 
 @kernel

@@ -4,42 +4,59 @@ import math
 
 import numpy as np
 
-from bayescat.inputs.config import Config
+from bayescat.inputs.config import PROPORTION
 from bayescat.jit.compile import kernel
 from bayescat.jit.structs import Row, Rows, Struct
 from bayescat.jit.views import Floats
-from bayescat.model.snapshot import GAMMA, KAPPA, LAMBDA, PI, SCALAR_PARAMETERS
+from bayescat.model.size_laws import LAWS, law_log_prior
+from bayescat.model.snapshot import SIZE
+from bayescat.model.specification import Model
 
 LONGEST_BRANCH = 10.0
+FIXED, RATIO_OF_EXPONENTIALS, EXPONENTIAL, BETA, DIRICHLET, OF_SIZE_LAW = range(6)
+_KINDS = {("alpha",): RATIO_OF_EXPONENTIALS, ("rate",): EXPONENTIAL, ("alpha", "beta"): BETA}
 
 
 class Prior(Row):
-    """One parameter's law. `alpha` is also the rate of an exponential."""
+    """One parameter's law, on the open interval from `low` to `high`."""
 
-    free: int
-    alpha: float
+    kind: int
+    low: float
+    high: float
+    alpha: float  # or the rate
     beta: float
 
 
 class Priors(Struct):
     laws: Rows[Prior]
+    size_law: int
+    size_prior: Floats
+    fixed_topology: int
     log_constant: float
 
-    def __init__(self, config: Config, taxa: int) -> None:
-        concentrations = config.priors["pi"]["alpha"]
-        laws = Prior.zeros(PI + len(concentrations))
-        self.log_constant = -sum(math.log(2 * k - 5) for k in range(3, taxa + 1))
-        for index, name in enumerate(SCALAR_PARAMETERS):
-            prior = config.priors[name]
-            alpha, beta = prior.get("alpha", prior.get("rate")), prior.get("beta", 0.0)
-            laws[index] = (name not in config.fixed, alpha, beta)
+    def __init__(self, model: Model, taxa: int, fixed_topology: bool = False) -> None:
+        config, terms, slots = model.config, model.terms, model.slots()
+        laws = Prior.zeros(len(slots))
+        self.fixed_topology = int(fixed_topology)
+        if not fixed_topology:
+            self.log_constant = -sum(math.log(2 * k - 5) for k in range(3, taxa + 1))
+        for name, interval in terms.scalars.items():
+            if name in config.fixed:
+                continue
+            kind, numbers = OF_SIZE_LAW, []
+            if name not in model.law.parameters:
+                kind, numbers = _KINDS[tuple(config.priors[name])], [*config.priors[name].values()]
+                self.log_constant += _log_dirichlet(numbers) if kind == BETA else math.log(*numbers)
+            laws[slots.index(name)] = (kind, *interval, *[*numbers, 0.0, 0.0][:2])
+        for name, members in terms.simplices.items():
             if name not in config.fixed:
-                self.log_constant += _log_dirichlet([alpha, beta]) if beta else math.log(alpha)
-        laws["alpha"][PI:] = concentrations
-        if "pi" not in config.fixed:
-            laws["free"][PI:] = True
-            self.log_constant += _log_dirichlet(concentrations)
+                self.log_constant += _log_dirichlet(config.priors[name]["alpha"])
+                for member, alpha in zip(members, config.priors[name]["alpha"], strict=True):
+                    laws[slots.index(member)] = (DIRICHLET, *PROPORTION, alpha, 0.0)
         self.laws = laws
+        self.size_law = list(LAWS).index(config.model["indel_size"])
+        given = (config.priors[name].values() for name in model.law.priors)
+        self.size_prior = np.array([number for numbers in given for number in numbers], float)
 
 
 def _log_dirichlet(alphas: list[float]) -> float:
@@ -47,21 +64,8 @@ def _log_dirichlet(alphas: list[float]) -> float:
 
 
 @kernel
-def log_prior_term(priors: Priors, index: int, value: float) -> float:
-    """One parameter's log prior density, less its share of `log_constant`."""
-    law = priors.laws[index]
-    if not law.free:
-        return 0.0
-    if not 0.0 < value < np.inf:
-        return -np.inf
-    if index == GAMMA or index == KAPPA:  # noqa: SIM109 (a tuple compiles to a loop)
-        return -2.0 * math.log1p(law.alpha * value)
-    if index == LAMBDA:
-        return -law.alpha * value
-    if value >= 1.0:
-        return -np.inf
-    density = (law.alpha - 1.0) * math.log(value)
-    return density if index >= PI else density + (law.beta - 1.0) * math.log1p(-value)
+def is_free(priors: Priors, index: int) -> bool:
+    return priors.laws[index].kind != FIXED
 
 
 @kernel
@@ -69,7 +73,20 @@ def log_prior(priors: Priors, parameters: Floats) -> float:
     """The log prior of the free parameters and of the topology."""
     total = priors.log_constant
     for index in range(len(parameters)):
-        total += log_prior_term(priors, index, parameters[index])
+        law, value = priors.laws[index], parameters[index]
+        if law.kind != FIXED and not law.low < value < law.high:
+            return -np.inf
+        if law.kind == RATIO_OF_EXPONENTIALS:
+            total -= 2.0 * math.log1p(law.alpha * value)
+        elif law.kind == EXPONENTIAL:
+            total -= law.alpha * value
+        elif law.kind == BETA:
+            total += (law.alpha - 1.0) * math.log(value) + (law.beta - 1.0) * math.log1p(-value)
+        elif law.kind == DIRICHLET:
+            total += (law.alpha - 1.0) * math.log(value)
+    if is_free(priors, SIZE) or is_free(priors, SIZE + 1):
+        first, second = parameters[SIZE], parameters[SIZE + 1]
+        total += law_log_prior(priors.size_law, first, second, priors.size_prior)
     return total
 
 

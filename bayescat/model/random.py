@@ -13,7 +13,7 @@ class Stream(Struct):
     state: Words
 
     def __init__(self, seed: np.random.SeedSequence) -> None:
-        self.state = seed.generate_state(4, np.uint64)
+        self.state = seed.generate_state(4, np.uint64).astype(np.uint64)
 
 
 @kernel

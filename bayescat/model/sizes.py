@@ -1,53 +1,91 @@
-"""The law d(k) of deletion sizes, here geometric. Everything else about indels follows from it.
-
-The rest of the package knows the law only through these functions and `extension`.
-"""
+"""The law d(k) of deletion sizes at its current parameters, tabulated. All else follows from it."""
 
 import math
 
+import numpy as np
+
 from bayescat.jit.compile import kernel
-from bayescat.jit.structs import Struct
+from bayescat.jit.structs import BufferFull, Struct
 from bayescat.jit.views import Floats
-from bayescat.model.random import Stream, geometric
-from bayescat.model.snapshot import R_D
+from bayescat.model.size_laws import LAWS, law_log_size, law_log_sum
+from bayescat.model.snapshot import SIZE
+
+_NEGLIGIBLE = -45.0  # log d(k)
 
 
-class SizeLaw(Struct):
-    extension: float  # d(k + 1) / d(k) of the geometric law that proposals may assume
-    log_extension: float
-    r_d: float
-    log_r_d: float
+class Sizes(Struct):
+    law: int
+    first: float  # its parameters
+    second: float
+    log_total: float
+    unit: int  # every event has size 1
+    known: int  # the tables hold sizes up to this, and are extended on demand
+    fitting: float  # d(1) + … + d(known)
+    complete: int  # nothing of weight lies beyond `known`
+    log_sizes: Floats
+    sites: Floats
+
+    def __init__(self, law: str, capacity: int) -> None:
+        self.law, self.first = list(LAWS).index(law), np.nan
+        self.log_sizes, self.sites = np.zeros(capacity + 1), np.zeros(capacity + 1)
 
 
 @kernel
-def set_size_law(law: SizeLaw, parameters: Floats) -> None:
-    law.r_d = parameters[R_D]
-    law.log_r_d = math.log(law.r_d)
-    law.extension = 1.0 - law.r_d
-    law.log_extension = math.log1p(-law.r_d)
+def _exact_log_size(sizes: Sizes, size: int) -> float:
+    return law_log_size(sizes.law, sizes.first, sizes.second, size) - sizes.log_total
 
 
 @kernel
-def log_size(law: SizeLaw, size: int) -> float:
+def set_sizes(sizes: Sizes, parameters: Floats) -> None:
+    if sizes.first == parameters[SIZE] and sizes.second == parameters[SIZE + 1]:
+        return
+    sizes.first = parameters[SIZE]
+    sizes.second = parameters[SIZE + 1]
+    sizes.log_total = law_log_sum(sizes.law, sizes.first, sizes.second, 0.0)
+    sizes.unit = _exact_log_size(sizes, 2) == -np.inf
+    sizes.known = 0
+    sizes.fitting = 0.0
+    sizes.complete = False
+
+
+@kernel
+def _tabulate(sizes: Sizes, up_to: int) -> None:
+    while sizes.known < up_to and not sizes.complete:
+        size = sizes.known + 1
+        if size == len(sizes.sites):
+            raise BufferFull("sizes")
+        sizes.log_sizes[size] = _exact_log_size(sizes, size)
+        sizes.fitting += math.exp(sizes.log_sizes[size])
+        sizes.sites[size] = sizes.sites[size - 1] + sizes.fitting
+        sizes.complete = sizes.fitting > 0.5 and sizes.log_sizes[size] < _NEGLIGIBLE
+        sizes.known = size
+
+
+@kernel
+def log_size(sizes: Sizes, size: int) -> float:
     """log d(size)."""
-    return law.log_r_d + (size - 1) * law.log_extension
+    return sizes.log_sizes[size] if size <= sizes.known else _exact_log_size(sizes, size)
 
 
 @kernel
-def deletion_sites(law: SizeLaw, residues: int) -> float:
+def deletion_sites(sizes: Sizes, residues: int) -> float:
     """The paper's f(n) = Σ (n − k + 1) d(k), over the sizes k that fit."""
-    exponent = residues * law.log_extension
-    fitting = 1.0 if exponent < -40.0 else -math.expm1(exponent)
-    return residues - law.extension * fitting / law.r_d
+    if residues > sizes.known and not sizes.complete:
+        _tabulate(sizes, residues)
+    known = min(residues, sizes.known)
+    return sizes.sites[known] + (residues - known) * sizes.fitting
 
 
 @kernel
-def rate_ratio(law: SizeLaw, r: float) -> float:
-    """λ/μ = Σ (1 − r)^k d(k)."""
-    return law.r_d * (1.0 - r) / (r + law.r_d - r * law.r_d)
+def log_rate_ratio(sizes: Sizes, r: float) -> float:
+    """log λ/μ = log Σ (1 − r)^k d(k)."""
+    return law_log_sum(sizes.law, sizes.first, sizes.second, r) - sizes.log_total
 
 
 @kernel
-def draw_insertion_size(law: SizeLaw, r: float, stream: Stream) -> int:
-    """A draw from i(k) ∝ (1 − r)^k d(k)."""
-    return geometric(stream, law.log_extension + math.log1p(-r))
+def log_extension(sizes: Sizes, span: int) -> float:
+    """The log ratio of a geometric law that has the true odds of size 1 + span against size 1.
+
+    Proposals assume such a law, with a span drawn anew each time: a long one suits a long tail.
+    """
+    return min((log_size(sizes, 1 + span) - log_size(sizes, 1)) / span, -1e-3)

@@ -6,9 +6,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-# Places in the vector of parameters. The state frequencies come last, from PI on.
-GAMMA, KAPPA, LAMBDA, R, R_D, PI = range(6)
-SCALAR_PARAMETERS = ("gamma", "kappa", "lambda", "r", "r_d")
+# Places in the vector of parameters; one that a model does not use holds 1. There are two from
+# SIZE on for the size law, six from EXCHANGE on for GTR, and the state frequencies from PI on.
+GAMMA, LAMBDA, MU, R, SIZE, RATE_SHAPE, KAPPA, EXCHANGE, PI = 0, 1, 2, 3, 4, 6, 7, 8, 14
+SLOTS = {
+    "gamma": GAMMA,
+    "lambda": LAMBDA,
+    "mu": MU,
+    "r": R,
+    "rate_shape": RATE_SHAPE,
+    "kappa": KAPPA,
+}
 
 EDGE = np.dtype(
     [("parent", "i8"), ("child", "i8"), ("length", "f8"), ("residues", "i8"), ("events", "i8")],
@@ -33,21 +41,15 @@ class Snapshot(NamedTuple):
     log_posterior: float = np.nan
 
 
-def derived_rates(rate: Any, r: Any, r_d: Any) -> dict[str, Any]:
-    """μ and r_i, which reversibility fixes given λ, r and r_d. Works on arrays."""
-    r_i = r + r_d - r * r_d
-    return {"mu": rate * r_i / (r_d * (1 - r)), "r_i": r_i}
-
-
-def parameter_names(states: str) -> list[str]:
-    return [*SCALAR_PARAMETERS, *(f"pi_{state}" for state in states)]
-
-
-def scalars(draws: Sequence[Snapshot], states: str) -> dict[str, NDArray[Any]]:
+def scalars(draws: Sequence[Snapshot], slots: Sequence[str]) -> dict[str, NDArray[Any]]:
     """Every named scalar of some states. Insertions and deletions are as seen from the root."""
-    columns = np.array([draw.parameters for draw in draws]).reshape(-1, PI + len(states)).T
-    values = dict(zip(parameter_names(states), columns, strict=True))
-    values |= derived_rates(values["lambda"], values["r"], values["r_d"])
+    columns = np.array([draw.parameters for draw in draws]).reshape(-1, len(slots)).T
+    values = {}
+    for name, column in zip(slots, columns, strict=True):
+        if name:
+            values[name] = column
+        if name == "r_d":
+            values["r_i"] = column + values["r"] * (1 - column)
     insertions = np.array([np.count_nonzero(draw.events["change"] > 0) for draw in draws], int)
     return values | {
         "tree_length": np.array([draw.edges["length"].sum() for draw in draws]),

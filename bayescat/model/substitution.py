@@ -1,61 +1,134 @@
-"""Reversible substitution models, held as an eigensystem so that kernels need not know which."""
+"""Reversible substitution models, scaled to one expected substitution per unit of length."""
 
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bayescat.jit.compile import kernel
 from bayescat.jit.structs import Struct
 from bayescat.jit.views import Floats, Floats2, Floats3
-from bayescat.model.snapshot import KAPPA, PI
+from bayescat.model.gamma_rates import set_gamma_rates
+from bayescat.model.snapshot import EXCHANGE, KAPPA, PI, RATE_SHAPE
 
 
 class Substitution(Struct):
     """A *row* is a pair (rate category, state), numbered category × states + state."""
 
     states: int
+    exchangeabilities: Floats2  # constant for proteins; set from the parameters for nucleotides
+    applied: Floats  # the parameters that the rest was last computed from
     rates: Floats  # of the equally likely categories
     weights: Floats  # stationary probability of each row
     frequencies: Floats
-    eigenvalues: Floats  # the non-zero ones
+    eigenvalues: Floats
     eigenvectors: Floats2  # right ones, orthonormal under the frequencies
+    symmetric: Floats2  # working space
     transitions: Floats3  # [category, to, from], for `transition_length`
     transition_length: float
 
-    def __init__(self, states: int, rates: tuple[float, ...] = (1.0,)) -> None:
-        self.states = states
-        self.rates = np.array(rates, float)
-        self.weights = np.zeros(len(rates) * states)
-        self.frequencies = np.zeros(states)
-        self.eigenvalues = np.zeros(states - 1)
-        self.eigenvectors = np.zeros((states - 1, states))
-        self.transitions = np.zeros((len(rates), states, states))
+    def __init__(self, exchangeabilities: NDArray[np.float64], categories: int) -> None:
+        self.states = states = len(exchangeabilities)
+        self.exchangeabilities = exchangeabilities.copy()
+        self.applied = np.full(PI + states, np.nan)
+        self.rates = np.ones(categories)
+        self.weights = np.zeros(categories * states)
+        self.frequencies, self.eigenvalues = np.zeros(states), np.zeros(states)
+        self.eigenvectors, self.symmetric = np.zeros((states, states)), np.zeros((states, states))
+        self.transitions = np.zeros((categories, states, states))
 
 
 @kernel
-def _diagonalise_hky(model: Substitution, kappa: float) -> None:
-    """States are A, C, G, T: even ones are purines, and transitions join states two apart."""
-    pi, vectors = model.frequencies, model.eigenvectors
-    purines, pyrimidines = pi[0] + pi[2], pi[1] + pi[3]
-    scale = 0.5 / (purines * pyrimidines + kappa * (pi[0] * pi[2] + pi[1] * pi[3]))
-    model.eigenvalues[2] = -scale
-    for group in range(2):
-        inside, outside = pi[group] + pi[group + 2], pi[1 - group] + pi[3 - group]
-        model.eigenvalues[group] = -scale * (kappa * inside + outside)
-        vectors[group, group] = math.sqrt(pi[group + 2] / (pi[group] * inside))
-        vectors[group, group + 2] = -math.sqrt(pi[group] / (pi[group + 2] * inside))
-        vectors[2, group] = (1 - 2 * group) * math.sqrt(outside / inside)
-        vectors[2, group + 2] = vectors[2, group]
+def _rotate_rows(matrix: Floats2, p: int, q: int, cosine: float, sine: float) -> None:
+    for k in range(len(matrix)):
+        at_p, at_q = matrix[p, k], matrix[q, k]
+        matrix[p, k] = cosine * at_p - sine * at_q
+        matrix[q, k] = sine * at_p + cosine * at_q
+
+
+@kernel
+def _jacobi_pass(matrix: Floats2, vectors: Floats2) -> bool:
+    """Rotate away each off-diagonal entry of a symmetric matrix. False once none is left."""
+    rotated = False
+    for p in range(len(matrix)):
+        for q in range(p):
+            at_p, at_q, off = matrix[p, p], matrix[q, q], matrix[p, q]
+            if not abs(off) > 1e-17 * (abs(at_p) + abs(at_q)):
+                continue
+            rotated = True
+            half_cot = (at_q - at_p) / (2.0 * off)
+            tangent = math.copysign(1.0, half_cot) / (abs(half_cot) + math.sqrt(half_cot**2 + 1.0))
+            cosine = 1.0 / math.sqrt(tangent * tangent + 1.0)
+            _rotate_rows(matrix, p, q, cosine, tangent * cosine)
+            _rotate_rows(vectors, p, q, cosine, tangent * cosine)
+            for k in range(len(matrix)):
+                matrix[k, p] = matrix[p, k]
+                matrix[k, q] = matrix[q, k]
+            matrix[p, p] = at_p - tangent * off
+            matrix[q, q] = at_q + tangent * off
+            matrix[p, q] = 0.0
+            matrix[q, p] = 0.0
+    return rotated
+
+
+@kernel
+def _diagonalise(model: Substitution) -> None:
+    """Π^½ Q Π^−½ is symmetric. Jacobi's method needs no LAPACK, and so no allocation."""
+    pi, matrix, vectors = model.frequencies, model.symmetric, model.eigenvectors
+    total_rate = 0.0
+    for a in range(model.states):
+        leaving = 0.0
+        for b in range(model.states):
+            exchange = model.exchangeabilities[a, b] if a != b else 0.0
+            matrix[a, b] = exchange * math.sqrt(pi[a] * pi[b])
+            vectors[a, b] = 1.0 if a == b else 0.0
+            leaving += exchange * pi[b]
+        matrix[a, a] = -leaving
+        total_rate += pi[a] * leaving
+    for _ in range(50):
+        if not _jacobi_pass(matrix, vectors):
+            break
+    for k in range(model.states):
+        model.eigenvalues[k] = matrix[k, k] / total_rate
+        for a in range(model.states):
+            vectors[k, a] /= math.sqrt(pi[a])
+
+
+@kernel
+def _set_nucleotide_exchanges(model: Substitution, parameters: Floats) -> None:
+    """States are A, C, G, T, so transitions join states two apart. Unused parameters are 1."""
+    pair = EXCHANGE
+    for a in range(4):
+        for b in range(a + 1, 4):
+            exchange = parameters[pair] * (parameters[KAPPA] if b - a == 2 else 1.0)
+            model.exchangeabilities[a, b] = exchange
+            model.exchangeabilities[b, a] = exchange
+            pair += 1
+
+
+@kernel
+def _take_changes(model: Substitution, parameters: Floats, first: int, stop: int) -> bool:
+    changed = False
+    for index in range(first, stop):
+        changed |= model.applied[index] != parameters[index]
+        model.applied[index] = parameters[index]
+    return changed
 
 
 @kernel
 def set_substitution(model: Substitution, parameters: Floats) -> None:
+    model.transition_length = -1.0
+    if _take_changes(model, parameters, RATE_SHAPE, RATE_SHAPE + 1):
+        set_gamma_rates(parameters[RATE_SHAPE], model.rates)
+    if not _take_changes(model, parameters, KAPPA, len(parameters)):
+        return
     for state in range(model.states):
         model.frequencies[state] = parameters[PI + state]
     for row in range(len(model.weights)):
         model.weights[row] = model.frequencies[row % model.states] / len(model.rates)
-    _diagonalise_hky(model, parameters[KAPPA])
-    model.transition_length = -1.0
+    if model.states == 4:
+        _set_nucleotide_exchanges(model, parameters)
+    _diagonalise(model)
 
 
 @kernel
@@ -70,10 +143,10 @@ def set_transitions(model: Substitution, length: float) -> None:
         for end in range(states):
             for start in range(states):
                 matrix[end, start] = 1.0 if start == end else 0.0
-        for k in range(states - 1):
+        for k in range(states):
             vector = model.eigenvectors[k]
             decay = math.expm1(model.eigenvalues[k] * model.rates[category] * length)
             for end in range(states):
-                factor = decay * vector[end] * model.frequencies[end]
+                factor, row = decay * vector[end] * model.frequencies[end], matrix[end]
                 for start in range(states):
-                    matrix[end, start] += factor * vector[start]
+                    row[start] += factor * vector[start]

@@ -4,17 +4,18 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bayescat.jit.compile import kernel
 from bayescat.jit.structs import Struct
 from bayescat.jit.views import Floats, Ints
 from bayescat.model.alignment import Alignment
 from bayescat.model.history import History
-from bayescat.model.indels import set_indels
+from bayescat.model.indels import Indels, set_indels
 from bayescat.model.priors import Priors, log_branch_prior, log_prior
 from bayescat.model.random import Stream, uniform
+from bayescat.model.sizes import Sizes
 from bayescat.model.snapshot import GAMMA
+from bayescat.model.specification import Model
 from bayescat.model.substitution import Substitution, set_substitution
 from bayescat.model.tree import Tree
 from bayescat.sampler.locus import Locus, forget_all, log_history_density
@@ -33,6 +34,7 @@ class Capacity(NamedTuple):
     residues: int
     events: int  # on one edge
     cells: int
+    sizes: int
 
 
 class Scratch(Struct):
@@ -51,16 +53,17 @@ class Scratch(Struct):
     new_node: Profile
     hmm: PairHMM
     times: Floats
+    places: Ints
 
     def __init__(self, taxa: int, rows: int, capacity: Capacity) -> None:
-        residues, events, cells = capacity
+        residues, events, cells, _ = capacity
         self.near, self.far, self.pendant = (Patch(rows, residues, events) for _ in range(3))
         self.old_path, self.new_path, self.route = (History(events) for _ in range(3))
         self.trail = np.zeros(taxa, np.int64)
         self.alignment = Alignment(events)
         self.emitter, self.old_node, self.new_node = (Profile(rows, residues) for _ in range(3))
         self.hmm = PairHMM(residues, cells)
-        self.times = np.zeros(max(events, 2 * taxa))
+        self.times, self.places = np.zeros(max(events, 2)), np.zeros(events, np.int64)
 
 
 class Chain(Struct):
@@ -74,13 +77,15 @@ class Chain(Struct):
     move: int  # the one under way
     scratch: Scratch
 
-    def __init__(
-        self, taxa: int, priors: Priors, substitution: Substitution,
-        meanings: NDArray[np.float64], capacity: Capacity,
-    ) -> None:  # fmt: skip
-        self.tree, self.priors = Tree(taxa), priors
-        self.locus = Locus(self.tree, substitution, meanings, capacity.residues, capacity.events)
-        self.parameters = np.zeros(len(priors.laws))
+    def __init__(self, model: Model, taxa: int, fixed_topology: bool, capacity: Capacity) -> None:
+        substitution = Substitution(model.exchangeabilities(), model.categories)
+        indels = Indels(Sizes(model.config.model["indel_size"], capacity.sizes))
+        self.tree, self.priors = Tree(taxa), Priors(model, taxa, fixed_topology)
+        self.locus = Locus(
+            self.tree, substitution, indels, model.alphabet.meanings(),
+            capacity.residues, capacity.events,
+        )  # fmt: skip
+        self.parameters = np.zeros(len(self.priors.laws))
         self.stream, self.tuning = Stream(np.random.SeedSequence(0)), Tuning()
         self.scratch = Scratch(taxa, len(substitution.weights), capacity)
 

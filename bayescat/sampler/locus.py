@@ -41,11 +41,11 @@ class Locus(Struct):
     far: Profile
 
     def __init__(
-        self, tree: Tree, substitution: Substitution, meanings: NDArray[np.float64],
-        residues: int, events: int,
+        self, tree: Tree, substitution: Substitution, indels: Indels,
+        meanings: NDArray[np.float64], residues: int, events: int,
     ) -> None:  # fmt: skip
         sides, rows = len(tree.mate), len(substitution.weights)
-        self.tree, self.substitution, self.indels = tree, substitution, Indels()
+        self.tree, self.substitution, self.indels = tree, substitution, indels
         self.letters = np.zeros((tree.taxa, residues), np.int64)
         self.lengths = np.zeros(tree.taxa, np.int64)
         self.meanings = meanings

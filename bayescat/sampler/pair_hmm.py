@@ -13,8 +13,9 @@ from bayescat.jit.compile import kernel
 from bayescat.jit.structs import BufferFull, Struct
 from bayescat.jit.views import Floats, Floats2, Ints
 from bayescat.model.alignment import Alignment, add_zone, matched_run, reset_alignment
-from bayescat.model.indels import Indels
+from bayescat.model.indels import Indels, log_event_rate
 from bayescat.model.random import Stream, uniform
+from bayescat.model.sizes import log_extension
 from bayescat.sampler.band import Band
 from bayescat.sampler.profiles import Profile, fill, log_product, mix_rows
 
@@ -63,9 +64,9 @@ def rough_power(values: Floats, power: float) -> None:
 
 
 @kernel
-def set_gap_weights(hmm: PairHMM, indels: Indels, length: float) -> None:
-    extension, growth = indels.sizes.extension, 1.0 - indels.r
-    opening = indels.deletion_rate * length * (1.0 - extension)
+def set_gap_weights(hmm: PairHMM, indels: Indels, length: float, span: int) -> None:
+    opening, growth = length * math.exp(log_event_rate(indels, -1)), 1.0 - indels.r
+    extension = opening if indels.sizes.unit else math.exp(log_extension(indels.sizes, span))
     weights = hmm.transitions
     fill(weights[MATCH], 1.0)
     weights[DELETE, MATCH] = opening

@@ -5,20 +5,21 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numba import config, typeof
 from numpy.typing import NDArray
 
-from bayescat.inputs.config import Config
 from bayescat.inputs.sequences import Sequences
+from bayescat.inputs.start import Start
 from bayescat.jit.cache import compiling
 from bayescat.jit.compile import entry
 from bayescat.jit.structs import BufferFull
-from bayescat.model.priors import Priors
 from bayescat.model.random import Stream
-from bayescat.model.snapshot import SCALAR_PARAMETERS, Snapshot
-from bayescat.model.substitution import Substitution
+from bayescat.model.snapshot import Snapshot
+from bayescat.model.specification import Model
 from bayescat.sampler.chain import Capacity, Chain
+from bayescat.sampler.given_start import plan_additions, with_alignment, with_lengths
 from bayescat.sampler.packing import Packed, pack, unpack
-from bayescat.sampler.start import grow_tree
+from bayescat.sampler.start import Recipe, grow_tree
 from bayescat.sampler.sweep import sweep
 from bayescat.sampler.tuning import MOVE_NAMES, Tuning
 
@@ -26,10 +27,10 @@ _RECORDED = ["step", "proposed", "accepted"]
 
 
 @entry
-def _advance(chain: Chain, packed: Packed, starting: bool, sweeps: int) -> None:
+def _advance(chain: Chain, packed: Packed, recipe: Recipe, starting: bool, sweeps: int) -> None:
     """The only call into machine code. One entry, since each would hold its own copy of it all."""
     if starting:
-        grow_tree(chain)
+        grow_tree(chain, recipe)
     else:
         unpack(packed, chain)
     for _ in range(sweeps):
@@ -80,31 +81,47 @@ class Explorer:
     """
 
     def __init__(
-        self, sequences: Sequences, config: Config, capacity: Capacity | None = None
+        self, sequences: Sequences, model: Model, start: Start, capacity: Capacity | None = None
     ) -> None:
-        self.sequences, self.config = sequences, config
+        self.sequences, self.model, self.given = sequences, model, start
+        self.recipe, self._letters = Recipe(len(sequences.names)), sequences.encoded()
         longest = max(map(len, sequences.residues))
-        self._allocate(capacity or Capacity(longest + longest // 4 + 16, 32, 1 << 14))
+        residues = longest + longest // 4 + 16
+        self._allocate(capacity or Capacity(residues, 32, 1 << 14, 4 * residues))
 
     def _allocate(self, capacity: Capacity) -> None:
-        taxa, alphabet = len(self.sequences.names), self.sequences.alphabet
-        priors, substitution = Priors(self.config, taxa), Substitution(len(alphabet.states))
-        self.capacity = capacity
-        self.chain = Chain(taxa, priors, substitution, alphabet.meanings(), capacity)
-        self.chain.locus.observe(self.sequences.encoded())
+        taxa, self.capacity = len(self.sequences.names), capacity
+        self.chain = Chain(self.model, taxa, self.given.fixed_topology, capacity)
+        self.chain.locus.observe(self._letters)
         self.packed = Packed(taxa, capacity.events)
+
+    def observe(self, letters: list[NDArray[np.int64]]) -> None:
+        """Change to other encoded sequences, as many and no longer."""
+        self._letters = letters
+        self.chain.locus.observe(letters)
 
     def compile(self, announce: Callable[[], None]) -> None:
         """Load the machine code. If it has to be made first, call `announce`."""
         with compiling(announce):
-            self.start(np.random.SeedSequence(0), 1.0)
+            if not config.DISABLE_JIT:
+                arguments = self.chain, self.packed, self.recipe, True, 0
+                _advance.compile(tuple(map(typeof, arguments)))  # type: ignore[attr-defined]
 
     def start(self, seed: np.random.SeedSequence, beta: float) -> Replica:
         stream_seed, start_seed = seed.spawn(2)
-        parameters = self._starting_parameters(np.random.default_rng(start_seed))
-        unborn = Snapshot(parameters, np.empty(0), np.empty(0))
+        generator, recipe, given = np.random.default_rng(start_seed), self.recipe, self.given
+        unborn = Snapshot(self._starting_parameters(generator), np.empty(0), np.empty(0))
         replica = Replica(beta, Stream(stream_seed), Tuning(), unborn)
+        recipe.order[:], recipe.guided = generator.permutation(len(recipe.order)), bool(given.tree)
+        if given.tree:
+            recipe.joins[:], numbers = plan_additions(given.tree, recipe.order)
         self._run(replica, starting=True, sweeps=0)
+        if given.tree:
+            replica.state = with_lengths(replica.state, given.tree, numbers)
+        if given.alignment:
+            unit_sizes = bool(self.chain.locus.indels.sizes.unit)
+            replica.state = with_alignment(replica.state, given.alignment, unit_sizes, generator)
+        self.explore(replica, sweeps=0)  # brings its densities up to date
         return replica
 
     def explore(self, replica: Replica, sweeps: int = 1) -> None:
@@ -121,7 +138,7 @@ class Explorer:
                     chain.parameters[:] = replica.state.parameters
                 else:
                     self.packed.load(replica.state, chain)
-                _advance(chain, self.packed, starting, sweeps)
+                _advance(chain, self.packed, self.recipe, starting, sweeps)
             except BufferFull as full:
                 # Replaying the same random numbers makes the interruption invisible.
                 replica.stream.state[:] = stream_before
@@ -135,10 +152,12 @@ class Explorer:
     def _starting_parameters(self, generator: np.random.Generator) -> NDArray[np.float64]:
         """Scattered round plausible values: the priors' tails would give useless alignments."""
         mean_length = np.mean([len(residues) for residues in self.sequences.residues])
-        centres = {"gamma": 5.0, "kappa": 2.0, "lambda": 0.03, "r": 1 / mean_length, "r_d": 0.4}
-        values = {name: centres[name] * generator.lognormal(0, 0.5) for name in SCALAR_PARAMETERS}
-        for name in ("r", "r_d"):
-            values[name] /= 1 + values[name]
-        values["pi"] = generator.dirichlet(np.full(len(self.sequences.alphabet.states), 20.0))
-        values |= self.config.fixed
-        return np.array([*(values[name] for name in SCALAR_PARAMETERS), *values["pi"]])
+        typical = {"gamma": 5.0, "lambda": 0.03, "r": 1 / (1 + mean_length), "kappa": 2.0}
+        typical |= {"rate_shape": 1.0, **self.model.law.typical}
+        terms, values = self.model.terms, {}
+        for name, (low, high) in terms.scalars.items():
+            scaled = (typical[name] - low) * generator.lognormal(0, 0.5)
+            values[name] = scaled / (1 - typical[name] + scaled) if high == 1 else low + scaled
+        for name, members in terms.simplices.items():
+            values[name] = generator.dirichlet(np.full(len(members), 20.0))
+        return self.model.vector(values)

@@ -2,7 +2,7 @@
 
 from bayescat.jit.compile import kernel
 from bayescat.model.random import below, uniform
-from bayescat.model.snapshot import GAMMA, KAPPA, R_D, R
+from bayescat.model.snapshot import EXCHANGE, GAMMA, KAPPA, PI, RATE_SHAPE, SIZE, R
 from bayescat.model.tree import turn
 from bayescat.sampler import tuning
 from bayescat.sampler.chain import Chain
@@ -10,11 +10,11 @@ from bayescat.sampler.moves.edge import realign_edge, resimulate_edge
 from bayescat.sampler.moves.lengths import scale_branch, scale_tree
 from bayescat.sampler.moves.nni import interchange
 from bayescat.sampler.moves.node import resample_node
-from bayescat.sampler.moves.parameters import draw_indel_rate, walk_frequencies, walk_parameter
+from bayescat.sampler.moves.parameters import draw_indel_rate, walk_parameter, walk_simplex
 from bayescat.sampler.moves.spr import regraft
 from bayescat.sampler.moves.zone import rewrite_zones
 
-_WALKED = (GAMMA, R, R_D)  # in the order of their moves
+_WALKED = (GAMMA, R, SIZE, SIZE + 1, RATE_SHAPE, KAPPA)  # in the order of their moves
 
 
 @kernel
@@ -38,12 +38,12 @@ def _try_moves(chain: Chain, side: int, first: int, stop: int) -> None:
                 regraft(chain, side)
             elif move == tuning.TREE_SCALE:
                 scale_tree(chain)
-            elif move == tuning.WALK_KAPPA:
-                walk_parameter(chain, KAPPA)
-            elif move == tuning.WALK_PI:
-                walk_frequencies(chain)
-            elif move <= tuning.WALK_R_D:
+            elif move <= tuning.WALK_KAPPA:
                 walk_parameter(chain, _WALKED[move - tuning.WALK_GAMMA])
+            elif move == tuning.WALK_EXCHANGE:
+                walk_simplex(chain, EXCHANGE, PI)
+            elif move == tuning.WALK_PI:
+                walk_simplex(chain, PI, len(chain.parameters))
             else:
                 draw_indel_rate(chain)
 

@@ -20,18 +20,22 @@ WEIGHTS = {
     "spr_realign": 1.0,
     "spr_guided": 0.1,
     "tree_scale": 1.0,
-    "kappa": 1.0,
-    "pi": 3.0,
     "gamma": 3.0,
     "r": 2.0,
-    "r_d": 3.0,
+    "size_first": 3.0,
+    "size_second": 3.0,
+    "rate_shape": 1.0,
+    "kappa": 1.0,
+    "exchangeabilities": 4.0,
+    "pi": 3.0,
     "lambda": 1.0,
 }
 MOVE_NAMES = tuple(WEIGHTS)
 (
     BRANCH_LENGTH, EDGE_REALIGN, EDGE_PLAIN, EDGE_GUIDED, ZONE_REWRITE,
     NODE_FLIP, NODE_RETIME, NODE_REALIGN, NODE_GUIDED, NNI, SPR_KEEP, SPR_REALIGN, SPR_GUIDED,
-    TREE_SCALE, WALK_KAPPA, WALK_PI, WALK_GAMMA, WALK_R, WALK_R_D, GIBBS_LAMBDA,
+    TREE_SCALE, WALK_GAMMA, WALK_R, WALK_SIZE_FIRST, WALK_SIZE_SECOND, WALK_RATE_SHAPE, WALK_KAPPA,
+    WALK_EXCHANGE, WALK_PI, GIBBS_LAMBDA,
 ) = range(len(WEIGHTS))  # fmt: skip
 FIRST_NODE_MOVE, FIRST_GLOBAL_MOVE = NODE_FLIP, TREE_SCALE
 

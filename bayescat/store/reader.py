@@ -14,7 +14,8 @@ from bayescat.inputs.alphabet import ALPHABETS
 from bayescat.inputs.config import Config
 from bayescat.inputs.sequences import Sequences
 from bayescat.inputs.settings import Settings
-from bayescat.model.snapshot import EDGE, EVENT, Snapshot, parameter_names
+from bayescat.inputs.start import Start
+from bayescat.model.snapshot import EDGE, EVENT, Snapshot
 from bayescat.store import schema
 from bayescat.store.backends import FrozenStore
 
@@ -35,6 +36,8 @@ class Reader:
             Sequences(tuple(map(str, names)), tuple(map(str, residues)), alphabet),
             Config(**self.attributes["config"]),
             Settings(**self.attributes["settings"]),
+            Start(**self.attributes["start"]),
+            tuple(self.attributes["slots"]),
         )
 
     def _read(self, name: str, *selection: slice) -> NDArray[Any]:
@@ -73,8 +76,10 @@ class Reader:
 
     def snapshots(self, run: int, draws: slice = slice(None)) -> Iterator[Snapshot]:
         values, wanted = self.scalars(), range(self.draws)[draws]
-        names = parameter_names(self.analysis.sequences.alphabet.states)
-        parameters = np.stack([values[name][run] for name in names], axis=1)
+        unused = np.ones(self.draws)
+        parameters = np.stack(
+            [values[n][run] if n else unused for n in self.analysis.slots], axis=1
+        )
         for first in range(wanted.start, wanted.stop, _BATCH):
             batch = slice(first, min(first + _BATCH, wanted.stop))
             edges, starts = self.edges(batch)[run], self._rows(schema.EVENT_START, batch)[run]

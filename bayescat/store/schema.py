@@ -9,6 +9,7 @@ from bayescat.errors import InputError
 from bayescat.inputs.config import Config
 from bayescat.inputs.sequences import Sequences
 from bayescat.inputs.settings import Settings
+from bayescat.inputs.start import Start
 
 FORMAT, FORMAT_VERSION = "bayescat-pt", 1
 
@@ -38,9 +39,16 @@ class Analysis:
     sequences: Sequences
     config: Config
     settings: Settings
+    start: Start
+    slots: tuple[str, ...]  # the names of a snapshot's parameters
 
     def attributes(self) -> dict[str, Any]:
-        return {"config": asdict(self.config), "settings": asdict(self.settings)}
+        parts: dict[str, Any] = {
+            "config": self.config,
+            "settings": self.settings,
+            "start": self.start,
+        }
+        return {name: asdict(part) for name, part in parts.items()} | {"slots": self.slots}
 
 
 def read_attributes(path: Path) -> dict[str, Any]:

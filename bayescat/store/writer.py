@@ -23,7 +23,6 @@ from bayescat.store.schema import Analysis
 from bayescat.version import __version__
 
 _CHUNK_ITEMS, _CHUNKS_PER_SHARD = 1 << 14, 8  # a shard is 1 MB before compression
-_KEEP_EMPTY = {"write_empty_chunks": True}  # so that a missing shard always means damage
 
 
 class Writer:
@@ -100,7 +99,8 @@ class Writer:
     def _write(self, name: str, values: NDArray[Any], axis: int, start: int) -> None:
         if name not in self._arrays:
             opened = zarr.open_array(self._store, path=name, mode="r+", zarr_format=3)
-            self._arrays[name] = opened.with_config(_KEEP_EMPTY)  # type: ignore[arg-type]
+            # With empty chunks written too, a missing shard always means damage.
+            self._arrays[name] = opened.with_config({"write_empty_chunks": True})
         array, shape = self._arrays[name], list(values.shape)
         shape[axis] += start
         array.resize(tuple(shape))
@@ -110,7 +110,7 @@ class Writer:
 
 def _columns(states: Sequence[Snapshot], analysis: Analysis, first_event: int) -> dict[str, Any]:
     """The arrays that have a row for each state."""
-    named = scalars(states, analysis.sequences.alphabet.states)
+    named = scalars(states, analysis.slots)
     columns = {f"{schema.SCALARS}/{name}": values for name, values in named.items()}
     edges = np.array([state.edges for state in states], EDGE)
     edges = edges.reshape(len(states), 2 * len(analysis.sequences.names) - 3)
@@ -146,7 +146,7 @@ def _lay_out(path: Path, analysis: Analysis) -> None:
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
         "versions": [_versions()],
         **analysis.attributes(),
-        "scalars": list(scalars([], sequences.alphabet.states)),
+        "scalars": list(scalars([], analysis.slots)),
         "draws": 0,
         "sweeps": 0,
         "status": "running",

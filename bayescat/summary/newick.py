@@ -1,7 +1,11 @@
 """Writing trees. A name stays a name, whatever it contains."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
+
+from numpy.typing import NDArray
 
 
 @dataclass
@@ -18,6 +22,17 @@ class Clade:
             found.append(stack.pop())
             stack.extend(reversed(found[-1].children))
         return found
+
+
+def from_edges(edges: NDArray[Any], taxa: Sequence[str]) -> Clade:
+    """A snapshot's tree with its lengths, rooted at the first taxon's neighbour."""
+    clades = {0: Clade("")}
+    for parent, child, length in edges[["parent", "child", "length"]].tolist():
+        clades[child] = Clade(taxa[child] if child < len(taxa) else "", length=length)
+        clades[parent].children.append(clades[child])
+    (rest,) = clades[0].children
+    others = rest.children or [Clade(rest.name, length=0.0)]
+    return Clade("", [Clade(taxa[0], length=rest.length), *others])
 
 
 def quote(name: str) -> str:

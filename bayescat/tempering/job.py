@@ -21,6 +21,11 @@ def sample(
     *,
     output: str | os.PathLike[str] | None = None,
     config: str | os.PathLike[str] | Mapping[str, Any] | None = None,
+    alphabet: str | None = None,
+    unknown: str | None = None,
+    start_tree: str | os.PathLike[str] | None = None,
+    topology: str | os.PathLike[str] | None = None,
+    start_alignment: str | os.PathLike[str] | Mapping[str, str] | None = None,
     seed: int | None = None,
     runs: int | None = None,
     temperatures: int | None = None,
@@ -55,8 +60,9 @@ def sample(
         "until_converged": bool(until_converged) or None,
     }
     request = Request(
-        sequences, output, config, settings, resume, force, max_time, checkpoint_every, quiet
-    )
+        sequences, output, config, settings, resume, force, max_time, checkpoint_every, quiet,
+        alphabet, unknown, start_tree, topology, start_alignment,
+    )  # fmt: skip
     with StopSignals() as signals:
         outcome = run(request, connect(), signals)
     if outcome.signal:

@@ -18,11 +18,11 @@ def describe_plan(plan: Plan, ranks: int) -> str:
     lengths = [len(residues) for residues in sequences.residues]
     draws = "draws until converged" if settings.draws is None else _counted(settings.draws, "draw")
     lines = [
-        f"{len(lengths)} sequences ({sequences.alphabet.name}) of {min(lengths)} to {max(lengths)} "
-        f"residues; seed {settings.seed}; store {plan.path}",
+        f"{len(lengths)} sequences ({sequences.alphabet.name}) of {min(lengths)} to "
+        f"{max(lengths)} residues; seed {settings.seed}; store {plan.path}",
         f"{_counted(settings.runs, 'run')} of {_counted(settings.temperatures, 'temperature')} on "
-        f"{_counted(ranks, 'rank')}: {_counted(settings.warmup, 'sweep')} of warm-up, then {draws}, "
-        f"{_counted(settings.thin, 'sweep')} apart",
+        f"{_counted(ranks, 'rank')}: {_counted(settings.warmup, 'sweep')} of warm-up, "
+        f"then {draws}, {_counted(settings.thin, 'sweep')} apart",
     ]
     if ranks > settings.replicas:
         lines.append(f"{_counted(ranks - settings.replicas, 'rank')} will be idle.")

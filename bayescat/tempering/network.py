@@ -48,7 +48,7 @@ class Network:
         return [value]
 
     def from_first(self, compute: Callable[[], T]) -> T:
-        """Compute on the first rank and share the result. Its InputError or OSError is shared too."""
+        """Compute on the first rank and share the result, or its InputError or OSError."""
         return compute()
 
     @contextlib.contextmanager
@@ -148,7 +148,7 @@ def connect() -> Network:
             return Network()
         raise InputError(
             "started as several ranks, but no MPI library can be loaded. Load your site's MPI "
-            "module, name the library in MPI4PY_LIBMPI, or run `pip install mpich` and use its mpirun"
+            "module, name the library in MPI4PY_LIBMPI, or `pip install mpich` and use its mpirun"
         ) from None
     if MPI.COMM_WORLD.Get_size() > 1:
         return _MPINetwork(MPI.COMM_WORLD)

@@ -23,6 +23,11 @@ class Request:
     max_time: str | float | None = None
     checkpoint_every: str | float | None = None
     quiet: bool = False
+    alphabet: str | None = None
+    unknown: str | None = None
+    start_tree: str | os.PathLike[str] | None = None
+    topology: str | os.PathLike[str] | None = None
+    start_alignment: str | os.PathLike[str] | Mapping[str, str] | None = None
 
 
 class Plan(NamedTuple):

@@ -6,9 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from bayescat.errors import InputError
-from bayescat.inputs.config import load_config
 from bayescat.inputs.sequences import Sequences, load_sequences
 from bayescat.inputs.settings import check_given, check_settings, flag, new_settings
+from bayescat.inputs.start import Start, load_start
+from bayescat.model.specification import Model
 from bayescat.store import ownership
 from bayescat.store.checkpoint import read_checkpoint
 from bayescat.store.reader import Reader
@@ -37,13 +38,15 @@ def make_plan(request: Request, ranks: int, note: Note) -> Plan:
     given, path = check_given(request.settings), _output_path(request)
     if request.resume and request.force:
         raise InputError("--resume continues a store and --force replaces it; give only one")
-    sequences = load_sequences(request.sequences, note)
-    config = load_config(request.config, sequences.alphabet)
-    if request.resume and _is_taken(path):
-        stored = Reader(path).analysis
-        wanted = replace(stored, sequences=sequences)
-        if request.config is not None:
-            wanted = replace(wanted, config=config)
+    stored = Reader(path).analysis if request.resume and _is_taken(path) else None
+    alphabet = request.alphabet or (stored.sequences.alphabet.name if stored else None)
+    sequences = load_sequences(request.sequences, note, alphabet, request.unknown)
+    model = Model.load(request.config, sequences.alphabet, note)
+    starts = request.start_tree, request.topology, request.start_alignment
+    start = load_start(sequences, *starts, request.unknown, note)
+    if stored:
+        config = stored.config if request.config is None else model.config
+        wanted = replace(stored, sequences=sequences, config=config, start=start)
         return Plan(path, _continued(path, stored, wanted, given), None)
     if _is_taken(path):
         if not request.force:
@@ -52,7 +55,8 @@ def make_plan(request: Request, ranks: int, note: Note) -> Plan:
                 "or choose another path with -o"
             )
         ownership.check_replaceable(path)
-    return Plan(path, Analysis(sequences, config, new_settings(given, ranks)), None)
+    settings = new_settings(given, ranks)
+    return Plan(path, Analysis(sequences, model.config, settings, start, model.slots()), None)
 
 
 def open_store(request: Request, plan: Plan, note: Note) -> tuple[Writer, Plan]:
@@ -80,6 +84,7 @@ def _continued(path: Path, stored: Analysis, wanted: Analysis, given: dict[str, 
     changes = [
         *_sequence_changes(stored.sequences, wanted.sequences),
         *_changes(asdict(stored.config), asdict(wanted.config), ""),
+        *_start_changes(stored.start, wanted.start),
     ]
     for name, value in given.items():
         if name not in _MAY_CHANGE and value != (old := getattr(stored.settings, name)):
@@ -105,6 +110,15 @@ def _sequence_changes(old: Sequences, new: Sequences) -> Iterator[str]:
         yield "the sequences are in another order"
     elif old.alphabet != new.alphabet:
         yield f"the alphabet was {old.alphabet.name} and is now {new.alphabet.name}"
+
+
+def _start_changes(old: Start, new: Start) -> Iterator[str]:
+    if new.tree and new.fixed_topology != old.fixed_topology:
+        yield f"the topology was {'fixed' if old.fixed_topology else 'free'}"
+    elif new.tree and new.tree != [tuple(edge) for edge in old.tree or ()]:
+        yield f"{'--topology' if new.fixed_topology else '--start-tree'} changed"
+    if new.alignment and new.alignment != old.alignment:
+        yield "--start-alignment changed"
 
 
 def _changes(old: dict[str, Any], new: dict[str, Any], prefix: str) -> Iterator[str]:

@@ -36,11 +36,11 @@ def _anchors_within(alignment: Alignment, left: int, right: int) -> tuple[int, i
 
 
 @kernel
-def _simple_stretch(alignment: Alignment, left: int, right: int) -> tuple[int, int]:
+def _simple_stretch(alignment: Alignment, left: int, right: int, unit: int) -> tuple[int, int]:
     """The anchors on either side of the first zone in a window that is not simple."""
     for z in range(alignment.count):
         zone = alignment.zones[z]
-        if left < zone.start <= right and not is_simple(zone):
+        if left < zone.start <= right and not is_simple(zone, unit):
             return zone.start - 1, zone.start + zone.lost
     return right, right
 
@@ -91,7 +91,7 @@ def realign_edge(chain: Chain, side: int) -> None:
     for bound in range(first_bound(chain.stream, width), alignment.source, width):
         left, right = _anchors_within(alignment, bound, bound + width)
         while left < right:
-            stop, resume = _simple_stretch(alignment, left, right)
+            stop, resume = _simple_stretch(alignment, left, right, chain.locus.indels.sizes.unit)
             if left < stop:
                 _update_window(chain, side, left, stop)
             left = resume

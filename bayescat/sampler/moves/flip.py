@@ -80,7 +80,7 @@ def _follow(chain: Chain, patch: Patch, position: int, change: int) -> float:
     alignment = chain.scratch.alignment
     copy_alignment(patch.old.alignment, alignment)
     apply_event(alignment, position, change)
-    return realise(chain.stream, patch.old, alignment, chain.tree.length[patch.side], patch.new)
+    return realise(chain, patch.old, alignment, chain.tree.length[patch.side], patch.new)
 
 
 @kernel
@@ -111,7 +111,7 @@ def propose_flip(chain: Chain) -> float:
         left = below(chain.stream, zone.gained + 1)
         position, change = zone.arrival + left, stop - start
         _match_range(old, z, start, stop, left, scratch.alignment)
-        log_ratio = realise(chain.stream, pendant.old, scratch.alignment, length, pendant.new)
+        log_ratio = realise(chain, pendant.old, scratch.alignment, length, pendant.new)
         log_ratio += math.log(zone.gained + 1.0)
     log_ratio += _follow(chain, scratch.near, position, change)
     return log_ratio + _follow(chain, scratch.far, position, change)

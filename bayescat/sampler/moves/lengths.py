@@ -4,7 +4,7 @@ import math
 
 from bayescat.jit.compile import kernel
 from bayescat.model.indels import mean_rate, set_indels
-from bayescat.model.priors import LONGEST_BRANCH
+from bayescat.model.priors import LONGEST_BRANCH, is_free
 from bayescat.model.snapshot import GAMMA, LAMBDA
 from bayescat.model.tree import connect
 from bayescat.sampler.chain import Chain, accept, draw_step, log_unheated
@@ -46,7 +46,7 @@ def _stretch(chain: Chain, step: float) -> float:
         tree.length[side] *= factor
         dimensions += 0.5 * (1 + locus.histories[side].count)  # each edge has two sides
     for rate in (GAMMA, LAMBDA):
-        if chain.priors.laws[rate].free:
+        if is_free(chain.priors, rate):
             chain.parameters[rate] /= factor
             dimensions -= 1.0
     set_indels(locus.indels, chain.parameters)

@@ -17,7 +17,7 @@ def interchange(chain: Chain, side: int) -> None:
     """
     tree, locus, scratch = chain.tree, chain.locus, chain.scratch
     mate, other = tree.mate, tree.mate[side]
-    if other < tree.taxa or locus.histories[side].count > 0:
+    if other < tree.taxa or locus.histories[side].count > 0 or chain.priors.fixed_topology:
         return
     here, there = turn(tree, side), turn(tree, other)
     if chance(chain.stream, 0.5):

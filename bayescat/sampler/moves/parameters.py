@@ -4,8 +4,9 @@ import math
 
 from bayescat.jit.compile import kernel
 from bayescat.model.indels import mean_rate, set_indels
+from bayescat.model.priors import is_free
 from bayescat.model.random import below, standard_gamma
-from bayescat.model.snapshot import KAPPA, LAMBDA, PI, R_D, R
+from bayescat.model.snapshot import LAMBDA, RATE_SHAPE
 from bayescat.sampler.chain import Chain, accept, apply_parameters, draw_step, log_unheated
 from bayescat.sampler.moves.lengths import log_target
 
@@ -20,7 +21,7 @@ def _shift_odds(share: float, step: float) -> tuple[float, float]:
 @kernel
 def _set_parameter(chain: Chain, index: int, value: float) -> None:
     chain.parameters[index] = value
-    if index == KAPPA:
+    if index >= RATE_SHAPE:
         apply_parameters(chain)
     else:
         set_indels(chain.locus.indels, chain.parameters)
@@ -28,29 +29,32 @@ def _set_parameter(chain: Chain, index: int, value: float) -> None:
 
 @kernel
 def _log_conditional(chain: Chain, index: int) -> float:
-    return log_target(chain) if index == KAPPA else log_unheated(chain)
+    return log_target(chain) if index >= RATE_SHAPE else log_unheated(chain)
 
 
 @kernel
 def walk_parameter(chain: Chain, index: int) -> None:
-    """A symmetric step on the log of γ or κ, or on the logit of r or r_d, with its Jacobian."""
-    if not chain.priors.laws[index].free:
+    """A symmetric step on a parameter's log, or a proportion's logit, with its Jacobian."""
+    if not is_free(chain.priors, index):
         return
-    old, step, before = chain.parameters[index], draw_step(chain), _log_conditional(chain, index)
-    new, log_jacobian = old * math.exp(step), step
-    if index in (R, R_D):
+    law, old, step = chain.priors.laws[index], chain.parameters[index], draw_step(chain)
+    new, log_jacobian = law.low + (old - law.low) * math.exp(step), step
+    if law.high == 1.0:
         new, log_jacobian = _shift_odds(old, step)
+    if not law.low < new < law.high:  # by rounding alone
+        return
+    before = _log_conditional(chain, index)
     _set_parameter(chain, index, new)
     if not accept(chain, _log_conditional(chain, index) - before + log_jacobian):
         _set_parameter(chain, index, old)
 
 
 @kernel
-def walk_frequencies(chain: Chain) -> None:
-    """Reapportion the sum of two frequencies by a symmetric step on the logit of one's share."""
-    if not chain.priors.laws[PI].free:
+def walk_simplex(chain: Chain, first: int, stop: int) -> None:
+    """Reapportion the sum of two members by a symmetric step on the logit of one's share."""
+    if not is_free(chain.priors, first):
         return
-    pi = chain.parameters[PI:]
+    pi = chain.parameters[first:stop]
     one = below(chain.stream, len(pi))
     other = (one + 1 + below(chain.stream, len(pi) - 1)) % len(pi)
     old_one, old_other, before = pi[one], pi[other], log_target(chain)
@@ -69,7 +73,7 @@ def walk_frequencies(chain: Chain) -> None:
 def draw_indel_rate(chain: Chain) -> None:
     """A Gibbs step. Every event rate is proportional to λ, so its conditional is a gamma law."""
     law, tree, locus = chain.priors.laws[LAMBDA], chain.tree, chain.locus
-    if not law.free:
+    if not is_free(chain.priors, LAMBDA):
         return
     events, expected = 0, 0.0
     for side in range(len(tree.mate)):

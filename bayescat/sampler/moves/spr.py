@@ -44,7 +44,7 @@ def _walk(chain: Chain, way_out: int) -> int:
     tree, scratch, histories = chain.tree, chain.scratch, chain.locus.histories
     reset_history(scratch.route, histories[way_out].source)
     steps = 0
-    while chance(chain.stream, _GO_ON if steps else _LEAVE):
+    while not chain.priors.fixed_topology and chance(chain.stream, _GO_ON if steps else _LEAVE):
         if tree.mate[way_out] < tree.taxa:
             return -1
         add_events(scratch.route, histories[way_out], 0, histories[way_out].count)
@@ -77,7 +77,7 @@ def _meet(
 
 @kernel
 def _load_new_node(chain: Chain, behind: int, ahead: int, steps: int, cut: float) -> None:
-    """Carry the pruned tree's profile along the trail to the cut, leaving the caches as they are."""
+    """Carry the pruned tree's profile along the trail to the cut, without touching the caches."""
     tree, locus, scratch = chain.tree, chain.locus, chain.scratch
     carried, history = profile_at(locus, behind), scratch.old_path
     length, node = tree.length[behind] + tree.length[ahead], scratch.new_node

@@ -9,7 +9,7 @@ from bayescat.model.random import below, chance
 from bayescat.sampler.chain import Chain, accept
 from bayescat.sampler.patch import commit_patch, open_patch, patch_gain
 from bayescat.sampler.proposals.edits import propose_exchange, retime_zone
-from bayescat.sampler.proposals.realise import add_simple_zone
+from bayescat.sampler.proposals.realise import add_simple_zone, log_simple_density
 
 
 @kernel
@@ -27,10 +27,13 @@ def _rewrite(chain: Chain, side: int, left: int, right: int) -> None:
             return  # a residue would survive
     elif old.count == 0:
         return
-    elif is_simple(old.alignment.zones[0]):
+    elif is_simple(old.alignment.zones[0], locus.indels.sizes.unit):
+        zone = old.alignment.zones[0]
         reset_history(new, old.source)
-        add_simple_zone(chain.stream, old.alignment.zones[0], new)
+        add_simple_zone(chain, zone, new)
         place_events(new)
+        log_ratio = log_simple_density(chain, old, zone, 1.0)
+        log_ratio -= log_simple_density(chain, new, zone, 1.0)
     else:
         retime_zone(chain.stream, old, 0, times, new)
     if accept(chain, log_ratio + patch_gain(locus, patch)):
@@ -42,8 +45,8 @@ def rewrite_zones(chain: Chain, side: int) -> None:
     """Split, merge, add, drop, shift, reorder or retime events between neighbouring survivors.
 
     Tries every gap in the alignment, then the place after one random survivor, where a cancelling
-    pair can come or go. The survivors do not change, so neither choice enters the ratio. Redrawing
-    a simple zone and retiming are symmetric; an exchange is undone by the opposite exchange.
+    pair can come or go. The survivors do not change, so neither choice enters the ratio. Retiming
+    is symmetric, a simple zone is redrawn independently, and the opposite exchange undoes one.
     """
     alignment = chain.locus.histories[side].alignment
     for z in range(alignment.count):

@@ -14,6 +14,7 @@ from bayescat.sampler.pair_hmm import (
     set_gap_weights,
 )
 from bayescat.sampler.profiles import Profile
+from bayescat.sampler.proposals.edits import draw_span
 from bayescat.sampler.proposals.realise import is_unchanged, realise
 
 NO_BAND = 1 << 40
@@ -25,14 +26,14 @@ def propose_realigned(
 ) -> float:
     """A different alignment of the same two sequences; the same one again is no proposal."""
     hmm, alignment = chain.scratch.hmm, chain.scratch.alignment
-    set_gap_weights(hmm, chain.locus.indels, length)
+    set_gap_weights(hmm, chain.locus.indels, length, draw_span(chain.stream))
     diagonal_band(hmm.band, old.source, old.target, NO_BAND)
     run_forward(hmm, chain.scratch.emitter, target, chain.beta)
     forward = draw_alignment(hmm, chain.stream, alignment)
     if forward == -np.inf or is_unchanged(old, alignment):
         return -np.inf
     backward = score_alignment(hmm, chain.stream, old.alignment)
-    return backward - forward + realise(chain.stream, old, alignment, length, new)
+    return backward - forward + realise(chain, old, alignment, length, new)
 
 
 @kernel
@@ -58,13 +59,13 @@ def propose_reattached(
     Each direction is scored in its own table, within the band that it would itself have used.
     """
     scratch, hmm = chain.scratch, chain.scratch.hmm
-    set_gap_weights(hmm, chain.locus.indels, length)
+    set_gap_weights(hmm, chain.locus.indels, length, draw_span(chain.stream))
     _set_band(chain, old, scratch.new_node, margin, False)
     run_forward(hmm, scratch.emitter, scratch.new_node, chain.beta)
     forward = draw_alignment(hmm, chain.stream, scratch.alignment)
     if forward == -np.inf:
         return -np.inf
-    log_ratio = realise(chain.stream, old, scratch.alignment, length, new)
+    log_ratio = realise(chain, old, scratch.alignment, length, new)
     if log_ratio == -np.inf:
         return -np.inf
     _set_band(chain, new, old_node, margin, True)

@@ -18,11 +18,17 @@ from bayescat.model.history import (
     residues_after,
 )
 from bayescat.model.random import Stream, below, chance, geometric, uniform
-from bayescat.model.sizes import SizeLaw
+from bayescat.model.sizes import Sizes, log_extension
 
 # (events removed, events added): split, merge, add and drop a pair, redraw two, shift one.
 # The list holds the reverse of each entry, so the choice among them cancels.
 _EXCHANGES = ((1, 2), (2, 1), (0, 2), (2, 0), (2, 2), (1, 1))
+
+
+@kernel
+def draw_span(stream: Stream) -> int:
+    """The reach of the geometric law that stands in for the size law in one proposal."""
+    return 2 << below(stream, 4)
 
 
 @kernel
@@ -56,7 +62,7 @@ def retime_zone(stream: Stream, old: History, z: int, times: Floats, new: Histor
 
 @kernel
 def _log_run_density(
-    law: SizeLaw, history: History, first: int, count: int, duration: float
+    log_longer: float, history: History, first: int, count: int, duration: float
 ) -> float:
     """Of `propose_exchange` drawing these events: ordered times, positions, and one free size."""
     residues, total = residues_after(history, first), 0.0
@@ -66,13 +72,13 @@ def _log_run_density(
         residues += change
     if count == 2:  # the 2 from ordering the times cancels the 1/2 from the type
         size = abs(history.events[first].change)
-        total += math.log1p(-law.extension) + (size - 1) * law.log_extension
+        total += math.log(-math.expm1(log_longer)) + ((size - 1) * log_longer if size > 1 else 0.0)
     return total
 
 
 @kernel
 def propose_exchange(
-    law: SizeLaw, stream: Stream, old: History, length: float, times: Floats, new: History
+    sizes: Sizes, stream: Stream, old: History, length: float, times: Floats, new: History
 ) -> float:
     """Replace up to two consecutive events by up to two with the same net change in length.
 
@@ -86,13 +92,14 @@ def propose_exchange(
     begin = old.events[first - 1].time if first > 0 else 0.0
     width = (old.events[stop].time if stop < old.count else 1.0) - begin
     target = residues_after(old, stop)
+    log_longer = log_extension(sizes, draw_span(stream))
     draw_ordered(stream, times[0:added])
     reset_history(new, old.source)
     add_events(new, old, 0, first)
     for k in range(added):
         change = target - new.target
         if k < added - 1:
-            change = geometric(stream, law.log_extension) * (1 if chance(stream, 0.5) else -1)
+            change = geometric(stream, log_longer) * (1 if chance(stream, 0.5) else -1)
         positions = event_positions(new.target, change)
         if change == 0 or positions <= 0:
             return -np.inf
@@ -101,5 +108,5 @@ def propose_exchange(
         return -np.inf
     add_events(new, old, stop, old.count)
     index_zones(new)
-    backward = _log_run_density(law, old, first, removed, width * length)
-    return backward - _log_run_density(law, new, first, added, width * length)
+    backward = _log_run_density(log_longer, old, first, removed, width * length)
+    return backward - _log_run_density(log_longer, new, first, added, width * length)

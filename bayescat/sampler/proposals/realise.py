@@ -5,14 +5,17 @@ import math
 import numpy as np
 
 from bayescat.jit.compile import kernel
+from bayescat.jit.structs import BufferFull
+from bayescat.jit.views import Ints
 from bayescat.model.alignment import Alignment, Zone, has_zone, is_empty, is_simple
 from bayescat.model.history import History, add_zone_event, place_events, reset_history
 from bayescat.model.random import Stream, below, uniform
+from bayescat.sampler.chain import Chain
 
 
 @kernel
-def add_simple_zone(stream: Stream, zone: Zone, out: History) -> None:
-    """Draw uniformly among the simple histories of a zone."""
+def _add_blocks(stream: Stream, zone: Zone, out: History) -> None:
+    """One deletion, one insertion, or both in one of three ways."""
     site, lost, gained = zone.start, zone.lost, zone.gained
     time = uniform(stream)
     if lost == 0 or gained == 0:
@@ -26,10 +29,49 @@ def add_simple_zone(stream: Stream, zone: Zone, out: History) -> None:
 
 
 @kernel
-def _log_simple_density(zone: Zone, length: float) -> float:
-    if zone.lost == 0 or zone.gained == 0:
-        return -math.log(length)
-    return math.log(2.0 / 3.0) - 2.0 * math.log(length)
+def _add_singles(stream: Stream, zone: Zone, doomed: Ints, out: History) -> None:
+    """An event per residue, at uniform times. `doomed` tracks the places of those yet to go."""
+    to_lose, to_gain, time = zone.lost, zone.gained, 0.0
+    for k in range(to_lose):
+        doomed[k] = k
+    while to_lose + to_gain > 0:
+        time += (1.0 - time) * -math.expm1(math.log(uniform(stream)) / (to_lose + to_gain))
+        pick = below(stream, to_lose + to_gain)
+        if pick < to_lose:
+            offset, change, to_lose = doomed[pick], -1, to_lose - 1
+            doomed[pick] = doomed[to_lose]
+        else:
+            offset, change = below(stream, to_lose + zone.gained - to_gain + 1), 1
+            to_gain -= 1
+        for k in range(to_lose):
+            doomed[k] += change * (doomed[k] >= offset)
+        add_zone_event(out, time, zone.start, offset, change)
+
+
+@kernel
+def add_simple_zone(chain: Chain, zone: Zone, out: History) -> None:
+    if not chain.locus.indels.sizes.unit:
+        _add_blocks(chain.stream, zone, out)
+    elif zone.lost > len(chain.scratch.places):
+        raise BufferFull("events")
+    else:
+        _add_singles(chain.stream, zone, chain.scratch.places, out)
+
+
+@kernel
+def log_simple_density(chain: Chain, history: History, zone: Zone, length: float) -> float:
+    """Of `add_simple_zone` giving a zone the events that it has in `history`."""
+    if not chain.locus.indels.sizes.unit:
+        both = zone.lost > 0 and zone.gained > 0
+        return math.log(2.0 / 3.0) - 2.0 * math.log(length) if both else -math.log(length)
+    total = math.lgamma(zone.gained + 1.0) - (zone.lost + zone.gained) * math.log(length)
+    residues = zone.lost
+    for k in range(history.count):
+        event = history.events[k]
+        if event.site == zone.start:
+            residues += event.change
+            total -= math.log(residues) if event.change > 0 else 0.0
+    return total
 
 
 @kernel
@@ -56,9 +98,7 @@ def is_unchanged(old: History, alignment: Alignment) -> bool:
 
 
 @kernel
-def realise(
-    stream: Stream, old: History, alignment: Alignment, length: float, new: History
-) -> float:
+def realise(chain: Chain, old: History, alignment: Alignment, length: float, new: History) -> float:
     """Zones are compared in source coordinates, so the target may be another sequence.
 
     New zones are simple, so there is no way back from dropping a zone that is not.
@@ -72,14 +112,14 @@ def realise(
                 event = old.events[k]
                 if event.site == zone.start:
                     add_zone_event(new, event.time, event.site, event.offset, event.change)
-        elif is_simple(zone):
-            log_ratio += _log_simple_density(zone, length)
+        elif is_simple(zone, chain.locus.indels.sizes.unit):
+            log_ratio += log_simple_density(chain, old, zone, length)
         else:
             return -np.inf
     for z in range(alignment.count):
         zone = alignment.zones[z]
         if not is_empty(zone) and not has_zone(old.alignment, zone):
-            add_simple_zone(stream, zone, new)
-            log_ratio -= _log_simple_density(zone, length)
+            add_simple_zone(chain, zone, new)
+            log_ratio -= log_simple_density(chain, new, zone, length)
     place_events(new)
     return log_ratio

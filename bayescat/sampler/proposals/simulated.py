@@ -21,9 +21,15 @@ from bayescat.model.history import (
     reset_history,
     residues_after,
 )
-from bayescat.model.indels import Indels, log_event_rate, total_rate
+from bayescat.model.indels import (
+    Indels,
+    draw_deletion_size,
+    draw_insertion_size,
+    log_event_rate,
+    total_rate,
+)
 from bayescat.model.random import Stream, below, chance, uniform
-from bayescat.model.sizes import deletion_sites, draw_insertion_size, log_size
+from bayescat.model.sizes import deletion_sites
 
 _STOP, _LAND, _FAVOUR = 0.3, 0.5, 3.0
 
@@ -49,13 +55,8 @@ def _draw_change(model: Indels, stream: Stream, residues: int, missing: int, gui
     if guided and missing != 0 and chance(stream, _LAND):
         return missing
     if chance(stream, _insertion_chance(model, residues, missing, guided)):
-        return draw_insertion_size(model.sizes, model.r, stream)
-    remaining = uniform(stream) * deletion_sites(model.sizes, residues)
-    for size in range(1, residues):
-        remaining -= (residues - size + 1) * math.exp(log_size(model.sizes, size))
-        if remaining < 0.0:
-            return -size
-    return -residues
+        return draw_insertion_size(model, stream)
+    return -draw_deletion_size(model, stream, residues)
 
 
 @kernel

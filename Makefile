@@ -1,0 +1,30 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+READY := $(VENV)/.installed
+
+.PHONY: demo test lint validate bench
+
+demo: $(READY)
+	$(BIN)/mpirun -n 2 $(BIN)/bayescat-pt examples/5s-rrna.fasta -o demo.zarr --force --seed 1 >/dev/null
+	$(BIN)/bayescat summarize demo.zarr
+
+test: $(READY)
+	$(BIN)/pytest
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+validate: $(READY)
+	$(BIN)/pytest -m long tests/validation
+
+bench: $(READY)
+	$(BIN)/python -m benchmarks.versus_baliphy
+
+$(READY): pyproject.toml
+	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed")'
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet --editable ".[mpich,dev]"
+	touch $@

@@ -1,0 +1,55 @@
+"""What the user says about where chains start, and whether the topology may change."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from bayescat.errors import InputError
+from bayescat.inputs.sequences import Sequences, Source, load_rows
+from bayescat.inputs.trees import load_tree
+
+
+@dataclass(frozen=True)
+class Start:
+    tree: list[tuple[int, int, float | None]] | None = None  # the edges of a `UserTree`
+    fixed_topology: bool = False
+    alignment: list[str] | None = None  # in the order of the sequences
+
+
+def load_start(
+    sequences: Sequences,
+    start_tree: str | os.PathLike[str] | None,
+    topology: str | os.PathLike[str] | None,
+    alignment: Source | None,
+    unknown: str | None,
+    note: Callable[[str], None],
+) -> Start:
+    if start_tree is not None and topology is not None:
+        raise InputError("--topology is also the starting tree; leave out --start-tree")
+    source = start_tree if topology is None else topology
+    tree = None if source is None else load_tree(source, sequences.names)
+    if tree and not tree.was_binary:
+        if topology is not None:
+            raise InputError("--topology needs a fully resolved tree, and this one has a polytomy")
+        note("The starting tree's polytomies were resolved arbitrarily.")
+    rows = None if alignment is None else load_alignment(alignment, sequences, unknown)
+    return Start(tree.edges if tree else None, topology is not None, rows)
+
+
+def load_alignment(source: Source, sequences: Sequences, unknown: str | None = None) -> list[str]:
+    """A user's alignment of these very sequences, in their order."""
+    given = load_rows(source, lambda _message: None, sequences.alphabet.name, unknown)
+    origin = os.fspath(source) if isinstance(source, str | os.PathLike) else "the alignment"
+    rows = dict(zip(given.names, given.residues, strict=True))
+    if strangers := [name for name in rows if name not in sequences.names]:
+        raise InputError(f"{origin}: {strangers[0]!r} is not among the sequences")
+    for name, residues in zip(sequences.names, sequences.residues, strict=True):
+        if name not in rows:
+            raise InputError(f"{origin}: it lacks the sequence {name!r}")
+        if rows[name].replace("-", "") != residues:
+            raise InputError(f"{origin}: without its gaps, {name!r} is not the sequence analysed")
+        if len(rows[name]) != len(given.residues[0]):
+            raise InputError(
+                f"{origin}: not aligned: {name!r} and {given.names[0]!r} differ in length"
+            )
+    return [rows[name] for name in sequences.names]

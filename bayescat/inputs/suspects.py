@@ -1,0 +1,55 @@
+"""Sequences that are legal, but that the model would explain with false indels."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bayescat.inputs.alphabet import PROTEIN, Alphabet
+
+_FRAGMENT, _SHORTEST_JUDGED = 0.6, 30
+_BASES = np.array([{"A": 0, "C": 1, "G": 2, "T": 3, "U": 3}.get(chr(c), -1) for c in range(128)])
+
+
+def find_suspects(names: Sequence[str], residues: Sequence[str], alphabet: Alphabet) -> list[str]:
+    lengths = sorted(map(len, residues))
+    usual = lengths[len(lengths) // 2]
+    if usual < _SHORTEST_JUDGED:
+        return []
+    warnings = [
+        f"{name!r} has {len(own)} residues where most have about {usual}. If it is a fragment, its "
+        "missing ends will be counted as indels; remove it, or trim the others to match."
+        for name, own in zip(names, residues, strict=True)
+        if len(own) < _FRAGMENT * usual
+    ]
+    if alphabet is not PROTEIN:
+        warnings += [
+            f"{names[taxon]!r} looks like the reverse complement of the others; check its strand."
+            for taxon in _reversed(residues, usual)
+        ]
+    return warnings
+
+
+def _words(bases: NDArray[np.int64], size: int) -> NDArray[np.int64]:
+    """The distinct unambiguous words of a sequence, as numbers."""
+    if len(bases) < size:
+        return np.zeros(0, np.int64)
+    windows = np.lib.stride_tricks.sliding_window_view(bases, size)
+    return np.unique((windows @ 4 ** np.arange(size))[windows.min(axis=1) >= 0])
+
+
+def _reversed(residues: Sequence[str], usual: int) -> Iterator[int]:
+    """Those that share far more words with the others when turned round."""
+    size = min(math.ceil(math.log(usual, 4)) + 4, 11)
+    sequences = [_BASES[np.frombuffer(own.encode(), np.uint8)] for own in residues]
+    forwards = [_words(bases, size) for bases in sequences]
+    holders = np.bincount(np.concatenate(forwards), minlength=4**size)
+    for taxon in reversed(range(len(sequences))):
+        bases, own = sequences[taxon], forwards[taxon]
+        turned = _words(np.where(bases < 0, -1, 3 - bases)[::-1], size)
+        holders[own] -= 1
+        if holders[turned].sum() > 2 * holders[own].sum() + 2 * math.sqrt(len(residues)) + 3:
+            own = turned  # so that the rest are judged against it the right way round
+            yield taxon
+        holders[own] += 1

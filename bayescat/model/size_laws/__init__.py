@@ -1,0 +1,34 @@
+"""The laws of deletion sizes. To add one, write a file like these and list it in `LAWS`."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from bayescat.jit.compile import kernel
+from bayescat.model.size_laws import geometric, negative_binomial, power_law, tkf91
+
+# The first is the default.
+LAWS = {
+    "geometric": geometric.LAW,
+    "tkf91": tkf91.LAW,
+    "negative-binomial": negative_binomial.LAW,
+    "power-law": power_law.LAW,
+}
+
+
+def _switch(kernels: Sequence[Callable[..., float]]) -> Callable[[int, float, float, Any], float]:
+    """One kernel that calls one of several, chosen by number."""
+    head = kernels[0]
+    if len(kernels) == 1:
+        return kernel(lambda _which, first, second, last: head(first, second, last))
+    tail = _switch(kernels[1:])
+
+    @kernel
+    def choose(which: int, first: float, second: float, last: Any) -> float:
+        return head(first, second, last) if which == 0 else tail(which - 1, first, second, last)
+
+    return choose
+
+
+law_log_size = _switch([law.log_size for law in LAWS.values()])
+law_log_sum = _switch([law.log_sum for law in LAWS.values()])
+law_log_prior = _switch([law.log_prior for law in LAWS.values()])

@@ -1,0 +1,121 @@
+"""The models on offer: which parameters each has, and their default priors."""
+
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bayescat.inputs.alphabet import PROTEIN, Alphabet
+from bayescat.inputs.config import POSITIVE, PROPORTION, Config, Menu, Terms, load_config
+from bayescat.model import snapshot
+from bayescat.model.protein_figures import FIGURES
+from bayescat.model.size_laws import LAWS
+from bayescat.model.size_laws.law import Law
+
+_NUCLEOTIDE_MODELS = ("hky", "jc", "k80", "gtr")
+_PAIRS = ("AC", "AG", "AT", "CG", "CT", "GT")
+
+
+def _published(name: str) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    figures, matrix = np.array(FIGURES[name].split(), float), np.zeros((20, 20))
+    matrix[np.tril_indices(20, -1)] = figures[:190]
+    return matrix + matrix.T, figures[190:] / figures[190:].sum()
+
+
+def _terms(choices: Mapping[str, Any], alphabet: Alphabet) -> Terms:
+    law, kind = LAWS[choices["indel_size"]], choices["substitution"]
+    states = len(alphabet.states)
+    terms = Terms(
+        scalars={"gamma": POSITIVE, "lambda": POSITIVE, "r": PROPORTION, **law.parameters},
+        simplices={"pi": [f"pi_{state}" for state in alphabet.states]},
+        priors={
+            "gamma": {"alpha": 0.1},
+            "lambda": {"rate": 20.0},
+            "r": {"alpha": 1.0, "beta": 1.0},
+            **law.priors,
+        },
+        presets=dict(law.presets),
+        unless_prior={},
+    )
+    if kind in ("hky", "k80", "jc"):
+        terms.scalars["kappa"] = POSITIVE
+        if kind == "jc":
+            terms.presets["kappa"] = 1.0
+        else:
+            terms.priors["kappa"] = {"alpha": 0.5}
+    if kind == "gtr":
+        terms.simplices["exchangeabilities"] = [f"rate_{pair}" for pair in _PAIRS]
+        terms.priors["exchangeabilities"] = {"alpha": [1.0] * len(_PAIRS)}
+    if kind in ("jc", "k80"):
+        terms.presets["pi"] = [1 / states] * states
+    else:
+        terms.priors["pi"] = {"alpha": [2.0] * states}
+    if kind in FIGURES:
+        terms.unless_prior["pi"] = _published(kind)[1].tolist()
+    if choices["rate_categories"] > 1:
+        terms.scalars["rate_shape"] = POSITIVE
+        terms.priors["rate_shape"] = {"rate": 1.0}
+    return terms
+
+
+@dataclass(frozen=True)
+class Model:
+    config: Config
+    alphabet: Alphabet
+
+    @classmethod
+    def load(
+        cls,
+        source: str | os.PathLike[str] | Mapping[str, Any] | None,
+        alphabet: Alphabet,
+        note: Callable[[str], None] = lambda _message: None,
+    ) -> "Model":
+        offered = tuple(FIGURES) if alphabet is PROTEIN else _NUCLEOTIDE_MODELS
+        menu = Menu(
+            {"substitution": offered, "indel_size": tuple(LAWS), "rate_categories": range(1, 33)},
+            lambda choices: _terms(choices, alphabet),
+            alphabet.name,
+        )
+        return cls(load_config(source, menu, note), alphabet)
+
+    @property
+    def law(self) -> Law:
+        return LAWS[self.config.model["indel_size"]]
+
+    @property
+    def terms(self) -> Terms:
+        return _terms(self.config.model, self.alphabet)
+
+    @property
+    def categories(self) -> int:
+        return int(self.config.model["rate_categories"])
+
+    def exchangeabilities(self) -> NDArray[np.float64]:
+        """The part that no parameter changes."""
+        kind = self.config.model["substitution"]
+        return _published(kind)[0] if kind in FIGURES else np.ones((4, 4))
+
+    def slots(self) -> tuple[str, ...]:
+        """The name of each place in a snapshot's parameters; empty where this model has none."""
+        terms = self.terms
+        names = [""] * snapshot.PI + terms.simplices["pi"]
+        for name, slot in snapshot.SLOTS.items():
+            if name in terms.scalars or name == "mu":
+                names[slot] = name
+        for slot, name in enumerate(self.law.parameters, snapshot.SIZE):
+            names[slot] = name
+        for slot, name in enumerate(
+            terms.simplices.get("exchangeabilities", ()), snapshot.EXCHANGE
+        ):
+            names[slot] = name
+        return tuple(names)
+
+    def vector(self, values: Mapping[str, Any]) -> NDArray[np.float64]:
+        """A snapshot's parameters, from values named as in [fixed]. The fixed ones prevail."""
+        named = {**values, **self.config.fixed}
+        for name, members in self.terms.simplices.items():
+            named |= zip(members, named[name], strict=True)
+        return np.array([named.get(name, 1.0) for name in self.slots()], float)

@@ -1,0 +1,82 @@
+"""Starting states that follow the user's tree or alignment."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bayescat.model.priors import LONGEST_BRANCH
+from bayescat.model.snapshot import EVENT, Snapshot
+
+Edges = Sequence[tuple[int, int, float | None]]
+_SHORTEST_START = 1e-3
+
+
+def plan_additions(
+    edges: Edges, order: NDArray[np.int64]
+) -> tuple[NDArray[np.int64], dict[int, int]]:
+    """Which edge each taxon must join, added in this order, for the tree to come out as given.
+
+    Returns the two nodes of each such edge, and the number that `grow_tree` gives each node.
+    """
+    taxa = len(order)
+    neighbours: dict[int, set[int]] = defaultdict(set)
+    for parent, child, _ in edges:
+        neighbours[parent].add(child)
+        neighbours[child].add(parent)
+    numbers, ends = {taxon: taxon for taxon in range(taxa)}, {}
+    for placed in range(taxa - 1, 1, -1):
+        (node,) = neighbours[order[placed]]
+        one, other = ends[placed] = sorted(neighbours[node] - {order[placed]})
+        neighbours[one] ^= {node, other}
+        neighbours[other] ^= {node, one}
+        numbers[node] = taxa + placed - 2
+    joins = np.zeros((taxa, 2), np.int64)
+    for placed, (one, other) in ends.items():
+        joins[placed] = numbers[one], numbers[other]
+    return joins, numbers
+
+
+def with_lengths(state: Snapshot, edges: Edges, numbers: dict[int, int]) -> Snapshot:
+    lengths = {numbers[child]: length for _, child, length in edges if length is not None}
+    for edge in state.edges:
+        length = lengths.get(edge["child"], edge["length"])
+        edge["length"] = min(max(length, _SHORTEST_START), LONGEST_BRANCH)
+    return state
+
+
+def with_alignment(
+    state: Snapshot, rows: Sequence[str], unit_sizes: bool, generator: np.random.Generator
+) -> Snapshot:
+    """Put each column's residue on the nodes between its taxa, and explain the gaps simply."""
+    edges, taxa = state.edges.copy(), len(rows)
+    below = np.zeros((2 * taxa - 2, len(rows[0])), np.int64)
+    below[:taxa] = [[letter != "-" for letter in row] for row in rows]
+    total, arms = below.sum(axis=0), 2 * below
+    for edge in edges[:0:-1]:
+        below[edge["parent"]] += below[edge["child"]]
+        arms[edge["parent"]] += below[edge["child"]] > 0
+    arms[taxa:] += below[taxa:] < total
+    present, events = arms >= 2, []
+    for edge in edges:
+        changes = _explain(present[edge["parent"]], present[edge["child"]], unit_sizes)
+        times = np.sort(generator.random(len(changes)))
+        events += [(time, *change) for time, change in zip(times, changes, strict=True)]
+        edge["residues"], edge["events"] = present[edge["child"]].sum(), len(changes)
+    return Snapshot(state.parameters, edges, np.array(events, EVENT))
+
+
+def _explain(source: NDArray[Any], target: NDArray[Any], unit_sizes: bool) -> list[tuple[int, int]]:
+    """(position, change) of events from left to right."""
+    changes, position, lost, gained = [], 0, 0, 0
+    for had, has in zip([*source.tolist(), True], [*target.tolist(), True], strict=True):
+        if had and has:
+            for change in (-lost, gained) if lost or gained else ():
+                pieces = [np.sign(change)] * abs(change) if unit_sizes else [change]
+                changes += [(position, piece) for piece in pieces if piece]
+            position, lost, gained = position + gained + 1, 0, 0
+        else:
+            lost, gained = lost + had, gained + has
+    return changes

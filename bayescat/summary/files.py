@@ -1,0 +1,54 @@
+"""Text files that other programs read."""
+
+import csv
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from bayescat.model.lineage import taxa_below
+from bayescat.model.snapshot import Snapshot
+from bayescat.summary.newick import quote
+
+EVENT_COLUMNS = ("branch", "branch_length", "time", "type", "position", "size")
+
+
+def fasta(sequences: Mapping[str, str]) -> str:
+    return "".join(f">{name}\n{residues}\n" for name, residues in sequences.items())
+
+
+def write_text(path: Path, pieces: Iterable[str]) -> None:
+    with path.open("w", encoding="utf-8", newline="\n") as file:
+        file.writelines(pieces)
+
+
+def write_table(path: Path, columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> None:
+    """Tab-separated. Names are quoted as in Newick, so no spreadsheet takes one for a formula."""
+    with path.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, delimiter="\t", lineterminator="\n")
+        writer.writerow(columns)
+        writer.writerows([_cell(row[column]) for column in columns] for row in rows)
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return ",".join(map(quote, value))
+    if isinstance(value, str):
+        return quote(value)
+    return f"{value:.10g}" if isinstance(value, float) else value
+
+
+def names_in(mask: int, taxa: Sequence[str]) -> list[str]:
+    return [name for taxon, name in enumerate(taxa) if mask >> taxon & 1]
+
+
+def event_rows(state: Snapshot, taxa: Sequence[str]) -> Iterator[dict[str, Any]]:
+    """A branch is named by its taxa away from the first taxon, and its events run towards them."""
+    events, first = state.events.tolist(), 0
+    edges = state.edges[["length", "events"]].tolist()
+    for mask, (length, count) in zip(taxa_below(state), edges, strict=True):
+        branch = names_in(mask, taxa) if count else []
+        for time, position, change in events[first : first + count]:
+            kind = "insertion" if change > 0 else "deletion"
+            values = (branch, length, time * length, kind, position, abs(change))
+            yield dict(zip(EVENT_COLUMNS, values, strict=True))
+        first += count

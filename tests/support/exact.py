@@ -1,0 +1,97 @@
+"""Comparing weighted or unweighted draws with the posteriors in tests/exact."""
+
+import itertools
+import json
+import math
+from collections import Counter
+
+import numpy as np
+
+import bayescat
+from bayescat.inputs.sequences import load_sequences
+from bayescat.model.lineage import Lineage, taxa_below
+from bayescat.model.specification import Model
+from bayescat.store.reader import Reader
+from tests.support.models import ROOT
+
+FOLDER = ROOT / "tests/exact"
+CASES = sorted(path.name for path in FOLDER.iterdir() if path.is_dir())
+ALLOWED = 4.0  # combined standard errors
+_BATCHES = 40
+
+
+def load_case(case):
+    sequences = load_sequences(FOLDER / case / "sequences.fasta")
+    return sequences, Model.load(FOLDER / case / "config.toml", sequences.alphabet)
+
+
+def totals(states, weights, slots, names):
+    """Weighted sums of every quantity, by key."""
+    sums = Counter()
+    for state, weight in zip(states, weights, strict=True):
+        values = dict(zip(slots, state.parameters.tolist(), strict=True))
+        values |= {f"log_{name}": math.log(values.get(name, 1)) for name in ("kappa", "gamma")}
+        edges = state.edges[["length", "events"]].tolist()
+        insertions = int(np.count_nonzero(state.events["change"] > 0))
+        values |= {"insertions": insertions, "deletions": len(state.events) - insertions}
+        values |= {"tree_length": sum(length for length, _ in edges), "draws": 1}
+        for mask, (length, events) in zip(taxa_below(state), edges, strict=True):
+            taxa = tuple(name for taxon, name in enumerate(names) if mask >> taxon & 1)
+            values |= {(taxa, "probability"): 1, (taxa, "indels"): events, (taxa, "length"): length}
+        nodes = Lineage(state).nodes
+        for a, b in itertools.combinations(range(len(names)), 2):
+            for i, column in enumerate(nodes[a]):
+                if column in nodes[b]:
+                    values[names[a], i, names[b], nodes[b].index(column)] = 1
+        for key, value in values.items():
+            sums[key] += weight * value
+    return sums
+
+
+def estimate(batches, key):
+    """A ratio of sums, with its standard error from the scatter between batches."""
+    given = (key[0], "probability") if key[-1] in ("indels", "length") else "draws"
+    above, below = (np.array([batch[own] for batch in batches], float) for own in (key, given))
+    mean = above.sum() / below.sum()
+    se = (above - mean * below).std(ddof=1) / below.mean() / math.sqrt(len(batches))
+    return {"mean": float(mean), "se": float(se)}
+
+
+def expected(case):
+    document = json.loads((FOLDER / case / "expected.json").read_text())
+    values = dict(document["posterior_means"])
+    for split in document["splits"]:
+        values |= {(tuple(split["taxa"]), k): split[k] for k in ("probability", "indels", "length")}
+    values |= {tuple(row["pair"]): row for row in document["homologies"]}
+    return values, document["log_p_sequences_given_lengths"]
+
+
+def z_score(ours, theirs):
+    spread = math.hypot(ours["se"], theirs["se"], 5e-6)  # the file has five decimals
+    return (ours["mean"] - theirs["mean"]) / spread
+
+
+def z_scores(case, batches):
+    return {key: z_score(estimate(batches, key), row) for key, row in expected(case)[0].items()}
+
+
+def sample_case(case, output, **options):
+    """Run the sampler, and return its run and its draws summed in consecutive batches."""
+    folder = FOLDER / case
+    run = bayescat.sample(
+        folder / "sequences.fasta",
+        config=folder / "config.toml",
+        output=output,
+        quiet=True,
+        **options,
+    )
+    reader, size = Reader(run.path), run.draws * run.runs // _BATCHES
+    states = itertools.chain(*(reader.snapshots(number) for number in range(run.runs)))
+    slots = reader.analysis.slots
+    return run, [
+        totals(itertools.islice(states, size), [1] * size, slots, run.taxa) for _ in range(_BATCHES)
+    ]
+
+
+def assert_matches(scores):
+    assert not {key: round(z, 1) for key, z in scores.items() if not abs(z) < ALLOWED}

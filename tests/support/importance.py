@@ -1,0 +1,235 @@
+"""Importance sampling for tiny data, by simulation alone: no MCMC and no history density.
+
+Parameters, tree and inner edges come from the prior, starting at the first taxon's length. Each
+other taxon's edge is simulated several times; one history that ends at the right length is kept,
+and the share that do is an unbiased estimate of the probability of that length.
+"""
+
+import functools
+import math
+from typing import NamedTuple
+
+import numba
+import numpy as np
+
+from bayescat.model import forward
+from bayescat.model.gamma_rates import set_gamma_rates
+from bayescat.model.size_laws import LAWS, law_log_sum
+from bayescat.model.snapshot import (
+    EDGE,
+    EVENT,
+    EXCHANGE,
+    GAMMA,
+    KAPPA,
+    LAMBDA,
+    MU,
+    PI,
+    RATE_SHAPE,
+    SIZE,
+    R,
+    Snapshot,
+)
+
+_ATTEMPTS, _BATCH = 12, 50_000
+_LAW_NAMES = ("geometric", "tkf91", "negative-binomial", "power-law")
+assert tuple(LAWS) == _LAW_NAMES, "teach _draw_size the new law"
+
+
+@numba.njit
+def _draw_size(law, first, second):
+    if law < 2:
+        return np.random.geometric(first)
+    if law == 2:
+        return 1 + np.random.poisson(np.random.gamma(first, (1 - second) / second))
+    return np.random.zipf(first)
+
+
+@numba.njit
+def _evolve(law, parameters, residues, length, events):
+    """Append an edge's events, by thinning, and return the final length."""
+    time = 0.0
+    while True:
+        time += np.random.exponential(1.0) / (2 * parameters[MU] * length * (residues + 1))
+        if time >= 1:
+            return residues
+        position = int(np.random.random() * (residues + 1))
+        size = _draw_size(law, parameters[SIZE], parameters[SIZE + 1])
+        if np.random.random() < 0.5:
+            change = size if np.random.random() < (1 - parameters[R]) ** size else 0
+        else:
+            change = -size if 0 < size <= residues - position else 0
+        if change:
+            events.append((time, position, change))
+            residues += change
+
+
+@numba.njit
+def _draw_tree(taxa, edges):
+    parents = np.full(2 * taxa - 2, -1)
+    parents[1] = 0
+    for taxon in range(2, taxa):
+        pick = np.random.randint(2 * taxon - 3)
+        below, node = (1 + pick if pick < taxon - 1 else taxa + pick - taxon + 1), taxa + taxon - 2
+        parents[node], parents[below], parents[taxon] = parents[below], node, node
+    count = 0
+    for done in range(-1, len(edges)):
+        node = edges[done].child if done >= 0 else 0
+        for child in range(len(parents)):
+            if parents[child] == node:
+                edges[count].parent, edges[count].child = node, child
+                count += 1
+
+
+@numba.njit
+def _draw_history(law, parameters, lengths, edges, events):
+    """Returns an unbiased estimate of the probability of the lengths."""
+    taxa, r = len(lengths), parameters[R]
+    weight, residues = r * (1 - r) ** lengths[0], np.full(2 * taxa - 2, lengths[0])
+    for edge in edges:
+        edge.length = np.random.exponential(1 / parameters[GAMMA])
+        if edge.length > 10:
+            return 0.0
+        first, hits, kept = len(events), 0, len(events)
+        for _ in range(_ATTEMPTS if edge.child < taxa else 1):
+            end = _evolve(law, parameters, residues[edge.parent], edge.length, events)
+            if edge.child >= taxa or end == lengths[edge.child]:
+                hits += 1
+                if hits == 1:
+                    kept, residues[edge.child] = len(events), end
+            while len(events) > kept:
+                events.pop()
+        if hits == 0:
+            return 0.0
+        weight *= hits / _ATTEMPTS if edge.child < taxa else 1.0
+        edge.residues, edge.events = residues[edge.child], kept - first
+    return weight
+
+
+@numba.njit
+def _columns(root, edges, events):
+    nodes, total, used = [list(range(root))] * (len(edges) + 1), root, 0
+    for edge in edges:
+        own = nodes[edge.parent].copy()
+        for _, position, change in events[used : used + edge.events]:
+            for k in range(abs(change)):
+                if change > 0:
+                    own.insert(position, total + k)
+                else:
+                    own.pop(position)
+            total += max(change, 0)
+        nodes[edge.child], used = own, used + edge.events
+    return nodes, total
+
+
+@numba.njit
+def _likelihood(parameters, rates, observed, lengths, edges, events):
+    """Pruning, with gaps as missing data. `observed` is [taxon, residue, state]."""
+    pi, symmetric, pair, mean_rate = parameters[PI:], np.zeros((4, 4)), EXCHANGE, 0.0
+    for a in range(4):
+        for b in range(a + 1, 4):
+            exchange, pair = parameters[pair] * (parameters[KAPPA] if b == a + 2 else 1), pair + 1
+            symmetric[a, b] = symmetric[b, a] = exchange * math.sqrt(pi[a] * pi[b])
+            symmetric[a, a] -= exchange * pi[b]
+            symmetric[b, b] -= exchange * pi[a]
+            mean_rate += 2 * exchange * pi[a] * pi[b]
+    values, vectors = np.linalg.eigh(symmetric)
+    nodes, width = _columns(lengths[0], edges, events)
+    means, matrix, root = np.zeros(width), np.empty((4, 4)), np.sqrt(pi)
+    for rate in rates:
+        partials = np.ones((len(nodes), width, 4))
+        for taxon in range(len(lengths)):
+            for i, column in enumerate(nodes[taxon]):
+                for a in range(4):
+                    partials[taxon, column, a] = observed[taxon, i, a]
+        for edge in edges[::-1]:
+            matrix[:] = 0.0
+            for k in range(4):
+                decay = math.exp(values[k] * rate * edge.length / mean_rate)
+                for a, b in np.ndindex(4, 4):
+                    matrix[a, b] += decay * vectors[a, k] * vectors[b, k] * root[b] / root[a]
+            for column, a in np.ndindex(width, 4):
+                total = 0.0
+                for b in range(4):
+                    total += matrix[a, b] * partials[edge.child, column, b]
+                partials[edge.parent, column, a] *= max(total, 0.0)
+        for column, a in np.ndindex(width, 4):
+            means[column] += pi[a] * partials[0, column, a] / len(rates)
+    return means.prod()
+
+
+@numba.njit
+def _batch(seed, law, parameters, rates, observed, lengths, beta, level, edges, weights):
+    """Fill in `edges` and `weights`; return the events of the draws that are kept."""
+    np.random.seed(seed)
+    kept, events, shape = [(0.0, 0, 0)][:0], [(0.0, 0, 0)], 0.0
+    for n, own in enumerate(parameters):
+        first, second = own[SIZE], own[SIZE + 1]
+        log_ratio = law_log_sum(law, first, second, own[R]) - law_log_sum(law, first, second, 0.0)
+        own[MU] = own[LAMBDA] / math.exp(log_ratio)
+        events.clear()
+        _draw_tree(len(lengths), edges[n])
+        weights[n, 0] = _draw_history(law, own, lengths, edges[n], events)
+        if weights[n, 0] > 0:
+            if own[RATE_SHAPE] != shape:
+                shape = own[RATE_SHAPE]
+                set_gamma_rates(shape, rates)
+            heated = _likelihood(own, rates, observed, lengths, edges[n], events) ** beta
+            weights[n, 1] = weights[n, 0] * heated
+            # A light draw is dropped, or else raised to a common weight, which keeps its mean.
+            if np.random.random() * level < weights[n, 1]:
+                weights[n, 2] = max(weights[n, 1] / level, 1.0)
+                kept.extend(events)
+    return kept
+
+
+class _Many:
+    """A generator whose every draw is a batch."""
+
+    def __init__(self, generator):
+        self.generator = generator
+
+    def __getattr__(self, name):
+        return functools.partial(getattr(self.generator, name), size=_BATCH)
+
+
+def _prior_batch(model, generator):
+    many, config, terms = _Many(generator), model.config, model.terms
+    values = model.law.draw_prior(many, config.priors, config.fixed) if model.law.priors else {}
+    for name in terms.scalars:
+        if name not in values and name not in config.fixed:
+            values[name] = forward.draw_scalar(many, config.priors[name])
+    values |= config.fixed
+    for name, members in terms.simplices.items():
+        shares = values[name] if name in values else many.dirichlet(config.priors[name]["alpha"]).T
+        values |= zip(members, shares, strict=True)
+    return np.column_stack([np.broadcast_to(values.get(n, 1.0), _BATCH) for n in model.slots()])
+
+
+class Batch(NamedTuple):
+    states: list[Snapshot]
+    weights: np.ndarray
+    lengths: float  # an estimate of P(lengths)
+    evidence: float  # and of the heated posterior's constant
+
+
+def batches(model, residues, beta, generator, thinning=3.0):
+    """Endless batches of weighted draws. About one prior draw in `thinning` is kept, or fewer."""
+    lengths, meanings = np.array(list(map(len, residues))), model.alphabet.meanings()
+    observed = np.zeros((len(residues), lengths.max(), 4))
+    for taxon, own in enumerate(residues):
+        observed[taxon, : len(own)] = meanings[model.alphabet.encode(own)]
+    law, level = _LAW_NAMES.index(model.config.model["indel_size"]), math.inf
+    while True:
+        parameters, weights = _prior_batch(model, generator), np.zeros((_BATCH, 3))
+        edges, seed = np.zeros((_BATCH, 2 * len(residues) - 3), EDGE), generator.integers(1 << 32)
+        rates = np.zeros(model.categories)
+        events = _batch(
+            seed, law, parameters, rates, observed, lengths, beta, level, edges, weights
+        )
+        if level == math.inf:  # the first batch only sets the level
+            level = thinning * weights[:, 1].mean()
+            continue
+        kept = np.flatnonzero(weights[:, 2])
+        parts = np.split(np.array(events, EVENT), edges["events"][kept].sum(axis=1).cumsum())
+        states = list(map(Snapshot, parameters[kept], edges[kept], parts))
+        yield Batch(states, weights[kept, 2], *weights[:, :2].mean(axis=0))

@@ -1,0 +1,77 @@
+"""Models for testing, and exact draws from them."""
+
+from pathlib import Path
+
+import numpy as np
+
+from bayescat.inputs.alphabet import DNA, PROTEIN
+from bayescat.inputs.sequences import Sequences
+from bayescat.inputs.start import Start
+from bayescat.model import forward
+from bayescat.model.random import Stream
+from bayescat.model.snapshot import GAMMA
+from bayescat.model.specification import Model
+from bayescat.sampler.replica import Explorer, Replica
+from bayescat.sampler.tuning import MOVE_NAMES, Tuning
+
+ROOT = Path(__file__).resolve().parents[2]
+EXAMPLE = ROOT / "examples/5s-rrna.fasta"
+
+# Between them, every size law and every kind of substitution parameter.
+CHOICES = {
+    "geometric": {},
+    "tkf91": {"indel_size": "tkf91", "substitution": "k80"},
+    "negative-binomial": {
+        "indel_size": "negative-binomial",
+        "substitution": "gtr",
+        "rate_categories": 3,
+    },
+    "power-law": {"indel_size": "power-law", "substitution": "jc"},
+    "protein": {"substitution": "lg", "rate_categories": 2},
+}
+
+
+def make_model(name="geometric", *, length=6, indel_rate=0.25, gamma=4.0, free_gamma=False):
+    """The default is short sequences with many indels, so that events overlap."""
+    priors = {
+        "gamma": {"alpha": 1 / gamma},
+        "lambda": {"rate": 1 / indel_rate},
+        "r": {"alpha": 20, "beta": 20 * length},
+        "r_d": {"alpha": 6, "beta": 6},
+        "mean_excess": {"shape": 4, "rate": 3},
+        "dispersion": {"shape": 4, "rate": 4},
+        "exponent": {"shape": 8, "rate": 9},
+    }
+    config = {
+        "model": CHOICES[name],
+        "priors": priors,
+        "fixed": {} if free_gamma else {"gamma": gamma},
+    }
+    return Model.load(config, PROTEIN if name == "protein" else DNA)
+
+
+def draw_exact(model, taxa, generator, length=None):
+    """A state and data from the prior, so the state is an exact draw from the data's posterior."""
+    parameters = forward.draw_parameters(model, 2 * taxa - 3, generator)
+    edges = forward.draw_lengths(
+        forward.draw_topology(taxa, generator), parameters[GAMMA], generator
+    )
+    state = forward.draw_history(model, parameters, edges, generator, length)
+    return state, tuple(forward.draw_sequences(model, state, generator)[:taxa])
+
+
+def make_explorer(model, residues, capacity=None, start=None):
+    names = tuple(f"t{taxon}" for taxon in range(len(residues)))
+    return Explorer(Sequences(names, residues, model.alphabet), model, start or Start(), capacity)
+
+
+def make_replica(state, seed=0, beta=1.0, moves=None):
+    """With `moves`, a replica that makes only those, each once per visit."""
+    replica = Replica(beta, Stream(np.random.SeedSequence(seed)), Tuning(), state)
+    if moves is not None:
+        replica.tuning.moves["weight"] = [name in moves for name in MOVE_NAMES]
+    return replica
+
+
+def same_state(one, other):
+    return all(np.array_equal(mine, theirs) for mine, theirs in zip(one, other, strict=True))

@@ -1,0 +1,166 @@
+"""The model, slowly and as the paper writes it. It shares no arithmetic with the package."""
+
+import itertools
+import math
+from collections import defaultdict
+
+import numpy as np
+from scipy import linalg, special, stats
+
+
+def named(model, state):
+    return dict(zip(model.slots(), state.parameters, strict=True))
+
+
+def deletion_sizes(model, values, sizes):
+    """d(k)."""
+    match model.config.model["indel_size"]:
+        case "geometric" | "tkf91":
+            return values["r_d"] * (1 - values["r_d"]) ** (sizes - 1)
+        case "negative-binomial":
+            return stats.nbinom.pmf(sizes - 1, values["b"], values["p_d"])
+        case "power-law":
+            return sizes ** -values["exponent"] / special.zeta(values["exponent"])
+
+
+class IndelProcess:
+    def __init__(self, model, values):
+        self.r, self.insertion_rate = values["r"], values["lambda"]
+        sizes = np.arange(1.0, 5000 + 50 / self.r)
+        self.d = deletion_sizes(model, values, sizes)
+        tilted = (1 - self.r) ** sizes * self.d
+        self.i = tilted / tilted.sum()
+        self.deletion_rate = self.insertion_rate / tilted.sum()
+
+    def eta(self, n):
+        sites = np.arange(n, 0, -1) @ self.d[:n]
+        return (n + 1) * self.insertion_rate + sites * self.deletion_rate
+
+    def log_edge(self, n, length, events):
+        """The paper's equation 1."""
+        total, now = 0.0, 0.0
+        for fraction, position, change in events:
+            assert now <= fraction * length <= length
+            assert 0 <= position <= n + min(change, 0)
+            total -= self.eta(n) * (fraction * length - now)
+            if change > 0:
+                total += math.log(self.insertion_rate * self.i[change - 1])
+            else:
+                total += math.log(self.deletion_rate * self.d[-change - 1])
+            n, now = n + change, fraction * length
+        return total - self.eta(n) * (length - now)
+
+
+def edges_from(state, root):
+    """(parent, child, length, events) of each edge, with the tree turned to hang from `root`."""
+    neighbours, remaining = defaultdict(list), iter(state.events.tolist())
+    for parent, child, length, _, count in state.edges.tolist():
+        events = list(itertools.islice(remaining, count))
+        turned = [(1 - time, position, -change) for time, position, change in reversed(events)]
+        neighbours[parent].append((child, length, events))
+        neighbours[child].append((parent, length, turned))
+    stack = [(root, None)]
+    while stack:
+        node, behind = stack.pop()
+        for other, length, events in neighbours[node]:
+            if other != behind:
+                yield node, other, length, events
+                stack.append((other, node))
+
+
+def node_lengths(state):
+    first = state.edges[0]
+    root = first["residues"] - state.events["change"][: first["events"]].sum()
+    return {0: int(root), **dict(state.edges[["child", "residues"]].tolist())}
+
+
+def log_history(model, state, root=0):
+    process, lengths = IndelProcess(model, named(model, state)), node_lengths(state)
+    total = math.log(process.r) + lengths[root] * math.log1p(-process.r)
+    for parent, child, length, events in edges_from(state, root):
+        assert lengths[child] == lengths[parent] + sum(change for _, _, change in events)
+        total += process.log_edge(lengths[parent], length, events)
+    return total
+
+
+def columns(state):
+    """For each node, a label for each of its residues; homologous residues share theirs."""
+    labels = itertools.count()
+    nodes = {0: [next(labels) for _ in range(node_lengths(state)[0])]}
+    for parent, child, _, events in edges_from(state, 0):
+        sequence = nodes[parent]
+        for _, position, change in events:
+            inserted = [next(labels) for _ in range(change)]
+            sequence = sequence[:position] + inserted + sequence[position + max(-change, 0) :]
+        nodes[child] = sequence
+    return nodes
+
+
+def rate_matrix(model, values):
+    states = model.alphabet.states
+    pi = np.array([values[f"pi_{state}"] for state in states])
+    q = model.exchangeabilities() * pi
+    for (i, a), (j, b) in itertools.permutations(enumerate(states), 2):
+        pair = min(a, b) + max(a, b)
+        if len(states) == 4:
+            kappa = values.get("kappa", 1) if pair in ("AG", "CT") else 1
+            q[i, j] = pi[j] * kappa * values.get(f"rate_{pair}", 1)
+    np.fill_diagonal(q, 0)
+    np.fill_diagonal(q, -q.sum(axis=1))
+    return q / -(pi @ np.diag(q)), pi
+
+
+def category_rates(shape, count):
+    bounds = stats.gamma.ppf(np.linspace(0, 1, count + 1), shape)
+    return count * np.diff(stats.gamma.cdf(bounds, shape + 1))
+
+
+def log_likelihood(model, state, residues):
+    """Felsenstein's pruning on the full alignment, with gaps as missing data."""
+    values, nodes = named(model, state), columns(state)
+    q, pi = rate_matrix(model, values)
+    width = 1 + max((label for own in nodes.values() for label in own), default=0)
+    by_rate = []
+    for rate in category_rates(values.get("rate_shape", 1), model.categories):
+        partials, log_scale = {node: np.ones((width, len(pi))) for node in nodes}, np.zeros(width)
+        for taxon, own in enumerate(residues):
+            for label, letter in zip(nodes[taxon], own, strict=True):
+                allowed = model.alphabet.letters[letter]
+                partials[taxon][label] = [s in allowed for s in model.alphabet.states]
+        for parent, child, length, _ in reversed(list(edges_from(state, 0))):
+            partials[parent] *= partials[child] @ linalg.expm(q * rate * length).T
+            scale = np.maximum(partials[parent].max(axis=1), 1e-300)
+            partials[parent] /= scale[:, None]
+            log_scale += np.log(scale)
+        by_rate.append(np.log(np.maximum(partials[0] @ pi, 1e-300)) + log_scale)
+    return (special.logsumexp(by_rate, axis=0) - math.log(model.categories)).sum()
+
+
+def _log_gamma(value, prior):
+    return stats.gamma.logpdf(value, prior["shape"], scale=1 / prior["rate"])
+
+
+def log_prior(model, state):
+    """Of the parameters, the topology and the branch lengths."""
+    values, taxa = named(model, state), (len(state.edges) + 3) // 2
+    total = -math.log(special.factorial2(max(2 * taxa - 5, 1), exact=True))
+    total += stats.expon.logpdf(state.edges["length"], scale=1 / values["gamma"]).sum()
+    for name, prior in model.config.priors.items():
+        if name in model.config.fixed or name == "dispersion":
+            continue
+        if name in ("gamma", "kappa"):
+            total += math.log(prior["alpha"] / (1 + prior["alpha"] * values[name]) ** 2)
+        elif name in ("lambda", "rate_shape"):
+            total += stats.expon.logpdf(values[name], scale=1 / prior["rate"])
+        elif name in ("r", "r_d"):
+            total += stats.beta.logpdf(values[name], prior["alpha"], prior["beta"])
+        elif name == "exponent":
+            total += _log_gamma(values[name] - 1, prior)
+        elif name == "mean_excess":
+            b, p = values["b"], values["p_d"]
+            total += _log_gamma(b * (1 - p) / p, prior) + math.log((1 - p) / p**3)
+            total += _log_gamma(1 / p - 1, model.config.priors["dispersion"])
+        else:
+            shares = [values[member] for member in model.terms.simplices[name]]
+            total += stats.dirichlet.logpdf(shares, prior["alpha"])
+    return total

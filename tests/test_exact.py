@@ -1,0 +1,64 @@
+"""Short runs against exact posteriors. `make validate` runs every case, for far longer."""
+
+import math
+
+import numpy as np
+import pytest
+
+import bayescat
+from bayescat.inputs.alphabet import DNA
+from bayescat.model.specification import Model
+from bayescat.store.reader import Reader
+from tests.support import exact
+from tests.support.importance import batches
+from tests.support.tkf91 import pair_probability
+
+
+@pytest.mark.parametrize("case", ["geometric-4", "tkf91"])
+def test_one_temperature(case, tmp_path):
+    _, sums = exact.sample_case(case, tmp_path / "run", seed=1, temperatures=1, draws=6000, thin=3)
+    exact.assert_matches(exact.z_scores(case, sums))
+
+
+def test_a_ladder_to_the_prior_gives_the_posterior_and_the_evidence(tmp_path):
+    options = {"seed": 1, "temperatures": 4, "beta_min": 0, "draws": 5000, "thin": 1}
+    run, sums = exact.sample_case("geometric-4", tmp_path / "run", **options)
+    exact.assert_matches(exact.z_scores("geometric-4", sums))
+    evidence = run.summary()["log_marginal_likelihood"]
+    assert 0 < evidence["se"] < 0.1
+    ours = {"mean": evidence["estimate"], "se": evidence["se"]}
+    assert abs(exact.z_score(ours, exact.expected("geometric-4")[1])) < exact.ALLOWED
+    assert Reader(run.path).heated_log_likelihoods().shape == (2, 5000, 4)
+
+
+def test_the_importance_sampler():
+    sequences, model = exact.load_case("geometric-4")
+    stream = batches(model, sequences.residues, 1.0, np.random.default_rng(1), thinning=100)
+    drawn = [next(stream) for _ in range(20)]
+    sums = [exact.totals(b.states, b.weights, model.slots(), sequences.names) for b in drawn]
+    means = {k: z for k, z in exact.z_scores("geometric-4", sums).items() if isinstance(k, str)}
+    exact.assert_matches(means)
+
+
+def test_the_indel_model_against_the_closed_form_of_tkf91(tmp_path):
+    """For two sequences, the branch length's posterior follows from TKF91's own recursion."""
+    pair, fixed = {"a": "ACGTTGA", "b": "ACTGCA"}, {"gamma": 2.0, "lambda": 0.3, "r": 0.15}
+    config = {"model": {"substitution": "jc", "indel_size": "tkf91"}, "fixed": fixed}
+    grid = np.linspace(0.0025, 9.9975, 2000)
+    joint = np.array(
+        [2 * math.exp(-2 * v) * pair_probability(*pair.values(), 0.3, 0.15, v) for v in grid]
+    )
+    run = bayescat.sample(
+        pair, config=config, output=tmp_path / "run", seed=1, draws=20_000, thin=2, quiet=True
+    )
+    lengths = run.scalars()["tree_length"].reshape(40, -1).mean(axis=1)
+    truth = grid @ joint / joint.sum()
+    assert abs(lengths.mean() - truth) < exact.ALLOWED * lengths.std(ddof=1) / math.sqrt(40)
+
+    stream = batches(
+        Model.load(config, DNA), tuple(pair.values()), 1.0, np.random.default_rng(1), 1e9
+    )
+    evidence = np.array([next(stream).evidence for _ in range(20)])
+    assert abs(evidence.mean() - 0.005 * joint.sum()) < exact.ALLOWED * evidence.std(
+        ddof=1
+    ) / math.sqrt(20)

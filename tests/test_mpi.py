@@ -1,0 +1,88 @@
+"""The sampler under a real mpirun."""
+
+import sys
+import textwrap
+
+import pytest
+
+import bayescat
+from tests.support.commands import MPIRUN, assert_same_draws, run, sampler
+from tests.support.models import EXAMPLE
+
+LADDER = ("--seed", 7, "--temperatures", 8, "--warmup", 40, "--draws", 20, "--thin", 2)
+
+
+@pytest.fixture(scope="module")
+def alone(tmp_path_factory):
+    store = tmp_path_factory.mktemp("alone") / "run.zarr"
+    sampler(EXAMPLE, "-o", store, *LADDER, "--quiet", env={"MPI4PY_LIBMPI": "no-such-library"})
+    return store
+
+
+@pytest.mark.parametrize("ranks", [1, 2, 3, 16])
+def test_draws_are_the_same_on_any_number_of_ranks(ranks, alone, tmp_path):
+    result = sampler(EXAMPLE, "-o", tmp_path / "run.zarr", *LADDER, ranks=ranks)
+    assert_same_draws(alone, tmp_path / "run.zarr")
+    assert result.stdout.count("Top topologies") == 1
+    assert result.stderr.count("5 sequences") == 1
+    assert "\x1b" not in result.stderr
+
+
+def test_spare_ranks_idle_and_the_default_store_is_named_after_the_input(tmp_path):
+    result = sampler(EXAMPLE, "--warmup", 2, "--draws", 2, ranks=3, cwd=tmp_path)
+    assert "1 rank will be idle" in result.stderr
+    assert (tmp_path / "5s-rrna.zarr/zarr.json").exists()
+
+
+@pytest.mark.parametrize("arguments", [("missing.fasta",), (EXAMPLE, "--draws", "many")])
+def test_bad_input_is_reported_once(arguments, tmp_path):
+    result = sampler(*arguments, ranks=3, status=2, cwd=tmp_path)
+    assert result.stderr.count("Error:") == 1
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("variable", ["PMI_SIZE", "OMPI_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS"])
+def test_a_mismatched_launcher_is_refused(variable, tmp_path):
+    result = sampler(EXAMPLE, status=2, cwd=tmp_path, env={variable: "4"})
+    assert "4 processes" in result.stderr
+    assert "mpirun" in result.stderr
+    assert not list(tmp_path.iterdir())
+
+
+def test_several_ranks_with_no_library_are_refused(tmp_path):
+    result = sampler(EXAMPLE, ranks=2, status=2, cwd=tmp_path, env={"MPI4PY_LIBMPI": "no-such"})
+    assert result.stderr.count("no MPI library") == 1
+
+
+def script(tmp_path, body):
+    path = tmp_path / "script.py"
+    path.write_text(f"import bayescat, os\nEXAMPLE = {str(EXAMPLE)!r}\n" + textwrap.dedent(body))
+    return run([MPIRUN, "-n", 3, sys.executable, path], cwd=tmp_path, timeout=120)
+
+
+def test_the_python_job_runs_under_mpirun(alone, tmp_path):
+    body = """
+        run = bayescat.sample(EXAMPLE, seed=7, temperatures=8, warmup=40, draws=20, thin=2)
+        assert run.draws == 20
+    """
+    assert script(tmp_path, body).returncode == 0
+    assert_same_draws(alone, tmp_path / "5s-rrna.zarr")
+
+
+@pytest.mark.parametrize("failing", ["0", "2", "012"])
+def test_an_error_on_any_rank_ends_the_job_with_one_message(failing, tmp_path):
+    body = f"""
+        from bayescat.tempering.worker import Worker
+        advance = Worker.advance
+        def fail(worker, until):
+            if worker.sweeps > 20 and str(worker.network.rank) in {failing!r}:
+                raise MemoryError
+            return advance(worker, until)
+        Worker.advance = fail
+        bayescat.sample(EXAMPLE, temperatures=3, warmup=0, draws=10**6, checkpoint_every=0)
+    """
+    result = script(tmp_path, body)
+    assert result.returncode == 1
+    assert result.stderr.count("out of memory") == 1
+    assert "Traceback" not in result.stderr
+    assert bayescat.open_run(tmp_path / "5s-rrna.zarr").draws > 0
