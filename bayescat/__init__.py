@@ -10,14 +10,28 @@ from bayescat.errors import InputError
 from bayescat.version import __version__
 
 if TYPE_CHECKING:
+    from bayescat.summary.alignment import Alignment
+    from bayescat.summary.ancestors import Ancestor
     from bayescat.summary.run import Run, open_run
     from bayescat.summary.simulation import Simulation, simulate
     from bayescat.tempering.job import sample
 
-__all__ = ["InputError", "Run", "Simulation", "__version__", "open_run", "sample", "simulate"]
+__all__ = [
+    "Alignment",
+    "Ancestor",
+    "InputError",
+    "Run",
+    "Simulation",
+    "__version__",
+    "open_run",
+    "sample",
+    "simulate",
+]
 
 # Imported on first use: summaries need no numba, and most ranks need no zarr.
 _HOMES = {
+    "Alignment": "summary.alignment",
+    "Ancestor": "summary.ancestors",
     "Run": "summary.run",
     "open_run": "summary.run",
     "sample": "tempering.job",

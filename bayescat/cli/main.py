@@ -1,6 +1,8 @@
 """`bayescat`: everything but the sampler."""
 
 import json
+import sys
+import warnings
 from typing import Any
 
 import click
@@ -37,6 +39,93 @@ def summarize(store: str, as_json: bool) -> None:
 
     summary = bayescat.open_run(store).summary()
     click.echo(json.dumps(summary, indent=1, allow_nan=False) if as_json else render(summary))
+
+
+_outgroup = click.option(
+    "--outgroup", multiple=True, metavar="NAME",
+    help="Tells insertions from deletions. Repeat it, or use commas, for several taxa.",
+)  # fmt: skip
+
+
+def _names(given: tuple[str, ...], run: "bayescat.Run") -> list[str]:
+    return [name for text in given for name in ([text] if text in run.taxa else text.split(","))]
+
+
+@main.command()
+@click.argument("store")
+@click.option("-o", "--output", required=True, metavar="FILE.html")
+@_outgroup
+def report(store: str, output: str, outgroup: tuple[str, ...]) -> None:
+    """Write one self-contained HTML report."""
+    run = bayescat.open_run(store)
+    run.report(output, outgroup=_names(outgroup, run))
+
+
+@main.command()
+@click.argument("store")
+@click.option("-o", "--output", required=True, metavar="DIR")
+@click.option(
+    "--format", "form", type=click.Choice(["standard", "bayescat"]), default="standard",
+    help="bayescat: the original program's RES files.",
+)  # fmt: skip
+@_outgroup
+def export(store: str, output: str, form: str, outgroup: tuple[str, ...]) -> None:
+    """Write logs, trees, alignments, events and summaries as text files."""
+    run = bayescat.open_run(store)
+    with warnings.catch_warnings(record=True) as raised:
+        run.export(output, format=form, outgroup=_names(outgroup, run))
+    for warning in raised:
+        click.echo(f"Warning: {warning.message}", err=True)
+
+
+@main.command()
+@click.argument("store")
+@_outgroup
+@click.option("--reference", metavar="NAME", help="Give places in this sequence where possible.")
+@click.option("--min-probability", type=click.FloatRange(0, 1), default=0.05, show_default=True)
+def indels(store: str, outgroup: tuple[str, ...], **options: Any) -> None:
+    """Print the table of individual indels, tab-separated."""
+    from bayescat.summary.files import print_table
+    from bayescat.summary.indels import INDEL_COLUMNS
+
+    run = bayescat.open_run(store)
+    print_table(sys.stdout, INDEL_COLUMNS, run.indels(outgroup=_names(outgroup, run), **options))
+
+
+@main.command()
+@click.argument("store")
+@click.argument("alignment")
+@click.option("--columns", is_flag=True, help="Print a table by column and sequence instead.")
+def score(store: str, alignment: str, columns: bool) -> None:
+    """Print the expected accuracy of your own ALIGNMENT under the posterior."""
+    from bayescat.summary.export import accuracy_table
+    from bayescat.summary.files import print_table
+
+    scored = bayescat.open_run(store).score(alignment)
+    if columns:
+        print_table(sys.stdout, *accuracy_table(scored))
+    else:
+        click.echo(f"Expected accuracy: {scored.expected_accuracy:.4f}")
+
+
+@main.command()
+@click.argument("store")
+@click.argument("group", nargs=-1, required=True)
+@click.option("--outgroup", metavar="NAME", help="The root. Default: the first taxon not in GROUP.")
+@click.option("--columns", is_flag=True, help="Print a table of probabilities by column instead.")
+def ancestor(store: str, group: tuple[str, ...], outgroup: str | None, columns: bool) -> None:
+    """Print the sequence of the last common ancestor of the taxa in GROUP."""
+    from bayescat.summary.files import fasta, print_table
+
+    run = bayescat.open_run(store)
+    found = run.ancestor(_names(group, run), outgroup=outgroup)
+    if columns:
+        header, cells = ["column", *found.states[:-1], "gap"], found.probabilities.round(4).tolist()
+        rows = (dict(zip(header, [n, *row], strict=True)) for n, row in enumerate(cells, 1))
+        print_table(sys.stdout, header, rows)
+    else:
+        name = f"ancestor clade_probability={found.clade_probability:.3f}"
+        click.echo(fasta({name: found.sequence}), nl=False)
 
 
 @main.command()

@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+from bayescat.cli.original import original_options, translate
 from bayescat.errors import InputError
 from bayescat.inputs.settings import DEFAULTS
 from bayescat.tempering.launcher import launched_rank
@@ -14,7 +15,16 @@ from bayescat.tempering.network import connect
 from bayescat.tempering.signals import StopSignals
 from bayescat.version import __version__
 
-_SETTINGS = ("seed", "runs", "temperatures", "beta_min", "warmup", "draws", "thin")
+_SETTINGS = (
+    "seed",
+    "runs",
+    "temperatures",
+    "beta_min",
+    "warmup",
+    "draws",
+    "thin",
+    "original_counts",
+)
 
 
 def _count(name: str, text: str) -> Any:
@@ -23,7 +33,7 @@ def _count(name: str, text: str) -> Any:
 
 
 @click.command(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
-@click.argument("sequences")
+@click.argument("sequences", required=False, metavar="SEQUENCES")
 @click.option(
     "-o", "--output", metavar="PATH", help="The store. Default: the input's stem + .zarr."
 )
@@ -37,7 +47,7 @@ def _count(name: str, text: str) -> Any:
 @click.option("--start-tree", metavar="FILE", help="Start every chain from this tree.")
 @click.option("--topology", metavar="FILE", help="Keep this tree's topology throughout.")
 @click.option("--start-alignment", metavar="FILE", help="Start every chain from this alignment.")
-@_count("seed", "Drawn and recorded when absent.")
+@click.option("--seed", "-seed", type=int, metavar="N", help="Drawn and recorded when absent.")
 @_count("runs", "Independent ladders.")
 @_count("temperatures", "Replicas per ladder; 1 is plain MCMC. Default: one replica per rank.")
 @click.option(
@@ -54,18 +64,20 @@ def _count(name: str, text: str) -> Any:
 @click.option("--checkpoint-every", metavar="DURATION", help="Default: 30s.")
 @click.option("--dry-run", is_flag=True, help="Check the input; print layout, memory and disk.")
 @click.option("--quiet", is_flag=True, help="Print only errors.")
+@original_options
 @click.version_option(__version__)
 @click.pass_obj
 def command(signals: StopSignals, dry_run: bool, **options: Any) -> int:
     """Sample tree, alignment and indel history from unaligned SEQUENCES.
 
     Run it as it is, or under mpirun or srun. Exit status: 0 finished, 2 bad input, 75 stopped
-    early with a checkpoint, 1 anything else.
+    early with a checkpoint, 1 anything else. The original BayesCAT's flags work too.
     """
     from bayescat.tempering.job import STOPPED_EARLY
     from bayescat.tempering.loop import run
     from bayescat.tempering.orders import Request
 
+    translate(options)
     settings = {name: options.pop(name) for name in _SETTINGS}
     settings["until_converged"] = options.pop("until_converged") or None
     request, network = Request(settings=settings, **options), connect()
@@ -75,10 +87,11 @@ def command(signals: StopSignals, dry_run: bool, **options: Any) -> int:
     outcome = run(request, network, signals)
     if network.rank == 0 and not request.quiet:
         if outcome.finished:
-            from bayescat.summary.run import open_run
+            from bayescat.store.reader import Reader
+            from bayescat.summary.overview import summarize
             from bayescat.summary.text import render
 
-            click.echo(render(open_run(outcome.path).summary(), brief=True))
+            click.echo(render(summarize(Reader(outcome.path), brief=True), brief=True))
         else:
             click.echo(f"Stopped, with a checkpoint in {outcome.path}. Continue with --resume.")
     return 0 if outcome.finished else STOPPED_EARLY

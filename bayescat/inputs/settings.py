@@ -24,6 +24,7 @@ class Settings:
     draws: int | None  # None: as many as convergence takes
     thin: int
     until_converged: bool
+    original_counts: list[int] | None = None  # -samplingIV and -burnin, if those were the flags
 
     @property
     def replicas(self) -> int:

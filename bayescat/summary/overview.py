@@ -2,24 +2,21 @@
 
 from typing import Any
 
-from bayescat.errors import InputError
+import numpy as np
+
 from bayescat.store.reader import Reader
-from bayescat.summary.diagnostics import describe_scalar, find_problems
+from bayescat.summary.diagnostics import describe_scalar, ess, find_problems
+from bayescat.summary.draws import each_state
 from bayescat.summary.evidence import stepping_stone
+from bayescat.summary.homology import Homology, disagreement
 from bayescat.summary.splits import Splits
 
 _MOST_TOPOLOGIES = 1000
+_HOMOLOGY_DRAWS = 500  # of each run
 
 
-def require_draws(reader: Reader) -> None:
-    if not reader.draws:
-        made, warmup = reader.attributes["sweeps"], reader.analysis.settings.warmup
-        raise InputError(
-            f"{reader.path} has no draws yet ({made} sweeps saved; warm-up is {warmup})"
-        )
-
-
-def summarize(reader: Reader) -> dict[str, Any]:
+def summarize(reader: Reader, brief: bool = False) -> dict[str, Any]:
+    """A brief summary has the same verdict, and skips the slow figures that do not bear on it."""
     settings, taxa = reader.analysis.settings, reader.analysis.sequences.names
     summary = {
         "runs": settings.runs,
@@ -32,7 +29,10 @@ def summarize(reader: Reader) -> dict[str, Any]:
         "parameters": {},
         "splits": [],
         "split_disagreement": None,
+        "split_ess": None,
+        "homology_disagreement": None,
         "topologies": [],
+        "credible_set_size": 0,
         "ladders": [],
         "moves": {},
         "log_marginal_likelihood": None,
@@ -49,19 +49,31 @@ def summarize(reader: Reader) -> dict[str, Any]:
         "parameters": parameters,
         "splits": splits.table(),
         "split_disagreement": splits.disagreement() if settings.runs > 1 else None,
-        "topologies": _topologies(splits),
+        "split_ess": None if brief else _split_ess(splits),
+        "homology_disagreement": None if brief else _homology_disagreement(reader),
+        "topologies": splits.top_topologies(10 if brief else _MOST_TOPOLOGIES),
+        "credible_set_size": splits.credible_size(0.95),
         "ladders": [_ladder(ladder) for ladder in ladders],
         "moves": _moves(ladders),
         "log_marginal_likelihood": stepping_stone(reader.heated_log_likelihoods(), betas),
     }
 
 
-def _topologies(splits: Splits) -> list[dict[str, Any]]:
-    trees, probabilities = (column[:_MOST_TOPOLOGIES] for column in splits.topologies())
-    return [
-        {"newick": splits.newick(tree.tolist()), "probability": float(probability)}
-        for tree, probability in zip(trees, probabilities, strict=True)
-    ]
+def _split_ess(splits: Splits) -> dict[str, float] | None:
+    sizes = [size for s in splits.uncertain() if (size := ess(splits.presence(s), "mean"))]
+    return {"min": min(sizes), "median": float(np.median(sizes))} if sizes else None
+
+
+def _homology_disagreement(reader: Reader) -> dict[str, float] | None:
+    runs, lengths = (
+        reader.analysis.settings.runs,
+        list(map(len, reader.analysis.sequences.residues)),
+    )
+    if runs == 1:
+        return None
+    return disagreement(
+        [Homology(each_state(reader, n, _HOMOLOGY_DRAWS), lengths) for n in range(runs)]
+    )
 
 
 def _ladder(ladder: dict[str, Any]) -> dict[str, Any]:

@@ -1,11 +1,13 @@
 """The splits and topologies of the sampled trees."""
 
+import functools
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from bayescat.summary.files import names_in
 from bayescat.summary.newick import Clade, write_newick
 
 
@@ -29,11 +31,11 @@ class Splits:
         """[run, draw]: 1 where the tree has the split."""
         return (self.ids == split).any(axis=2).astype(float)
 
-    def names(self, mask: int) -> list[str]:
-        return [name for taxon, name in enumerate(self.taxa) if mask >> taxon & 1]
-
     def smaller_side(self, mask: int) -> int:
         return mask ^ ((1 << len(self.taxa)) - 1) if 2 * mask.bit_count() > len(self.taxa) else mask
+
+    def uncertain(self) -> list[int]:
+        return np.flatnonzero((self.probabilities > 0.1) & (self.probabilities < 0.9)).tolist()
 
     def disagreement(self) -> float:
         """The widest range, over splits, of the runs' probabilities."""
@@ -45,7 +47,7 @@ class Splits:
         )
         rows = [
             {
-                "taxa": self.names(self.smaller_side(mask)),
+                "taxa": names_in(self.smaller_side(mask), self.taxa),
                 "probability": p,
                 "indels": n,
                 "length": v,
@@ -55,6 +57,7 @@ class Splits:
         ]
         return sorted(rows, key=lambda row: (-row["probability"], len(row["taxa"]), row["taxa"]))
 
+    @functools.cached_property
     def topologies(self) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
         """Each distinct topology's splits and its probability, the most probable first."""
         trees = np.sort(self.ids.reshape(-1, self.ids.shape[2]), axis=1)
@@ -62,21 +65,45 @@ class Splits:
         order = np.argsort(-counts, kind="stable")
         return distinct[order], counts[order] / len(trees)
 
-    def clades(self, splits: Iterable[int]) -> Clade:
-        """The tree of some compatible splits, rooted at the first taxon's neighbour."""
+    def top_topologies(self, count: int) -> list[dict[str, Any]]:
+        trees, probabilities = (column[:count].tolist() for column in self.topologies)
+        return [
+            {"newick": write_newick(self.clades(tree)), "probability": probability}
+            for tree, probability in zip(trees, probabilities, strict=True)
+        ]
+
+    def credible_size(self, level: float) -> int:
+        return int(np.searchsorted(self.topologies[1].cumsum(), level - 1e-9)) + 1
+
+    def majority(self) -> list[int]:
+        return np.flatnonzero(self.probabilities > 0.5).tolist()
+
+    def best(self) -> list[int]:
+        """The sampled topology whose splits have the largest product of probabilities."""
+        trees = self.topologies[0]
+        return list(trees[np.log(self.probabilities)[trees].sum(axis=1).argmax()].tolist())
+
+    def clades(self, splits: Iterable[int], root: int = 0) -> Clade:
+        """The tree of some compatible splits, hung from the neighbour of the taxon `root`."""
         everyone = (1 << len(self.taxa)) - 1
+        sides = {s: self.masks[s] ^ (everyone if self.masks[s] >> root & 1 else 0) for s in splits}
         tops: dict[int, Clade] = {}  # by taxa
-        for split in sorted(splits, key=lambda split: self.masks[split].bit_count()):
-            mask = self.masks[split]
+        for split, mask in sorted(sides.items(), key=lambda item: item[1].bit_count()):
             below = sorted((top for top in tops if top & mask), key=lambda top: top & -top)
             name = "" if below else self.taxa[mask.bit_length() - 1]
             tops[mask] = Clade(name, [tops.pop(top) for top in below], split=split)
-        rest = tops[everyone - 1]
-        first = Clade(self.taxa[0], split=rest.split)
+        (rest,) = tops.values()
+        first = Clade(self.taxa[root], split=rest.split)
         return Clade("", [first, *(rest.children or [Clade(rest.name)])])
 
-    def newick(self, splits: Iterable[int]) -> str:
-        return write_newick(self.clades(splits))
+    def annotated(self, splits: Iterable[int], root: int = 0) -> Clade:
+        """With mean lengths, and probabilities as the labels of inner nodes."""
+        tree, lengths = self.clades(splits, root), self.mean("length")
+        for clade in tree.preorder()[1:]:
+            clade.length = 0.0 if clade.split is None else float(lengths[clade.split])
+            if clade.children:
+                clade.label = f"{self.probabilities[clade.split]:.3f}"
+        return tree
 
 
 def _identify(edges: NDArray[Any], taxa: int) -> tuple[list[int], NDArray[np.int64]]:

@@ -1,5 +1,6 @@
 """The summary as plain text."""
 
+import textwrap
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -31,7 +32,8 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> list[str]:
 def _topologies(summary: dict[str, Any]) -> list[str]:
     top = summary["topologies"][:_TOP_TOPOLOGIES]
     rows = [(f"{row['probability']:.3f}", row["newick"]) for row in top]
-    return ["Top topologies", *table(("probability", "tree"), rows)]
+    title = f"Top topologies, of {summary['credible_set_size']:,} in the 95% credible set"
+    return [title, *table(("probability", "tree"), rows)]
 
 
 def _splits(summary: dict[str, Any]) -> list[str]:
@@ -62,7 +64,31 @@ def _parameters(summary: dict[str, Any]) -> list[str]:
     return ["Parameters", *table(header, parameter_rows(summary))]
 
 
-def _ladders(summary: dict[str, Any]) -> list[str]:
+def agreement(summary: dict[str, Any]) -> list[str]:
+    lines = []
+    if sizes := summary["split_ess"]:
+        lines.append(
+            f"Splits between 0.1 and 0.9 have an ESS of {sizes['median']:.0f} (median), "
+            f"and at least {sizes['min']:.0f}."
+        )
+    if spread := summary["homology_disagreement"]:
+        lines.append(
+            f"Homology probabilities differ between runs by {spread['mean']:.3f} on average, "
+            f"and at most {spread['max']:.3f}."
+        )
+    return lines
+
+
+def _moves(summary: dict[str, Any]) -> list[str]:
+    moves = summary["moves"].items()
+    rates = [f"{name}={n['accepted'] / n['proposed']:.2f}" for name, n in moves if n["proposed"]]
+    return [
+        "Acceptance rates",
+        *textwrap.wrap(" ".join(rates), 96, initial_indent="  ", subsequent_indent="  "),
+    ]
+
+
+def ladders(summary: dict[str, Any]) -> list[str]:
     lines = [
         f"Run {run}: {len(ladder['betas'])} temperatures down to beta {ladder['betas'][-1]:.3g}, "
         f"swap rates {min(ladder['swap_rates']):.2f} to {max(ladder['swap_rates']):.2f}, "
@@ -99,6 +125,10 @@ def render(summary: dict[str, Any], brief: bool = False) -> str:
         [f"{summary['draws']:,} draws in each of {summary['runs']} runs, seed {summary['seed']}"]
     ]
     if summary["draws"]:
-        parts = (_topologies, _ladders) if brief else (_topologies, _splits, _parameters, _ladders)
+        parts = [
+            _topologies,
+            *([] if brief else [_splits, _parameters, _moves, agreement]),
+            ladders,
+        ]
         sections += [part(summary) for part in parts]
     return "\n\n".join("\n".join(lines) for lines in [*sections, verdict(summary)] if lines)

@@ -8,6 +8,7 @@ import numpy as np
 
 from bayescat.inputs.settings import Settings
 from bayescat.store.checkpoint import Checkpoint
+from bayescat.store.reader import Reader
 from bayescat.store.writer import Writer
 from bayescat.tempering.ladder import respace, round_ends
 from bayescat.tempering.orders import Order
@@ -97,9 +98,9 @@ class Coordinator:
         return self.settings.sweeps_for(draws)
 
     def _has_converged(self) -> bool:
-        from bayescat.summary.run import open_run  # slow to import
+        from bayescat.summary.overview import summarize  # slow to import
 
-        summary = open_run(self.writer.path).summary()
+        summary = summarize(Reader(self.writer.path), brief=True)
         if not summary["converged"]:
             self.progress.note(
                 f"Not converged at {summary['draws']} draws: {summary['problems'][0]}"

@@ -16,11 +16,11 @@ T = TypeVar("T")
 
 _FAILURE, _COLLECTIVE, _FIRST_FREE_TAG = range(3)
 _SPIN, _SHORTEST_NAP, _LONGEST_NAP = 50e-6, 50e-6, 0.02  # seconds
-_PATIENCE = 20.0  # how long a failed rank gives the first rank to report for it
+_PATIENCE = 20.0  # how long a failed job waits for its ranks before it aborts
 
 
 class RankFailed(Exception):
-    """Raised on the first rank with another rank's error message."""
+    """Another rank has met an error. The first rank is given its message."""
 
 
 def describe(error: BaseException) -> str:
@@ -63,6 +63,7 @@ class _MPINetwork(Network):
         self.rank, self.size = world.Get_rank(), world.Get_size()
         self._sending: list[Any] = []
         self._shared_error: BaseException | None = None
+        self._failed = False
 
     def _wait(self, poll: Callable[[], Any]) -> Any:
         """Blocking MPI calls spin, which starves the other ranks when they share cores."""
@@ -70,7 +71,7 @@ class _MPINetwork(Network):
         while not (result := poll()):
             waited = time.perf_counter() - start
             if waited > _SPIN:
-                if self.rank == 0 and (failure := self._world.improbe(tag=_FAILURE)):
+                if not self._failed and (failure := self._world.improbe(tag=_FAILURE)):
                     raise RankFailed(failure.recv())
                 time.sleep(min(max(waited / 16, _SHORTEST_NAP), _LONGEST_NAP))
         return result
@@ -123,16 +124,35 @@ class _MPINetwork(Network):
         except BaseException as error:
             if error is self._shared_error:
                 raise
-            message = describe(error)
-            if self.rank != 0:
-                message = f"rank {self.rank}: {message}"
-                request, deadline = self._world.isend(message, 0, _FAILURE), time.time() + _PATIENCE
-                while time.time() < deadline:
-                    request.Test()
-                    time.sleep(_LONGEST_NAP)
+            self._end_job(error)
+            raise SystemExit(1) from None
+
+    def _end_job(self, error: BaseException) -> None:
+        """Bring every rank here, so that the first prints one message and all exit alike."""
+        message, told = describe(error), isinstance(error, RankFailed)
+        self._failed = True
+        if self.rank == 0:
             print(f"Error: {message}", file=sys.stderr, flush=True)
-            time.sleep(0.2)  # launchers drop output that is still on its way
+            self._sending += [self._world.isend("", r, _FAILURE) for r in range(1, self.size)]
+        elif not told:
+            self._sending.append(self._world.isend(f"rank {self.rank}: {message}", 0, _FAILURE))
+        deadline = time.monotonic() + _PATIENCE
+
+        def drain_until(done: Callable[[], bool]) -> bool:
+            while time.monotonic() < deadline:
+                if stray := self._world.improbe():
+                    stray.recv()
+                elif done():
+                    return True
+                time.sleep(_SHORTEST_NAP * 20)
+            return False
+
+        if not (drain_until(self._all_sent) and drain_until(self._world.Ibarrier().Test)):
+            if self.rank != 0 and not told:
+                print(f"Error: rank {self.rank}: {message}", file=sys.stderr, flush=True)
             self._world.Abort(1)
+        while stray := self._world.improbe():
+            stray.recv()
 
 
 @functools.cache

@@ -98,7 +98,8 @@ class Trial:
         for data, replica.state in zip(self.data, self.states, strict=True):
             self.explorer.observe(data)
             if callable(move):
-                move(self.explorer, replica)
+                for _ in range(sweeps):
+                    move(self.explorer, replica)
             else:
                 self.explorer.explore(replica, sweeps)
             yield replica.state

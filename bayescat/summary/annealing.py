@@ -1,0 +1,178 @@
+"""The alignment of maximal expected accuracy, by sequence annealing (Schwartz and Pachter 2007).
+
+Start with every residue alone in its column, and merge the surest pairs of columns first, so long
+as the columns can still be put in order. Merging gains twice the probabilities of the pairs that
+it makes, and loses those of the gaps that they replace. Then realign groups of rows exactly.
+"""
+
+import graphlib
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from bayescat.summary.homology import Homology
+
+_ODDS = (1000, 100, 30, 10, 5, 3, 2, 1.5, 1.2, 1)  # of gain to loss: the cooling schedule
+_MOST_PASSES, _SLICE = 10, 200_000
+
+
+class _Columns:
+    """A partial order of columns, kept sorted as they merge (Pearce and Kelly 2006)."""
+
+    def __init__(self, homology: Homology, guide: NDArray[Any]) -> None:
+        size = homology.size
+        self.owner = np.arange(size)  # a column is named after one of its residues
+        self.members = [[residue] for residue in range(size)]
+        self.taxa = [1 << taxon for taxon in homology.taxon.tolist()]
+        self.after: list[set[int]] = [set() for _ in range(size)]
+        self.before: list[set[int]] = [set() for _ in range(size)]
+        for residue in np.flatnonzero(np.diff(homology.taxon) == 0).tolist():
+            self.after[residue].add(residue + 1)
+            self.before[residue + 1].add(residue)
+        places = np.nonzero(guide >= 0)[1]  # any alignment is a good first order
+        self.rank: list[int] = np.argsort(np.argsort(places, kind="stable")).tolist()
+
+    def _reach(self, start: int, links: list[set[int]], low: int, high: int) -> set[int]:
+        seen, stack, rank = {start}, [start], self.rank
+        while stack:
+            for column in links[stack.pop()]:
+                if column not in seen and low <= rank[column] <= high:
+                    seen.add(column)
+                    stack.append(column)
+        return seen
+
+    def merge(self, one: int, other: int) -> bool:
+        """False if one column must come before the other."""
+        rank = self.rank
+        early, late = sorted((one, other), key=rank.__getitem__)
+        if self.taxa[one] & self.taxa[other]:
+            return False
+        ahead = self._reach(early, self.after, rank[early], rank[late])
+        if late in ahead:
+            return False
+        behind = self._reach(late, self.before, rank[early], rank[late])
+        moved = sorted(behind, key=rank.__getitem__) + sorted(ahead, key=rank.__getitem__)
+        for column, place in zip(moved, sorted(rank[column] for column in moved), strict=True):
+            rank[column] = place
+        for links, back in ((self.after, self.before), (self.before, self.after)):
+            for column in links[other]:
+                back[column].remove(other)
+                back[column].add(one)
+            links[one] |= links[other]
+        self.taxa[one] |= self.taxa[other]
+        self.owner[self.members[other]] = one
+        self.members[one] += self.members[other]
+        return True
+
+    def table(self, homology: Homology) -> NDArray[np.int32]:
+        order = graphlib.TopologicalSorter({c: self.before[c] for c in set(self.owner.tolist())})
+        place = np.zeros(homology.size, int)
+        columns = list(order.static_order())
+        place[columns] = np.arange(len(columns))
+        table = np.full((len(homology.offsets) - 1, len(columns)), -1, np.int32)
+        indices = np.arange(homology.size) - homology.offsets[homology.taxon]
+        table[homology.taxon, place[self.owner]] = indices
+        return table
+
+
+def _losses(pairs: Any, gaps: tuple[Any, Any], present: tuple[Any, Any]) -> NDArray[np.float64]:
+    """For each pair of columns, the gap probabilities of each against the other's taxa."""
+    losses = np.empty(pairs.nnz)
+    for start in range(0, pairs.nnz, _SLICE):
+        one, other = pairs.row[start : start + _SLICE], pairs.col[start : start + _SLICE]
+        losses[start : start + _SLICE] = np.einsum("ij,ij->i", gaps[0][one], present[1][other])
+        losses[start : start + _SLICE] += np.einsum("ij,ij->i", gaps[1][other], present[0][one])
+    return losses
+
+
+def anneal(homology: Homology, guide: NDArray[Any]) -> NDArray[np.int32]:
+    columns, size = _Columns(homology, guide), homology.size
+    pairs, gaps = homology.pairs.copy(), homology.gaps
+    pairs.data[pairs.data < 0.01] = 0  # too small to decide a merge; `refine` sees them
+    pairs.eliminate_zeros()
+    present = np.eye(len(homology.offsets) - 1)[homology.taxon]
+    schedule = list(_ODDS)
+    while schedule:
+        upper = sparse.triu(pairs, 1, "coo")
+        odds = 2 * upper.data / (_losses(upper, (gaps, gaps), (present, present)) + 1e-9)
+        while schedule and not (odds > schedule[0]).any():
+            schedule.pop(0)
+        order = np.flatnonzero(odds > (schedule[0] if schedule else np.inf))
+        order = order[np.argsort(-odds[order], kind="stable")]
+        # A column merges once a round, so that every weight used is current.
+        target, busy, barred = np.arange(size), set(), []
+        for k, one, other in zip(
+            *(a.tolist() for a in (order, upper.row[order], upper.col[order])), strict=True
+        ):
+            if one in busy or other in busy:
+                continue
+            if columns.merge(one, other):
+                busy |= {one, other}
+                target[other] = one
+            else:
+                barred.append(k)
+        upper.data[barred] = 0
+        joining = sparse.csr_array((np.ones(size), (target, np.arange(size))), shape=(size, size))
+        pairs = joining @ (upper + upper.T) @ joining.T
+        gaps, present = joining @ gaps, joining @ present
+    return columns.table(homology)
+
+
+def _best_chain(rows: list[int], columns: list[int], gains: list[float], width: int) -> list[int]:
+    """The heaviest entries that increase in both row and column, with a Fenwick tree of maxima."""
+    best, previous = [(0.0, -1)] * (width + 1), [-1] * len(rows)
+
+    def before(column: int) -> tuple[float, int]:
+        found = (0.0, -1)
+        while column > 0:
+            found, column = max(found, best[column]), column & (column - 1)
+        return found
+
+    for k in sorted(range(len(rows)), key=lambda k: (rows[k], -columns[k])):
+        total, previous[k] = before(columns[k])
+        place = columns[k] + 1
+        while place <= width:
+            best[place], place = max(best[place], (total + gains[k], k)), place + (place & -place)
+    chain, k = [], before(width)[1]
+    while k >= 0:
+        chain.append(k)
+        k = previous[k]
+    return chain[::-1]
+
+
+def _realign(homology: Homology, table: NDArray[Any], group: NDArray[np.bool_]) -> NDArray[Any]:
+    """The best alignment that keeps the rows of `group` as they are, and the rest as they are."""
+    halves = [np.where(rows[:, None], table, -1) for rows in (group, ~group)]
+    one, other = (half[:, (half >= 0).any(axis=0)] for half in halves)
+    members = homology.members(one), homology.members(other)
+    pairs = (members[0] @ homology.pairs @ members[1].T).tocoo()
+    gaps = members[0] @ homology.gaps, members[1] @ homology.gaps
+    gains = 2 * pairs.data - _losses(pairs, gaps, ((one.T >= 0) * 1.0, (other.T >= 0) * 1.0))
+    rows, columns, gains = (a[gains > 0].tolist() for a in (pairs.row, pairs.col, gains))
+    joined = [(rows[k], columns[k]) for k in _best_chain(rows, columns, gains, other.shape[1])]
+    steps, i, j = [], 0, 0
+    for row, column in [*joined, (one.shape[1], other.shape[1])]:
+        steps += [(own, -1) for own in range(i, row)] + [(-1, own) for own in range(j, column)]
+        steps.append((row, column))
+        i, j = row + 1, column + 1
+    left, right = np.array(steps[:-1]).T
+    return np.maximum(
+        np.where(left >= 0, one[:, left], -1), np.where(right >= 0, other[:, right], -1)
+    )
+
+
+def refine(homology: Homology, table: NDArray[Any], groups: Iterable[int]) -> NDArray[Any]:
+    """Realign each group of taxa, given as bits, with the rest, until nothing improves."""
+    taxa = range(len(table))
+    choices = [np.array([mask >> taxon & 1 for taxon in taxa], bool) for mask in groups]
+    accuracy = homology.accuracy(table).overall
+    for _ in range(_MOST_PASSES):
+        for group in choices:
+            table = _realign(homology, table, group)
+        before, accuracy = accuracy, homology.accuracy(table).overall
+        if accuracy < before + 1e-9:
+            break
+    return table

@@ -1,0 +1,86 @@
+"""The standard export: files for Tracer, tree viewers, FSA and spreadsheets."""
+
+import itertools
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from bayescat.model.lineage import Lineage, spell_alignment
+from bayescat.summary.alignment import Alignment
+from bayescat.summary.draws import each_state
+from bayescat.summary.files import EVENT_COLUMNS, event_rows, fasta, write_table, write_text
+from bayescat.summary.homology import Homology
+from bayescat.summary.indels import INDEL_COLUMNS
+from bayescat.summary.newick import from_edges, quote, write_newick
+from bayescat.summary.posterior import Group, Posterior
+
+
+def export_standard(posterior: Posterior, folder: Path, outgroup: Group) -> None:
+    reader, splits = posterior.reader, posterior.splits
+    write_table(folder / "indels.tsv", INDEL_COLUMNS, posterior.indels(outgroup))
+    for run in range(reader.analysis.settings.runs):
+        _export_run(posterior, run, folder)
+    write_text(folder / "consensus.nex", _nexus(posterior))
+    write_text(folder / "best.tree", [write_newick(splits.annotated(splits.best())), "\n"])
+    write_table(folder / "splits.tsv", ("probability", "indels", "length", "taxa"), splits.table())
+    alignment = posterior.alignment
+    write_text(folder / "alignment.fasta", [fasta(alignment.rows)])
+    write_table(folder / "accuracy.tsv", *accuracy_table(alignment))
+    write_text(folder / "homology.probs", _probabilities(posterior.homology))
+
+
+def _export_run(posterior: Posterior, run: int, folder: Path) -> None:
+    reader, taxa, stem = posterior.reader, posterior.taxa, f"run{run + 1}"
+    thin = reader.analysis.settings.thin
+    columns = {name: values[run].tolist() for name, values in reader.scalars().items()}
+    columns = {"state": list(range(0, reader.draws * thin, thin)), **columns}
+    rows = (dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))
+    write_table(folder / f"{stem}.log", list(columns), rows)
+    trees = (write_newick(from_edges(edges, taxa)) + "\n" for edges in posterior.splits.edges[run])
+    write_text(folder / f"{stem}.trees", trees)
+    write_text(folder / f"{stem}.fastas", (fasta(own) + "\n" for own in alignments(posterior, run)))
+    events = (
+        {"state": draw * thin, **row}
+        for draw, state in enumerate(each_state(reader, run))
+        for row in event_rows(state, taxa)
+    )
+    write_table(folder / f"{stem}.events.tsv", ("state", *EVENT_COLUMNS), events)
+
+
+def accuracy_table(alignment: Alignment) -> tuple[list[str], list[dict[str, float]]]:
+    """A row for each column: its accuracy, then that of each sequence's residue or gap."""
+    header = ["column number", "column accuracy", *map(quote, alignment.rows)]
+    cells = np.vstack([alignment.column_accuracy, alignment.accuracy]).T.round(4).tolist()
+    return header, [dict(zip(header, [n, *row], strict=True)) for n, row in enumerate(cells, 1)]
+
+
+def alignments(posterior: Posterior, run: int | None) -> Iterator[dict[str, str]]:
+    for state in each_state(posterior.reader, run):
+        rows = spell_alignment(Lineage(state).alignment(), posterior.sequences.residues)
+        yield dict(zip(posterior.taxa, rows, strict=True))
+
+
+def _nexus(posterior: Posterior) -> Iterator[str]:
+    splits = posterior.splits
+    yield f"#NEXUS\n\nbegin taxa;\n  dimensions ntax={len(posterior.taxa)};\n  taxlabels\n"
+    yield from (f"    {quote(name)}\n" for name in posterior.taxa)
+    tree = write_newick(splits.annotated(splits.majority()))
+    yield f"  ;\nend;\n\nbegin trees;\n  tree consensus = [&U] {tree}\nend;\n"
+
+
+def _probabilities(homology: Homology) -> Iterator[str]:
+    """As `fsa --load-probs` reads them: (sequence, residue) from 0, and residue −1 for a gap."""
+    offsets = homology.offsets
+    for a, b in itertools.combinations(range(len(offsets) - 1), 2):
+        pairs = homology.between(a, b).sorted_indices().tocoo()
+        entries = list(
+            zip(pairs.row.tolist(), pairs.col.tolist(), pairs.data.tolist(), strict=True)
+        )
+        entries += [(i, -1, p) for i, p in enumerate(homology.gaps[offsets[a] : offsets[a + 1], b])]
+        entries += [(-1, j, p) for j, p in enumerate(homology.gaps[offsets[b] : offsets[b + 1], a])]
+        yield "".join(f"({a}, {i}) ~ ({b}, {j}) => {_decimal(p)}\n" for i, j, p in entries)
+
+
+def _decimal(probability: float) -> str:
+    return f"{probability:.6f}".rstrip("0").rstrip(".")

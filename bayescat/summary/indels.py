@@ -1,0 +1,123 @@
+"""The indels themselves: which happened, where, and how large they are."""
+
+import itertools
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bayescat.model.lineage import Lineage, taxa_below
+from bayescat.model.snapshot import Snapshot
+from bayescat.summary.files import names_in
+
+NEARBY = 5  # residues
+INDEL_COLUMNS = (
+    "probability", "nearby", "type", "size", "branch", "residues_in", "sequence", "start", "end",
+)  # fmt: skip
+
+
+class Indel(NamedTuple):
+    """What makes events in different draws the same. No part depends on a root or a column."""
+
+    holders: int  # the taxa, as bits, on the side of the branch that has the residues
+    size: int
+    taxon: int  # the one that keeps most of them
+    first: int  # its first and last
+    last: int
+
+
+def indels_of(state: Snapshot, reference: int = 0) -> Iterator[Indel]:
+    """Leaves out events whose residues reach no sequence, since they have no place."""
+    lineage, below = Lineage(state), taxa_below(state)
+    table, everyone = lineage.residue_table(), (1 << lineage.taxa) - 1
+    for event in lineage.events:
+        touched = table[:, event.columns]
+        kept = (touched >= 0).sum(axis=1)
+        holders = below[event.edge] if event.change > 0 else everyone ^ below[event.edge]
+        if kept.any():
+            taxon = reference if kept[reference] == kept.max() else int(kept.argmax())
+            own = [residue for residue in touched[taxon].tolist() if residue >= 0]
+            yield Indel(holders, abs(event.change), taxon, own[0], own[-1])
+
+
+def direction(holders: int, outgroup: int, everyone: int) -> str:
+    """The root lies where the outgroup meets the rest; on that branch there is no saying."""
+    for side, kind in ((holders, "insertion"), (everyone ^ holders, "deletion")):
+        descends = not side & outgroup or not side & ~outgroup
+        if outgroup and descends and side not in (outgroup, everyone ^ outgroup):
+            return kind
+    return "unknown"
+
+
+def indel_table(
+    states: Iterable[Snapshot], taxa: Sequence[str], outgroup: int, reference: int, least: float
+) -> list[dict[str, Any]]:
+    draws_with: dict[Indel, list[int]] = defaultdict(list)
+    draws = 0
+    for state in states:
+        for indel in set(indels_of(state, reference)):
+            draws_with[indel].append(draws)
+        draws += 1
+    alike: dict[tuple[int, ...], list[Indel]] = defaultdict(list)
+    for indel in draws_with:
+        alike[indel[:3]].append(indel)
+    rows, everyone = [], (1 << len(taxa)) - 1
+    for indel in sorted(draws_with, key=lambda indel: (-len(draws_with[indel]), indel[2:], indel)):
+        if len(draws_with[indel]) < least * draws:
+            break
+        near = (draws_with[o] for o in alike[indel[:3]] if abs(o.first - indel.first) <= NEARBY)
+        branch = min(indel.holders, everyone ^ indel.holders, key=lambda s: (s.bit_count(), s & 1))
+        values = (
+            len(draws_with[indel]) / draws,
+            len(set().union(*near)) / draws,
+            direction(indel.holders, outgroup, everyone),
+            indel.size,
+            names_in(branch, taxa),
+            "branch" if branch == indel.holders else "rest",
+            taxa[indel.taxon],
+            indel.first + 1,
+            indel.last + 1,
+        )
+        rows.append(dict(zip(INDEL_COLUMNS, values, strict=True)))
+    return rows
+
+
+def count_overlapping(lineage: Lineage) -> int:
+    """Events that share residues with another on their branch, or lie within its span."""
+    rank = {column: place for place, column in enumerate(lineage.ordered_columns())}
+    overlapping = 0
+    for _, events in itertools.groupby(lineage.events, lambda event: event.edge):
+        spans = [(rank[event.columns[0]], rank[event.columns[-1]]) for event in events]
+        meetings = (sum(a <= last and first <= b for a, b in spans) for first, last in spans)
+        overlapping += sum(count > 1 for count in meetings)
+    return overlapping
+
+
+def size_distributions(states: Iterable[Snapshot], outgroup: int) -> dict[str, Any]:
+    """Each draw's share of events of each size, averaged over the draws that have any."""
+    shares: dict[str, dict[int, float]] = {
+        k: defaultdict(float) for k in ("all", "insertions", "deletions")
+    }
+    counted: Counter[str] = Counter()
+    overlapping = 0.0
+    for state in states:
+        lineage, below = Lineage(state), taxa_below(state)
+        sizes, everyone = defaultdict(list), (1 << lineage.taxa) - 1
+        for edge, change, _, _ in lineage.events:
+            kind = "insertion" if change > 0 else "deletion"
+            if outgroup:
+                kind = direction(below[edge] ^ (0 if change > 0 else everyone), outgroup, everyone)
+            sizes["all"].append(abs(change))
+            sizes[kind + "s"].append(abs(change))
+        for kind in sizes.keys() & shares.keys():
+            counted[kind] += 1
+            for size in sizes[kind]:
+                shares[kind][size] += 1 / len(sizes[kind])
+        if np.any(state.edges["events"] > 1):
+            overlapping += count_overlapping(lineage) / len(lineage.events)
+    distributions = {
+        kind: {size: own[size] / counted[kind] for size in sorted(own)}
+        for kind, own in shares.items()
+    }
+    return distributions | {"overlapping": overlapping / max(counted["all"], 1)}
