@@ -9,12 +9,14 @@ from hypothesis import strategies as st
 from scipy import special
 
 from bayescat.jit.compile import compiled
+from bayescat.jit.lanes import LANES, load, store
 from bayescat.model.gamma_rates import set_gamma_rates
 from bayescat.model.lineage import Lineage
 from bayescat.model.size_laws import LAWS
 from bayescat.sampler.chain import Capacity
 from bayescat.sampler.locus import forget_all, profile_at
 from bayescat.sampler.pair_hmm import rough_power
+from bayescat.sampler.profiles import Profile
 from bayescat.sampler.tuning import FIRST_GLOBAL_MOVE, MOVE_NAMES
 from tests.support import reference
 from tests.support.models import (
@@ -140,8 +142,13 @@ def test_power_law_sums(exponent, r):
 
 
 def test_rough_power_is_close():
-    raise_to, values = compiled(rough_power), np.geomspace(1e-12, 1e6, 5000)
+    @compiled
+    def raise_to(row, power):
+        for i in range(0, row.residues, LANES):
+            store(row.sums, i, rough_power(load(row.sums, i), power))
+
+    row, values = Profile(1, 5000), np.geomspace(1e-12, 1e6, 5000)
     for power in (0.0, 0.3, 0.99):
-        result = values.copy()
-        raise_to(result, power)
-        np.testing.assert_allclose(result, values**power, rtol=2e-3)
+        row.residues, row.sums[:5000] = 5000, values
+        raise_to(row, power)
+        np.testing.assert_allclose(row.sums[:5000], values**power, rtol=2e-3)

@@ -26,6 +26,7 @@ class ViewType(types.Type):
 Floats = Annotated[NDArray[np.float64], ViewType(types.float64, 1)]
 Floats2 = Annotated[NDArray[np.float64], ViewType(types.float64, 2)]
 Floats3 = Annotated[NDArray[np.float64], ViewType(types.float64, 3)]
+Floats4 = Annotated[NDArray[np.float64], ViewType(types.float64, 4)]
 Ints = Annotated[NDArray[np.int64], ViewType(types.int64, 1)]
 Ints2 = Annotated[NDArray[np.int64], ViewType(types.int64, 2)]
 Words = Annotated[NDArray[np.uint64], ViewType(types.uint64, 1)]
@@ -88,14 +89,18 @@ def _make_view(context: Any, builder: Any, kind: ViewType, data: Any, shape: lis
     return cgutils.make_anonymous_struct(builder, members, context.get_value_type(kind))
 
 
-def _locate(context: Any, builder: Any, sig: Any, args: Any) -> tuple[Any, list[Any]]:
+def locate(
+    context: Any, builder: Any, sig: Any, args: Any, items: int = 1
+) -> tuple[Any, list[Any]]:
     """The address of `view[index]`, and the dimensions that the index leaves."""
     shape = _shape(builder, args[0])
     many = isinstance(sig.args[1], types.BaseTuple)
     indices = cgutils.unpack_tuple(builder, args[1]) if many else [args[1]]
     if config.BOUNDSCHECK:
         for index, size in zip(indices, shape, strict=False):
-            with builder.if_then(builder.icmp_unsigned(">=", index, size), likely=False):
+            beyond = builder.icmp_signed(">", builder.add(index, index.type(items)), size)
+            outside = builder.or_(beyond, builder.icmp_signed("<", index, index.type(0)))
+            with builder.if_then(outside, likely=False):
                 context.call_conv.return_user_exc(builder, IndexError, ("outside a view",))
     offset = indices[0]
     for axis in range(1, len(shape)):
@@ -108,7 +113,7 @@ def _locate(context: Any, builder: Any, sig: Any, args: Any) -> tuple[Any, list[
 @lower_builtin(operator.getitem, ViewType, types.Integer)
 @lower_builtin(operator.getitem, ViewType, types.BaseTuple)
 def _get(context: Any, builder: Any, sig: Any, args: Any) -> Any:
-    address, shape = _locate(context, builder, sig, args)
+    address, shape = locate(context, builder, sig, args)
     if shape:
         return _make_view(context, builder, sig.return_type, address, shape)
     return context.unpack_value(builder, sig.return_type, address)
@@ -126,7 +131,7 @@ def _slice(context: Any, builder: Any, sig: Any, args: Any) -> Any:
 @lower_builtin(operator.setitem, ViewType, types.Integer, types.Any)
 @lower_builtin(operator.setitem, ViewType, types.BaseTuple, types.Any)
 def _set(context: Any, builder: Any, sig: Any, args: Any) -> Any:
-    address, _ = _locate(context, builder, sig, args)
+    address, _ = locate(context, builder, sig, args)
     context.pack_value(builder, sig.args[2], args[2], address)
     return context.get_dummy_value()
 

@@ -7,13 +7,18 @@ from numpy.typing import NDArray
 
 from bayescat.jit.compile import kernel
 from bayescat.jit.structs import Struct
-from bayescat.jit.views import Floats, Floats2, Floats3
+from bayescat.jit.views import Floats, Floats2, Floats3, Floats4
 from bayescat.model.gamma_rates import set_gamma_rates
 from bayescat.model.snapshot import EXCHANGE, KAPPA, PI, RATE_SHAPE
 
+_REMEMBERED = 6  # transition matrices: the edges round a node are used over and over
+
 
 class Substitution(Struct):
-    """A *row* is a pair (rate category, state), numbered category × states + state."""
+    """A *row* is a pair (rate category, state), numbered category × states + state.
+
+    Kernels take states four at a time, so an alphabet must be padded to a multiple of four.
+    """
 
     states: int
     exchangeabilities: Floats2  # constant for proteins; set from the parameters for nucleotides
@@ -24,8 +29,9 @@ class Substitution(Struct):
     eigenvalues: Floats
     eigenvectors: Floats2  # right ones, orthonormal under the frequencies
     symmetric: Floats2  # working space
-    transitions: Floats3  # [category, to, from], for `transition_length`
-    transition_length: float
+    transitions: Floats4  # [slot, category, to, from], for the last few lengths
+    lengths: Floats
+    next_slot: int
 
     def __init__(self, exchangeabilities: NDArray[np.float64], categories: int) -> None:
         self.states = states = len(exchangeabilities)
@@ -35,7 +41,8 @@ class Substitution(Struct):
         self.weights = np.zeros(categories * states)
         self.frequencies, self.eigenvalues = np.zeros(states), np.zeros(states)
         self.eigenvectors, self.symmetric = np.zeros((states, states)), np.zeros((states, states))
-        self.transitions = np.zeros((categories, states, states))
+        self.transitions = np.zeros((_REMEMBERED, categories, states, states))
+        self.lengths = np.zeros(_REMEMBERED)
 
 
 @kernel
@@ -117,7 +124,8 @@ def _take_changes(model: Substitution, parameters: Floats, first: int, stop: int
 
 @kernel
 def set_substitution(model: Substitution, parameters: Floats) -> None:
-    model.transition_length = -1.0
+    for slot in range(_REMEMBERED):
+        model.lengths[slot] = -1.0
     if _take_changes(model, parameters, RATE_SHAPE, RATE_SHAPE + 1):
         set_gamma_rates(parameters[RATE_SHAPE], model.rates)
     if not _take_changes(model, parameters, KAPPA, len(parameters)):
@@ -132,14 +140,16 @@ def set_substitution(model: Substitution, parameters: Floats) -> None:
 
 
 @kernel
-def set_transitions(model: Substitution, length: float) -> None:
+def transitions_over(model: Substitution, length: float) -> Floats3:
     """P = I + Σ expm1(λₖ·length) uₖuₖᵀπ, which stays accurate on very short branches."""
-    if length == model.transition_length:
-        return
-    model.transition_length = length
-    states = model.states
+    for slot in range(_REMEMBERED):
+        if model.lengths[slot] == length:
+            return model.transitions[slot]
+    slot, states = model.next_slot, model.states
+    model.next_slot = (slot + 1) % _REMEMBERED
+    model.lengths[slot] = length
     for category in range(len(model.rates)):
-        matrix = model.transitions[category]
+        matrix = model.transitions[slot, category]
         for end in range(states):
             for start in range(states):
                 matrix[end, start] = 1.0 if start == end else 0.0
@@ -148,5 +158,11 @@ def set_transitions(model: Substitution, length: float) -> None:
             decay = math.expm1(model.eigenvalues[k] * model.rates[category] * length)
             for end in range(states):
                 factor, row = decay * vector[end] * model.frequencies[end], matrix[end]
-                for start in range(states):
-                    row[start] += factor * vector[start]
+                for start in range(0, states, 4):
+                    a, b = vector[start], vector[start + 1]
+                    c, d = vector[start + 2], vector[start + 3]
+                    row[start] += factor * a
+                    row[start + 1] += factor * b
+                    row[start + 2] += factor * c
+                    row[start + 3] += factor * d
+    return model.transitions[slot]

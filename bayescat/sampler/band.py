@@ -3,6 +3,7 @@
 import numpy as np
 
 from bayescat.jit.compile import kernel
+from bayescat.jit.lanes import LANES
 from bayescat.jit.structs import BufferFull, Struct
 from bayescat.jit.views import Ints
 from bayescat.model.alignment import Alignment, matched_run
@@ -16,7 +17,7 @@ class Band(Struct):
     cells: int
     first: Ints
     last: Ints
-    origin: Ints  # cell (row, column) is number origin[row] + column
+    origin: Ints  # cell (row, column) is number origin[row] + column; rows fill whole blocks
 
     def __init__(self, residues: int) -> None:
         self.first = np.zeros(residues + 1, np.int64)
@@ -37,7 +38,7 @@ def _number_cells(band: Band) -> None:
     band.cells = 0
     for row in range(band.rows + 1):
         band.origin[row] = band.cells - band.first[row]
-        band.cells += band.last[row] - band.first[row] + 1
+        band.cells += (band.last[row] - band.first[row]) // LANES * LANES + LANES
 
 
 @kernel

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from bayescat.jit.compile import kernel
 from bayescat.jit.structs import Struct
-from bayescat.jit.views import Floats2, Ints, Ints2
+from bayescat.jit.views import Ints
 from bayescat.model.history import History, index_zones
 from bayescat.model.indels import Indels, log_edge_weight, log_equilibrium
 from bayescat.model.substitution import Substitution
@@ -16,11 +16,11 @@ from bayescat.model.tree import Tree, connect, first_side, turn
 from bayescat.sampler.profiles import (
     Profile,
     combine,
+    crop,
     emit,
     joint_log_likelihood,
     normalise,
     propagate,
-    resize,
 )
 
 
@@ -30,9 +30,7 @@ class Locus(Struct):
     tree: Tree
     substitution: Substitution
     indels: Indels
-    letters: Ints2  # [taxon, residue]
-    lengths: Ints
-    meanings: Floats2  # [letter, state]: 1 where the letter allows the state
+    observed: list[Profile]  # for each taxon and state, 1 where its letter allows the state
     histories: list[History]
     profiles: list[Profile]
     fresh: Ints  # a fresh profile rests only on fresh profiles
@@ -46,9 +44,8 @@ class Locus(Struct):
     ) -> None:  # fmt: skip
         sides, rows = len(tree.mate), len(substitution.weights)
         self.tree, self.substitution, self.indels = tree, substitution, indels
-        self.letters = np.zeros((tree.taxa, residues), np.int64)
-        self.lengths = np.zeros(tree.taxa, np.int64)
-        self.meanings = meanings
+        self.observed = [Profile(substitution.states, residues) for _ in range(tree.taxa)]
+        self._meanings = meanings.T
         self.histories = [History(events) for _ in range(sides)]
         self.profiles = [Profile(rows, residues) for _ in range(sides)]
         self.fresh = np.zeros(sides, np.int64)
@@ -56,9 +53,9 @@ class Locus(Struct):
         self.near, self.far = Profile(rows, residues), Profile(rows, residues)
 
     def observe(self, sequences: Sequence[NDArray[np.int64]]) -> None:
-        for taxon, letters in enumerate(sequences):
-            self.letters[taxon, : len(letters)] = letters
-            self.lengths[taxon] = len(letters)
+        for profile, letters in zip(self.observed, sequences, strict=True):
+            profile.values[:, : len(letters)] = self._meanings[:, letters]
+            profile.residues = len(letters)
 
 
 @kernel
@@ -97,17 +94,6 @@ def set_edge(locus: Locus, side: int, other: int, length: float, history: Histor
 
 
 @kernel
-def _observe_taxon(locus: Locus, taxon: int) -> None:
-    profile, letters = locus.profiles[taxon], locus.letters[taxon]
-    resize(profile, locus.lengths[taxon], 0.0)
-    for row in range(len(profile.values)):
-        values, state = profile.values[row], row % locus.substitution.states
-        for i in range(profile.residues):
-            values[i] = locus.meanings[letters[i], state]
-    normalise(locus.substitution, profile)
-
-
-@kernel
 def meet(locus: Locus, near: int, far: int, out: Profile) -> None:
     """The profile of a node that the edges of two fresh sides lead to."""
     model, length = locus.substitution, locus.tree.length
@@ -126,7 +112,8 @@ def profile_at(locus: Locus, side: int) -> Profile:
     while depth > 0:
         top = stack[depth - 1]
         if top < tree.taxa:
-            _observe_taxon(locus, top)
+            crop(locus.observed[top], 0, locus.observed[top].residues, locus.profiles[top])
+            normalise(locus.substitution, locus.profiles[top])
         else:
             near, far = tree.mate[turn(tree, top)], tree.mate[turn(tree, turn(tree, top))]
             if not (fresh[near] and fresh[far]):

@@ -72,7 +72,7 @@ def unpack(packed: Packed, chain: Chain) -> None:
         home = first_side(tree, edge.parent)
         packed.vacant[edge.parent] = 2 * home + 3 - side
         packed.vacant[edge.child] = other + 1 + chance(chain.stream, 0.5)
-        reset_history(history, locus.histories[home].source if e else locus.lengths[0])
+        reset_history(history, locus.histories[home].source if e else locus.observed[0].residues)
         for k in range(first, first + edge.events):
             event = packed.events[k]
             add_event(history, event.time, event.position, event.change)

@@ -9,7 +9,9 @@ import math
 
 import numpy as np
 
+from bayescat.jit import lanes
 from bayescat.jit.compile import kernel
+from bayescat.jit.lanes import LANES, Lanes, aligned_zeros, keep, load, spread, store
 from bayescat.jit.structs import BufferFull, Struct
 from bayescat.jit.views import Floats, Floats2, Ints
 from bayescat.model.alignment import Alignment, add_zone, matched_run, reset_alignment
@@ -17,20 +19,21 @@ from bayescat.model.indels import Indels, log_event_rate
 from bayescat.model.random import Stream, uniform
 from bayescat.model.sizes import log_extension
 from bayescat.sampler.band import Band
-from bayescat.sampler.profiles import Profile, fill, log_product, mix_rows
+from bayescat.sampler.profiles import Profile, fill, lane_sum, log_product
 
 MATCH, DELETE, INSERT = range(3)
 _BOTH = 1.5  # delete first, or insert first at either end; each order of times has chance 1/2
+_RESCALE_EVERY = 4  # rows
 _FLOOR = 1e-200  # keeps hopeless cells out of the slow subnormal range
 
 
 class PairHMM(Struct):
     band: Band
     transitions: Floats2  # [to, from]
-    forward: Floats2  # [cell, state]; each row of the band has its own scale
-    emissions: Floats  # these three are one row wide
-    ready: Floats  # weight of all states, from which a match may follow
-    opening: Floats  # weight passed to a deletion
+    decay: Floats  # powers of an insertion's extension, from the first
+    forward: Floats2  # [state, cell]; each row of the band has its own scale
+    ready: Floats  # these two are one row wide: the weight from which a match may follow,
+    opening: Floats  # and that passed to a deletion
     scales: Floats
     path: Ints  # states, last first
     choices: Floats  # the probability of each
@@ -39,28 +42,24 @@ class PairHMM(Struct):
     def __init__(self, residues: int, cells: int) -> None:
         self.band = Band(residues)
         self.transitions = np.zeros((3, 3))
-        self.forward = np.zeros((cells, 3))
-        self.emissions = np.zeros(residues + 1)
-        self.ready = np.zeros(residues + 1)
-        self.opening = np.zeros(residues + 1)
-        self.scales = np.zeros(residues + 1)
+        self.decay = np.zeros(LANES)
+        self.forward = aligned_zeros(3, (cells // LANES | 1) * LANES)
+        self.ready, self.opening, self.scales = (
+            aligned_zeros(residues + 2 * LANES) for _ in range(3)
+        )
         self.path = np.zeros(2 * residues, np.int64)
-        self.choices = np.zeros(2 * residues)
+        self.choices = np.zeros(2 * residues + LANES)
 
 
 @kernel
-def rough_power(values: Floats, power: float) -> None:
-    """Raise to a power in [0, 1], to about one part in 1,000, in a loop that vectorises."""
-    one, unit, mask = np.int32(127 << 23), np.float32(2.0**-23), np.int32((1 << 23) - 1)
-    scale = np.float32(power)
-    for i in range(len(values)):
-        bits = np.float32(values[i] + 1e-30).view(np.int32)
-        x = np.float32(np.int32(bits & mask)) * unit
-        bend = x * (np.float32(1) - x) * (np.float32(0.42286) - np.float32(0.15639) * x)
-        log2 = scale * (np.float32(np.int32(bits - one)) * unit + bend)
-        x = log2 - np.floor(log2)
-        bend = x * (np.float32(1) - x) * (np.float32(0.30411) + np.float32(0.07839) * x)
-        values[i] = np.int32(np.int32((log2 - bend) / unit) + one).view(np.float32)
+def rough_power(block: Lanes, power: float) -> Lanes:
+    """Raise to a power in [0, 1], to about one part in 1,000."""
+    block = block + 1e-30
+    x = lanes.mantissas(block) - 1.0
+    log2 = (lanes.exponents(block) + x + x * (1.0 - x) * (0.42286 - 0.15639 * x)) * power
+    whole = lanes.floor(log2)
+    x = log2 - whole
+    return lanes.two_to(whole) * (1.0 + x - x * (1.0 - x) * (0.30411 + 0.07839 * x))
 
 
 @kernel
@@ -68,65 +67,86 @@ def set_gap_weights(hmm: PairHMM, indels: Indels, length: float, span: int) -> N
     opening, growth = length * math.exp(log_event_rate(indels, -1)), 1.0 - indels.r
     extension = opening if indels.sizes.unit else math.exp(log_extension(indels.sizes, span))
     weights = hmm.transitions
-    fill(weights[MATCH], 1.0)
+    for state in range(3):
+        weights[MATCH, state] = 1.0
     weights[DELETE, MATCH] = opening
     weights[DELETE, DELETE] = extension
     weights[INSERT, MATCH] = opening * growth
     weights[INSERT, DELETE] = _BOTH * opening * growth
     weights[INSERT, INSERT] = extension * growth
+    for lane in range(LANES):
+        hmm.decay[lane] = extension * growth * (hmm.decay[lane - 1] if lane else 1.0)
 
 
 @kernel
-def _forward_row(hmm: PairHMM, row: int, diagonal: float, scale: float) -> float:
-    """Fill one row from the one above, and return its total weight."""
-    band, weights, forward = hmm.band, hmm.transitions, hmm.forward
-    emissions, ready, opening = hmm.emissions, hmm.ready, hmm.opening
-    open_deletion, extend_deletion = weights[DELETE, MATCH], weights[DELETE, DELETE]
-    open_insertion, extend_insertion = weights[INSERT, MATCH], weights[INSERT, INSERT]
-    origin, insert, total = band.origin[row], 0.0, 0.0
-    for column in range(band.first[row], band.last[row] + 1):
-        match = emissions[column] * (diagonal * scale + _FLOOR)
-        delete = opening[column] * scale
-        forward[origin + column, MATCH] = match
-        forward[origin + column, DELETE] = delete
-        forward[origin + column, INSERT] = insert
-        diagonal = ready[column]
-        weight = match + delete + insert
-        ready[column] = weight
-        opening[column] = open_deletion * match + extend_deletion * delete
-        insert = open_insertion * (match + _BOTH * delete) + extend_insertion * insert
-        total += weight
-    return total
+def _match_weights(emitter: Floats2, residue: int, profile: Floats2, start: int) -> Lanes:
+    """Of one source residue against a block of target residues."""
+    even = odd = spread(0.0)
+    for row in range(0, len(emitter), 2):
+        even = even + load(profile[row], start) * emitter[row, residue]
+        odd = odd + load(profile[row + 1], start) * emitter[row + 1, residue]
+    return even + odd
+
+
+@kernel
+def _running_total(block: Lanes, before: Lanes, decay: Floats) -> Lanes:
+    """Solve total[j] = block[j] + extension · total[j − 1], given the totals of the block before."""
+    nothing = spread(0.0)
+    block = block + lanes.shift_1(nothing, block) * decay[0]
+    block = block + lanes.shift_2(nothing, block) * decay[1]
+    block = block + lanes.shift_4(nothing, block) * decay[3]
+    return block + lanes.spread_last(before) * load(decay, 0)
 
 
 @kernel
 def run_forward(hmm: PairHMM, emitter: Profile, profile: Profile, beta: float) -> None:
     """Fill the tables inside the band. The emitter's residues are the rows."""
-    band, width = hmm.band, profile.residues + 1
-    if band.cells > len(hmm.forward):
+    band, weights, forward, decay = hmm.band, hmm.transitions, hmm.forward, hmm.decay
+    ready, opening, source, target = hmm.ready, hmm.opening, emitter.values, profile.values
+    if band.cells > len(forward[MATCH]):
         raise BufferFull("cells")
-    fill(hmm.ready[0:width], 0.0)
-    fill(hmm.opening[0:width], 0.0)
-    fill(hmm.emissions[0:width], 0.0)
-    hmm.emissions[0] = 1.0  # the start acts as a match
-    diagonal, total = 1.0, 1.0
+    open_deletion, extend_deletion = weights[DELETE, MATCH], weights[DELETE, DELETE]
+    open_insertion, nothing = weights[INSERT, MATCH], spread(0.0)
+    fill(ready, profile.residues + 1, 0.0)
+    fill(opening, profile.residues + 1, 0.0)
+    total = spread(0.0)
     for row in range(emitter.residues + 1):
-        if row > 0:
-            first = max(band.first[row], 1)
-            emissions = hmm.emissions[first : band.last[row] + 1]
-            mix_rows(emissions, emitter.values, row - 1, profile.values, 0, first - 1)
-            if beta != 1.0:
-                rough_power(emissions, beta)
-            hmm.emissions[0] = 0.0
-            diagonal = hmm.ready[first - 1] if band.first[row] > band.first[row - 1] else 0.0
-        hmm.scales[row] = total
-        total = _forward_row(hmm, row, diagonal, 1.0 / total)
+        first, stop, origin = band.first[row], band.last[row] + 1, band.origin[row]
+        scale = 1.0 / lane_sum(total) if row % _RESCALE_EVERY == _RESCALE_EVERY - 1 else 1.0
+        hmm.scales[row] = scale
+        # Column 0 has no residue to match, so a row that starts there is fed one place late.
+        late = first == 0
+        above = spread(ready[first - 1] * scale if row and first > band.first[row - 1] else 0.0)
+        earlier = inserting = total = nothing
+        for column in range(first, stop, LANES):
+            room = stop - column
+            if row == 0:
+                match = keep(spread(1.0), 1 - column, 0.0)  # the start acts as a match
+            else:
+                match = _match_weights(source, row - 1, target, column if late else column - 1)
+                if beta != 1.0:
+                    match = rough_power(match, beta)
+                if late:
+                    match, earlier = lanes.shift_1(earlier, match), match
+                before, above = above, load(ready, column) * scale
+                match = keep(match * (lanes.shift_1(before, above) + _FLOOR), room, 0.0)
+            delete = keep(load(opening, column) * scale, room, 0.0)
+            before = inserting
+            inserting = _running_total((match + delete * _BOTH) * open_insertion, before, decay)
+            insert = keep(lanes.shift_1(before, inserting), room, 0.0)
+            store(forward[MATCH], origin + column, match)
+            store(forward[DELETE], origin + column, delete)
+            store(forward[INSERT], origin + column, insert)
+            weight = match + delete + insert
+            store(ready, column, weight)
+            store(opening, column, match * open_deletion + delete * extend_deletion)
+            total = total + weight
 
 
 @kernel
 def log_total_weight(hmm: PairHMM) -> float:
     """The log of the summed weights of the alignments in the band."""
-    return log_product(hmm.scales[0 : hmm.band.rows + 1]) + math.log(hmm.ready[hmm.band.columns])
+    return math.log(hmm.ready[hmm.band.columns]) - log_product(hmm.scales, hmm.band.rows + 1)
 
 
 @kernel
@@ -137,21 +157,24 @@ def _trace(hmm: PairHMM, stream: Stream, drawing: bool) -> float:
     while row != 0 or column != 0:
         if row < 0 or not band.first[row] <= column <= band.last[row]:
             return -np.inf
-        cell, weights = forward[band.origin[row] + column], hmm.transitions[state]
-        match, delete = weights[MATCH] * cell[MATCH], weights[DELETE] * cell[DELETE]
-        total = match + delete + weights[INSERT] * cell[INSERT]
+        cell, weights = band.origin[row] + column, hmm.transitions[state]
+        match, delete = (
+            weights[MATCH] * forward[MATCH, cell],
+            weights[DELETE] * forward[DELETE, cell],
+        )
+        total = match + delete + weights[INSERT] * forward[INSERT, cell]
         if not 0.0 < total < np.inf:
             return -np.inf
         if drawing:
             pick = uniform(stream) * total
             hmm.path[steps] = MATCH if pick < match else DELETE if pick < match + delete else INSERT
         state = hmm.path[steps]
-        hmm.choices[steps] = weights[state] * cell[state] / total
+        hmm.choices[steps] = weights[state] * forward[state, cell] / total
         row -= state != INSERT
         column -= state != DELETE
         steps += 1
     hmm.steps = steps
-    return log_product(hmm.choices[0:steps])
+    return log_product(hmm.choices, steps)
 
 
 @kernel

@@ -7,125 +7,148 @@ vectors across an edge is the likelihood ratio of their being homologous.
 
 import math
 
-import numpy as np
-
 from bayescat.jit.compile import kernel
+from bayescat.jit.lanes import (
+    LANES,
+    Lanes,
+    aligned_zeros,
+    exponents,
+    keep,
+    last,
+    load,
+    mantissas,
+    shift_1,
+    shift_2,
+    shift_4,
+    spread,
+    store,
+)
 from bayescat.jit.structs import BufferFull, Struct
 from bayescat.jit.views import Floats, Floats2
 from bayescat.model.alignment import Alignment, matched_run
-from bayescat.model.substitution import Substitution, set_transitions
+from bayescat.model.substitution import Substitution, transitions_over
 
 
 class Profile(Struct):
+    """What lies beyond `residues` is arbitrary, and must never reach a result."""
+
     residues: int
     log_likelihood: float  # of the subtree, if none of its columns went further
     values: Floats2  # [row, residue], so that loops over residues vectorise
     sums: Floats  # working space, one per residue
 
     def __init__(self, rows: int, capacity: int) -> None:
-        self.values = np.zeros((rows, capacity))
-        self.sums = np.zeros(capacity)
+        blocks = (capacity // LANES + 2) | 1  # an odd number keeps rows in different cache sets
+        self.values = aligned_zeros(rows, blocks * LANES)
+        self.sums = aligned_zeros(blocks * LANES)
 
 
 @kernel
 def resize(profile: Profile, residues: int, log_likelihood: float) -> None:
-    if residues > len(profile.sums):
+    if residues + LANES > len(profile.sums):
         raise BufferFull("residues")
     profile.residues = residues
     profile.log_likelihood = log_likelihood
 
 
 @kernel
-def fill(values: Floats, value: float) -> None:
-    for i in range(len(values)):
-        values[i] = value
+def fill(values: Floats, count: int, value: float) -> None:
+    """At least the first `count`."""
+    for i in range(0, count, LANES):
+        store(values, i, spread(value))
 
 
 @kernel
-def log_product(values: Floats) -> float:
-    total, product = 0.0, 1.0
-    for i in range(len(values)):
-        product *= values[i]
-        if not 1e-100 < product < 1e100:
-            total += math.log(product)
-            product = 1.0
-    return total + math.log(product)
+def lane_sum(block: Lanes) -> float:
+    block = block + shift_4(block, block)
+    block = block + shift_2(block, block)
+    return last(block + shift_1(block, block))
 
 
 @kernel
-def mix_rows(
-    out: Floats, weights: Floats2, column: int, rows: Floats2, first: int, start: int
-) -> None:
-    """out[i] = Σₖ weights[k, column] · rows[first + k, start + i], four rows to a pass."""
-    whole = len(weights) // 4 * 4
-    for k in range(0, whole, 4):
-        a, b = weights[k, column], weights[k + 1, column]
-        c, d = weights[k + 2, column], weights[k + 3, column]
-        w, x = rows[first + k][start:], rows[first + k + 1][start:]
-        y, z = rows[first + k + 2][start:], rows[first + k + 3][start:]
-        for i in range(len(out)):
-            out[i] = (a * w[i] + b * x[i]) + (c * y[i] + d * z[i]) + (out[i] if k else 0.0)
-    for k in range(whole, len(weights)):
-        for i in range(len(out)):
-            out[i] = weights[k, column] * rows[first + k, start + i] + (out[i] if k else 0.0)
+def log_product(values: Floats, count: int) -> float:
+    product, twos = spread(1.0), spread(0.0)
+    for i in range(0, count, LANES):
+        product = product * keep(load(values, i), count - i, 1.0)
+        twos = twos + (exponents(product) + 0.0 * product)  # the zero lets a NaN through
+        product = mantissas(product)
+    product = product * shift_4(product, product)
+    product = product * shift_2(product, product)
+    return math.log(last(product * shift_1(product, product))) + math.log(2.0) * lane_sum(twos)
 
 
 @kernel
 def crop(profile: Profile, start: int, residues: int, out: Profile) -> None:
+    """`profile` may have the rows of just one rate category, which then serve for all."""
     resize(out, residues, profile.log_likelihood)
-    for row in range(len(out.values)):
-        source, target = profile.values[row][start:], out.values[row]
-        for i in range(residues):
-            target[i] = source[i]
+    source, target, own = profile.values, out.values, 0
+    for row in range(len(target)):
+        for i in range(0, residues, LANES):
+            store(target[row], i, keep(load(source[own], start + i), residues - i, 1.0))
+        own = own + 1 if own + 1 < len(source) else 0
+
+
+@kernel
+def _transform(
+    model: Substitution, profile: Profile, length: float, weighted: bool, out: Profile
+) -> None:
+    """Four states at a time, which share their loads."""
+    resize(out, profile.residues, profile.log_likelihood)
+    matrices, states, residues = transitions_over(model, length), model.states, profile.residues
+    source, target, weights = profile.values, out.values, model.weights
+    for category in range(len(model.rates)):
+        matrix, first = matrices[category], category * states
+        for state in range(0, states, 4):
+            row = first + state
+            for i in range(0, residues, LANES):
+                a = b = c = d = spread(0.0)
+                for end in range(states):
+                    block = load(source[first + end], i)
+                    a = a + block * matrix[end, state]
+                    b = b + block * matrix[end, state + 1]
+                    c = c + block * matrix[end, state + 2]
+                    d = d + block * matrix[end, state + 3]
+                store(target[row], i, a * weights[row] if weighted else a)
+                store(target[row + 1], i, b * weights[row + 1] if weighted else b)
+                store(target[row + 2], i, c * weights[row + 2] if weighted else c)
+                store(target[row + 3], i, d * weights[row + 3] if weighted else d)
 
 
 @kernel
 def propagate(model: Substitution, profile: Profile, length: float, out: Profile) -> None:
     """The same residues' partial likelihoods at the far end of a branch."""
-    resize(out, profile.residues, profile.log_likelihood)
-    set_transitions(model, length)
-    for category in range(len(model.rates)):
-        first, matrix = category * model.states, model.transitions[category]
-        for state in range(model.states):
-            target = out.values[first + state][0 : out.residues]
-            mix_rows(target, matrix, state, profile.values, first, 0)
+    _transform(model, profile, length, False, out)
 
 
 @kernel
 def emit(model: Substitution, profile: Profile, length: float, out: Profile) -> None:
     """An *emitter*: propagated and weighted, so its inner product with a profile is a ratio."""
-    propagate(model, profile, length, out)
-    for row in range(len(out.values)):
-        values, weight = out.values[row], model.weights[row]
-        for i in range(out.residues):
-            values[i] *= weight
+    _transform(model, profile, length, True, out)
 
 
 @kernel
 def normalise(model: Substitution, profile: Profile) -> None:
-    sums = profile.sums[0 : profile.residues]
-    fill(sums, 0.0)
-    for row in range(len(profile.values)):
-        values, weight = profile.values[row], model.weights[row]
-        for i in range(len(sums)):
-            sums[i] += weight * values[i]
-    profile.log_likelihood += log_product(sums)
-    for i in range(len(sums)):
-        sums[i] = 1.0 / sums[i]
-    for row in range(len(profile.values)):
-        values = profile.values[row]
-        for i in range(len(sums)):
-            values[i] *= sums[i]
+    values, weights, sums, residues = profile.values, model.weights, profile.sums, profile.residues
+    for i in range(0, residues, LANES):
+        total = spread(0.0)
+        for row in range(len(values)):
+            total = total + load(values[row], i) * weights[row]
+        store(sums, i, total)
+        inverse = 1.0 / total
+        for row in range(len(values)):
+            store(values[row], i, load(values[row], i) * inverse)
+    profile.log_likelihood += log_product(sums, residues)
 
 
 @kernel
 def _multiply_in(message: Profile, alignment: Alignment, out: Profile) -> None:
+    source, target = message.values, out.values
     for z in range(alignment.count + 1):
         start, arrival, count = matched_run(alignment, z)
-        for row in range(len(out.values)):
-            source, target = message.values[row][start:], out.values[row][arrival:]
-            for i in range(count):
-                target[i] *= source[i]
+        for i in range(0, count, LANES):
+            for row in range(len(target)):
+                factors = keep(load(source[row], start + i), count - i, 1.0)
+                store(target[row], arrival + i, load(target[row], arrival + i) * factors)
 
 
 @kernel
@@ -136,7 +159,7 @@ def combine(
     """A node's profile from two propagated ones, each aligned with the node as target."""
     resize(out, to_near.target, near.log_likelihood + far.log_likelihood)
     for row in range(len(out.values)):
-        fill(out.values[row][0 : out.residues], 1.0)
+        fill(out.values[row], out.residues, 1.0)
     _multiply_in(near, to_near, out)
     _multiply_in(far, to_far, out)
     normalise(model, out)
@@ -145,15 +168,13 @@ def combine(
 @kernel
 def joint_log_likelihood(emitter: Profile, profile: Profile, alignment: Alignment) -> float:
     """The likelihood of all on both sides of an edge; the emitter is the alignment's source."""
-    matches = 0
+    source, target, ratios, matches = emitter.values, profile.values, emitter.sums, 0
     for z in range(alignment.count + 1):
         start, arrival, count = matched_run(alignment, z)
-        ratios = emitter.sums[matches : matches + count]
-        fill(ratios, 0.0)
-        for row in range(len(profile.values)):
-            source, target = emitter.values[row][start:], profile.values[row][arrival:]
-            for i in range(count):
-                ratios[i] += source[i] * target[i]
+        for i in range(0, count, LANES):
+            ratio = spread(0.0)
+            for row in range(len(source)):
+                ratio = ratio + load(source[row], start + i) * load(target[row], arrival + i)
+            store(ratios, matches + i, ratio)
         matches += count
-    apart = emitter.log_likelihood + profile.log_likelihood
-    return apart + log_product(emitter.sums[0:matches])
+    return emitter.log_likelihood + profile.log_likelihood + log_product(ratios, matches)

@@ -56,7 +56,7 @@ def _fit(chain: Chain, taxon: int, length: float, node: Profile) -> float:
 @kernel
 def _attach(chain: Chain, taxon: int, length: float, node: Profile, side: int) -> None:
     scratch, patch = chain.scratch, chain.scratch.pendant
-    residues = chain.locus.lengths[taxon]
+    residues = chain.locus.observed[taxon].residues
     _fit(chain, taxon, length, node)
     if draw_alignment(scratch.hmm, chain.stream, scratch.alignment) == -np.inf:
         reset_alignment(scratch.alignment, residues)  # any alignment will do for a start

@@ -13,20 +13,21 @@ from bayescat.sampler.locus import forget_all, forget_edge, log_likelihood
 
 @kernel
 def scale_branch(chain: Chain, side: int) -> None:
-    """Multiply one length by exp(step); the opposite step reverses it.
+    """A symmetric step on the square root of one length, reflected at zero.
 
-    The Jacobian is the factor to the power 1 + events. The priors of the length and of the history
-    change only through their exponential terms.
+    On that scale the posterior's spread is much the same for long and short branches. The Jacobian
+    is the ratio of the lengths to the power 1/2 + events. The priors of the length and of the
+    history change only through their exponential terms.
     """
     tree, locus, history = chain.tree, chain.locus, chain.locus.histories[side]
-    step = draw_step(chain)
     old = tree.length[side]
-    new = old * math.exp(step)
+    new = (math.sqrt(old) + draw_step(chain) / math.sqrt(locus.observed[0].residues + 1.0)) ** 2
     log_ratio = -math.inf
     if 0.0 < new <= LONGEST_BRANCH:
         decay = chain.parameters[GAMMA] + mean_rate(locus.indels, history)
         gain = log_likelihood(locus, side, new) - log_likelihood(locus, side, old)
-        log_ratio = chain.beta * gain - decay * (new - old) + (1 + history.count) * step
+        log_ratio = chain.beta * gain - decay * (new - old)
+        log_ratio += (0.5 + history.count) * math.log(new / old)
     if accept(chain, log_ratio):
         forget_edge(locus, side)
         connect(tree, side, tree.mate[side], new)
