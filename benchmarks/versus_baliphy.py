@@ -105,9 +105,9 @@ def score(runs):
         present = np.array([[split in tree for tree in own] for own in trees], float)
         difference = max(difference, np.ptp(present.mean(axis=1)))
         if 0.1 < present.mean() < 0.9:
-            split_sizes.append(ess(present, "mean"))
+            split_sizes.append(ess(present, "mean") or kept)
     sizes["splits"] = float(np.median(split_sizes)) if split_sizes else None
-    slowest = min(size for size in sizes.values() if size)
+    slowest = min((size for size in sizes.values() if size), default=len(runs) * kept)
     rates = ", ".join(f"{name} {size / cpu:.3g}" for name, size in sizes.items() if size)
     rhat = max(row["rhat"] or 1 for row in described)
     return slowest / cpu, (

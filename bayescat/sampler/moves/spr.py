@@ -22,11 +22,25 @@ from bayescat.sampler.chain import Chain, accept
 from bayescat.sampler.locus import Locus, forget_edge, profile_at, set_edge
 from bayescat.sampler.patch import draw_width
 from bayescat.sampler.profiles import Profile, combine, emit, joint_log_likelihood, propagate
-from bayescat.sampler.proposals.aligned import propose_reattached
+from bayescat.sampler.proposals.aligned import implied_alignment, propose_reattached
 from bayescat.sampler.proposals.simulated import draw_slice, propose_simulated
 from bayescat.sampler.tuning import SPR_GUIDED, SPR_KEEP
 
+_SCREEN_SLACK, _SCREEN_POWER = 0.5, 0.6  # lenient, since realigning may mend a poor fit
 _LEAVE, _GO_ON = 0.85, 0.4  # chances of passing the first node, and each later one
+
+
+@kernel
+def _draw_cut(chain: Chain, near_start: bool) -> float:
+    """A fraction of the target edge. Past a node, good points mostly lie close to that node."""
+    cut = uniform(chain.stream)
+    return cut * cut if near_start else cut
+
+
+@kernel
+def _log_screen(chain: Chain, log_gain: float, log_choice: float) -> float:
+    """The log chance of going on to the costly part, given the gain with the implied alignment."""
+    return min(_SCREEN_SLACK + _SCREEN_POWER * (chain.beta * log_gain + log_choice), 0.0)
 
 
 @kernel
@@ -96,28 +110,34 @@ def _load_new_node(chain: Chain, behind: int, ahead: int, steps: int, cut: float
 
 
 @kernel
-def _propose_pendant(chain: Chain, side: int) -> float:
-    """Fill `pendant.new`, and return all of the log ratio but the choice of the point."""
+def _propose_pendant(chain: Chain, side: int, log_choice: float) -> float:
+    """Fill `pendant.new`, and return the log acceptance ratio."""
     locus, scratch, stream = chain.locus, chain.scratch, chain.stream
     pendant, length, indels = chain.tree.mate[side], chain.tree.length[side], locus.indels
-    old, new, old_node = locus.histories[pendant], scratch.pendant.new, profile_at(locus, side)
-    emit(locus.substitution, profile_at(locus, pendant), length, scratch.emitter)
+    old, new, emitter = locus.histories[pendant], scratch.pendant.new, scratch.emitter
+    old_node, new_node = profile_at(locus, side), scratch.new_node
+    emit(locus.substitution, profile_at(locus, pendant), length, emitter)
+    before = joint_log_likelihood(emitter, old_node, old.alignment)
+    implied = joint_log_likelihood(emitter, new_node, implied_alignment(chain, old, False))
     if chain.move == SPR_KEEP:
         copy_history(old, new)
-        index_zones(new)
-        log_ratio = 0.0
-    elif chain.move == SPR_GUIDED:
+        return log_choice + chain.beta * (implied - before)
+    log_screen = _log_screen(chain, implied - before, log_choice)
+    if not math.log(uniform(stream)) < log_screen:
+        return -np.inf
+    if chain.move == SPR_GUIDED:
         span = draw_slice(stream, length, True, True)
-        log_ratio = propose_simulated(indels, stream, old, span, scratch.new_node.residues, new)
+        log_ratio = propose_simulated(indels, stream, old, span, new_node.residues, new)
     else:
         margin = draw_width(stream, chain.tuning.margin)
         log_ratio = propose_reattached(chain, old_node, old, length, margin, new)
     if log_ratio == -np.inf:
         return log_ratio
+    after = joint_log_likelihood(emitter, new_node, new.alignment)
+    implied = joint_log_likelihood(emitter, old_node, implied_alignment(chain, new, True))
+    log_ratio += _log_screen(chain, implied - after, -log_choice) - log_screen
     log_ratio += log_edge_weight(indels, new, length) - log_edge_weight(indels, old, length)
-    before = joint_log_likelihood(scratch.emitter, old_node, old.alignment)
-    after = joint_log_likelihood(scratch.emitter, scratch.new_node, new.alignment)
-    return log_ratio + chain.beta * (after - before)
+    return log_ratio + log_choice + chain.beta * (after - before)
 
 
 @kernel
@@ -146,9 +166,10 @@ def regraft(chain: Chain, side: int) -> None:
 
     The two edges left behind are joined and the target is cut, which changes neither the tree's
     length nor the pruned tree's history. Only the pendant edge gets a new history: the old one if
-    no event lies on the route, a realigned one, or one from the guided proposal. The reverse walks
-    back and picks a uniform point on the joined edge, so the Hastings factor is the target's length
-    over the joined length, times the pendant proposal's ratio.
+    no event lies on the route, a realigned one, or one from the guided proposal. A cheap score
+    screens the point first. The reverse walks back and picks the old point on the joined edge, so
+    the Hastings factor is the ratio of the points' densities, of the chances of passing the screen,
+    and of the pendant proposal's densities.
     """
     tree, histories, scratch = chain.tree, chain.locus.histories, chain.scratch
     way_out = _random_turn(chain, side)
@@ -158,16 +179,17 @@ def regraft(chain: Chain, side: int) -> None:
         return
     joined = tree.length[behind] + tree.length[ahead]
     join(histories[behind], histories[ahead], tree.length[behind] / joined, scratch.old_path)
-    cut, length = uniform(chain.stream), joined
+    cut, length, log_choice = _draw_cut(chain, steps > 0), joined, 0.0
     if steps == 0:
         _extend_route(scratch.route, scratch.old_path, histories[behind].count, cut)
     else:
         length = tree.length[scratch.trail[steps - 1]]
         _extend_route(scratch.route, histories[scratch.trail[steps - 1]], 0, cut)
+        log_choice = math.log(length / joined) + 0.5 * math.log(cut * joined / tree.length[ahead])
     longest = joined if steps else joined * max(cut, 1.0 - cut)
     if longest > LONGEST_BRANCH or (chain.move == SPR_KEEP and scratch.route.count > 0):
         return
     index_zones(scratch.old_path)
     _load_new_node(chain, behind, ahead, steps, cut)
-    if accept(chain, _propose_pendant(chain, side) + math.log(length / joined)):
+    if accept(chain, _propose_pendant(chain, side, log_choice)):
         _commit(chain, side, way_out, steps, cut)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bayescat.jit.compile import kernel
-from bayescat.model.alignment import apply_event, copy_alignment
+from bayescat.model.alignment import Alignment, apply_event, copy_alignment
 from bayescat.model.history import History
 from bayescat.sampler.band import band_around, diagonal_band
 from bayescat.sampler.chain import Chain
@@ -37,17 +37,22 @@ def propose_realigned(
 
 
 @kernel
-def _set_band(chain: Chain, history: History, target: Profile, margin: int, back: bool) -> None:
-    """Centre the band on the alignment that `history` implies at the other end of the route."""
-    band, guide, route = chain.scratch.hmm.band, chain.scratch.alignment, chain.scratch.route
-    if margin == NO_BAND:
-        diagonal_band(band, history.source, target.residues, NO_BAND)
-        return
+def implied_alignment(chain: Chain, history: History, back: bool) -> Alignment:
+    """The alignment that `history` implies with the node at the other end of the route."""
+    guide, route = chain.scratch.alignment, chain.scratch.route
     copy_alignment(history.alignment, guide)
     for k in range(route.count):
         event = route.events[route.count - 1 - k if back else k]
         apply_event(guide, event.position, -event.change if back else event.change)
-    band_around(band, guide, margin)
+    return guide
+
+
+@kernel
+def _set_band(chain: Chain, history: History, target: Profile, margin: int, back: bool) -> None:
+    if margin == NO_BAND:
+        diagonal_band(chain.scratch.hmm.band, history.source, target.residues, NO_BAND)
+    else:
+        band_around(chain.scratch.hmm.band, implied_alignment(chain, history, back), margin)
 
 
 @kernel
