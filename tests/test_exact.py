@@ -21,7 +21,7 @@ def test_one_temperature(case, tmp_path):
 
 
 def test_a_ladder_to_the_prior_gives_the_posterior_and_the_evidence(tmp_path):
-    options = {"seed": 1, "temperatures": 4, "beta_min": 0, "draws": 5000, "thin": 1}
+    options = {"seed": 1, "temperatures": 4, "beta_min": 0, "draws": 5000, "thin": 3}
     run, sums = exact.sample_case("geometric-4", tmp_path / "run", **options)
     exact.assert_matches(exact.z_scores("geometric-4", sums))
     evidence = run.summary()["log_marginal_likelihood"]

@@ -43,7 +43,7 @@ def with_lengths(state: Snapshot, edges: Edges, numbers: dict[int, int]) -> Snap
     lengths = {numbers[child]: length for _, child, length in edges if length is not None}
     for edge in state.edges:
         length = lengths.get(edge["child"], edge["length"])
-        edge["length"] = min(max(length, _SHORTEST_START), LONGEST_BRANCH)
+        edge["length"] = min(max(length, _SHORTEST_START), 0.9 * LONGEST_BRANCH)
     return state
 
 

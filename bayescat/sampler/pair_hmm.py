@@ -90,7 +90,7 @@ def _match_weights(emitter: Floats2, residue: int, profile: Floats2, start: int)
 
 @kernel
 def _running_total(block: Lanes, before: Lanes, decay: Floats) -> Lanes:
-    """Solve total[j] = block[j] + extension · total[j − 1], given the totals of the block before."""
+    """Solve total[j] = block[j] + extension · total[j − 1], given the block before."""
     nothing = spread(0.0)
     block = block + lanes.shift_1(nothing, block) * decay[0]
     block = block + lanes.shift_2(nothing, block) * decay[1]

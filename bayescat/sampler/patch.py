@@ -15,7 +15,7 @@ from bayescat.model.surgery import extract, splice
 from bayescat.sampler.locus import Locus, forget_edge, profile_at, set_edge
 from bayescat.sampler.profiles import Profile, crop
 
-_MOST_DOUBLINGS = 3
+_MOST_DOUBLINGS, _QUIET_ATTENTION = 3, 0.2
 
 
 class Patch(Struct):
@@ -45,6 +45,12 @@ def draw_width(stream: Stream, usual: int) -> int:
 def first_bound(stream: Stream, width: int) -> int:
     """Where to start tiling a sequence with windows, so that their bounds fall at random."""
     return -1 - below(stream, width)
+
+
+@kernel
+def attention(events: int) -> float:
+    """The chance of realigning a window. One with no events seldom has another good alignment."""
+    return 1.0 if events else _QUIET_ATTENTION
 
 
 @kernel

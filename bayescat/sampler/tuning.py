@@ -6,18 +6,18 @@ from bayescat.jit.structs import Row, Rows, Struct
 
 # name -> tries per visit to a side, or from FIRST_GLOBAL_MOVE on, per sweep
 WEIGHTS = {
-    "branch_length": 1.0,
-    "edge_realign": 0.5,
-    "edge_plain": 0.25,
-    "edge_guided": 0.5,
+    "branch_length": 0.6,
+    "edge_realign": 0.4,
+    "edge_plain": 0.1,
+    "edge_guided": 0.3,
     "zone_rewrite": 1.0,
     "node_flip": 1.0,
     "node_retime": 0.5,
-    "node_realign": 0.3,
-    "node_guided": 0.25,
-    "nni": 1.0,
-    "spr_keep": 1.0,
-    "spr_realign": 1.0,
+    "node_realign": 0.4,
+    "node_guided": 0.2,
+    "nni": 0.7,
+    "spr_keep": 0.5,
+    "spr_realign": 2.5,
     "spr_guided": 0.1,
     "tree_scale": 1.0,
     "gamma": 3.0,
@@ -27,7 +27,7 @@ WEIGHTS = {
     "rate_shape": 1.0,
     "kappa": 1.0,
     "exchangeabilities": 4.0,
-    "pi": 3.0,
+    "pi": 2.0,
     "lambda": 1.0,
 }
 MOVE_NAMES = tuple(WEIGHTS)
@@ -58,4 +58,4 @@ class Tuning(Struct):
         moves["weight"] = np.array(list(WEIGHTS.values()))
         moves["step"] = 0.5
         self.moves = moves
-        self.window, self.margin = 24, 3
+        self.window, self.margin = 32, 4

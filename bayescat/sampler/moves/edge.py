@@ -10,6 +10,7 @@ from bayescat.model.random import uniform
 from bayescat.sampler.chain import Chain, accept
 from bayescat.sampler.locus import profile_at
 from bayescat.sampler.patch import (
+    attention,
     commit_patch,
     draw_width,
     first_bound,
@@ -61,10 +62,13 @@ def _update_window(chain: Chain, side: int, left: int, right: int) -> None:
     old, new = patch.old, patch.new
     open_patch(locus, patch, side, left, right)
     if chain.move == EDGE_REALIGN:
+        if uniform(chain.stream) >= attention(old.count):
+            return
         _load_profiles(chain)
         log_ratio = propose_realigned(chain, target, old, length, new)
         if log_ratio == -np.inf:
             return
+        log_ratio += math.log(attention(new.count) / attention(old.count))
     else:
         span = draw_slice(chain.stream, length, chain.move == EDGE_GUIDED, False)
         log_ratio = propose_simulated(locus.indels, chain.stream, old, span, old.target, new)
@@ -83,8 +87,9 @@ def _update_window(chain: Chain, side: int, left: int, right: int) -> None:
 def realign_edge(chain: Chain, side: int) -> None:
     """Redraw the alignment from the pair HMM in each window of a random tiling.
 
-    The reverse is the same move in the same window, scored in the same table. Zones that are not
-    simple stay put and divide their window; none is made, so the division is the same both ways.
+    The reverse is the same move in the same window, scored in the same table, and the ratio
+    allows for the `attention` paid to each. Zones that are not simple stay put and divide their
+    window; none is made, so the division is the same both ways.
     """
     alignment = chain.locus.histories[side].alignment
     width = draw_width(chain.stream, chain.tuning.window)

@@ -1,16 +1,19 @@
 """Moves that change a node's sequence and the histories of its three edges, window by window."""
 
+import math
+
 import numpy as np
 
 from bayescat.jit.compile import kernel
 from bayescat.model.alignment import GAP, partner
 from bayescat.model.history import events_before, index_zones
-from bayescat.model.random import below
+from bayescat.model.random import below, chance
 from bayescat.model.surgery import join, split
 from bayescat.model.tree import turn
 from bayescat.sampler.chain import Chain, accept
 from bayescat.sampler.moves.flip import propose_flip
 from bayescat.sampler.patch import (
+    attention,
     commit_patch,
     draw_width,
     first_bound,
@@ -118,6 +121,11 @@ def _propose_node(chain: Chain) -> float:
 
 
 @kernel
+def _attention(chain: Chain, events: int) -> float:
+    return attention(events) if chain.move == NODE_REALIGN else 1.0
+
+
+@kernel
 def resample_node(chain: Chain, side: int) -> None:
     """Change the node that owns `side`, whose edge is the pendant one, in each window of a tiling.
 
@@ -132,13 +140,18 @@ def resample_node(chain: Chain, side: int) -> None:
     for bound in range(first_bound(chain.stream, width), residues, width):
         if not _open_window(chain, side, bound, bound + width):
             continue
+        near, far, pendant = scratch.near, scratch.far, scratch.pendant
+        trying = _attention(chain, near.old.count + far.old.count + pendant.old.count)
+        if not chance(chain.stream, trying):
+            continue
         log_ratio = propose_flip(chain) if chain.move == NODE_FLIP else _propose_node(chain)
         if log_ratio == -np.inf:
             continue
-        growth = scratch.near.new.target - scratch.near.old.target
-        log_ratio += growth * locus.indels.log_growth + patch_gain(locus, scratch.pendant)
-        log_ratio += patch_gain(locus, scratch.near) + patch_gain(locus, scratch.far)
+        returning = _attention(chain, near.new.count + far.new.count + pendant.new.count)
+        log_ratio += math.log(returning / trying)
+        log_ratio += (near.new.target - near.old.target) * locus.indels.log_growth
+        log_ratio += patch_gain(locus, pendant) + patch_gain(locus, near) + patch_gain(locus, far)
         if accept(chain, log_ratio):
-            commit_patch(locus, scratch.pendant)
-            commit_patch(locus, scratch.near)
-            commit_patch(locus, scratch.far)
+            commit_patch(locus, pendant)
+            commit_patch(locus, near)
+            commit_patch(locus, far)

@@ -27,7 +27,7 @@ from bayescat.sampler.proposals.simulated import draw_slice, propose_simulated
 from bayescat.sampler.tuning import SPR_GUIDED, SPR_KEEP
 
 _SCREEN_SLACK, _SCREEN_POWER = 0.5, 0.6  # lenient, since realigning may mend a poor fit
-_LEAVE, _GO_ON = 0.85, 0.4  # chances of passing the first node, and each later one
+_LEAVE, _GO_ON = 0.85, 0.6  # chances of passing the first node, and each later one
 
 
 @kernel

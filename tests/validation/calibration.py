@@ -1,0 +1,99 @@
+"""One data set of simulation-based calibration: simulate, sample, and compare with the truth."""
+
+import shutil
+import subprocess
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+import bayescat
+from bayescat.inputs.alphabet import DNA
+from bayescat.inputs.start import load_alignment
+from bayescat.model.lineage import Lineage
+from bayescat.model.snapshot import scalars
+from bayescat.model.specification import Model
+from bayescat.store.reader import Reader
+from bayescat.summary.files import fasta
+from bayescat.summary.homology import table_of
+from bayescat.summary.indels import indel_table
+from tests.support.models import draw_exact, make_explorer, make_replica
+
+DRAWS = 99
+_PRIORS = {"lambda": {"rate": 30}, "r": {"alpha": 20, "beta": 2000}}
+_MODELS = {
+    "geometric": {},
+    "tkf91": {"indel_size": "tkf91"},
+    "negative-binomial": {"indel_size": "negative-binomial"},
+    "power-law": {"indel_size": "power-law"},
+}
+
+
+def _simulate(model, generator):
+    """Choosing data sets by their lengths alone leaves each one's posterior as it is."""
+    taxa = int(generator.integers(4, 9))
+    while True:
+        state, residues = draw_exact(model, taxa, generator)
+        if all(70 <= len(own) <= 130 for own in residues):
+            replica = make_replica(state)
+            make_explorer(model, residues).explore(replica, 0)  # for its densities
+            return replica.state, residues
+
+
+def _true_accuracy(table, truth):
+    """The share of (residue, other sequence) pairs that are matched, or gapped, as in truth."""
+    right = [
+        table[:, own >= 0] == truth[:, true >= 0] for own, true in zip(table, truth, strict=True)
+    ]
+    return float((np.hstack(right).sum(axis=0) - 1).mean() / (len(table) - 1))
+
+
+def _peer_alignments(folder, sequences):
+    (folder / "in.fasta").write_text(
+        fasta(dict(zip(sequences.names, sequences.residues, strict=True)))
+    )
+    commands = {
+        "MAFFT": (
+            "mafft --quiet --localpair --maxiterate 1000 in.fasta > mafft.fasta",
+            "mafft.fasta",
+        ),
+        "PRANK": ("prank -d=in.fasta -o=prank -F -DNA -quiet", "prank.best.fas"),
+    }
+    for name, (command, output) in commands.items():
+        if shutil.which(command.split()[0]):
+            subprocess.run(command, shell=True, cwd=folder, check=True, capture_output=True)
+            yield name, load_alignment(folder / output, sequences)
+
+
+def calibrate(law, number):
+    config = {"model": _MODELS[law], "priors": _PRIORS}
+    model = Model.load(config, DNA)
+    generator = np.random.default_rng([list(_MODELS).index(law), number])
+    truth, residues = _simulate(model, generator)
+    sequences = {f"t{taxon}": own for taxon, own in enumerate(residues)}
+    with tempfile.TemporaryDirectory() as scratch:
+        run = bayescat.sample(
+            sequences, config=config, output=Path(scratch, "run"), seed=number, runs=1,
+            temperatures=2, warmup=150, draws=DRAWS, thin=8, quiet=True,
+        )  # fmt: skip
+        true_values, ranks = scalars([truth], model.slots()), {}
+        for name, (values,) in run.scalars().items():
+            if name not in model.config.fixed and not (law == "tkf91" and name == "r_i"):
+                ties = generator.integers(1 + np.sum(values == true_values[name]))
+                ranks[name] = int(np.sum(values < true_values[name]) + ties)
+        true_rows = [row | {"probability": 0} for row in indel_table([truth], run.taxa, 0, 0, 0)]
+        true_rows = [row | {"nearby": 0} for row in true_rows]
+        indels = [
+            (row["probability"], row | {"probability": 0, "nearby": 0} in true_rows)
+            for row in run.indels()
+        ]
+        accuracies = {}
+        if law == "geometric":
+            alignments = {"ours": list(run.alignment().rows.values())}
+            alignments |= _peer_alignments(Path(scratch), Reader(run.path).analysis.sequences)
+            true_table = Lineage(truth).alignment()
+            accuracies = {
+                n: _true_accuracy(table_of(rows), true_table) for n, rows in alignments.items()
+            }
+            accuracies["ours, as predicted"] = run.alignment().expected_accuracy
+    return {"law": law, "ranks": ranks, "indels": indels, "accuracies": accuracies}

@@ -1,0 +1,72 @@
+"""Simulation-based calibration at realistic size, with tempering on."""
+
+import math
+from collections import defaultdict
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from tests.validation import results
+from tests.validation.calibration import DRAWS, calibrate
+
+pytestmark = pytest.mark.long
+DATA_SETS = {"geometric": 100, "tkf91": 40, "negative-binomial": 40, "power-law": 40}
+FALSE_ALARMS = 0.01  # the chance that a correct sampler fails a test, over all its quantities
+
+
+@pytest.fixture(scope="module")
+def outcomes():
+    jobs = [(law, number) for law, count in DATA_SETS.items() for number in range(count)]
+    with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
+        found = list(pool.map(calibrate, *zip(*jobs, strict=True)))
+    results.record("calibration-raw", found)
+    return found
+
+
+@pytest.mark.parametrize("law", ["all", *DATA_SETS])
+def test_ranks_are_uniform(law, outcomes):
+    ranks = defaultdict(list)
+    for outcome in outcomes:
+        for name, rank in outcome["ranks"].items() if law in ("all", outcome["law"]) else ():
+            ranks[name].append(rank)
+    figure, axes = results.panels(math.ceil(len(ranks) / 5), 5)
+    chances = {}
+    for axis, (name, own) in zip(axes, ranks.items(), strict=False):
+        bins = 10 if len(own) >= 100 else 5
+        counts, edges = np.histogram(own, bins, (0, DRAWS + 1))
+        chances[name] = stats.chisquare(counts).pvalue
+        axis.axhspan(*stats.binom.interval(0.99, len(own), 1 / bins), color="0.88")
+        axis.stairs(counts, edges, fill=True, alpha=0.7)
+        axis.set_title(f"{name}, p = {chances[name]:.2f}", fontsize=10)
+    for axis in axes[len(ranks) :]:
+        axis.set_visible(False)
+    results.record(f"ranks-{law}", chances)
+    results.save(f"ranks-{law}", figure)
+    assert min(chances.values()) > FALSE_ALARMS / len(chances)
+
+
+def test_the_indel_table_is_calibrated(outcomes):
+    figures = {}
+    for low, high in ((0.05, 0.3), (0.3, 0.5), (0.5, 0.7), (0.7, 0.9), (0.9, 1.01)):
+        by_set = [[row for row in own["indels"] if low <= row[0] < high] for own in outcomes]
+        excess = np.array([sum(true - given for given, true in rows) for rows in by_set])
+        given, true = np.array([row for rows in by_set for row in rows]).T
+        z = excess.sum() / math.sqrt(excess @ excess)  # events of one data set are correlated
+        figures[low] = {"events": len(given), "given": given.mean(), "true": true.mean(), "z": z}
+    results.record("indel-table", figures)
+    assert all(abs(row["z"]) < 4 for row in figures.values())
+
+
+def test_the_alignments_predicted_accuracy_is_its_true_accuracy(outcomes):
+    rows = [own["accuracies"] for own in outcomes if own["accuracies"]]
+    columns = {name: np.array([row[name] for row in rows]) for name in rows[0]}
+    figures = {
+        name: {"mean": own.mean(), "se of difference from ours": stats.sem(own - columns["ours"])}
+        for name, own in columns.items()
+    }
+    results.record("alignment-accuracy", figures)
+    difference = columns["ours, as predicted"] - columns["ours"]
+    assert abs(difference.mean()) < 4 * stats.sem(difference)

@@ -1,0 +1,70 @@
+"""Every exact case, by the sampler and by our own importance sampler."""
+
+import itertools
+import math
+
+import numpy as np
+import pytest
+
+from tests.support import exact
+from tests.support.importance import batches
+from tests.validation import results
+
+pytestmark = pytest.mark.long
+LADDER_CASES = ("geometric-4", "overlap-3", "five-taxa", "free-gamma")
+
+
+def check(name, case, sums, evidence=None):
+    scores, (rows, true_evidence) = exact.z_scores(case, sums), exact.expected(case)
+    figures = {"quantities": len(scores), "worst z": max(map(abs, scores.values()))}
+    figures |= {key: exact.estimate(sums, key) for key in ("insertions", "deletions")}
+    if evidence:
+        scores["evidence"] = exact.z_score(evidence, true_evidence)
+        figures["evidence"] = evidence
+    results.record(f"{name}-{case}", figures)
+    figure, (axis,) = results.panels(1, 1)
+    ours = [exact.estimate(sums, key)["mean"] for key in rows]
+    axis.axline((1, 1), (2, 2), color="grey", lw=0.5)
+    axis.plot([row["mean"] for row in rows.values()], ours, ".")
+    axis.set(xlabel="exact", ylabel=name, title=case)
+    results.save(f"{name}-{case}", figure)
+    exact.assert_matches(scores)
+
+
+@pytest.mark.parametrize("case", exact.CASES)
+def test_one_temperature(case, tmp_path):
+    thin = 16 if case == "overlap-3" else 4  # its large histories come in long, rare excursions
+    _, sums = exact.sample_case(
+        case, tmp_path / "run", seed=2, temperatures=1, draws=20_000, thin=thin
+    )
+    check("plain", case, sums)
+
+
+@pytest.mark.parametrize("case", LADDER_CASES)
+def test_a_ladder_to_the_prior(case, tmp_path):
+    options = {
+        "temperatures": 4,
+        "beta_min": 0,
+        "draws": 15_000,
+        "thin": 4 if case == "overlap-3" else 2,
+    }
+    run, sums = exact.sample_case(case, tmp_path / "run", seed=2, **options)
+    evidence = run.summary()["log_marginal_likelihood"]
+    check("ladder", case, sums, {"mean": evidence["estimate"], "se": evidence["se"]})
+
+
+@pytest.mark.parametrize("case", exact.CASES)
+def test_importance_sampling(case):
+    sequences, model = exact.load_case(case)
+    stream = batches(model, sequences.residues, 1.0, np.random.default_rng(2), thinning=100)
+    drawn = list(itertools.islice(stream, 40))
+    sums = [exact.totals(b.states, b.weights, model.slots(), sequences.names) for b in drawn]
+    ratio = exact.estimate(
+        [{"evidence": b.evidence, "draws": b.lengths} for b in drawn], "evidence"
+    )
+    check(
+        "importance",
+        case,
+        sums,
+        {"mean": math.log(ratio["mean"]), "se": ratio["se"] / ratio["mean"]},
+    )

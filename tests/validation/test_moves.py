@@ -1,0 +1,66 @@
+"""The invariance test at length, the same test on broken samplers, and checked indices."""
+
+import shutil
+import sys
+
+import pytest
+
+from tests.support.commands import run
+from tests.support.invariance import HEATED, LIMIT, assert_invariant
+from tests.support.models import ROOT
+from tests.test_invariance import CASES, trial
+from tests.validation import results
+
+pytestmark = pytest.mark.long
+DRAWS = 10_000
+
+# move -> (file, a term of its acceptance ratio, what to put in its place)
+MUTANTS = {
+    "spr_realign": ("moves/spr.py", "math.log(length / joined) + ", ""),
+    "edge_realign": (
+        "moves/edge.py",
+        "math.log(attention(new.count) / attention(old.count))",
+        "0.0",
+    ),
+    "branch_length": ("moves/lengths.py", "(0.5 + history.count)", "0.5"),
+    "node_flip": (
+        "moves/node.py",
+        "(near.new.target - near.old.target) * locus.indels.log_growth",
+        "0.0",
+    ),
+}
+
+
+@pytest.mark.parametrize("beta", [1.0, HEATED])
+@pytest.mark.parametrize(("model", "move"), CASES)
+def test_invariance(model, move, beta):
+    drifts = trial(model, beta, DRAWS).drifts(move)
+    results.record(f"invariance-{model}-{move}-{beta}", drifts)
+    assert_invariant(drifts)
+
+
+def test_samplers_with_a_dropped_term_fail(tmp_path):
+    """Each mutation lies in a different move, and moves are tested alone, so one build serves."""
+    for folder in ("bayescat", "tests"):
+        shutil.copytree(ROOT / folder, tmp_path / folder)
+    for name, term, replacement in MUTANTS.values():
+        path = tmp_path / "bayescat/sampler" / name
+        assert path.read_text().count(term) == 1
+        path.write_text(path.read_text().replace(term, replacement))
+    program = (
+        "from tests.test_invariance import trial\n"
+        f"for move in {list(MUTANTS)}:\n"
+        f"    print(max(map(abs, trial('geometric', 1.0, {DRAWS}).drifts(move).values())))"
+    )
+    environment = {"BAYESCAT_CACHE_DIR": str(tmp_path / "cache")}
+    result = run([sys.executable, "-c", program], cwd=tmp_path, env=environment, timeout=1200)
+    worst = dict(zip(MUTANTS, map(float, result.stdout.split()), strict=True))
+    results.record("mutants", worst)
+    assert min(worst.values()) > LIMIT
+
+
+def test_no_kernel_leaves_its_arrays():
+    tests = ["tests/test_densities.py", "tests/test_start.py"]
+    command = [sys.executable, "-m", "pytest", "-q", *tests]
+    result = run(command, cwd=ROOT, env={"NUMBA_BOUNDSCHECK": "1"}, timeout=1800)
+    assert result.returncode == 0, result.stdout
