@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.installed
 
-.PHONY: demo test lint validate bench
+.PHONY: demo test lint validate test-cluster bench
 
 demo: $(READY)
 	$(BIN)/mpirun -n 2 $(BIN)/bayescat-pt examples/5s-rrna.fasta -o demo.zarr --force --seed 1 >/dev/null
@@ -19,6 +19,9 @@ lint: $(READY)
 
 validate: $(READY)
 	$(BIN)/pytest -m long tests/validation
+
+test-cluster: $(READY)
+	$(BIN)/pytest -m long tests/cluster
 
 bench: $(READY)
 	$(BIN)/python -m benchmarks.versus_baliphy

@@ -51,10 +51,12 @@ def cpu_seconds(command, folder, timeout=None):
 
 
 def run_ours(folder, seed, seconds):
-    """(traces, each draw's splits, iterations before the first draw, CPU seconds)."""
+    """(traces, each draw's splits, iterations before the first, CPU seconds after start-up)."""
     store, warmup = folder / f"ours-{seed}.zarr", 200
     options = ["--runs", 1, "--thin", 1, "--warmup", warmup, "--draws", 10**9, "--seed", seed]
-    cpu = cpu_seconds([SAMPLER, "in.fasta", "-o", store, *options, "--max-time", seconds], folder)
+    command = [SAMPLER, "in.fasta", "-o", store, "--force", "--quiet", *options, "--max-time"]
+    startup = cpu_seconds([*command, 0], folder)
+    cpu = cpu_seconds([*command, seconds], folder) - startup
     reader = Reader(store)
     values = {name: own[0] for name, own in reader.scalars().items()}
     traces = (
@@ -73,8 +75,9 @@ def run_ours(folder, seed, seconds):
 
 def run_baliphy(folder, seed, seconds, sequences):
     model = "lg08" if sequences.alphabet.name == "protein" else "hky85"
-    command = ["bali-phy", "in.fasta", "-S", model, "--seed", seed, "--name", f"peer{seed}"]
-    cpu = cpu_seconds(command, folder, seconds)
+    command = ["bali-phy", "in.fasta", "-S", model, "--seed", seed, "--name"]
+    startup = cpu_seconds([*command, "startup", "--iterations", 0], folder)
+    cpu = cpu_seconds([*command, f"peer{seed}"], folder, startup + seconds) - startup
     output = folder / f"peer{seed}-1"
     header, *lines = (line.split("\t") for line in (output / "C1.log").read_text().split("\n")[:-1])
     length = next(name for name in header if name.lower().endswith("*|t|"))

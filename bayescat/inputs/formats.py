@@ -91,12 +91,25 @@ def _fasta(text: str, note: Callable[[str], None]) -> list[Record]:
     return records
 
 
+class _Ending(io.StringIO):
+    """Biopython's Clustal parser reads for ever at the end of a file that has only a header."""
+
+    ends = 0
+
+    def readline(self, size: int = -1, /) -> str:  # type: ignore[override]
+        line = super().readline(size)
+        self.ends += not line
+        if self.ends > 100:
+            raise EOFError
+        return line
+
+
 def _biopython(kind: str) -> Callable[[str], list[Record]]:
     def read(text: str) -> list[Record]:
         from Bio import SeqIO
 
         records = []
-        for record in SeqIO.parse(io.StringIO(re.sub(r"(?m)[ \t]+$", "", text) + "\n"), kind):
+        for record in SeqIO.parse(_Ending(re.sub(r"(?m)[ \t]+$", "", text) + "\n"), kind):
             if not record.seq.defined:
                 raise InputError(f"the record {record.id!r} holds no sequence")
             records.append(Record(record.id, str(record.seq), f"{record.id} {record.description}"))

@@ -9,7 +9,7 @@ from typing import Any
 
 from bayescat.errors import InputError
 
-DEFAULTS = {"runs": 2, "warmup": 1000, "draws": 1000, "thin": 5}
+DEFAULTS = {"runs": 2, "draws": 1000}
 _LEAST = {"seed": 0, "runs": 1, "temperatures": 1, "warmup": 0, "draws": 1, "thin": 1}
 _SECONDS = {"d": 86400, "h": 3600, "m": 60, "s": 1}
 
@@ -57,10 +57,13 @@ def check_given(options: Mapping[str, Any]) -> dict[str, Any]:
     return given
 
 
-def new_settings(given: Mapping[str, Any], ranks: int) -> Settings:
+def new_settings(given: Mapping[str, Any], ranks: int, taxa: int) -> Settings:
     values: dict[str, Any] = {**DEFAULTS, "beta_min": None, "until_converged": False, **given}
     values.setdefault("seed", secrets.randbelow(1 << 31))
     values.setdefault("temperatures", max(ranks // values["runs"], 1))
+    # Larger trees take more sweeps to forget where they were, and a ladder takes fewer.
+    values.setdefault("thin", min(max(round(3 * taxa / values["temperatures"] ** 0.5), 5), 40))
+    values.setdefault("warmup", max(100 * min(values["thin"], 40), 1000))
     if values["until_converged"]:
         values["draws"] = given.get("draws")
     return check_settings(Settings(**values))

@@ -151,10 +151,11 @@ class Explorer:
 
     def _starting_parameters(self, generator: np.random.Generator) -> NDArray[np.float64]:
         """Scattered round plausible values: the priors' tails would give useless alignments."""
-        mean_length = np.mean([len(residues) for residues in self.sequences.residues])
-        typical = {"gamma": 5.0, "lambda": 0.03, "r": 1 / (1 + mean_length), "kappa": 2.0}
+        mean_length = float(np.mean([len(residues) for residues in self.sequences.residues]))
+        typical = {"gamma": 5.0, "lambda": 0.03, "r": 1 / (1 + max(mean_length, 1)), "kappa": 2.0}
         typical |= {"rate_shape": 1.0, **self.model.law.typical}
-        terms, values = self.model.terms, {}
+        terms = self.model.terms
+        values: dict[str, Any] = {}
         for name, (low, high) in terms.scalars.items():
             scaled = (typical[name] - low) * generator.lognormal(0, 0.5)
             values[name] = scaled / (1 - typical[name] + scaled) if high == 1 else low + scaled

@@ -55,7 +55,7 @@ def make_plan(request: Request, ranks: int, note: Note) -> Plan:
                 "or choose another path with -o"
             )
         ownership.check_replaceable(path)
-    settings = new_settings(given, ranks)
+    settings = new_settings(given, ranks, len(sequences.names))
     return Plan(path, Analysis(sequences, model.config, settings, start, model.slots()), None)
 
 

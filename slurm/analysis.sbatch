@@ -1,0 +1,23 @@
+#!/bin/bash
+# One analysis on several nodes. It saves before the time limit and requeues itself until done.
+#
+#   sbatch slurm/analysis.sbatch SEQUENCES [flags of bayescat-pt]
+#
+# Submit it with bayescat-pt on your PATH. Options given to sbatch override the lines below.
+#SBATCH --job-name=bayescat
+#SBATCH --ntasks=16
+#SBATCH --mem-per-cpu=1G
+#SBATCH --time=12:00:00
+#SBATCH --signal=USR1@300
+#SBATCH --requeue
+#SBATCH --open-mode=append
+set -u
+
+# pmi2 suits MPICH and Intel MPI; for Open MPI, export SLURM_MPI_TYPE=pmix.
+srun --mpi="${SLURM_MPI_TYPE:-pmi2}" bayescat-pt --resume "$@"
+status=$?
+
+if [ "$status" -eq 75 ]; then
+    scontrol requeue "$SLURM_JOB_ID"
+fi
+exit "$status"

@@ -1,0 +1,144 @@
+"""The templates under a real SLURM. Needs root, and slurmctld, slurmd, slurm-client and munge."""
+
+import json
+import os
+import shutil
+import subprocess
+import time
+
+import pytest
+
+import bayescat
+from tests.support.commands import BIN, SAMPLER, assert_same_draws, run, sampler
+from tests.support.killing import kill, saved, wait_for
+from tests.support.models import EXAMPLE, ROOT
+
+pytestmark = [
+    pytest.mark.long,
+    pytest.mark.skipif(
+        os.geteuid() != 0 or not shutil.which("slurmctld"), reason="needs root and SLURM"
+    ),
+]
+CONFIGURATION = """\
+ClusterName=test
+SlurmctldHost=localhost
+SlurmUser=root
+AuthInfo=socket={0}/munge.socket
+StateSaveLocation={0}/state
+SlurmdSpoolDir={0}/spool
+SlurmctldPidFile={0}/slurmctld.pid
+SlurmdPidFile={0}/slurmd.pid
+CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
+ProctrackType=proctrack/linuxproc
+SelectType=select/cons_tres
+SelectTypeParameters=CR_CPU
+SlurmdParameters=config_overrides
+ReturnToService=2
+NodeName=localhost CPUs=16 RealMemory=32000
+PartitionName=main Nodes=ALL Default=YES
+"""
+DAEMONS = """
+ip link set lo up && ip address add 127.0.0.2/8 dev lo
+munged --foreground --force --key-file=munge.key --socket="$PWD/munge.socket" \
+    --pid-file=munge.pid --seed-file=munge.seed &
+sleep 1
+slurmctld -D -c &
+slurmd -D -N localhost &
+wait
+"""
+
+
+class Cluster:
+    """One node, in a network namespace that has only loopback."""
+
+    def __init__(self, folder):
+        (folder / "slurm.conf").write_text(CONFIGURATION.format(folder))
+        (folder / "munge.key").write_bytes(os.urandom(128))
+        (folder / "munge.key").chmod(0o600)
+        self.env = {"SLURM_CONF": str(folder / "slurm.conf"), "PATH": f"{BIN}:{os.environ['PATH']}"}
+        with (folder / "daemons.log").open("w") as log:
+            self.daemons = subprocess.Popen(
+                ["unshare", "--net", "sh", "-c", DAEMONS],
+                cwd=folder, env=os.environ | self.env, stdout=log, stderr=log,
+            )  # fmt: skip
+
+    def __call__(self, *command, cwd=None):
+        return run(
+            ["nsenter", "--net", "--target", self.daemons.pid, *command], env=self.env, cwd=cwd
+        )
+
+    def hurry(self):
+        """A requeued job would wait two minutes. Returns whether the queue is empty."""
+        time.sleep(1)
+        jobs = self("squeue", "--noheader", "--array", "--format=%i %r").stdout.splitlines()
+        for job, reason in (line.split(maxsplit=1) for line in jobs):
+            if reason == "BeginTime":
+                self("scontrol", "update", f"jobid={job}", "StartTime=now")
+        return not jobs
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    started = Cluster(tmp_path_factory.mktemp("slurm"))
+    try:
+        wait_for(lambda: time.sleep(1) or "idle" in started("sinfo").stdout, 60)
+        yield started
+        started("scancel", "--me")
+    finally:
+        kill(started.daemons)
+
+
+def test_an_analysis_requeues_at_the_time_limit_but_not_when_cancelled(cluster, tmp_path):
+    store, options = (
+        tmp_path / "run.zarr",
+        ("--seed", 1, "--runs", 1, "--temperatures", 2, "--warmup", 50, "--thin", 1),
+    )
+    submit = (
+        "sbatch",
+        "--parsable",
+        "--ntasks=2",
+        "--time=2",
+        "--signal=USR1@100",
+        ROOT / "slurm/analysis.sbatch",
+    )
+    endless = ("--draws", 10**7, "--checkpoint-every", 2)
+    job = cluster(*submit, EXAMPLE, "-o", store, *options, *endless, cwd=tmp_path).stdout.strip()
+    wait_for(lambda: saved(store, "status") == "stopped")
+    stopped_at = saved(store)
+    wait_for(lambda: cluster.hurry() or saved(store) > stopped_at)
+    assert "Restarts=1" in cluster("scontrol", "show", "job", job).stdout
+    cluster("scancel", job)
+    wait_for(cluster.hurry)
+    assert "Resuming after" in (tmp_path / f"slurm-{job}.out").read_text()
+
+    draws = ("--draws", saved(store, "draws") + 500)
+    job = cluster(*submit, EXAMPLE, "-o", store, *draws, cwd=tmp_path).stdout.strip()
+    cluster(
+        "sbatch", f"--dependency=afterok:{job}", ROOT / "slurm/summary.sbatch", store, cwd=tmp_path
+    )
+    sampler(EXAMPLE, "-o", tmp_path / "whole", *options, *draws)
+    wait_for(cluster.hurry, 300)
+    assert_same_draws(tmp_path / "whole", store)
+    assert json.loads((tmp_path / "run.json").read_text())["status"] == "finished"
+
+
+def test_an_array_of_loci_and_its_summary(cluster, tmp_path):
+    files = ["one locus.fasta", "$(other).fasta"]
+    for name in files:
+        shutil.copy(EXAMPLE, tmp_path / name)
+    (tmp_path / "loci.txt").write_text("\r\n".join(files) + "\r\n\r\n")
+    options = ("--warmup", 3000, "--draws", 100, "--thin", 5, "--max-time", 8)
+    submitted = cluster(ROOT / "slurm/submit-loci.sh", "loci.txt", "out", *options, cwd=tmp_path)
+    assert submitted.returncode == 0, submitted.stderr
+    wait_for(cluster.hurry, 600)
+    for name in files:
+        assert bayescat.open_run(tmp_path / f"out/{name}.zarr").finished
+        assert json.loads((tmp_path / f"out/{name}.json").read_text())["draws"] == 100
+        assert (tmp_path / f"out/{name}.html").exists()
+
+
+def test_srun_without_a_process_manager_is_refused(cluster, tmp_path):
+    result = cluster("srun", "--mpi=none", "-n", 3, SAMPLER, EXAMPLE, cwd=tmp_path)
+    assert result.returncode == 2
+    assert result.stderr.count("--mpi=pmi2") == 1
+    assert not list(tmp_path.iterdir())

@@ -1,0 +1,99 @@
+"""Killing a job that we started, at random moments, and resuming it."""
+
+import contextlib
+import json
+import os
+import random
+import signal
+import subprocess
+import time
+from pathlib import Path
+
+import bayescat
+from tests.support.commands import assert_same_draws, sampler, sampler_command
+from tests.support.models import EXAMPLE
+
+
+def wait_for(condition, seconds=180):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "timed out"
+        time.sleep(0.01)
+    return result
+
+
+def saved(store, key="sweeps"):
+    try:
+        return json.loads((store / "zarr.json").read_text())["attributes"][key]
+    except FileNotFoundError:
+        return 0
+
+
+def family(process):
+    """A process and its descendants. Launchers put ranks in process groups of their own."""
+    table = subprocess.run(["ps", "-A", "-o", "pid=,ppid="], capture_output=True, text=True).stdout
+    parents = dict(map(int, line.split()) for line in table.splitlines())
+    found = [process]
+    for member in found:
+        found += [child for child, parent in parents.items() if parent == member]
+    return found
+
+
+def _is_alive(process):
+    state = subprocess.run(
+        ["ps", "-o", "stat=", "-p", str(process)], capture_output=True, text=True
+    )
+    return state.stdout.strip()[:1] not in ("", "Z")
+
+
+def kill(job):
+    members = family(job.pid)
+    for member in reversed(members):
+        with contextlib.suppress(ProcessLookupError):
+            os.kill(member, signal.SIGKILL)
+    job.wait()
+    wait_for(lambda: not any(map(_is_alive, members)))
+
+
+@contextlib.contextmanager
+def running(*arguments, ranks=None):
+    command = sampler_command(*arguments, ranks=ranks)
+    quiet = subprocess.DEVNULL
+    job = subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet)
+    try:
+        yield job
+    finally:
+        if job.poll() is None:
+            kill(job)
+
+
+def _was_writing(store):
+    lengths = (
+        json.loads(path.read_text())["shape"][1] for path in store.glob("posterior/*/zarr.json")
+    )
+    return any(store.rglob("*.partial")) or any(size != saved(store, "draws") for size in lengths)
+
+
+def kill_and_resume(folder: Path, kills: int):
+    """Returns how many of the kills fell in the middle of a write."""
+    chooser, store, mid_write = random.Random(kills), folder / "broken.zarr", 0
+    options = ("--seed", 5, "--temperatures", 3, "--warmup", 24, "--draws", 40 * kills, "--thin", 1)
+    sampler(EXAMPLE, "-o", folder / "whole.zarr", *options)
+    for number in range(kills):
+        before, every = saved(store), chooser.choice([0, 0, 0.05])
+        arguments = (EXAMPLE, "-o", store, *options, "--resume", "--checkpoint-every", every)
+        with running(*arguments, ranks=chooser.choice([None, 1, 2, 3])) as job:
+            if number == 0:
+                wait_for(lambda: store.exists() or any(folder.glob(".*.partial")))
+            else:
+                wait_for(lambda before=before: saved(store) > before or job.poll() is not None)
+                time.sleep(chooser.uniform(0, 0.8))
+            assert job.poll() is None
+        if store.exists():
+            mid_write += _was_writing(store)
+            run = bayescat.open_run(store)
+            assert sum(1 for _ in run.trees()) == 2 * run.draws
+    assert bayescat.open_run(store).summary()["draws"] > 0
+    sampler(EXAMPLE, "-o", store, "--resume", ranks=2)
+    assert_same_draws(folder / "whole.zarr", store)
+    return mid_write

@@ -1,0 +1,87 @@
+"""The store as a released format."""
+
+import json
+import shutil
+import zipfile
+
+import numpy as np
+import pytest
+import xarray
+import zarr
+
+import bayescat
+from bayescat.model.specification import Model
+from bayescat.store import writer
+from bayescat.store.reader import Reader
+from bayescat.store.schema import FORMAT_VERSION
+from tests.support import reference
+from tests.support.commands import assert_same_draws
+from tests.support.models import EXAMPLE, ROOT
+
+SHORT = {"seed": 1, "warmup": 10, "draws": 30, "thin": 1, "temperatures": 2, "quiet": True}
+
+
+def released(version, folder):
+    with zipfile.ZipFile(ROOT / f"tests/stores/format-{version}.zip") as archive:
+        archive.extractall(folder / "run.zarr")
+    return folder / "run.zarr"
+
+
+def assert_draws_are_whole(path):
+    """The stored densities follow from the stored states, so no part can be missing or shifted."""
+    reader = Reader(path)
+    sequences = reader.analysis.sequences
+    model = Model(reader.analysis.config, sequences.alphabet)
+    for state in (*reader.snapshots(0, slice(0, None, 7)), *reader.snapshots(1, slice(-2, None))):
+        likelihood = reference.log_likelihood(model, state, sequences.residues)
+        rest = reference.log_history(model, state) + reference.log_prior(model, state)
+        assert (state.log_likelihood, state.log_posterior) == pytest.approx(
+            (likelihood, likelihood + rest)
+        )
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_every_released_format_opens_whole_and_resumes(version, tmp_path):
+    path = released(version, tmp_path)
+    assert_draws_are_whole(path)
+    trees = list(bayescat.open_run(path).trees(0))
+    assert len(trees) == 20
+    extended = bayescat.sample(EXAMPLE, output=path, resume=True, draws=25, quiet=True)
+    assert list(extended.trees(0))[:20] == trees
+    assert_draws_are_whole(path)
+
+
+def test_draws_cross_shards(tmp_path, monkeypatch):
+    bayescat.sample(EXAMPLE, output=tmp_path / "large", **SHORT)
+    monkeypatch.setattr(writer, "_CHUNK_ITEMS", 4)
+    bayescat.sample(EXAMPLE, output=tmp_path / "small", checkpoint_every=0.02, **SHORT)
+    assert len(list((tmp_path / "small/loci/0/event_time/c").iterdir())) > 10
+    assert_same_draws(tmp_path / "large", tmp_path / "small")
+    assert_draws_are_whole(tmp_path / "small")
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_store_is_sharded_zarr_3_that_xarray_opens(tmp_path):
+    run = bayescat.sample(EXAMPLE, output=tmp_path / "run", **SHORT)
+    array = zarr.open_group(run.path, mode="r")["loci/0/event_time"]
+    assert array.metadata.zarr_format == 3
+    assert array.shards
+    tree = xarray.open_datatree(run.path, engine="zarr", consolidated=False)
+    assert tree["posterior/kappa"].dims == ("chain", "draw")
+    assert np.array_equal(tree["posterior/kappa"], run.to_datatree()["posterior/kappa"])
+    assert tree["tree/taxon_name"].values.tolist() == list(run.taxa)
+
+
+def test_what_is_not_a_readable_store_is_refused(tmp_path):
+    path = released(1, tmp_path)
+    for wrong, message in ((tmp_path / "none", "no such store"), (tmp_path, "not a bayescat-pt")):
+        with pytest.raises(bayescat.InputError, match=message):
+            bayescat.open_run(wrong)
+    shutil.rmtree(path / "posterior/kappa/c")
+    with pytest.raises(bayescat.InputError, match="kappa is damaged"):
+        bayescat.open_run(path).summary()
+    root = json.loads((path / "zarr.json").read_text())
+    root["attributes"]["format_version"] = FORMAT_VERSION + 1
+    (path / "zarr.json").write_text(json.dumps(root))
+    with pytest.raises(bayescat.InputError, match="upgrade"):
+        bayescat.open_run(path)
