@@ -10,7 +10,7 @@ demo: $(READY)
 	$(BIN)/bayescat summarize demo.zarr
 
 test: $(READY)
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -31,7 +31,7 @@ NAMES = ("it's", "a:b(c),[d];", "<script>alert(1)</script>", '=cmd|"x"', "under_
 
 @pytest.fixture(scope="module")
 def run(tmp_path_factory):
-    config = {"fixed": {"gamma": 6.0, "lambda": 0.06, "r_d": 0.5}}
+    config = {"fixed": {"gamma": 6.0, "lambda": 0.1, "r_d": 0.6}}
     simulated = bayescat.simulate(taxa=5, length=40, config=config, seed=1)
     sequences = dict(
         zip(NAMES, (s.replace("T", "U") for s in simulated.sequences.values()), strict=True)
@@ -171,8 +171,9 @@ def test_overlapping_events():
 
 
 def test_sizes_and_the_predictive_check(run):
-    shares = [np.mean([e["size"] == 1 for e in events]) for events in run.events() if events]
-    assert run.indel_sizes()["all"][1] == pytest.approx(np.mean(shares))
+    drawn = [np.array([event["size"] for event in events]) for events in run.events() if events]
+    expected = {k: np.mean([np.mean(own == k) for own in drawn]) for k in np.concatenate(drawn)}
+    assert run.indel_sizes()["all"] == pytest.approx(expected)
     assert all(
         0.01 < row["p"] < 0.99 for row in run.predictive_check()
     )  # the model is the true one

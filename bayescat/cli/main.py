@@ -1,5 +1,6 @@
 """`bayescat`: everything but the sampler."""
 
+import io
 import json
 import sys
 import warnings
@@ -28,6 +29,8 @@ class _Commands(click.Group):
 @click.version_option(bayescat.__version__)
 def main() -> None:
     """Work with the stores that bayescat-pt writes."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")  # names must survive any locale
 
 
 @main.command()

@@ -108,8 +108,10 @@ def _biopython(kind: str) -> Callable[[str], list[Record]]:
     def read(text: str) -> list[Record]:
         from Bio import SeqIO
 
-        records = []
-        for record in SeqIO.parse(_Ending(re.sub(r"(?m)[ \t]+$", "", text) + "\n"), kind):
+        text, records = re.sub(r"(?m)[ \t]+$", "", text), []
+        if kind == "clustal":  # editors trim the lines of conservation marks, which then misparse
+            text = re.sub(r"(?m)^[ \t]+[*:. ]*$", "", text)
+        for record in SeqIO.parse(_Ending(text + "\n"), kind):
             if not record.seq.defined:
                 raise InputError(f"the record {record.id!r} holds no sequence")
             records.append(Record(record.id, str(record.seq), f"{record.id} {record.description}"))

@@ -45,11 +45,18 @@ def _reversed(residues: Sequence[str], usual: int) -> Iterator[int]:
     sequences = [_BASES[np.frombuffer(own.encode(), np.uint8)] for own in residues]
     forwards = [_words(bases, size) for bases in sequences]
     holders = np.bincount(np.concatenate(forwards), minlength=4**size)
-    for taxon in reversed(range(len(sequences))):
-        bases, own = sequences[taxon], forwards[taxon]
-        turned = _words(np.where(bases < 0, -1, 3 - bases)[::-1], size)
+    turned = [_words(np.where(bases < 0, -1, 3 - bases)[::-1], size) for bases in sequences]
+
+    def evidence(taxon: int) -> float:
+        own = forwards[taxon]
         holders[own] -= 1
-        if holders[turned].sum() > 2 * holders[own].sum() + 2 * math.sqrt(len(residues)) + 3:
-            own = turned  # so that the rest are judged against it the right way round
-            yield taxon
+        excess = holders[turned[taxon]].sum() - 2 * holders[own].sum()
         holders[own] += 1
+        return float(excess - 2 * math.sqrt(len(residues)) - 3)
+
+    # The clearest first, and then turned round, so that its close relatives are not blamed too.
+    for taxon in sorted(range(len(sequences)), key=evidence)[::-1]:
+        if evidence(taxon) > 0:
+            holders[forwards[taxon]] -= 1
+            holders[turned[taxon]] += 1
+            yield taxon

@@ -23,11 +23,7 @@ MUTANTS = {
         "0.0",
     ),
     "branch_length": ("moves/lengths.py", "(0.5 + history.count)", "0.5"),
-    "node_flip": (
-        "moves/node.py",
-        "(near.new.target - near.old.target) * locus.indels.log_growth",
-        "0.0",
-    ),
+    "node_flip": ("moves/flip.py", "log_ratio += math.log(zone.gained + 1.0)", "pass"),
 }
 
 
