@@ -43,7 +43,7 @@ def growth():
         seconds, message = sweep_times(data, sweeps, sweeps)
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
         print(
-            f"{taxa} x {length}: {seconds.mean() * 1000:.1f} ms, {message:,} bytes, peak {peak:.0f} MB"
+            f"{taxa} x {length}: {seconds.mean() * 1e3:.1f} ms, {message:,} B, peak {peak:.0f} MB"
         )
 
 
@@ -68,7 +68,7 @@ def sharing():
         options = "--runs", runs, "--temperatures", temperatures
         one, two = (sweeps_made(ranks, 15, *options) for ranks in (1, 2))
         print(
-            f"{runs} x {temperatures} replicas: two ranks make {two / one:.2f} times the sweeps of one"
+            f"{runs} x {temperatures} replicas: two ranks are {two / one:.2f} times as fast as one"
         )
 
 
@@ -89,7 +89,7 @@ def projection():
             f"projected efficiency on {ranks} ranks: {rounds * seconds.mean() / clocks.max():.2f}"
         )
     print(
-        f"from sweeps of {seconds.mean() * 1000:.1f} ms (sd {seconds.std() * 1000:.1f}) and {message:,} bytes"
+        f"sweep {seconds.mean() * 1e3:.1f} ms (sd {seconds.std() * 1e3:.1f}), message {message:,} B"
     )
 
 

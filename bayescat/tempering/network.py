@@ -162,6 +162,9 @@ def connect() -> Network:
         return Network()
     alone = launched_size() == 1 and launched_rank() == 0
     try:
+        import mpi4py
+
+        mpi4py.rc(initialize=False, finalize=True)
         from mpi4py import MPI
     except (ImportError, RuntimeError, OSError):
         if alone:
@@ -170,14 +173,18 @@ def connect() -> Network:
             "started as several ranks, but no MPI library can be loaded. Load your site's MPI "
             "module, name the library in MPI4PY_LIBMPI, or `pip install mpich` and use its mpirun"
         ) from None
-    if MPI.COMM_WORLD.Get_size() > 1:
-        return _MPINetwork(MPI.COMM_WORLD)
+    # Under Open MPI's launcher, other libraries abort as they start, before we could say why.
+    if "OMPI_COMM_WORLD_SIZE" not in os.environ or MPI.get_vendor()[0] == "Open MPI":
+        if not MPI.Is_initialized():
+            MPI.Init_thread(MPI.THREAD_FUNNELED)
+        if MPI.COMM_WORLD.Get_size() > 1:
+            return _MPINetwork(MPI.COMM_WORLD)
     if alone:
         return Network()
     cure = "Use the mpirun of that library, or name the launcher's library in MPI4PY_LIBMPI"
     if "SLURM_STEP_NUM_TASKS" in os.environ:
         cure = "Use `srun --mpi=pmi2` for MPICH, `srun --mpi=pmix` for Open MPI, or its own mpirun"
     raise InputError(
-        f"the launcher started {launched_size()} processes, but {MPI.get_vendor()[0]} sees each as "
-        f"a job of its own. {cure}"
+        f"the launcher started {launched_size()} processes, but {MPI.get_vendor()[0]} cannot "
+        f"join them into one job. {cure}"
     )

@@ -86,7 +86,7 @@ def test_two_hosts(hosts, alone, tmp_path):
     (tmp_path / "hosts").write_text("192.0.2.1:2\n192.0.2.2:2\n")
     launch = ["ip", "netns", "exec", hosts[0], MPIRUN, "-launcher", "ssh", "-launcher-exec", login]
     launch += ["-iface", "wire", "-f", tmp_path / "hosts", "-n", 4]
-    over_tcp = {"FI_PROVIDER": "tcp", "UCX_TLS": "tcp,self", "UCX_NET_DEVICES": "wire"}
+    over_tcp = {"MPIR_CVAR_CH4_NETMOD": "ofi", "FI_PROVIDER": "tcp", "FI_TCP_IFACE": "wire"}
 
     def bytes_carried():
         counter = "/sys/class/net/wire/statistics/rx_bytes"
