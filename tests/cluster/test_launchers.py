@@ -7,6 +7,7 @@ import sys
 import pytest
 
 from tests.support.commands import MPIRUN, SAMPLER, assert_same_draws, run, sampler
+from tests.support.killing import wait_for
 from tests.support.models import EXAMPLE, ROOT
 
 pytestmark = pytest.mark.long
@@ -68,6 +69,8 @@ def hosts():
     try:
         for command in commands:
             run(["ip", *command.split()], check=True)
+        for name in names:
+            wait_for(lambda name=name: "state UP" in run(["ip", "-n", name, "link"]).stdout, 20)
         yield names
     finally:
         for name in names:
@@ -86,7 +89,7 @@ def test_two_hosts(hosts, alone, tmp_path):
     (tmp_path / "hosts").write_text("192.0.2.1:2\n192.0.2.2:2\n")
     launch = ["ip", "netns", "exec", hosts[0], MPIRUN, "-launcher", "ssh", "-launcher-exec", login]
     launch += ["-iface", "wire", "-f", tmp_path / "hosts", "-n", 4]
-    over_tcp = {"MPIR_CVAR_CH4_NETMOD": "ofi", "FI_PROVIDER": "tcp", "FI_TCP_IFACE": "wire"}
+    over_tcp = {"UCX_TLS": "tcp"}  # or the two hosts would find that they share memory
 
     def bytes_carried():
         counter = "/sys/class/net/wire/statistics/rx_bytes"

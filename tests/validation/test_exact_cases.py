@@ -11,6 +11,8 @@ from tests.support.importance import batches
 from tests.validation import results
 
 pytestmark = pytest.mark.long
+# Where weights are most uneven, standard errors are too small until the heavy draws have come.
+BATCHES = {"five-taxa": 120, "free-gamma": 160}
 LADDER_CASES = ("geometric-4", "overlap-3", "five-taxa", "free-gamma")
 
 
@@ -57,7 +59,7 @@ def test_a_ladder_to_the_prior(case, tmp_path):
 def test_importance_sampling(case):
     sequences, model = exact.load_case(case)
     stream = batches(model, sequences.residues, 1.0, np.random.default_rng(2), thinning=100)
-    drawn = list(itertools.islice(stream, 40))
+    drawn = list(itertools.islice(stream, BATCHES.get(case, 40)))
     sums = [exact.totals(b.states, b.weights, model.slots(), sequences.names) for b in drawn]
     ratio = exact.estimate(
         [{"evidence": b.evidence, "draws": b.lengths} for b in drawn], "evidence"
