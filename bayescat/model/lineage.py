@@ -1,6 +1,7 @@
 """Replaying a snapshot's events, to learn which residues are homologous."""
 
 import itertools
+from array import array
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -25,16 +26,16 @@ class Lineage:
         events = state.events[["position", "change"]].tolist()
         self.taxa = (len(edges) + 3) // 2
         self.columns = edges[0][2] - sum(change for _, change in events[: edges[0][3]])
-        self.nodes: list[list[int]] = [list(range(self.columns))] * (len(edges) + 1)
+        self.nodes = [array("i", range(self.columns))] * (len(edges) + 1)
         self.events: list[Replayed] = []
         remaining = iter(events)
         for edge, (parent, child, _, count) in enumerate(edges):
-            sequence = self.nodes[parent].copy() if count else self.nodes[parent]
+            sequence = self.nodes[parent][:] if count else self.nodes[parent]
             for position, change in itertools.islice(remaining, count):
                 left = sequence[position - 1] if position else -1
                 touched: Sequence[int] = range(self.columns, self.columns + change)
                 if change > 0:
-                    sequence[position:position] = touched
+                    sequence[position:position] = array("i", touched)
                     self.columns += change
                 else:
                     touched = sequence[position : position - change]
@@ -58,8 +59,8 @@ class Lineage:
     def residue_table(self) -> NDArray[np.int32]:
         """[taxon, column]: the index of the taxon's residue there, or −1."""
         table = np.full((self.taxa, self.columns), -1, np.int32)
-        for taxon in range(self.taxa):
-            table[taxon, self.nodes[taxon]] = np.arange(len(self.nodes[taxon]))
+        for row, own in zip(table, self.nodes, strict=False):
+            row[np.frombuffer(own, np.intc)] = np.arange(len(own))
         return table
 
     def alignment(self) -> NDArray[np.int32]:

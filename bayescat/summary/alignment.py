@@ -35,7 +35,7 @@ def assess(homology: Homology, table: NDArray[Any], sequences: Sequences) -> Ali
 
 
 def best_table(reader: Reader, homology: Homology, groups: Sequence[int]) -> NDArray[Any]:
-    """The better of the annealed alignment and a good draw, each refined."""
+    """The annealed alignment, or a draw if one is better, refined."""
 
     def accuracy(table: NDArray[Any]) -> float:
         return homology.accuracy(table).overall
@@ -43,6 +43,4 @@ def best_table(reader: Reader, homology: Homology, groups: Sequence[int]) -> NDA
     drawn = max(
         (Lineage(s).alignment() for s in each_state(reader, most=_STARTING_DRAWS)), key=accuracy
     )
-    return max(
-        (refine(homology, t, groups) for t in (anneal(homology, drawn), drawn)), key=accuracy
-    )
+    return refine(homology, max(anneal(homology, drawn), drawn, key=accuracy), groups)

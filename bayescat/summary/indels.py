@@ -30,15 +30,24 @@ class Indel(NamedTuple):
 def indels_of(state: Snapshot, reference: int = 0) -> Iterator[Indel]:
     """Leaves out events whose residues reach no sequence, since they have no place."""
     lineage, below = Lineage(state), taxa_below(state)
-    table, everyone = lineage.residue_table(), (1 << lineage.taxa) - 1
-    for event in lineage.events:
-        touched = table[:, event.columns]
-        kept = (touched >= 0).sum(axis=1)
-        holders = below[event.edge] if event.change > 0 else everyone ^ below[event.edge]
-        if kept.any():
-            taxon = reference if kept[reference] == kept.max() else int(kept.argmax())
-            own = [residue for residue in touched[taxon].tolist() if residue >= 0]
-            yield Indel(holders, abs(event.change), taxon, own[0], own[-1])
+    if not lineage.events:
+        return
+    sizes, everyone = np.abs(state.events["change"]), (1 << lineage.taxa) - 1
+    touched = lineage.residue_table()[:, [c for event in lineage.events for c in event.columns]]
+    starts, events = sizes.cumsum() - sizes, np.arange(len(sizes))
+    kept = np.add.reduceat(touched >= 0, starts, axis=1, dtype=int)  # [taxon, event]
+    taxa = np.where(kept[reference] == kept.max(axis=0), reference, kept.argmax(axis=0))
+    own = touched[taxa.repeat(sizes), np.arange(touched.shape[1])]
+    firsts = np.minimum.reduceat(np.where(own < 0, own.max(), own), starts)
+    places = zip(
+        taxa.tolist(), firsts.tolist(), np.maximum.reduceat(own, starts).tolist(), strict=True
+    )
+    for event, place, count in zip(
+        lineage.events, places, kept[taxa, events].tolist(), strict=True
+    ):
+        if count:
+            holders = below[event.edge] if event.change > 0 else everyone ^ below[event.edge]
+            yield Indel(holders, abs(event.change), *place)
 
 
 def direction(holders: int, outgroup: int, everyone: int) -> str:

@@ -5,6 +5,7 @@ posterior, a state and its data drawn together from the prior are such a draw. F
 the draws are weighted, and come from importance sampling on one tiny data set.
 """
 
+import itertools
 import math
 
 import numpy as np
@@ -16,8 +17,20 @@ from tests.support.models import draw_exact, make_explorer, make_replica
 # With about 40 statistics in each of 100 cases, chance alone passes this once in 400 suites.
 LIMIT = 5.0
 HEATED = 0.5
+EVERY_MOVE = "all"
 _TINY = ("ACG", "ATG", "CGTA", "TA", "GCA")
 _LEAST_CHANGES = 30  # with fewer, a z score is not normal
+
+
+def _replacements(state, lineage):
+    """Zones that both lose and gain residues."""
+    count = 0
+    for parent, child in state.edges[["parent", "child"]][state.edges["events"] > 1].tolist():
+        ends = lineage.nodes[parent], lineage.nodes[child]
+        shared = set(ends[0]) & set(ends[1])
+        after = [{a for a, b in itertools.pairwise([-1, *own]) if b not in shared} for own in ends]
+        count += len(after[0] & after[1])
+    return count
 
 
 def statistics(state):
@@ -49,6 +62,7 @@ def statistics(state):
         "times by type": np.tanh(((time - 0.5) * np.sign(change)).sum()),
         "spread of times": np.tanh((abs(time - 0.5) - 0.25).sum()),
         "node lengths": math.log1p(edges["residues"][inner].sum()),
+        "replacements": _replacements(state, lineage),
         "homologies": len(shared),
         "columns": math.log1p(len(set().union(*lineage.nodes[: lineage.taxa]))),
         "cherry": 0b110 in masks,
@@ -73,8 +87,9 @@ def _heated_draws(model, count, generator, beta):
 class Trial:
     """Exact draws at one β, made once and given to each move in turn."""
 
-    def __init__(self, model, beta, count, seed):
+    def __init__(self, model, beta, count, seed, windows=None):
         generator, self.beta = np.random.default_rng(seed), beta
+        self.windows = windows or (3 if beta == 1 else 2, 1)  # small enough to bind on tiny data
         if beta == 1:
             drawn = _cold_draws(model, count, generator)
         else:
@@ -90,11 +105,10 @@ class Trial:
         return np.array([list(statistics(state).values()) for state in states], float)
 
     def _apply(self, move, beta, sweeps):
-        replica = make_replica(None, seed=1, beta=beta, moves=[move])
-        replica.tuning.window, replica.tuning.margin = (
-            3 if self.beta == 1 else 2,
-            1,
-        )  # so that they bind on tiny data
+        replica = make_replica(
+            None, seed=1, beta=beta, moves=None if move == EVERY_MOVE else [move]
+        )
+        replica.tuning.window, replica.tuning.margin = self.windows
         for data, replica.state in zip(self.data, self.states, strict=True):
             self.explorer.observe(data)
             if callable(move):

@@ -5,9 +5,10 @@ import sys
 
 import pytest
 
+from bayescat.sampler.tuning import Tuning
 from tests.support.commands import run
-from tests.support.invariance import HEATED, LIMIT, assert_invariant
-from tests.support.models import ROOT
+from tests.support.invariance import EVERY_MOVE, HEATED, LIMIT, Trial, assert_invariant
+from tests.support.models import ROOT, make_model
 from tests.test_invariance import CASES, trial
 from tests.validation import results
 
@@ -32,6 +33,16 @@ MUTANTS = {
 def test_invariance(model, move, beta):
     drifts = trial(model, beta, DRAWS).drifts(move)
     results.record(f"invariance-{model}-{move}-{beta}", drifts)
+    assert_invariant(drifts)
+
+
+def test_whole_sweeps_at_realistic_size():
+    """A paired test, far sharper than rank histograms for a shift in a mean."""
+    model, usual = make_model(length=100, indel_rate=0.03, gamma=6.0), Tuning()
+    drifts = Trial(model, 1.0, 2000, seed=1, windows=(usual.window, usual.margin)).drifts(
+        EVERY_MOVE, 20
+    )
+    results.record("invariance-realistic", drifts)
     assert_invariant(drifts)
 
 
