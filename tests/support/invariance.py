@@ -5,7 +5,6 @@ posterior, a state and its data drawn together from the prior are such a draw. F
 the draws are weighted, and come from importance sampling on one tiny data set.
 """
 
-import itertools
 import math
 
 import numpy as np
@@ -20,17 +19,6 @@ HEATED = 0.5
 EVERY_MOVE = "all"
 _TINY = ("ACG", "ATG", "CGTA", "TA", "GCA")
 _LEAST_CHANGES = 30  # with fewer, a z score is not normal
-
-
-def _replacements(state, lineage):
-    """Zones that both lose and gain residues."""
-    count = 0
-    for parent, child in state.edges[["parent", "child"]][state.edges["events"] > 1].tolist():
-        ends = lineage.nodes[parent], lineage.nodes[child]
-        shared = set(ends[0]) & set(ends[1])
-        after = [{a for a, b in itertools.pairwise([-1, *own]) if b not in shared} for own in ends]
-        count += len(after[0] & after[1])
-    return count
 
 
 def statistics(state):
@@ -62,7 +50,6 @@ def statistics(state):
         "times by type": np.tanh(((time - 0.5) * np.sign(change)).sum()),
         "spread of times": np.tanh((abs(time - 0.5) - 0.25).sum()),
         "node lengths": math.log1p(edges["residues"][inner].sum()),
-        "replacements": _replacements(state, lineage),
         "homologies": len(shared),
         "columns": math.log1p(len(set().union(*lineage.nodes[: lineage.taxa]))),
         "cherry": 0b110 in masks,

@@ -55,9 +55,10 @@ def test_samplers_with_a_dropped_term_fail(tmp_path):
         assert path.read_text().count(term) == 1
         path.write_text(path.read_text().replace(term, replacement))
     program = (
-        "from tests.test_invariance import trial\n"
-        f"for move in {list(MUTANTS)}:\n"
-        f"    print(max(map(abs, trial('geometric', 1.0, {DRAWS}).drifts(move).values())))"
+        "from tests.test_invariance import flip_error, trial\n"
+        f"for move in {list(MUTANTS)[:-1]}:\n"
+        f"    print(max(map(abs, trial('geometric', 1.0, {DRAWS}).drifts(move).values())))\n"
+        "print(abs(flip_error()))"
     )
     environment = {"BAYESCAT_CACHE_DIR": str(tmp_path / "cache")}
     result = run([sys.executable, "-c", program], cwd=tmp_path, env=environment, timeout=1200)
