@@ -59,7 +59,7 @@ def flip_error():
     parameters = model.vector({"lambda": 0.3, "r": 0.2, "r_d": 0.7, "kappa": 2, "pi": [0.25] * 4})
 
     def history(*changes):
-        """From each edge's (position, change) pairs, with uniform times, on branches of length 1."""
+        """From each edge's (position, change) pairs, at uniform times, on unit branches."""
         node = 2 + sum(change for _, change in changes[0])
         edges = [(0, 3, 1, node, len(changes[0])), *((3, t, 1, 2, len(changes[t])) for t in (1, 2))]
         times = [np.sort(generator.random(len(own))) for own in changes]
