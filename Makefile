@@ -25,6 +25,7 @@ test-cluster: $(READY)
 
 bench: $(READY)
 	$(BIN)/python -m benchmarks.versus_baliphy
+	$(BIN)/python -m benchmarks.scaling
 
 $(READY): pyproject.toml
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed")'

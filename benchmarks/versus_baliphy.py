@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import functools
 import os
 import resource
 import subprocess
@@ -21,11 +22,11 @@ from benchmarks.data import SETS
 
 # Seconds for each of two runs: ours, BAli-Phy's.
 SECONDS = {
-    "5s-5": (10, 30),
-    "5s-25": (40, 120),
-    "env": (25, 90),
-    "its": (60, 180),
-    "ef-tu": (30, 90),
+    "5s-5": (15, 50),
+    "5s-25": (35, 100),
+    "env": (12, 35),
+    "its": (20, 45),
+    "ef-tu": (18, 30),
 }
 QUANTITIES = ("log likelihood", "tree length", "indels")
 DISCARDED = 0.25
@@ -73,11 +74,16 @@ def run_ours(folder, seed, seconds):
     )
 
 
+@functools.cache
+def baliphy_startup(folder, model):
+    return cpu_seconds(["bali-phy", "in.fasta", "-S", model, "--iterations", 0], folder)
+
+
 def run_baliphy(folder, seed, seconds, sequences):
     model = "lg08" if sequences.alphabet.name == "protein" else "hky85"
-    command = ["bali-phy", "in.fasta", "-S", model, "--seed", seed, "--name"]
-    startup = cpu_seconds([*command, "startup", "--iterations", 0], folder)
-    cpu = cpu_seconds([*command, f"peer{seed}"], folder, startup + seconds) - startup
+    command = ["bali-phy", "in.fasta", "-S", model, "--seed", seed, "--name", f"peer{seed}"]
+    startup = baliphy_startup(folder, model)
+    cpu = cpu_seconds(command, folder, startup + seconds) - startup
     output = folder / f"peer{seed}-1"
     header, *lines = (line.split("\t") for line in (output / "C1.log").read_text().split("\n")[:-1])
     length = next(name for name in header if name.lower().endswith("*|t|"))
