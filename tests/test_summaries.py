@@ -22,6 +22,7 @@ from bayescat.summary.annealing import anneal, refine
 from bayescat.summary.diagnostics import describe_scalar, find_problems
 from bayescat.summary.homology import Homology
 from bayescat.summary.indels import count_overlapping, indel_table
+from bayescat.summary.predictive import gap_sizes
 from bayescat.summary.splits import Splits
 from tests.support.commands import sampler
 from tests.support.models import EXAMPLE, draw_exact, make_explorer, make_model, make_replica
@@ -168,6 +169,12 @@ def test_overlapping_events():
         )
         == 2
     )
+
+
+def test_gap_sizes():
+    events = np.array([(0.1, 0, 4), (0.2, 7, -2), (0.3, 11, -1)], EVENT)
+    state = Snapshot(np.ones(18), np.array([(0, 1, 1, 11, 3)], EDGE), events)
+    assert sorted(gap_sizes(Lineage(state))) == [1, 2, 4]
 
 
 def test_sizes_and_the_predictive_check(run):

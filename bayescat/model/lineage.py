@@ -58,10 +58,11 @@ class Lineage:
 
     def residue_table(self) -> NDArray[np.int32]:
         """[taxon, column]: the index of the taxon's residue there, or −1."""
-        table = np.full((self.taxa, self.columns), -1, np.int32)
-        for row, own in zip(table, self.nodes, strict=False):
-            row[np.frombuffer(own, np.intc)] = np.arange(len(own))
-        return table
+        tips, table = self.nodes[: self.taxa], np.full(self.taxa * self.columns, -1, np.int32)
+        lengths, columns = np.array(list(map(len, tips))), np.frombuffer(b"".join(tips), np.intc)
+        places = columns + (np.arange(self.taxa) * self.columns).repeat(lengths)
+        table[places] = np.arange(len(columns)) - (lengths.cumsum() - lengths).repeat(lengths)
+        return table.reshape(self.taxa, self.columns)
 
     def alignment(self) -> NDArray[np.int32]:
         """`residue_table` in order, without the columns that no taxon has."""

@@ -12,7 +12,7 @@ from bayescat.summary.homology import Homology, disagreement
 from bayescat.summary.splits import Splits
 
 _MOST_TOPOLOGIES = 1000
-_HOMOLOGY_DRAWS = 500  # of each run
+_HOMOLOGY_DRAWS = 250  # of each run
 
 
 def summarize(reader: Reader, brief: bool = False) -> dict[str, Any]:

@@ -14,20 +14,19 @@ from bayescat.model.specification import Model
 _BINS = {"1": (1, 1), "2": (2, 2), "3 to 5": (3, 5), "6 to 15": (6, 15), "16 or more": (16, np.inf)}
 
 
-def _gap_sizes(lineage: Lineage) -> NDArray[np.int64]:
+def gap_sizes(lineage: Lineage) -> NDArray[np.int64]:
     """Of the gaps in the pairwise alignment of each taxon with the next."""
-    table, sizes = lineage.residue_table(), []
-    for taxon in range(lineage.taxa - 1):
-        shared = (table[taxon : taxon + 2] >= 0).all(axis=0)
-        for own in (taxon, taxon + 1):
-            anchors = np.sort(table[own, shared])
-            sizes.append(np.diff(anchors, prepend=-1, append=len(lineage.nodes[own])) - 1)
+    table, sizes = np.pad(lineage.residue_table(), ((0, 0), (0, 1)), constant_values=-1), []
+    shared, lengths = (table[:-1] >= 0) & (table[1:] >= 0), (table >= 0).sum(axis=1, keepdims=True)
+    for rows in (slice(None, -1), slice(1, None)):
+        anchors = np.sort(np.where(shared, table[rows], lengths[rows]), axis=1)  # then the end
+        sizes.append(np.diff(anchors, prepend=-1).ravel() - 1)
     joined = np.concatenate(sizes)
     return joined[joined > 0]
 
 
 def _statistics(lineage: Lineage) -> dict[str, float]:
-    sizes = _gap_sizes(lineage)
+    sizes = gap_sizes(lineage)
     return {
         "gaps": len(sizes),
         **{
