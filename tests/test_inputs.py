@@ -11,7 +11,7 @@ from Bio.SeqRecord import SeqRecord
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bayescat import InputError
+from bayescat import InputError, simulate
 from bayescat.inputs.alphabet import DNA, PROTEIN
 from bayescat.inputs.sequences import load_sequences
 from bayescat.inputs.settings import parse_duration
@@ -133,8 +133,17 @@ def test_warnings():
     assert warnings() == []
     (fragment,) = warnings(Homo=CLEAN.residues[3][:50])
     assert "'Homo'" in fragment and "fragment" in fragment
+    # These two are each other's only close relatives, so either may be the one turned round.
     (turned,) = warnings(Pyrococcus=reverse_complement(CLEAN.residues[1]))
-    assert "'Pyrococcus' looks like the reverse complement" in turned
+    assert all(word in turned for word in ("'Pyrococcus'", "'Sulfolobus'", "reverse complement"))
+
+
+def test_a_reversed_sequence_is_singled_out_from_its_relatives():
+    family = simulate(taxa=6, length=300, config={"fixed": {"gamma": 20.0}}, seed=1).sequences
+    for name, residues in family.items():
+        notes = []
+        load_sequences(family | {name: reverse_complement(residues)}, notes.append)
+        assert [note.split()[1] for note in notes] == [repr(name)]
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,9 @@
 """`bayescat`: everything but the sampler."""
 
+import gc
 import io
 import json
+import os
 import sys
 import warnings
 from typing import Any
@@ -29,6 +31,8 @@ class _Commands(click.Group):
 @click.version_option(bayescat.__version__)
 def main() -> None:
     """Work with the stores that bayescat-pt writes."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are tiny
+    gc.set_threshold(200_000)  # summaries make millions of small objects, and no cycles
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")  # names must survive any locale
 

@@ -1,6 +1,7 @@
 """`bayescat-pt`: the sampler."""
 
 import contextlib
+import gc
 import os
 import sys
 from typing import Any
@@ -128,10 +129,12 @@ def _status(signals: StopSignals) -> int:
 
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # or every rank starts a thread per core
+    gc.set_threshold(200_000)  # collecting over and over slows the imports
     signals = StopSignals().__enter__()  # never left: a late signal must not change the status
     status = _status(signals)
     with contextlib.suppress(InputError):
         network = connect()
         # Some launchers kill the job when one rank exits, perhaps before the first has spoken.
         network.from_first(sys.stdout.flush)
+    gc.freeze()  # and the exit
     sys.exit(status)

@@ -25,8 +25,9 @@ def find_suspects(names: Sequence[str], residues: Sequence[str], alphabet: Alpha
     ]
     if alphabet is not PROTEIN:
         warnings += [
-            f"{names[taxon]!r} looks like the reverse complement of the others; check its strand."
-            for taxon in _reversed(residues, usual)
+            f"{names[taxon]!r} looks like the reverse complement of the others; "
+            f"check its strand, and that of its closest match, {names[match]!r}."
+            for taxon, match in _reversed(residues, usual)
         ]
     return warnings
 
@@ -39,24 +40,27 @@ def _words(bases: NDArray[np.int64], size: int) -> NDArray[np.int64]:
     return np.unique((windows @ 4 ** np.arange(size))[windows.min(axis=1) >= 0])
 
 
-def _reversed(residues: Sequence[str], usual: int) -> Iterator[int]:
-    """Those that share far more words with the others when turned round."""
+def _reversed(residues: Sequence[str], usual: int) -> Iterator[tuple[int, int]]:
+    """Those that share far more words with the others when turned round, and with whom most."""
     size = min(math.ceil(math.log(usual, 4)) + 4, 11)
     sequences = [_BASES[np.frombuffer(own.encode(), np.uint8)] for own in residues]
     forwards = [_words(bases, size) for bases in sequences]
     holders = np.bincount(np.concatenate(forwards), minlength=4**size)
     turned = [_words(np.where(bases < 0, -1, 3 - bases)[::-1], size) for bases in sequences]
 
-    def evidence(taxon: int) -> float:
-        own = forwards[taxon]
-        holders[own] -= 1
-        excess = holders[turned[taxon]].sum() - 2 * holders[own].sum()
-        holders[own] += 1
-        return float(excess - 2 * math.sqrt(len(residues)) - 3)
+    def shared(taxon: int) -> tuple[int, int]:
+        """With the others: as it is, and turned round."""
+        holders[forwards[taxon]] -= 1
+        counts = holders[forwards[taxon]].sum(), holders[turned[taxon]].sum()
+        holders[forwards[taxon]] += 1
+        return counts
 
     # The clearest first, and then turned round, so that its close relatives are not blamed too.
-    for taxon in sorted(range(len(sequences)), key=evidence)[::-1]:
-        if evidence(taxon) > 0:
+    for taxon in sorted(range(len(sequences)), key=lambda t: (np.subtract(*shared(t)), -t)):
+        as_it_is, if_turned = shared(taxon)
+        if if_turned > 2 * as_it_is + 2 * math.sqrt(len(residues)) + 3:
             holders[forwards[taxon]] -= 1
             holders[turned[taxon]] += 1
-            yield taxon
+            common = [np.isin(turned[taxon], words).sum() for words in forwards]
+            common[taxon] = -1
+            yield taxon, int(np.argmax(common))

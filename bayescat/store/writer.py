@@ -1,5 +1,6 @@
 """The one writer of a store."""
 
+import functools
 import json
 import math
 import platform
@@ -119,6 +120,7 @@ def _columns(states: Sequence[Snapshot], analysis: Analysis, first_event: int) -
     return columns | {schema.EVENT_START: first_event + np.cumsum(counts) - counts}
 
 
+@functools.cache
 def _versions() -> dict[str, str]:
     libraries = {name: version(name) for name in ("numpy", "numba", "zarr")}
     return {"bayescat-pt": __version__, "python": platform.python_version(), **libraries}

@@ -173,6 +173,6 @@ def refine(homology: Homology, table: NDArray[Any], groups: Iterable[int]) -> ND
         for group in choices:
             table = _realign(homology, table, group)
         before, accuracy = accuracy, homology.accuracy(table).overall
-        if accuracy < before + 1e-7:
+        if accuracy < before + 1e-5:
             break
     return table
