@@ -30,7 +30,7 @@ draw, forward = compiled(draw_alignment), compiled(run_forward)
 
 
 def filled(rows, columns, margin):
-    generator, hmm = np.random.default_rng(0), PairHMM(40, 4096)
+    generator, hmm = np.random.default_rng(0), PairHMM(4, 40, 4096)
     hmm.transitions[:] = (
         [1, 1, 1],
         [DELETE, LONGER_DELETION, 0],

@@ -1,9 +1,9 @@
 """Eight doubles at a time.
 
 The sampler's loops are too short for the automatic vectoriser, which spends their whole length on
-overlap checks and remainders. These operations work lane by lane, in a fixed order, so they give
-the same bits on any processor. Each has a NumPy body, which runs when kernels are not compiled.
-Arrays need `LANES` spare elements, since the last block is read and written whole.
+overlap checks and remainders. These operations work lane by lane, in a fixed order, so the width
+of a processor's vectors does not change their bits. Each has a NumPy body, which runs when kernels
+are not compiled. Arrays need `LANES` spare elements: the last block is read and written whole.
 """
 
 import operator
@@ -187,14 +187,22 @@ def mantissas(block: Lanes) -> Lanes:
     return 2.0 * np.frexp(block)[0]
 
 
-def _build_floor(builder: Any, block: Any) -> Any:
-    kind = ir.FunctionType(_DOUBLES, [_DOUBLES])
-    return builder.call(
-        cgutils.get_or_insert_function(builder.module, kind, "llvm.floor.v8f64"), [block]
-    )
+def _intrinsic(name: str) -> Callable[..., Any]:
+    def build(builder: Any, *blocks: Any) -> Any:
+        kind = ir.FunctionType(_DOUBLES, [_DOUBLES] * len(blocks))
+        function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v8f64")
+        return builder.call(function, [_spread(builder, block) for block in blocks])
+
+    return build
 
 
-@_compiled_as(_build_floor)
+@_compiled_as(_intrinsic("fmuladd"))
+def multiply_add(one: Lanes, other: Lanes, addend: Lanes) -> Lanes:
+    """One instruction, on processors that have it. Any of the three may be a plain number."""
+    return one * other + addend
+
+
+@_compiled_as(_intrinsic("floor"))
 def floor(block: Lanes) -> Lanes:
     return np.floor(block)
 

@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayescat.jit.compile import kernel
+from bayescat.jit.lanes import LANES, aligned_zeros, load, multiply_add, store
 from bayescat.jit.structs import Struct
-from bayescat.jit.views import Floats, Floats2, Floats3, Floats4
+from bayescat.jit.views import Floats, Floats2, Floats3
 from bayescat.model.gamma_rates import set_gamma_rates
 from bayescat.model.snapshot import EXCHANGE, KAPPA, PI, RATE_SHAPE
 
@@ -29,7 +30,9 @@ class Substitution(Struct):
     eigenvalues: Floats
     eigenvectors: Floats2  # right ones, orthonormal under the frequencies
     symmetric: Floats2  # working space
-    transitions: Floats4  # [slot, category, to, from], for the last few lengths
+    identity: Floats  # matrices from here on are flat: entry `to` × states + `from`
+    projections: Floats2  # uₖuₖᵀπ for each eigenvector
+    transitions: Floats3  # [slot, category], for the last few lengths
     lengths: Floats
     next_slot: int
 
@@ -41,7 +44,8 @@ class Substitution(Struct):
         self.weights = np.zeros(categories * states)
         self.frequencies, self.eigenvalues = np.zeros(states), np.zeros(states)
         self.eigenvectors, self.symmetric = np.zeros((states, states)), np.zeros((states, states))
-        self.transitions = np.zeros((_REMEMBERED, categories, states, states))
+        self.identity, self.projections = np.eye(states).ravel(), aligned_zeros(states, states**2)
+        self.transitions = aligned_zeros(_REMEMBERED, categories, states**2)
         self.lengths = np.zeros(_REMEMBERED)
 
 
@@ -99,6 +103,11 @@ def _diagonalise(model: Substitution) -> None:
         model.eigenvalues[k] = matrix[k, k] / total_rate
         for a in range(model.states):
             vectors[k, a] /= math.sqrt(pi[a])
+        vector, projection = vectors[k], model.projections[k]
+        for end in range(model.states):
+            factor, first = vector[end] * pi[end], end * model.states
+            for start in range(model.states):
+                projection[first + start] = factor * vector[start]
 
 
 @kernel
@@ -140,29 +149,25 @@ def set_substitution(model: Substitution, parameters: Floats) -> None:
 
 
 @kernel
-def transitions_over(model: Substitution, length: float) -> Floats3:
-    """P = I + Σ expm1(λₖ·length) uₖuₖᵀπ, which stays accurate on very short branches."""
+def transitions_over(model: Substitution, length: float) -> Floats2:
+    """P = I + Σ expm1(λₖ·length) uₖuₖᵀπ, which stays accurate on very short branches.
+
+    The result outlasts the next call.
+    """
     for slot in range(_REMEMBERED):
         if model.lengths[slot] == length:
+            if slot == model.next_slot:
+                model.next_slot = (slot + 1) % _REMEMBERED
             return model.transitions[slot]
-    slot, states = model.next_slot, model.states
+    slot = model.next_slot
     model.next_slot = (slot + 1) % _REMEMBERED
     model.lengths[slot] = length
     for category in range(len(model.rates)):
-        matrix = model.transitions[slot, category]
-        for end in range(states):
-            for start in range(states):
-                matrix[end, start] = 1.0 if start == end else 0.0
-        for k in range(states):
-            vector = model.eigenvectors[k]
+        matrix, so_far = model.transitions[slot, category], model.identity
+        for k in range(model.states):
             decay = math.expm1(model.eigenvalues[k] * model.rates[category] * length)
-            for end in range(states):
-                factor, row = decay * vector[end] * model.frequencies[end], matrix[end]
-                for start in range(0, states, 4):
-                    a, b = vector[start], vector[start + 1]
-                    c, d = vector[start + 2], vector[start + 3]
-                    row[start] += factor * a
-                    row[start + 1] += factor * b
-                    row[start + 2] += factor * c
-                    row[start + 3] += factor * d
+            projection = model.projections[k]
+            for i in range(0, len(matrix), LANES):
+                store(matrix, i, multiply_add(load(projection, i), decay, load(so_far, i)))
+            so_far = matrix
     return model.transitions[slot]

@@ -17,7 +17,7 @@ class Band(Struct):
     cells: int
     first: Ints
     last: Ints
-    origin: Ints  # cell (row, column) is number origin[row] + column; rows fill whole blocks
+    origin: Ints  # cell (row, column) is number origin[row] + column
 
     def __init__(self, residues: int) -> None:
         self.first = np.zeros(residues + 1, np.int64)
@@ -35,10 +35,14 @@ def _set_shape(band: Band, rows: int, columns: int) -> None:
 
 @kernel
 def _number_cells(band: Band) -> None:
-    band.cells = 0
+    """Widens each row to whole blocks, which lie at the same columns in every row."""
+    first, last, origin, cells = band.first, band.last, band.origin, 0
     for row in range(band.rows + 1):
-        band.origin[row] = band.cells - band.first[row]
-        band.cells += (band.last[row] - band.first[row]) // LANES * LANES + LANES
+        first[row] &= -LANES
+        last[row] |= LANES - 1
+        origin[row] = cells - first[row]
+        cells += last[row] + 1 - first[row]
+    band.cells = cells
 
 
 @kernel

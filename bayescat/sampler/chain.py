@@ -57,12 +57,12 @@ class Scratch(Struct):
 
     def __init__(self, taxa: int, rows: int, capacity: Capacity) -> None:
         residues, events, cells, _ = capacity
-        self.near, self.far, self.pendant = (Patch(rows, residues, events) for _ in range(3))
+        self.near, self.far, self.pendant = (Patch(events) for _ in range(3))
         self.old_path, self.new_path, self.route = (History(events) for _ in range(3))
         self.trail = np.zeros(taxa, np.int64)
         self.alignment = Alignment(events)
         self.emitter, self.old_node, self.new_node = (Profile(rows, residues) for _ in range(3))
-        self.hmm = PairHMM(residues, cells)
+        self.hmm = PairHMM(rows, residues, cells)
         self.times, self.places = np.zeros(max(events, 2)), np.zeros(events, np.int64)
 
 

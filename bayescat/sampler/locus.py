@@ -14,13 +14,13 @@ from bayescat.model.substitution import Substitution
 from bayescat.model.surgery import copy_history, reverse_history
 from bayescat.model.tree import Tree, connect, first_side, turn
 from bayescat.sampler.profiles import (
+    Arm,
     Profile,
     combine,
     crop,
     emit,
     joint_log_likelihood,
     normalise,
-    propagate,
 )
 
 
@@ -35,8 +35,7 @@ class Locus(Struct):
     profiles: list[Profile]
     fresh: Ints  # a fresh profile rests only on fresh profiles
     stack: Ints
-    near: Profile  # working space
-    far: Profile
+    emitter: Profile  # working space
 
     def __init__(
         self, tree: Tree, substitution: Substitution, indels: Indels,
@@ -50,7 +49,7 @@ class Locus(Struct):
         self.profiles = [Profile(rows, residues) for _ in range(sides)]
         self.fresh = np.zeros(sides, np.int64)
         self.stack = np.zeros(sides, np.int64)
-        self.near, self.far = Profile(rows, residues), Profile(rows, residues)
+        self.emitter = Profile(rows, residues)
 
     def observe(self, sequences: Sequence[NDArray[np.int64]]) -> None:
         for profile, letters in zip(self.observed, sequences, strict=True):
@@ -94,13 +93,9 @@ def set_edge(locus: Locus, side: int, other: int, length: float, history: Histor
 
 
 @kernel
-def meet(locus: Locus, near: int, far: int, out: Profile) -> None:
-    """The profile of a node that the edges of two fresh sides lead to."""
-    model, length = locus.substitution, locus.tree.length
-    propagate(model, locus.profiles[near], length[near], locus.near)
-    propagate(model, locus.profiles[far], length[far], locus.far)
-    to_near, to_far = locus.histories[near].alignment, locus.histories[far].alignment
-    combine(model, locus.near, to_near, locus.far, to_far, out)
+def arm_of(locus: Locus, side: int) -> Arm:
+    """A fresh side's whole edge."""
+    return Arm(locus.profiles[side], 0, locus.tree.length[side], locus.histories[side].alignment)
 
 
 @kernel
@@ -120,7 +115,8 @@ def profile_at(locus: Locus, side: int) -> Profile:
                 stack[depth] = far if fresh[near] else near
                 depth += 1
                 continue
-            meet(locus, near, far, locus.profiles[top])
+            arms = arm_of(locus, near), arm_of(locus, far)
+            combine(locus.substitution, arms[0], arms[1], locus.profiles[top])
         fresh[top] = 1
         depth -= 1
     return locus.profiles[side]
@@ -130,8 +126,8 @@ def profile_at(locus: Locus, side: int) -> Profile:
 def log_likelihood(locus: Locus, side: int, length: float) -> float:
     """The whole tree's substitution log likelihood, were this side's branch `length` long."""
     behind, ahead = profile_at(locus, side), profile_at(locus, locus.tree.mate[side])
-    emit(locus.substitution, behind, length, locus.near)
-    return joint_log_likelihood(locus.near, ahead, locus.histories[side].alignment)
+    emit(locus.substitution, behind, 0, behind.residues, length, locus.emitter)
+    return joint_log_likelihood(locus.emitter, ahead, locus.histories[side].alignment)
 
 
 @kernel

@@ -11,7 +11,7 @@ import numpy as np
 
 from bayescat.jit import lanes
 from bayescat.jit.compile import kernel
-from bayescat.jit.lanes import LANES, Lanes, aligned_zeros, keep, load, spread, store
+from bayescat.jit.lanes import LANES, Lanes, aligned_zeros, keep, load, multiply_add, spread, store
 from bayescat.jit.structs import BufferFull, Struct
 from bayescat.jit.views import Floats, Floats2, Ints
 from bayescat.model.alignment import Alignment, add_zone, matched_run, reset_alignment
@@ -23,7 +23,7 @@ from bayescat.sampler.profiles import Profile, fill, lane_sum, log_product
 
 MATCH, DELETE, INSERT = range(3)
 _BOTH = 1.5  # delete first, or insert first at either end; each order of times has chance 1/2
-_RESCALE_EVERY = 4  # rows
+_RESCALE_EVERY = 8  # rows
 _FLOOR = 1e-200  # keeps hopeless cells out of the slow subnormal range
 
 
@@ -35,11 +35,12 @@ class PairHMM(Struct):
     ready: Floats  # these two are one row wide: the weight from which a match may follow,
     opening: Floats  # and that passed to a deletion
     scales: Floats
+    columns: Floats2  # the target profile, moved along so that each residue is at its column
     path: Ints  # states, last first
     choices: Floats  # the probability of each
     steps: int
 
-    def __init__(self, residues: int, cells: int) -> None:
+    def __init__(self, rows: int, residues: int, cells: int) -> None:
         self.band = Band(residues)
         self.transitions = np.zeros((3, 3))
         self.decay = np.zeros(LANES)
@@ -47,6 +48,7 @@ class PairHMM(Struct):
         self.ready, self.opening, self.scales = (
             aligned_zeros(residues + 2 * LANES) for _ in range(3)
         )
+        self.columns = aligned_zeros(rows, (residues // LANES + 3 | 1) * LANES)
         self.path = np.zeros(2 * residues, np.int64)
         self.choices = np.zeros(2 * residues + LANES)
 
@@ -56,10 +58,12 @@ def rough_power(block: Lanes, power: float) -> Lanes:
     """Raise to a power in [0, 1], to about one part in 1,000."""
     block = block + 1e-30
     x = lanes.mantissas(block) - 1.0
-    log2 = (lanes.exponents(block) + x + x * (1.0 - x) * (0.42286 - 0.15639 * x)) * power
+    bend = multiply_add(x, multiply_add(x, 0.15639, -0.57925), 1.42286)
+    log2 = multiply_add(x, bend, lanes.exponents(block)) * power
     whole = lanes.floor(log2)
     x = log2 - whole
-    return lanes.two_to(whole) * (1.0 + x - x * (1.0 - x) * (0.30411 + 0.07839 * x))
+    bend = multiply_add(x, multiply_add(x, 0.07839, 0.22572), 0.69589)
+    return lanes.two_to(whole) * multiply_add(x, bend, 1.0)
 
 
 @kernel
@@ -79,99 +83,128 @@ def set_gap_weights(hmm: PairHMM, indels: Indels, length: float, span: int) -> N
 
 
 @kernel
-def _match_weights(emitter: Floats2, residue: int, profile: Floats2, start: int) -> Lanes:
+def _load_columns(hmm: PairHMM, profile: Profile) -> None:
+    source, target, residues = profile.values, hmm.columns, profile.residues
+    for row in range(len(source)):
+        block = spread(0.0)
+        for i in range(0, residues + 1, LANES):
+            before, block = block, keep(load(source[row], i), residues - i, 0.0)
+            store(target[row], i, lanes.shift_1(before, block))
+
+
+@kernel
+def _match_weights(emitter: Floats2, residue: int, columns: Floats2, start: int) -> Lanes:
     """Of one source residue against a block of target residues."""
     even = odd = spread(0.0)
-    for row in range(0, len(emitter), 2):
-        even = even + load(profile[row], start) * emitter[row, residue]
-        odd = odd + load(profile[row + 1], start) * emitter[row + 1, residue]
-    return even + odd
+    row = 0
+    while True:  # tested last, which is faster for nucleotides' single pass
+        even = multiply_add(load(columns[row], start), emitter[row, residue], even)
+        odd = multiply_add(load(columns[row + 1], start), emitter[row + 1, residue], odd)
+        even = multiply_add(load(columns[row + 2], start), emitter[row + 2, residue], even)
+        odd = multiply_add(load(columns[row + 3], start), emitter[row + 3, residue], odd)
+        row += 4
+        if row >= len(emitter):
+            return even + odd
 
 
 @kernel
 def _running_total(block: Lanes, before: Lanes, decay: Floats) -> Lanes:
     """Solve total[j] = block[j] + extension · total[j − 1], given the block before."""
     nothing = spread(0.0)
-    block = block + lanes.shift_1(nothing, block) * decay[0]
-    block = block + lanes.shift_2(nothing, block) * decay[1]
-    block = block + lanes.shift_4(nothing, block) * decay[3]
-    return block + lanes.spread_last(before) * load(decay, 0)
+    block = multiply_add(lanes.shift_1(nothing, block), decay[0], block)
+    block = multiply_add(lanes.shift_2(nothing, block), decay[1], block)
+    block = multiply_add(lanes.shift_4(nothing, block), decay[3], block)
+    return multiply_add(lanes.spread_last(before), load(decay, 0), block)
+
+
+@kernel
+def _rescale(hmm: PairHMM, row: int) -> None:
+    """Make what a row passes on sum to 1."""
+    first, stop, total = hmm.band.first[row], hmm.band.last[row] + 1, spread(0.0)
+    ready, opening = hmm.ready, hmm.opening
+    for column in range(first, stop, LANES):
+        total = total + load(ready, column)
+    hmm.scales[row // _RESCALE_EVERY] = scale = 1.0 / lane_sum(total)
+    for column in range(first, stop, LANES):
+        store(ready, column, load(ready, column) * scale)
+        store(opening, column, load(opening, column) * scale)
 
 
 @kernel
 def run_forward(hmm: PairHMM, emitter: Profile, profile: Profile, beta: float) -> None:
     """Fill the tables inside the band. The emitter's residues are the rows."""
     band, weights, forward, decay = hmm.band, hmm.transitions, hmm.forward, hmm.decay
-    ready, opening, source, target = hmm.ready, hmm.opening, emitter.values, profile.values
+    ready, opening, source, target = hmm.ready, hmm.opening, emitter.values, hmm.columns
     if band.cells > len(forward[MATCH]):
         raise BufferFull("cells")
     open_deletion, extend_deletion = weights[DELETE, MATCH], weights[DELETE, DELETE]
     open_insertion, nothing = weights[INSERT, MATCH], spread(0.0)
+    _load_columns(hmm, profile)
     fill(ready, profile.residues + 1, 0.0)
     fill(opening, profile.residues + 1, 0.0)
-    total = spread(0.0)
     for row in range(emitter.residues + 1):
         first, stop, origin = band.first[row], band.last[row] + 1, band.origin[row]
-        scale = 1.0 / lane_sum(total) if row % _RESCALE_EVERY == _RESCALE_EVERY - 1 else 1.0
-        hmm.scales[row] = scale
-        # Column 0 has no residue to match, so a row that starts there is fed one place late.
-        late = first == 0
-        above = spread(ready[first - 1] * scale if row and first > band.first[row - 1] else 0.0)
-        earlier = inserting = total = nothing
+        above = spread(ready[first - 1] if row and first > band.first[row - 1] else 0.0)
+        inserting = nothing
         for column in range(first, stop, LANES):
-            room = stop - column
             if row == 0:
                 match = keep(spread(1.0), 1 - column, 0.0)  # the start acts as a match
             else:
-                match = _match_weights(source, row - 1, target, column if late else column - 1)
+                match = _match_weights(source, row - 1, target, column)
                 if beta != 1.0:
                     match = rough_power(match, beta)
-                if late:
-                    match, earlier = lanes.shift_1(earlier, match), match
-                before, above = above, load(ready, column) * scale
-                match = keep(match * (lanes.shift_1(before, above) + _FLOOR), room, 0.0)
-            delete = keep(load(opening, column) * scale, room, 0.0)
-            before = inserting
-            inserting = _running_total((match + delete * _BOTH) * open_insertion, before, decay)
-            insert = keep(lanes.shift_1(before, inserting), room, 0.0)
+                before, above = above, load(ready, column)
+                match = multiply_add(match, lanes.shift_1(before, above), _FLOOR)
+            delete, before = load(opening, column), inserting
+            inserting = _running_total(multiply_add(delete, _BOTH, match), before, decay)
+            insert = lanes.shift_1(before, inserting) * open_insertion
             store(forward[MATCH], origin + column, match)
             store(forward[DELETE], origin + column, delete)
             store(forward[INSERT], origin + column, insert)
-            weight = match + delete + insert
-            store(ready, column, weight)
-            store(opening, column, match * open_deletion + delete * extend_deletion)
-            total = total + weight
+            store(ready, column, match + delete + insert)
+            store(opening, column, multiply_add(match, open_deletion, delete * extend_deletion))
+        if row % _RESCALE_EVERY == _RESCALE_EVERY - 1:
+            _rescale(hmm, row)
 
 
 @kernel
 def log_total_weight(hmm: PairHMM) -> float:
     """The log of the summed weights of the alignments in the band."""
-    return math.log(hmm.ready[hmm.band.columns]) - log_product(hmm.scales, hmm.band.rows + 1)
+    rescalings = (hmm.band.rows + 1) // _RESCALE_EVERY
+    return math.log(hmm.ready[hmm.band.columns]) - log_product(hmm.scales, rescalings)
 
 
 @kernel
 def _trace(hmm: PairHMM, stream: Stream, drawing: bool) -> float:
     """Walk back from the end, drawing `path` or following it. Returns its log probability."""
-    band, forward = hmm.band, hmm.forward
+    band, forward, path, choices = hmm.band, hmm.forward, hmm.path, hmm.choices
+    first, last, origin, transitions = band.first, band.last, band.origin, hmm.transitions
     row, column, state, steps = band.rows, band.columns, MATCH, 0
+    # One number serves a whole run of matches, which lasts while its chance stays above it.
+    threshold, run = uniform(stream) if drawing else 0.0, 1.0
     while row != 0 or column != 0:
-        if row < 0 or not band.first[row] <= column <= band.last[row]:
+        if row < 0 or not first[row] <= column <= last[row]:
             return -np.inf
-        cell, weights = band.origin[row] + column, hmm.transitions[state]
-        match, delete = (
-            weights[MATCH] * forward[MATCH, cell],
-            weights[DELETE] * forward[DELETE, cell],
-        )
-        total = match + delete + weights[INSERT] * forward[INSERT, cell]
+        cell, weights = origin[row] + column, transitions[state]
+        match = weights[MATCH] * forward[MATCH, cell]
+        delete = weights[DELETE] * forward[DELETE, cell]
+        insert = weights[INSERT] * forward[INSERT, cell]
+        total = match + delete + insert
         if not 0.0 < total < np.inf:
             return -np.inf
-        if drawing:
-            pick = uniform(stream) * total
-            hmm.path[steps] = MATCH if pick < match else DELETE if pick < match + delete else INSERT
-        state = hmm.path[steps]
-        hmm.choices[steps] = weights[state] * forward[state, cell] / total
-        row -= state != INSERT
-        column -= state != DELETE
+        choice = match / total
+        run *= choice
+        if threshold < run if drawing else path[steps] == MATCH:
+            state, row, column = MATCH, row - 1, column - 1
+        else:
+            state = path[steps]
+            if drawing:
+                state = DELETE if uniform(stream) * (delete + insert) < delete else INSERT
+                threshold, run = uniform(stream), 1.0
+            choice = (delete if state == DELETE else insert) / total
+            row -= state == DELETE
+            column -= state == INSERT
+        path[steps], choices[steps] = state, choice
         steps += 1
     hmm.steps = steps
     return log_product(hmm.choices, steps)

@@ -13,7 +13,7 @@ from bayescat.model.indels import log_edge_weight
 from bayescat.model.random import Stream, below, chance
 from bayescat.model.surgery import extract, splice
 from bayescat.sampler.locus import Locus, forget_edge, profile_at, set_edge
-from bayescat.sampler.profiles import Profile, crop
+from bayescat.sampler.profiles import Arm, Profile, emit
 
 _MOST_DOUBLINGS, _QUIET_ATTENTION = 3, 0.2
 
@@ -24,11 +24,9 @@ class Patch(Struct):
     old: History
     new: History
     whole: History  # the edge with `new` in place
-    profile: Profile  # of the source residues inside
 
-    def __init__(self, rows: int, residues: int, events: int) -> None:
+    def __init__(self, events: int) -> None:
         self.old, self.new, self.whole = History(events), History(events), History(events)
-        self.profile = Profile(rows, residues)
 
 
 @kernel
@@ -63,9 +61,15 @@ def open_patch(locus: Locus, patch: Patch, side: int, left: int, right: int) -> 
 
 
 @kernel
-def patch_profile(locus: Locus, patch: Patch) -> Profile:
-    crop(profile_at(locus, patch.side), patch.start, patch.old.source, patch.profile)
-    return patch.profile
+def patch_arm(locus: Locus, patch: Patch, history: History) -> Arm:
+    length = locus.tree.length[patch.side]
+    return Arm(profile_at(locus, patch.side), patch.start, length, history.alignment)
+
+
+@kernel
+def emit_patch(locus: Locus, patch: Patch, length: float, out: Profile) -> None:
+    profile = profile_at(locus, patch.side)
+    emit(locus.substitution, profile, patch.start, patch.old.source, length, out)
 
 
 @kernel

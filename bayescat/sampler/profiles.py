@@ -6,6 +6,7 @@ vectors across an edge is the likelihood ratio of their being homologous.
 """
 
 import math
+from typing import NamedTuple
 
 from bayescat.jit.compile import kernel
 from bayescat.jit.lanes import (
@@ -17,6 +18,7 @@ from bayescat.jit.lanes import (
     last,
     load,
     mantissas,
+    multiply_add,
     shift_1,
     shift_2,
     shift_4,
@@ -25,7 +27,7 @@ from bayescat.jit.lanes import (
 )
 from bayescat.jit.structs import BufferFull, Struct
 from bayescat.jit.views import Floats, Floats2
-from bayescat.model.alignment import Alignment, matched_run
+from bayescat.model.alignment import GAP, Alignment, matched_run, shift_before
 from bayescat.model.substitution import Substitution, transitions_over
 
 
@@ -41,6 +43,15 @@ class Profile(Struct):
         blocks = (capacity // LANES + 2) | 1  # an odd number keeps rows in different cache sets
         self.values = aligned_zeros(rows, blocks * LANES)
         self.sums = aligned_zeros(blocks * LANES)
+
+
+class Arm(NamedTuple):
+    """An edge that leads to a node, or a window of it."""
+
+    profile: Profile  # at its source
+    start: int  # the residue of the profile at which the alignment begins
+    length: float
+    alignment: Alignment  # with the node as target
 
 
 @kernel
@@ -89,41 +100,54 @@ def crop(profile: Profile, start: int, residues: int, out: Profile) -> None:
 
 
 @kernel
-def _transform(
-    model: Substitution, profile: Profile, length: float, weighted: bool, out: Profile
+def _propagate(
+    matrix: Floats, states: int, source: Floats2, first: int, state: int, residue: int
+) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """A block of residues at a branch's far end, for four states, which share their loads.
+
+    The rate category's rows begin at `first`.
+    """
+    a = b = c = d = spread(0.0)
+    group = 0
+    while True:  # tested last, which is faster for nucleotides' single pass
+        for offset in range(4):
+            block = load(source[first + group + offset], residue)
+            entry = (group + offset) * states + state
+            a = multiply_add(block, matrix[entry], a)
+            b = multiply_add(block, matrix[entry + 1], b)
+            c = multiply_add(block, matrix[entry + 2], c)
+            d = multiply_add(block, matrix[entry + 3], d)
+        group += 4
+        if group >= states:
+            return a, b, c, d
+
+
+@kernel
+def _store_four(
+    target: Floats2, row: int, residue: int, a: Lanes, b: Lanes, c: Lanes, d: Lanes
 ) -> None:
-    """Four states at a time, which share their loads."""
-    resize(out, profile.residues, profile.log_likelihood)
-    matrices, states, residues = transitions_over(model, length), model.states, profile.residues
+    store(target[row], residue, a)
+    store(target[row + 1], residue, b)
+    store(target[row + 2], residue, c)
+    store(target[row + 3], residue, d)
+
+
+@kernel
+def emit(
+    model: Substitution, profile: Profile, start: int, residues: int, length: float, out: Profile
+) -> None:
+    """An *emitter*: propagated and weighted, so its inner product with a profile is a ratio."""
+    resize(out, residues, profile.log_likelihood)
+    matrices, states = transitions_over(model, length), model.states
     source, target, weights = profile.values, out.values, model.weights
-    for category in range(len(model.rates)):
+    for category in range(len(matrices)):
         matrix, first = matrices[category], category * states
         for state in range(0, states, 4):
             row = first + state
             for i in range(0, residues, LANES):
-                a = b = c = d = spread(0.0)
-                for end in range(states):
-                    block = load(source[first + end], i)
-                    a = a + block * matrix[end, state]
-                    b = b + block * matrix[end, state + 1]
-                    c = c + block * matrix[end, state + 2]
-                    d = d + block * matrix[end, state + 3]
-                store(target[row], i, a * weights[row] if weighted else a)
-                store(target[row + 1], i, b * weights[row + 1] if weighted else b)
-                store(target[row + 2], i, c * weights[row + 2] if weighted else c)
-                store(target[row + 3], i, d * weights[row + 3] if weighted else d)
-
-
-@kernel
-def propagate(model: Substitution, profile: Profile, length: float, out: Profile) -> None:
-    """The same residues' partial likelihoods at the far end of a branch."""
-    _transform(model, profile, length, False, out)
-
-
-@kernel
-def emit(model: Substitution, profile: Profile, length: float, out: Profile) -> None:
-    """An *emitter*: propagated and weighted, so its inner product with a profile is a ratio."""
-    _transform(model, profile, length, True, out)
+                a, b, c, d = _propagate(matrix, states, source, first, state, start + i)
+                a, b = a * weights[row], b * weights[row + 1]
+                _store_four(target, row, i, a, b, c * weights[row + 2], d * weights[row + 3])
 
 
 @kernel
@@ -132,7 +156,7 @@ def normalise(model: Substitution, profile: Profile) -> None:
     for i in range(0, residues, LANES):
         total = spread(0.0)
         for row in range(len(values)):
-            total = total + load(values[row], i) * weights[row]
+            total = multiply_add(load(values[row], i), weights[row], total)
         store(sums, i, total)
         inverse = 1.0 / total
         for row in range(len(values)):
@@ -141,28 +165,58 @@ def normalise(model: Substitution, profile: Profile) -> None:
 
 
 @kernel
-def _multiply_in(message: Profile, alignment: Alignment, out: Profile) -> None:
-    source, target = message.values, out.values
-    for z in range(alignment.count + 1):
-        start, arrival, count = matched_run(alignment, z)
-        for i in range(0, count, LANES):
-            for row in range(len(target)):
-                factors = keep(load(source[row], start + i), count - i, 1.0)
-                store(target[row], arrival + i, load(target[row], arrival + i) * factors)
+def _stretch_at(arm: Arm, z: int, residue: int) -> tuple[int, int, int]:
+    """From a node's residue on: (the zone at or after it, its source or GAP, where that ends)."""
+    alignment, zones = arm.alignment, arm.alignment.zones
+    while z < alignment.count and zones[z].arrival + zones[z].gained <= residue:
+        z += 1
+    stop = zones[z].arrival if z < alignment.count else alignment.target
+    if stop <= residue:
+        return z, GAP, stop + zones[z].gained
+    return z, arm.start + residue - shift_before(alignment, z), stop
 
 
 @kernel
-def combine(
-    model: Substitution, near: Profile, to_near: Alignment, far: Profile, to_far: Alignment,
-    out: Profile,
-) -> None:  # fmt: skip
-    """A node's profile from two propagated ones, each aligned with the node as target."""
-    resize(out, to_near.target, near.log_likelihood + far.log_likelihood)
-    for row in range(len(out.values)):
-        fill(out.values[row], out.residues, 1.0)
-    _multiply_in(near, to_near, out)
-    _multiply_in(far, to_far, out)
-    normalise(model, out)
+def combine(model: Substitution, near: Arm, far: Arm, out: Profile) -> None:
+    """A node's profile from two arms, neither of which may hold `out`."""
+    resize(out, near.alignment.target, near.profile.log_likelihood + far.profile.log_likelihood)
+    to_near, to_far = transitions_over(model, near.length), transitions_over(model, far.length)
+    behind, ahead, target, sums = near.profile.values, far.profile.values, out.values, out.sums
+    states, weights, one = model.states, model.weights, spread(1.0)
+    begin = near_zone = far_zone = 0
+    while begin < out.residues:  # a stretch's last block runs over, and the next overwrites it
+        near_zone, at_near, near_stop = _stretch_at(near, near_zone, begin)
+        far_zone, at_far, far_stop = _stretch_at(far, far_zone, begin)
+        stop = min(near_stop, far_stop)
+        for i in range(0, stop - begin, LANES):
+            total, column, category, first, state = spread(0.0), begin + i, 0, 0, 0
+            while True:
+                a = b = c = d = one
+                if at_near != GAP:
+                    a, b, c, d = _propagate(
+                        to_near[category], states, behind, first, state, at_near + i
+                    )
+                if at_far != GAP:
+                    e, f, g, h = _propagate(
+                        to_far[category], states, ahead, first, state, at_far + i
+                    )
+                    a, b, c, d = a * e, b * f, c * g, d * h
+                row = first + state
+                total = multiply_add(a, weights[row], multiply_add(b, weights[row + 1], total))
+                total = multiply_add(c, weights[row + 2], multiply_add(d, weights[row + 3], total))
+                if row + 4 == len(target):
+                    break
+                _store_four(target, row, column, a, b, c, d)
+                state += 4
+                if state == states:
+                    category, first, state = category + 1, first + states, 0
+            inverse = 1.0 / total
+            store(sums, column, total)
+            _store_four(target, row, column, a * inverse, b * inverse, c * inverse, d * inverse)
+            for earlier in range(row):
+                store(target[earlier], column, load(target[earlier], column) * inverse)
+        begin = stop
+    out.log_likelihood += log_product(sums, out.residues)
 
 
 @kernel
@@ -173,8 +227,10 @@ def joint_log_likelihood(emitter: Profile, profile: Profile, alignment: Alignmen
         start, arrival, count = matched_run(alignment, z)
         for i in range(0, count, LANES):
             ratio = spread(0.0)
-            for row in range(len(source)):
-                ratio = ratio + load(source[row], start + i) * load(target[row], arrival + i)
+            for group in range(0, len(source), 4):
+                for offset in range(4):
+                    block = load(source[group + offset], start + i)
+                    ratio = multiply_add(block, load(target[group + offset], arrival + i), ratio)
             store(ratios, matches + i, ratio)
         matches += count
     return emitter.log_likelihood + profile.log_likelihood + log_product(ratios, matches)

@@ -21,7 +21,7 @@ from bayescat.sampler.pair_hmm import (
     run_forward,
     set_gap_weights,
 )
-from bayescat.sampler.profiles import Profile, combine, emit, propagate
+from bayescat.sampler.profiles import Arm, Profile, combine, emit
 from bayescat.sampler.proposals.realise import realise
 
 _MARGIN = 200
@@ -46,7 +46,8 @@ def _draw_length(stream: Stream) -> float:
 def _fit(chain: Chain, taxon: int, length: float, node: Profile) -> float:
     """Fill the pair HMM for a taxon against a node, and return how well they go together."""
     locus, hmm, emitter = chain.locus, chain.scratch.hmm, chain.scratch.emitter
-    emit(locus.substitution, profile_at(locus, taxon), length, emitter)
+    profile = profile_at(locus, taxon)
+    emit(locus.substitution, profile, 0, profile.residues, length, emitter)
     set_gap_weights(hmm, locus.indels, length, 8)
     diagonal_band(hmm.band, emitter.residues, node.residues, _MARGIN)
     run_forward(hmm, emitter, node, 1.0)
@@ -76,9 +77,8 @@ def _halve(chain: Chain, side: int) -> Profile:
     index_zones(near)
     index_zones(far)
     behind, ahead = profile_at(locus, side), profile_at(locus, chain.tree.mate[side])
-    propagate(model, behind, half, locus.near)
-    propagate(model, ahead, half, locus.far)
-    combine(model, locus.near, near.alignment, locus.far, far.alignment, scratch.new_node)
+    from_near = Arm(behind, 0, half, near.alignment)
+    combine(model, from_near, Arm(ahead, 0, half, far.alignment), scratch.new_node)
     return scratch.new_node
 
 

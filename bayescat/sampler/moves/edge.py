@@ -13,12 +13,12 @@ from bayescat.sampler.patch import (
     attention,
     commit_patch,
     draw_width,
+    emit_patch,
     first_bound,
     open_patch,
     patch_gain,
-    patch_profile,
 )
-from bayescat.sampler.profiles import crop, emit, joint_log_likelihood
+from bayescat.sampler.profiles import crop, joint_log_likelihood
 from bayescat.sampler.proposals.aligned import propose_realigned
 from bayescat.sampler.proposals.simulated import draw_slice, propose_simulated
 from bayescat.sampler.tuning import EDGE_GUIDED, EDGE_REALIGN
@@ -50,7 +50,7 @@ def _simple_stretch(alignment: Alignment, left: int, right: int, unit: int) -> t
 def _load_profiles(chain: Chain) -> None:
     locus, scratch = chain.locus, chain.scratch
     patch, side = scratch.pendant, scratch.pendant.side
-    emit(locus.substitution, patch_profile(locus, patch), chain.tree.length[side], scratch.emitter)
+    emit_patch(locus, patch, chain.tree.length[side], scratch.emitter)
     start = partner(locus.histories[side].alignment, patch.start - 1) + 1
     crop(profile_at(locus, chain.tree.mate[side]), start, patch.old.target, scratch.old_node)
 

@@ -4,8 +4,8 @@ from bayescat.jit.compile import kernel
 from bayescat.model.random import chance
 from bayescat.model.tree import third_side, turn
 from bayescat.sampler.chain import Chain, accept
-from bayescat.sampler.locus import forget_edge, log_likelihood, meet, set_edge
-from bayescat.sampler.profiles import emit, joint_log_likelihood
+from bayescat.sampler.locus import arm_of, forget_edge, log_likelihood, set_edge
+from bayescat.sampler.profiles import combine, emit, joint_log_likelihood
 
 
 @kernel
@@ -24,9 +24,11 @@ def interchange(chain: Chain, side: int) -> None:
         there = turn(tree, there)
     leaving, coming = mate[here], mate[there]
     before = log_likelihood(locus, side, tree.length[side])  # makes the four subtrees fresh
-    meet(locus, coming, mate[third_side(tree, side, here)], scratch.old_node)
-    meet(locus, leaving, mate[third_side(tree, other, there)], scratch.new_node)
-    emit(locus.substitution, scratch.old_node, tree.length[side], scratch.emitter)
+    model, node = locus.substitution, scratch.old_node
+    staying, across = mate[third_side(tree, side, here)], mate[third_side(tree, other, there)]
+    combine(model, arm_of(locus, coming), arm_of(locus, staying), node)
+    combine(model, arm_of(locus, leaving), arm_of(locus, across), scratch.new_node)
+    emit(model, node, 0, node.residues, tree.length[side], scratch.emitter)
     after = joint_log_likelihood(scratch.emitter, scratch.new_node, locus.histories[side].alignment)
     if accept(chain, chain.beta * (after - before)):
         forget_edge(locus, here)

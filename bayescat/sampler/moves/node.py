@@ -11,17 +11,19 @@ from bayescat.model.random import below, chance
 from bayescat.model.surgery import join, split
 from bayescat.model.tree import turn
 from bayescat.sampler.chain import Chain, accept
+from bayescat.sampler.locus import profile_at
 from bayescat.sampler.moves.flip import propose_flip
 from bayescat.sampler.patch import (
     attention,
     commit_patch,
     draw_width,
+    emit_patch,
     first_bound,
     open_patch,
+    patch_arm,
     patch_gain,
-    patch_profile,
 )
-from bayescat.sampler.profiles import combine, emit, joint_log_likelihood, propagate
+from bayescat.sampler.profiles import combine, crop, joint_log_likelihood
 from bayescat.sampler.proposals.aligned import NO_BAND, propose_realigned, propose_reattached
 from bayescat.sampler.proposals.edits import retime_zone
 from bayescat.sampler.proposals.simulated import draw_slice, propose_simulated
@@ -66,8 +68,10 @@ def _propose_path(chain: Chain, length: float, cut: float) -> float:
     locus, scratch, stream = chain.locus, chain.scratch, chain.stream
     old, new = scratch.old_path, scratch.new_path
     if chain.move == NODE_REALIGN:
-        emit(locus.substitution, patch_profile(locus, scratch.near), length, scratch.emitter)
-        return propose_realigned(chain, patch_profile(locus, scratch.far), old, length, new)
+        far, target = scratch.far, scratch.old_node
+        emit_patch(locus, scratch.near, length, scratch.emitter)
+        crop(profile_at(locus, far.side), far.start, far.old.source, target)
+        return propose_realigned(chain, target, old, length, new)
     if chain.move == NODE_GUIDED:
         span = draw_slice(stream, length, True, False)
         log_ratio = propose_simulated(locus.indels, stream, old, span, old.target, new)
@@ -83,12 +87,13 @@ def _load_profiles(chain: Chain) -> None:
     """The pendant's emitter, and the node's profile before and after, as seen from the pendant."""
     locus, scratch, length = chain.locus, chain.scratch, chain.tree.length
     model, near, far, pendant = locus.substitution, scratch.near, scratch.far, scratch.pendant
-    emit(model, patch_profile(locus, pendant), length[pendant.side], scratch.emitter)
-    patch_profile(locus, far)  # before the locus's working space is filled
-    propagate(model, patch_profile(locus, near), length[near.side], locus.near)
-    propagate(model, far.profile, length[far.side], locus.far)
-    combine(model, locus.near, near.old.alignment, locus.far, far.old.alignment, scratch.old_node)
-    combine(model, locus.near, near.new.alignment, locus.far, far.new.alignment, scratch.new_node)
+    emit_patch(locus, pendant, length[pendant.side], scratch.emitter)
+    combine(
+        model, patch_arm(locus, near, near.old), patch_arm(locus, far, far.old), scratch.old_node
+    )
+    combine(
+        model, patch_arm(locus, near, near.new), patch_arm(locus, far, far.new), scratch.new_node
+    )
 
 
 @kernel

@@ -19,9 +19,9 @@ from bayescat.model.random import chance, uniform
 from bayescat.model.surgery import copy_history, join, split
 from bayescat.model.tree import third_side, turn
 from bayescat.sampler.chain import Chain, accept
-from bayescat.sampler.locus import Locus, forget_edge, profile_at, set_edge
+from bayescat.sampler.locus import arm_of, forget_edge, profile_at, set_edge
 from bayescat.sampler.patch import draw_width
-from bayescat.sampler.profiles import Profile, combine, emit, joint_log_likelihood, propagate
+from bayescat.sampler.profiles import Arm, combine, emit, joint_log_likelihood
 from bayescat.sampler.proposals.aligned import implied_alignment, propose_reattached
 from bayescat.sampler.proposals.simulated import draw_slice, propose_simulated
 from bayescat.sampler.tuning import SPR_GUIDED, SPR_KEEP
@@ -79,34 +79,25 @@ def _extend_route(route: History, target: History, passed: int, cut: float) -> N
 
 
 @kernel
-def _meet(
-    locus: Locus, near: Profile, from_near: History, near_length: float,
-    far: Profile, from_far: History, far_length: float, out: Profile,
-) -> None:  # fmt: skip
-    model = locus.substitution
-    propagate(model, near, near_length, locus.near)
-    propagate(model, far, far_length, locus.far)
-    combine(model, locus.near, from_near.alignment, locus.far, from_far.alignment, out)
-
-
-@kernel
 def _load_new_node(chain: Chain, behind: int, ahead: int, steps: int, cut: float) -> None:
     """Carry the pruned tree's profile along the trail to the cut, without touching the caches."""
     tree, locus, scratch = chain.tree, chain.locus, chain.scratch
     carried, history = profile_at(locus, behind), scratch.old_path
-    length, node = tree.length[behind] + tree.length[ahead], scratch.new_node
+    model, length = locus.substitution, tree.length[behind] + tree.length[ahead]
     for step in range(steps):
         onward = scratch.trail[step]
         aside = tree.mate[third_side(tree, ahead, onward)]
-        joining, arm = profile_at(locus, aside), locus.histories[aside]
-        _meet(locus, carried, history, length, joining, arm, tree.length[aside], node)
+        node = scratch.old_node if (steps - step) % 2 else scratch.new_node  # taking turns
+        profile_at(locus, aside)
+        combine(model, Arm(carried, 0, length, history.alignment), arm_of(locus, aside), node)
         carried, history, length = node, locus.histories[onward], tree.length[onward]
         ahead = tree.mate[onward]
     near, far, beyond = scratch.near.new, scratch.far.new, profile_at(locus, ahead)
     split(history, cut, near, far)
     index_zones(near)
     index_zones(far)
-    _meet(locus, carried, near, cut * length, beyond, far, (1.0 - cut) * length, node)
+    from_near = Arm(carried, 0, cut * length, near.alignment)
+    combine(model, from_near, Arm(beyond, 0, (1.0 - cut) * length, far.alignment), scratch.new_node)
 
 
 @kernel
@@ -116,7 +107,7 @@ def _propose_pendant(chain: Chain, side: int, log_choice: float) -> float:
     pendant, length, indels = chain.tree.mate[side], chain.tree.length[side], locus.indels
     old, new, emitter = locus.histories[pendant], scratch.pendant.new, scratch.emitter
     old_node, new_node = profile_at(locus, side), scratch.new_node
-    emit(locus.substitution, profile_at(locus, pendant), length, emitter)
+    emit(locus.substitution, profile_at(locus, pendant), 0, old.source, length, emitter)
     before = joint_log_likelihood(emitter, old_node, old.alignment)
     implied = joint_log_likelihood(emitter, new_node, implied_alignment(chain, old, False))
     if chain.move == SPR_KEEP:
