@@ -1,5 +1,6 @@
 """How a sweep's cost grows with the data, and how well ranks share the work."""
 
+import itertools
 import pickle
 import resource
 import subprocess
@@ -10,41 +11,81 @@ from pathlib import Path
 
 import numpy as np
 
-import bayescat
-from bayescat.inputs.sequences import load_sequences
+from bayescat.inputs.alphabet import DNA
+from bayescat.inputs.sequences import Sequences
 from bayescat.inputs.start import Start
+from bayescat.model import forward
+from bayescat.model.random import Stream
 from bayescat.model.specification import Model
-from bayescat.sampler.replica import Explorer
+from bayescat.sampler.replica import Explorer, Replica
+from bayescat.sampler.tuning import Tuning
 from bayescat.store.schema import read_attributes
+from bayescat.summary.files import fasta
 from benchmarks.data import SETS
 
 BIN = Path(sys.executable).parent
+TRUTH = {"gamma": 15.0, "kappa": 2.0, "lambda": 0.02, "r_d": 0.3, "pi": [0.25] * 4}
 LATENCY, BANDWIDTH = 20e-6, 1e9  # assumed of a cluster's network
 
 
-def sweep_times(source, warmup, sweeps):
-    """Each sweep's CPU seconds, and the size of a swap's message."""
-    sequences = load_sequences(source)
-    explorer = Explorer(sequences, Model.load(None, sequences.alphabet), Start())
-    explorer.compile(lambda: None)
-    replica, marks = explorer.start(np.random.SeedSequence(1), 1.0), []
-    replica.tuning.gain = 0.1
+def sweep_times(explorer, replica, warmup, sweeps):
+    """Each sweep's CPU seconds."""
+    replica.tuning.gain, marks = 0.1, []
     explorer.explore(replica, warmup)
     for _ in range(sweeps + 1):
         explorer.explore(replica)
         marks.append(time.process_time())
-    return np.diff(marks), len(pickle.dumps(replica.state))
+    return np.diff(marks)
 
 
-def growth():
-    config = {"fixed": {"gamma": 15.0, "kappa": 2.0, "lambda": 0.02, "r_d": 0.3, "pi": [0.25] * 4}}
-    for taxa, length, sweeps in ((10, 200, 300), (10, 2000, 50), (100, 200, 50), (100, 2000, 6)):
-        data = bayescat.simulate(taxa=taxa, length=length, config=config, seed=1).sequences
-        seconds, message = sweep_times(data, sweeps, sweeps)
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
-        print(
-            f"{taxa} x {length}: {seconds.mean() * 1e3:.1f} ms, {message:,} B, peak {peak:.0f} MB"
+def simulated(taxa, length, seed):
+    """An explorer and a replica at the true state, which needs no warm-up.
+
+    A seed gives the same tree at every length.
+    """
+    generator = np.random.default_rng(seed)
+    model = Model.load({"fixed": TRUTH | {"r": 1 / length}}, DNA)
+    edges = forward.draw_topology(taxa, generator)
+    lengths = generator.dirichlet(np.ones(len(edges))) * len(edges) / TRUTH["gamma"]
+    edges = [(parent, child, own) for (parent, child, _), own in zip(edges, lengths, strict=True)]
+    parameters = forward.draw_parameters(model, len(edges), generator)
+    state = forward.draw_history(model, parameters, edges, generator, length)
+    residues = tuple(forward.draw_sequences(model, state, generator)[:taxa])
+    sequences = Sequences(tuple(map(str, range(taxa))), residues, DNA)
+    explorer = Explorer(sequences, Model.load(None, DNA), Start())
+    return explorer, Replica(1.0, Stream(np.random.SeedSequence(seed)), Tuning(), state)
+
+
+def growth(data_sets=6):
+    """The sizes take turns, so that a drift in the machine's speed touches all alike."""
+    sweeps = {(10, 200): 400, (10, 2000): 60, (100, 200): 40, (100, 2000): 6}
+    seconds, messages = {size: [] for size in sweeps}, {}
+    for seed, (size, count) in itertools.product(range(data_sets), sweeps.items()):
+        explorer, replica = simulated(*size, seed)
+        seconds[size].append(sweep_times(explorer, replica, count // 2, count).mean())
+        messages[size] = len(pickle.dumps(replica.state))
+    mean = {size: np.mean(own) for size, own in seconds.items()}
+    for taxa, length in sweeps:
+        size = taxa, length
+        line = f"{taxa} x {length}: {mean[size] * 1e3:.2f} ms, message {messages[size]:,} B"
+        for name, tenth in (("length", (taxa, length // 10)), ("taxa", (taxa // 10, length))):
+            if tenth in mean:
+                line += f"; {mean[size] / mean[tenth]:.1f} times a tenth of the {name}"
+        print(line, flush=True)
+
+
+def memory():
+    """Of a whole job on the largest size, from its own start."""
+    sequences = simulated(100, 2000, 0)[0].sequences
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "in.fasta")
+        path.write_text(fasta(dict(zip(sequences.names, sequences.residues, strict=True))))
+        options = ["--runs", "1", "--warmup", "30", "--draws", "10", "--thin", "1", "--quiet"]
+        subprocess.run(
+            [BIN / "bayescat-pt", path, *options], cwd=folder, check=True, capture_output=True
         )
+    peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1000
+    print(f"100 x 2000: peak memory {peak:.0f} MB", flush=True)
 
 
 def sweeps_made(ranks, seconds, *options):

@@ -76,7 +76,8 @@ def test_every_fresh_profile_equals_a_recomputation(name, taxa, seed, moves):
     assert cached
     forget_all(locus)
     for side, (log_likelihood, values) in cached.items():
-        expected = read(profile_at(locus, side))
+        with np.errstate(all="ignore"):  # in the lanes beyond the last residue
+            expected = read(profile_at(locus, side))
         assert log_likelihood == pytest.approx(expected[0])
         np.testing.assert_allclose(values, expected[1], rtol=1e-10, atol=1e-14)
 

@@ -24,13 +24,20 @@ CASES = [
         ("negative-binomial", m)
         for m in ("size_first", "size_second", "rate_shape", "exchangeabilities")
     ),
-    *(("tkf91", move) for move in ("edge_realign", "zone_rewrite", "node_flip", "spr_realign")),
+    *(
+        ("tkf91", move)
+        for move in ("edge_realign", "zone_rewrite", "node_flip", "node_retime", "spr_realign")
+    ),
     *(("power-law", move) for move in ("size_first", "edge_realign", "edge_guided")),
 ]
+# Long enough for a band to exclude something, which rules out the heated trial.
+BANDED_MOVES = ("edge_realign", "node_retime", "node_realign", "spr_realign")
 
 
 @functools.cache
 def trial(name, beta, count=2000):
+    if name == "banded":
+        return Trial(make_model(length=30, indel_rate=0.1), beta, count, seed=1, windows=(24, 0))
     length = 6 if beta == 1 else 3
     if name == "free":
         return Trial(
@@ -47,6 +54,11 @@ def test_every_move_is_covered():
 @pytest.mark.parametrize(("model", "move"), CASES)
 def test_move_leaves_the_posterior_invariant(model, move, beta):
     assert_invariant(trial(model, beta).drifts(move))
+
+
+@pytest.mark.parametrize("move", BANDED_MOVES)
+def test_move_leaves_the_posterior_invariant_in_a_band(move):
+    assert_invariant(trial("banded", 1.0, 1000).drifts(move))
 
 
 def flip_error():

@@ -7,21 +7,20 @@ from collections import Counter
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy import special, stats
 
 from bayescat.jit.cache import fingerprint
 from bayescat.jit.compile import compiled
-from bayescat.model.alignment import Alignment, add_zone, reset_alignment
+from bayescat.model.alignment import GAP, Alignment, add_zone, partner, reset_alignment
+from bayescat.model.history import History, add_event, event_positions, index_zones, reset_history
 from bayescat.model.random import Stream, uniform
 from bayescat.sampler.band import diagonal_band
-from bayescat.sampler.pair_hmm import (
-    PairHMM,
-    draw_alignment,
-    log_total_weight,
-    run_forward,
-    score_alignment,
-)
-from bayescat.sampler.profiles import Profile
+from bayescat.sampler.junction import Junction, cut_path, retime_loose, set_junction, widen
+from bayescat.sampler.pair_hmm import PairHMM, log_total_weight, run_forward
+from bayescat.sampler.profiles import make_profiles
+from bayescat.sampler.traceback import draw_alignment, score_alignment
 from bayescat.tempering.ladder import first_ladder, respace
 from tests.support.models import ROOT
 
@@ -29,21 +28,25 @@ DELETE, INSERT, LONGER_DELETION, LONGER_INSERTION = 0.2, 0.15, 0.6, 0.5
 draw, forward = compiled(draw_alignment), compiled(run_forward)
 
 
-def filled(rows, columns, margin):
+def filled(sources, targets, margin, blocks=()):
+    """`blocks` are the target's optional ones: (start, stop, presence)."""
     generator, hmm = np.random.default_rng(0), PairHMM(4, 40, 4096)
     hmm.transitions[:] = (
         [1, 1, 1],
-        [DELETE, LONGER_DELETION, 0],
-        [INSERT, 1.5 * INSERT, LONGER_INSERTION],
+        [INSERT, LONGER_INSERTION, 0],
+        [DELETE, 1.5 * DELETE, LONGER_DELETION],
     )
-    hmm.decay[:] = LONGER_INSERTION ** np.arange(1, 9)
-    emitter, profile = Profile(4, 40), Profile(4, 40)
-    for own, residues in ((emitter, rows), (profile, columns)):
+    hmm.decay[:] = LONGER_DELETION ** np.arange(1, 9)
+    emitter, profile = make_profiles(2, 4, 40)
+    node = Junction(profile, 4)
+    for own, residues in ((emitter, sources), (node.profile, targets)):
         own.values[:], own.residues = np.nan, residues
         own.values[:, :residues] = generator.random((4, residues))
-    diagonal_band(hmm.band, rows, columns, margin)
-    forward(hmm, emitter, profile, 1.0)
-    return hmm, emitter.values[:, :rows].T @ profile.values[:, :columns]
+    node.count = len(blocks)
+    node.blocks[["start", "stop", "presence"]][: len(blocks)] = list(blocks)
+    diagonal_band(hmm.band, targets, sources, margin)
+    forward(hmm, emitter, node, 1.0)
+    return hmm, node, emitter.values[:, :sources].T @ node.profile.values[:, :targets]
 
 
 def every_alignment(ratios):
@@ -62,34 +65,90 @@ def every_alignment(ratios):
             yield tuple(gap for gap in gaps if any(gap[1:])), weight
 
 
-def score(hmm, zones):
+def every_outcome(ratios, blocks):
+    """{(which blocks are skipped, zones): weight}."""
+    weights = {}
+    for skipped in itertools.product((0, 1), repeat=len(blocks)):
+        gone = [block for block, skip in zip(blocks, skipped, strict=True) if skip]
+        odds = math.prod((1 - presence) / presence for _, _, presence in gone)
+        kept = np.delete(ratios, [i for start, stop, _ in gone for i in range(start, stop)], axis=1)
+        weights |= {(skipped, zones): odds * weight for zones, weight in every_alignment(kept)}
+    return weights
+
+
+def score(hmm, node, skipped, zones):
     alignment = Alignment(10)
-    reset_alignment(alignment, hmm.band.rows)
+    reset_alignment(alignment, hmm.band.columns)
     for zone in zones:
         add_zone(alignment, *zone)
-    return math.exp(score_alignment(hmm, None, alignment))
+    node.blocks["absent"][: node.count] = skipped
+    with np.errstate(all="ignore"):
+        return math.exp(score_alignment(hmm, node, None, alignment))
 
 
-@pytest.mark.parametrize(("rows", "columns"), [(0, 3), (3, 0), (4, 4), (2, 19), (17, 2)])
-def test_the_hmm_gives_each_alignment_its_weight(rows, columns):
-    hmm, ratios = filled(rows, columns, 99)
-    weights = dict(every_alignment(ratios))
+@pytest.mark.parametrize(
+    ("sources", "targets", "blocks"),
+    [
+        (0, 3, []), (3, 0, []), (4, 4, []), (2, 19, []), (17, 2, []),
+        (4, 6, [(0, 2, 0.3), (3, 4, 0.6), (5, 6, 0.9)]),
+        (2, 19, [(1, 8, 0.2), (9, 18, 0.5)]),  # across rescaled rows
+    ],
+)  # fmt: skip
+def test_the_hmm_gives_each_alignment_its_weight(sources, targets, blocks):
+    hmm, node, ratios = filled(sources, targets, 99, blocks)
+    weights = every_outcome(ratios, blocks)
     total = sum(weights.values())
     assert log_total_weight(hmm) == pytest.approx(math.log(total))
-    assert [score(hmm, zones) * total for zones in weights] == pytest.approx(list(weights.values()))
+    scores = [score(hmm, node, *outcome) * total for outcome in weights]
+    assert scores == pytest.approx(list(weights.values()), rel=1e-6, abs=0)
 
 
 def test_draws_in_a_band_follow_their_scores():
-    (hmm, ratios), out = filled(4, 5, 1), Alignment(10)
-    chances = {zones: score(hmm, zones) for zones, _ in every_alignment(ratios)}
+    blocks = [(1, 3, 0.4)]
+    (hmm, node, ratios), out = filled(9, 4, 0, blocks), Alignment(10)
+    chances = {outcome: score(hmm, node, *outcome) for outcome in every_outcome(ratios, blocks)}
     assert sum(chances.values()) == pytest.approx(1)
     assert 0 in chances.values()
     stream, counts = Stream(np.random.SeedSequence(1)), Counter()
     for _ in range(20_000):
-        draw(hmm, stream, out)
-        counts[tuple(out.zones[["start", "lost", "gained"]][: out.count].tolist())] += 1
-    assert all(chances[zones] > 0 for zones in counts)
+        draw(hmm, node, stream, out)
+        zones = out.zones[["start", "lost", "gained"]][: out.count].tolist()
+        counts[(node.blocks["skipped"][0],), tuple(zones)] += 1
+    assert all(chances[outcome] > 0 for outcome in counts)
     assert all(stats.binomtest(counts[z], 20_000, p).pvalue > 1e-5 for z, p in chances.items())
+
+
+def homologies(alignment):
+    pairs = ((residue, partner(alignment, residue)) for residue in range(alignment.source))
+    return {pair for pair in pairs if pair[1] != GAP}
+
+
+@given(st.integers(0, 2**32), st.floats(0.01, 0.99), st.floats(0, 0.99))
+def test_skipping_blocks_of_the_full_node_equals_retiming_its_events(seed, cut, pick):
+    generator, stream = np.random.default_rng(seed), Stream(np.random.SeedSequence(seed))
+    path, retimed, near, far = (History(8) for _ in range(4))
+    reset_history(path, 25)
+    for time in np.sort(generator.random(8)):
+        change = int(generator.choice([-2, -1, 1, 3]))
+        add_event(path, time, int(generator.integers(event_positions(path.target, change))), change)
+    index_zones(path)
+    node = Junction(*make_profiles(1, 4, 8), 8)
+    with np.errstate(over="ignore"):  # the stream's words wrap
+        set_junction(node, path, cut, pick, stream, retimed)
+        blocks = node.blocks[: node.count]
+        blocks["skipped"] = generator.integers(2, size=node.count)
+        retime_loose(node, path, stream, False, retimed)
+    assert homologies(retimed.alignment) == homologies(path.alignment)
+    for drawn, history in ((False, path), (True, retimed)):
+        missing = blocks[blocks["skipped" if drawn else "absent"] == 1]
+        gone = {i for block in missing for i in range(block["start"], block["stop"])}
+        cut_path(history, cut, near, far)
+        for part, full in ((near, node.near), (far, node.far)):
+            widened = widen(node, part.alignment, drawn, Alignment(16))
+            assert widened.target == full.target
+            assert homologies(widened) == {
+                p for p in homologies(full.alignment) if p[1] not in gone
+            }
 
 
 def test_the_stream_is_xoshiro256_star_star():

@@ -10,7 +10,7 @@ from bayescat.model.alignment import Alignment, matched_run
 
 
 class Band(Struct):
-    """Cell (row, column) has used that many source and target residues. Bounds never decrease."""
+    """Cell (row, column) has used that many target and source residues. Bounds never decrease."""
 
     rows: int
     columns: int
@@ -58,19 +58,19 @@ def diagonal_band(band: Band, rows: int, columns: int, margin: int) -> None:
 @kernel
 def band_around(band: Band, guide: Alignment, margin: int) -> None:
     """All within `margin` rows and `margin` columns of the guide, its zones taken as blocks."""
-    _set_shape(band, guide.source, guide.target)
-    first, last, rows = band.first, band.last, guide.source
+    _set_shape(band, guide.target, guide.source)
+    first, last, rows, columns = band.first, band.last, guide.target, guide.source
     for z in range(guide.count + 1):
         start, arrival, count = matched_run(guide, z)
         for i in range(count + 1):
-            first[start + i] = arrival + i
-            last[start + i] = arrival + i
+            first[arrival + i] = start + i
+            last[arrival + i] = start + i
     for z in range(guide.count):
         zone = guide.zones[z]
-        for row in range(zone.start, zone.start + zone.lost + 1):
-            first[row] = zone.arrival
-            last[row] = zone.arrival + zone.gained
+        for row in range(zone.arrival, zone.arrival + zone.gained + 1):
+            first[row] = zone.start
+            last[row] = zone.start + zone.lost
     for row in range(rows + 1):
         first[rows - row] = max(first[max(rows - row - margin, 0)] - margin, 0)
-        last[row] = min(last[min(row + margin, rows)] + margin, guide.target)
+        last[row] = min(last[min(row + margin, rows)] + margin, columns)
     _number_cells(band)

@@ -18,10 +18,11 @@ from bayescat.model.snapshot import GAMMA
 from bayescat.model.specification import Model
 from bayescat.model.substitution import Substitution, set_substitution
 from bayescat.model.tree import Tree
-from bayescat.sampler.locus import Locus, forget_all, log_history_density
+from bayescat.sampler.junction import Junction
+from bayescat.sampler.locus import Locus, forget_all, log_history_density, log_likelihood
 from bayescat.sampler.pair_hmm import PairHMM
 from bayescat.sampler.patch import Patch
-from bayescat.sampler.profiles import Profile
+from bayescat.sampler.profiles import Profile, make_profiles
 from bayescat.sampler.tuning import Tuning
 
 _TARGET_ACCEPTANCE = 0.4
@@ -45,12 +46,12 @@ class Scratch(Struct):
     pendant: Patch
     old_path: History
     new_path: History
-    route: History  # the events between a pruned node's old and new places
+    route: History  # the events on the edges that a pruned node passes whole
     trail: Ints  # the sides by which that route leaves each node
     alignment: Alignment
     emitter: Profile
-    old_node: Profile
-    new_node: Profile
+    old_node: Junction
+    new_node: Junction
     hmm: PairHMM
     times: Floats
     places: Ints
@@ -61,7 +62,8 @@ class Scratch(Struct):
         self.old_path, self.new_path, self.route = (History(events) for _ in range(3))
         self.trail = np.zeros(taxa, np.int64)
         self.alignment = Alignment(events)
-        self.emitter, self.old_node, self.new_node = (Profile(rows, residues) for _ in range(3))
+        self.emitter, old, new = make_profiles(3, rows, residues)
+        self.old_node, self.new_node = Junction(old, events), Junction(new, events)
         self.hmm = PairHMM(rows, residues, cells)
         self.times, self.places = np.zeros(max(events, 2)), np.zeros(events, np.int64)
 
@@ -75,6 +77,7 @@ class Chain(Struct):
     stream: Stream
     tuning: Tuning
     move: int  # the one under way
+    log_likelihood: float  # kept up to date during the global moves only
     scratch: Scratch
 
     def __init__(self, model: Model, taxa: int, fixed_topology: bool, capacity: Capacity) -> None:
@@ -100,6 +103,16 @@ def accept(chain: Chain, log_ratio: float) -> bool:
     if chain.tuning.gain > 0.0:
         factor = math.exp(chain.tuning.gain * (accepted - _TARGET_ACCEPTANCE))
         move.step = min(max(move.step * factor, 1e-4), _LONGEST_STEP)
+    return accepted
+
+
+@kernel
+def accept_global(chain: Chain, log_unheated_ratio: float) -> bool:
+    """`accept`, for a change already made that affects the likelihood throughout the tree."""
+    proposed = log_likelihood(chain.locus, 0, chain.tree.length[0])
+    accepted = accept(chain, log_unheated_ratio + chain.beta * (proposed - chain.log_likelihood))
+    if accepted:
+        chain.log_likelihood = proposed
     return accepted
 
 

@@ -17,10 +17,10 @@ from bayescat.sampler.profiles import (
     Arm,
     Profile,
     combine,
-    crop,
     emit,
     joint_log_likelihood,
-    normalise,
+    make_profiles,
+    observe_tip,
 )
 
 
@@ -43,13 +43,13 @@ class Locus(Struct):
     ) -> None:  # fmt: skip
         sides, rows = len(tree.mate), len(substitution.weights)
         self.tree, self.substitution, self.indels = tree, substitution, indels
-        self.observed = [Profile(substitution.states, residues) for _ in range(tree.taxa)]
+        self.observed = make_profiles(tree.taxa, substitution.states, residues)
         self._meanings = meanings.T
         self.histories = [History(events) for _ in range(sides)]
-        self.profiles = [Profile(rows, residues) for _ in range(sides)]
+        *profiles, self.emitter = make_profiles(sides + 1, rows, residues)
+        self.profiles = profiles
         self.fresh = np.zeros(sides, np.int64)
         self.stack = np.zeros(sides, np.int64)
-        self.emitter = Profile(rows, residues)
 
     def observe(self, sequences: Sequence[NDArray[np.int64]]) -> None:
         for profile, letters in zip(self.observed, sequences, strict=True):
@@ -60,6 +60,13 @@ class Locus(Struct):
 @kernel
 def forget_all(locus: Locus) -> None:
     for side in range(len(locus.fresh)):
+        locus.fresh[side] = 0
+
+
+@kernel
+def forget_inner(locus: Locus) -> None:
+    """All but the taxa's profiles, which depend on the frequencies alone."""
+    for side in range(locus.tree.taxa, len(locus.fresh)):
         locus.fresh[side] = 0
 
 
@@ -107,8 +114,7 @@ def profile_at(locus: Locus, side: int) -> Profile:
     while depth > 0:
         top = stack[depth - 1]
         if top < tree.taxa:
-            crop(locus.observed[top], 0, locus.observed[top].residues, locus.profiles[top])
-            normalise(locus.substitution, locus.profiles[top])
+            observe_tip(locus.substitution, locus.observed[top], locus.profiles[top])
         else:
             near, far = tree.mate[turn(tree, top)], tree.mate[turn(tree, turn(tree, top))]
             if not (fresh[near] and fresh[far]):

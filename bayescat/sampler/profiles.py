@@ -39,10 +39,15 @@ class Profile(Struct):
     values: Floats2  # [row, residue], so that loops over residues vectorise
     sums: Floats  # working space, one per residue
 
-    def __init__(self, rows: int, capacity: int) -> None:
-        blocks = (capacity // LANES + 2) | 1  # an odd number keeps rows in different cache sets
-        self.values = aligned_zeros(rows, blocks * LANES)
-        self.sums = aligned_zeros(blocks * LANES)
+    def __init__(self, values: Floats2, sums: Floats) -> None:
+        self.values, self.sums = values, sums
+
+
+def make_profiles(count: int, rows: int, capacity: int) -> list[Profile]:
+    """In one piece of memory, large enough for huge pages, and sharing their working space."""
+    blocks = (capacity // LANES + 2) | 1  # an odd number keeps rows in different cache sets
+    sums = aligned_zeros(blocks * LANES)
+    return [Profile(values, sums) for values in aligned_zeros(count, rows, blocks * LANES)]
 
 
 class Arm(NamedTuple):
@@ -90,13 +95,11 @@ def log_product(values: Floats, count: int) -> float:
 
 @kernel
 def crop(profile: Profile, start: int, residues: int, out: Profile) -> None:
-    """`profile` may have the rows of just one rate category, which then serve for all."""
     resize(out, residues, profile.log_likelihood)
-    source, target, own = profile.values, out.values, 0
+    source, target = profile.values, out.values
     for row in range(len(target)):
         for i in range(0, residues, LANES):
-            store(target[row], i, keep(load(source[own], start + i), residues - i, 1.0))
-        own = own + 1 if own + 1 < len(source) else 0
+            store(target[row], i, load(source[row], start + i))
 
 
 @kernel
@@ -151,17 +154,23 @@ def emit(
 
 
 @kernel
-def normalise(model: Substitution, profile: Profile) -> None:
-    values, weights, sums, residues = profile.values, model.weights, profile.sums, profile.residues
-    for i in range(0, residues, LANES):
+def observe_tip(model: Substitution, observed: Profile, out: Profile) -> None:
+    """`observed` has the rows of one rate category, which serve for all."""
+    resize(out, observed.residues, 0.0)
+    source, target, frequencies, sums = observed.values, out.values, model.frequencies, out.sums
+    for i in range(0, out.residues, LANES):
         total = spread(0.0)
-        for row in range(len(values)):
-            total = multiply_add(load(values[row], i), weights[row], total)
+        for group in range(0, len(source), 4):
+            for offset in range(4):
+                state = group + offset
+                total = multiply_add(load(source[state], i), frequencies[state], total)
         store(sums, i, total)
-        inverse = 1.0 / total
-        for row in range(len(values)):
-            store(values[row], i, load(values[row], i) * inverse)
-    profile.log_likelihood += log_product(sums, residues)
+        inverse, state = 1.0 / total, 0
+        for row in range(0, len(target), 4):
+            for offset in range(4):
+                store(target[row + offset], i, load(source[state + offset], i) * inverse)
+            state = state + 4 if state + 4 < len(source) else 0
+    out.log_likelihood = log_product(sums, out.residues)
 
 
 @kernel

@@ -18,6 +18,7 @@ from bayescat.model.snapshot import Snapshot
 from bayescat.model.specification import Model
 from bayescat.sampler.chain import Capacity, Chain
 from bayescat.sampler.given_start import plan_additions, with_alignment, with_lengths
+from bayescat.sampler.neighbours import nearest_earlier, outward_order, word_similarity
 from bayescat.sampler.packing import Packed, pack, unpack
 from bayescat.sampler.start import Recipe, grow_tree
 from bayescat.sampler.sweep import sweep
@@ -115,6 +116,10 @@ class Explorer:
         recipe.order[:], recipe.guided = generator.permutation(len(recipe.order)), bool(given.tree)
         if given.tree:
             recipe.joins[:], numbers = plan_additions(given.tree, recipe.order)
+        else:
+            similarity = word_similarity(self._letters, self.model.alphabet.meanings())
+            recipe.order[:] = outward_order(similarity, generator)
+            recipe.joins[:] = nearest_earlier(similarity, recipe.order)
         self._run(replica, starting=True, sweeps=0)
         if given.tree:
             replica.state = with_lengths(replica.state, given.tree, numbers)

@@ -9,29 +9,29 @@ from bayescat.jit.structs import Struct
 from bayescat.jit.views import Ints, Ints2
 from bayescat.model.alignment import add_zone, reset_alignment
 from bayescat.model.history import index_zones, reset_history
-from bayescat.model.random import Stream, below, normal
-from bayescat.model.surgery import split
+from bayescat.model.random import Stream, normal
 from bayescat.model.tree import first_side, node_of, turn
 from bayescat.sampler.band import diagonal_band
 from bayescat.sampler.chain import Chain, apply_parameters
+from bayescat.sampler.junction import NONE_LOOSE, Junction, set_junction, set_plain
 from bayescat.sampler.locus import forget_all, profile_at, set_edge
 from bayescat.sampler.pair_hmm import (
-    draw_alignment,
     log_total_weight,
     run_forward,
     set_gap_weights,
 )
-from bayescat.sampler.profiles import Arm, Profile, combine, emit
+from bayescat.sampler.profiles import Arm, combine, emit
 from bayescat.sampler.proposals.realise import realise
+from bayescat.sampler.traceback import draw_alignment
 
 _MARGIN = 200
-_MOST_CANDIDATES = 16
+_SHORTEST = 0.005
 
 
 class Recipe(Struct):
     order: Ints  # of the taxa
     guided: int
-    joins: Ints2  # if guided: the two nodes of the edge that each taxon joins
+    joins: Ints2  # for each taxon: the two nodes of its edge if guided, or else two taxa like it
 
     def __init__(self, taxa: int) -> None:
         self.order, self.joins = np.zeros(taxa, np.int64), np.zeros((taxa, 2), np.int64)
@@ -39,29 +39,42 @@ class Recipe(Struct):
 
 @kernel
 def _draw_length(stream: Stream) -> float:
-    return min(0.2 * math.exp(0.5 * normal(stream)), 1.0)
+    """Too long is safe: it only blurs the alignment, where too short fills it with gaps."""
+    return min(0.8 * math.exp(0.3 * normal(stream)), 2.0)
 
 
 @kernel
-def _fit(chain: Chain, taxon: int, length: float, node: Profile) -> float:
+def _fit(chain: Chain, taxon: int, length: float, node: Junction) -> float:
     """Fill the pair HMM for a taxon against a node, and return how well they go together."""
     locus, hmm, emitter = chain.locus, chain.scratch.hmm, chain.scratch.emitter
     profile = profile_at(locus, taxon)
     emit(locus.substitution, profile, 0, profile.residues, length, emitter)
     set_gap_weights(hmm, locus.indels, length, 8)
-    diagonal_band(hmm.band, emitter.residues, node.residues, _MARGIN)
+    diagonal_band(hmm.band, node.profile.residues, emitter.residues, _MARGIN)
     run_forward(hmm, emitter, node, 1.0)
     return log_total_weight(hmm)
 
 
 @kernel
-def _attach(chain: Chain, taxon: int, length: float, node: Profile, side: int) -> None:
+def _shorten(chain: Chain, taxon: int, length: float, node: Junction) -> float:
+    """Halve a pendant length for as long as that improves the fit."""
+    fit = _fit(chain, taxon, length, node)
+    while length > _SHORTEST:
+        shorter = _fit(chain, taxon, length / 2.0, node)
+        if not shorter > fit:
+            break
+        length, fit = length / 2.0, shorter
+    return length
+
+
+@kernel
+def _attach(chain: Chain, taxon: int, length: float, node: Junction, side: int) -> None:
     scratch, patch = chain.scratch, chain.scratch.pendant
-    residues = chain.locus.observed[taxon].residues
+    residues, length = chain.locus.observed[taxon].residues, _shorten(chain, taxon, length, node)
     _fit(chain, taxon, length, node)
-    if draw_alignment(scratch.hmm, chain.stream, scratch.alignment) == -np.inf:
+    if draw_alignment(scratch.hmm, node, chain.stream, scratch.alignment) == -np.inf:
         reset_alignment(scratch.alignment, residues)  # any alignment will do for a start
-        add_zone(scratch.alignment, 0, residues, node.residues)
+        add_zone(scratch.alignment, 0, residues, node.profile.residues)
     reset_history(patch.old, residues)
     index_zones(patch.old)
     realise(chain, patch.old, scratch.alignment, length, patch.new)
@@ -69,33 +82,47 @@ def _attach(chain: Chain, taxon: int, length: float, node: Profile, side: int) -
 
 
 @kernel
-def _halve(chain: Chain, side: int) -> Profile:
-    """The profile at the middle of an edge. The halves go to `near.new` and `far.new`."""
-    locus, scratch, half = chain.locus, chain.scratch, 0.5 * chain.tree.length[side]
-    model, near, far = locus.substitution, scratch.near.new, scratch.far.new
-    split(locus.histories[side], 0.5, near, far)
-    index_zones(near)
-    index_zones(far)
-    behind, ahead = profile_at(locus, side), profile_at(locus, chain.tree.mate[side])
-    from_near = Arm(behind, 0, half, near.alignment)
-    combine(model, from_near, Arm(ahead, 0, half, far.alignment), scratch.new_node)
-    return scratch.new_node
+def _halve(chain: Chain, side: int) -> Junction:
+    """A node at the middle of an edge."""
+    locus, node, half = chain.locus, chain.scratch.new_node, 0.5 * chain.tree.length[side]
+    set_junction(node, locus.histories[side], 0.5, NONE_LOOSE, chain.stream, chain.scratch.route)
+    near = Arm(profile_at(locus, side), 0, half, node.near.alignment)
+    far = Arm(profile_at(locus, chain.tree.mate[side]), 0, half, node.far.alignment)
+    combine(locus.substitution, near, far, node.profile)
+    return node
+
+
+@kernel
+def _climb(chain: Chain, taxon: int, length: float, side: int, fit: float) -> tuple[int, float]:
+    """Go on beyond `side`'s node, edge by edge, while the fit improves."""
+    tree = chain.tree
+    while side >= tree.taxa:
+        best, onward = side, turn(tree, side)
+        while onward != side:
+            own = _fit(chain, taxon, length, _halve(chain, onward))
+            if own > fit:
+                best, fit = tree.mate[onward], own
+            onward = turn(tree, onward)
+        if best == side:
+            break
+        side = best
+    return side, fit
 
 
 @kernel
 def _choose_edge(chain: Chain, recipe: Recipe, placed: int, length: float) -> int:
-    """The best of a few random edges: dispersed, yet near enough for a sane first alignment."""
+    """Climb inwards from two like taxa. On long sequences, a bad tree is slow to mend."""
     order, tree = recipe.order, chain.tree
     if recipe.guided:
         side = first_side(tree, recipe.joins[placed, 0])
         while node_of(tree, tree.mate[side]) != recipe.joins[placed, 1]:
             side = turn(tree, side)
         return side
-    best, best_fit = order[0], -np.inf
-    for _ in range(min(placed // 2, _MOST_CANDIDATES)):
-        pick = below(chain.stream, 4 * placed - 6)
-        side = order[pick] if pick < placed else chain.tree.taxa + pick - placed
-        fit = _fit(chain, order[placed], length, _halve(chain, side))
+    best, best_fit, taxon = order[0], -np.inf, order[placed]
+    for hint in range(2):
+        like = recipe.joins[placed, hint]
+        fit = _fit(chain, taxon, length, _halve(chain, like))
+        side, fit = _climb(chain, taxon, length, tree.mate[like], fit)
         if fit > best_fit:
             best, best_fit = side, fit
     return best
@@ -105,12 +132,15 @@ def _choose_edge(chain: Chain, recipe: Recipe, placed: int, length: float) -> in
 def grow_tree(chain: Chain, recipe: Recipe) -> None:
     tree, locus, scratch, order = chain.tree, chain.locus, chain.scratch, recipe.order
     apply_parameters(chain)
-    _attach(chain, order[0], _draw_length(chain.stream), profile_at(locus, order[1]), order[1])
+    second = profile_at(locus, order[1])
+    node = set_plain(scratch.new_node, second, 0, second.residues)
+    _attach(chain, order[0], _draw_length(chain.stream), node, order[1])
     for placed in range(2, tree.taxa):
         length = _draw_length(chain.stream)
         near = _choose_edge(chain, recipe, placed, length)
         far, home = tree.mate[near], first_side(tree, tree.taxa + placed - 2)
+        half = max(0.5 * tree.length[near], _SHORTEST)
         _attach(chain, order[placed], length, _halve(chain, near), home)
-        set_edge(locus, near, home + 1, _draw_length(chain.stream), scratch.near.new)
-        set_edge(locus, far, home + 2, _draw_length(chain.stream), scratch.far.new)
+        set_edge(locus, near, home + 1, half, node.near)
+        set_edge(locus, far, home + 2, half, node.far)
         forget_all(locus)

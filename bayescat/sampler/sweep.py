@@ -6,6 +6,7 @@ from bayescat.model.snapshot import EXCHANGE, GAMMA, KAPPA, PI, RATE_SHAPE, SIZE
 from bayescat.model.tree import turn
 from bayescat.sampler import tuning
 from bayescat.sampler.chain import Chain
+from bayescat.sampler.locus import log_likelihood
 from bayescat.sampler.moves.edge import realign_edge, resimulate_edge
 from bayescat.sampler.moves.lengths import scale_branch, scale_tree
 from bayescat.sampler.moves.nni import interchange
@@ -62,4 +63,5 @@ def sweep(chain: Chain) -> None:
         stop = tuning.FIRST_NODE_MOVE if side < tree.taxa else tuning.FIRST_GLOBAL_MOVE
         _try_moves(chain, side, 0, stop)
         side = turn(tree, tree.mate[side])
+    chain.log_likelihood = log_likelihood(chain.locus, side, tree.length[side])
     _try_moves(chain, side, tuning.FIRST_GLOBAL_MOVE, len(chain.tuning.moves))

@@ -6,28 +6,28 @@ from bayescat.jit.structs import Row, Rows, Struct
 
 # name -> tries per visit to a side, or from FIRST_GLOBAL_MOVE on, per sweep
 WEIGHTS = {
-    "branch_length": 0.6,
-    "edge_realign": 0.4,
-    "edge_plain": 0.1,
-    "edge_guided": 0.3,
+    "branch_length": 0.4,
+    "edge_realign": 0.1,
+    "edge_plain": 0.04,
+    "edge_guided": 0.1,
     "zone_rewrite": 1.0,
-    "node_flip": 1.0,
-    "node_retime": 0.5,
-    "node_realign": 0.4,
-    "node_guided": 0.2,
-    "nni": 0.7,
-    "spr_keep": 0.5,
-    "spr_realign": 2.5,
-    "spr_guided": 0.1,
-    "tree_scale": 1.0,
+    "node_flip": 0.5,
+    "node_retime": 1.0,
+    "node_realign": 0.25,
+    "node_guided": 0.07,
+    "nni": 0.4,
+    "spr_keep": 1.0,
+    "spr_realign": 4.0,
+    "spr_guided": 0.05,
+    "tree_scale": 0.7,
     "gamma": 3.0,
     "r": 2.0,
-    "size_first": 3.0,
+    "size_first": 2.0,
     "size_second": 3.0,
     "rate_shape": 1.0,
-    "kappa": 1.0,
+    "kappa": 0.7,
     "exchangeabilities": 4.0,
-    "pi": 2.0,
+    "pi": 1.5,
     "lambda": 1.0,
 }
 MOVE_NAMES = tuple(WEIGHTS)
@@ -51,6 +51,7 @@ class Tuning(Struct):
     moves: Rows[Move]
     window: int  # the usual width of a window, in residues
     margin: int  # the usual margin of a band
+
     gain: float  # how fast steps adapt; zero after warm-up
 
     def __init__(self) -> None:
@@ -58,4 +59,4 @@ class Tuning(Struct):
         moves["weight"] = np.array(list(WEIGHTS.values()))
         moves["step"] = 0.5
         self.moves = moves
-        self.window, self.margin = 32, 4
+        self.window, self.margin = 48, 3

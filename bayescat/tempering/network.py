@@ -14,7 +14,7 @@ from bayescat.tempering.launcher import launched_rank, launched_size, was_launch
 
 T = TypeVar("T")
 
-_FAILURE, _COLLECTIVE, _FIRST_FREE_TAG = range(3)
+_FAILURE, _COLLECTIVE, _SWAP = range(3)
 _SPIN, _SHORTEST_NAP, _LONGEST_NAP = 50e-6, 50e-6, 0.02  # seconds
 _PATIENCE = 20.0  # how long a failed job waits for its ranks before it aborts
 
@@ -37,10 +37,10 @@ class Network:
 
     rank, size = 0, 1
 
-    def send(self, message: Any, rank: int, tag: int) -> None:
+    def send(self, message: Any, rank: int, tag: int = _SWAP) -> None:
         raise AssertionError("there is no other rank")
 
-    def receive(self, rank: int, tag: int) -> Any:
+    def receive(self, rank: int, tag: int = _SWAP) -> Any:
         raise AssertionError("there is no other rank")
 
     def gather(self, value: T) -> list[T]:
@@ -80,27 +80,25 @@ class _MPINetwork(Network):
         self._sending = [request for request in self._sending if not request.Test()]
         return not self._sending
 
-    def send(self, message: Any, rank: int, tag: int) -> None:
+    def send(self, message: Any, rank: int, tag: int = _SWAP) -> None:
         self._all_sent()
-        self._sending.append(self._world.isend(message, rank, _FIRST_FREE_TAG + tag))
+        self._sending.append(self._world.isend(message, rank, tag))
 
-    def receive(self, rank: int, tag: int) -> Any:
-        message = self._wait(lambda: self._world.improbe(rank, _FIRST_FREE_TAG + tag))
+    def receive(self, rank: int, tag: int = _SWAP) -> Any:
+        message = self._wait(lambda: self._world.improbe(rank, tag))
         return message.recv()
 
     def flush(self) -> None:
         self._wait(self._all_sent)
 
     def gather(self, value: T) -> list[T]:
-        tag = _COLLECTIVE - _FIRST_FREE_TAG
         if self.rank == 0:
-            return [value, *(self.receive(rank, tag) for rank in range(1, self.size))]
-        self.send(value, 0, tag)
+            return [value, *(self.receive(rank, _COLLECTIVE) for rank in range(1, self.size))]
+        self.send(value, 0, _COLLECTIVE)
         self.flush()
         return []
 
     def from_first(self, compute: Callable[[], T]) -> T:
-        tag = _COLLECTIVE - _FIRST_FREE_TAG
         outcome: Any
         if self.rank == 0:
             try:
@@ -108,10 +106,10 @@ class _MPINetwork(Network):
             except (InputError, OSError) as error:
                 outcome = error
             for rank in range(1, self.size):
-                self.send(outcome, rank, tag)
+                self.send(outcome, rank, _COLLECTIVE)
             self.flush()
         else:
-            outcome = self.receive(0, tag)
+            outcome = self.receive(0, _COLLECTIVE)
         if isinstance(outcome, Exception):
             self._shared_error = outcome
             raise outcome

@@ -46,10 +46,10 @@ def swap(rungs: dict[int, Rung], settings: Settings, sweep: int, network: Networ
     ranks = {p: owner(p, settings.replicas, network.size) for p in partners.values()}
     for number, partner in partners.items():
         if partner not in rungs:  # consecutive blocks share at most one pair, so one tag serves
-            network.send(offers[number], ranks[partner], 0)
+            network.send(offers[number], ranks[partner])
     for number, partner in partners.items():
         rung, own = rungs[number], offers[number]
-        other = offers[partner] if partner in rungs else network.receive(ranks[partner], 0)
+        other = offers[partner] if partner in rungs else network.receive(ranks[partner])
         probability = swap_probability(*((own, other) if number < partner else (other, own)))
         if number < partner:
             rung.counts.attempts += 1

@@ -9,7 +9,7 @@ from bayescat.sampler.tuning import Tuning
 from tests.support.commands import run
 from tests.support.invariance import EVERY_MOVE, HEATED, LIMIT, Trial, assert_invariant
 from tests.support.models import ROOT, make_model
-from tests.test_invariance import CASES, trial
+from tests.test_invariance import BANDED_MOVES, CASES, trial
 from tests.validation import results
 
 pytestmark = pytest.mark.long
@@ -17,7 +17,8 @@ DRAWS = 10_000
 
 # move -> (file, a term of its acceptance ratio, what to put in its place)
 MUTANTS = {
-    "spr_realign": ("moves/spr.py", "math.log(length / joined) + ", ""),
+    "spr_realign": ("proposals/route.py", "math.log(tree.length[target] / joined)", "0.0"),
+    "node_retime": ("proposals/aligned.py", "forward -= log_presence(node, True)", "pass"),
     "edge_realign": (
         "moves/edge.py",
         "math.log(attention(new.count) / attention(old.count))",
@@ -28,8 +29,13 @@ MUTANTS = {
 }
 
 
-@pytest.mark.parametrize("beta", [1.0, HEATED])
-@pytest.mark.parametrize(("model", "move"), CASES)
+@pytest.mark.parametrize(
+    ("model", "move", "beta"),
+    [
+        *((*case, beta) for case in CASES for beta in (1.0, HEATED)),
+        *(("banded", move, 1.0) for move in BANDED_MOVES),
+    ],
+)
 def test_invariance(model, move, beta):
     drifts = trial(model, beta, DRAWS).drifts(move)
     results.record(f"invariance-{model}-{move}-{beta}", drifts)

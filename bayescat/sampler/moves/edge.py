@@ -8,6 +8,7 @@ from bayescat.jit.compile import kernel
 from bayescat.model.alignment import GAP, Alignment, is_simple, partner
 from bayescat.model.random import uniform
 from bayescat.sampler.chain import Chain, accept
+from bayescat.sampler.junction import set_plain
 from bayescat.sampler.locus import profile_at
 from bayescat.sampler.patch import (
     attention,
@@ -18,7 +19,7 @@ from bayescat.sampler.patch import (
     open_patch,
     patch_gain,
 )
-from bayescat.sampler.profiles import crop, joint_log_likelihood
+from bayescat.sampler.profiles import joint_log_likelihood
 from bayescat.sampler.proposals.aligned import propose_realigned
 from bayescat.sampler.proposals.simulated import draw_slice, propose_simulated
 from bayescat.sampler.tuning import EDGE_GUIDED, EDGE_REALIGN
@@ -52,20 +53,20 @@ def _load_profiles(chain: Chain) -> None:
     patch, side = scratch.pendant, scratch.pendant.side
     emit_patch(locus, patch, chain.tree.length[side], scratch.emitter)
     start = partner(locus.histories[side].alignment, patch.start - 1) + 1
-    crop(profile_at(locus, chain.tree.mate[side]), start, patch.old.target, scratch.old_node)
+    set_plain(scratch.old_node, profile_at(locus, chain.tree.mate[side]), start, patch.old.target)
 
 
 @kernel
 def _update_window(chain: Chain, side: int, left: int, right: int) -> None:
     locus, scratch, length = chain.locus, chain.scratch, chain.tree.length[side]
-    patch, target = scratch.pendant, scratch.old_node
+    patch, target = scratch.pendant, scratch.old_node.profile
     old, new = patch.old, patch.new
     open_patch(locus, patch, side, left, right)
     if chain.move == EDGE_REALIGN:
         if uniform(chain.stream) >= attention(old.count):
             return
         _load_profiles(chain)
-        log_ratio = propose_realigned(chain, target, old, length, new)
+        log_ratio = propose_realigned(chain, scratch.old_node, old, length, new)
         if log_ratio == -np.inf:
             return
         log_ratio += math.log(attention(new.count) / attention(old.count))

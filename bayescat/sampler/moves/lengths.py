@@ -7,8 +7,8 @@ from bayescat.model.indels import mean_rate, set_indels
 from bayescat.model.priors import LONGEST_BRANCH, is_free
 from bayescat.model.snapshot import GAMMA, LAMBDA
 from bayescat.model.tree import connect
-from bayescat.sampler.chain import Chain, accept, draw_step, log_unheated
-from bayescat.sampler.locus import forget_all, forget_edge, log_likelihood
+from bayescat.sampler.chain import Chain, accept, accept_global, draw_step, log_unheated
+from bayescat.sampler.locus import forget_edge, forget_inner, log_likelihood
 
 
 @kernel
@@ -34,11 +34,6 @@ def scale_branch(chain: Chain, side: int) -> None:
 
 
 @kernel
-def log_target(chain: Chain) -> float:
-    return log_unheated(chain) + chain.beta * log_likelihood(chain.locus, 0, chain.tree.length[0])
-
-
-@kernel
 def _stretch(chain: Chain, step: float) -> float:
     """Returns the log Jacobian."""
     tree, locus, factor = chain.tree, chain.locus, math.exp(step)
@@ -51,7 +46,7 @@ def _stretch(chain: Chain, step: float) -> float:
             chain.parameters[rate] /= factor
             dimensions -= 1.0
     set_indels(locus.indels, chain.parameters)
-    forget_all(locus)
+    forget_inner(locus)
     return dimensions * step
 
 
@@ -61,7 +56,7 @@ def scale_tree(chain: Chain) -> None:
 
     This follows the ridge along which only the likelihood and the rates' priors change.
     """
-    before, step = log_target(chain), draw_step(chain)
+    before, step = log_unheated(chain), draw_step(chain)
     log_jacobian = _stretch(chain, step)
-    if not accept(chain, log_target(chain) - before + log_jacobian):
+    if not accept_global(chain, log_unheated(chain) - before + log_jacobian):
         _stretch(chain, -step)

@@ -24,12 +24,12 @@ def interchange(chain: Chain, side: int) -> None:
         there = turn(tree, there)
     leaving, coming = mate[here], mate[there]
     before = log_likelihood(locus, side, tree.length[side])  # makes the four subtrees fresh
-    model, node = locus.substitution, scratch.old_node
+    model, node, other_node = locus.substitution, scratch.old_node.profile, scratch.new_node.profile
     staying, across = mate[third_side(tree, side, here)], mate[third_side(tree, other, there)]
     combine(model, arm_of(locus, coming), arm_of(locus, staying), node)
-    combine(model, arm_of(locus, leaving), arm_of(locus, across), scratch.new_node)
+    combine(model, arm_of(locus, leaving), arm_of(locus, across), other_node)
     emit(model, node, 0, node.residues, tree.length[side], scratch.emitter)
-    after = joint_log_likelihood(scratch.emitter, scratch.new_node, locus.histories[side].alignment)
+    after = joint_log_likelihood(scratch.emitter, other_node, locus.histories[side].alignment)
     if accept(chain, chain.beta * (after - before)):
         forget_edge(locus, here)
         forget_edge(locus, there)

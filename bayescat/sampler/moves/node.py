@@ -6,11 +6,19 @@ import numpy as np
 
 from bayescat.jit.compile import kernel
 from bayescat.model.alignment import GAP, partner
-from bayescat.model.history import events_before, index_zones
-from bayescat.model.random import below, chance
-from bayescat.model.surgery import join, split
+from bayescat.model.history import History, index_zones
+from bayescat.model.random import chance, uniform
+from bayescat.model.surgery import join
 from bayescat.model.tree import turn
 from bayescat.sampler.chain import Chain, accept
+from bayescat.sampler.junction import (
+    NONE_LOOSE,
+    Junction,
+    cut_path,
+    retime_loose,
+    set_junction,
+    set_plain,
+)
 from bayescat.sampler.locus import profile_at
 from bayescat.sampler.moves.flip import propose_flip
 from bayescat.sampler.patch import (
@@ -23,11 +31,17 @@ from bayescat.sampler.patch import (
     patch_arm,
     patch_gain,
 )
-from bayescat.sampler.profiles import combine, crop, joint_log_likelihood
-from bayescat.sampler.proposals.aligned import NO_BAND, propose_realigned, propose_reattached
-from bayescat.sampler.proposals.edits import retime_zone
+from bayescat.sampler.profiles import combine
+from bayescat.sampler.proposals.aligned import (
+    log_return,
+    node_log_likelihood,
+    prepare_hmm,
+    propose_attached,
+    propose_realigned,
+    set_window_band,
+)
 from bayescat.sampler.proposals.simulated import draw_slice, propose_simulated
-from bayescat.sampler.tuning import NODE_FLIP, NODE_GUIDED, NODE_REALIGN
+from bayescat.sampler.tuning import NODE_FLIP, NODE_GUIDED, NODE_REALIGN, NODE_RETIME
 
 
 @kernel
@@ -63,66 +77,76 @@ def _open_window(chain: Chain, side: int, left: int, right: int) -> bool:
 
 
 @kernel
-def _propose_path(chain: Chain, length: float, cut: float) -> float:
+def _propose_path(chain: Chain, length: float) -> float:
     """A new history from near to far. Every refusal here would be made in reverse too."""
     locus, scratch, stream = chain.locus, chain.scratch, chain.stream
-    old, new = scratch.old_path, scratch.new_path
+    old, new, far = scratch.old_path, scratch.new_path, scratch.far
     if chain.move == NODE_REALIGN:
-        far, target = scratch.far, scratch.old_node
         emit_patch(locus, scratch.near, length, scratch.emitter)
-        crop(profile_at(locus, far.side), far.start, far.old.source, target)
-        return propose_realigned(chain, target, old, length, new)
-    if chain.move == NODE_GUIDED:
-        span = draw_slice(stream, length, True, False)
-        log_ratio = propose_simulated(locus.indels, stream, old, span, old.target, new)
-        return log_ratio if old.count + new.count > 0 else -np.inf
-    if old.count == 0:
-        return -np.inf
-    retime_zone(stream, old, below(stream, old.alignment.count), scratch.times, new)
-    return 0.0 if events_before(new, cut) != events_before(old, cut) else -np.inf
+        end = set_plain(scratch.old_node, profile_at(locus, far.side), far.start, far.old.source)
+        return propose_realigned(chain, end, old, length, new)
+    span = draw_slice(stream, length, True, False)
+    log_ratio = propose_simulated(locus.indels, stream, old, span, old.target, new)
+    return log_ratio if old.count + new.count > 0 else -np.inf
 
 
 @kernel
-def _load_profiles(chain: Chain) -> None:
-    """The pendant's emitter, and the node's profile before and after, as seen from the pendant."""
-    locus, scratch, length = chain.locus, chain.scratch, chain.tree.length
-    model, near, far, pendant = locus.substitution, scratch.near, scratch.far, scratch.pendant
-    emit_patch(locus, pendant, length[pendant.side], scratch.emitter)
-    combine(
-        model, patch_arm(locus, near, near.old), patch_arm(locus, far, far.old), scratch.old_node
-    )
-    combine(
-        model, patch_arm(locus, near, near.new), patch_arm(locus, far, far.new), scratch.new_node
-    )
+def _load_node(chain: Chain, node: Junction, path: History, cut: float, pick: float) -> None:
+    locus, scratch = chain.locus, chain.scratch
+    set_junction(node, path, cut, pick, chain.stream, scratch.route)
+    near, far = patch_arm(locus, scratch.near, node.near), patch_arm(locus, scratch.far, node.far)
+    combine(locus.substitution, near, far, node.profile)
+
+
+@kernel
+def _propose_pendant(chain: Chain, length: float) -> float:
+    """A history that reaches the new node in place of the old."""
+    scratch, stream = chain.scratch, chain.stream
+    old, new, node = scratch.pendant.old, scratch.pendant.new, scratch.new_node
+    if chain.move == NODE_GUIDED:
+        span = draw_slice(stream, length, True, True)
+        return propose_simulated(chain.locus.indels, stream, old, span, node.near.target, new)
+    margin = prepare_hmm(chain, length)
+    set_window_band(chain, node, margin)
+    log_ratio = propose_attached(chain, node, old, length, new)
+    if log_ratio == -np.inf:
+        return log_ratio
+    set_window_band(chain, scratch.old_node, margin)
+    return log_ratio + log_return(chain, scratch.old_node, old)
 
 
 @kernel
 def _propose_node(chain: Chain) -> float:
     """Fill the patches; return the log ratio of proposal densities and heated likelihoods."""
-    scratch, lengths = chain.scratch, chain.tree.length
-    near, far, old, new = scratch.near, scratch.far, scratch.pendant.old, scratch.pendant.new
-    path_length = lengths[near.side] + lengths[far.side]
-    cut = lengths[near.side] / path_length
+    scratch, lengths, stream = chain.scratch, chain.tree.length, chain.stream
+    near, far, pendant = scratch.near, scratch.far, scratch.pendant
+    path_length, length = lengths[near.side] + lengths[far.side], lengths[pendant.side]
+    cut, retiming = lengths[near.side] / path_length, chain.move == NODE_RETIME
+    if retiming and near.old.count + far.old.count == 0:
+        return -np.inf
     join(near.old, far.old, cut, scratch.old_path)
     index_zones(scratch.old_path)
-    log_ratio = _propose_path(chain, path_length, cut)
+    log_ratio = 0.0 if retiming else _propose_path(chain, path_length)
     if log_ratio == -np.inf:
         return log_ratio
-    split(scratch.new_path, cut, near.new, far.new)
-    index_zones(near.new)
-    index_zones(far.new)
-    _load_profiles(chain)
-    length = lengths[scratch.pendant.side]
-    if chain.move == NODE_GUIDED:
-        span, indels = draw_slice(chain.stream, length, True, True), chain.locus.indels
-        log_ratio += propose_simulated(indels, chain.stream, old, span, near.new.target, new)
+    pick = NONE_LOOSE if chain.move == NODE_GUIDED else uniform(stream)
+    node, path = scratch.old_node, scratch.old_path
+    emit_patch(chain.locus, pendant, length, scratch.emitter)
+    _load_node(chain, node, path, cut, pick)
+    if retiming:
+        log_ratio = propose_realigned(chain, node, pendant.old, length, pendant.new)
     else:
-        log_ratio += propose_reattached(chain, scratch.old_node, old, length, NO_BAND, new)
+        node, path = scratch.new_node, scratch.new_path
+        _load_node(chain, node, path, cut, pick)
+        log_ratio += _propose_pendant(chain, length)
     if log_ratio == -np.inf:
         return log_ratio
-    before = joint_log_likelihood(scratch.emitter, scratch.old_node, old.alignment)
-    after = joint_log_likelihood(scratch.emitter, scratch.new_node, new.alignment)
-    return log_ratio + chain.beta * (after - before)
+    retime_loose(node, path, stream, False, scratch.route)
+    cut_path(scratch.route, cut, near.new, far.new)
+    if near.new.target != pendant.new.target:  # a time was rounded onto the cut
+        return -np.inf
+    before = node_log_likelihood(chain, scratch.old_node, pendant.old, False)
+    return log_ratio + chain.beta * (node_log_likelihood(chain, node, pendant.new, True) - before)
 
 
 @kernel
@@ -134,14 +158,23 @@ def _attention(chain: Chain, events: int) -> float:
 def resample_node(chain: Chain, side: int) -> None:
     """Change the node that owns `side`, whose edge is the pendant one, in each window of a tiling.
 
-    Except for a flip, the other two edges are joined into a path, which gets a new history
-    (retimed, realigned or simulated) and is cut where it was. That gives the node its new sequence,
-    and the pendant edge a history to reach it. Joining and cutting preserve measure, so the
-    proposal density is that of the path times that of the pendant edge, each way.
+    Except for a flip, the other two edges are joined into a path, which keeps its history or
+    gets a realigned or a simulated one, and is cut where it was. The pendant edge gets a history to
+    reach the node there; aligning it also settles on which side of the node each loose event
+    falls. Joining and cutting preserve measure, so the proposal density is that of the path times
+    that of the pendant edge, each way. The same `pick` finds the same loose events in reverse.
     """
     locus, scratch = chain.locus, chain.scratch
     width = draw_width(chain.stream, chain.tuning.window)
-    residues = locus.histories[chain.tree.mate[side]].source
+    if chain.move in (NODE_REALIGN, NODE_GUIDED):  # each zone of a new path risks a rejection
+        width = max(width // 3, 3)
+    tree, histories = chain.tree, locus.histories
+    on_path = histories[turn(tree, side)].count + histories[turn(tree, turn(tree, side))].count
+    if chain.move == NODE_RETIME and on_path == 0:
+        return
+    if chain.move == NODE_FLIP and on_path + histories[side].count == 0:
+        return
+    residues = histories[tree.mate[side]].source
     for bound in range(first_bound(chain.stream, width), residues, width):
         if not _open_window(chain, side, bound, bound + width):
             continue

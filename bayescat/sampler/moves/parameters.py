@@ -4,11 +4,19 @@ import math
 
 from bayescat.jit.compile import kernel
 from bayescat.model.indels import mean_rate, set_indels
-from bayescat.model.priors import is_free
+from bayescat.model.priors import is_free, log_prior
 from bayescat.model.random import below, standard_gamma
 from bayescat.model.snapshot import LAMBDA, RATE_SHAPE
-from bayescat.sampler.chain import Chain, accept, apply_parameters, draw_step, log_unheated
-from bayescat.sampler.moves.lengths import log_target
+from bayescat.model.substitution import set_substitution
+from bayescat.sampler.chain import (
+    Chain,
+    accept,
+    accept_global,
+    apply_parameters,
+    draw_step,
+    log_unheated,
+)
+from bayescat.sampler.locus import forget_inner
 
 
 @kernel
@@ -22,14 +30,16 @@ def _shift_odds(share: float, step: float) -> tuple[float, float]:
 def _set_parameter(chain: Chain, index: int, value: float) -> None:
     chain.parameters[index] = value
     if index >= RATE_SHAPE:
-        apply_parameters(chain)
+        set_substitution(chain.locus.substitution, chain.parameters)
+        forget_inner(chain.locus)
     else:
         set_indels(chain.locus.indels, chain.parameters)
 
 
 @kernel
 def _log_conditional(chain: Chain, index: int) -> float:
-    return log_target(chain) if index >= RATE_SHAPE else log_unheated(chain)
+    """All but the likelihood."""
+    return log_prior(chain.priors, chain.parameters) if index >= RATE_SHAPE else log_unheated(chain)
 
 
 @kernel
@@ -45,7 +55,8 @@ def walk_parameter(chain: Chain, index: int) -> None:
         return
     before = _log_conditional(chain, index)
     _set_parameter(chain, index, new)
-    if not accept(chain, _log_conditional(chain, index) - before + log_jacobian):
+    log_ratio = _log_conditional(chain, index) - before + log_jacobian
+    if not (accept_global(chain, log_ratio) if index >= RATE_SHAPE else accept(chain, log_ratio)):
         _set_parameter(chain, index, old)
 
 
@@ -57,13 +68,13 @@ def walk_simplex(chain: Chain, first: int, stop: int) -> None:
     pi = chain.parameters[first:stop]
     one = below(chain.stream, len(pi))
     other = (one + 1 + below(chain.stream, len(pi) - 1)) % len(pi)
-    old_one, old_other, before = pi[one], pi[other], log_target(chain)
+    old_one, old_other, before = pi[one], pi[other], _log_conditional(chain, first)
     total, step = old_one + old_other, draw_step(chain)
     share, log_jacobian = _shift_odds(old_one / total, step)
     pi[one] = total * share
     pi[other] = total * _shift_odds(old_other / total, -step)[0]  # 1 − share, without cancelling
     apply_parameters(chain)
-    if not accept(chain, log_target(chain) - before + log_jacobian):
+    if not accept_global(chain, _log_conditional(chain, first) - before + log_jacobian):
         pi[one] = old_one
         pi[other] = old_other
         apply_parameters(chain)

@@ -5,36 +5,34 @@ import math
 import numpy as np
 
 from bayescat.jit.compile import kernel
-from bayescat.model.history import (
-    History,
-    add_events,
-    add_reversed,
-    events_before,
-    index_zones,
-    reset_history,
-)
+from bayescat.model.history import History
 from bayescat.model.indels import log_edge_weight
-from bayescat.model.priors import LONGEST_BRANCH
 from bayescat.model.random import chance, uniform
-from bayescat.model.surgery import copy_history, join, split
-from bayescat.model.tree import third_side, turn
+from bayescat.model.snapshot import GAMMA
+from bayescat.model.surgery import copy_history
+from bayescat.sampler.band import band_around
 from bayescat.sampler.chain import Chain, accept
-from bayescat.sampler.locus import arm_of, forget_edge, profile_at, set_edge
-from bayescat.sampler.patch import draw_width
+from bayescat.sampler.junction import NONE_LOOSE, cut_path, retime_loose, set_junction
+from bayescat.sampler.locus import forget_edge, profile_at, set_edge
+from bayescat.sampler.patch import attention
 from bayescat.sampler.profiles import Arm, combine, emit, joint_log_likelihood
-from bayescat.sampler.proposals.aligned import implied_alignment, propose_reattached
+from bayescat.sampler.proposals.aligned import (
+    log_return,
+    node_log_likelihood,
+    prepare_hmm,
+    propose_attached,
+)
+from bayescat.sampler.proposals.route import (
+    Route,
+    draw_route,
+    implied_alignment,
+    is_clear,
+    load_new_node,
+)
 from bayescat.sampler.proposals.simulated import draw_slice, propose_simulated
-from bayescat.sampler.tuning import SPR_GUIDED, SPR_KEEP
+from bayescat.sampler.tuning import SPR_GUIDED, SPR_KEEP, SPR_REALIGN
 
 _SCREEN_SLACK, _SCREEN_POWER = 0.5, 0.6  # lenient, since realigning may mend a poor fit
-_LEAVE, _GO_ON = 0.85, 0.6  # chances of passing the first node, and each later one
-
-
-@kernel
-def _draw_cut(chain: Chain, near_start: bool) -> float:
-    """A fraction of the target edge. Past a node, good points mostly lie close to that node."""
-    cut = uniform(chain.stream)
-    return cut * cut if near_start else cut
 
 
 @kernel
@@ -44,110 +42,119 @@ def _log_screen(chain: Chain, log_gain: float, log_choice: float) -> float:
 
 
 @kernel
-def _random_turn(chain: Chain, side: int) -> int:
-    onward = turn(chain.tree, side)
-    return onward if chance(chain.stream, 0.5) else turn(chain.tree, onward)
+def _worth(chain: Chain, side: int) -> float:
+    """Long pendant edges gain most from realigning. A regraft does not change this chance."""
+    return 0.1 + 0.35 * chain.parameters[GAMMA] * chain.tree.length[side]
 
 
 @kernel
-def _walk(chain: Chain, way_out: int) -> int:
-    """Wander off, filling `trail` and `route` up to the target edge. Returns the nodes passed.
-
-    A walk that would pass a taxon fails with −1, so any walk is as likely as its reverse.
-    """
-    tree, scratch, histories = chain.tree, chain.scratch, chain.locus.histories
-    reset_history(scratch.route, histories[way_out].source)
-    steps = 0
-    while not chain.priors.fixed_topology and chance(chain.stream, _GO_ON if steps else _LEAVE):
-        if tree.mate[way_out] < tree.taxa:
-            return -1
-        add_events(scratch.route, histories[way_out], 0, histories[way_out].count)
-        way_out = _random_turn(chain, tree.mate[way_out])
-        scratch.trail[steps] = way_out
-        steps += 1
-    return steps
+def _interest(chain: Chain, route: Route, leaving: History, pendant: History) -> float:
+    """The chance of following a route up: low if it has no events, or too many to cancel."""
+    scratch = chain.scratch
+    passed = leaving.count + scratch.route.count
+    on_paths = scratch.old_path.count + chain.locus.histories[route.target].count
+    surplus = max(passed - pendant.count - 1, 0)
+    return attention(scratch.route.count + on_paths + pendant.count) * 0.4**surplus
 
 
 @kernel
-def _extend_route(route: History, target: History, passed: int, cut: float) -> None:
-    """Add the target's events between the first `passed` and the cut, in either direction."""
-    before = events_before(target, cut)
-    if before >= passed:
-        add_events(route, target, passed, before)
-    else:
-        add_reversed(route, target, before, passed)
+def _draw_pick(chain: Chain) -> float:
+    return uniform(chain.stream) if chain.move == SPR_REALIGN else NONE_LOOSE
 
 
 @kernel
-def _load_new_node(chain: Chain, behind: int, ahead: int, steps: int, cut: float) -> None:
-    """Carry the pruned tree's profile along the trail to the cut, without touching the caches."""
-    tree, locus, scratch = chain.tree, chain.locus, chain.scratch
-    carried, history = profile_at(locus, behind), scratch.old_path
-    model, length = locus.substitution, tree.length[behind] + tree.length[ahead]
-    for step in range(steps):
-        onward = scratch.trail[step]
-        aside = tree.mate[third_side(tree, ahead, onward)]
-        node = scratch.old_node if (steps - step) % 2 else scratch.new_node  # taking turns
-        profile_at(locus, aside)
-        combine(model, Arm(carried, 0, length, history.alignment), arm_of(locus, aside), node)
-        carried, history, length = node, locus.histories[onward], tree.length[onward]
-        ahead = tree.mate[onward]
-    near, far, beyond = scratch.near.new, scratch.far.new, profile_at(locus, ahead)
-    split(history, cut, near, far)
-    index_zones(near)
-    index_zones(far)
-    from_near = Arm(carried, 0, cut * length, near.alignment)
-    combine(model, from_near, Arm(beyond, 0, (1.0 - cut) * length, far.alignment), scratch.new_node)
+def _load_old_node(chain: Chain, route: Route) -> None:
+    locus, scratch, lengths = chain.locus, chain.scratch, chain.tree.length
+    node, behind, ahead = scratch.old_node, route.behind, route.ahead
+    cut = lengths[behind] / (lengths[behind] + lengths[ahead])
+    set_junction(node, scratch.old_path, cut, _draw_pick(chain), chain.stream, scratch.new_path)
+    near = Arm(profile_at(locus, behind), 0, lengths[behind], node.near.alignment)
+    far = Arm(profile_at(locus, ahead), 0, lengths[ahead], node.far.alignment)
+    combine(locus.substitution, near, far, node.profile)
 
 
 @kernel
-def _propose_pendant(chain: Chain, side: int, log_choice: float) -> float:
-    """Fill `pendant.new`, and return the log acceptance ratio."""
+def _retime_paths(chain: Chain, route: Route) -> float:
+    """Fill the patches and `new_path`, the edge left behind. Returns the gain in log weight."""
+    scratch, indels, lengths = chain.scratch, chain.locus.indels, chain.tree.length
+    target, length, path = (
+        chain.locus.histories[route.target],
+        lengths[route.target],
+        scratch.new_path,
+    )
+    retime_loose(scratch.new_node, target, chain.stream, False, path)
+    cut_path(path, route.cut, scratch.near.new, scratch.far.new)
+    gain = log_edge_weight(indels, path, length) - log_edge_weight(indels, target, length)
+    retime_loose(scratch.old_node, scratch.old_path, chain.stream, True, path)
+    length = lengths[route.behind] + lengths[route.ahead]
+    gain += log_edge_weight(indels, path, length)
+    return gain - log_edge_weight(indels, scratch.old_path, length)
+
+
+@kernel
+def _propose_pendant(chain: Chain, side: int, route: Route, before: float) -> float:
+    """Give the pendant edge a new history, and return the log acceptance ratio."""
     locus, scratch, stream = chain.locus, chain.scratch, chain.stream
-    pendant, length, indels = chain.tree.mate[side], chain.tree.length[side], locus.indels
-    old, new, emitter = locus.histories[pendant], scratch.pendant.new, scratch.emitter
-    old_node, new_node = profile_at(locus, side), scratch.new_node
-    emit(locus.substitution, profile_at(locus, pendant), 0, old.source, length, emitter)
-    before = joint_log_likelihood(emitter, old_node, old.alignment)
-    implied = joint_log_likelihood(emitter, new_node, implied_alignment(chain, old, False))
-    if chain.move == SPR_KEEP:
-        copy_history(old, new)
-        return log_choice + chain.beta * (implied - before)
-    log_screen = _log_screen(chain, implied - before, log_choice)
+    length, indels, emitter = chain.tree.length[side], locus.indels, scratch.emitter
+    old, new = locus.histories[chain.tree.mate[side]], scratch.pendant.new
+    old_node, new_node, band = scratch.old_node, scratch.new_node, scratch.hmm.band
+    guide = implied_alignment(chain, old, locus.histories[route.ahead], new_node.near, False)
+    gain = joint_log_likelihood(emitter, new_node.profile, guide) - before
+    log_screen = _log_screen(chain, gain, route.log_choice)
     if not math.log(uniform(stream)) < log_screen:
         return -np.inf
+    margin = prepare_hmm(chain, length)
     if chain.move == SPR_GUIDED:
         span = draw_slice(stream, length, True, True)
-        log_ratio = propose_simulated(indels, stream, old, span, new_node.residues, new)
+        log_ratio = propose_simulated(indels, stream, old, span, guide.target, new)
     else:
-        margin = draw_width(stream, chain.tuning.margin)
-        log_ratio = propose_reattached(chain, old_node, old, length, margin, new)
+        band_around(band, guide, margin)
+        log_ratio = propose_attached(chain, new_node, old, length, new)
     if log_ratio == -np.inf:
         return log_ratio
-    after = joint_log_likelihood(emitter, new_node, new.alignment)
-    implied = joint_log_likelihood(emitter, old_node, implied_alignment(chain, new, True))
-    log_ratio += _log_screen(chain, implied - after, -log_choice) - log_screen
+    after = node_log_likelihood(chain, new_node, new, True)
+    _load_old_node(chain, route)
+    log_ratio += _retime_paths(chain, route)
+    if scratch.near.new.target != new.target:  # a time was rounded onto the cut
+        return -np.inf
+    guide = implied_alignment(chain, new, scratch.near.new, old_node.far, True)
+    gain = joint_log_likelihood(emitter, old_node.profile, guide) - after
+    log_ratio += _log_screen(chain, gain, -route.log_choice) - log_screen
     log_ratio += log_edge_weight(indels, new, length) - log_edge_weight(indels, old, length)
-    return log_ratio + log_choice + chain.beta * (after - before)
+    if chain.move == SPR_REALIGN:
+        band_around(band, guide, margin)
+        log_ratio += log_return(chain, old_node, old)
+    return log_ratio + route.log_choice + chain.beta * (after - before)
 
 
 @kernel
-def _commit(chain: Chain, side: int, way_out: int, steps: int, cut: float) -> None:
-    """`way_out` ends up facing the way back, which makes the relinking its own inverse."""
+def _keep_pendant(chain: Chain, side: int, route: Route, before: float) -> float:
+    scratch, node = chain.scratch, chain.scratch.new_node
+    old = chain.locus.histories[chain.tree.mate[side]]
+    copy_history(old, scratch.pendant.new)
+    copy_history(node.near, scratch.near.new)
+    copy_history(node.far, scratch.far.new)
+    copy_history(scratch.old_path, scratch.new_path)
+    after = joint_log_likelihood(scratch.emitter, node.profile, old.alignment)
+    return route.log_choice + chain.beta * (after - before)
+
+
+@kernel
+def _commit(chain: Chain, side: int, route: Route) -> None:
+    """The side that led to the target ends up facing back, so the relinking is its own inverse."""
     tree, locus, scratch = chain.tree, chain.locus, chain.scratch
-    mate, way_in = tree.mate, third_side(tree, side, way_out)
-    near, far, length = mate[way_in], mate[way_out], tree.length[way_in] + tree.length[way_out]
+    mate, near, far = tree.mate, route.behind, route.ahead
+    way_in, way_out, length = mate[near], mate[far], tree.length[near] + tree.length[far]
     forget_edge(locus, side)
     forget_edge(locus, way_in)
     forget_edge(locus, way_out)
-    if steps > 0:
-        target = scratch.trail[steps - 1]
-        forget_edge(locus, target)
-        set_edge(locus, near, far, length, scratch.old_path)
-        near, far, length = target, mate[target], tree.length[target]
+    if route.steps > 0:
+        forget_edge(locus, route.target)
+        set_edge(locus, near, far, length, scratch.new_path)
+        near, far, length = route.target, mate[route.target], tree.length[route.target]
         way_in, way_out = way_out, way_in
-    set_edge(locus, near, way_in, cut * length, scratch.near.new)
-    set_edge(locus, far, way_out, (1.0 - cut) * length, scratch.far.new)
+    set_edge(locus, near, way_in, route.cut * length, scratch.near.new)
+    set_edge(locus, far, way_out, (1.0 - route.cut) * length, scratch.far.new)
     set_edge(locus, mate[side], side, tree.length[side], scratch.pendant.new)
 
 
@@ -156,31 +163,38 @@ def regraft(chain: Chain, side: int) -> None:
     """Move the node that owns `side`, with the subtree beyond it, to a point on a nearby edge.
 
     The two edges left behind are joined and the target is cut, which changes neither the tree's
-    length nor the pruned tree's history. Only the pendant edge gets a new history: the old one if
-    no event lies on the route, a realigned one, or one from the guided proposal. A cheap score
-    screens the point first. The reverse walks back and picks the old point on the joined edge, so
-    the Hastings factor is the ratio of the points' densities, of the chances of passing the screen,
-    and of the pendant proposal's densities.
+    length nor the pruned tree's alignment. The pendant edge keeps its history if no event lies on
+    the route, or else gets a realigned or a simulated one, once a cheap score has screened the
+    point. Realigning also settles on which side of the point the target's loose events fall, and
+    scatters those of the joined edge. The reverse walks back and picks the old point, so the
+    Hastings factor is the ratio of the points' densities, of the chances of going on at each
+    stage, and of the pendant proposal's densities.
     """
-    tree, histories, scratch = chain.tree, chain.locus.histories, chain.scratch
-    way_out = _random_turn(chain, side)
-    behind, ahead = tree.mate[third_side(tree, side, way_out)], tree.mate[way_out]
-    steps = _walk(chain, way_out)
-    if steps < 0:
+    tree, locus, scratch = chain.tree, chain.locus, chain.scratch
+    if chain.move == SPR_REALIGN and not chance(chain.stream, _worth(chain, side)):
         return
-    joined = tree.length[behind] + tree.length[ahead]
-    join(histories[behind], histories[ahead], tree.length[behind] / joined, scratch.old_path)
-    cut, length, log_choice = _draw_cut(chain, steps > 0), joined, 0.0
-    if steps == 0:
-        _extend_route(scratch.route, scratch.old_path, histories[behind].count, cut)
+    route, histories = draw_route(chain, side, chain.move == SPR_KEEP), locus.histories
+    if route.steps < 0 or (chain.move == SPR_KEEP and not is_clear(chain, route)):
+        return
+    pendant = histories[tree.mate[side]]
+    trying = (
+        _interest(chain, route, histories[route.ahead], pendant)
+        if chain.move == SPR_REALIGN
+        else 1.0
+    )
+    if not chance(chain.stream, trying):
+        return
+    load_new_node(chain, route, _draw_pick(chain))
+    node, source = profile_at(locus, side), profile_at(locus, tree.mate[side])
+    emit(locus.substitution, source, 0, source.residues, tree.length[side], scratch.emitter)
+    before = joint_log_likelihood(scratch.emitter, node, pendant.alignment)
+    if chain.move == SPR_KEEP:
+        log_ratio = _keep_pendant(chain, side, route, before)
     else:
-        length = tree.length[scratch.trail[steps - 1]]
-        _extend_route(scratch.route, histories[scratch.trail[steps - 1]], 0, cut)
-        log_choice = math.log(length / joined) + 0.5 * math.log(cut * joined / tree.length[ahead])
-    longest = joined if steps else joined * max(cut, 1.0 - cut)
-    if longest > LONGEST_BRANCH or (chain.move == SPR_KEEP and scratch.route.count > 0):
-        return
-    index_zones(scratch.old_path)
-    _load_new_node(chain, behind, ahead, steps, cut)
-    if accept(chain, _propose_pendant(chain, side, log_choice)):
-        _commit(chain, side, way_out, steps, cut)
+        log_ratio = _propose_pendant(chain, side, route, before)
+    if chain.move == SPR_REALIGN:
+        log_ratio += math.log(
+            _interest(chain, route, scratch.near.new, scratch.pendant.new) / trying
+        )
+    if accept(chain, log_ratio):
+        _commit(chain, side, route)

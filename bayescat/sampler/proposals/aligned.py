@@ -3,76 +3,70 @@
 import numpy as np
 
 from bayescat.jit.compile import kernel
-from bayescat.model.alignment import Alignment, apply_event, copy_alignment
 from bayescat.model.history import History
-from bayescat.sampler.band import band_around, diagonal_band
+from bayescat.sampler.band import diagonal_band
 from bayescat.sampler.chain import Chain
-from bayescat.sampler.pair_hmm import (
-    draw_alignment,
-    run_forward,
-    score_alignment,
-    set_gap_weights,
-)
-from bayescat.sampler.profiles import Profile
+from bayescat.sampler.junction import Junction, is_redrawn, log_presence, widen
+from bayescat.sampler.pair_hmm import run_forward, set_gap_weights
+from bayescat.sampler.patch import draw_width
+from bayescat.sampler.profiles import joint_log_likelihood
 from bayescat.sampler.proposals.edits import draw_span
 from bayescat.sampler.proposals.realise import is_unchanged, realise
+from bayescat.sampler.traceback import draw_alignment, score_alignment
 
-NO_BAND = 1 << 40
+
+@kernel
+def prepare_hmm(chain: Chain, length: float) -> int:
+    """Draw the gap weights and return a band's margin. Both serve the reverse move too."""
+    set_gap_weights(chain.scratch.hmm, chain.locus.indels, length, draw_span(chain.stream))
+    return draw_width(chain.stream, chain.tuning.margin)
+
+
+@kernel
+def set_window_band(chain: Chain, node: Junction, margin: int) -> None:
+    scratch = chain.scratch
+    diagonal_band(scratch.hmm.band, node.profile.residues, scratch.emitter.residues, 2 * margin)
+
+
+@kernel
+def node_log_likelihood(chain: Chain, node: Junction, history: History, drawn: bool) -> float:
+    """With a history that reaches the node as it is, or as last drawn."""
+    alignment = widen(node, history.alignment, drawn, chain.scratch.alignment)
+    return joint_log_likelihood(chain.scratch.emitter, node.profile, alignment)
 
 
 @kernel
 def propose_realigned(
-    chain: Chain, target: Profile, old: History, length: float, new: History
+    chain: Chain, node: Junction, old: History, length: float, new: History
 ) -> float:
-    """A different alignment of the same two sequences; the same one again is no proposal."""
+    """Another alignment with the same node, or other blocks; the same again is no proposal."""
     hmm, alignment = chain.scratch.hmm, chain.scratch.alignment
-    set_gap_weights(hmm, chain.locus.indels, length, draw_span(chain.stream))
-    diagonal_band(hmm.band, old.source, old.target, NO_BAND)
-    run_forward(hmm, chain.scratch.emitter, target, chain.beta)
-    forward = draw_alignment(hmm, chain.stream, alignment)
-    if forward == -np.inf or is_unchanged(old, alignment):
+    set_window_band(chain, node, prepare_hmm(chain, length))
+    run_forward(hmm, chain.scratch.emitter, node, chain.beta)
+    forward = draw_alignment(hmm, node, chain.stream, alignment)
+    if forward == -np.inf or (is_unchanged(old, alignment) and not is_redrawn(node)):
         return -np.inf
-    backward = score_alignment(hmm, chain.stream, old.alignment)
+    forward -= log_presence(node, True)
+    backward = score_alignment(hmm, node, chain.stream, old.alignment) - log_presence(node, False)
     return backward - forward + realise(chain, old, alignment, length, new)
 
 
 @kernel
-def implied_alignment(chain: Chain, history: History, back: bool) -> Alignment:
-    """The alignment that `history` implies with the node at the other end of the route."""
-    guide, route = chain.scratch.alignment, chain.scratch.route
-    copy_alignment(history.alignment, guide)
-    for k in range(route.count):
-        event = route.events[route.count - 1 - k if back else k]
-        apply_event(guide, event.position, -event.change if back else event.change)
-    return guide
-
-
-@kernel
-def _set_band(chain: Chain, history: History, target: Profile, margin: int, back: bool) -> None:
-    if margin == NO_BAND:
-        diagonal_band(chain.scratch.hmm.band, history.source, target.residues, NO_BAND)
-    else:
-        band_around(chain.scratch.hmm.band, implied_alignment(chain, history, back), margin)
-
-
-@kernel
-def propose_reattached(
-    chain: Chain, old_node: Profile, old: History, length: float, margin: int, new: History
+def propose_attached(
+    chain: Chain, node: Junction, old: History, length: float, new: History
 ) -> float:
-    """An alignment with `scratch.new_node` in place of the one with `old_node`.
-
-    Each direction is scored in its own table, within the band that it would itself have used.
-    """
-    scratch, hmm = chain.scratch, chain.scratch.hmm
-    set_gap_weights(hmm, chain.locus.indels, length, draw_span(chain.stream))
-    _set_band(chain, old, scratch.new_node, margin, False)
-    run_forward(hmm, scratch.emitter, scratch.new_node, chain.beta)
-    forward = draw_alignment(hmm, chain.stream, scratch.alignment)
+    """An alignment with a new node, in the band that is set. `log_return` completes the ratio."""
+    hmm, alignment = chain.scratch.hmm, chain.scratch.alignment
+    run_forward(hmm, chain.scratch.emitter, node, chain.beta)
+    forward = draw_alignment(hmm, node, chain.stream, alignment)
     if forward == -np.inf:
-        return -np.inf
-    log_ratio = realise(chain, old, scratch.alignment, length, new)
-    if log_ratio == -np.inf:
-        return -np.inf
-    _set_band(chain, new, old_node, margin, True)
-    run_forward(hmm, scratch.emitter, old_node, chain.beta)
-    return log_ratio + score_alignment(hmm, chain.stream, old.alignment) - forward
+        return forward
+    return realise(chain, old, alignment, length, new) - forward + log_presence(node, True)
+
+
+@kernel
+def log_return(chain: Chain, node: Junction, old: History) -> float:
+    """Score the way back to the old node. Set the band that the reverse move would use."""
+    hmm = chain.scratch.hmm
+    run_forward(hmm, chain.scratch.emitter, node, chain.beta)
+    return score_alignment(hmm, node, chain.stream, old.alignment) - log_presence(node, False)
