@@ -1,7 +1,10 @@
-"""The benchmark's data sets, from the examples of Debian's bali-phy package."""
+"""The data sets, from the examples of Debian's bali-phy package, and how to run on them."""
 
 import os
+import sys
 from pathlib import Path
+
+from bayescat.inputs.settings import flag
 
 EXAMPLES = Path(os.environ.get("BALIPHY_EXAMPLES", "/usr/share/doc/bali-phy/examples/sequences"))
 SETS = {
@@ -11,3 +14,11 @@ SETS = {
     "its": EXAMPLES / "ITS/ITS1-trimmed.fasta",
     "ef-tu": EXAMPLES / "EF-Tu/12d.fasta",
 }
+BIN = Path(sys.executable).parent
+
+
+def sampler_command(source: Path, store: Path, ranks: int = 0, **options: object) -> list[str]:
+    """With no ranks, there is no launcher."""
+    command = [str(BIN / "mpirun"), "-n", str(ranks)] if ranks else []
+    command += [str(BIN / "bayescat-pt"), str(source), "-o", str(store), "--force", "--quiet"]
+    return command + [f"{flag(name)}={value}" for name, value in options.items()]

@@ -48,6 +48,7 @@ class Scratch(Struct):
     new_path: History
     route: History  # the events on the edges that a pruned node passes whole
     trail: Ints  # the sides by which that route leaves each node
+    spare: History
     alignment: Alignment
     emitter: Profile
     old_node: Junction
@@ -59,7 +60,7 @@ class Scratch(Struct):
     def __init__(self, taxa: int, rows: int, capacity: Capacity) -> None:
         residues, events, cells, _ = capacity
         self.near, self.far, self.pendant = (Patch(events) for _ in range(3))
-        self.old_path, self.new_path, self.route = (History(events) for _ in range(3))
+        self.old_path, self.new_path, self.route, self.spare = (History(events) for _ in range(4))
         self.trail = np.zeros(taxa, np.int64)
         self.alignment = Alignment(events)
         self.emitter, old, new = make_profiles(3, rows, residues)

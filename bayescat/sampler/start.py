@@ -1,4 +1,4 @@
-"""A starting state of each replica's own: add the sequences in random order, aligning each."""
+"""A starting state of each replica's own: add the sequences one by one, aligning each."""
 
 import math
 
@@ -85,7 +85,7 @@ def _attach(chain: Chain, taxon: int, length: float, node: Junction, side: int) 
 def _halve(chain: Chain, side: int) -> Junction:
     """A node at the middle of an edge."""
     locus, node, half = chain.locus, chain.scratch.new_node, 0.5 * chain.tree.length[side]
-    set_junction(node, locus.histories[side], 0.5, NONE_LOOSE, chain.stream, chain.scratch.route)
+    set_junction(node, locus.histories[side], 0.5, NONE_LOOSE, chain.stream, chain.scratch.spare)
     near = Arm(profile_at(locus, side), 0, half, node.near.alignment)
     far = Arm(profile_at(locus, chain.tree.mate[side]), 0, half, node.far.alignment)
     combine(locus.substitution, near, far, node.profile)

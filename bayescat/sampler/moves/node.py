@@ -93,7 +93,7 @@ def _propose_path(chain: Chain, length: float) -> float:
 @kernel
 def _load_node(chain: Chain, node: Junction, path: History, cut: float, pick: float) -> None:
     locus, scratch = chain.locus, chain.scratch
-    set_junction(node, path, cut, pick, chain.stream, scratch.route)
+    set_junction(node, path, cut, pick, chain.stream, scratch.spare)
     near, far = patch_arm(locus, scratch.near, node.near), patch_arm(locus, scratch.far, node.far)
     combine(locus.substitution, near, far, node.profile)
 
@@ -141,8 +141,8 @@ def _propose_node(chain: Chain) -> float:
         log_ratio += _propose_pendant(chain, length)
     if log_ratio == -np.inf:
         return log_ratio
-    retime_loose(node, path, stream, False, scratch.route)
-    cut_path(scratch.route, cut, near.new, far.new)
+    retime_loose(node, path, stream, False, scratch.spare)
+    cut_path(scratch.spare, cut, near.new, far.new)
     if near.new.target != pendant.new.target:  # a time was rounded onto the cut
         return -np.inf
     before = node_log_likelihood(chain, scratch.old_node, pendant.old, False)
@@ -155,6 +155,16 @@ def _attention(chain: Chain, events: int) -> float:
 
 
 @kernel
+def _lacks_events(chain: Chain, side: int) -> bool:
+    """Whether every window would be refused, which saves opening them."""
+    tree, histories = chain.tree, chain.locus.histories
+    on_path = histories[turn(tree, side)].count + histories[turn(tree, turn(tree, side))].count
+    if chain.move == NODE_FLIP:
+        return on_path + histories[side].count == 0
+    return chain.move == NODE_RETIME and on_path == 0
+
+
+@kernel
 def resample_node(chain: Chain, side: int) -> None:
     """Change the node that owns `side`, whose edge is the pendant one, in each window of a tiling.
 
@@ -164,17 +174,13 @@ def resample_node(chain: Chain, side: int) -> None:
     falls. Joining and cutting preserve measure, so the proposal density is that of the path times
     that of the pendant edge, each way. The same `pick` finds the same loose events in reverse.
     """
+    if _lacks_events(chain, side):
+        return
     locus, scratch = chain.locus, chain.scratch
     width = draw_width(chain.stream, chain.tuning.window)
     if chain.move in (NODE_REALIGN, NODE_GUIDED):  # each zone of a new path risks a rejection
         width = max(width // 3, 3)
-    tree, histories = chain.tree, locus.histories
-    on_path = histories[turn(tree, side)].count + histories[turn(tree, turn(tree, side))].count
-    if chain.move == NODE_RETIME and on_path == 0:
-        return
-    if chain.move == NODE_FLIP and on_path + histories[side].count == 0:
-        return
-    residues = histories[tree.mate[side]].source
+    residues = locus.histories[chain.tree.mate[side]].source
     for bound in range(first_bound(chain.stream, width), residues, width):
         if not _open_window(chain, side, bound, bound + width):
             continue

@@ -67,7 +67,7 @@ def _load_old_node(chain: Chain, route: Route) -> None:
     locus, scratch, lengths = chain.locus, chain.scratch, chain.tree.length
     node, behind, ahead = scratch.old_node, route.behind, route.ahead
     cut = lengths[behind] / (lengths[behind] + lengths[ahead])
-    set_junction(node, scratch.old_path, cut, _draw_pick(chain), chain.stream, scratch.new_path)
+    set_junction(node, scratch.old_path, cut, _draw_pick(chain), chain.stream, scratch.spare)
     near = Arm(profile_at(locus, behind), 0, lengths[behind], node.near.alignment)
     far = Arm(profile_at(locus, ahead), 0, lengths[ahead], node.far.alignment)
     combine(locus.substitution, near, far, node.profile)

@@ -24,8 +24,10 @@ def prepare_hmm(chain: Chain, length: float) -> int:
 
 @kernel
 def set_window_band(chain: Chain, node: Junction, margin: int) -> None:
-    scratch = chain.scratch
-    diagonal_band(scratch.hmm.band, node.profile.residues, scratch.emitter.residues, 2 * margin)
+    """The widest margin stands for the whole table, so that a distant alignment can be found."""
+    rows, columns = node.profile.residues, chain.scratch.emitter.residues
+    reach = rows + columns if margin > 4 * chain.tuning.margin else 2 * margin
+    diagonal_band(chain.scratch.hmm.band, rows, columns, reach)
 
 
 @kernel

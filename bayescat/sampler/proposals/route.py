@@ -101,7 +101,7 @@ def load_new_node(chain: Chain, route: Route, pick: float) -> None:
         carried, path, length = passed.profile, locus.histories[onward], tree.length[onward]
         ahead = tree.mate[onward]
     node, cut = scratch.new_node, route.cut
-    set_junction(node, path, cut, pick, chain.stream, scratch.new_path)
+    set_junction(node, path, cut, pick, chain.stream, scratch.spare)
     near = Arm(carried, 0, cut * length, node.near.alignment)
     far = Arm(profile_at(locus, ahead), 0, (1.0 - cut) * length, node.far.alignment)
     combine(model, near, far, node.profile)
