@@ -26,6 +26,7 @@ test-cluster: $(READY)
 bench: $(READY)
 	$(BIN)/python -m benchmarks.versus_baliphy
 	$(BIN)/python -m benchmarks.scaling
+	$(BIN)/python -m benchmarks.tempering
 
 $(READY): pyproject.toml
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed")'

@@ -4,31 +4,33 @@ import itertools
 import pickle
 import resource
 import subprocess
-import sys
 import tempfile
 import time
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bayescat.inputs.alphabet import DNA
-from bayescat.inputs.sequences import Sequences
+from bayescat.inputs.sequences import Sequences, load_sequences
 from bayescat.inputs.start import Start
 from bayescat.model import forward
 from bayescat.model.random import Stream
 from bayescat.model.specification import Model
 from bayescat.sampler.replica import Explorer, Replica
 from bayescat.sampler.tuning import Tuning
-from bayescat.store.schema import read_attributes
 from bayescat.summary.files import fasta
-from benchmarks.data import SETS
+from benchmarks.data import SETS, sampler_command
 
-BIN = Path(sys.executable).parent
-TRUTH = {"gamma": 15.0, "kappa": 2.0, "lambda": 0.02, "r_d": 0.3, "pi": [0.25] * 4}
+GAMMA = 15.0
+TRUTH = {"gamma": GAMMA, "kappa": 2.0, "lambda": 0.02, "r_d": 0.3, "pi": [0.25] * 4}
 LATENCY, BANDWIDTH = 20e-6, 1e9  # assumed of a cluster's network
+HANDLING = 200e-6  # assumed of packing, polling for and unpacking a message
 
 
-def sweep_times(explorer, replica, warmup, sweeps):
+def sweep_times(
+    explorer: Explorer, replica: Replica, warmup: int, sweeps: int
+) -> NDArray[np.float64]:
     """Each sweep's CPU seconds."""
     replica.tuning.gain, marks = 0.1, []
     explorer.explore(replica, warmup)
@@ -38,7 +40,7 @@ def sweep_times(explorer, replica, warmup, sweeps):
     return np.diff(marks)
 
 
-def simulated(taxa, length, seed):
+def simulated(taxa: int, length: int, seed: int) -> tuple[Explorer, Replica]:
     """An explorer and a replica at the true state, which needs no warm-up.
 
     A seed gives the same tree at every length.
@@ -46,7 +48,7 @@ def simulated(taxa, length, seed):
     generator = np.random.default_rng(seed)
     model = Model.load({"fixed": TRUTH | {"r": 1 / length}}, DNA)
     edges = forward.draw_topology(taxa, generator)
-    lengths = generator.dirichlet(np.ones(len(edges))) * len(edges) / TRUTH["gamma"]
+    lengths = generator.dirichlet(np.ones(len(edges))) * len(edges) / GAMMA
     edges = [(parent, child, own) for (parent, child, _), own in zip(edges, lengths, strict=True)]
     parameters = forward.draw_parameters(model, len(edges), generator)
     state = forward.draw_history(model, parameters, edges, generator, length)
@@ -56,10 +58,11 @@ def simulated(taxa, length, seed):
     return explorer, Replica(1.0, Stream(np.random.SeedSequence(seed)), Tuning(), state)
 
 
-def growth(data_sets=6):
+def growth(data_sets: int = 16) -> None:
     """The sizes take turns, so that a drift in the machine's speed touches all alike."""
-    sweeps = {(10, 200): 400, (10, 2000): 60, (100, 200): 40, (100, 2000): 6}
-    seconds, messages = {size: [] for size in sweeps}, {}
+    sweeps = {(10, 200): 400, (10, 2000): 60, (100, 200): 40, (100, 2000): 4}
+    seconds: dict[tuple[int, int], list[float]] = {size: [] for size in sweeps}
+    messages = {}
     for seed, (size, count) in itertools.product(range(data_sets), sweeps.items()):
         explorer, replica = simulated(*size, seed)
         seconds[size].append(sweep_times(explorer, replica, count // 2, count).mean())
@@ -74,67 +77,66 @@ def growth(data_sets=6):
         print(line, flush=True)
 
 
-def memory():
+def memory() -> None:
     """Of a whole job on the largest size, from its own start."""
     sequences = simulated(100, 2000, 0)[0].sequences
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "in.fasta")
         path.write_text(fasta(dict(zip(sequences.names, sequences.residues, strict=True))))
-        options = ["--runs", "1", "--warmup", "30", "--draws", "10", "--thin", "1", "--quiet"]
-        subprocess.run(
-            [BIN / "bayescat-pt", path, *options], cwd=folder, check=True, capture_output=True
-        )
+        command = sampler_command(path, Path(folder, "run"), runs=1, warmup=30, draws=10, thin=1)
+        subprocess.run(command, check=True)
     peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1000
     print(f"100 x 2000: peak memory {peak:.0f} MB", flush=True)
 
 
-def sweeps_made(ranks, seconds, *options):
+def job_seconds(ranks: int, **options: int) -> float:
     with tempfile.TemporaryDirectory() as folder:
-        command = [
-            BIN / "mpirun",
-            "-n",
-            ranks,
-            BIN / "bayescat-pt",
-            SETS["5s-25"],
-            "-o",
-            f"{folder}/run",
-        ]
-        command += ["--seed", 1, "--max-time", seconds, "--quiet", *options]
-        subprocess.run(list(map(str, command)), check=False)
-        return read_attributes(Path(folder, "run"))["sweeps"]
-
-
-def sharing():
-    for runs, temperatures in ((2, 1), (1, 2)):
-        options = "--runs", runs, "--temperatures", temperatures
-        one, two = (sweeps_made(ranks, 15, *options) for ranks in (1, 2))
-        print(
-            f"{runs} x {temperatures} replicas: two ranks are {two / one:.2f} times as fast as one"
+        store, began = Path(folder, "run"), time.monotonic()
+        command = sampler_command(
+            SETS["5s-25"], store, ranks, seed=1, warmup=64, thin=10, **options
         )
+        subprocess.run(command, check=True)
+        return time.monotonic() - began
 
 
-def projection():
-    """Replay the swap schedule with measured sweep times: each replica waits for its partner."""
-    seconds, message = sweep_times(SETS["5s-25"], 200, 500)
-    generator, rounds = np.random.default_rng(0), 5000
-    for ranks in (16, 256):
+def sharing(repeats: int = 3) -> None:
+    """The same sweeps on one rank and on two, less a job that only starts up."""
+    for runs, temperatures in ((2, 1), (1, 2)):
+        seconds = np.zeros((repeats, 2))
+        for repeat, ranks in itertools.product(range(repeats), (1, 2)):
+            whole, empty = (
+                job_seconds(ranks, runs=runs, temperatures=temperatures, draws=draws)
+                for draws in (150, 1)
+            )
+            seconds[repeat, ranks - 1] = whole - empty
+        ratio, each = np.divide(*seconds.sum(axis=0)), np.divide(*seconds.T).round(2)
+        print(f"{runs} x {temperatures} replicas: two ranks are {ratio:.2f} times as fast {each}")
+
+
+def projection(rounds: int = 5000) -> None:
+    """Replay the swap schedule of two ladders with a heated replica's measured sweep times."""
+    sequences, generator = load_sequences(SETS["5s-25"]), np.random.default_rng(0)
+    explorer = Explorer(sequences, Model.load(None, sequences.alphabet), Start())
+    replica = explorer.start(np.random.SeedSequence(1), 0.9)
+    seconds, message = sweep_times(explorer, replica, 200, 1000), len(pickle.dumps(replica.state))
+    print(
+        f"sweep {seconds.mean() * 1e3:.1f} ms (sd {seconds.std() * 1e3:.1f}), message {message:,} B"
+    )
+    for ranks in (4, 16, 256):
         clocks = np.zeros((2, ranks // 2))
         for sweep in range(rounds):
             clocks += generator.choice(seconds, clocks.shape)
             lower = np.arange(sweep % 2, ranks // 2 - 1, 2)
             met = np.maximum(clocks[:, lower], clocks[:, lower + 1]) + LATENCY + message / BANDWIDTH
-            clocks[:, lower] = clocks[:, lower + 1] = met
+            clocks[:, lower] = clocks[:, lower + 1] = met + HANDLING
             if sweep % int(0.5 / seconds.mean()) == 0:  # the first rank hears from each in turn
-                clocks[:] = clocks.max() + ranks * 200e-6
-        print(
-            f"projected efficiency on {ranks} ranks: {rounds * seconds.mean() / clocks.max():.2f}"
-        )
-    print(
-        f"sweep {seconds.mean() * 1e3:.1f} ms (sd {seconds.std() * 1e3:.1f}), message {message:,} B"
-    )
+                clocks[:] = clocks.max() + ranks * HANDLING
+        efficiency = rounds * seconds.mean() / clocks.max()
+        print(f"projected efficiency on {ranks} ranks: {efficiency:.2f}")
 
 
 if __name__ == "__main__":
     growth()
+    memory()
     sharing()
     projection()

@@ -50,20 +50,18 @@ def study(name: str, store: Path) -> None:
         print(line + (f"; {describe_ladders(reader)}" if temperatures > 1 else ""), flush=True)
 
 
-def rotations(block: int = 40) -> dict[str, str]:
-    """Three sequences XYZ, YZX and ZXY, which align as a staircase that any of them can head.
+def rotations(taxa: int = 6, step: int = 10) -> dict[str, str]:
+    """A ring of residues, cut at evenly spaced places, with a few substitutions.
 
-    Each is the one before with A, C and G exchanged in a cycle. The Jukes-Cantor model cannot
-    tell, so the three staircases are exactly equally probable.
+    The sequences align as a staircase, and any of them can head it.
     """
-    generator, cycle = np.random.default_rng(1), np.array([1, 2, 0, 3])
-    x = generator.integers(4, size=block)
-    states = np.concatenate([x, cycle[x], cycle[cycle[x]]])
-    states = np.where(
-        generator.random(3 * block) < 0.1, generator.integers(4, size=3 * block), states
-    )
-    rows = {"xyz": states, "yzx": cycle[states], "zxy": cycle[cycle[states]]}
-    return {name: "".join("ACGT"[state] for state in row) for name, row in rows.items()}
+    generator, size = np.random.default_rng(1), taxa * step
+    ring, sequences = generator.integers(4, size=size), {}
+    for k in range(taxa):
+        changed = generator.random(size) < 0.04
+        states = np.where(changed, generator.integers(4, size=size), np.roll(ring, -k * step))
+        sequences[f"cut{k}"] = "".join("ACGT"[state] for state in states)
+    return sequences
 
 
 def heads(reader: Reader, run: int) -> list[int]:
@@ -74,16 +72,15 @@ def heads(reader: Reader, run: int) -> list[int]:
 
 def stuck_case(store: Path) -> None:
     """Both jobs make as many sweeps in all."""
-    path, config = store.with_name("rotations.fasta"), store.with_name("jc.toml")
-    path.write_text(fasta(rotations()))
-    config.write_text('[model]\nsubstitution = "jc"\n')
-    for temperatures, thin in ((1, 40), (8, 5)):
-        options = {"temperatures": temperatures, "thin": thin, "warmup": 200 * thin}
-        reader = sample(path, store, config=config, runs=4, draws=1000, **options)
+    path, sequences, runs = store.with_name("rotations.fasta"), rotations(), 4
+    path.write_text(fasta(sequences))
+    for temperatures, beta_min, thin in ((1, 1, 48), (8, 0.3, 6)):
+        options = {"temperatures": temperatures, "beta_min": beta_min, "warmup": 300 * thin}
+        reader = sample(path, store, runs=runs, draws=1000, thin=thin, **options)
         print(f"rotations, {temperatures} temperatures:")
-        for run in range(4):
+        for run in range(runs):
             seen = heads(reader, run)
-            shares = np.bincount(seen, minlength=3) / len(seen)
+            shares = np.bincount(seen, minlength=len(sequences)) / len(seen)
             print(f"  headed by each in {shares}, with {np.count_nonzero(np.diff(seen))} changes")
         if temperatures > 1:
             print(f"  {describe_ladders(reader)} per 1,000 sweeps", flush=True)

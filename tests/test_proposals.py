@@ -169,7 +169,7 @@ def test_the_ladder_settles_at_equal_rejection_rates(beta_min):
     assert betas[0] == 1
     assert np.ptp(rejections(betas)) < 0.01
     if beta_min is None:
-        assert rejections(betas) == pytest.approx(0.4, abs=0.01)
+        assert rejections(betas) == pytest.approx(0.4 * math.sqrt(3 / 7), abs=0.01)
     else:
         assert betas[-1] == beta_min
 

@@ -49,12 +49,11 @@ def _common_ancestor(state: Snapshot, taxa: int, group: int, outgroup: int) -> t
 
 
 def _state_probabilities(
-    model: Model, state: Snapshot, lineage: Lineage, letters: list[NDArray[Any]], node: int
+    model: Model, state: Snapshot, table: NDArray[Any], letters: list[NDArray[Any]], node: int
 ) -> NDArray[np.float64]:
-    """[residue of the node, state], given all the sequences."""
-    process, own = Transitions(model, state.parameters), lineage.nodes[node]
-    table, meanings = lineage.residue_table()[:, own], model.alphabet.meanings()
-    partials = np.ones((len(lineage.nodes), model.categories, len(own), meanings.shape[1]))
+    """[residue of the node, state], given all the sequences. `table` has the node's columns."""
+    process, meanings = Transitions(model, state.parameters), model.alphabet.meanings()
+    partials = np.ones((len(state.edges) + 1, model.categories, table.shape[1], meanings.shape[1]))
     for taxon, row in enumerate(table):
         partials[taxon][:, row >= 0] = meanings[letters[taxon][row[row >= 0]]]
     for parent, child, length in reversed(_arms(state, node)):
@@ -81,7 +80,7 @@ def reconstruct(
         order = np.argsort(-support.max(axis=0), kind="stable")
         chosen = homes[support.argmax(axis=0), np.arange(homes.shape[1])][order]
         columns, firsts = np.unique(chosen, return_index=True)  # one residue to a column
-        probabilities = _state_probabilities(model, state, lineage, letters, node)
+        probabilities = _state_probabilities(model, state, residues, letters, node)
         totals[columns[columns >= 0]] += probabilities[order[firsts[columns >= 0]]]
         draws, clades = draws + 1, clades + is_clade
     gaps = np.maximum(1 - totals.sum(axis=1) / draws, 0)

@@ -41,14 +41,15 @@ def summarize(reader: Reader, brief: bool = False) -> dict[str, Any]:
         return summary
     splits, ladders = Splits(reader.edges(), taxa), reader.attributes["statistics"]["ladders"]
     parameters = {name: describe_scalar(values) for name, values in reader.scalars().items()}
-    problems = find_problems(parameters, splits.disagreement(), settings.runs, reader.draws)
+    difference = splits.disagreement()
+    problems = find_problems(parameters, difference, settings.runs, reader.draws)
     betas = [ladder["betas"] for ladder in ladders]
     return summary | {
         "converged": not problems,
         "problems": problems,
         "parameters": parameters,
         "splits": splits.table(),
-        "split_disagreement": splits.disagreement() if settings.runs > 1 else None,
+        "split_disagreement": difference if settings.runs > 1 else None,
         "split_ess": None if brief else _split_ess(splits),
         "homology_disagreement": None if brief else _homology_disagreement(reader),
         "topologies": splits.top_topologies(10 if brief else _MOST_TOPOLOGIES),

@@ -6,7 +6,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-_TARGET_REJECTION = 0.4
+_MOST_REJECTION = 0.4
 _LOWEST_ADAPTED = 0.05
 _SHORTEST_ROUND = 8
 
@@ -17,7 +17,9 @@ def first_ladder(temperatures: int, beta_min: float | None, residues: int) -> li
         return ((1 - steps) ** 2).tolist()
     if beta_min is None:
         # The spread of the log likelihood, which sets the spacing, grows as the root of the data.
-        beta_min = max(math.exp(-2 * (temperatures - 1) / math.sqrt(residues)), _LOWEST_ADAPTED)
+        pairs = temperatures - 1
+        reach = 5 * pairs * target_rejection(max(pairs, 1)) / math.sqrt(residues)
+        beta_min = max(math.exp(-reach), _LOWEST_ADAPTED)
     return (beta_min**steps).tolist()
 
 
@@ -28,6 +30,11 @@ def round_ends(warmup: int) -> list[int]:
         ends.append(end)
         end //= 2
     return ends[::-1]
+
+
+def target_rejection(pairs: int) -> float:
+    """Longer ladders are tighter too: states that take long to come down add nothing."""
+    return _MOST_REJECTION * min(math.sqrt(3 / pairs), 1.0)
 
 
 def _distance(rejection: float) -> float:
@@ -47,5 +54,5 @@ def respace(betas: Sequence[float], rejections: Sequence[float], pinned: bool) -
             share = math.log(further / knots[-1]) / math.log(knots[-1] / knots[-2])
             barrier.append(reach + share * (barrier[-1] - barrier[-2]))
             knots.append(further)
-        reach = min(_distance(_TARGET_REJECTION) * len(rejections), barrier[-1])
+        reach = min(_distance(target_rejection(len(rejections))) * len(rejections), barrier[-1])
     return np.interp(np.linspace(0, reach, len(betas)), barrier, knots).tolist()
