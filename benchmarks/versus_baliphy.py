@@ -21,11 +21,11 @@ from benchmarks.efficiency import Trace, measure, read_traces
 
 # Seconds for each of two runs: ours, BAli-Phy's.
 SECONDS = {
-    "5s-5": (20, 120),
-    "5s-25": (80, 300),
-    "env": (15, 50),
-    "its": (80, 200),
-    "ef-tu": (15, 40),
+    "5s-5": (20, 100),
+    "5s-25": (70, 270),
+    "env": (15, 40),
+    "its": (60, 170),
+    "ef-tu": (15, 30),
 }
 SEEDS = (1, 2)
 WARMUP, DISCARDED = 200, 0.25

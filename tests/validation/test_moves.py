@@ -18,7 +18,11 @@ DRAWS = 10_000
 # move -> (file, a term of its acceptance ratio, what to put in its place)
 MUTANTS = {
     "spr_realign": ("proposals/route.py", "math.log(tree.length[target] / joined)", "0.0"),
-    "node_retime": ("proposals/aligned.py", "forward -= log_presence(node, True)", "pass"),
+    "node_retime": (
+        "proposals/aligned.py",
+        " - log_presence(node, False)\n    return",
+        "\n    return",
+    ),
     "edge_realign": (
         "moves/edge.py",
         "math.log(attention(new.count) / attention(old.count))",
