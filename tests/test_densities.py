@@ -16,7 +16,7 @@ from bayescat.model.size_laws import LAWS
 from bayescat.sampler.chain import Capacity
 from bayescat.sampler.locus import forget_all, profile_at
 from bayescat.sampler.pair_hmm import rough_power
-from bayescat.sampler.profiles import Profile
+from bayescat.sampler.profiles import make_profiles
 from bayescat.sampler.tuning import FIRST_GLOBAL_MOVE, MOVE_NAMES
 from tests.support import reference
 from tests.support.models import (
@@ -148,7 +148,7 @@ def test_rough_power_is_close():
         for i in range(0, row.residues, LANES):
             store(row.sums, i, rough_power(load(row.sums, i), power))
 
-    row, values = Profile(1, 5000), np.geomspace(1e-12, 1e6, 5000)
+    (row,), values = make_profiles(1, 1, 5000), np.geomspace(1e-12, 1e6, 5000)
     for power in (0.0, 0.3, 0.99):
         row.residues, row.sums[:5000] = 5000, values
         raise_to(row, power)

@@ -25,6 +25,14 @@ def test_starts_are_dispersed():
     assert len({state.log_likelihood for state in states}) == 30
 
 
+def test_long_sequences_start_near_their_tree():
+    model = make_model(length=600, indel_rate=0.02, gamma=15.0)
+    truth, residues = draw_exact(model, 30, np.random.default_rng(0), length=600)
+    start = make_explorer(model, residues).start(np.random.SeedSequence(1), 1.0).state
+    inner = {mask for mask in taxa_below(truth) if 1 < mask.bit_count() < 29}
+    assert len(inner & set(taxa_below(start))) > len(inner) / 3  # a random tree has next to none
+
+
 @pytest.mark.parametrize("name", ["geometric", "tkf91", "power-law"])
 def test_sequences_of_very_different_lengths_start(name):
     residues = ("ACGT" * 400, "A", "GATTACA" * 9)

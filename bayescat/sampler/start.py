@@ -9,7 +9,7 @@ from bayescat.jit.structs import Struct
 from bayescat.jit.views import Ints, Ints2
 from bayescat.model.alignment import add_zone, reset_alignment
 from bayescat.model.history import index_zones, reset_history
-from bayescat.model.random import Stream, normal
+from bayescat.model.random import Stream, below, normal
 from bayescat.model.tree import first_side, node_of, turn
 from bayescat.sampler.band import diagonal_band
 from bayescat.sampler.chain import Chain, apply_parameters
@@ -26,6 +26,9 @@ from bayescat.sampler.traceback import draw_alignment
 
 _MARGIN = 200
 _SHORTEST = 0.005
+_SCATTERED = (
+    5  # taxa joined at random, which disperses small trees and is soon mended in large ones
+)
 
 
 class Recipe(Struct):
@@ -118,6 +121,8 @@ def _choose_edge(chain: Chain, recipe: Recipe, placed: int, length: float) -> in
         while node_of(tree, tree.mate[side]) != recipe.joins[placed, 1]:
             side = turn(tree, side)
         return side
+    if placed < _SCATTERED:
+        return int(order[below(chain.stream, placed)])
     best, best_fit, taxon = order[0], -np.inf, order[placed]
     for hint in range(2):
         like = recipe.joins[placed, hint]
