@@ -1,6 +1,7 @@
 """The data sets, from the examples of Debian's bali-phy package, and how to run on them."""
 
 import os
+import resource
 import sys
 from pathlib import Path
 
@@ -15,6 +16,12 @@ SETS = {
     "ef-tu": EXAMPLES / "EF-Tu/12d.fasta",
 }
 BIN = Path(sys.executable).parent
+
+
+def children_seconds() -> float:
+    """The CPU time of all finished subprocesses."""
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
 
 
 def sampler_command(source: Path, store: Path, ranks: int = 0, **options: object) -> list[str]:

@@ -20,7 +20,7 @@ from bayescat.model.specification import Model
 from bayescat.sampler.replica import Explorer, Replica
 from bayescat.sampler.tuning import Tuning
 from bayescat.summary.files import fasta
-from benchmarks.data import SETS, sampler_command
+from benchmarks.data import SETS, children_seconds, sampler_command
 
 GAMMA = 15.0
 TRUTH = {"gamma": GAMMA, "kappa": 2.0, "lambda": 0.02, "r_d": 0.3, "pi": [0.25] * 4}
@@ -89,28 +89,45 @@ def memory() -> None:
     print(f"100 x 2000: peak memory {peak:.0f} MB", flush=True)
 
 
-def job_seconds(ranks: int, **options: int) -> float:
+def job_seconds(jobs: int, ranks: int, **options: int) -> NDArray[np.float64]:
+    """Wall and CPU time of so many jobs side by side."""
+
+    def clocks() -> NDArray[np.float64]:
+        return np.array([time.monotonic(), children_seconds()])
+
+    options |= {"seed": 1, "warmup": 64, "thin": 10}
     with tempfile.TemporaryDirectory() as folder:
-        store, began = Path(folder, "run"), time.monotonic()
-        command = sampler_command(
-            SETS["5s-25"], store, ranks, seed=1, warmup=64, thin=10, **options
+        stores, began = [Path(folder, f"run{job}") for job in range(jobs)], clocks()
+        commands = (sampler_command(SETS["5s-25"], store, ranks, **options) for store in stores)
+        statuses = [process.wait() for process in list(map(subprocess.Popen, commands))]
+        if any(statuses):
+            raise SystemExit("a job failed")
+        return clocks() - began
+
+
+def sharing(repeats: int = 5) -> None:
+    """Two replicas on one core and on two, in turns, less a job that only starts up.
+
+    Two unrelated jobs show what the machine itself gains from its second core.
+    """
+    layouts = {  # jobs, ranks, runs, temperatures
+        "two runs": ((1, 1, 2, 1), (1, 2, 2, 1)),
+        "one ladder": ((1, 1, 1, 2), (1, 2, 1, 2)),
+        "unrelated jobs": ((1, 1, 2, 1), (2, 1, 1, 1)),
+    }
+    seconds: dict[tuple[int, int, int, int], list[NDArray[np.float64]]] = {
+        layout: [] for pair in layouts.values() for layout in pair
+    }
+    for draws, layout in itertools.product([1] + [150] * repeats, seconds):
+        jobs, ranks, runs, temperatures = layout
+        options = {"runs": runs, "temperatures": temperatures, "draws": draws}
+        seconds[layout].append(job_seconds(jobs, ranks, **options))
+    for name, pair in layouts.items():
+        (one, _), (two, cpu) = ((seconds[own][1:] - seconds[own][0]).T for own in pair)
+        print(
+            f"{name}: two cores are {one.sum() / two.sum():.2f} times as fast "
+            f"{(one / two).round(2)}, and {cpu.sum() / two.sum() / 2:.0%} busy"
         )
-        subprocess.run(command, check=True)
-        return time.monotonic() - began
-
-
-def sharing(repeats: int = 3) -> None:
-    """The same sweeps on one rank and on two, less a job that only starts up."""
-    for runs, temperatures in ((2, 1), (1, 2)):
-        seconds = np.zeros((repeats, 2))
-        for repeat, ranks in itertools.product(range(repeats), (1, 2)):
-            whole, empty = (
-                job_seconds(ranks, runs=runs, temperatures=temperatures, draws=draws)
-                for draws in (150, 1)
-            )
-            seconds[repeat, ranks - 1] = whole - empty
-        ratio, each = np.divide(*seconds.sum(axis=0)), np.divide(*seconds.T).round(2)
-        print(f"{runs} x {temperatures} replicas: two ranks are {ratio:.2f} times as fast {each}")
 
 
 def projection(rounds: int = 5000) -> None:

@@ -4,7 +4,6 @@ import argparse
 import contextlib
 import dataclasses
 import os
-import resource
 import subprocess
 import sys
 import tempfile
@@ -16,7 +15,7 @@ import numpy as np
 
 from bayescat.inputs.sequences import Sequences, load_sequences
 from bayescat.summary.files import fasta
-from benchmarks.data import SETS, sampler_command
+from benchmarks.data import SETS, children_seconds, sampler_command
 from benchmarks.efficiency import Trace, measure, read_traces
 
 # Seconds for each of two runs: ours, BAli-Phy's.
@@ -41,11 +40,7 @@ class Timed(NamedTuple):
 def cpu_seconds(command: list[str], folder: Path, timeout: float | None = None) -> float:
     """Run on one core. BAli-Phy has no time limit of its own, so it is stopped."""
 
-    def spent() -> float:
-        usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-        return usage.ru_utime + usage.ru_stime
-
-    before, core = spent(), {max(os.sched_getaffinity(0))}
+    before, core = children_seconds(), {max(os.sched_getaffinity(0))}
     with contextlib.suppress(subprocess.TimeoutExpired):
         result = subprocess.run(
             command, cwd=folder, timeout=timeout, capture_output=True, text=True,
@@ -53,7 +48,7 @@ def cpu_seconds(command: list[str], folder: Path, timeout: float | None = None) 
         )  # fmt: skip
         if result.returncode not in (0, 75):
             sys.exit(result.stdout + result.stderr)
-    return spent() - before
+    return children_seconds() - before
 
 
 def run_ours(path: Path, seconds: float) -> list[Timed]:
@@ -109,7 +104,7 @@ def score(runs: list[Timed]) -> tuple[float, str]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("sets", nargs="*", default=list(SETS))
+    parser.add_argument("sets", nargs="*", default=["5s-5", "5s-25", "env", "its"])
     parser.add_argument("--scale", type=float, default=1.0, help="multiplies every run's time")
     arguments = parser.parse_args()
     for name in arguments.sets:
