@@ -1,13 +1,16 @@
 """The sampler under a real mpirun."""
 
+import pickle
 import sys
 import textwrap
 
 import pytest
 
 import bayescat
+from bayescat.store.reader import Reader
+from bayescat.tempering.launcher import Place, is_crowded
 from tests.support.commands import MPIRUN, assert_same_draws, run, sampler
-from tests.support.models import EXAMPLE
+from tests.support.models import EXAMPLE, same_state
 
 LADDER = ("--seed", 7, "--temperatures", 8, "--warmup", 40, "--draws", 20, "--thin", 2)
 
@@ -54,10 +57,10 @@ def test_several_ranks_with_no_library_are_refused(tmp_path):
     assert result.stderr.count("no MPI library") == 1
 
 
-def script(tmp_path, body):
+def script(tmp_path, body, ranks=3):
     path = tmp_path / "script.py"
     path.write_text(f"import bayescat, os\nEXAMPLE = {str(EXAMPLE)!r}\n" + textwrap.dedent(body))
-    return run([MPIRUN, "-n", 3, sys.executable, path], cwd=tmp_path, timeout=120)
+    return run([MPIRUN, "-n", ranks, sys.executable, path], cwd=tmp_path, timeout=120)
 
 
 def test_the_python_job_runs_under_mpirun(alone, tmp_path):
@@ -67,6 +70,52 @@ def test_the_python_job_runs_under_mpirun(alone, tmp_path):
     """
     assert script(tmp_path, body).returncode == 0
     assert_same_draws(alone, tmp_path / "5s-rrna.zarr")
+
+
+@pytest.mark.parametrize("slow", [0, 1])
+def test_going_ahead_of_a_slow_rank_changes_no_draw(slow, alone, tmp_path):
+    body = f"""
+        import contextlib, signal, time
+        from bayescat.tempering.network import connect
+        from bayescat.tempering.worker import Worker
+        step, go_ahead, slow, early = Worker._step, Worker.go_ahead, connect().rank == {slow}, []
+        def uneven_step(worker):
+            time.sleep(0.03 * slow)
+            if slow and worker.sweeps == 45:  # stop while the other rank has a lead
+                os.kill(os.getpid(), signal.SIGUSR1)
+            step(worker)
+        def counted(worker, limit):
+            early.append(go_ahead(worker, limit))
+            return early[-1]
+        Worker._step, Worker.go_ahead = uneven_step, counted
+        with contextlib.suppress(SystemExit):
+            bayescat.sample(EXAMPLE, seed=7, temperatures=8, warmup=40, draws=20, thin=2)
+        assert 0 < bayescat.open_run("5s-rrna.zarr").draws < 20
+        connect().gather(None)
+        bayescat.sample(EXAMPLE, resume=True)
+        assert slow or any(early)
+    """
+    result = script(tmp_path, body, ranks=2)
+    assert result.returncode == 0, result.stderr
+    assert_same_draws(alone, tmp_path / "5s-rrna.zarr")
+
+
+def test_a_state_survives_being_sent(alone):
+    for state in Reader(alone).snapshots(0):
+        assert same_state(pickle.loads(pickle.dumps(state)), state)
+
+
+@pytest.mark.parametrize(
+    ("places", "crowded"),
+    [
+        ([("a", {0, 1}), ("a", {0, 1})], False),
+        ([("a", {0}), ("a", {1}), ("b", {0})], False),
+        ([("a", {0}), ("a", {0})], True),
+        ([("a", {0, 1})] * 3 + [("b", {0, 1, 2, 3})], True),
+    ],
+)
+def test_ranks_know_when_they_share_cores(places, crowded):
+    assert is_crowded([Place(*place) for place in places]) == crowded
 
 
 @pytest.mark.parametrize("failing", ["0", "2", "012"])

@@ -40,6 +40,16 @@ class Snapshot(NamedTuple):
     log_likelihood: float = np.nan
     log_posterior: float = np.nan
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Bare bytes: pickling the arrays' types would take most of a swap's time."""
+        arrays = self.parameters.tobytes(), self.edges.tobytes(), self.events.tobytes()
+        return _from_bytes, (*arrays, self.log_likelihood, self.log_posterior)
+
+
+def _from_bytes(parameters: bytes, edges: bytes, events: bytes, *logs: float) -> Snapshot:
+    arrays = np.frombuffer(parameters), np.frombuffer(edges, EDGE), np.frombuffer(events, EVENT)
+    return Snapshot(*arrays, *logs)
+
 
 def scalars(draws: Sequence[Snapshot], slots: Sequence[str]) -> dict[str, NDArray[Any]]:
     """Every named scalar of some states. Insertions and deletions are as seen from the root."""

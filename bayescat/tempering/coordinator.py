@@ -38,7 +38,7 @@ class Coordinator:
         )
         self.round_ends = round_ends(settings.warmup) if settings.temperatures > 1 else []
         self.saved_at = self.block_began = time.monotonic()
-        self.block = 0
+        self.block = self.ahead = 0
 
     def next_order(self, sweeps: int, reports: list[Report], signal: int) -> Order:
         """Called at the start, with no sweeps made, and after each block."""
@@ -59,7 +59,8 @@ class Coordinator:
             return Order(sweeps, ended=True, finished=finished, signal=signal)
         # After the commit: a checkpoint at a round's end holds the counts to adapt from again.
         betas = self._adapt(reports) if sweeps in self.round_ends else None
-        return Order(self._block_end(sweeps, now - self.block_began), betas)
+        until = self._plan_block(sweeps, now - self.block_began)
+        return Order(until, betas, ahead=self.ahead)
 
     def _keep_draws(self, reports: list[Report]) -> None:
         cold = reports[:: self.settings.temperatures]
@@ -107,15 +108,23 @@ class Coordinator:
             )
         return bool(summary["converged"])
 
-    def _block_end(self, sweeps: int, seconds: float) -> int:
-        wanted = min(_BLOCK_SECONDS, self.clock.checkpoint_every)
-        self.block = max(int(self.block * min(wanted / max(seconds, 1e-9), 4.0)), 1)
-        stops = [sweeps + self.block, self.last_sweep, *(e for e in self.round_ends if e > sweeps)]
+    def _next_stop(self, after: int) -> float:
+        """Where a block must end, whatever the clock says."""
+        stops = [self.last_sweep, *(end for end in self.round_ends if end > after)]
         if self.settings.until_converged:
-            stops.append(self._next_check(sweeps))
-        self.block = int(min(stops)) - sweeps
-        self.block_began = time.monotonic()
-        return sweeps + self.block
+            stops.append(self._next_check(after))
+        return min(stops)
+
+    def _plan_block(self, sweeps: int, seconds: float) -> int:
+        """Return the next block's end, which no rank has passed, and set `ahead` beyond it."""
+        wanted = min(_BLOCK_SECONDS, self.clock.checkpoint_every)
+        length = max(int(self.block * min(wanted / max(seconds, 1e-9), 4.0)), 1)
+        until = max(int(min(sweeps + length, self._next_stop(sweeps))), self.ahead)
+        # No lead where the ladder is about to change, or where one sweep would delay a stop.
+        lead = 0 if until in self.round_ends else length - 1
+        self.ahead = int(min(until + lead, self._next_stop(until)))
+        self.block, self.block_began = until - sweeps, time.monotonic()
+        return until
 
 
 def _rejections(ladder: list[dict[str, Any]]) -> list[float]:

@@ -2,12 +2,31 @@
 
 import contextlib
 import os
+from collections import Counter
 from pathlib import Path
+from typing import NamedTuple
 
 # SLURM_NTASKS is left out: it is also set for a plain command in a batch script.
 _SIZES = ("PMI_SIZE", "OMPI_COMM_WORLD_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS")
 _RANKS = ("PMI_RANK", "PMIX_RANK", "OMPI_COMM_WORLD_RANK", "PALS_RANKID", "ALPS_APP_PE", "PMI_ID")
 _LAUNCHERS = ("mpirun", "mpiexec", "prterun", "orterun", "srun")
+
+
+class Place(NamedTuple):
+    host: str
+    cores: set[int]  # on which the process may run
+
+
+def own_place() -> Place:
+    if hasattr(os, "sched_getaffinity"):
+        return Place(os.uname().nodename, os.sched_getaffinity(0))
+    return Place(os.uname().nodename, set(range(os.cpu_count() or 1)))
+
+
+def is_crowded(places: list[Place]) -> bool:
+    """Whether some host has more ranks than they have cores."""
+    seats = {(place.host, core) for place in places for core in place.cores}
+    return not Counter(place.host for place in places) <= Counter(host for host, _ in seats)
 
 
 def _first_number(names: tuple[str, ...], otherwise: int) -> int:

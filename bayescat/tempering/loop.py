@@ -78,6 +78,8 @@ def run(request: Request, network: Network, signals: StopSignals) -> Outcome:
         while not order.ended:
             if order.betas:
                 worker.set_ladders(order.betas)
-            gathered = network.gather((worker.advance(order.until), signals.received))
-            order = network.from_first(functools.partial(first.decide, order.until, gathered))
+            reports = worker.advance(order.until)
+            with network.meanwhile(functools.partial(worker.go_ahead, order.ahead)):
+                gathered = network.gather((reports, signals.received))
+                order = network.from_first(functools.partial(first.decide, order.until, gathered))
         return Outcome(plan.path, order.finished, order.signal)

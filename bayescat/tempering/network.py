@@ -10,12 +10,19 @@ from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
 from bayescat.errors import InputError
-from bayescat.tempering.launcher import launched_rank, launched_size, was_launched
+from bayescat.tempering.launcher import (
+    is_crowded,
+    launched_rank,
+    launched_size,
+    own_place,
+    was_launched,
+)
 
 T = TypeVar("T")
 
 _FAILURE, _COLLECTIVE, _SWAP = range(3)
-_SPIN, _SHORTEST_NAP, _LONGEST_NAP = 50e-6, 50e-6, 0.02  # seconds
+_SHORTEST_NAP, _LONGEST_NAP = 50e-6, 0.02  # seconds
+_CROWDED_SPIN, _SPIN = 50e-6, 2e-3  # how long to poll before napping, since waking is slow
 _PATIENCE = 20.0  # how long a failed job waits for its ranks before it aborts
 
 
@@ -36,6 +43,7 @@ class Network:
     """A job of one process."""
 
     rank, size = 0, 1
+    _work: Callable[[], bool] | None = None
 
     def send(self, message: Any, rank: int, tag: int = _SWAP) -> None:
         raise AssertionError("there is no other rank")
@@ -56,6 +64,15 @@ class Network:
         """An error that only some ranks meet would hang the others: report it and end the job."""
         yield
 
+    @contextlib.contextmanager
+    def meanwhile(self, work: Callable[[], bool]) -> Iterator[None]:
+        """Fill waits with `work`, which sends nothing and says whether it did anything."""
+        self._work = work
+        try:
+            yield
+        finally:
+            self._work = None
+
 
 class _MPINetwork(Network):
     def __init__(self, world: Any) -> None:
@@ -63,14 +80,18 @@ class _MPINetwork(Network):
         self.rank, self.size = world.Get_rank(), world.Get_size()
         self._sending: list[Any] = []
         self._shared_error: BaseException | None = None
-        self._failed = False
+        self._failed, self._spin = False, _CROWDED_SPIN
+        places = self.gather(own_place())
+        self._spin = self.from_first(lambda: _CROWDED_SPIN if is_crowded(places) else _SPIN)
 
     def _wait(self, poll: Callable[[], Any]) -> Any:
         """Blocking MPI calls spin, which starves the other ranks when they share cores."""
         start = time.perf_counter()
         while not (result := poll()):
+            if self._work and self._work():
+                continue
             waited = time.perf_counter() - start
-            if waited > _SPIN:
+            if waited > self._spin:
                 if not self._failed and (failure := self._world.improbe(tag=_FAILURE)):
                     raise RankFailed(failure.recv())
                 time.sleep(min(max(waited / 16, _SHORTEST_NAP), _LONGEST_NAP))

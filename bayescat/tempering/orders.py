@@ -42,3 +42,4 @@ class Order(NamedTuple):
     ended: bool = False
     finished: bool = False
     signal: int = 0
+    ahead: int = 0  # how far a rank may go on while it waits for the next order

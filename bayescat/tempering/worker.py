@@ -42,20 +42,34 @@ class Worker:
                 seed = np.random.SeedSequence(settings.seed, spawn_key=(run, level))
                 rung = Rung(run, level, explorer.start(seed, betas[level]))
             self.rungs[number] = rung
+        self._kept: dict[int, list[Snapshot]] = {number: [] for number in self.rungs}
+        runs = {rung.run for rung in self.rungs.values()}
+        self._has_whole_ladders = len(self.rungs) == len(runs) * settings.temperatures
 
     def advance(self, until: int) -> list[Report]:
-        """Explore, swap and record, until that many sweeps are done."""
-        settings = self.settings
-        kept: dict[int, list[Snapshot]] = {number: [] for number in self.rungs}
-        for sweep in range(self.sweeps, until):
-            for rung in self.rungs.values():
-                self._explore(rung, sweep)
-            swap(self.rungs, settings, sweep, self.network)
-            if settings.draws_after(sweep + 1) > settings.draws_after(sweep):
-                for number, rung in self.rungs.items():
-                    kept[number].append(rung.replica.state)
-        self.sweeps = until
+        """Go on until that many sweeps are done, and hand over what has been kept."""
+        while self.sweeps < until:
+            self._step()
+        kept, self._kept = self._kept, {number: [] for number in self.rungs}
         return [_report(rung, kept[number]) for number, rung in self.rungs.items()]
+
+    def go_ahead(self, limit: int) -> bool:
+        """Make one of the next block's sweeps, if there is room and it needs no other rank."""
+        going = self._has_whole_ladders and self.sweeps < limit
+        if going:
+            self._step()
+        return going
+
+    def _step(self) -> None:
+        """Explore, swap and record."""
+        settings, sweep = self.settings, self.sweeps
+        for rung in self.rungs.values():
+            self._explore(rung, sweep)
+        swap(self.rungs, settings, sweep, self.network)
+        if settings.draws_after(sweep + 1) > settings.draws_after(sweep):
+            for number, rung in self.rungs.items():
+                self._kept[number].append(rung.replica.state)
+        self.sweeps += 1
 
     def _explore(self, rung: Rung, sweep: int) -> None:
         if sweep == self.settings.warmup:
