@@ -1,4 +1,4 @@
-"""How a sweep's cost grows with the data, and how well ranks share the work."""
+"""How a sweep's cost and a job's memory grow with the data."""
 
 import itertools
 import pickle
@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayescat.inputs.alphabet import DNA
-from bayescat.inputs.sequences import Sequences, load_sequences
+from bayescat.inputs.sequences import Sequences
 from bayescat.inputs.start import Start
 from bayescat.model import forward
 from bayescat.model.random import Stream
@@ -20,12 +20,10 @@ from bayescat.model.specification import Model
 from bayescat.sampler.replica import Explorer, Replica
 from bayescat.sampler.tuning import Tuning
 from bayescat.summary.files import fasta
-from benchmarks.data import SETS, children_seconds, sampler_command
+from benchmarks.data import sampler_command
 
 GAMMA = 15.0
 TRUTH = {"gamma": GAMMA, "kappa": 2.0, "lambda": 0.02, "r_d": 0.3, "pi": [0.25] * 4}
-LATENCY, BANDWIDTH = 20e-6, 1e9  # assumed of a cluster's network
-HANDLING = 200e-6  # assumed of packing, polling for and unpacking a message
 
 
 def sweep_times(
@@ -89,71 +87,6 @@ def memory() -> None:
     print(f"100 x 2000: peak memory {peak:.0f} MB", flush=True)
 
 
-def job_seconds(jobs: int, ranks: int, **options: int) -> NDArray[np.float64]:
-    """Wall and CPU time of so many jobs side by side."""
-
-    def clocks() -> NDArray[np.float64]:
-        return np.array([time.monotonic(), children_seconds()])
-
-    options |= {"seed": 1, "warmup": 64, "thin": 10}
-    with tempfile.TemporaryDirectory() as folder:
-        stores, began = [Path(folder, f"run{job}") for job in range(jobs)], clocks()
-        commands = (sampler_command(SETS["5s-25"], store, ranks, **options) for store in stores)
-        statuses = [process.wait() for process in list(map(subprocess.Popen, commands))]
-        if any(statuses):
-            raise SystemExit("a job failed")
-        return clocks() - began
-
-
-def sharing(repeats: int = 5) -> None:
-    """Two replicas on one core and on two, in turns, less a job that only starts up.
-
-    Two unrelated jobs show what the machine itself gains from its second core.
-    """
-    layouts = {  # jobs, ranks, runs, temperatures
-        "two runs": ((1, 1, 2, 1), (1, 2, 2, 1)),
-        "one ladder": ((1, 1, 1, 2), (1, 2, 1, 2)),
-        "unrelated jobs": ((1, 1, 2, 1), (2, 1, 1, 1)),
-    }
-    seconds: dict[tuple[int, int, int, int], list[NDArray[np.float64]]] = {
-        layout: [] for pair in layouts.values() for layout in pair
-    }
-    for draws, layout in itertools.product([1] + [150] * repeats, seconds):
-        jobs, ranks, runs, temperatures = layout
-        options = {"runs": runs, "temperatures": temperatures, "draws": draws}
-        seconds[layout].append(job_seconds(jobs, ranks, **options))
-    for name, pair in layouts.items():
-        (one, _), (two, cpu) = ((seconds[own][1:] - seconds[own][0]).T for own in pair)
-        print(
-            f"{name}: two cores are {one.sum() / two.sum():.2f} times as fast "
-            f"{(one / two).round(2)}, and {cpu.sum() / two.sum() / 2:.0%} busy"
-        )
-
-
-def projection(rounds: int = 5000) -> None:
-    """Replay the swap schedule of two ladders with a heated replica's measured sweep times."""
-    sequences, generator = load_sequences(SETS["5s-25"]), np.random.default_rng(0)
-    explorer = Explorer(sequences, Model.load(None, sequences.alphabet), Start())
-    replica = explorer.start(np.random.SeedSequence(1), 0.9)
-    seconds, message = sweep_times(explorer, replica, 200, 1000), len(pickle.dumps(replica.state))
-    print(
-        f"sweep {seconds.mean() * 1e3:.1f} ms (sd {seconds.std() * 1e3:.1f}), message {message:,} B"
-    )
-    for ranks in (4, 16, 256):
-        clocks = np.zeros((2, ranks // 2))
-        for sweep in range(rounds):
-            clocks += generator.choice(seconds, clocks.shape)
-            lower = np.arange(sweep % 2, ranks // 2 - 1, 2)
-            met = np.maximum(clocks[:, lower], clocks[:, lower + 1]) + LATENCY + message / BANDWIDTH
-            clocks[:, lower] = clocks[:, lower + 1] = met + HANDLING
-            if sweep % int(0.5 / seconds.mean()) == 0:  # the first rank hears from each in turn
-                clocks[:] = clocks.max() + ranks * HANDLING
-        efficiency = rounds * seconds.mean() / clocks.max()
-        print(f"projected efficiency on {ranks} ranks: {efficiency:.2f}")
-
-
 if __name__ == "__main__":
     growth()
     memory()
-    sharing()
-    projection()
