@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-_ITERATIONS_PER_SWEEP = 200  # an iteration is one proposal; a sweep of five taxa makes about 200
+_ITERATIONS_PER_SWEEP = 200  # an iteration is one proposal; a sweep of five taxa makes hundreds
 _LEAST_WARMUP, _USUAL_DRAWS = 200, 1000
 _PRIORS = {
     "alpha_gamma": ("gamma", "alpha"), "alpha_kappa": ("kappa", "alpha"),

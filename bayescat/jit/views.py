@@ -26,7 +26,6 @@ class ViewType(types.Type):
 Floats = Annotated[NDArray[np.float64], ViewType(types.float64, 1)]
 Floats2 = Annotated[NDArray[np.float64], ViewType(types.float64, 2)]
 Floats3 = Annotated[NDArray[np.float64], ViewType(types.float64, 3)]
-Floats4 = Annotated[NDArray[np.float64], ViewType(types.float64, 4)]
 Ints = Annotated[NDArray[np.int64], ViewType(types.int64, 1)]
 Ints2 = Annotated[NDArray[np.int64], ViewType(types.int64, 2)]
 Words = Annotated[NDArray[np.uint64], ViewType(types.uint64, 1)]

@@ -18,8 +18,9 @@ from bayescat.model.history import (
     reset_history,
 )
 from bayescat.model.random import Stream, uniform
+from bayescat.model.substitution import Substitution
 from bayescat.model.surgery import split
-from bayescat.sampler.profiles import Profile, crop
+from bayescat.sampler.profiles import Arm, Profile, combine, crop
 
 NONE_LOOSE = -1.0
 
@@ -122,6 +123,19 @@ def set_junction(
     if absent:
         retime_loose(junction, path, stream, False, spare)
     cut_path(spare if absent else path, cut, junction.near, junction.far)
+
+
+@kernel
+def set_profile(
+    junction: Junction,
+    model: Substitution,
+    near: Profile,
+    far: Profile,
+    lengths: tuple[float, float],
+) -> None:
+    """From the whole profiles at the path's two ends, and their distances from the node."""
+    near_arm = Arm(near, 0, lengths[0], junction.near.alignment)
+    combine(model, near_arm, Arm(far, 0, lengths[1], junction.far.alignment), junction.profile)
 
 
 @kernel

@@ -13,22 +13,16 @@ from bayescat.model.random import Stream, below, normal
 from bayescat.model.tree import first_side, node_of, turn
 from bayescat.sampler.band import diagonal_band
 from bayescat.sampler.chain import Chain, apply_parameters
-from bayescat.sampler.junction import NONE_LOOSE, Junction, set_junction, set_plain
+from bayescat.sampler.junction import NONE_LOOSE, Junction, set_junction, set_plain, set_profile
 from bayescat.sampler.locus import forget_all, profile_at, set_edge
-from bayescat.sampler.pair_hmm import (
-    log_total_weight,
-    run_forward,
-    set_gap_weights,
-)
-from bayescat.sampler.profiles import Arm, combine, emit
+from bayescat.sampler.pair_hmm import log_total_weight, run_forward, set_gap_weights
+from bayescat.sampler.profiles import emit
 from bayescat.sampler.proposals.realise import realise
 from bayescat.sampler.traceback import draw_alignment
 
 _MARGIN = 200
 _SHORTEST = 0.005
-_SCATTERED = (
-    5  # taxa joined at random, which disperses small trees and is soon mended in large ones
-)
+_SCATTERED = 5  # taxa joined at random, to disperse small trees; large ones soon mend it
 
 
 class Recipe(Struct):
@@ -89,9 +83,8 @@ def _halve(chain: Chain, side: int) -> Junction:
     """A node at the middle of an edge."""
     locus, node, half = chain.locus, chain.scratch.new_node, 0.5 * chain.tree.length[side]
     set_junction(node, locus.histories[side], 0.5, NONE_LOOSE, chain.stream, chain.scratch.spare)
-    near = Arm(profile_at(locus, side), 0, half, node.near.alignment)
-    far = Arm(profile_at(locus, chain.tree.mate[side]), 0, half, node.far.alignment)
-    combine(locus.substitution, near, far, node.profile)
+    near, far = profile_at(locus, side), profile_at(locus, chain.tree.mate[side])
+    set_profile(node, locus.substitution, near, far, (half, half))
     return node
 
 

@@ -27,9 +27,14 @@ def _shift_odds(share: float, step: float) -> tuple[float, float]:
 
 
 @kernel
+def _is_in_likelihood(index: int) -> bool:
+    return index >= RATE_SHAPE
+
+
+@kernel
 def _set_parameter(chain: Chain, index: int, value: float) -> None:
     chain.parameters[index] = value
-    if index >= RATE_SHAPE:
+    if _is_in_likelihood(index):
         set_substitution(chain.locus.substitution, chain.parameters)
         forget_inner(chain.locus)
     else:
@@ -39,7 +44,9 @@ def _set_parameter(chain: Chain, index: int, value: float) -> None:
 @kernel
 def _log_conditional(chain: Chain, index: int) -> float:
     """All but the likelihood."""
-    return log_prior(chain.priors, chain.parameters) if index >= RATE_SHAPE else log_unheated(chain)
+    if _is_in_likelihood(index):
+        return log_prior(chain.priors, chain.parameters)
+    return log_unheated(chain)
 
 
 @kernel
@@ -56,7 +63,8 @@ def walk_parameter(chain: Chain, index: int) -> None:
     before = _log_conditional(chain, index)
     _set_parameter(chain, index, new)
     log_ratio = _log_conditional(chain, index) - before + log_jacobian
-    if not (accept_global(chain, log_ratio) if index >= RATE_SHAPE else accept(chain, log_ratio)):
+    heated = _is_in_likelihood(index)
+    if not (accept_global(chain, log_ratio) if heated else accept(chain, log_ratio)):
         _set_parameter(chain, index, old)
 
 

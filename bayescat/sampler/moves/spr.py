@@ -12,10 +12,10 @@ from bayescat.model.snapshot import GAMMA
 from bayescat.model.surgery import copy_history
 from bayescat.sampler.band import band_around
 from bayescat.sampler.chain import Chain, accept
-from bayescat.sampler.junction import NONE_LOOSE, cut_path, retime_loose, set_junction
+from bayescat.sampler.junction import NONE_LOOSE, cut_path, retime_loose, set_junction, set_profile
 from bayescat.sampler.locus import forget_edge, profile_at, set_edge
 from bayescat.sampler.patch import attention
-from bayescat.sampler.profiles import Arm, combine, emit, joint_log_likelihood
+from bayescat.sampler.profiles import emit, joint_log_likelihood
 from bayescat.sampler.proposals.aligned import (
     log_return,
     node_log_likelihood,
@@ -68,20 +68,16 @@ def _load_old_node(chain: Chain, route: Route) -> None:
     node, behind, ahead = scratch.old_node, route.behind, route.ahead
     cut = lengths[behind] / (lengths[behind] + lengths[ahead])
     set_junction(node, scratch.old_path, cut, _draw_pick(chain), chain.stream, scratch.spare)
-    near = Arm(profile_at(locus, behind), 0, lengths[behind], node.near.alignment)
-    far = Arm(profile_at(locus, ahead), 0, lengths[ahead], node.far.alignment)
-    combine(locus.substitution, near, far, node.profile)
+    near, far = profile_at(locus, behind), profile_at(locus, ahead)
+    set_profile(node, locus.substitution, near, far, (lengths[behind], lengths[ahead]))
 
 
 @kernel
 def _retime_paths(chain: Chain, route: Route) -> float:
     """Fill the patches and `new_path`, the edge left behind. Returns the gain in log weight."""
     scratch, indels, lengths = chain.scratch, chain.locus.indels, chain.tree.length
-    target, length, path = (
-        chain.locus.histories[route.target],
-        lengths[route.target],
-        scratch.new_path,
-    )
+    target, length = chain.locus.histories[route.target], lengths[route.target]
+    path = scratch.new_path
     retime_loose(scratch.new_node, target, chain.stream, False, path)
     cut_path(path, route.cut, scratch.near.new, scratch.far.new)
     gain = log_edge_weight(indels, path, length) - log_edge_weight(indels, target, length)
@@ -176,12 +172,9 @@ def regraft(chain: Chain, side: int) -> None:
     route, histories = draw_route(chain, side, chain.move == SPR_KEEP), locus.histories
     if route.steps < 0 or (chain.move == SPR_KEEP and not is_clear(chain, route)):
         return
-    pendant = histories[tree.mate[side]]
-    trying = (
-        _interest(chain, route, histories[route.ahead], pendant)
-        if chain.move == SPR_REALIGN
-        else 1.0
-    )
+    pendant, trying = histories[tree.mate[side]], 1.0
+    if chain.move == SPR_REALIGN:
+        trying = _interest(chain, route, histories[route.ahead], pendant)
     if not chance(chain.stream, trying):
         return
     load_new_node(chain, route, _draw_pick(chain))
@@ -192,9 +185,8 @@ def regraft(chain: Chain, side: int) -> None:
         log_ratio = _keep_pendant(chain, side, route, before)
     else:
         log_ratio = _propose_pendant(chain, side, route, before)
-    if chain.move == SPR_REALIGN:
-        log_ratio += math.log(
-            _interest(chain, route, scratch.near.new, scratch.pendant.new) / trying
-        )
+    if chain.move == SPR_REALIGN and log_ratio > -np.inf:
+        returning = _interest(chain, route, scratch.near.new, scratch.pendant.new)
+        log_ratio += math.log(returning / trying)
     if accept(chain, log_ratio):
         _commit(chain, side, route)

@@ -11,7 +11,7 @@ from bayescat.model.random import chance, uniform
 from bayescat.model.surgery import join
 from bayescat.model.tree import third_side, turn
 from bayescat.sampler.chain import Chain
-from bayescat.sampler.junction import set_junction
+from bayescat.sampler.junction import set_junction, set_profile
 from bayescat.sampler.locus import arm_of, profile_at
 from bayescat.sampler.profiles import Arm, combine
 
@@ -102,9 +102,9 @@ def load_new_node(chain: Chain, route: Route, pick: float) -> None:
         ahead = tree.mate[onward]
     node, cut = scratch.new_node, route.cut
     set_junction(node, path, cut, pick, chain.stream, scratch.spare)
-    near = Arm(carried, 0, cut * length, node.near.alignment)
-    far = Arm(profile_at(locus, ahead), 0, (1.0 - cut) * length, node.far.alignment)
-    combine(model, near, far, node.profile)
+    set_profile(
+        node, model, carried, profile_at(locus, ahead), (cut * length, (1.0 - cut) * length)
+    )
 
 
 @kernel
