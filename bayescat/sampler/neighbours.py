@@ -11,7 +11,7 @@ _SPARSENESS = 8  # possible words for each residue of the longest sequence
 
 def word_similarity(
     sequences: Sequence[NDArray[np.int64]], meanings: NDArray[np.float64]
-) -> NDArray[np.float32]:
+) -> NDArray[np.float64]:
     """The correlation between each pair's sets of words. An ambiguous letter has one state."""
     states, state_of = meanings.shape[1], meanings.argmax(axis=1)
     longest = max(2, *map(len, sequences))
@@ -21,12 +21,13 @@ def word_similarity(
         if len(letters) >= size:
             words = np.convolve(state_of[letters], states ** np.arange(size), "valid")
             row[words % len(row)] = 1
-    has -= has.mean(axis=1, keepdims=True)
-    has /= np.linalg.norm(has, axis=1, keepdims=True) + 1e-9
-    return has @ has.T
+    shared = (has @ has.T).astype(np.float64)  # whole numbers, so the same with any BLAS
+    covariance = shared - np.outer(shared.diagonal(), shared.diagonal()) / has.shape[1]
+    spread = np.sqrt(covariance.diagonal()) + 1e-9
+    return covariance / np.outer(spread, spread)
 
 
-def outward_order(similarity: NDArray[np.float32], generator: np.random.Generator) -> list[int]:
+def outward_order(similarity: NDArray[np.float64], generator: np.random.Generator) -> list[int]:
     """From a random taxon, always on to the one most like any so far, give or take some noise."""
     noisy = similarity * generator.lognormal(0, 0.2, similarity.shape)
     order, closest = [int(generator.integers(len(noisy)))], np.full(len(noisy), -np.inf)
@@ -37,12 +38,11 @@ def outward_order(similarity: NDArray[np.float32], generator: np.random.Generato
     return order
 
 
-def nearest_earlier(similarity: NDArray[np.float32], order: NDArray[np.int64]) -> NDArray[np.int64]:
+def nearest_earlier(similarity: NDArray[np.float64], order: NDArray[np.int64]) -> NDArray[np.int64]:
     """For each taxon from the third in `order`, the two before it that are most like it."""
     nearest = np.zeros((len(order), 2), np.int64)
     for placed in range(2, len(order)):
         earlier = order[:placed]
-        nearest[placed] = earlier[
-            np.argsort(-similarity[order[placed], earlier], kind="stable")[:2]
-        ]
+        ranking = np.argsort(-similarity[order[placed], earlier], kind="stable")
+        nearest[placed] = earlier[ranking[:2]]
     return nearest

@@ -113,8 +113,9 @@ class Explorer:
         generator, recipe, given = np.random.default_rng(start_seed), self.recipe, self.given
         unborn = Snapshot(self._starting_parameters(generator), np.empty(0), np.empty(0))
         replica = Replica(beta, Stream(stream_seed), Tuning(), unborn)
-        recipe.order[:], recipe.guided = generator.permutation(len(recipe.order)), bool(given.tree)
+        recipe.guided = bool(given.tree)
         if given.tree:
+            recipe.order[:] = generator.permutation(len(recipe.order))
             recipe.joins[:], numbers = plan_additions(given.tree, recipe.order)
         else:
             similarity = word_similarity(self._letters, self.model.alphabet.meanings())

@@ -46,7 +46,8 @@ def describe_needs(plan: Plan, ranks: int) -> str:
     rows = len(sequences.alphabet.states) * plan.analysis.config.model["rate_categories"]
     profiles = 4 * taxa * (rows + 1) * 1.25 * max(lengths) * 8
     table = 24 * max(lengths) * min(max(lengths), 400 + max(lengths) - min(lengths))
-    memory = _BASE_MEMORY + profiles + 2 * table
+    words = 128 * taxa * max(lengths)  # while starting
+    memory = _BASE_MEMORY + profiles + 2 * table + words
     per_draw = (
         8 * (16 + settings.temperatures) + 24 * taxa + 11 * _EVENTS_PER_RESIDUE * sum(lengths)
     )
