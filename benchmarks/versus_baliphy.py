@@ -20,10 +20,10 @@ from benchmarks.efficiency import Trace, measure, read_traces
 
 # Seconds for each of two runs: ours, BAli-Phy's.
 SECONDS = {
-    "5s-5": (20, 100),
-    "5s-25": (70, 270),
-    "env": (15, 40),
-    "its": (60, 170),
+    "5s-5": (20, 240),
+    "5s-25": (150, 540),
+    "env": (15, 140),
+    "its": (120, 330),
     "ef-tu": (15, 30),
 }
 SEEDS = (1, 2)
@@ -39,7 +39,6 @@ class Timed(NamedTuple):
 
 def cpu_seconds(command: list[str], folder: Path, timeout: float | None = None) -> float:
     """Run on one core. BAli-Phy has no time limit of its own, so it is stopped."""
-
     before, core = children_seconds(), {max(os.sched_getaffinity(0))}
     with contextlib.suppress(subprocess.TimeoutExpired):
         result = subprocess.run(
