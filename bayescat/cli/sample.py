@@ -57,7 +57,7 @@ def _count(name: str, text: str) -> Any:
 )  # fmt: skip
 @_count("warmup", "Sweeps of warm-up. Default: 1000 to 4000, to suit --thin.")
 @_count("draws", "Draws kept per run.")
-@_count("thin", "Sweeps between draws. Default: 5 to 80, to suit the tree and the ladder.")
+@_count("thin", "Sweeps between draws. Default: 5 to 140, to suit the tree and the ladder.")
 @click.option("--until-converged", is_flag=True, help="Stop once the runs agree, or at --draws.")
 @click.option("--resume", is_flag=True, help="Continue the store, or start it if absent.")
 @click.option("--force", is_flag=True, help="Replace an existing store.")

@@ -62,7 +62,8 @@ def new_settings(given: Mapping[str, Any], ranks: int, taxa: int) -> Settings:
     values.setdefault("seed", secrets.randbelow(1 << 31))
     values.setdefault("temperatures", max(ranks // values["runs"], 1))
     # Larger trees take more sweeps to forget where they were, and a ladder takes fewer.
-    values.setdefault("thin", max(round(min(3 * taxa, 80) / values["temperatures"] ** 0.75), 5))
+    plain_thin = min(3 * (2 * taxa - 3), 140)
+    values.setdefault("thin", max(round(plain_thin / values["temperatures"] ** 0.75), 5))
     values.setdefault("warmup", max(100 * min(values["thin"], 40), 1000))
     if values["until_converged"]:
         values["draws"] = given.get("draws")
