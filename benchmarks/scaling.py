@@ -9,7 +9,7 @@ import time
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from bayescat.inputs.alphabet import DNA
 from bayescat.inputs.sequences import Sequences
@@ -38,6 +38,14 @@ def sweep_times(
     return np.diff(marks)
 
 
+def describe_ratio(above: ArrayLike, below: ArrayLike) -> str:
+    """The ratio of the sums of paired times, with its standard error."""
+    above, below = np.asarray(above), np.asarray(below)
+    ratio = above.sum() / below.sum()
+    error = np.std(above - ratio * below, ddof=1) / below.mean() / np.sqrt(len(below))
+    return f"{ratio:.2f} ± {error:.2f}"
+
+
 def simulated(taxa: int, length: int, seed: int) -> tuple[Explorer, Replica]:
     """An explorer and a replica at the true state, which needs no warm-up.
 
@@ -56,7 +64,7 @@ def simulated(taxa: int, length: int, seed: int) -> tuple[Explorer, Replica]:
     return explorer, Replica(1.0, Stream(np.random.SeedSequence(seed)), Tuning(), state)
 
 
-def growth(data_sets: int = 16) -> None:
+def growth(data_sets: int = 64) -> None:
     """The sizes take turns, so that a drift in the machine's speed touches all alike."""
     sweeps = {(10, 200): 400, (10, 2000): 60, (100, 200): 40, (100, 2000): 4}
     seconds: dict[tuple[int, int], list[float]] = {size: [] for size in sweeps}
@@ -65,13 +73,12 @@ def growth(data_sets: int = 16) -> None:
         explorer, replica = simulated(*size, seed)
         seconds[size].append(sweep_times(explorer, replica, count // 2, count).mean())
         messages[size] = len(pickle.dumps(replica.state))
-    mean = {size: np.mean(own) for size, own in seconds.items()}
-    for taxa, length in sweeps:
-        size = taxa, length
-        line = f"{taxa} x {length}: {mean[size] * 1e3:.2f} ms, message {messages[size]:,} B"
+    for (taxa, length), own in seconds.items():
+        line = f"{taxa} x {length}: {np.mean(own) * 1e3:.2f} ms"
+        line += f", message {messages[taxa, length]:,} B"
         for name, tenth in (("length", (taxa, length // 10)), ("taxa", (taxa // 10, length))):
-            if tenth in mean:
-                line += f"; {mean[size] / mean[tenth]:.1f} times a tenth of the {name}"
+            if tenth in seconds:
+                line += f"; {describe_ratio(own, seconds[tenth])} times a tenth of the {name}"
         print(line, flush=True)
 
 

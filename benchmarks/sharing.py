@@ -20,7 +20,7 @@ from bayescat.tempering.orders import Request
 from bayescat.tempering.signals import StopSignals
 from bayescat.tempering.swaps import Offer
 from benchmarks.data import SETS
-from benchmarks.scaling import sweep_times
+from benchmarks.scaling import describe_ratio, sweep_times
 
 WARMUP, THIN = 64, 10
 LATENCY, BANDWIDTH = 20e-6, 1e9  # assumed of a cluster's network
@@ -71,11 +71,9 @@ def speed_up(source: Path, draws: int, rounds: int) -> None:
         seconds[layout].append(whole - fixed)
     for name, pair in COMPARISONS.items():
         one, two = (np.array(seconds[layout]) for layout in pair)
-        ratio = one.sum() / two.sum()
-        error = np.std(one - ratio * two, ddof=1) / two.mean() / np.sqrt(rounds)
         if connect().rank == 0:
             print(
-                f"{name}: two cores make {ratio:.2f} ± {error:.2f} times the sweeps; "
+                f"{name}: two cores make {describe_ratio(one, two)} times the sweeps; "
                 f"single rounds {min(one / two):.2f} to {max(one / two):.2f}",
                 flush=True,
             )
