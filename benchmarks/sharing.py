@@ -117,7 +117,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("set", nargs="?", default="5s-25", choices=SETS)
     parser.add_argument("--draws", type=int, default=150, help=f"of a job, {THIN} sweeps apart")
-    parser.add_argument("--rounds", type=int, default=20)
+    parser.add_argument("--rounds", type=int, default=30)
     arguments = parser.parse_args()
     if connect().size != 2:
         parser.error("run this under `mpirun -n 2`")
