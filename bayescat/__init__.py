@@ -10,11 +10,11 @@ from bayescat.errors import InputError
 from bayescat.version import __version__
 
 if TYPE_CHECKING:
+    from bayescat.job.sampling import sample
+    from bayescat.simulation.data_sets import Simulation, simulate
     from bayescat.summary.alignment import Alignment
     from bayescat.summary.ancestors import Ancestor
     from bayescat.summary.run import Run, open_run
-    from bayescat.summary.simulation import Simulation, simulate
-    from bayescat.tempering.job import sample
 
 __all__ = [
     "Alignment",
@@ -34,9 +34,9 @@ _HOMES = {
     "Ancestor": "summary.ancestors",
     "Run": "summary.run",
     "open_run": "summary.run",
-    "sample": "tempering.job",
-    "Simulation": "summary.simulation",
-    "simulate": "summary.simulation",
+    "sample": "job.sampling",
+    "Simulation": "simulation.data_sets",
+    "simulate": "simulation.data_sets",
 }
 
 

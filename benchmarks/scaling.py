@@ -19,7 +19,7 @@ from bayescat.model.random import Stream
 from bayescat.model.specification import Model
 from bayescat.sampler.replica import Explorer, Replica
 from bayescat.sampler.tuning import Tuning
-from bayescat.summary.files import fasta
+from bayescat.summary.export.files import fasta
 from benchmarks.data import sampler_command
 
 GAMMA = 15.0

@@ -12,12 +12,12 @@ import numpy as np
 
 from bayescat.inputs.sequences import load_sequences
 from bayescat.inputs.start import Start
+from bayescat.job.loop import run
+from bayescat.job.orders import Request
+from bayescat.job.signals import StopSignals
 from bayescat.model.specification import Model
 from bayescat.sampler.replica import Explorer
-from bayescat.tempering.loop import run
 from bayescat.tempering.network import Network, connect
-from bayescat.tempering.orders import Request
-from bayescat.tempering.signals import StopSignals
 from bayescat.tempering.swaps import Offer
 from benchmarks.data import SETS
 from benchmarks.scaling import describe_ratio, sweep_times

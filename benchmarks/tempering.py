@@ -10,7 +10,7 @@ import numpy as np
 from bayescat.model.lineage import Lineage
 from bayescat.store.reader import Reader
 from bayescat.summary.draws import each_state
-from bayescat.summary.files import fasta
+from bayescat.summary.export.files import fasta
 from benchmarks.data import SETS, sampler_command
 from benchmarks.efficiency import measure, read_traces
 

@@ -13,9 +13,9 @@ from bayescat.jit.lanes import LANES, load, store
 from bayescat.model.gamma_rates import set_gamma_rates
 from bayescat.model.lineage import Lineage
 from bayescat.model.size_laws import LAWS
+from bayescat.sampler.aligning.pair_hmm import rough_power
 from bayescat.sampler.chain import Capacity
 from bayescat.sampler.locus import forget_all, profile_at
-from bayescat.sampler.pair_hmm import rough_power
 from bayescat.sampler.profiles import make_profiles
 from bayescat.sampler.tuning import FIRST_GLOBAL_MOVE, MOVE_NAMES
 from tests.support import reference

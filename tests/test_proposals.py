@@ -16,11 +16,11 @@ from bayescat.jit.compile import compiled
 from bayescat.model.alignment import GAP, Alignment, add_zone, partner, reset_alignment
 from bayescat.model.history import History, add_event, event_positions, index_zones, reset_history
 from bayescat.model.random import Stream, uniform
-from bayescat.sampler.band import diagonal_band
-from bayescat.sampler.junction import Junction, cut_path, retime_loose, set_junction, widen
-from bayescat.sampler.pair_hmm import PairHMM, log_total_weight, run_forward
+from bayescat.sampler.aligning.band import diagonal_band
+from bayescat.sampler.aligning.junction import Junction, cut_path, retime_loose, set_junction, widen
+from bayescat.sampler.aligning.pair_hmm import PairHMM, log_total_weight, run_forward
+from bayescat.sampler.aligning.traceback import draw_alignment, score_alignment
 from bayescat.sampler.profiles import make_profiles
-from bayescat.sampler.traceback import draw_alignment, score_alignment
 from bayescat.tempering.ladder import first_ladder, respace
 from tests.support.models import ROOT
 

@@ -92,7 +92,7 @@ def export(store: str, output: str, form: str, outgroup: tuple[str, ...]) -> Non
 @click.option("--min-probability", type=click.FloatRange(0, 1), default=0.05, show_default=True)
 def indels(store: str, outgroup: tuple[str, ...], **options: Any) -> None:
     """Print the table of individual indels, tab-separated."""
-    from bayescat.summary.files import print_table
+    from bayescat.summary.export.files import print_table
     from bayescat.summary.indels import INDEL_COLUMNS
 
     run = bayescat.open_run(store)
@@ -105,8 +105,8 @@ def indels(store: str, outgroup: tuple[str, ...], **options: Any) -> None:
 @click.option("--columns", is_flag=True, help="Print a table by column and sequence instead.")
 def score(store: str, alignment: str, columns: bool) -> None:
     """Print the expected accuracy of your own ALIGNMENT under the posterior."""
-    from bayescat.summary.export import accuracy_table
-    from bayescat.summary.files import print_table
+    from bayescat.summary.export.files import print_table
+    from bayescat.summary.export.standard import accuracy_table
 
     scored = bayescat.open_run(store).score(alignment)
     if columns:
@@ -122,7 +122,7 @@ def score(store: str, alignment: str, columns: bool) -> None:
 @click.option("--columns", is_flag=True, help="Print a table of probabilities by column instead.")
 def ancestor(store: str, group: tuple[str, ...], outgroup: str | None, columns: bool) -> None:
     """Print the sequence of the last common ancestor of the taxa in GROUP."""
-    from bayescat.summary.files import fasta, print_table
+    from bayescat.summary.export.files import fasta, print_table
 
     run = bayescat.open_run(store)
     found = run.ancestor(_names(group, run), outgroup=outgroup)

@@ -11,9 +11,9 @@ import click
 from bayescat.cli.original import original_options, translate
 from bayescat.errors import InputError
 from bayescat.inputs.settings import DEFAULTS
+from bayescat.job.signals import StopSignals
 from bayescat.tempering.launcher import launched_rank
 from bayescat.tempering.network import connect
-from bayescat.tempering.signals import StopSignals
 from bayescat.version import __version__
 
 _SETTINGS = (
@@ -74,9 +74,9 @@ def command(signals: StopSignals, dry_run: bool, **options: Any) -> int:
     Run it as it is, or under mpirun or srun. Exit status: 0 finished, 2 bad input, 75 stopped
     early with a checkpoint, 1 anything else. The original BayesCAT's flags work too.
     """
-    from bayescat.tempering.job import STOPPED_EARLY
-    from bayescat.tempering.loop import run
-    from bayescat.tempering.orders import Request
+    from bayescat.job.loop import run
+    from bayescat.job.orders import Request
+    from bayescat.job.sampling import STOPPED_EARLY
 
     translate(options)
     settings = {name: options.pop(name) for name in _SETTINGS}
@@ -99,8 +99,8 @@ def command(signals: StopSignals, dry_run: bool, **options: Any) -> int:
 
 
 def _rehearse(request: Any, ranks: int) -> str:
-    from bayescat.tempering.layout import describe_needs, describe_plan
-    from bayescat.tempering.planning import make_plan
+    from bayescat.job.layout import describe_needs, describe_plan
+    from bayescat.job.planning import make_plan
 
     plan = make_plan(request, ranks, click.echo)
     return f"{describe_plan(plan, ranks)}\n{describe_needs(plan, ranks)}\nNothing was written."

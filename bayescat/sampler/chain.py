@@ -18,9 +18,9 @@ from bayescat.model.snapshot import GAMMA
 from bayescat.model.specification import Model
 from bayescat.model.substitution import Substitution, set_substitution
 from bayescat.model.tree import Tree
-from bayescat.sampler.junction import Junction
+from bayescat.sampler.aligning.junction import Junction
+from bayescat.sampler.aligning.pair_hmm import PairHMM
 from bayescat.sampler.locus import Locus, forget_all, log_history_density, log_likelihood
-from bayescat.sampler.pair_hmm import PairHMM
 from bayescat.sampler.patch import Patch
 from bayescat.sampler.profiles import Profile, make_profiles
 from bayescat.sampler.tuning import Tuning

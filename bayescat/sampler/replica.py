@@ -17,10 +17,10 @@ from bayescat.model.random import Stream
 from bayescat.model.snapshot import Snapshot
 from bayescat.model.specification import Model
 from bayescat.sampler.chain import Capacity, Chain
-from bayescat.sampler.given_start import plan_additions, with_alignment, with_lengths
-from bayescat.sampler.neighbours import nearest_earlier, outward_order, word_similarity
 from bayescat.sampler.packing import Packed, pack, unpack
-from bayescat.sampler.start import Recipe, grow_tree
+from bayescat.sampler.starting.given import plan_additions, with_alignment, with_lengths
+from bayescat.sampler.starting.grow import Recipe, grow_tree
+from bayescat.sampler.starting.neighbours import nearest_earlier, outward_order, word_similarity
 from bayescat.sampler.sweep import sweep
 from bayescat.sampler.tuning import MOVE_NAMES, Tuning
 

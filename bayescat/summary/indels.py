@@ -9,7 +9,7 @@ import numpy as np
 
 from bayescat.model.lineage import Lineage, taxa_below
 from bayescat.model.snapshot import Snapshot
-from bayescat.summary.files import names_in
+from bayescat.summary.export.files import names_in
 
 NEARBY = 5  # residues
 INDEL_COLUMNS = (

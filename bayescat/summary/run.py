@@ -14,10 +14,10 @@ from bayescat.inputs.start import load_alignment
 from bayescat.store.reader import Reader
 from bayescat.summary.alignment import Alignment, assess
 from bayescat.summary.draws import each_state, group_mask, taxon_number
-from bayescat.summary.export import alignments, export_standard
-from bayescat.summary.files import event_rows
+from bayescat.summary.export.files import event_rows
+from bayescat.summary.export.newick import from_edges, write_newick
+from bayescat.summary.export.standard import alignments, export_standard
 from bayescat.summary.homology import table_of
-from bayescat.summary.newick import from_edges, write_newick
 from bayescat.summary.overview import summarize
 from bayescat.summary.posterior import Group, Posterior
 
@@ -174,7 +174,7 @@ class Run:
         if format == "standard":
             export_standard(posterior, path, outgroup)
         else:
-            from bayescat.summary.original import export_original
+            from bayescat.summary.export.original import export_original
 
             export_original(posterior, path)
 

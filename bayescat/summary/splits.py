@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bayescat.summary.files import names_in
-from bayescat.summary.newick import Clade, write_newick
+from bayescat.summary.export.files import names_in
+from bayescat.summary.export.newick import Clade, write_newick
 
 
 class Splits:

@@ -1,1 +1,1 @@
-"""Ladders, swaps and the run loop. Knows nothing of the inside of a move."""
+"""Parallel tempering: the ladder, swaps, and the messages between ranks."""

@@ -14,7 +14,7 @@ from bayescat.model.lineage import Lineage
 from bayescat.model.snapshot import scalars
 from bayescat.model.specification import Model
 from bayescat.store.reader import Reader
-from bayescat.summary.files import fasta
+from bayescat.summary.export.files import fasta
 from bayescat.summary.homology import table_of
 from bayescat.summary.indels import indel_table
 from tests.support.models import draw_exact, make_explorer, make_replica

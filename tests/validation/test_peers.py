@@ -12,8 +12,8 @@ from bayescat.inputs.sequences import load_sequences
 from bayescat.model.lineage import Lineage, spell_alignment
 from bayescat.model.snapshot import EXCHANGE, PI
 from bayescat.model.specification import Model
-from bayescat.summary.files import fasta
-from bayescat.summary.newick import from_edges, write_newick
+from bayescat.summary.export.files import fasta
+from bayescat.summary.export.newick import from_edges, write_newick
 from tests.support.commands import run
 from tests.support.models import EXAMPLE, draw_exact, make_explorer, make_replica
 from tests.support.reference import named

@@ -7,8 +7,8 @@ import numpy as np
 from bayescat.jit.compile import kernel
 from bayescat.model.alignment import GAP, Alignment, is_simple, partner
 from bayescat.model.random import uniform
+from bayescat.sampler.aligning.junction import set_plain
 from bayescat.sampler.chain import Chain, accept
-from bayescat.sampler.junction import set_plain
 from bayescat.sampler.locus import profile_at
 from bayescat.sampler.patch import (
     attention,

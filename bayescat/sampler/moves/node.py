@@ -10,8 +10,7 @@ from bayescat.model.history import History, index_zones
 from bayescat.model.random import chance, uniform
 from bayescat.model.surgery import join
 from bayescat.model.tree import turn
-from bayescat.sampler.chain import Chain, accept
-from bayescat.sampler.junction import (
+from bayescat.sampler.aligning.junction import (
     NONE_LOOSE,
     Junction,
     cut_path,
@@ -19,6 +18,7 @@ from bayescat.sampler.junction import (
     set_junction,
     set_plain,
 )
+from bayescat.sampler.chain import Chain, accept
 from bayescat.sampler.locus import profile_at
 from bayescat.sampler.moves.flip import propose_flip
 from bayescat.sampler.patch import (

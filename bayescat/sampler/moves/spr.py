@@ -10,9 +10,15 @@ from bayescat.model.indels import log_edge_weight
 from bayescat.model.random import chance, uniform
 from bayescat.model.snapshot import GAMMA
 from bayescat.model.surgery import copy_history
-from bayescat.sampler.band import band_around
+from bayescat.sampler.aligning.band import band_around
+from bayescat.sampler.aligning.junction import (
+    NONE_LOOSE,
+    cut_path,
+    retime_loose,
+    set_junction,
+    set_profile,
+)
 from bayescat.sampler.chain import Chain, accept
-from bayescat.sampler.junction import NONE_LOOSE, cut_path, retime_loose, set_junction, set_profile
 from bayescat.sampler.locus import forget_edge, profile_at, set_edge
 from bayescat.sampler.patch import attention
 from bayescat.sampler.profiles import emit, joint_log_likelihood

@@ -10,8 +10,8 @@ from bayescat.model.priors import LONGEST_BRANCH
 from bayescat.model.random import chance, uniform
 from bayescat.model.surgery import join
 from bayescat.model.tree import third_side, turn
+from bayescat.sampler.aligning.junction import set_junction, set_profile
 from bayescat.sampler.chain import Chain
-from bayescat.sampler.junction import set_junction, set_profile
 from bayescat.sampler.locus import arm_of, profile_at
 from bayescat.sampler.profiles import Arm, combine
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from bayescat.summary.alignment import Alignment
-from bayescat.summary.newick import Clade
+from bayescat.summary.export.newick import Clade
 from bayescat.summary.splits import Splits
 
 _ROW, _WIDTH, _MARGIN, _LETTER = 26, 760, 24, 8

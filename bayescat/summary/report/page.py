@@ -6,7 +6,7 @@ import jinja2
 from matplotlib import colormaps, colors
 
 from bayescat.summary import text
-from bayescat.summary.files import names_in
+from bayescat.summary.export.files import names_in
 from bayescat.summary.indels import NEARBY
 from bayescat.summary.overview import summarize
 from bayescat.summary.posterior import Group, Posterior

@@ -9,13 +9,13 @@ from bayescat.errors import InputError
 from bayescat.inputs.sequences import Sequences, load_sequences
 from bayescat.inputs.settings import check_given, check_settings, flag, new_settings
 from bayescat.inputs.start import Start, load_start
+from bayescat.job.orders import Plan, Request
 from bayescat.model.specification import Model
 from bayescat.store import ownership
 from bayescat.store.checkpoint import read_checkpoint
 from bayescat.store.reader import Reader
 from bayescat.store.schema import Analysis
 from bayescat.store.writer import Writer
-from bayescat.tempering.orders import Plan, Request
 
 Note = Callable[[str], None]
 _MAY_CHANGE = ("draws", "until_converged")

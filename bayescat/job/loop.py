@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from bayescat.inputs.settings import parse_duration
+from bayescat.job.orders import Order, Plan, Request
+from bayescat.job.progress import Progress
+from bayescat.job.signals import StopSignals
 from bayescat.tempering.network import Network
-from bayescat.tempering.orders import Order, Plan, Request
-from bayescat.tempering.progress import Progress
-from bayescat.tempering.signals import StopSignals
 
 if TYPE_CHECKING:
     from bayescat.tempering.worker import Report
@@ -34,9 +34,9 @@ class _FirstRank:
         cleanup.callback(self.progress.close)
 
     def prepare(self) -> Plan:
-        from bayescat.tempering.coordinator import Clock, Coordinator
-        from bayescat.tempering.layout import describe_plan
-        from bayescat.tempering.planning import make_plan, open_store
+        from bayescat.job.coordinator import Clock, Coordinator
+        from bayescat.job.layout import describe_plan
+        from bayescat.job.planning import make_plan, open_store
 
         request, note = self.request, self.progress.note
         limit, every = request.max_time, request.checkpoint_every

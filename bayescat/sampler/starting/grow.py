@@ -11,14 +11,20 @@ from bayescat.model.alignment import add_zone, reset_alignment
 from bayescat.model.history import index_zones, reset_history
 from bayescat.model.random import Stream, below, normal
 from bayescat.model.tree import first_side, node_of, turn
-from bayescat.sampler.band import diagonal_band
+from bayescat.sampler.aligning.band import diagonal_band
+from bayescat.sampler.aligning.junction import (
+    NONE_LOOSE,
+    Junction,
+    set_junction,
+    set_plain,
+    set_profile,
+)
+from bayescat.sampler.aligning.pair_hmm import log_total_weight, run_forward, set_gap_weights
+from bayescat.sampler.aligning.traceback import draw_alignment
 from bayescat.sampler.chain import Chain, apply_parameters
-from bayescat.sampler.junction import NONE_LOOSE, Junction, set_junction, set_plain, set_profile
 from bayescat.sampler.locus import forget_all, profile_at, set_edge
-from bayescat.sampler.pair_hmm import log_total_weight, run_forward, set_gap_weights
 from bayescat.sampler.profiles import emit
 from bayescat.sampler.proposals.realise import realise
-from bayescat.sampler.traceback import draw_alignment
 
 _MARGIN = 200
 _SHORTEST = 0.005

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from bayescat.tempering.orders import Plan
+from bayescat.job.orders import Plan
 from bayescat.tempering.swaps import owner
 
 _BASE_MEMORY = 200e6  # Python with numba loaded

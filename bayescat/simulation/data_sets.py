@@ -23,8 +23,8 @@ from bayescat.model.lineage import Lineage, spell_alignment
 from bayescat.model.protein_figures import FIGURES
 from bayescat.model.snapshot import GAMMA, R, scalars
 from bayescat.model.specification import Model
-from bayescat.summary.files import EVENT_COLUMNS, event_rows, fasta, write_table, write_text
-from bayescat.summary.newick import from_edges, write_newick
+from bayescat.summary.export.files import EVENT_COLUMNS, event_rows, fasta, write_table, write_text
+from bayescat.summary.export.newick import from_edges, write_newick
 from bayescat.version import __version__
 
 _USUAL_TAXA, _USUAL_LENGTH = 5, 200

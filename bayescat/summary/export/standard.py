@@ -9,10 +9,10 @@ import numpy as np
 from bayescat.model.lineage import Lineage, spell_alignment
 from bayescat.summary.alignment import Alignment
 from bayescat.summary.draws import each_state
-from bayescat.summary.files import EVENT_COLUMNS, event_rows, fasta, write_table, write_text
+from bayescat.summary.export.files import EVENT_COLUMNS, event_rows, fasta, write_table, write_text
+from bayescat.summary.export.newick import from_edges, quote, write_newick
 from bayescat.summary.homology import Homology
 from bayescat.summary.indels import INDEL_COLUMNS
-from bayescat.summary.newick import from_edges, quote, write_newick
 from bayescat.summary.posterior import Group, Posterior
 
 

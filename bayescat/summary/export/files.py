@@ -7,7 +7,7 @@ from typing import Any, TextIO
 
 from bayescat.model.lineage import taxa_below
 from bayescat.model.snapshot import Snapshot
-from bayescat.summary.newick import quote
+from bayescat.summary.export.newick import quote
 
 EVENT_COLUMNS = ("branch", "branch_length", "time", "type", "position", "size")
 

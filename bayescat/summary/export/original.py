@@ -11,7 +11,7 @@ from bayescat.model.lineage import Lineage, taxa_below
 from bayescat.model.priors import Priors, log_prior
 from bayescat.model.snapshot import GAMMA, Snapshot
 from bayescat.summary.draws import each_state
-from bayescat.summary.files import write_text
+from bayescat.summary.export.files import write_text
 from bayescat.summary.posterior import Posterior
 
 MOST_TAXA = 14  # for the files that have a column for every possible split: 8,191 columns

@@ -16,8 +16,8 @@ from bayescat.jit.structs import BufferFull, Struct
 from bayescat.jit.views import Floats, Floats2, Ints
 from bayescat.model.indels import Indels, log_event_rate
 from bayescat.model.sizes import log_extension
-from bayescat.sampler.band import Band
-from bayescat.sampler.junction import Block, Junction
+from bayescat.sampler.aligning.band import Band
+from bayescat.sampler.aligning.junction import Block, Junction
 from bayescat.sampler.profiles import Profile, fill, lane_sum, log_product
 
 MATCH, INSERT, DELETE = range(3)

@@ -9,8 +9,8 @@ import numpy as np
 from bayescat.jit.compile import kernel
 from bayescat.model.alignment import Alignment, add_zone, matched_run, reset_alignment
 from bayescat.model.random import Stream, chance, uniform
-from bayescat.sampler.junction import Block, Junction
-from bayescat.sampler.pair_hmm import DELETE, INSERT, MATCH, PairHMM
+from bayescat.sampler.aligning.junction import Block, Junction
+from bayescat.sampler.aligning.pair_hmm import DELETE, INSERT, MATCH, PairHMM
 from bayescat.sampler.profiles import log_product
 
 

@@ -5,10 +5,10 @@ import signal
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from bayescat.tempering.loop import run
+from bayescat.job.loop import run
+from bayescat.job.orders import Request
+from bayescat.job.signals import StopSignals
 from bayescat.tempering.network import connect
-from bayescat.tempering.orders import Request
-from bayescat.tempering.signals import StopSignals
 
 if TYPE_CHECKING:
     from bayescat.summary.run import Run

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bayescat.inputs.settings import Settings
+from bayescat.job.orders import Order
+from bayescat.job.progress import Progress
 from bayescat.store.checkpoint import Checkpoint
 from bayescat.store.reader import Reader
 from bayescat.store.writer import Writer
 from bayescat.tempering.ladder import respace, round_ends
-from bayescat.tempering.orders import Order
-from bayescat.tempering.progress import Progress
 from bayescat.tempering.rung import SwapCounts
 from bayescat.tempering.worker import Report
 

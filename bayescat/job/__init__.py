@@ -1,0 +1,1 @@
+"""Running a job: checking the request, the run loop, saving, progress and signals."""

@@ -1,0 +1,1 @@
+"""A starting state for each replica."""
