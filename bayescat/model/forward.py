@@ -10,20 +10,19 @@ from numpy.typing import NDArray
 from bayescat.errors import InputError
 from bayescat.model.gamma_rates import set_gamma_rates
 from bayescat.model.lineage import Lineage
-from bayescat.model.priors import LONGEST_BRANCH
-from bayescat.model.snapshot import (
-    EDGE,
-    EVENT,
-    EXCHANGE,
+from bayescat.model.parameters import (
+    EXCHANGES,
     KAPPA,
     LAMBDA,
     MU,
     PI,
     RATE_SHAPE,
-    SIZE,
+    SIZE_FIRST,
+    SIZE_SECOND,
     R,
-    Snapshot,
 )
+from bayescat.model.priors import LONGEST_BRANCH
+from bayescat.model.snapshot import EDGE, EVENT, Snapshot
 from bayescat.model.specification import Model
 
 Generator = np.random.Generator
@@ -56,7 +55,7 @@ def draw_parameters(model: Model, edges: int, generator: Generator) -> NDArray[n
         if name not in fixed:
             values[name] = generator.dirichlet(priors[name]["alpha"])
     parameters = model.vector(values)
-    first, second, log_sum = parameters[SIZE], parameters[SIZE + 1], model.law.log_sum
+    first, second, log_sum = parameters[SIZE_FIRST], parameters[SIZE_SECOND], model.law.log_sum
     log_ratio = log_sum(first, second, parameters[R]) - log_sum(first, second, 0.0)
     parameters[MU] = parameters[LAMBDA] / math.exp(log_ratio)
     return parameters
@@ -102,7 +101,7 @@ def _evolve(
         if time >= 1:
             return events
         position = int(generator.random() * (residues + 1))
-        size = int(model.law.draw_size(generator, parameters[SIZE], parameters[SIZE + 1]))
+        size = int(model.law.draw_size(generator, parameters[SIZE_FIRST], parameters[SIZE_SECOND]))
         if generator.random() < 0.5:
             change = size * (generator.random() < (1 - parameters[R]) ** size)
         else:
@@ -136,7 +135,14 @@ class Transitions:
         if len(pi) == 4:
             kappa = parameters[KAPPA]
             exchanges = np.zeros((4, 4))
-            exchanges[np.triu_indices(4, 1)] = parameters[EXCHANGE:PI] * [1, kappa, 1, 1, kappa, 1]
+            exchanges[np.triu_indices(4, 1)] = parameters[EXCHANGES.first : EXCHANGES.stop] * [
+                1,
+                kappa,
+                1,
+                1,
+                kappa,
+                1,
+            ]
             exchanges += exchanges.T
         leaving, self._root = exchanges @ pi, np.sqrt(pi)
         symmetric = exchanges * np.outer(self._root, self._root) - np.diag(leaving)

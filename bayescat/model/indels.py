@@ -9,9 +9,9 @@ from bayescat.jit.compile import kernel
 from bayescat.jit.structs import Struct
 from bayescat.jit.views import Floats
 from bayescat.model.history import History
+from bayescat.model.parameters import LAMBDA, MU, R
 from bayescat.model.random import Stream, uniform
 from bayescat.model.sizes import Sizes, deletion_sites, log_rate_ratio, log_size, set_sizes
-from bayescat.model.snapshot import LAMBDA, MU, R
 
 
 class Indels(Struct):

@@ -8,8 +8,8 @@ from bayescat.inputs.config import PROPORTION
 from bayescat.jit.compile import kernel
 from bayescat.jit.structs import Row, Rows, Struct
 from bayescat.jit.views import Floats
+from bayescat.model.parameters import SIZE_FIRST, SIZE_SECOND
 from bayescat.model.size_laws import LAWS, law_log_prior
-from bayescat.model.snapshot import SIZE
 from bayescat.model.specification import Model
 
 LONGEST_BRANCH = 10.0
@@ -84,8 +84,8 @@ def log_prior(priors: Priors, parameters: Floats) -> float:
             total += (law.alpha - 1.0) * math.log(value) + (law.beta - 1.0) * math.log1p(-value)
         elif law.kind == DIRICHLET:
             total += (law.alpha - 1.0) * math.log(value)
-    if is_free(priors, SIZE) or is_free(priors, SIZE + 1):
-        first, second = parameters[SIZE], parameters[SIZE + 1]
+    if is_free(priors, SIZE_FIRST) or is_free(priors, SIZE_SECOND):
+        first, second = parameters[SIZE_FIRST], parameters[SIZE_SECOND]
         total += law_log_prior(priors.size_law, first, second, priors.size_prior)
     return total
 

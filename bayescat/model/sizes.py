@@ -7,8 +7,8 @@ import numpy as np
 from bayescat.jit.compile import kernel
 from bayescat.jit.structs import BufferFull, Struct
 from bayescat.jit.views import Floats
+from bayescat.model.parameters import SIZE_FIRST, SIZE_SECOND
 from bayescat.model.size_laws import LAWS, law_log_size, law_log_sum
-from bayescat.model.snapshot import SIZE
 
 _NEGLIGIBLE = -45.0  # log d(k)
 
@@ -37,10 +37,10 @@ def _exact_log_size(sizes: Sizes, size: int) -> float:
 
 @kernel
 def set_sizes(sizes: Sizes, parameters: Floats) -> None:
-    if sizes.first == parameters[SIZE] and sizes.second == parameters[SIZE + 1]:
+    if sizes.first == parameters[SIZE_FIRST] and sizes.second == parameters[SIZE_SECOND]:
         return
-    sizes.first = parameters[SIZE]
-    sizes.second = parameters[SIZE + 1]
+    sizes.first = parameters[SIZE_FIRST]
+    sizes.second = parameters[SIZE_SECOND]
     sizes.log_total = law_log_sum(sizes.law, sizes.first, sizes.second, 0.0)
     sizes.unit = _exact_log_size(sizes, 2) == -np.inf
     sizes.known = 0

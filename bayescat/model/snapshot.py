@@ -6,18 +6,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-# Places in the vector of parameters; one that a model does not use holds 1. There are two from
-# SIZE on for the size law, six from EXCHANGE on for GTR, and the state frequencies from PI on.
-GAMMA, LAMBDA, MU, R, SIZE, RATE_SHAPE, KAPPA, EXCHANGE, PI = 0, 1, 2, 3, 4, 6, 7, 8, 14
-SLOTS = {
-    "gamma": GAMMA,
-    "lambda": LAMBDA,
-    "mu": MU,
-    "r": R,
-    "rate_shape": RATE_SHAPE,
-    "kappa": KAPPA,
-}
-
 EDGE = np.dtype(
     [("parent", "i8"), ("child", "i8"), ("length", "f8"), ("residues", "i8"), ("events", "i8")],
     align=True,

@@ -10,13 +10,13 @@ from numpy.typing import NDArray
 
 from bayescat.inputs.alphabet import PROTEIN, Alphabet
 from bayescat.inputs.config import POSITIVE, PROPORTION, Config, Menu, Terms, load_config
-from bayescat.model import snapshot
+from bayescat.model.parameters import EXCHANGES, SIZE_LAW, SLOTS
 from bayescat.model.protein_figures import FIGURES
 from bayescat.model.size_laws import LAWS
 from bayescat.model.size_laws.law import Law
 
 _NUCLEOTIDE_MODELS = ("hky", "jc", "k80", "gtr")
-_PAIRS = ("AC", "AG", "AT", "CG", "CT", "GT")
+_EXCHANGES = list(SLOTS)[EXCHANGES.first : EXCHANGES.stop]
 
 
 def _published(name: str) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
@@ -47,8 +47,8 @@ def _terms(choices: Mapping[str, Any], alphabet: Alphabet) -> Terms:
         else:
             terms.priors["kappa"] = {"alpha": 0.5}
     if kind == "gtr":
-        terms.simplices["exchangeabilities"] = [f"rate_{pair}" for pair in _PAIRS]
-        terms.priors["exchangeabilities"] = {"alpha": [1.0] * len(_PAIRS)}
+        terms.simplices["exchangeabilities"] = _EXCHANGES
+        terms.priors["exchangeabilities"] = {"alpha": [1.0] * len(_EXCHANGES)}
     if kind in ("jc", "k80"):
         terms.presets["pi"] = [1 / states] * states
     else:
@@ -101,17 +101,11 @@ class Model:
     def slots(self) -> tuple[str, ...]:
         """The name of each place in a snapshot's parameters; empty where this model has none."""
         terms = self.terms
-        names = [""] * snapshot.PI + terms.simplices["pi"]
-        for name, slot in snapshot.SLOTS.items():
-            if name in terms.scalars or name == "mu":
-                names[slot] = name
-        for slot, name in enumerate(self.law.parameters, snapshot.SIZE):
+        used = {*terms.scalars, "mu", *terms.simplices.get("exchangeabilities", ())}
+        names = [name * (name in used) for name in SLOTS]
+        for slot, name in enumerate(self.law.parameters, SIZE_LAW.first):
             names[slot] = name
-        for slot, name in enumerate(
-            terms.simplices.get("exchangeabilities", ()), snapshot.EXCHANGE
-        ):
-            names[slot] = name
-        return tuple(names)
+        return (*names, *terms.simplices["pi"])
 
     def vector(self, values: Mapping[str, Any]) -> NDArray[np.float64]:
         """A snapshot's parameters, from values named as in [fixed]. The fixed ones prevail."""

@@ -10,7 +10,7 @@ from bayescat.jit.lanes import LANES, aligned_zeros, load, multiply_add, store
 from bayescat.jit.structs import Struct
 from bayescat.jit.views import Floats, Floats2, Floats3
 from bayescat.model.gamma_rates import set_gamma_rates
-from bayescat.model.snapshot import EXCHANGE, KAPPA, PI, RATE_SHAPE
+from bayescat.model.parameters import EXCHANGES, KAPPA, PI, RATE_SHAPE
 
 _REMEMBERED = 6  # transition matrices: the edges round a node are used over and over
 
@@ -113,7 +113,7 @@ def _diagonalise(model: Substitution) -> None:
 @kernel
 def _set_nucleotide_exchanges(model: Substitution, parameters: Floats) -> None:
     """States are A, C, G, T, so transitions join states two apart. Unused parameters are 1."""
-    pair = EXCHANGE
+    pair = EXCHANGES.first
     for a in range(4):
         for b in range(a + 1, 4):
             exchange = parameters[pair] * (parameters[KAPPA] if b - a == 2 else 1.0)

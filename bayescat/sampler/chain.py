@@ -11,10 +11,10 @@ from bayescat.jit.views import Floats, Ints
 from bayescat.model.alignment import Alignment
 from bayescat.model.history import History
 from bayescat.model.indels import Indels, set_indels
+from bayescat.model.parameters import GAMMA
 from bayescat.model.priors import Priors, log_branch_prior, log_prior
 from bayescat.model.random import Stream, uniform
 from bayescat.model.sizes import Sizes
-from bayescat.model.snapshot import GAMMA
 from bayescat.model.specification import Model
 from bayescat.model.substitution import Substitution, set_substitution
 from bayescat.model.tree import Tree

@@ -1,8 +1,17 @@
 """One sweep: a tour of the tree with local moves at each side, then the global moves."""
 
 from bayescat.jit.compile import kernel
+from bayescat.model.parameters import (
+    EXCHANGES,
+    GAMMA,
+    KAPPA,
+    PI,
+    RATE_SHAPE,
+    SIZE_FIRST,
+    SIZE_SECOND,
+    R,
+)
 from bayescat.model.random import below, uniform
-from bayescat.model.snapshot import EXCHANGE, GAMMA, KAPPA, PI, RATE_SHAPE, SIZE, R
 from bayescat.model.tree import turn
 from bayescat.sampler import tuning
 from bayescat.sampler.chain import Chain
@@ -15,7 +24,7 @@ from bayescat.sampler.moves.parameters import draw_indel_rate, walk_parameter, w
 from bayescat.sampler.moves.spr import regraft
 from bayescat.sampler.moves.zone import rewrite_zones
 
-_WALKED = (GAMMA, R, SIZE, SIZE + 1, RATE_SHAPE, KAPPA)  # in the order of their moves
+_WALKED = (GAMMA, R, SIZE_FIRST, SIZE_SECOND, RATE_SHAPE, KAPPA)  # in the order of their moves
 
 
 @kernel
@@ -42,7 +51,7 @@ def _try_moves(chain: Chain, side: int, first: int, stop: int) -> None:
             elif move <= tuning.WALK_KAPPA:
                 walk_parameter(chain, _WALKED[move - tuning.WALK_GAMMA])
             elif move == tuning.WALK_EXCHANGE:
-                walk_simplex(chain, EXCHANGE, PI)
+                walk_simplex(chain, EXCHANGES.first, EXCHANGES.stop)
             elif move == tuning.WALK_PI:
                 walk_simplex(chain, PI, len(chain.parameters))
             else:

@@ -20,8 +20,9 @@ from bayescat.inputs.settings import check_given
 from bayescat.inputs.trees import load_tree
 from bayescat.model import forward
 from bayescat.model.lineage import Lineage, spell_alignment
+from bayescat.model.parameters import GAMMA, R
 from bayescat.model.protein_figures import FIGURES
-from bayescat.model.snapshot import GAMMA, R, scalars
+from bayescat.model.snapshot import scalars
 from bayescat.model.specification import Model
 from bayescat.summary.export.files import EVENT_COLUMNS, event_rows, fasta, write_table, write_text
 from bayescat.summary.export.newick import from_edges, write_newick

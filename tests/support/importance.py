@@ -14,21 +14,20 @@ import numpy as np
 
 from bayescat.model import forward
 from bayescat.model.gamma_rates import set_gamma_rates
-from bayescat.model.size_laws import LAWS, law_log_sum
-from bayescat.model.snapshot import (
-    EDGE,
-    EVENT,
-    EXCHANGE,
+from bayescat.model.parameters import (
+    EXCHANGES,
     GAMMA,
     KAPPA,
     LAMBDA,
     MU,
     PI,
     RATE_SHAPE,
-    SIZE,
+    SIZE_FIRST,
+    SIZE_SECOND,
     R,
-    Snapshot,
 )
+from bayescat.model.size_laws import LAWS, law_log_sum
+from bayescat.model.snapshot import EDGE, EVENT, Snapshot
 
 _ATTEMPTS, _BATCH = 12, 50_000
 _LAW_NAMES = ("geometric", "tkf91", "negative-binomial", "power-law")
@@ -53,7 +52,7 @@ def _evolve(law, parameters, residues, length, events):
         if time >= 1:
             return residues
         position = int(np.random.random() * (residues + 1))
-        size = _draw_size(law, parameters[SIZE], parameters[SIZE + 1])
+        size = _draw_size(law, parameters[SIZE_FIRST], parameters[SIZE_SECOND])
         if np.random.random() < 0.5:
             change = size if np.random.random() < (1 - parameters[R]) ** size else 0
         else:
@@ -124,7 +123,7 @@ def _columns(root, edges, events):
 @numba.njit
 def _likelihood(parameters, rates, observed, lengths, edges, events):
     """Pruning, with gaps as missing data. `observed` is [taxon, residue, state]."""
-    pi, symmetric, pair, mean_rate = parameters[PI:], np.zeros((4, 4)), EXCHANGE, 0.0
+    pi, symmetric, pair, mean_rate = parameters[PI:], np.zeros((4, 4)), EXCHANGES.first, 0.0
     for a in range(4):
         for b in range(a + 1, 4):
             exchange, pair = parameters[pair] * (parameters[KAPPA] if b == a + 2 else 1), pair + 1
@@ -163,7 +162,7 @@ def _batch(seed, law, parameters, rates, observed, lengths, beta, level, edges, 
     np.random.seed(seed)
     kept, events, shape = [(0.0, 0, 0)][:0], [(0.0, 0, 0)], 0.0
     for n, own in enumerate(parameters):
-        first, second = own[SIZE], own[SIZE + 1]
+        first, second = own[SIZE_FIRST], own[SIZE_SECOND]
         log_ratio = law_log_sum(law, first, second, own[R]) - law_log_sum(law, first, second, 0.0)
         own[MU] = own[LAMBDA] / math.exp(log_ratio)
         events.clear()

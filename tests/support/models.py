@@ -8,8 +8,8 @@ from bayescat.inputs.alphabet import DNA, PROTEIN
 from bayescat.inputs.sequences import Sequences
 from bayescat.inputs.start import Start
 from bayescat.model import forward
+from bayescat.model.parameters import GAMMA
 from bayescat.model.random import Stream
-from bayescat.model.snapshot import GAMMA
 from bayescat.model.specification import Model
 from bayescat.sampler.replica import Explorer, Replica
 from bayescat.sampler.tuning import MOVE_NAMES, Tuning

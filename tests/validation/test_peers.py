@@ -10,7 +10,7 @@ import bayescat
 from bayescat.inputs.alphabet import DNA, PROTEIN
 from bayescat.inputs.sequences import load_sequences
 from bayescat.model.lineage import Lineage, spell_alignment
-from bayescat.model.snapshot import EXCHANGE, PI
+from bayescat.model.parameters import EXCHANGES, PI
 from bayescat.model.specification import Model
 from bayescat.summary.export.files import fasta
 from bayescat.summary.export.newick import from_edges, write_newick
@@ -53,7 +53,7 @@ def test_likelihood_equals_iqtree(kind, categories, tmp_path):
     rows = spell_alignment(Lineage(state).alignment(), residues)
     (tmp_path / "a.fasta").write_text(fasta(dict(zip(names, rows, strict=True))))
     (tmp_path / "t.nwk").write_text(write_newick(from_edges(state.edges, names)))
-    exchanges = state.parameters[EXCHANGE:PI]
+    exchanges = state.parameters[EXCHANGES.first : EXCHANGES.stop]
     numbers = {"hky": [values.get("kappa")], "gtr": (exchanges[:5] / exchanges[5]).tolist()}
     spelled = kind.upper()
     if kind in numbers:

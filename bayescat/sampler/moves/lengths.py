@@ -4,8 +4,8 @@ import math
 
 from bayescat.jit.compile import kernel
 from bayescat.model.indels import mean_rate, set_indels
+from bayescat.model.parameters import GAMMA, LAMBDA
 from bayescat.model.priors import LONGEST_BRANCH, is_free
-from bayescat.model.snapshot import GAMMA, LAMBDA
 from bayescat.model.tree import connect
 from bayescat.sampler.chain import Chain, accept, accept_global, draw_step, log_unheated
 from bayescat.sampler.locus import forget_edge, forget_inner, log_likelihood

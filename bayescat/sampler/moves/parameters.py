@@ -4,9 +4,9 @@ import math
 
 from bayescat.jit.compile import kernel
 from bayescat.model.indels import mean_rate, set_indels
+from bayescat.model.parameters import LAMBDA, RATE_SHAPE
 from bayescat.model.priors import is_free, log_prior
 from bayescat.model.random import below, standard_gamma
-from bayescat.model.snapshot import LAMBDA, RATE_SHAPE
 from bayescat.model.substitution import set_substitution
 from bayescat.sampler.chain import (
     Chain,

@@ -7,8 +7,8 @@ import numpy as np
 from bayescat.jit.compile import kernel
 from bayescat.model.history import History
 from bayescat.model.indels import log_edge_weight
+from bayescat.model.parameters import GAMMA
 from bayescat.model.random import chance, uniform
-from bayescat.model.snapshot import GAMMA
 from bayescat.model.surgery import copy_history
 from bayescat.sampler.aligning.band import band_around
 from bayescat.sampler.aligning.junction import (

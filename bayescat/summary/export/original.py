@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from bayescat.model.lineage import Lineage, taxa_below
+from bayescat.model.parameters import GAMMA
 from bayescat.model.priors import Priors, log_prior
-from bayescat.model.snapshot import GAMMA, Snapshot
+from bayescat.model.snapshot import Snapshot
 from bayescat.summary.draws import each_state
 from bayescat.summary.export.files import write_text
 from bayescat.summary.posterior import Posterior
