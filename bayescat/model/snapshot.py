@@ -1,4 +1,4 @@
-"""The packed state: what a swap sends and what a draw stores."""
+"""One locus's part of a state, packed."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -14,29 +14,38 @@ EVENT = np.dtype([("time", "f8"), ("position", "i8"), ("change", "i8")], align=T
 
 
 class Snapshot(NamedTuple):
-    """A complete state, rooted at the first taxon.
+    """A locus's parameters, tree and history, rooted at its first taxon.
 
     Nodes below the number of taxa are the taxa. An edge comes after its parent's edge and gives
     the number of residues at its child. Events are grouped by edge, in order from parent to child:
     `time` is a fraction of the branch, `position` counts the residues to the left just before the
     event, and `change` is the size, negative for a deletion.
+
+    With open ends, the history is that of the true sequences, and `unread` gives each taxon's
+    counts of residues before and after what was read. A fixed alignment has no events, and its
+    edges give no residues.
     """
 
     parameters: NDArray[np.float64]
     edges: NDArray[Any]
     events: NDArray[Any]
     log_likelihood: float = np.nan
-    log_posterior: float = np.nan
+    log_posterior: float = np.nan  # only where the locus is the whole study
+    unread: NDArray[np.int64] | None = None  # [taxon, end]
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Bare bytes: pickling the arrays' types would take most of a swap's time."""
         arrays = self.parameters.tobytes(), self.edges.tobytes(), self.events.tobytes()
-        return _from_bytes, (*arrays, self.log_likelihood, self.log_posterior)
+        unread = None if self.unread is None else self.unread.tobytes()
+        return _from_bytes, (*arrays, unread, self.log_likelihood, self.log_posterior)
 
 
-def _from_bytes(parameters: bytes, edges: bytes, events: bytes, *logs: float) -> Snapshot:
+def _from_bytes(
+    parameters: bytes, edges: bytes, events: bytes, unread: bytes | None, *logs: Any
+) -> Snapshot:
     arrays = np.frombuffer(parameters), np.frombuffer(edges, EDGE), np.frombuffer(events, EVENT)
-    return Snapshot(*arrays, *logs)
+    counts = None if unread is None else np.frombuffer(unread, np.int64).reshape(-1, 2)
+    return Snapshot(*arrays, logs[0], logs[1], counts)
 
 
 def scalars(draws: Sequence[Snapshot], slots: Sequence[str]) -> dict[str, NDArray[Any]]:

@@ -29,17 +29,17 @@ def _terms(choices: Mapping[str, Any], alphabet: Alphabet) -> Terms:
     law, kind = LAWS[choices["indel_size"]], choices["substitution"]
     states = len(alphabet.states)
     terms = Terms(
-        scalars={"gamma": POSITIVE, "lambda": POSITIVE, "r": PROPORTION, **law.parameters},
+        scalars={"gamma": POSITIVE},
         simplices={"pi": [f"pi_{state}" for state in alphabet.states]},
-        priors={
-            "gamma": {"alpha": 0.1},
-            "lambda": {"rate": 20.0},
-            "r": {"alpha": 1.0, "beta": 1.0},
-            **law.priors,
-        },
-        presets=dict(law.presets),
+        priors={"gamma": {"alpha": 0.1}},
+        presets={},
         unless_prior={},
     )
+    if choices.get("alignment") != "fixed":
+        terms.scalars.update({"lambda": POSITIVE, "r": PROPORTION, **law.parameters})
+        terms.priors.update({"lambda": {"rate": 20.0}, "r": {"alpha": 1.0, "beta": 1.0}})
+        terms.priors.update(law.priors)
+        terms.presets.update(law.presets)
     if kind in ("hky", "k80", "jc"):
         terms.scalars["kappa"] = POSITIVE
         if kind == "jc":
@@ -75,7 +75,13 @@ class Model:
     ) -> "Model":
         offered = tuple(FIGURES) if alphabet is PROTEIN else _NUCLEOTIDE_MODELS
         menu = Menu(
-            {"substitution": offered, "indel_size": tuple(LAWS), "rate_categories": range(1, 33)},
+            {
+                "substitution": offered,
+                "indel_size": tuple(LAWS),
+                "rate_categories": range(1, 33),
+                "ends": ("auto", "whole", "open"),
+                "alignment": ("sampled", "fixed"),
+            },
             lambda choices: _terms(choices, alphabet),
             alphabet.name,
         )
@@ -84,6 +90,10 @@ class Model:
     @property
     def law(self) -> Law:
         return LAWS[self.config.model["indel_size"]]
+
+    @property
+    def has_indels(self) -> bool:
+        return self.config.model.get("alignment") != "fixed"
 
     @property
     def terms(self) -> Terms:
@@ -101,10 +111,14 @@ class Model:
     def slots(self) -> tuple[str, ...]:
         """The name of each place in a snapshot's parameters; empty where this model has none."""
         terms = self.terms
-        used = {*terms.scalars, "mu", *terms.simplices.get("exchangeabilities", ())}
+        used = {
+            *terms.scalars,
+            "mu" * self.has_indels,
+            *terms.simplices.get("exchangeabilities", ()),
+        }
         names = [name * (name in used) for name in SLOTS]
         for slot, name in enumerate(self.law.parameters, SIZE_LAW.first):
-            names[slot] = name
+            names[slot] = name * self.has_indels
         return (*names, *terms.simplices["pi"])
 
     def vector(self, values: Mapping[str, Any]) -> NDArray[np.float64]:

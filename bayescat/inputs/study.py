@@ -1,0 +1,37 @@
+"""A study: loci that share one tree. A single gene is a study of one locus."""
+
+from dataclasses import dataclass
+
+from bayescat.inputs.config import Config
+from bayescat.inputs.sequences import Sequences
+
+
+@dataclass(frozen=True)
+class LocusData:
+    name: str
+    sequences: Sequences  # of the taxa that it has; a fixed alignment keeps its gaps, as '-'
+    taxa: tuple[int, ...]  # their numbers in the study, ascending
+    config: Config  # model.ends is "whole" or "open" here, never "auto"
+    like: int | None = None  # the locus whose parameters it shares, which itself has no `like`
+
+    @property
+    def fixed_alignment(self) -> bool:
+        return self.config.model.get("alignment") == "fixed"
+
+    @property
+    def open_ends(self) -> bool:
+        return self.config.model.get("ends") == "open" and not self.fixed_alignment
+
+
+@dataclass(frozen=True)
+class Study:
+    """Every locus's configuration says the same of gamma."""
+
+    names: tuple[str, ...]  # of the taxa
+    loci: tuple[LocusData, ...]
+    scale_alpha: float | None = 2.0  # of the scales' Dirichlet prior; None fixes them all at 1
+
+    @classmethod
+    def of(cls, sequences: Sequences, config: Config, name: str = "locus") -> "Study":
+        everyone = tuple(range(len(sequences.names)))
+        return cls(sequences.names, (LocusData(name, sequences, everyone, config),))
