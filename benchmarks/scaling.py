@@ -18,6 +18,7 @@ from bayescat.model import forward
 from bayescat.model.random import Stream
 from bayescat.model.specification import Model
 from bayescat.sampler.replica import Explorer, Replica
+from bayescat.sampler.sweep import MOVES
 from bayescat.sampler.tuning import Tuning
 from bayescat.summary.export.files import fasta
 from benchmarks.data import sampler_command
@@ -61,7 +62,7 @@ def simulated(taxa: int, length: int, seed: int) -> tuple[Explorer, Replica]:
     residues = tuple(forward.draw_sequences(model, state, generator)[:taxa])
     sequences = Sequences(tuple(map(str, range(taxa))), residues, DNA)
     explorer = Explorer(sequences, Model.load(None, DNA), Start())
-    return explorer, Replica(1.0, Stream(np.random.SeedSequence(seed)), Tuning(), state)
+    return explorer, Replica(1.0, Stream(np.random.SeedSequence(seed)), Tuning(MOVES), state)
 
 
 def growth(data_sets: int = 64) -> None:

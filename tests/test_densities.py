@@ -14,10 +14,10 @@ from bayescat.model.gamma_rates import set_gamma_rates
 from bayescat.model.lineage import Lineage
 from bayescat.model.size_laws import LAWS
 from bayescat.sampler.aligning.pair_hmm import rough_power
-from bayescat.sampler.chain import Capacity
 from bayescat.sampler.locus import forget_all, profile_at
 from bayescat.sampler.profiles import make_profiles
-from bayescat.sampler.tuning import FIRST_GLOBAL_MOVE, MOVE_NAMES
+from bayescat.sampler.sweep import GLOBAL_MOVES, MOVE_NAMES
+from bayescat.sampler.workspaces import Capacity
 from tests.support import reference
 from tests.support.models import (
     CHOICES,
@@ -63,7 +63,7 @@ def test_history_density_is_the_same_from_every_root(name, taxa, seed):
     assert densities == pytest.approx([densities[0]] * len(densities))
 
 
-@given(names, taxa, seeds, st.lists(st.sampled_from(MOVE_NAMES[:FIRST_GLOBAL_MOVE]), min_size=1))
+@given(names, taxa, seeds, st.lists(st.sampled_from(MOVE_NAMES[: -len(GLOBAL_MOVES)]), min_size=1))
 def test_every_fresh_profile_equals_a_recomputation(name, taxa, seed, moves):
     _, state, _, explorer = setting(name, taxa, seed)
     explorer.explore(make_replica(state, seed, moves=moves), 2)

@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 
 from bayescat.model.snapshot import EDGE, EVENT, Snapshot
-from bayescat.sampler.tuning import FIRST_GLOBAL_MOVE, MOVE_NAMES
+from bayescat.sampler.sweep import GLOBAL_MOVES, MOVE_NAMES
 from tests.support import reference
 from tests.support.invariance import HEATED, LIMIT, Trial, assert_invariant
 from tests.support.models import make_explorer, make_model, make_replica
 
-LOCAL_MOVES = MOVE_NAMES[:FIRST_GLOBAL_MOVE]
+LOCAL_MOVES = MOVE_NAMES[: -len(GLOBAL_MOVES)]
 CASES = [
     *(("geometric", move) for move in LOCAL_MOVES),
     *(

@@ -62,7 +62,7 @@ class Packed(Struct):
 @kernel
 def unpack(packed: Packed, chain: Chain) -> None:
     """Children go round each node in random order, so no order of visits is ever favoured."""
-    tree, locus, history = chain.tree, chain.locus, chain.scratch.new_path
+    tree, locus, history = chain.tree, chain.locus, chain.node_work.spare
     apply_parameters(chain)
     packed.vacant[0] = 0
     first = 0

@@ -16,13 +16,14 @@ from bayescat.jit.structs import BufferFull
 from bayescat.model.random import Stream
 from bayescat.model.snapshot import Snapshot
 from bayescat.model.specification import Model
-from bayescat.sampler.chain import Capacity, Chain
+from bayescat.sampler.chain import Chain
 from bayescat.sampler.packing import Packed, pack, unpack
 from bayescat.sampler.starting.given import plan_additions, with_alignment, with_lengths
 from bayescat.sampler.starting.grow import Recipe, grow_tree
 from bayescat.sampler.starting.neighbours import nearest_earlier, outward_order, word_similarity
-from bayescat.sampler.sweep import sweep
-from bayescat.sampler.tuning import MOVE_NAMES, Tuning
+from bayescat.sampler.sweep import MOVE_NAMES, MOVES, sweep
+from bayescat.sampler.tuning import Tuning
+from bayescat.sampler.workspaces import Capacity
 
 _RECORDED = ["step", "proposed", "accepted"]
 
@@ -50,7 +51,7 @@ class Replica:
 
     def record(self) -> dict[str, Any]:
         """All but the state, as JSON values. Moves go by name, so later releases can read it."""
-        moves: Any = self.tuning.moves
+        moves: Any = self.tuning.dials
         counts = moves[_RECORDED].tolist()
         stream = self.stream.state.tolist()
         return {
@@ -61,16 +62,16 @@ class Replica:
 
     @classmethod
     def restore(cls, state: Snapshot, record: dict[str, Any]) -> "Replica":
-        replica = cls(record["beta"], Stream(np.random.SeedSequence(0)), Tuning(), state)
+        replica = cls(record["beta"], Stream(np.random.SeedSequence(0)), Tuning(MOVES), state)
         replica.stream.state[:] = np.array(record["stream"], np.uint64)
-        moves: Any = replica.tuning.moves
+        moves: Any = replica.tuning.dials
         for move, name in enumerate(MOVE_NAMES):
             if name in record["moves"]:
                 moves[_RECORDED][move] = tuple(record["moves"][name])
         return replica
 
     def reset_counts(self) -> None:
-        moves: Any = self.tuning.moves
+        moves: Any = self.tuning.dials
         moves["proposed"] = moves["accepted"] = 0
 
 
@@ -112,7 +113,7 @@ class Explorer:
         stream_seed, start_seed = seed.spawn(2)
         generator, recipe, given = np.random.default_rng(start_seed), self.recipe, self.given
         unborn = Snapshot(self._starting_parameters(generator), np.empty(0), np.empty(0))
-        replica = Replica(beta, Stream(stream_seed), Tuning(), unborn)
+        replica = Replica(beta, Stream(stream_seed), Tuning(MOVES), unborn)
         recipe.guided = bool(given.tree)
         if given.tree:
             recipe.order[:] = generator.permutation(len(recipe.order))
@@ -134,7 +135,7 @@ class Explorer:
         self._run(replica, starting=False, sweeps=sweeps)
 
     def _run(self, replica: Replica, starting: bool, sweeps: int) -> None:
-        moves: Any = replica.tuning.moves
+        moves: Any = replica.tuning.dials
         stream_before, moves_before = replica.stream.state.copy(), moves.tobytes()
         while True:
             chain = self.chain

@@ -1,46 +1,30 @@
-"""The list of moves, and one replica's settings and counts for each."""
+"""How a move is declared, and one replica's settings and counts for each."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from bayescat.jit.compile import kernel
 from bayescat.jit.structs import Row, Rows, Struct
+from bayescat.model.random import Stream, uniform
 
-# name -> tries per visit to a side, or from FIRST_GLOBAL_MOVE on, per sweep
-WEIGHTS = {
-    "branch_length": 0.4,
-    "edge_realign": 0.1,
-    "edge_plain": 0.04,
-    "edge_guided": 0.1,
-    "zone_rewrite": 1.0,
-    "node_flip": 0.5,
-    "node_retime": 1.0,
-    "node_realign": 0.25,
-    "node_guided": 0.07,
-    "nni": 0.4,
-    "spr_keep": 1.0,
-    "spr_realign": 4.0,
-    "spr_guided": 0.05,
-    "tree_scale": 0.7,
-    "gamma": 3.0,
-    "r": 2.0,
-    "size_first": 2.0,
-    "size_second": 3.0,
-    "rate_shape": 1.0,
-    "kappa": 0.7,
-    "exchangeabilities": 4.0,
-    "pi": 1.5,
-    "lambda": 1.0,
-}
-MOVE_NAMES = tuple(WEIGHTS)
-(
-    BRANCH_LENGTH, EDGE_REALIGN, EDGE_PLAIN, EDGE_GUIDED, ZONE_REWRITE,
-    NODE_FLIP, NODE_RETIME, NODE_REALIGN, NODE_GUIDED, NNI, SPR_KEEP, SPR_REALIGN, SPR_GUIDED,
-    TREE_SCALE, WALK_GAMMA, WALK_R, WALK_SIZE_FIRST, WALK_SIZE_SECOND, WALK_RATE_SHAPE, WALK_KAPPA,
-    WALK_EXCHANGE, WALK_PI, GIBBS_LAMBDA,
-) = range(len(WEIGHTS))  # fmt: skip
-FIRST_NODE_MOVE, FIRST_GLOBAL_MOVE = NODE_FLIP, TREE_SCALE
+_TARGET_ACCEPTANCE = 0.4
+_LONGEST_STEP = 5.0
 
 
-class Move(Row):
+class Move(NamedTuple):
+    name: str  # as stores and summaries know it
+    weight: float  # tries per visit to a side, or for a global move, per sweep
+    attempt: Callable[[Any, int], None]  # a kernel
+
+
+def move(name: str, weight: float) -> Callable[[Callable[[Any, int], None]], Move]:
+    return lambda attempt: Move(name, weight, kernel(attempt))
+
+
+class Dial(Row):
     weight: float
     step: float  # used by the random walks only
     proposed: int
@@ -48,15 +32,35 @@ class Move(Row):
 
 
 class Tuning(Struct):
-    moves: Rows[Move]
+    dials: Rows[Dial]
+    current: int  # the dial of the move under way
     window: int  # the usual width of a window, in residues
     margin: int  # the usual margin of a band
-
     gain: float  # how fast steps adapt; zero after warm-up
 
-    def __init__(self) -> None:
-        moves = Move.zeros(len(WEIGHTS))
-        moves["weight"] = np.array(list(WEIGHTS.values()))
-        moves["step"] = 0.5
-        self.moves = moves
+    def __init__(self, moves: Sequence[Move]) -> None:
+        dials = Dial.zeros(len(moves))
+        dials["weight"] = np.array([own.weight for own in moves])
+        dials["step"] = 0.5
+        self.dials = dials
         self.window, self.margin = 48, 3
+
+
+@kernel
+def judge(tuning: Tuning, stream: Stream, log_ratio: float) -> bool:
+    """The Metropolis-Hastings decision, counted for the move under way."""
+    accepted = math.log(uniform(stream)) < log_ratio
+    dial = tuning.dials[tuning.current]
+    dial.proposed += 1
+    dial.accepted += accepted
+    if tuning.gain > 0.0:
+        factor = math.exp(tuning.gain * (accepted - _TARGET_ACCEPTANCE))
+        dial.step = min(max(dial.step * factor, 1e-4), _LONGEST_STEP)
+    return accepted
+
+
+@kernel
+def draw_step(tuning: Tuning, stream: Stream) -> float:
+    """A symmetric step that is never near zero, where it would be wasted."""
+    offset = 2.0 * uniform(stream) - 1.0
+    return tuning.dials[tuning.current].step * (offset + math.copysign(0.5, offset))

@@ -12,7 +12,8 @@ from bayescat.model.parameters import GAMMA
 from bayescat.model.random import Stream
 from bayescat.model.specification import Model
 from bayescat.sampler.replica import Explorer, Replica
-from bayescat.sampler.tuning import MOVE_NAMES, Tuning
+from bayescat.sampler.sweep import MOVE_NAMES, MOVES
+from bayescat.sampler.tuning import Tuning
 
 ROOT = Path(__file__).resolve().parents[2]
 EXAMPLE = ROOT / "examples/5s-rrna.fasta"
@@ -67,9 +68,9 @@ def make_explorer(model, residues, capacity=None, start=None):
 
 def make_replica(state, seed=0, beta=1.0, moves=None):
     """With `moves`, a replica that makes only those, each once per visit."""
-    replica = Replica(beta, Stream(np.random.SeedSequence(seed)), Tuning(), state)
+    replica = Replica(beta, Stream(np.random.SeedSequence(seed)), Tuning(MOVES), state)
     if moves is not None:
-        replica.tuning.moves["weight"] = [name in moves for name in MOVE_NAMES]
+        replica.tuning.dials["weight"] = [name in moves for name in MOVE_NAMES]
     return replica
 
 

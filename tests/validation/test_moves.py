@@ -48,7 +48,7 @@ def test_invariance(model, move, beta):
 
 def test_whole_sweeps_at_realistic_size():
     """A paired test, far sharper than rank histograms for a shift in a mean."""
-    model, usual = make_model(length=100, indel_rate=0.03, gamma=6.0), Tuning()
+    model, usual = make_model(length=100, indel_rate=0.03, gamma=6.0), Tuning(())
     drifts = Trial(model, 1.0, 2000, seed=1, windows=(usual.window, usual.margin)).drifts(
         EVERY_MOVE, 20
     )

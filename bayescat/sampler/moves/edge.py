@@ -22,9 +22,11 @@ from bayescat.sampler.patch import (
 from bayescat.sampler.profiles import joint_log_likelihood
 from bayescat.sampler.proposals.aligned import propose_realigned
 from bayescat.sampler.proposals.simulated import draw_slice, propose_simulated
-from bayescat.sampler.tuning import EDGE_GUIDED, EDGE_REALIGN
+from bayescat.sampler.tuning import Move, move
+from bayescat.sampler.workspaces import EdgeWork
 
 _MOST_SIMULATED_WINDOWS = 8
+_ALIGNED, _PLAIN, _GUIDED = range(3)  # proposals
 
 
 @kernel
@@ -48,43 +50,42 @@ def _simple_stretch(alignment: Alignment, left: int, right: int, unit: int) -> t
 
 
 @kernel
-def _load_profiles(chain: Chain) -> None:
-    locus, scratch = chain.locus, chain.scratch
-    patch, side = scratch.pendant, scratch.pendant.side
-    emit_patch(locus, patch, chain.tree.length[side], scratch.emitter)
+def _load_profiles(chain: Chain, work: EdgeWork) -> None:
+    locus, patch, side = chain.locus, work.patch, work.patch.side
+    emit_patch(locus, patch, chain.tree.length[side], chain.aligner.emitter)
     start = partner(locus.histories[side].alignment, patch.start - 1) + 1
-    set_plain(scratch.old_node, profile_at(locus, chain.tree.mate[side]), start, patch.old.target)
+    set_plain(work.target, profile_at(locus, chain.tree.mate[side]), start, patch.old.target)
 
 
 @kernel
-def _update_window(chain: Chain, side: int, left: int, right: int) -> None:
-    locus, scratch, length = chain.locus, chain.scratch, chain.tree.length[side]
-    patch, target = scratch.pendant, scratch.old_node.profile
+def _update_window(chain: Chain, side: int, left: int, right: int, proposal: int) -> None:
+    locus, work, length = chain.locus, chain.edge_work, chain.tree.length[side]
+    patch, target = work.patch, work.target.profile
     old, new = patch.old, patch.new
     open_patch(locus, patch, side, left, right)
-    if chain.move == EDGE_REALIGN:
+    if proposal == _ALIGNED:
         if uniform(chain.stream) >= attention(old.count):
             return
-        _load_profiles(chain)
-        log_ratio = propose_realigned(chain, scratch.old_node, old, length, new)
+        _load_profiles(chain, work)
+        log_ratio = propose_realigned(chain, work.target, old, length, new)
         if log_ratio == -np.inf:
             return
         log_ratio += math.log(attention(new.count) / attention(old.count))
     else:
-        span = draw_slice(chain.stream, length, chain.move == EDGE_GUIDED, False)
+        span = draw_slice(chain.stream, length, proposal == _GUIDED, False)
         log_ratio = propose_simulated(locus.indels, chain.stream, old, span, old.target, new)
         if log_ratio == -np.inf or old.count + new.count == 0:
             return
-        _load_profiles(chain)
-    before = joint_log_likelihood(scratch.emitter, target, old.alignment)
+        _load_profiles(chain, work)
+    before = joint_log_likelihood(chain.aligner.emitter, target, old.alignment)
     log_ratio += chain.beta * (
-        joint_log_likelihood(scratch.emitter, target, new.alignment) - before
+        joint_log_likelihood(chain.aligner.emitter, target, new.alignment) - before
     )
     if accept(chain, log_ratio + patch_gain(locus, patch)):
         commit_patch(locus, patch)
 
 
-@kernel
+@move("edge_realign", 0.1)
 def realign_edge(chain: Chain, side: int) -> None:
     """Redraw the alignment from the pair HMM in each window of a random tiling.
 
@@ -99,12 +100,12 @@ def realign_edge(chain: Chain, side: int) -> None:
         while left < right:
             stop, resume = _simple_stretch(alignment, left, right, chain.locus.indels.sizes.unit)
             if left < stop:
-                _update_window(chain, side, left, stop)
+                _update_window(chain, side, left, stop, _ALIGNED)
             left = resume
 
 
 @kernel
-def resimulate_edge(chain: Chain, side: int) -> None:
+def _resimulate(chain: Chain, side: int, proposal: int) -> None:
     """The paper's edge move, plain or guided, in windows from one gap wide to the whole edge.
 
     The reverse is the same proposal in the same window and time slice; both densities are exact.
@@ -118,4 +119,11 @@ def resimulate_edge(chain: Chain, side: int) -> None:
         if uniform(chain.stream) < share:
             left, right = _anchors_within(alignment, bound, bound + width)
             if left < right:
-                _update_window(chain, side, left, right)
+                _update_window(chain, side, left, right, proposal)
+
+
+MOVES = (
+    realign_edge,
+    Move("edge_plain", 0.04, kernel(lambda chain, side: _resimulate(chain, side, _PLAIN))),
+    Move("edge_guided", 0.1, kernel(lambda chain, side: _resimulate(chain, side, _GUIDED))),
+)

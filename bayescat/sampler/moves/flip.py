@@ -15,34 +15,34 @@ from bayescat.model.alignment import (
     partner,
     reset_alignment,
 )
-from bayescat.model.random import below, chance
-from bayescat.sampler.chain import Chain, Scratch
+from bayescat.model.random import Stream, below, chance
+from bayescat.sampler.chain import Chain
 from bayescat.sampler.patch import Patch
 from bayescat.sampler.proposals.realise import realise
+from bayescat.sampler.workspaces import NodeWork
 
 
 @kernel
-def _is_private(scratch: Scratch, residue: int) -> bool:
+def _is_private(work: NodeWork, residue: int) -> bool:
     """Whether a pendant residue reaches neither of the node's other neighbours."""
-    at_node = partner(scratch.pendant.old.alignment, residue)
-    near, far = scratch.near.old.alignment, scratch.far.old.alignment
+    at_node = partner(work.pendant.old.alignment, residue)
+    near, far = work.near.old.alignment, work.far.old.alignment
     return at_node == GAP or (is_gained(near, at_node) and is_gained(far, at_node))
 
 
 @kernel
-def _draw_private_range(chain: Chain) -> tuple[int, int]:
+def _draw_private_range(work: NodeWork, stream: Stream) -> tuple[int, int]:
     """A run of private residues, or a part of one; empty if there is none."""
-    scratch, stream = chain.scratch, chain.stream
-    residues, seen, start = scratch.pendant.old.source, 0, 0
+    residues, seen, start = work.pendant.old.source, 0, 0
     for residue in range(residues):
-        if _is_private(scratch, residue) and not (residue and _is_private(scratch, residue - 1)):
+        if _is_private(work, residue) and not (residue and _is_private(work, residue - 1)):
             seen += 1
             if below(stream, seen) == 0:
                 start = residue
     if seen == 0:
         return 0, 0
     stop = start + 1
-    while stop < residues and _is_private(scratch, stop):
+    while stop < residues and _is_private(work, stop):
         stop += 1
     if chance(stream, 0.4):
         start += below(stream, stop - start)
@@ -77,32 +77,32 @@ def _match_range(old: Alignment, z: int, start: int, stop: int, left: int, out: 
 @kernel
 def _follow(chain: Chain, patch: Patch, position: int, change: int) -> float:
     """Realise a patch's alignment after the node gains or loses residues."""
-    alignment = chain.scratch.alignment
+    alignment = chain.aligner.alignment
     copy_alignment(patch.old.alignment, alignment)
     apply_event(alignment, position, change)
     return realise(chain, patch.old, alignment, chain.tree.length[patch.side], patch.new)
 
 
 @kernel
-def propose_flip(chain: Chain) -> float:
+def propose_flip(chain: Chain, work: NodeWork) -> float:
     """Give the node some of the pendant's private residues, or take them away.
 
     This trades an insertion on one edge for deletions on the other two. Which residues are private
     does not change, nor does the likelihood. Taking away is deterministic; its reverse picks one of
     gained + 1 places among the node's residues in the zone.
     """
-    scratch = chain.scratch
-    pendant, old = scratch.pendant, scratch.pendant.old.alignment
-    if old.count == 0 and min(scratch.near.old.count, scratch.far.old.count) == 0:
+    alignment = chain.aligner.alignment
+    pendant, old = work.pendant, work.pendant.old.alignment
+    if old.count == 0 and min(work.near.old.count, work.far.old.count) == 0:
         return -np.inf
-    start, stop = _draw_private_range(chain)
+    start, stop = _draw_private_range(work, chain.stream)
     if start == stop:
         return -np.inf
     z = _zone_meeting(old, start, stop)
     if z < 0:
         position, change = partner(old, start), start - stop
         log_ratio = _follow(chain, pendant, position, change)
-        merged = scratch.alignment.zones[_zone_meeting(scratch.alignment, start, stop)]
+        merged = alignment.zones[_zone_meeting(alignment, start, stop)]
         log_ratio -= math.log(merged.gained + 1.0)
     else:
         zone, length = old.zones[z], chain.tree.length[pendant.side]
@@ -110,8 +110,8 @@ def propose_flip(chain: Chain) -> float:
             return -np.inf
         left = below(chain.stream, zone.gained + 1)
         position, change = zone.arrival + left, stop - start
-        _match_range(old, z, start, stop, left, scratch.alignment)
-        log_ratio = realise(chain, pendant.old, scratch.alignment, length, pendant.new)
+        _match_range(old, z, start, stop, left, alignment)
+        log_ratio = realise(chain, pendant.old, alignment, length, pendant.new)
         log_ratio += math.log(zone.gained + 1.0)
-    log_ratio += _follow(chain, scratch.near, position, change)
-    return log_ratio + _follow(chain, scratch.far, position, change)
+    log_ratio += _follow(chain, work.near, position, change)
+    return log_ratio + _follow(chain, work.far, position, change)

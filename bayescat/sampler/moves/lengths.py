@@ -7,8 +7,9 @@ from bayescat.model.indels import mean_rate, set_indels
 from bayescat.model.parameters import GAMMA, LAMBDA
 from bayescat.model.priors import LONGEST_BRANCH, is_free
 from bayescat.model.tree import connect
-from bayescat.sampler.chain import Chain, accept, accept_global, draw_step, log_unheated
+from bayescat.sampler.chain import Chain, accept, accept_global, log_unheated
 from bayescat.sampler.locus import forget_edge, forget_inner, log_likelihood
+from bayescat.sampler.tuning import Move, draw_step
 
 
 @kernel
@@ -21,7 +22,10 @@ def scale_branch(chain: Chain, side: int) -> None:
     """
     tree, locus, history = chain.tree, chain.locus, chain.locus.histories[side]
     old = tree.length[side]
-    new = (math.sqrt(old) + draw_step(chain) / math.sqrt(locus.observed[0].residues + 1.0)) ** 2
+    new = (
+        math.sqrt(old)
+        + draw_step(chain.tuning, chain.stream) / math.sqrt(locus.observed[0].residues + 1.0)
+    ) ** 2
     log_ratio = -math.inf
     if 0.0 < new <= LONGEST_BRANCH:
         decay = chain.parameters[GAMMA] + mean_rate(locus.indels, history)
@@ -51,12 +55,16 @@ def _stretch(chain: Chain, step: float) -> float:
 
 
 @kernel
-def scale_tree(chain: Chain) -> None:
+def scale_tree(chain: Chain, _side: int) -> None:
     """Multiply all lengths by exp(step) and divide γ and λ by it; the opposite step reverses it.
 
     This follows the ridge along which only the likelihood and the rates' priors change.
     """
-    before, step = log_unheated(chain), draw_step(chain)
+    before, step = log_unheated(chain), draw_step(chain.tuning, chain.stream)
     log_jacobian = _stretch(chain, step)
     if not accept_global(chain, log_unheated(chain) - before + log_jacobian):
         _stretch(chain, -step)
+
+
+BRANCH_LENGTH = Move("branch_length", 0.4, scale_branch)
+TREE_SCALE = Move("tree_scale", 0.7, scale_tree)

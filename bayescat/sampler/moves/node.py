@@ -41,7 +41,10 @@ from bayescat.sampler.proposals.aligned import (
     set_window_band,
 )
 from bayescat.sampler.proposals.simulated import draw_slice, propose_simulated
-from bayescat.sampler.tuning import NODE_FLIP, NODE_GUIDED, NODE_REALIGN, NODE_RETIME
+from bayescat.sampler.tuning import Move
+from bayescat.sampler.workspaces import NodeWork
+
+_FLIP, _RETIME, _REALIGN, _GUIDED = range(4)  # variants
 
 
 @kernel
@@ -58,9 +61,9 @@ def _reach(chain: Chain, side: int, residue: int) -> tuple[int, int]:
 
 
 @kernel
-def _open_window(chain: Chain, side: int, left: int, right: int) -> bool:
+def _open_window(chain: Chain, work: NodeWork, side: int, left: int, right: int) -> bool:
     """Open the three patches, all running towards the node, between anchors that all share."""
-    tree, locus, scratch = chain.tree, chain.locus, chain.scratch
+    tree, locus = chain.tree, chain.locus
     left, right = max(left, -1), min(right, locus.histories[tree.mate[side]].source)
     while left < right and _reach(chain, side, left)[0] == GAP:
         left += 1
@@ -70,20 +73,20 @@ def _open_window(chain: Chain, side: int, left: int, right: int) -> bool:
         return False
     near_left, far_left = _reach(chain, side, left)
     near_right, far_right = _reach(chain, side, right)
-    open_patch(locus, scratch.pendant, tree.mate[side], left, right)
-    open_patch(locus, scratch.near, tree.mate[turn(tree, side)], near_left, near_right)
-    open_patch(locus, scratch.far, tree.mate[turn(tree, turn(tree, side))], far_left, far_right)
+    open_patch(locus, work.pendant, tree.mate[side], left, right)
+    open_patch(locus, work.near, tree.mate[turn(tree, side)], near_left, near_right)
+    open_patch(locus, work.far, tree.mate[turn(tree, turn(tree, side))], far_left, far_right)
     return True
 
 
 @kernel
-def _propose_path(chain: Chain, length: float) -> float:
+def _propose_path(chain: Chain, work: NodeWork, variant: int, length: float) -> float:
     """A new history from near to far. Every refusal here would be made in reverse too."""
-    locus, scratch, stream = chain.locus, chain.scratch, chain.stream
-    old, new, far = scratch.old_path, scratch.new_path, scratch.far
-    if chain.move == NODE_REALIGN:
-        emit_patch(locus, scratch.near, length, scratch.emitter)
-        end = set_plain(scratch.old_node, profile_at(locus, far.side), far.start, far.old.source)
+    locus, stream = chain.locus, chain.stream
+    old, new, far = work.old_path, work.new_path, work.far
+    if variant == _REALIGN:
+        emit_patch(locus, work.near, length, chain.aligner.emitter)
+        end = set_plain(work.old_node, profile_at(locus, far.side), far.start, far.old.source)
         return propose_realigned(chain, end, old, length, new)
     span = draw_slice(stream, length, True, False)
     log_ratio = propose_simulated(locus.indels, stream, old, span, old.target, new)
@@ -91,19 +94,21 @@ def _propose_path(chain: Chain, length: float) -> float:
 
 
 @kernel
-def _load_node(chain: Chain, node: Junction, path: History, cut: float, pick: float) -> None:
-    locus, scratch = chain.locus, chain.scratch
-    set_junction(node, path, cut, pick, chain.stream, scratch.spare)
-    near, far = patch_arm(locus, scratch.near, node.near), patch_arm(locus, scratch.far, node.far)
+def _load_node(
+    chain: Chain, work: NodeWork, node: Junction, path: History, cut: float, pick: float
+) -> None:
+    locus = chain.locus
+    set_junction(node, path, cut, pick, chain.stream, work.spare)
+    near, far = patch_arm(locus, work.near, node.near), patch_arm(locus, work.far, node.far)
     combine(locus.substitution, near, far, node.profile)
 
 
 @kernel
-def _propose_pendant(chain: Chain, length: float) -> float:
+def _propose_pendant(chain: Chain, work: NodeWork, variant: int, length: float) -> float:
     """A history that reaches the new node in place of the old."""
-    scratch, stream = chain.scratch, chain.stream
-    old, new, node = scratch.pendant.old, scratch.pendant.new, scratch.new_node
-    if chain.move == NODE_GUIDED:
+    stream = chain.stream
+    old, new, node = work.pendant.old, work.pendant.new, work.new_node
+    if variant == _GUIDED:
         span = draw_slice(stream, length, True, True)
         return propose_simulated(chain.locus.indels, stream, old, span, node.near.target, new)
     margin = prepare_hmm(chain, length)
@@ -111,61 +116,61 @@ def _propose_pendant(chain: Chain, length: float) -> float:
     log_ratio = propose_attached(chain, node, old, length, new)
     if log_ratio == -np.inf:
         return log_ratio
-    set_window_band(chain, scratch.old_node, margin)
-    return log_ratio + log_return(chain, scratch.old_node, old)
+    set_window_band(chain, work.old_node, margin)
+    return log_ratio + log_return(chain, work.old_node, old)
 
 
 @kernel
-def _propose_node(chain: Chain) -> float:
+def _propose_node(chain: Chain, work: NodeWork, variant: int) -> float:
     """Fill the patches; return the log ratio of proposal densities and heated likelihoods."""
-    scratch, lengths, stream = chain.scratch, chain.tree.length, chain.stream
-    near, far, pendant = scratch.near, scratch.far, scratch.pendant
+    lengths, stream = chain.tree.length, chain.stream
+    near, far, pendant = work.near, work.far, work.pendant
     path_length, length = lengths[near.side] + lengths[far.side], lengths[pendant.side]
-    cut, retiming = lengths[near.side] / path_length, chain.move == NODE_RETIME
+    cut, retiming = lengths[near.side] / path_length, variant == _RETIME
     if retiming and near.old.count + far.old.count == 0:
         return -np.inf
-    join(near.old, far.old, cut, scratch.old_path)
-    index_zones(scratch.old_path)
-    log_ratio = 0.0 if retiming else _propose_path(chain, path_length)
+    join(near.old, far.old, cut, work.old_path)
+    index_zones(work.old_path)
+    log_ratio = 0.0 if retiming else _propose_path(chain, work, variant, path_length)
     if log_ratio == -np.inf:
         return log_ratio
-    pick = NONE_LOOSE if chain.move == NODE_GUIDED else uniform(stream)
-    node, path = scratch.old_node, scratch.old_path
-    emit_patch(chain.locus, pendant, length, scratch.emitter)
-    _load_node(chain, node, path, cut, pick)
+    pick = NONE_LOOSE if variant == _GUIDED else uniform(stream)
+    node, path = work.old_node, work.old_path
+    emit_patch(chain.locus, pendant, length, chain.aligner.emitter)
+    _load_node(chain, work, node, path, cut, pick)
     if retiming:
         log_ratio = propose_realigned(chain, node, pendant.old, length, pendant.new)
     else:
-        node, path = scratch.new_node, scratch.new_path
-        _load_node(chain, node, path, cut, pick)
-        log_ratio += _propose_pendant(chain, length)
+        node, path = work.new_node, work.new_path
+        _load_node(chain, work, node, path, cut, pick)
+        log_ratio += _propose_pendant(chain, work, variant, length)
     if log_ratio == -np.inf:
         return log_ratio
-    retime_loose(node, path, stream, False, scratch.spare)
-    cut_path(scratch.spare, cut, near.new, far.new)
+    retime_loose(node, path, stream, False, work.spare)
+    cut_path(work.spare, cut, near.new, far.new)
     if near.new.target != pendant.new.target:  # a time was rounded onto the cut
         return -np.inf
-    before = node_log_likelihood(chain, scratch.old_node, pendant.old, False)
+    before = node_log_likelihood(chain, work.old_node, pendant.old, False)
     return log_ratio + chain.beta * (node_log_likelihood(chain, node, pendant.new, True) - before)
 
 
 @kernel
-def _attention(chain: Chain, events: int) -> float:
-    return attention(events) if chain.move == NODE_REALIGN else 1.0
+def _attention(variant: int, events: int) -> float:
+    return attention(events) if variant == _REALIGN else 1.0
 
 
 @kernel
-def _lacks_events(chain: Chain, side: int) -> bool:
+def _lacks_events(chain: Chain, side: int, variant: int) -> bool:
     """Whether every window would be refused, which saves opening them."""
     tree, histories = chain.tree, chain.locus.histories
     on_path = histories[turn(tree, side)].count + histories[turn(tree, turn(tree, side))].count
-    if chain.move == NODE_FLIP:
+    if variant == _FLIP:
         return on_path + histories[side].count == 0
-    return chain.move == NODE_RETIME and on_path == 0
+    return variant == _RETIME and on_path == 0
 
 
 @kernel
-def resample_node(chain: Chain, side: int) -> None:
+def _resample(chain: Chain, side: int, variant: int) -> None:
     """Change the node that owns `side`, whose edge is the pendant one, in each window of a tiling.
 
     Except for a flip, the other two edges are joined into a path, which keeps its history or
@@ -174,24 +179,26 @@ def resample_node(chain: Chain, side: int) -> None:
     falls. Joining and cutting preserve measure, so the proposal density is that of the path times
     that of the pendant edge, each way. The same `pick` finds the same loose events in reverse.
     """
-    if _lacks_events(chain, side):
+    if _lacks_events(chain, side, variant):
         return
-    locus, scratch = chain.locus, chain.scratch
+    locus, work = chain.locus, chain.node_work
     width = draw_width(chain.stream, chain.tuning.window)
-    if chain.move in (NODE_REALIGN, NODE_GUIDED):  # each zone of a new path risks a rejection
+    if variant in (_REALIGN, _GUIDED):  # each zone of a new path risks a rejection
         width = max(width // 3, 3)
     residues = locus.histories[chain.tree.mate[side]].source
     for bound in range(first_bound(chain.stream, width), residues, width):
-        if not _open_window(chain, side, bound, bound + width):
+        if not _open_window(chain, work, side, bound, bound + width):
             continue
-        near, far, pendant = scratch.near, scratch.far, scratch.pendant
-        trying = _attention(chain, near.old.count + far.old.count + pendant.old.count)
+        near, far, pendant = work.near, work.far, work.pendant
+        trying = _attention(variant, near.old.count + far.old.count + pendant.old.count)
         if not chance(chain.stream, trying):
             continue
-        log_ratio = propose_flip(chain) if chain.move == NODE_FLIP else _propose_node(chain)
+        log_ratio = (
+            propose_flip(chain, work) if variant == _FLIP else _propose_node(chain, work, variant)
+        )
         if log_ratio == -np.inf:
             continue
-        returning = _attention(chain, near.new.count + far.new.count + pendant.new.count)
+        returning = _attention(variant, near.new.count + far.new.count + pendant.new.count)
         log_ratio += math.log(returning / trying)
         log_ratio += (near.new.target - near.old.target) * locus.indels.log_growth
         log_ratio += patch_gain(locus, pendant) + patch_gain(locus, near) + patch_gain(locus, far)
@@ -199,3 +206,11 @@ def resample_node(chain: Chain, side: int) -> None:
             commit_patch(locus, pendant)
             commit_patch(locus, near)
             commit_patch(locus, far)
+
+
+MOVES = (
+    Move("node_flip", 0.5, kernel(lambda chain, side: _resample(chain, side, _FLIP))),
+    Move("node_retime", 1.0, kernel(lambda chain, side: _resample(chain, side, _RETIME))),
+    Move("node_realign", 0.25, kernel(lambda chain, side: _resample(chain, side, _REALIGN))),
+    Move("node_guided", 0.07, kernel(lambda chain, side: _resample(chain, side, _GUIDED))),
+)

@@ -4,7 +4,7 @@ import math
 
 from bayescat.jit.compile import kernel
 from bayescat.model.indels import mean_rate, set_indels
-from bayescat.model.parameters import LAMBDA, RATE_SHAPE
+from bayescat.model.parameters import EXCHANGES, LAMBDA, PI, RATE_SHAPE, SLOTS
 from bayescat.model.priors import is_free, log_prior
 from bayescat.model.random import below, standard_gamma
 from bayescat.model.substitution import set_substitution
@@ -13,10 +13,10 @@ from bayescat.sampler.chain import (
     accept,
     accept_global,
     apply_parameters,
-    draw_step,
     log_unheated,
 )
 from bayescat.sampler.locus import forget_inner
+from bayescat.sampler.tuning import Move, draw_step, move
 
 
 @kernel
@@ -54,7 +54,11 @@ def walk_parameter(chain: Chain, index: int) -> None:
     """A symmetric step on a parameter's log, or a proportion's logit, with its Jacobian."""
     if not is_free(chain.priors, index):
         return
-    law, old, step = chain.priors.laws[index], chain.parameters[index], draw_step(chain)
+    law, old, step = (
+        chain.priors.laws[index],
+        chain.parameters[index],
+        draw_step(chain.tuning, chain.stream),
+    )
     new, log_jacobian = law.low + (old - law.low) * math.exp(step), step
     if law.high == 1.0:
         new, log_jacobian = _shift_odds(old, step)
@@ -77,7 +81,7 @@ def walk_simplex(chain: Chain, first: int, stop: int) -> None:
     one = below(chain.stream, len(pi))
     other = (one + 1 + below(chain.stream, len(pi) - 1)) % len(pi)
     old_one, old_other, before = pi[one], pi[other], _log_conditional(chain, first)
-    total, step = old_one + old_other, draw_step(chain)
+    total, step = old_one + old_other, draw_step(chain.tuning, chain.stream)
     share, log_jacobian = _shift_odds(old_one / total, step)
     pi[one] = total * share
     pi[other] = total * _shift_odds(old_other / total, -step)[0]  # 1 − share, without cancelling
@@ -88,8 +92,8 @@ def walk_simplex(chain: Chain, first: int, stop: int) -> None:
         apply_parameters(chain)
 
 
-@kernel
-def draw_indel_rate(chain: Chain) -> None:
+@move("lambda", 1.0)
+def draw_indel_rate(chain: Chain, _side: int) -> None:
     """A Gibbs step. Every event rate is proportional to λ, so its conditional is a gamma law."""
     law, tree, locus = chain.priors.laws[LAMBDA], chain.tree, chain.locus
     if not is_free(chain.priors, LAMBDA):
@@ -102,3 +106,31 @@ def draw_indel_rate(chain: Chain) -> None:
     rate = law.alpha + expected / chain.parameters[LAMBDA]
     _set_parameter(chain, LAMBDA, standard_gamma(chain.stream, 1.0 + events) / rate)
     accept(chain, 0.0)
+
+
+def _walk(name: str, weight: float) -> Move:
+    slot = SLOTS[name]
+    return Move(name, weight, kernel(lambda chain, _side: walk_parameter(chain, slot)))
+
+
+@move("exchangeabilities", 4.0)
+def walk_exchanges(chain: Chain, _side: int) -> None:
+    walk_simplex(chain, EXCHANGES.first, EXCHANGES.stop)
+
+
+@move("pi", 1.5)
+def walk_frequencies(chain: Chain, _side: int) -> None:
+    walk_simplex(chain, PI, len(chain.parameters))
+
+
+MOVES = (
+    _walk("gamma", 3.0),
+    _walk("r", 2.0),
+    _walk("size_first", 2.0),
+    _walk("size_second", 3.0),
+    _walk("rate_shape", 1.0),
+    _walk("kappa", 0.7),
+    walk_exchanges,
+    walk_frequencies,
+    draw_indel_rate,
+)

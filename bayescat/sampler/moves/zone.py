@@ -10,11 +10,12 @@ from bayescat.sampler.chain import Chain, accept
 from bayescat.sampler.patch import commit_patch, open_patch, patch_gain
 from bayescat.sampler.proposals.edits import propose_exchange, retime_zone
 from bayescat.sampler.proposals.realise import add_simple_zone, log_simple_density
+from bayescat.sampler.tuning import move
 
 
 @kernel
 def _rewrite(chain: Chain, side: int, left: int, right: int) -> None:
-    locus, patch, times = chain.locus, chain.scratch.pendant, chain.scratch.times
+    locus, patch, times = chain.locus, chain.edge_work.patch, chain.aligner.times
     old, new = patch.old, patch.new
     open_patch(locus, patch, side, left, right)
     log_ratio = 0.0
@@ -40,7 +41,7 @@ def _rewrite(chain: Chain, side: int, left: int, right: int) -> None:
         commit_patch(locus, patch)
 
 
-@kernel
+@move("zone_rewrite", 1.0)
 def rewrite_zones(chain: Chain, side: int) -> None:
     """Split, merge, add, drop, shift, reorder or retime events between neighbouring survivors.
 

@@ -1,4 +1,4 @@
-"""Align, then realise. The source's emitter must be in `scratch.emitter`."""
+"""Align, then realise. The source's emitter must be in `aligner.emitter`."""
 
 import numpy as np
 
@@ -18,23 +18,23 @@ from bayescat.sampler.proposals.realise import is_unchanged, realise
 @kernel
 def prepare_hmm(chain: Chain, length: float) -> int:
     """Draw the gap weights and return a band's margin. Both serve the reverse move too."""
-    set_gap_weights(chain.scratch.hmm, chain.locus.indels, length, draw_span(chain.stream))
+    set_gap_weights(chain.aligner.hmm, chain.locus.indels, length, draw_span(chain.stream))
     return draw_width(chain.stream, chain.tuning.margin)
 
 
 @kernel
 def set_window_band(chain: Chain, node: Junction, margin: int) -> None:
     """The widest margin stands for the whole table, so that a distant alignment can be found."""
-    rows, columns = node.profile.residues, chain.scratch.emitter.residues
+    rows, columns = node.profile.residues, chain.aligner.emitter.residues
     reach = rows + columns if margin > 4 * chain.tuning.margin else 2 * margin
-    diagonal_band(chain.scratch.hmm.band, rows, columns, reach)
+    diagonal_band(chain.aligner.hmm.band, rows, columns, reach)
 
 
 @kernel
 def node_log_likelihood(chain: Chain, node: Junction, history: History, drawn: bool) -> float:
     """With a history that reaches the node as it is, or as last drawn."""
-    alignment = widen(node, history.alignment, drawn, chain.scratch.alignment)
-    return joint_log_likelihood(chain.scratch.emitter, node.profile, alignment)
+    alignment = widen(node, history.alignment, drawn, chain.aligner.alignment)
+    return joint_log_likelihood(chain.aligner.emitter, node.profile, alignment)
 
 
 @kernel
@@ -42,9 +42,9 @@ def propose_realigned(
     chain: Chain, node: Junction, old: History, length: float, new: History
 ) -> float:
     """Another alignment with the same node, or other blocks; the same again is no proposal."""
-    hmm, alignment = chain.scratch.hmm, chain.scratch.alignment
+    hmm, alignment = chain.aligner.hmm, chain.aligner.alignment
     set_window_band(chain, node, prepare_hmm(chain, length))
-    run_forward(hmm, chain.scratch.emitter, node, chain.beta)
+    run_forward(hmm, chain.aligner.emitter, node, chain.beta)
     forward = draw_alignment(hmm, node, chain.stream, alignment)
     if forward == -np.inf or (is_unchanged(old, alignment) and not is_redrawn(node)):
         return -np.inf
@@ -58,8 +58,8 @@ def propose_attached(
     chain: Chain, node: Junction, old: History, length: float, new: History
 ) -> float:
     """An alignment with a new node, in the band that is set. `log_return` completes the ratio."""
-    hmm, alignment = chain.scratch.hmm, chain.scratch.alignment
-    run_forward(hmm, chain.scratch.emitter, node, chain.beta)
+    hmm, alignment = chain.aligner.hmm, chain.aligner.alignment
+    run_forward(hmm, chain.aligner.emitter, node, chain.beta)
     forward = draw_alignment(hmm, node, chain.stream, alignment)
     if forward == -np.inf:
         return forward
@@ -69,6 +69,6 @@ def propose_attached(
 @kernel
 def log_return(chain: Chain, node: Junction, old: History) -> float:
     """Score the way back to the old node. Set the band that the reverse move would use."""
-    hmm = chain.scratch.hmm
-    run_forward(hmm, chain.scratch.emitter, node, chain.beta)
+    hmm = chain.aligner.hmm
+    run_forward(hmm, chain.aligner.emitter, node, chain.beta)
     return score_alignment(hmm, node, chain.stream, old.alignment) - log_presence(node, False)

@@ -52,10 +52,10 @@ def _add_singles(stream: Stream, zone: Zone, doomed: Ints, out: History) -> None
 def add_simple_zone(chain: Chain, zone: Zone, out: History) -> None:
     if not chain.locus.indels.sizes.unit:
         _add_blocks(chain.stream, zone, out)
-    elif zone.lost > len(chain.scratch.places):
+    elif zone.lost > len(chain.aligner.places):
         raise BufferFull("events")
     else:
-        _add_singles(chain.stream, zone, chain.scratch.places, out)
+        _add_singles(chain.stream, zone, chain.aligner.places, out)
 
 
 @kernel

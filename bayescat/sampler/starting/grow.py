@@ -49,7 +49,7 @@ def _draw_length(stream: Stream) -> float:
 @kernel
 def _fit(chain: Chain, taxon: int, length: float, node: Junction) -> float:
     """Fill the pair HMM for a taxon against a node, and return how well they go together."""
-    locus, hmm, emitter = chain.locus, chain.scratch.hmm, chain.scratch.emitter
+    locus, hmm, emitter = chain.locus, chain.aligner.hmm, chain.aligner.emitter
     profile = profile_at(locus, taxon)
     emit(locus.substitution, profile, 0, profile.residues, length, emitter)
     set_gap_weights(hmm, locus.indels, length, 8)
@@ -72,23 +72,23 @@ def _shorten(chain: Chain, taxon: int, length: float, node: Junction) -> float:
 
 @kernel
 def _attach(chain: Chain, taxon: int, length: float, node: Junction, side: int) -> None:
-    scratch, patch = chain.scratch, chain.scratch.pendant
+    aligner, patch = chain.aligner, chain.edge_work.patch
     residues, length = chain.locus.observed[taxon].residues, _shorten(chain, taxon, length, node)
     _fit(chain, taxon, length, node)
-    if draw_alignment(scratch.hmm, node, chain.stream, scratch.alignment) == -np.inf:
-        reset_alignment(scratch.alignment, residues)  # any alignment will do for a start
-        add_zone(scratch.alignment, 0, residues, node.profile.residues)
+    if draw_alignment(aligner.hmm, node, chain.stream, aligner.alignment) == -np.inf:
+        reset_alignment(aligner.alignment, residues)  # any alignment will do for a start
+        add_zone(aligner.alignment, 0, residues, node.profile.residues)
     reset_history(patch.old, residues)
     index_zones(patch.old)
-    realise(chain, patch.old, scratch.alignment, length, patch.new)
+    realise(chain, patch.old, aligner.alignment, length, patch.new)
     set_edge(chain.locus, taxon, side, length, patch.new)
 
 
 @kernel
 def _halve(chain: Chain, side: int) -> Junction:
     """A node at the middle of an edge."""
-    locus, node, half = chain.locus, chain.scratch.new_node, 0.5 * chain.tree.length[side]
-    set_junction(node, locus.histories[side], 0.5, NONE_LOOSE, chain.stream, chain.scratch.spare)
+    locus, node, half = chain.locus, chain.node_work.new_node, 0.5 * chain.tree.length[side]
+    set_junction(node, locus.histories[side], 0.5, NONE_LOOSE, chain.stream, chain.node_work.spare)
     near, far = profile_at(locus, side), profile_at(locus, chain.tree.mate[side])
     set_profile(node, locus.substitution, near, far, (half, half))
     return node
@@ -134,10 +134,10 @@ def _choose_edge(chain: Chain, recipe: Recipe, placed: int, length: float) -> in
 
 @kernel
 def grow_tree(chain: Chain, recipe: Recipe) -> None:
-    tree, locus, scratch, order = chain.tree, chain.locus, chain.scratch, recipe.order
+    tree, locus, work, order = chain.tree, chain.locus, chain.node_work, recipe.order
     apply_parameters(chain)
     second = profile_at(locus, order[1])
-    node = set_plain(scratch.new_node, second, 0, second.residues)
+    node = set_plain(work.new_node, second, 0, second.residues)
     _attach(chain, order[0], _draw_length(chain.stream), node, order[1])
     for placed in range(2, tree.taxa):
         length = _draw_length(chain.stream)
