@@ -16,7 +16,7 @@ from bayescat.model.size_laws import LAWS
 from bayescat.sampler.aligning.pair_hmm import rough_power
 from bayescat.sampler.locus import forget_all, profile_at
 from bayescat.sampler.profiles import make_profiles
-from bayescat.sampler.sweep import GLOBAL_MOVES, MOVE_NAMES
+from bayescat.sampler.sweep import MOVE_NAMES
 from bayescat.sampler.workspaces import Capacity
 from tests.support import reference
 from tests.support.models import (
@@ -51,8 +51,8 @@ def test_densities_match_after_any_moves(name, taxa, seed, moves, beta):
     replica = make_replica(state, seed, beta, moves)
     replica.tuning.window = 4
     explorer.explore(replica, 3)
-    assert_matches_reference(model, replica.state, residues)
-    values = reference.named(model, replica.state)
+    assert_matches_reference(model, replica.state.loci[0], residues)
+    values = reference.named(model, replica.state.loci[0])
     assert values["mu"] == pytest.approx(reference.IndelProcess(model, values).deletion_rate)
 
 
@@ -63,11 +63,16 @@ def test_history_density_is_the_same_from_every_root(name, taxa, seed):
     assert densities == pytest.approx([densities[0]] * len(densities))
 
 
-@given(names, taxa, seeds, st.lists(st.sampled_from(MOVE_NAMES[: -len(GLOBAL_MOVES)]), min_size=1))
+@given(
+    names,
+    taxa,
+    seeds,
+    st.lists(st.sampled_from(MOVE_NAMES[: MOVE_NAMES.index("tree_scale")]), min_size=1),
+)
 def test_every_fresh_profile_equals_a_recomputation(name, taxa, seed, moves):
     _, state, _, explorer = setting(name, taxa, seed)
     explorer.explore(make_replica(state, seed, moves=moves), 2)
-    locus = explorer.chain.locus
+    locus = explorer.joint.chains[0].locus
 
     def read(profile):
         return profile.log_likelihood, profile.values[:, : profile.residues].copy()
@@ -87,8 +92,10 @@ def test_packing_round_trips(name, taxa, seed):
     _, state, _, explorer = setting(name, taxa, seed)
     replica = make_replica(state, seed)
     explorer.explore(replica, 0)
-    assert sorted(reference.edges_from(replica.state, 0)) == sorted(reference.edges_from(state, 0))
-    np.testing.assert_allclose(replica.state.parameters, state.parameters, rtol=1e-12)
+    assert sorted(reference.edges_from(replica.state.loci[0], 0)) == sorted(
+        reference.edges_from(state, 0)
+    )
+    np.testing.assert_allclose(replica.state.loci[0].parameters, state.parameters, rtol=1e-12)
 
 
 @given(names, taxa, seeds)
@@ -121,7 +128,7 @@ def test_nothing_underflows(taxa, length):
     replica = explorer.start(np.random.SeedSequence(1), 1.0)
     explorer.explore(replica)
     assert replica.state.log_likelihood < -5000
-    assert_matches_reference(model, replica.state, residues)
+    assert_matches_reference(model, replica.state.loci[0], residues)
 
 
 @pytest.mark.parametrize("shape", [0.01, 0.1, 0.5, 1, 7, 29, 31, 2000])

@@ -8,12 +8,13 @@ import numpy as np
 import pytest
 
 from bayescat.model.snapshot import EDGE, EVENT, Snapshot
-from bayescat.sampler.sweep import GLOBAL_MOVES, MOVE_NAMES
+from bayescat.sampler.sweep import MOVE_NAMES
 from tests.support import reference
 from tests.support.invariance import HEATED, LIMIT, Trial, assert_invariant
 from tests.support.models import make_explorer, make_model, make_replica
+from tests.support.studies import design
 
-LOCAL_MOVES = MOVE_NAMES[: -len(GLOBAL_MOVES)]
+LOCAL_MOVES = [name for name in MOVE_NAMES[: MOVE_NAMES.index("tree_scale")] if name != "flank"]
 CASES = [
     *(("geometric", move) for move in LOCAL_MOVES),
     *(
@@ -28,7 +29,14 @@ CASES = [
         ("tkf91", move)
         for move in ("edge_realign", "zone_rewrite", "node_flip", "node_retime", "spr_realign")
     ),
+    ("tkf91", "spr_keep"),
     *(("power-law", move) for move in ("size_first", "edge_realign", "edge_guided")),
+]
+STUDY_CASES = [
+    *(("holes", m) for m in ("branch_length", "nni", "spr_keep", "spr_realign", "node_retime")),
+    *(("free-holes", m) for m in ("tree_scale", "scale", "gamma", "r", "kappa", "pi", "lambda")),
+    *(("open", m) for m in ("flank", "spr_keep", "edge_realign")),
+    *(("open-holes", m) for m in ("flank", "nni")),
 ]
 # Long enough for a band to exclude something, which rules out the heated trial.
 BANDED_MOVES = ("edge_realign", "node_retime", "node_realign", "spr_realign")
@@ -38,6 +46,10 @@ BANDED_MOVES = ("edge_realign", "node_retime", "node_realign", "spr_realign")
 def trial(name, beta, count=2000):
     if name == "banded":
         return Trial(make_model(length=30, indel_rate=0.1), beta, count, seed=1, windows=(24, 0))
+    if name == "free-holes":
+        return Trial(design("holes", indel_rate=0.05, free_gamma=True), beta, count // 2, seed=1)
+    if name in ("holes", "open", "open-holes"):
+        return Trial(design(name), beta, count // 2, seed=1)
     length = 6 if beta == 1 else 3
     if name == "free":
         return Trial(
@@ -47,13 +59,18 @@ def trial(name, beta, count=2000):
 
 
 def test_every_move_is_covered():
-    assert {move for _, move in CASES} == set(MOVE_NAMES)
+    assert {move for _, move in CASES + STUDY_CASES} == set(MOVE_NAMES)
 
 
 @pytest.mark.parametrize("beta", [1.0, HEATED])
 @pytest.mark.parametrize(("model", "move"), CASES)
 def test_move_leaves_the_posterior_invariant(model, move, beta):
     assert_invariant(trial(model, beta).drifts(move))
+
+
+@pytest.mark.parametrize(("study", "move"), STUDY_CASES)
+def test_move_leaves_the_posterior_of_a_study_invariant(study, move):
+    assert_invariant(trial(study, 1.0).drifts(move))
 
 
 @pytest.mark.parametrize("move", BANDED_MOVES)
@@ -92,7 +109,7 @@ def flip_error():
     replica, seen = make_replica(history(ways[0], [], []), moves=["node_flip"]), []
     for _ in range(4000):
         explorer.explore(replica, 5)
-        seen.append(len(replica.state.events) == 3)
+        seen.append(len(replica.state.loci[0].events) == 3)
     share = having / (having + without)
     return (np.mean(seen) - share) / math.sqrt(share * (1 - share) / len(seen))
 
@@ -111,11 +128,13 @@ def stretch_first_branch(jacobian):
 
     def move(explorer, replica):
         old, step = replica.state, generator.uniform(-1, 1)
-        replica.state = old._replace(edges=old.edges.copy())
-        replica.state.edges["length"][0] *= math.exp(step)
+        replica.state = old._replace(branches=old.branches.copy())
+        replica.state.branches["length"][0] *= math.exp(step)
         explorer.explore(replica, 0)
         new = replica.state
-        log_ratio = new.log_posterior - old.log_posterior + jacobian(old.edges["events"][0]) * step
+        log_ratio = (
+            new.log_posterior - old.log_posterior + jacobian(old.loci[0].edges["events"][0]) * step
+        )
         log_ratio += (replica.beta - 1) * (new.log_likelihood - old.log_likelihood)
         if not math.log(generator.random()) < log_ratio:
             replica.state = old

@@ -5,6 +5,7 @@ struct or a list of structs. Python owns all the memory. Kernels may assign to s
 into arrays, but cannot allocate or rebind: when a buffer is too small they raise `BufferFull`.
 """
 
+import functools
 from typing import Any, ClassVar, Protocol, TypeVar, get_args, get_origin, get_type_hints
 
 import numba
@@ -24,6 +25,7 @@ from numba.extending import (
 from bayescat.jit.views import ViewType
 
 _WORD = 8
+_item_type = functools.cache(numba.from_dtype)  # slow for records
 _SCALARS = {int: types.int64, float: types.float64}
 T = TypeVar("T")
 
@@ -92,7 +94,7 @@ class _Field:
         if isinstance(value, list):
             value = np.array([item._address for item in value], np.int64)
             struct._owned[self.offset + 1] = value
-        elif numba.from_dtype(value.dtype) != self.kind.item:
+        elif _item_type(value.dtype) != self.kind.item:
             raise TypeError(f"an array of {value.dtype} cannot be a {self.kind}")
         if value.ndim != self.kind.ndim or not value.flags.c_contiguous:
             raise TypeError(f"a {self.kind} must be contiguous, with that many dimensions")

@@ -42,7 +42,7 @@ def draw_parameters(model: Model, edges: int, generator: Generator) -> NDArray[n
     """From the prior, given that all of so many branches are within the limit of length."""
     priors, fixed, terms = model.config.priors, model.config.fixed, model.terms
     values: dict[str, Any] = {}
-    if model.law.priors:
+    if model.law.priors and model.has_indels:
         values |= model.law.draw_prior(generator, priors, fixed)
     for name in terms.scalars:
         if name not in values and name not in fixed:
@@ -55,6 +55,8 @@ def draw_parameters(model: Model, edges: int, generator: Generator) -> NDArray[n
         if name not in fixed:
             values[name] = generator.dirichlet(priors[name]["alpha"])
     parameters = model.vector(values)
+    if not model.has_indels:
+        return parameters
     first, second, log_sum = parameters[SIZE_FIRST], parameters[SIZE_SECOND], model.law.log_sum
     log_ratio = log_sum(first, second, parameters[R]) - log_sum(first, second, 0.0)
     parameters[MU] = parameters[LAMBDA] / math.exp(log_ratio)

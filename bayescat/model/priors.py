@@ -31,17 +31,18 @@ class Priors(Struct):
     laws: Rows[Prior]
     size_law: int
     size_prior: Floats
-    fixed_topology: int
     log_constant: float
 
-    def __init__(self, model: Model, taxa: int, fixed_topology: bool = False) -> None:
+    def __init__(
+        self, model: Model, taxa: int, fixed_topology: bool = False, with_tree: bool = True
+    ) -> None:
+        """`with_tree` includes γ and the topology, which only one of a study's loci may."""
         config, terms, slots = model.config, model.terms, model.slots()
         laws = Prior.zeros(len(slots))
-        self.fixed_topology = int(fixed_topology)
-        if not fixed_topology:
+        if with_tree and not fixed_topology:
             self.log_constant = -sum(math.log(2 * k - 5) for k in range(3, taxa + 1))
         for name, interval in terms.scalars.items():
-            if name in config.fixed:
+            if name in config.fixed or (name == "gamma" and not with_tree):
                 continue
             kind, numbers = OF_SIZE_LAW, []
             if name not in model.law.parameters:
@@ -55,7 +56,7 @@ class Priors(Struct):
                     laws[slots.index(member)] = (DIRICHLET, *PROPORTION, alpha, 0.0)
         self.laws = laws
         self.size_law = list(LAWS).index(config.model["indel_size"])
-        given = (config.priors[name].values() for name in model.law.priors)
+        given = (config.priors[name].values() for name in model.law.priors if model.has_indels)
         self.size_prior = np.array([number for numbers in given for number in numbers], float)
 
 

@@ -66,8 +66,16 @@ def extract(history: History, start: int, stop: int, out: History) -> None:
 @kernel
 def splice(history: History, start: int, part: History, out: History) -> None:
     """`history`, with `part` in place of what `extract` would take from `start` on."""
-    reset_history(out, history.source)
-    old_size, new_size, taken = part.source, part.source, 0
+    replace_window(history, start, part.source, part, out)
+
+
+@kernel
+def replace_window(
+    history: History, start: int, old_size: int, part: History, out: History
+) -> None:
+    """`splice`, for a part that may begin with another number of residues than it replaces."""
+    reset_history(out, history.source - old_size + part.source)
+    new_size, taken = part.source, 0
     for k in range(history.count + 1):
         time = history.events[k].time if k < history.count else 2.0
         while taken < part.count and part.events[taken].time < time:

@@ -1,54 +1,68 @@
-"""All that a move works on: the unpacked state, a replica's settings, and working space."""
+"""All that a move on one locus works on: its unpacked state, and working space."""
 
 import numpy as np
 
 from bayescat.jit.compile import kernel
 from bayescat.jit.structs import Struct
 from bayescat.jit.views import Floats
-from bayescat.model.indels import Indels, set_indels
-from bayescat.model.parameters import GAMMA
-from bayescat.model.priors import Priors, log_branch_prior, log_prior
+from bayescat.model.indels import set_indels
+from bayescat.model.priors import Priors
 from bayescat.model.random import Stream
-from bayescat.model.sizes import Sizes
-from bayescat.model.specification import Model
-from bayescat.model.substitution import Substitution, set_substitution
+from bayescat.model.substitution import set_substitution
 from bayescat.model.tree import Tree
 from bayescat.sampler.aligning.junction import Junction
-from bayescat.sampler.locus import Locus, forget_all, log_history_density, log_likelihood
-from bayescat.sampler.profiles import make_profiles
+from bayescat.sampler.aligning.pair_hmm import PairHMM
+from bayescat.sampler.locus import Locus, forget_all
+from bayescat.sampler.rearranging.projection import Projection
 from bayescat.sampler.tuning import Tuning, judge
-from bayescat.sampler.workspaces import Aligner, Capacity, EdgeWork, NodeWork, RegraftWork
+from bayescat.sampler.workspaces import (
+    Aligner,
+    CarryWork,
+    EdgeWork,
+    FlankWork,
+    NodeWork,
+    RegraftWork,
+)
+
+LAST_LINK = -1
 
 
 class Chain(Struct):
+    """A locus on its own tree, which is the study's pruned to its taxa and scaled."""
+
     tree: Tree
+    projection: Projection
     locus: Locus
-    parameters: Floats
+    has_indels: int
+    parameters: Floats  # the very same array in linked loci
     priors: Priors
+    leads: int  # it is the first of the loci that share its parameters
+    next_link: int  # the number of the next of them
     beta: float
     stream: Stream
     tuning: Tuning
-    log_likelihood: float  # kept up to date during the global moves only
+    usual_length: float  # of an edge, under the prior
+    other_log_likelihood: float  # during a move on several loci: the one not now in place
     aligner: Aligner
     edge_work: EdgeWork
     node_work: NodeWork
     regraft_work: RegraftWork
+    carry_work: CarryWork
+    flank_work: FlankWork
 
-    def __init__(self, model: Model, taxa: int, fixed_topology: bool, capacity: Capacity) -> None:
-        substitution = Substitution(model.exchangeabilities(), model.categories)
-        indels = Indels(Sizes(model.config.model["indel_size"], capacity.sizes))
-        self.tree, self.priors = Tree(taxa), Priors(model, taxa, fixed_topology)
-        self.locus = Locus(
-            self.tree, substitution, indels, model.alphabet.meanings(),
-            capacity.residues, capacity.events,
-        )  # fmt: skip
-        self.parameters = np.zeros(len(self.priors.laws))
-        self.stream, self.tuning = Stream(np.random.SeedSequence(0)), Tuning(())
-        emitter, *profiles = make_profiles(3, len(substitution.weights), capacity.residues)
-        one, other = (Junction(profile, capacity.events) for profile in profiles)
-        self.aligner, self.edge_work = Aligner(emitter, capacity), EdgeWork(one, capacity.events)
-        self.node_work = NodeWork(one, other, capacity.events)
-        self.regraft_work = RegraftWork(one, other, taxa, capacity.events)
+    def __init__(
+        self, projection: Projection, locus: Locus, priors: Priors, hmm: PairHMM, events: int
+    ) -> None:
+        self.tree, self.projection, self.locus = locus.tree, projection, locus
+        self.parameters, self.priors = np.zeros(len(priors.laws)), priors
+        self.leads, self.next_link = True, LAST_LINK
+        emitter, *profiles = locus.spare_profiles
+        one, other = (Junction(profile, events) for profile in profiles)
+        self.aligner, self.edge_work = Aligner(hmm, emitter, events), EdgeWork(one, events)
+        self.node_work = NodeWork(one, other, events)
+        self.regraft_work = RegraftWork(one, other, events)
+        self.carry_work = CarryWork(profiles, events)
+        self.flank_work = FlankWork(len(locus.tree.mate) // 2 * bool(locus.most_unread), events)
 
 
 @kernel
@@ -57,28 +71,8 @@ def accept(chain: Chain, log_ratio: float) -> bool:
 
 
 @kernel
-def accept_global(chain: Chain, log_unheated_ratio: float) -> bool:
-    """`accept`, for a change already made that affects the likelihood throughout the tree."""
-    proposed = log_likelihood(chain.locus, 0, chain.tree.length[0])
-    accepted = accept(chain, log_unheated_ratio + chain.beta * (proposed - chain.log_likelihood))
-    if accepted:
-        chain.log_likelihood = proposed
-    return accepted
-
-
-@kernel
 def apply_parameters(chain: Chain) -> None:
-    set_indels(chain.locus.indels, chain.parameters)
+    if chain.has_indels:
+        set_indels(chain.locus.indels, chain.parameters)
     set_substitution(chain.locus.substitution, chain.parameters)
     forget_all(chain.locus)
-
-
-@kernel
-def log_unheated(chain: Chain) -> float:
-    """log P(H | T, θ) P(T | γ) P(θ): all of the target but the likelihood."""
-    tree = chain.tree
-    total = log_prior(chain.priors, chain.parameters) + log_history_density(chain.locus)
-    for side in range(len(tree.mate)):
-        if side < tree.mate[side]:
-            total += log_branch_prior(chain.parameters[GAMMA], tree.length[side])
-    return total

@@ -1,5 +1,6 @@
 """What hangs on a tree for one locus: its sequences, histories and cached profiles."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -7,12 +8,13 @@ from numpy.typing import NDArray
 
 from bayescat.jit.compile import kernel
 from bayescat.jit.structs import Struct
-from bayescat.jit.views import Ints
+from bayescat.jit.views import Ints, Ints2
 from bayescat.model.history import History, index_zones
 from bayescat.model.indels import Indels, log_edge_weight, log_equilibrium
 from bayescat.model.substitution import Substitution
 from bayescat.model.surgery import copy_history, reverse_history
 from bayescat.model.tree import Tree, connect, first_side, turn
+from bayescat.sampler.observations import Observations
 from bayescat.sampler.profiles import (
     Arm,
     Profile,
@@ -31,25 +33,31 @@ class Locus(Struct):
     substitution: Substitution
     indels: Indels
     observed: list[Profile]  # for each taxon and state, 1 where its letter allows the state
+    unread: Ints2  # [taxon, end]
+    most_unread: int  # zero for whole ends
     histories: list[History]
     profiles: list[Profile]
     fresh: Ints  # a fresh profile rests only on fresh profiles
+    log_likelihood: float  # NaN when stale
     stack: Ints
     emitter: Profile  # working space
 
     def __init__(
         self, tree: Tree, substitution: Substitution, indels: Indels,
-        meanings: NDArray[np.float64], residues: int, events: int,
+        data: Observations, residues: int, events: int,
     ) -> None:  # fmt: skip
         sides, rows = len(tree.mate), len(substitution.weights)
         self.tree, self.substitution, self.indels = tree, substitution, indels
         self.observed = make_profiles(tree.taxa, substitution.states, residues)
-        self._meanings = meanings.T
+        self._meanings = data.meanings.T
         self.histories = [History(events) for _ in range(sides)]
-        *profiles, self.emitter = make_profiles(sides + 1, rows, residues)
-        self.profiles = profiles
+        profiles = make_profiles(sides + 4, rows, residues, data.repeats)
+        self.profiles, self.emitter = profiles[:sides], profiles[sides]
+        self.spare_profiles = profiles[sides + 1 :]
+        self.unread, self.most_unread = np.zeros((tree.taxa, 2), np.int64), data.most_unread
         self.fresh = np.zeros(sides, np.int64)
         self.stack = np.zeros(sides, np.int64)
+        self.observe(data.letters)
 
     def observe(self, sequences: Sequence[NDArray[np.int64]]) -> None:
         for profile, letters in zip(self.observed, sequences, strict=True):
@@ -58,7 +66,13 @@ class Locus(Struct):
 
 
 @kernel
+def true_length(locus: Locus, taxon: int) -> int:
+    return locus.unread[taxon, 0] + locus.observed[taxon].residues + locus.unread[taxon, 1]
+
+
+@kernel
 def forget_all(locus: Locus) -> None:
+    locus.log_likelihood = np.nan
     for side in range(len(locus.fresh)):
         locus.fresh[side] = 0
 
@@ -66,6 +80,7 @@ def forget_all(locus: Locus) -> None:
 @kernel
 def forget_inner(locus: Locus) -> None:
     """All but the taxa's profiles, which depend on the frequencies alone."""
+    locus.log_likelihood = np.nan
     for side in range(locus.tree.taxa, len(locus.fresh)):
         locus.fresh[side] = 0
 
@@ -74,6 +89,7 @@ def forget_inner(locus: Locus) -> None:
 def forget_edge(locus: Locus, side: int) -> None:
     """Mark as stale every profile that has this edge behind it."""
     tree, stack = locus.tree, locus.stack
+    locus.log_likelihood = np.nan
     stack[0] = side
     stack[1] = tree.mate[side]
     depth = 2
@@ -114,7 +130,8 @@ def profile_at(locus: Locus, side: int) -> Profile:
     while depth > 0:
         top = stack[depth - 1]
         if top < tree.taxa:
-            observe_tip(locus.substitution, locus.observed[top], locus.profiles[top])
+            before, after = locus.unread[top, 0], locus.unread[top, 1]
+            observe_tip(locus.substitution, locus.observed[top], before, after, locus.profiles[top])
         else:
             near, far = tree.mate[turn(tree, top)], tree.mate[turn(tree, turn(tree, top))]
             if not (fresh[near] and fresh[far]):
@@ -134,6 +151,14 @@ def log_likelihood(locus: Locus, side: int, length: float) -> float:
     behind, ahead = profile_at(locus, side), profile_at(locus, locus.tree.mate[side])
     emit(locus.substitution, behind, 0, behind.residues, length, locus.emitter)
     return joint_log_likelihood(locus.emitter, ahead, locus.histories[side].alignment)
+
+
+@kernel
+def present_log_likelihood(locus: Locus, side: int) -> float:
+    """As remembered, or else computed across this side's edge."""
+    if math.isnan(locus.log_likelihood):
+        locus.log_likelihood = log_likelihood(locus, side, locus.tree.length[side])
+    return locus.log_likelihood
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""Between a `Snapshot` and the arrays that moves work on."""
+"""Between a `State` and the arrays that moves work on."""
 
 from typing import Any
 
@@ -6,13 +6,22 @@ import numpy as np
 
 from bayescat.jit.compile import kernel
 from bayescat.jit.structs import BufferFull, Row, Rows, Struct
-from bayescat.jit.views import Ints
+from bayescat.jit.views import Floats, Ints
 from bayescat.model.history import add_event, reset_history
-from bayescat.model.random import chance
+from bayescat.model.random import Stream, chance
 from bayescat.model.snapshot import EDGE, EVENT, Snapshot
-from bayescat.model.tree import first_side, node_of, turn
-from bayescat.sampler.chain import Chain, apply_parameters, log_unheated
-from bayescat.sampler.locus import log_likelihood, set_edge
+from bayescat.model.state import BRANCH, State
+from bayescat.model.tree import Tree, connect, first_side, node_of
+from bayescat.sampler.chain import Chain, apply_parameters
+from bayescat.sampler.joint import Joint, log_unheated, project_all
+from bayescat.sampler.locus import present_log_likelihood, set_edge, true_length
+from bayescat.sampler.rearranging.projection import is_complete, list_outwards, set_pruned_lengths
+
+
+class PackedBranch(Row):
+    parent: int
+    child: int
+    length: float
 
 
 class PackedEdge(Row):
@@ -29,73 +38,126 @@ class PackedEvent(Row):
     change: int
 
 
-class Packed(Struct):
-    """The kernels' side of a snapshot. The parameters stay in the chain."""
+class PackedLocus(Struct):
+    """The kernels' side of a snapshot. Parameters and unread counts stay in the chain."""
 
     edges: Rows[PackedEdge]
     events: Rows[PackedEvent]
     count: int
+    sides: Ints  # from which each edge runs
+
+    def __init__(self, chain: Chain, events_per_edge: int) -> None:
+        edges = PackedEdge.zeros(len(chain.tree.mate) // 2)
+        events = PackedEvent.zeros(len(edges) * events_per_edge)
+        self.edges, self.events, self.sides = edges, events, np.zeros(len(edges), np.int64)
+        self._edges: Any = edges.view(EDGE)
+        self._events: Any = events.view(EVENT)
+        self._locus, self._parameters = chain.locus, chain.parameters
+        self._unread = chain.locus.unread if chain.locus.most_unread else None
+
+    def load(self, snapshot: Snapshot) -> None:
+        if len(snapshot.events) > len(self._events):
+            raise BufferFull("events")
+        self._edges[:] = snapshot.edges
+        self._events[: len(snapshot.events)] = snapshot.events
+        self.load_parameters(snapshot)
+
+    def load_parameters(self, snapshot: Snapshot) -> None:
+        """And the unread counts."""
+        self._parameters[:] = snapshot.parameters
+        if self._unread is not None and snapshot.unread is not None:
+            self._unread[:] = snapshot.unread
+
+    def snapshot(self, log_posterior: float = np.nan) -> Snapshot:
+        arrays = self._parameters.copy(), self._edges.copy(), self._events[: self.count].copy()
+        unread = None if self._unread is None else self._unread.copy()
+        return Snapshot(*arrays, self._locus.log_likelihood, log_posterior, unread)
+
+
+class Packed(Struct):
+    branches: Rows[PackedBranch]
+    scales: Floats
+    loci: list[PackedLocus]
     log_likelihood: float
     log_posterior: float
     vacant: Ints  # while unpacking: the side that each node gives its next child
 
-    def __init__(self, taxa: int, events_per_edge: int) -> None:
-        edges = PackedEdge.zeros(2 * taxa - 3)
-        events = PackedEvent.zeros(len(edges) * events_per_edge)
-        self.edges, self.events = edges, events
-        self._edges: Any = edges.view(EDGE)
-        self._events: Any = events.view(EVENT)
-        self.vacant = np.zeros(2 * taxa - 2, np.int64)
+    def __init__(self, joint: Joint, events_per_edge: int) -> None:
+        self.branches = branches = PackedBranch.zeros(len(joint.outwards))
+        self._branches: Any = branches.view(BRANCH)
+        self.loci = [PackedLocus(chain, events_per_edge) for chain in joint.chains]
+        self.scales = np.ones(len(joint.chains))
+        self.vacant = np.zeros(len(branches) + 1, np.int64)
 
-    def load(self, snapshot: Snapshot, chain: Chain) -> None:
-        if len(snapshot.events) > len(self._events):
-            raise BufferFull("events")
-        chain.parameters[:] = snapshot.parameters
-        self._edges[:] = snapshot.edges
-        self._events[: len(snapshot.events)] = snapshot.events
+    def load(self, state: State) -> None:
+        self._branches[:], self.scales[:] = state.branches, state.scales
+        for packed, snapshot in zip(self.loci, state.loci, strict=True):
+            packed.load(snapshot)
 
-    def snapshot(self, chain: Chain) -> Snapshot:
-        arrays = chain.parameters.copy(), self._edges.copy(), self._events[: self.count].copy()
-        return Snapshot(*arrays, self.log_likelihood, self.log_posterior)
+    def state(self) -> State:
+        own = self.log_posterior if len(self.loci) == 1 else np.nan
+        loci = tuple(packed.snapshot(own) for packed in self.loci)
+        logs = self.log_likelihood, self.log_posterior
+        return State(self._branches.copy(), self.scales.copy(), loci, *logs)
 
 
 @kernel
-def unpack(packed: Packed, chain: Chain) -> None:
+def _unpack_tree(edges: Any, tree: Tree, stream: Stream, vacant: Ints, sides: Ints) -> None:
     """Children go round each node in random order, so no order of visits is ever favoured."""
-    tree, locus, history = chain.tree, chain.locus, chain.node_work.spare
+    vacant[0] = 0
+    for e in range(len(edges)):
+        edge = edges[e]
+        sides[e], other = vacant[edge.parent], first_side(tree, edge.child)
+        vacant[edge.parent] = 2 * first_side(tree, edge.parent) + 3 - sides[e]
+        vacant[edge.child] = other + 1 + chance(stream, 0.5)
+        connect(tree, sides[e], other, edge.length)
+
+
+@kernel
+def _unpack_locus(packed: PackedLocus, chain: Chain, vacant: Ints) -> None:
+    tree, locus, history, first = chain.tree, chain.locus, chain.node_work.spare, 0
     apply_parameters(chain)
-    packed.vacant[0] = 0
-    first = 0
+    _unpack_tree(packed.edges, tree, chain.stream, vacant, packed.sides)
     for e in range(len(packed.edges)):
-        edge = packed.edges[e]
-        side, other = packed.vacant[edge.parent], first_side(tree, edge.child)
+        edge, side = packed.edges[e], packed.sides[e]
         home = first_side(tree, edge.parent)
-        packed.vacant[edge.parent] = 2 * home + 3 - side
-        packed.vacant[edge.child] = other + 1 + chance(chain.stream, 0.5)
-        reset_history(history, locus.histories[home].source if e else locus.observed[0].residues)
+        reset_history(history, locus.histories[home].source if e else true_length(locus, 0))
         for k in range(first, first + edge.events):
             event = packed.events[k]
             add_event(history, event.time, event.position, event.change)
         first += edge.events
-        set_edge(locus, side, other, edge.length, history)
+        set_edge(locus, side, tree.mate[side], edge.length, history)
 
 
 @kernel
-def pack(chain: Chain, packed: Packed) -> None:
-    tree, locus, stack = chain.tree, chain.locus, chain.locus.stack
-    packed.log_likelihood = log_likelihood(locus, 0, tree.length[0])
-    packed.log_posterior = packed.log_likelihood + log_unheated(chain)
+def unpack(packed: Packed, joint: Joint) -> None:
+    """The loci's lengths follow from the whole tree's, so rounding cannot part them."""
+    _unpack_tree(packed.branches, joint.tree, joint.stream, packed.vacant, joint.outwards)
+    for number in range(len(joint.chains)):
+        _unpack_locus(packed.loci[number], joint.chains[number], packed.vacant)
+    project_all(joint)
+    for number in range(len(joint.chains)):
+        chain = joint.chains[number]
+        chain.beta = joint.beta
+        chain.projection.scale = packed.scales[number]
+        set_pruned_lengths(chain.projection)
+
+
+@kernel
+def _pack_tree(tree: Tree, sides: Ints, edges: Any) -> None:
+    list_outwards(tree, sides)
+    for e in range(len(edges)):
+        edges[e].parent = node_of(tree, sides[e])
+        edges[e].child = node_of(tree, tree.mate[sides[e]])
+        edges[e].length = tree.length[sides[e]]
+
+
+@kernel
+def _pack_histories(chain: Chain, packed: PackedLocus) -> None:
     packed.count = 0
-    stack[0] = 0
-    depth = 1
     for e in range(len(packed.edges)):
-        depth -= 1
-        side, edge = stack[depth], packed.edges[e]
-        other, history = tree.mate[side], locus.histories[side]
-        edge.parent = node_of(tree, side)
-        edge.child = node_of(tree, other)
-        edge.length = tree.length[side]
-        edge.residues = history.target
+        edge, history = packed.edges[e], chain.locus.histories[packed.sides[e]]
+        edge.residues = history.target * chain.has_indels
         edge.events = history.count
         for k in range(history.count):
             event, out = history.events[k], packed.events[packed.count + k]
@@ -103,7 +165,34 @@ def pack(chain: Chain, packed: Packed) -> None:
             out.position = event.position
             out.change = event.change
         packed.count += history.count
-        if other >= tree.taxa:
-            stack[depth] = turn(tree, other)
-            stack[depth + 1] = turn(tree, stack[depth])
-            depth += 2
+
+
+@kernel
+def pack_locus(chain: Chain, packed: PackedLocus) -> None:
+    _pack_tree(chain.tree, packed.sides, packed.edges)
+    _pack_histories(chain, packed)
+
+
+@kernel
+def _pack_complete(joint: Joint, chain: Chain, packed: PackedLocus) -> None:
+    """A locus that has every taxon lists its edges just as the whole tree does."""
+    _pack_tree(joint.tree, packed.sides, packed.edges)
+    for e in range(len(packed.edges)):
+        packed.sides[e] = chain.projection.own[packed.sides[e]]
+        packed.edges[e].length *= chain.projection.scale
+    _pack_histories(chain, packed)
+
+
+@kernel
+def pack(joint: Joint, packed: Packed) -> None:
+    _pack_tree(joint.tree, joint.outwards, packed.branches)
+    packed.log_likelihood = 0.0
+    for number in range(len(joint.chains)):
+        chain = joint.chains[number]
+        packed.scales[number] = chain.projection.scale
+        packed.log_likelihood += present_log_likelihood(chain.locus, 0)
+        if is_complete(chain.projection):
+            _pack_complete(joint, chain, packed.loci[number])
+        else:
+            pack_locus(chain, packed.loci[number])
+    packed.log_posterior = packed.log_likelihood + log_unheated(joint, 0, len(joint.chains))

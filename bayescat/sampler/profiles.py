@@ -6,7 +6,7 @@ vectors across an edge is the likelihood ratio of their being homologous.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from bayescat.jit.compile import kernel
 from bayescat.jit.lanes import (
@@ -25,10 +25,17 @@ from bayescat.jit.lanes import (
     spread,
     store,
 )
-from bayescat.jit.structs import BufferFull, Struct
+from bayescat.jit.structs import BufferFull, Row, Rows, Struct
 from bayescat.jit.views import Floats, Floats2
 from bayescat.model.alignment import GAP, Alignment, matched_run, shift_before
 from bayescat.model.substitution import Substitution, transitions_over
+
+
+class Repeat(Row):
+    """The site patterns since the last row's `stop` each stand for `count` sites."""
+
+    stop: int
+    count: int
 
 
 class Profile(Struct):
@@ -38,16 +45,18 @@ class Profile(Struct):
     log_likelihood: float  # of the subtree, if none of its columns went further
     values: Floats2  # [row, residue], so that loops over residues vectorise
     sums: Floats  # working space, one per residue
+    repeats: Rows[Repeat]  # empty unless the residues are site patterns
 
-    def __init__(self, values: Floats2, sums: Floats) -> None:
-        self.values, self.sums = values, sums
+    def __init__(self, values: Floats2, sums: Floats, repeats: Any) -> None:
+        self.values, self.sums, self.repeats = values, sums, repeats
 
 
-def make_profiles(count: int, rows: int, capacity: int) -> list[Profile]:
+def make_profiles(count: int, rows: int, capacity: int, repeats: Any = None) -> list[Profile]:
     """In one piece of memory, large enough for huge pages, and sharing their working space."""
     blocks = (capacity // LANES + 2) | 1  # an odd number keeps rows in different cache sets
     sums = aligned_zeros(blocks * LANES)
-    return [Profile(values, sums) for values in aligned_zeros(count, rows, blocks * LANES)]
+    repeats = Repeat.zeros(0) if repeats is None else repeats
+    return [Profile(values, sums, repeats) for values in aligned_zeros(count, rows, blocks * LANES)]
 
 
 class Arm(NamedTuple):
@@ -91,6 +100,18 @@ def log_product(values: Floats, count: int) -> float:
     product = product * shift_4(product, product)
     product = product * shift_2(product, product)
     return math.log(last(product * shift_1(product, product))) + math.log(2.0) * lane_sum(twos)
+
+
+@kernel
+def _log_sites(profile: Profile, count: int) -> float:
+    """The log product of a profile's first `sums`, each as often as its site occurs."""
+    sums, repeats, total, start = profile.sums, profile.repeats, 0.0, 0
+    if len(repeats) == 0:
+        return log_product(sums, count)
+    for k in range(len(repeats)):
+        total += repeats[k].count * log_product(sums[start : len(sums)], repeats[k].stop - start)
+        start = repeats[k].stop
+    return total
 
 
 @kernel
@@ -154,11 +175,15 @@ def emit(
 
 
 @kernel
-def observe_tip(model: Substitution, observed: Profile, out: Profile) -> None:
-    """`observed` has the rows of one rate category, which serve for all."""
-    resize(out, observed.residues, 0.0)
+def observe_tip(
+    model: Substitution, observed: Profile, before: int, after: int, out: Profile
+) -> None:
+    """`observed` has what was read, in the rows of one rate category, which serve for all."""
+    resize(out, before + observed.residues + after, 0.0)
     source, target, frequencies, sums = observed.values, out.values, model.frequencies, out.sums
-    for i in range(0, out.residues, LANES):
+    for row in range(len(target) if before else 0):
+        fill(target[row], before, 1.0)
+    for i in range(0, observed.residues, LANES):
         total = spread(0.0)
         for group in range(0, len(source), 4):
             for offset in range(4):
@@ -168,9 +193,12 @@ def observe_tip(model: Substitution, observed: Profile, out: Profile) -> None:
         inverse, state = 1.0 / total, 0
         for row in range(0, len(target), 4):
             for offset in range(4):
-                store(target[row + offset], i, load(source[state + offset], i) * inverse)
+                block = load(source[state + offset], i)
+                store(target[row + offset], before + i, block * inverse)
             state = state + 4 if state + 4 < len(source) else 0
-    out.log_likelihood = log_product(sums, out.residues)
+    for row in range(len(target) if after else 0):
+        fill(target[row][before + observed.residues : len(sums)], after, 1.0)
+    out.log_likelihood = _log_sites(out, observed.residues)
 
 
 @kernel
@@ -225,7 +253,7 @@ def combine(model: Substitution, near: Arm, far: Arm, out: Profile) -> None:
             for earlier in range(row):
                 store(target[earlier], column, load(target[earlier], column) * inverse)
         begin = stop
-    out.log_likelihood += log_product(sums, out.residues)
+    out.log_likelihood += _log_sites(out, out.residues)
 
 
 @kernel
@@ -242,4 +270,4 @@ def joint_log_likelihood(emitter: Profile, profile: Profile, alignment: Alignmen
                     ratio = multiply_add(block, load(target[group + offset], arrival + i), ratio)
             store(ratios, matches + i, ratio)
         matches += count
-    return emitter.log_likelihood + profile.log_likelihood + log_product(ratios, matches)
+    return emitter.log_likelihood + profile.log_likelihood + _log_sites(emitter, matches)

@@ -6,21 +6,21 @@ from typing import Any
 
 import numpy as np
 from numba import config, typeof
-from numpy.typing import NDArray
 
-from bayescat.inputs.sequences import Sequences
 from bayescat.inputs.start import Start
+from bayescat.inputs.study import Study
 from bayescat.jit.cache import compiling
 from bayescat.jit.compile import entry
 from bayescat.jit.structs import BufferFull
 from bayescat.model.random import Stream
 from bayescat.model.snapshot import Snapshot
-from bayescat.model.specification import Model
-from bayescat.sampler.chain import Chain
-from bayescat.sampler.packing import Packed, pack, unpack
-from bayescat.sampler.starting.given import plan_additions, with_alignment, with_lengths
+from bayescat.model.state import State
+from bayescat.sampler.assembly import assemble, longest_sampled
+from bayescat.sampler.joint import NO_LOCUS, Joint
+from bayescat.sampler.observations import observe
+from bayescat.sampler.packing import Packed, pack, pack_locus, unpack
 from bayescat.sampler.starting.grow import Recipe, grow_tree
-from bayescat.sampler.starting.neighbours import nearest_earlier, outward_order, word_similarity
+from bayescat.sampler.starting.starter import Starter
 from bayescat.sampler.sweep import MOVE_NAMES, MOVES, sweep
 from bayescat.sampler.tuning import Tuning
 from bayescat.sampler.workspaces import Capacity
@@ -29,15 +29,16 @@ _RECORDED = ["step", "proposed", "accepted"]
 
 
 @entry
-def _advance(chain: Chain, packed: Packed, recipe: Recipe, starting: bool, sweeps: int) -> None:
+def _advance(joint: Joint, packed: Packed, recipe: Recipe, growing: int, sweeps: int) -> None:
     """The only call into machine code. One entry, since each would hold its own copy of it all."""
-    if starting:
-        grow_tree(chain, recipe)
-    else:
-        unpack(packed, chain)
+    if growing != NO_LOCUS:
+        grow_tree(joint.chains[growing], recipe)
+        pack_locus(joint.chains[growing], packed.loci[growing])
+        return
+    unpack(packed, joint)
     for _ in range(sweeps):
-        sweep(chain)
-    pack(chain, packed)
+        sweep(joint)
+    pack(joint, packed)
 
 
 @dataclass
@@ -47,125 +48,108 @@ class Replica:
     beta: float
     stream: Stream
     tuning: Tuning
-    state: Snapshot
+    state: State
+
+    @property
+    def dials(self) -> Any:
+        """[locus, move]."""
+        dials: Any = self.tuning.dials
+        return dials.reshape(-1, len(MOVES))
 
     def record(self) -> dict[str, Any]:
         """All but the state, as JSON values. Moves go by name, so later releases can read it."""
-        moves: Any = self.tuning.dials
-        counts = moves[_RECORDED].tolist()
-        stream = self.stream.state.tolist()
+        dials = self.dials
+        counts = dials["proposed"].sum(axis=0).tolist(), dials["accepted"].sum(axis=0).tolist()
+        rows = zip(dials["step"][0].tolist(), *counts, strict=True)
         return {
             "beta": self.beta,
-            "stream": stream,
-            "moves": dict(zip(MOVE_NAMES, counts, strict=True)),
+            "stream": self.stream.state.tolist(),
+            "moves": dict(zip(MOVE_NAMES, rows, strict=True)),
+            "steps": dict(zip(MOVE_NAMES, dials["step"][1:].T.tolist(), strict=True)),
         }
 
     @classmethod
-    def restore(cls, state: Snapshot, record: dict[str, Any]) -> "Replica":
-        replica = cls(record["beta"], Stream(np.random.SeedSequence(0)), Tuning(MOVES), state)
+    def restore(cls, state: State, record: dict[str, Any]) -> "Replica":
+        tuning = Tuning(MOVES, len(state.loci))
+        replica = cls(record["beta"], Stream(np.random.SeedSequence(0)), tuning, state)
         replica.stream.state[:] = np.array(record["stream"], np.uint64)
-        moves: Any = replica.tuning.dials
         for move, name in enumerate(MOVE_NAMES):
             if name in record["moves"]:
-                moves[_RECORDED][move] = tuple(record["moves"][name])
+                replica.dials[_RECORDED][0, move] = tuple(record["moves"][name])
+            if name in record.get("steps", ()):
+                replica.dials["step"][1:, move] = record["steps"][name]
         return replica
 
     def reset_counts(self) -> None:
-        moves: Any = self.tuning.dials
-        moves["proposed"] = moves["accepted"] = 0
+        self.dials["proposed"] = self.dials["accepted"] = 0
 
 
 class Explorer:
     """The working memory of one process, shared by its replicas.
 
-    Each call unpacks a snapshot afresh, so no cache outlives it, and the draws cannot depend on
+    Each call unpacks a state afresh, so no cache outlives it, and the draws cannot depend on
     which process made them or on how large its buffers had grown.
     """
 
-    def __init__(
-        self, sequences: Sequences, model: Model, start: Start, capacity: Capacity | None = None
-    ) -> None:
-        self.sequences, self.model, self.given = sequences, model, start
-        self.recipe, self._letters = Recipe(len(sequences.names)), sequences.encoded()
-        longest = max(map(len, sequences.residues))
+    def __init__(self, study: Study, start: Start, capacity: Capacity | None = None) -> None:
+        self.study, self.given = study, start
+        self.observed = list(map(observe, study.loci))
+        self._starter = Starter(study, self.observed, start)
+        self._no_recipe = Recipe(0)
+        longest = longest_sampled(study, self.observed)
         residues = longest + longest // 4 + 16
         self._allocate(capacity or Capacity(residues, 32, 1 << 14, 4 * residues))
 
     def _allocate(self, capacity: Capacity) -> None:
-        taxa, self.capacity = len(self.sequences.names), capacity
-        self.chain = Chain(self.model, taxa, self.given.fixed_topology, capacity)
-        self.chain.locus.observe(self._letters)
-        self.packed = Packed(taxa, capacity.events)
-
-    def observe(self, letters: list[NDArray[np.int64]]) -> None:
-        """Change to other encoded sequences, as many and no longer."""
-        self._letters = letters
-        self.chain.locus.observe(letters)
+        self.capacity = capacity
+        self.joint = assemble(self.study, self.observed, self.given.fixed_topology, capacity)
+        self.packed = Packed(self.joint, capacity.events)
 
     def compile(self, announce: Callable[[], None]) -> None:
         """Load the machine code. If it has to be made first, call `announce`."""
         with compiling(announce):
             if not config.DISABLE_JIT:
-                arguments = self.chain, self.packed, self.recipe, True, 0
+                arguments = self.joint, self.packed, self._no_recipe, 0, 0
                 _advance.compile(tuple(map(typeof, arguments)))  # type: ignore[attr-defined]
 
     def start(self, seed: np.random.SeedSequence, beta: float) -> Replica:
         stream_seed, start_seed = seed.spawn(2)
-        generator, recipe, given = np.random.default_rng(start_seed), self.recipe, self.given
-        unborn = Snapshot(self._starting_parameters(generator), np.empty(0), np.empty(0))
-        replica = Replica(beta, Stream(stream_seed), Tuning(MOVES), unborn)
-        recipe.guided = bool(given.tree)
-        if given.tree:
-            recipe.order[:] = generator.permutation(len(recipe.order))
-            recipe.joins[:], numbers = plan_additions(given.tree, recipe.order)
-        else:
-            similarity = word_similarity(self._letters, self.model.alphabet.meanings())
-            recipe.order[:] = outward_order(similarity, generator)
-            recipe.joins[:] = nearest_earlier(similarity, recipe.order)
-        self._run(replica, starting=True, sweeps=0)
-        if given.tree:
-            replica.state = with_lengths(replica.state, given.tree, numbers)
-        if given.alignment:
-            unit_sizes = bool(self.chain.locus.indels.sizes.unit)
-            replica.state = with_alignment(replica.state, given.alignment, unit_sizes, generator)
+        stream, tuning = Stream(stream_seed), Tuning(MOVES, len(self.study.loci))
+
+        def grow(number: int, recipe: Recipe, unborn: Snapshot) -> Snapshot:
+            def attempt() -> None:
+                self.packed.loci[number].load_parameters(unborn)
+                _advance(self.joint, self.packed, recipe, number, 0)
+
+            self._with_room(stream, tuning, attempt)
+            return self.packed.loci[number].snapshot()
+
+        state = self._starter.draw(np.random.default_rng(start_seed), grow)
+        replica = Replica(beta, stream, tuning, state)
         self.explore(replica, sweeps=0)  # brings its densities up to date
         return replica
 
     def explore(self, replica: Replica, sweeps: int = 1) -> None:
-        self._run(replica, starting=False, sweeps=sweeps)
+        def attempt() -> None:
+            self.joint.beta = replica.beta
+            self.packed.load(replica.state)
+            _advance(self.joint, self.packed, self._no_recipe, NO_LOCUS, sweeps)
 
-    def _run(self, replica: Replica, starting: bool, sweeps: int) -> None:
-        moves: Any = replica.tuning.dials
-        stream_before, moves_before = replica.stream.state.copy(), moves.tobytes()
+        self._with_room(replica.stream, replica.tuning, attempt)
+        replica.state = self.packed.state()
+
+    def _with_room(self, stream: Stream, tuning: Tuning, attempt: Callable[[], None]) -> None:
+        """Work on copies, so that a full buffer can be enlarged and the same numbers replayed."""
         while True:
-            chain = self.chain
-            chain.beta, chain.stream, chain.tuning = replica.beta, replica.stream, replica.tuning
+            own_stream, own_tuning = self.joint.stream, self.joint.tuning
+            own_stream.state[:] = stream.state
+            own_tuning.copy_from(tuning)
             try:
-                if starting:
-                    chain.parameters[:] = replica.state.parameters
-                else:
-                    self.packed.load(replica.state, chain)
-                _advance(chain, self.packed, self.recipe, starting, sweeps)
+                attempt()
             except BufferFull as full:
-                # Replaying the same random numbers makes the interruption invisible.
-                replica.stream.state[:] = stream_before
-                moves[:] = np.frombuffer(moves_before, moves.dtype)
                 (name,) = full.args
                 self._allocate(self.capacity._replace(**{name: 2 * getattr(self.capacity, name)}))
             else:
-                replica.state = self.packed.snapshot(chain)
+                stream.state[:] = own_stream.state
+                tuning.copy_from(own_tuning)
                 return
-
-    def _starting_parameters(self, generator: np.random.Generator) -> NDArray[np.float64]:
-        """Scattered round plausible values: the priors' tails would give useless alignments."""
-        mean_length = float(np.mean([len(residues) for residues in self.sequences.residues]))
-        typical = {"gamma": 5.0, "lambda": 0.03, "r": 1 / (1 + max(mean_length, 1)), "kappa": 2.0}
-        typical |= {"rate_shape": 1.0, **self.model.law.typical}
-        terms = self.model.terms
-        values: dict[str, Any] = {}
-        for name, (low, high) in terms.scalars.items():
-            scaled = (typical[name] - low) * generator.lognormal(0, 0.5)
-            values[name] = scaled / (1 - typical[name] + scaled) if high == 1 else low + scaled
-        for name, members in terms.simplices.items():
-            values[name] = generator.dirichlet(np.full(len(members), 20.0))
-        return self.model.vector(values)

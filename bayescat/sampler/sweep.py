@@ -1,54 +1,76 @@
 """One sweep: a tour of the tree with local moves at each side, then the global moves."""
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 from bayescat.jit.compile import kernel
 from bayescat.model.random import below, uniform
 from bayescat.model.tree import turn
-from bayescat.sampler.chain import Chain
-from bayescat.sampler.locus import log_likelihood
-from bayescat.sampler.moves import edge, lengths, nni, node, parameters, spr, zone
+from bayescat.sampler.joint import Joint
+from bayescat.sampler.moves import edge, flanks, lengths, nni, node, parameters, spr, zone
+from bayescat.sampler.rearranging.projection import ABSENT, side_behind
 from bayescat.sampler.tuning import Move
 
-EDGE_MOVES = (lengths.BRANCH_LENGTH, *edge.MOVES, zone.rewrite_zones)
-NODE_MOVES = (*node.MOVES, nni.interchange, *spr.MOVES)
-GLOBAL_MOVES = (lengths.TREE_SCALE, *parameters.MOVES)
-MOVES = (*EDGE_MOVES, *NODE_MOVES, *GLOBAL_MOVES)
+BRANCH_MOVES = (lengths.scale_branch,)  # at each side of the tree
+EDGE_MOVES = (*edge.MOVES, zone.rewrite_zones, flanks.redraw_flank)  # at each side of a locus
+NODE_MOVES = node.MOVES  # at each inner side of a locus
+TOPOLOGY_MOVES = (nni.interchange, *spr.MOVES)  # at each inner side of the tree
+STUDY_MOVES = (lengths.scale_tree, parameters.walk_gamma)  # once
+LOCUS_MOVES = (lengths.scale_locus, *parameters.MOVES)  # once for each locus
+MOVES = (*BRANCH_MOVES, *EDGE_MOVES, *NODE_MOVES, *TOPOLOGY_MOVES, *STUDY_MOVES, *LOCUS_MOVES)
 MOVE_NAMES = tuple(own.name for own in MOVES)
+_DIALS = len(MOVES)  # for each locus; moves on the whole study use the first locus's
 
 
-def _in_turn(moves: Sequence[Move]) -> Callable[[Chain, int], None]:
-    """One kernel that tries each move as often as its weight says."""
+def _in_turn(moves: Sequence[Move]) -> Callable[[Any, int, int], None]:
+    """One kernel that tries each move on a chain or the joint, as often as its weight says."""
     dial, attempt = MOVES.index(moves[0]), moves[0].attempt
-    rest = _in_turn(moves[1:]) if moves[1:] else kernel(lambda _chain, _side: None)
+    rest = _in_turn(moves[1:]) if moves[1:] else kernel(lambda _subject, _place, _locus: None)
 
     @kernel
-    def try_moves(chain: Chain, side: int) -> None:
-        chain.tuning.current = dial
-        for _ in range(int(chain.tuning.dials[dial].weight + uniform(chain.stream))):
-            attempt(chain, side)
-        rest(chain, side)
+    def try_moves(subject: Any, place: int, locus: int) -> None:
+        tuning = subject.tuning
+        tuning.current = locus * _DIALS + dial
+        for _ in range(int(tuning.dials[tuning.current].weight + uniform(subject.stream))):
+            attempt(subject, place)
+        rest(subject, place, locus)
 
     return try_moves
 
 
-_try_edge, _try_node, _try_global = map(_in_turn, (EDGE_MOVES, NODE_MOVES, GLOBAL_MOVES))
+_try_branch, _try_edge, _try_node, _try_topology, _try_study, _try_locus = map(
+    _in_turn, (BRANCH_MOVES, EDGE_MOVES, NODE_MOVES, TOPOLOGY_MOVES, STUDY_MOVES, LOCUS_MOVES)
+)
 
 
 @kernel
-def sweep(chain: Chain) -> None:
+def _visit_loci(joint: Joint, side: int) -> None:
+    """Move the history of each locus that has a node here."""
+    for number in range(len(joint.chains)):
+        chain = joint.chains[number]
+        own = chain.projection.own[side]
+        if chain.has_indels and own != ABSENT and side_behind(chain.projection, side) == ABSENT:
+            _try_edge(chain, own, number)
+            if own >= chain.tree.taxa:
+                _try_node(chain, own, number)
+
+
+@kernel
+def sweep(joint: Joint) -> None:
     """Visit as many sides as the tree has, each next to the last, so that few profiles go stale.
 
     The order depends on a topology that the moves change, and is still valid: take the current side
     as part of the state, uniform and independent of the rest. Each move keeps it and is reversible
     given it, and the step to the next side is a permutation of the sides.
     """
-    tree = chain.tree
-    side = below(chain.stream, len(tree.mate))
+    tree = joint.tree
+    side = below(joint.stream, len(tree.mate))
     for _ in range(len(tree.mate)):
-        _try_edge(chain, side)
+        _try_branch(joint, side, 0)
+        _visit_loci(joint, side)
         if side >= tree.taxa:
-            _try_node(chain, side)
+            _try_topology(joint, side, 0)
         side = turn(tree, tree.mate[side])
-    chain.log_likelihood = log_likelihood(chain.locus, side, tree.length[side])
-    _try_global(chain, side)
+    _try_study(joint, 0, 0)
+    for number in range(len(joint.chains)):
+        _try_locus(joint, number, number)

@@ -32,18 +32,22 @@ class Dial(Row):
 
 
 class Tuning(Struct):
-    dials: Rows[Dial]
+    dials: Rows[Dial]  # for each locus in turn, one for each move
     current: int  # the dial of the move under way
     window: int  # the usual width of a window, in residues
     margin: int  # the usual margin of a band
     gain: float  # how fast steps adapt; zero after warm-up
 
-    def __init__(self, moves: Sequence[Move]) -> None:
-        dials = Dial.zeros(len(moves))
-        dials["weight"] = np.array([own.weight for own in moves])
+    def __init__(self, moves: Sequence[Move], loci: int = 1) -> None:
+        dials = Dial.zeros(loci * len(moves))
+        dials["weight"] = np.tile([own.weight for own in moves], loci)
         dials["step"] = 0.5
-        self.dials = dials
+        self.dials, self._words = dials, dials.view(np.int64)
         self.window, self.margin = 48, 3
+
+    def copy_from(self, other: "Tuning") -> None:
+        self._words[:] = other._words
+        self.window, self.margin, self.gain = other.window, other.margin, other.gain
 
 
 @kernel

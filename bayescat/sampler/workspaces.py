@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayescat.jit.structs import Struct
+from bayescat.jit.structs import Row, Rows, Struct
 from bayescat.jit.views import Floats, Ints
 from bayescat.model.alignment import Alignment
 from bayescat.model.history import History
@@ -12,6 +12,8 @@ from bayescat.sampler.aligning.junction import Junction
 from bayescat.sampler.aligning.pair_hmm import PairHMM
 from bayescat.sampler.patch import Patch
 from bayescat.sampler.profiles import Profile
+from bayescat.sampler.rearranging.plan import MOST_STEPS
+from bayescat.sampler.rearranging.quartet import Quartet
 
 
 class Capacity(NamedTuple):
@@ -32,11 +34,9 @@ class Aligner(Struct):
     times: Floats
     places: Ints
 
-    def __init__(self, emitter: Profile, capacity: Capacity) -> None:
-        self.hmm = PairHMM(len(emitter.values), capacity.residues, capacity.cells)
-        self.emitter, self.alignment = emitter, Alignment(capacity.events)
-        self.times = np.zeros(max(capacity.events, 2))
-        self.places = np.zeros(capacity.events, np.int64)
+    def __init__(self, hmm: PairHMM, emitter: Profile, events: int) -> None:
+        self.hmm, self.emitter, self.alignment = hmm, emitter, Alignment(events)
+        self.times, self.places = np.zeros(max(events, 2)), np.zeros(events, np.int64)
 
 
 class EdgeWork(Struct):
@@ -77,8 +77,42 @@ class RegraftWork(Struct):
     old_node: Junction
     new_node: Junction
 
-    def __init__(self, old_node: Junction, new_node: Junction, taxa: int, events: int) -> None:
+    def __init__(self, old_node: Junction, new_node: Junction, events: int) -> None:
         self.old_path, self.joined, self.passed, self.spare = (History(events) for _ in range(4))
         self.near, self.far, self.pendant = (History(events) for _ in range(3))
-        self.trail = np.zeros(taxa, np.int64)
+        self.trail = np.zeros(MOST_STEPS, np.int64)
         self.old_node, self.new_node = old_node, new_node
+
+
+class CarryWork(Struct):
+    quartet: Quartet
+    histories: list[History]  # five for each node passed
+    profiles: list[Profile]  # two, used in turns
+    nodes: Ints
+
+    def __init__(self, profiles: list[Profile], events: int) -> None:
+        self.quartet, self.profiles = Quartet(2 * events), profiles
+        self.histories = [History(events) for _ in range(5 * MOST_STEPS)]
+        self.nodes = np.zeros(MOST_STEPS + 2, np.int64)
+
+
+class Limb(Row):
+    """An edge of a clade, and the node that it leads to."""
+
+    side: int
+    parent: int  # the limb before
+    limit: int  # the innermost place that the anchor can have at the node
+    old: int  # the width of the node's flank
+    new: int
+
+
+class FlankWork(Struct):
+    count: int
+    limbs: Rows[Limb]
+    drafts: list[History]  # each limb's whole history, with its new flank
+    old: History  # one limb's flank
+    new: History
+
+    def __init__(self, edges: int, events: int) -> None:
+        self.limbs, self.drafts = Limb.zeros(edges), [History(events) for _ in range(edges)]
+        self.old, self.new = History(events), History(events)

@@ -9,9 +9,14 @@ import math
 
 import numpy as np
 
+from bayescat.inputs.start import Start
 from bayescat.model.lineage import Lineage, taxa_below
+from bayescat.model.snapshot import Snapshot
+from bayescat.model.state import State
+from bayescat.sampler.replica import Explorer
 from tests.support.importance import batches
-from tests.support.models import draw_exact, make_explorer, make_replica
+from tests.support.models import make_replica
+from tests.support.studies import Design, draw_study, make_study
 
 # With about 40 statistics in each of 100 cases, chance alone passes this once in 400 suites.
 LIMIT = 5.0
@@ -22,20 +27,39 @@ _LEAST_CHANGES = 30  # with fewer, a z score is not normal
 
 
 def statistics(state):
-    edges, events = state.edges, state.events
-    lengths, change, lineage = edges["length"], events["change"], Lineage(state)
-    time = events["time"]
-    shared = set(lineage.nodes[0]) & set(lineage.nodes[1])
-    masks = taxa_below(state)
-    inner = edges["child"] >= lineage.taxa
-    logs = np.log(state.parameters)
-    return {
+    branches, masks = state.branches, taxa_below(Snapshot(None, state.branches, None))
+    lengths, inner = branches["length"], branches["child"] > (len(branches) + 1) // 2
+    found = {
         "log likelihood": state.log_likelihood,
         "log density": state.log_posterior - state.log_likelihood,
         "tree length": lengths.sum(),
         "log lengths": np.log(lengths).sum(),
         "inner length": lengths[inner].sum(),
         "first length": lengths[0],
+        "cherry": 0b110 in masks,
+        "balance": sum(mask.bit_count() for mask in masks),
+        "spread of scales": np.log(state.scales).sum(),
+    }
+    for number, (scale, locus) in enumerate(zip(state.scales, state.loci, strict=True)):
+        own = {"scale": scale, "log likelihood": locus.log_likelihood, **_locus_statistics(locus)}
+        found |= {f"{name} {number}": value for name, value in own.items()}
+    return found
+
+
+def _locus_statistics(state):
+    edges, events = state.edges, state.events
+    lengths, change, lineage = edges["length"], events["change"], Lineage(state)
+    time = events["time"]
+    shared = set(lineage.nodes[0]) & set(lineage.nodes[1])
+    unread = np.zeros((1, 2)) if state.unread is None else state.unread
+    inner = edges["child"] >= lineage.taxa
+    logs = np.log(state.parameters)
+    return {
+        "tree length": lengths.sum(),
+        "unread before": unread[:, 0].sum(),
+        "unread after": unread[:, 1].sum(),
+        "read to the end": (unread == 0).sum(),
+        "first unread": unread[0].sum(),
         "insertions": math.log1p((change > 0).sum()),
         "deletions": math.log1p((change < 0).sum()),
         "no events": len(events) == 0,
@@ -52,49 +76,76 @@ def statistics(state):
         "node lengths": math.log1p(edges["residues"][inner].sum()),
         "homologies": len(shared),
         "columns": math.log1p(len(set().union(*lineage.nodes[: lineage.taxa]))),
-        "cherry": 0b110 in masks,
-        "balance": sum(mask.bit_count() for mask in masks),
         **{f"log parameter {slot}": value for slot, value in enumerate(logs[:18])},
         "spread of parameters": np.abs(logs).sum(),
     }
 
 
-def _cold_draws(model, count, generator):
-    return [(*draw_exact(model, len(_TINY), generator), 1.0) for _ in range(count)]
+class _ReusedExplorer(Explorer):
+    """One that changes its data, which spares building another for each draw."""
+
+    def __init__(self, study, designs):
+        super().__init__(study, Start())
+        for number, (own, design) in enumerate(zip(self.observed, designs, strict=True)):
+            letters = [np.zeros(len(row), int) for row in study.loci[number].sequences.residues]
+            plain = {"letters": letters, "repeats": own.repeats[:0]}  # columns, not site patterns
+            self.observed[number] = own._replace(**plain, most_unread=design.most_unread)
+        self._allocate(self.capacity)
+
+    def observe(self, data):
+        for number, letters in enumerate(data):
+            self.observed[number] = self.observed[number]._replace(letters=letters)
+            self.joint.chains[number].locus.observe(letters)
 
 
 def _heated_draws(model, count, generator, beta):
     drawn = []
     for batch in batches(model, _TINY, beta, generator, thinning=50):
-        drawn += [(s, _TINY, w) for s, w in zip(batch.states, batch.weights, strict=True)]
+        drawn += [
+            (State.of(state), (_TINY,), weight)
+            for state, weight in zip(batch.states, batch.weights, strict=True)
+        ]
         if len(drawn) >= count:
             return drawn[:count]
 
 
 class Trial:
-    """Exact draws at one β, made once and given to each move in turn."""
+    """Exact draws at one β, made once and given to each move in turn.
 
-    def __init__(self, model, beta, count, seed, windows=None):
+    `subject` is one locus's model or a study's designs. At β = 0, any letters will do as data.
+    """
+
+    def __init__(self, subject, beta, count, seed, windows=None):
         generator, self.beta = np.random.default_rng(seed), beta
         self.windows = windows or (3 if beta == 1 else 2, 1)  # small enough to bind on tiny data
-        if beta == 1:
-            drawn = _cold_draws(model, count, generator)
+        self.designs = subject if isinstance(subject, list) else [Design(subject, tuple(range(5)))]
+        if beta in (0, 1):
+            drawn = [(*draw_study(self.designs, generator), 1.0) for _ in range(count)]
         else:
-            drawn = _heated_draws(model, count, generator, beta)
+            drawn = _heated_draws(subject, count, generator, beta)
         self.states, data, self.weights = zip(*drawn, strict=True)
-        self.data = [[model.alphabet.encode(own) for own in residues] for residues in data]
-        longest = max(len(own) for residues in data for own in residues)
-        self.explorer = make_explorer(model, ("A" * longest,) * len(_TINY))
+        self.data = [list(map(self._encode, self.designs, own)) for own in data]
+        longest = (
+            max(len(row) for rows in locus for row in rows) for locus in zip(*data, strict=True)
+        )
+        room = [
+            ("A" * size,) * len(own.taxa) for size, own in zip(longest, self.designs, strict=True)
+        ]
+        self.explorer = _ReusedExplorer(make_study(self.designs, room), self.designs)
         self.states = list(self._apply(None, beta, 0))  # fills in their densities
         self.names, self.before = list(statistics(self.states[0])), self._measure(self.states)
+
+    @staticmethod
+    def _encode(design, rows):
+        alphabet = design.model.alphabet
+        return [alphabet.encode(row.replace("-", alphabet.unknown)) for row in rows]
 
     def _measure(self, states):
         return np.array([list(statistics(state).values()) for state in states], float)
 
     def _apply(self, move, beta, sweeps):
-        replica = make_replica(
-            None, seed=1, beta=beta, moves=None if move == EVERY_MOVE else [move]
-        )
+        moves = None if move == EVERY_MOVE else [move]
+        replica = make_replica(self.states[0], seed=1, beta=beta, moves=moves)
         replica.tuning.window, replica.tuning.margin = self.windows
         for data, replica.state in zip(self.data, self.states, strict=True):
             self.explorer.observe(data)
@@ -107,7 +158,10 @@ class Trial:
 
     def drifts(self, move, sweeps=4, beta=None):
         """The z score of each statistic that the move changes. `move` is a name or a function."""
-        changes = self._measure(self._apply(move, beta or self.beta, sweeps)) - self.before
+        changes = (
+            self._measure(self._apply(move, self.beta if beta is None else beta, sweeps))
+            - self.before
+        )
         changes[abs(changes) < 1e-9] = 0
         changes *= np.array(self.weights)[:, None]
         return {

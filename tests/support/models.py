@@ -7,10 +7,12 @@ import numpy as np
 from bayescat.inputs.alphabet import DNA, PROTEIN
 from bayescat.inputs.sequences import Sequences
 from bayescat.inputs.start import Start
+from bayescat.inputs.study import Study
 from bayescat.model import forward
 from bayescat.model.parameters import GAMMA
 from bayescat.model.random import Stream
 from bayescat.model.specification import Model
+from bayescat.model.state import State
 from bayescat.sampler.replica import Explorer, Replica
 from bayescat.sampler.sweep import MOVE_NAMES, MOVES
 from bayescat.sampler.tuning import Tuning
@@ -32,7 +34,9 @@ CHOICES = {
 }
 
 
-def make_model(name="geometric", *, length=6, indel_rate=0.25, gamma=4.0, free_gamma=False):
+def make_model(
+    name="geometric", *, length=6, indel_rate=0.25, gamma=4.0, free_gamma=False, **choices
+):
     """The default is short sequences with many indels, so that events overlap."""
     priors = {
         "gamma": {"alpha": 1 / gamma},
@@ -44,7 +48,7 @@ def make_model(name="geometric", *, length=6, indel_rate=0.25, gamma=4.0, free_g
         "exponent": {"shape": 8, "rate": 9},
     }
     config = {
-        "model": CHOICES[name],
+        "model": CHOICES[name] | choices,
         "priors": priors,
         "fixed": {} if free_gamma else {"gamma": gamma},
     }
@@ -63,16 +67,32 @@ def draw_exact(model, taxa, generator, length=None):
 
 def make_explorer(model, residues, capacity=None, start=None):
     names = tuple(f"t{taxon}" for taxon in range(len(residues)))
-    return Explorer(Sequences(names, residues, model.alphabet), model, start or Start(), capacity)
+    return Explorer(
+        Study.of(Sequences(names, residues, model.alphabet), model.config),
+        start or Start(),
+        capacity,
+    )
 
 
 def make_replica(state, seed=0, beta=1.0, moves=None):
-    """With `moves`, a replica that makes only those, each once per visit."""
-    replica = Replica(beta, Stream(np.random.SeedSequence(seed)), Tuning(MOVES), state)
+    """Of a state, or a lone locus's snapshot. With `moves`, it makes only those, once a visit."""
+    state = state if isinstance(state, State) else State.of(state)
+    replica = Replica(
+        beta, Stream(np.random.SeedSequence(seed)), Tuning(MOVES, len(state.loci)), state
+    )
     if moves is not None:
-        replica.tuning.dials["weight"] = [name in moves for name in MOVE_NAMES]
+        replica.dials["weight"] = [name in moves for name in MOVE_NAMES]
     return replica
 
 
+def with_densities(model, snapshot, residues):
+    replica = make_replica(snapshot)
+    make_explorer(model, residues).explore(replica, 0)
+    return replica.state.loci[0]
+
+
 def same_state(one, other):
-    return all(np.array_equal(mine, theirs) for mine, theirs in zip(one, other, strict=True))
+    """Of two states, or two snapshots."""
+    if isinstance(one, tuple):
+        return len(one) == len(other) and all(map(same_state, one, other))
+    return np.array_equal(one, other, equal_nan=isinstance(one, float))

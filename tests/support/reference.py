@@ -7,6 +7,9 @@ from collections import defaultdict
 import numpy as np
 from scipy import linalg, special, stats
 
+from bayescat.model.specification import Model
+from tests.support.studies import true_sequences
+
 
 def named(model, state):
     return dict(zip(model.slots(), state.parameters, strict=True))
@@ -140,13 +143,21 @@ def _log_gamma(value, prior):
     return stats.gamma.logpdf(value, prior["shape"], scale=1 / prior["rate"])
 
 
+def _log_tree_prior(edges, gamma):
+    total = -math.log(special.factorial2(max(len(edges) - 2, 1), exact=True))
+    return total + stats.expon.logpdf(edges["length"], scale=1 / gamma).sum()
+
+
 def log_prior(model, state):
     """Of the parameters, the topology and the branch lengths."""
-    values, taxa = named(model, state), (len(state.edges) + 3) // 2
-    total = -math.log(special.factorial2(max(2 * taxa - 5, 1), exact=True))
-    total += stats.expon.logpdf(state.edges["length"], scale=1 / values["gamma"]).sum()
+    values = named(model, state)
+    return _log_tree_prior(state.edges, values["gamma"]) + _log_parameter_prior(model, values)
+
+
+def _log_parameter_prior(model, values, skipped=()):
+    total = 0.0
     for name, prior in model.config.priors.items():
-        if name in model.config.fixed or name == "dispersion":
+        if name in model.config.fixed or name in ("dispersion", *skipped):
             continue
         if name in ("gamma", "kappa"):
             total += math.log(prior["alpha"] / (1 + prior["alpha"] * values[name]) ** 2)
@@ -164,3 +175,24 @@ def log_prior(model, state):
             shares = [values[member] for member in model.terms.simplices[name]]
             total += stats.dirichlet.logpdf(shares, prior["alpha"])
     return total
+
+
+def study_densities(study, state):
+    """The log likelihood of each locus, and the log posterior."""
+    total, likelihoods = _log_tree_prior(state.branches, state.loci[0].parameters[0]), []
+    if len(study.loci) > 1:
+        total += stats.dirichlet.logpdf(
+            state.scales / state.scales.sum(), [study.scale_alpha] * len(study.loci)
+        )
+    for number, (locus, own) in enumerate(zip(study.loci, state.loci, strict=True)):
+        model, rows = Model(locus.config, locus.sequences.alphabet), true_sequences(locus, own)
+        if locus.like is None:
+            total += _log_parameter_prior(model, named(model, own), ["gamma"] * (number > 0))
+        if locus.fixed_alignment:
+            own = own._replace(edges=own.edges.copy())
+            own.edges["residues"] = len(rows[0])
+            rows = [row.replace("-", model.alphabet.unknown) for row in rows]
+        else:
+            total += log_history(model, own)
+        likelihoods.append(log_likelihood(model, own, rows))
+    return likelihoods, total + sum(likelihoods)

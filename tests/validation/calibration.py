@@ -17,7 +17,7 @@ from bayescat.store.reader import Reader
 from bayescat.summary.export.files import fasta
 from bayescat.summary.homology import table_of
 from bayescat.summary.indels import indel_table
-from tests.support.models import draw_exact, make_explorer, make_replica
+from tests.support.models import draw_exact, with_densities
 
 DRAWS = 99
 _PRIORS = {"lambda": {"rate": 30}, "r": {"alpha": 20, "beta": 2000}}
@@ -35,9 +35,7 @@ def _simulate(model, generator):
     while True:
         state, residues = draw_exact(model, taxa, generator)
         if all(70 <= len(own) <= 130 for own in residues):
-            replica = make_replica(state)
-            make_explorer(model, residues).explore(replica, 0)  # for its densities
-            return replica.state, residues
+            return with_densities(model, state, residues), residues
 
 
 def _true_accuracy(table, truth):

@@ -49,7 +49,7 @@ def test_likelihood_equals_iqtree(kind, categories, tmp_path):
     state, residues = draw_exact(model, 8, np.random.default_rng(1), 250)
     replica, explorer = make_replica(state), make_explorer(model, residues)
     explorer.explore(replica, 0)
-    names, values = explorer.sequences.names, named(model, state)
+    names, values = explorer.study.names, named(model, state)
     rows = spell_alignment(Lineage(state).alignment(), residues)
     (tmp_path / "a.fasta").write_text(fasta(dict(zip(names, rows, strict=True))))
     (tmp_path / "t.nwk").write_text(write_newick(from_edges(state.edges, names)))

@@ -1,22 +1,25 @@
-"""Updates of the model's parameters. A fixed parameter is left alone."""
+"""Updates of the model's parameters, for a locus and all that are linked to it.
+
+A fixed parameter is left alone.
+"""
 
 import math
 
 from bayescat.jit.compile import kernel
 from bayescat.model.indels import mean_rate, set_indels
-from bayescat.model.parameters import EXCHANGES, LAMBDA, PI, RATE_SHAPE, SLOTS
+from bayescat.model.parameters import EXCHANGES, GAMMA, LAMBDA, PI, RATES, SLOTS
 from bayescat.model.priors import is_free, log_prior
 from bayescat.model.random import below, standard_gamma
 from bayescat.model.substitution import set_substitution
-from bayescat.sampler.chain import (
-    Chain,
-    accept,
-    accept_global,
-    apply_parameters,
-    log_unheated,
+from bayescat.sampler.chain import LAST_LINK
+from bayescat.sampler.joint import Joint, gamma_of, log_shared_prior, set_gamma
+from bayescat.sampler.locus import (
+    forget_all,
+    forget_inner,
+    log_history_density,
+    present_log_likelihood,
 )
-from bayescat.sampler.locus import forget_inner
-from bayescat.sampler.tuning import Move, draw_step, move
+from bayescat.sampler.tuning import Move, draw_step, judge, move
 
 
 @kernel
@@ -27,104 +30,146 @@ def _shift_odds(share: float, step: float) -> tuple[float, float]:
 
 
 @kernel
-def _is_in_likelihood(index: int) -> bool:
-    return index >= RATE_SHAPE
+def _is_in_likelihood(slot: int) -> bool:
+    return slot >= RATES.first
 
 
 @kernel
-def _set_parameter(chain: Chain, index: int, value: float) -> None:
-    chain.parameters[index] = value
-    if _is_in_likelihood(index):
-        set_substitution(chain.locus.substitution, chain.parameters)
-        forget_inner(chain.locus)
-    else:
-        set_indels(chain.locus.indels, chain.parameters)
+def _is_movable(joint: Joint, number: int, slot: int) -> bool:
+    return bool(joint.chains[number].leads) and is_free(joint.chains[number].priors, slot)
 
 
 @kernel
-def _log_conditional(chain: Chain, index: int) -> float:
-    """All but the likelihood."""
-    if _is_in_likelihood(index):
-        return log_prior(chain.priors, chain.parameters)
-    return log_unheated(chain)
+def _apply(joint: Joint, number: int, slot: int) -> None:
+    """Bring the loci up to date with a parameter."""
+    while number != LAST_LINK:
+        chain = joint.chains[number]
+        locus, number = chain.locus, chain.next_link
+        if not _is_in_likelihood(slot):
+            set_indels(locus.indels, chain.parameters)
+            continue
+        set_substitution(locus.substitution, chain.parameters)
+        if slot >= PI:
+            forget_all(locus)
+        else:
+            forget_inner(locus)
 
 
 @kernel
-def walk_parameter(chain: Chain, index: int) -> None:
+def _revert(joint: Joint, number: int, slot: int) -> None:
+    """`_apply`, for a parameter that has its old value again."""
+    _apply(joint, number, slot)
+    while number != LAST_LINK and _is_in_likelihood(slot):
+        chain = joint.chains[number]
+        chain.locus.log_likelihood, number = chain.other_log_likelihood, chain.next_link
+
+
+@kernel
+def _log_conditional(joint: Joint, number: int, slot: int, keeping: bool) -> float:
+    """The terms of the heated target that depend on a parameter, kept for `_revert` if asked."""
+    total = log_prior(joint.chains[number].priors, joint.chains[number].parameters)
+    while number != LAST_LINK:
+        chain = joint.chains[number]
+        if _is_in_likelihood(slot):
+            total += joint.beta * present_log_likelihood(chain.locus, 0)
+            if keeping:
+                chain.other_log_likelihood = chain.locus.log_likelihood
+        else:
+            total += log_history_density(chain.locus)
+        number = chain.next_link
+    return total
+
+
+@kernel
+def _walk_parameter(joint: Joint, number: int, slot: int) -> None:
     """A symmetric step on a parameter's log, or a proportion's logit, with its Jacobian."""
-    if not is_free(chain.priors, index):
+    if not _is_movable(joint, number, slot):
         return
-    law, old, step = (
-        chain.priors.laws[index],
-        chain.parameters[index],
-        draw_step(chain.tuning, chain.stream),
-    )
+    parameters, law = joint.chains[number].parameters, joint.chains[number].priors.laws[slot]
+    old, step = parameters[slot], draw_step(joint.tuning, joint.stream)
     new, log_jacobian = law.low + (old - law.low) * math.exp(step), step
     if law.high == 1.0:
         new, log_jacobian = _shift_odds(old, step)
     if not law.low < new < law.high:  # by rounding alone
         return
-    before = _log_conditional(chain, index)
-    _set_parameter(chain, index, new)
-    log_ratio = _log_conditional(chain, index) - before + log_jacobian
-    heated = _is_in_likelihood(index)
-    if not (accept_global(chain, log_ratio) if heated else accept(chain, log_ratio)):
-        _set_parameter(chain, index, old)
+    before = _log_conditional(joint, number, slot, True)
+    parameters[slot] = new
+    _apply(joint, number, slot)
+    log_ratio = _log_conditional(joint, number, slot, False) - before + log_jacobian
+    if not judge(joint.tuning, joint.stream, log_ratio):
+        parameters[slot] = old
+        _revert(joint, number, slot)
 
 
 @kernel
-def walk_simplex(chain: Chain, first: int, stop: int) -> None:
+def _walk_simplex(joint: Joint, number: int, first: int, stop: int) -> None:
     """Reapportion the sum of two members by a symmetric step on the logit of one's share."""
-    if not is_free(chain.priors, first):
+    if not _is_movable(joint, number, first):
         return
-    pi = chain.parameters[first:stop]
-    one = below(chain.stream, len(pi))
-    other = (one + 1 + below(chain.stream, len(pi) - 1)) % len(pi)
-    old_one, old_other, before = pi[one], pi[other], _log_conditional(chain, first)
-    total, step = old_one + old_other, draw_step(chain.tuning, chain.stream)
+    shares, stream = joint.chains[number].parameters[first:stop], joint.stream
+    one = below(stream, len(shares))
+    other = (one + 1 + below(stream, len(shares) - 1)) % len(shares)
+    old_one, old_other = shares[one], shares[other]
+    before = _log_conditional(joint, number, first, True)
+    total, step = old_one + old_other, draw_step(joint.tuning, stream)
     share, log_jacobian = _shift_odds(old_one / total, step)
-    pi[one] = total * share
-    pi[other] = total * _shift_odds(old_other / total, -step)[0]  # 1 − share, without cancelling
-    apply_parameters(chain)
-    if not accept_global(chain, _log_conditional(chain, first) - before + log_jacobian):
-        pi[one] = old_one
-        pi[other] = old_other
-        apply_parameters(chain)
+    shares[one] = total * share
+    shares[other] = total * _shift_odds(old_other / total, -step)[0]  # 1 − share, not cancelling
+    _apply(joint, number, first)
+    log_ratio = _log_conditional(joint, number, first, False) - before + log_jacobian
+    if not judge(joint.tuning, stream, log_ratio):
+        shares[one] = old_one
+        shares[other] = old_other
+        _revert(joint, number, first)
+
+
+@move("gamma", 3.0)
+def walk_gamma(joint: Joint, _unused: int) -> None:
+    """A symmetric step on log γ, with its Jacobian."""
+    if not is_free(joint.chains[0].priors, GAMMA):
+        return
+    old, step = gamma_of(joint), draw_step(joint.tuning, joint.stream)
+    before = log_shared_prior(joint)
+    set_gamma(joint, old * math.exp(step))
+    if not judge(joint.tuning, joint.stream, log_shared_prior(joint) - before + step):
+        set_gamma(joint, old)
 
 
 @move("lambda", 1.0)
-def draw_indel_rate(chain: Chain, _side: int) -> None:
+def draw_indel_rate(joint: Joint, number: int) -> None:
     """A Gibbs step. Every event rate is proportional to λ, so its conditional is a gamma law."""
-    law, tree, locus = chain.priors.laws[LAMBDA], chain.tree, chain.locus
-    if not is_free(chain.priors, LAMBDA):
+    if not _is_movable(joint, number, LAMBDA):
         return
-    events, expected = 0, 0.0
-    for side in range(len(tree.mate)):
-        if side < tree.mate[side]:
-            events += locus.histories[side].count
-            expected += tree.length[side] * mean_rate(locus.indels, locus.histories[side])
-    rate = law.alpha + expected / chain.parameters[LAMBDA]
-    _set_parameter(chain, LAMBDA, standard_gamma(chain.stream, 1.0 + events) / rate)
-    accept(chain, 0.0)
+    leader, events, expected, link = joint.chains[number], 0, 0.0, number
+    while link != LAST_LINK:
+        tree, locus = joint.chains[link].tree, joint.chains[link].locus
+        for side in range(len(tree.mate)):
+            if side < tree.mate[side]:
+                events += locus.histories[side].count
+                expected += tree.length[side] * mean_rate(locus.indels, locus.histories[side])
+        link = joint.chains[link].next_link
+    rate = leader.priors.laws[LAMBDA].alpha + expected / leader.parameters[LAMBDA]
+    leader.parameters[LAMBDA] = standard_gamma(joint.stream, 1.0 + events) / rate
+    _apply(joint, number, LAMBDA)
+    judge(joint.tuning, joint.stream, 0.0)
+
+
+@move("exchangeabilities", 4.0)
+def walk_exchanges(joint: Joint, number: int) -> None:
+    _walk_simplex(joint, number, EXCHANGES.first, EXCHANGES.stop)
+
+
+@move("pi", 1.5)
+def walk_frequencies(joint: Joint, number: int) -> None:
+    _walk_simplex(joint, number, PI, len(joint.chains[number].parameters))
 
 
 def _walk(name: str, weight: float) -> Move:
     slot = SLOTS[name]
-    return Move(name, weight, kernel(lambda chain, _side: walk_parameter(chain, slot)))
-
-
-@move("exchangeabilities", 4.0)
-def walk_exchanges(chain: Chain, _side: int) -> None:
-    walk_simplex(chain, EXCHANGES.first, EXCHANGES.stop)
-
-
-@move("pi", 1.5)
-def walk_frequencies(chain: Chain, _side: int) -> None:
-    walk_simplex(chain, PI, len(chain.parameters))
+    return Move(name, weight, kernel(lambda joint, number: _walk_parameter(joint, number, slot)))
 
 
 MOVES = (
-    _walk("gamma", 3.0),
     _walk("r", 2.0),
     _walk("size_first", 2.0),
     _walk("size_second", 3.0),

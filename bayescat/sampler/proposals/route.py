@@ -1,88 +1,33 @@
-"""The way from a pruned node's old place to a new one, and what is carried along it."""
-
-import math
-from typing import NamedTuple
+"""A route on a locus that has every taxon, and what is carried along it."""
 
 from bayescat.jit.compile import kernel
+from bayescat.jit.views import Ints
 from bayescat.model.alignment import Alignment, apply_event, copy_alignment
-from bayescat.model.history import History, add_events, events_before, index_zones, reset_history
-from bayescat.model.priors import LONGEST_BRANCH
-from bayescat.model.random import chance, uniform
+from bayescat.model.history import History, add_events, index_zones, reset_history
 from bayescat.model.surgery import join
-from bayescat.model.tree import third_side, turn
+from bayescat.model.tree import third_side
 from bayescat.sampler.aligning.junction import set_junction, set_profile
 from bayescat.sampler.chain import Chain
 from bayescat.sampler.locus import arm_of, profile_at
 from bayescat.sampler.profiles import Arm, combine
-
-_GO_ON = 0.7  # the chance of passing each node after the first
-_SLIDE = 0.25  # the chance of staying on the node's own path, where that is allowed
-
-
-class Route(NamedTuple):
-    """Goes with `work.old_path`, the edges left behind, joined from `behind` to `ahead`."""
-
-    behind: int  # the neighbours' sides that face the node
-    ahead: int
-    steps: int  # nodes passed; negative if there is no route
-    target: int  # the side at which the target edge is entered, if any node is passed
-    cut: float  # the new place, as a fraction of that edge or of the old path
-    log_choice: float  # the log density of choosing the old place, less that of the new
+from bayescat.sampler.rearranging.routes import Route
 
 
 @kernel
-def _random_turn(chain: Chain, side: int) -> int:
-    onward = turn(chain.tree, side)
-    return onward if chance(chain.stream, 0.5) else turn(chain.tree, onward)
-
-
-@kernel
-def _walk(chain: Chain, way_out: int) -> int:
-    """Wander off, filling `trail`, and `passed` with the edges passed whole. Returns the steps.
-
-    A walk that would pass a taxon fails with −1, so any walk is as likely as its reverse.
-    """
-    tree, work, histories = chain.tree, chain.regraft_work, chain.locus.histories
-    steps = 0
-    while steps == 0 or chance(chain.stream, _GO_ON):
-        if tree.mate[way_out] < tree.taxa or chain.priors.fixed_topology:
-            return -1
-        if steps > 0:
-            add_events(work.passed, histories[way_out], 0, histories[way_out].count)
-        way_out = _random_turn(chain, tree.mate[way_out])
-        work.trail[steps] = way_out
-        steps += 1
-    return steps
-
-
-@kernel
-def draw_route(chain: Chain, side: int, may_slide: bool) -> Route:
-    tree, histories, work = chain.tree, chain.locus.histories, chain.regraft_work
-    way_out = _random_turn(chain, side)
-    behind, ahead = tree.mate[third_side(tree, side, way_out)], tree.mate[way_out]
+def trace_route(chain: Chain, route: Route, trail: Ints) -> Route:
+    """The same route on the locus's own tree. Fills `trail`, `passed` and `old_path`."""
+    own, work, histories = chain.projection.own, chain.regraft_work, chain.locus.histories
+    behind, ahead, lengths = own[route.behind], own[route.ahead], chain.tree.length
     reset_history(work.passed, histories[ahead].source)
-    steps = 0 if may_slide and chance(chain.stream, _SLIDE) else _walk(chain, way_out)
-    joined, cut = tree.length[behind] + tree.length[ahead], uniform(chain.stream)
-    if steps < 0 or joined * (1.0 if steps else max(cut, 1.0 - cut)) > LONGEST_BRANCH:
-        return Route(behind, ahead, -1, behind, cut, 0.0)
-    join(histories[behind], histories[ahead], tree.length[behind] / joined, work.old_path)
+    for step in range(route.steps):
+        work.trail[step] = onward = own[trail[step]]
+        if step < route.steps - 1:
+            add_events(work.passed, histories[onward], 0, histories[onward].count)
+    cut = lengths[behind] / (lengths[behind] + lengths[ahead])
+    join(histories[behind], histories[ahead], cut, work.old_path)
     index_zones(work.old_path)
-    if steps == 0:
-        return Route(behind, ahead, steps, behind, cut, 0.0)
-    target, cut = work.trail[steps - 1], cut * cut  # good points mostly lie close to the node
-    log_choice = math.log(tree.length[target] / joined)
-    log_choice += 0.5 * math.log(cut * joined / tree.length[ahead])
-    return Route(behind, ahead, steps, target, cut, log_choice)
-
-
-@kernel
-def is_clear(chain: Chain, route: Route) -> bool:
-    """Whether no event lies between the two places."""
-    histories, work = chain.locus.histories, chain.regraft_work
-    if route.steps == 0:
-        return events_before(work.old_path, route.cut) == histories[route.behind].count
-    passed = histories[route.ahead].count + work.passed.count
-    return passed + events_before(histories[route.target], route.cut) == 0
+    side, target = own[route.side], own[route.target]
+    return Route(side, behind, ahead, route.steps, target, route.cut, route.log_choice)
 
 
 @kernel

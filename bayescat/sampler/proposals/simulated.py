@@ -92,6 +92,19 @@ def _simulate(model: Indels, stream: Stream, span: Slice, target: int, out: Hist
 
 
 @kernel
+def simulate_freely(
+    model: Indels, stream: Stream, residues: int, length: float, out: History
+) -> None:
+    """The process itself, wherever it ends."""
+    reset_history(out, residues)
+    time = -math.log(uniform(stream)) / (total_rate(model, residues) * length)
+    while time < 1.0:
+        change = _draw_change(model, stream, out.target, 0, False)
+        add_event(out, time, below(stream, event_positions(out.target, change)), change)
+        time -= math.log(uniform(stream)) / (total_rate(model, out.target) * length)
+
+
+@kernel
 def _log_density(model: Indels, span: Slice, history: History, first: int, stop: int) -> float:
     """Of `_simulate` giving events first … stop − 1. The last may have been natural or forced."""
     residues, target = residues_after(history, first), residues_after(history, stop)

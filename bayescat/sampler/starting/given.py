@@ -11,7 +11,7 @@ from bayescat.model.priors import LONGEST_BRANCH
 from bayescat.model.snapshot import EVENT, Snapshot
 
 Edges = Sequence[tuple[int, int, float | None]]
-_SHORTEST_START = 1e-3
+SHORTEST_START = 1e-3
 
 
 def plan_additions(
@@ -43,14 +43,20 @@ def with_lengths(state: Snapshot, edges: Edges, numbers: dict[int, int]) -> Snap
     lengths = {numbers[child]: length for _, child, length in edges if length is not None}
     for edge in state.edges:
         length = lengths.get(edge["child"], edge["length"])
-        edge["length"] = min(max(length, _SHORTEST_START), 0.9 * LONGEST_BRANCH)
+        edge["length"] = min(max(length, SHORTEST_START), 0.9 * LONGEST_BRANCH)
     return state
 
 
 def with_alignment(
     state: Snapshot, rows: Sequence[str], unit_sizes: bool, generator: np.random.Generator
 ) -> Snapshot:
-    """Put each column's residue on the nodes between its taxa, and explain the gaps simply."""
+    """Put each column's residue on the nodes between its taxa, and explain the gaps simply.
+
+    With open ends, the gaps at the ends of a row are its unread residues.
+    """
+    unread = None
+    if state.unread is not None:
+        rows, unread = _fill_ends(rows)
     edges, taxa = state.edges.copy(), len(rows)
     below = np.zeros((2 * taxa - 2, len(rows[0])), np.int64)
     below[:taxa] = [[letter != "-" for letter in row] for row in rows]
@@ -65,7 +71,18 @@ def with_alignment(
         times = np.sort(generator.random(len(changes)))
         events += [(time, *change) for time, change in zip(times, changes, strict=True)]
         edge["residues"], edge["events"] = present[edge["child"]].sum(), len(changes)
-    return Snapshot(state.parameters, edges, np.array(events, EVENT))
+    return Snapshot(state.parameters, edges, np.array(events, EVENT), unread=unread)
+
+
+def _fill_ends(rows: Sequence[str]) -> tuple[list[str], NDArray[np.int64]]:
+    longest = max(len(row) - row.count("-") for row in rows)
+    gaps = np.array([[len(r) - len(r.lstrip("-")), len(r) - len(r.rstrip("-"))] for r in rows])
+    unread = np.minimum(gaps - gaps.min(axis=0), longest)
+    filled = [
+        ("-" * (lead - before) + "?" * before + row.strip("-") + "?" * after).ljust(len(row), "-")
+        for row, lead, (before, after) in zip(rows, gaps[:, 0], unread.tolist(), strict=True)
+    ]
+    return filled, unread
 
 
 def _explain(source: NDArray[Any], target: NDArray[Any], unit_sizes: bool) -> list[tuple[int, int]]:

@@ -22,7 +22,7 @@ from bayescat.sampler.aligning.junction import (
 from bayescat.sampler.aligning.pair_hmm import log_total_weight, run_forward, set_gap_weights
 from bayescat.sampler.aligning.traceback import draw_alignment
 from bayescat.sampler.chain import Chain, apply_parameters
-from bayescat.sampler.locus import forget_all, profile_at, set_edge
+from bayescat.sampler.locus import forget_all, profile_at, set_edge, true_length
 from bayescat.sampler.profiles import emit
 from bayescat.sampler.proposals.realise import realise
 
@@ -73,7 +73,7 @@ def _shorten(chain: Chain, taxon: int, length: float, node: Junction) -> float:
 @kernel
 def _attach(chain: Chain, taxon: int, length: float, node: Junction, side: int) -> None:
     aligner, patch = chain.aligner, chain.edge_work.patch
-    residues, length = chain.locus.observed[taxon].residues, _shorten(chain, taxon, length, node)
+    residues, length = true_length(chain.locus, taxon), _shorten(chain, taxon, length, node)
     _fit(chain, taxon, length, node)
     if draw_alignment(aligner.hmm, node, chain.stream, aligner.alignment) == -np.inf:
         reset_alignment(aligner.alignment, residues)  # any alignment will do for a start

@@ -1,0 +1,41 @@
+"""A proposed tree, as a new arrangement of the subtrees round one stretch of the present tree."""
+
+import numpy as np
+
+from bayescat.jit.compile import kernel
+from bayescat.jit.structs import Struct
+from bayescat.jit.views import Floats, Ints
+
+MOST_STEPS = 10  # nodes that a subtree passes in one move
+
+
+class Plan(Struct):
+    """*Arms* hang in order from a *spine*; the first two share a node, and so do the last two.
+
+    The last arm but one is the *pendant*, which at present shares a node with the first. So with
+    two or three arms only lengths change, and each further arm is a node that the pendant passes.
+    """
+
+    count: int
+    sides: Ints  # at each arm's outer end, facing in
+    lengths: Floats
+    spine: Floats  # from the arm before
+    keeps_rest: int  # the tree without the pendant keeps all its distances
+
+    def __init__(self) -> None:
+        self.sides = np.zeros(MOST_STEPS + 3, np.int64)
+        self.lengths, self.spine = np.zeros(MOST_STEPS + 3), np.zeros(MOST_STEPS + 3)
+
+
+@kernel
+def begin_plan(plan: Plan, keeps_rest: bool) -> None:
+    plan.count = 0
+    plan.keeps_rest = keeps_rest
+
+
+@kernel
+def add_arm(plan: Plan, side: int, length: float, spine: float) -> None:
+    plan.sides[plan.count] = side
+    plan.lengths[plan.count] = length
+    plan.spine[plan.count] = spine
+    plan.count += 1

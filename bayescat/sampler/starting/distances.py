@@ -1,0 +1,88 @@
+"""A rough tree for a study, from the distances within its loci."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+_MOST_DIFFERENT = 0.9  # of saturation
+_LEAST_DISTANCE = 1e-4
+
+
+class Differences(NamedTuple):
+    distances: NDArray[np.float64]  # [taxon, taxon]
+    sites: NDArray[np.float64]  # on which each rests
+
+
+def compare(
+    letters: NDArray[np.int64], meanings: NDArray[np.float64], weights: NDArray[np.int64]
+) -> Differences:
+    """Jukes-Cantor distances from weighted columns. Gaps, as −1, and ambiguity are passed over."""
+    plain = np.append(np.where(meanings.sum(axis=1) == 1, meanings.argmax(axis=1), -1), -1)
+    states = plain[letters]
+
+    def count(marks: NDArray[np.bool_]) -> NDArray[np.float64]:
+        return (marks * weights.astype(float)) @ marks.T  # whole numbers: the same with any BLAS
+
+    sites, saturation = count(states >= 0), 1 - 1 / meanings.shape[1]
+    different = sites - sum(count(states == state) for state in range(meanings.shape[1]))
+    share = np.minimum(different / np.maximum(sites, 1) / saturation, _MOST_DIFFERENT)
+    np.fill_diagonal(sites, 0)
+    return Differences(np.maximum(-saturation * np.log1p(-share), _LEAST_DISTANCE), sites)
+
+
+def pool(
+    loci: Sequence[Differences], taxa: Sequence[Sequence[int]]
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Distances, and a rate for each locus, whose products fit the loci's own."""
+    size, places = 1 + max(map(max, taxa)), [np.ix_(own, own) for own in taxa]
+    rates = np.ones(len(loci))
+    for _ in range(5):
+        changes, exposure = np.zeros((size, size)), np.zeros((size, size))
+        for (own, sites), place, rate in zip(loci, places, rates, strict=True):
+            changes[place] += own * sites
+            exposure[place] += rate * sites
+        distances = changes / np.maximum(exposure, 1e-9)
+        for number, ((own, sites), place) in enumerate(zip(loci, places, strict=True)):
+            rates[number] = ((own * sites).sum() + 1) / ((distances[place] * sites).sum() + 1)
+    return _completed(distances, exposure > 0), rates
+
+
+def _completed(distances: NDArray[np.float64], known: NDArray[np.bool_]) -> NDArray[np.float64]:
+    """A pair that shares no site is as far apart as the longest leg of the easiest way round."""
+    np.fill_diagonal(known, True)
+    if known.all():
+        return distances
+    guesses = np.where(known, distances, distances.max() + _LEAST_DISTANCE)
+    for via in range(len(guesses)):
+        longer = np.maximum.outer(guesses[via], guesses[via])
+        guesses = np.where(known, distances, np.minimum(guesses, longer))
+    return guesses
+
+
+def join_neighbours(distances: NDArray[np.float64]) -> list[tuple[int, int, float | None]]:
+    """Saitou and Nei's tree, as (parent, child, length) from the first taxon outwards."""
+    table, nodes = distances.copy(), list(range(len(distances)))
+    arms: dict[int, list[tuple[int, float]]] = {node: [] for node in nodes}
+
+    def link(one: int, other: int, length: float) -> None:
+        arms[one].append((other, length))
+        arms.setdefault(other, []).append((one, length))
+
+    while len(nodes) > 2:
+        means = table.sum(axis=1) / (len(nodes) - 2)
+        costs = table - means - means[:, None]
+        np.fill_diagonal(costs, np.inf)
+        i, j = sorted(divmod(int(costs.argmin()), len(nodes)))
+        node, lean = len(arms), means[i] - means[j]
+        link(nodes[i], node, (table[i, j] + lean) / 2)
+        link(nodes[j], node, (table[i, j] - lean) / 2)
+        table[i] = table[:, i] = (table[i] + table[j] - table[i, j]) / 2
+        table, nodes[i] = np.delete(np.delete(table, j, 0), j, 1), node
+        del nodes[j]
+    link(nodes[0], nodes[1], table[0, 1])
+    edges: list[tuple[int, int, float | None]] = [(0, *arms[0][0])]
+    for behind, node, _ in edges:  # grows as it goes
+        edges += [(node, other, length) for other, length in arms[node] if other != behind]
+    return edges

@@ -1,0 +1,123 @@
+"""Studies for testing, and exact draws from them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bayescat.inputs.sequences import Sequences
+from bayescat.inputs.study import LocusData, Study
+from bayescat.model import forward
+from bayescat.model.lineage import Lineage, spell_alignment
+from bayescat.model.parameters import GAMMA
+from bayescat.model.pruning import prune
+from bayescat.model.snapshot import EDGE, EVENT, Snapshot
+from bayescat.model.specification import Model
+from bayescat.model.state import BRANCH, State
+from tests.support.models import make_model
+
+SCALE_ALPHA = 3.0
+
+
+class Design(NamedTuple):
+    """One locus of a study, before it has data."""
+
+    model: Model
+    taxa: tuple[int, ...]
+    like: int | None = None
+    most_unread: int = 0  # the bound on open ends, given in advance
+    sites: int = 6  # of a fixed alignment
+
+
+def design(name, **options):
+    """Six taxa. Between them, every way in which a locus can lie on a rearranged tree."""
+    everyone = tuple(range(6))
+
+    def model(kind="geometric", ends="whole", alignment="sampled"):
+        return make_model(kind, ends=ends, alignment=alignment, **options)
+
+    return {
+        "holes": lambda: [
+            Design(model(), everyone),
+            Design(model(), (1, 2, 3, 4, 5), like=0),
+            Design(model("tkf91"), (0, 2, 4, 5)),
+            Design(model("negative-binomial", alignment="fixed"), (0, 1, 3, 4, 5)),
+            Design(model(), (1, 3)),
+        ],
+        "open": lambda: [Design(model(ends="open"), everyone[:5], most_unread=3)],
+        "open-holes": lambda: [
+            Design(model(ends="open"), (0, 1, 3, 5), most_unread=2),
+            Design(model("protein", alignment="fixed"), everyone),
+        ],
+    }[name]()
+
+
+def _draw_locus(own, parameters, edges, generator):
+    """None if the draw of unread counts breaks the model's conditions."""
+    if not own.model.has_indels:
+        bare = Snapshot(parameters, np.array([(*e, own.sites, 0) for e in edges], EDGE), _NONE)
+        letters = np.array(
+            [list(row) for row in forward.draw_sequences(own.model, bare, generator)]
+        )
+        letters[generator.random(letters.shape) < 0.1] = "-"
+        bare.edges["residues"] = 0
+        return bare, tuple(map("".join, letters[: len(own.taxa)]))
+    state = forward.draw_history(own.model, parameters, edges, generator, None)
+    if not own.most_unread:
+        return state, tuple(forward.draw_sequences(own.model, state, generator)[: len(own.taxa)])
+    unread = generator.integers(own.most_unread + 1, size=(len(own.taxa), 2))
+    lengths = np.array(list(map(len, Lineage(state).nodes[: len(own.taxa)])))
+    if unread.min(axis=0).any() or (unread.sum(axis=1) >= lengths).any():
+        return None
+    whole = forward.draw_sequences(own.model, state, generator)
+    reads = tuple(row[a : len(row) - b] for row, (a, b) in zip(whole, unread, strict=False))
+    return state._replace(unread=unread), reads
+
+
+_NONE = np.zeros(0, EVENT)
+
+
+def draw_study(designs, generator):
+    """A state and each locus's data from the prior: an exact draw from the data's posterior."""
+    taxa = 1 + max(max(own.taxa) for own in designs)
+    while True:
+        drawn = [forward.draw_parameters(own.model, 2 * taxa - 3, generator) for own in designs]
+        for number, own in enumerate(designs):
+            drawn[number] = drawn[number if own.like is None else own.like]
+            drawn[number][GAMMA] = drawn[0][GAMMA]
+        edges = forward.draw_topology(taxa, generator)
+        branches = np.array(forward.draw_lengths(edges, drawn[0][GAMMA], generator), BRANCH)
+        scales = len(designs) * generator.dirichlet([SCALE_ALPHA] * len(designs))
+        loci = []
+        for own, parameters, scale in zip(designs, drawn, scales, strict=True):
+            edges = [(e.parent, e.child, scale * e.length) for e in prune(branches, own.taxa)]
+            loci.append(_draw_locus(own, parameters, edges, generator))
+        if all(loci):
+            snapshots, data = zip(*loci, strict=True)
+            return State(branches, scales, snapshots), data
+
+
+def make_study(designs, data):
+    names = tuple(f"t{taxon}" for taxon in range(1 + max(max(own.taxa) for own in designs)))
+    loci = []
+    for number, (own, rows) in enumerate(zip(designs, data, strict=True)):
+        sequences = Sequences(tuple(names[t] for t in own.taxa), rows, own.model.alphabet)
+        loci.append(LocusData(f"locus{number}", sequences, own.taxa, own.model.config, own.like))
+    return Study(names, tuple(loci), SCALE_ALPHA)
+
+
+def true_sequences(locus, snapshot):
+    """With the unread residues, as unknown letters."""
+    if snapshot.unread is None:
+        return locus.sequences.residues
+    unknown, counts = locus.sequences.alphabet.unknown, snapshot.unread.tolist()
+    reads = zip(locus.sequences.residues, counts, strict=True)
+    return tuple(unknown * a + read + unknown * b for read, (a, b) in reads)
+
+
+def read_columns(locus, snapshot):
+    """The columns of the residues that were read, in no order."""
+    rows = spell_alignment(Lineage(snapshot).alignment(), true_sequences(locus, snapshot))
+    table = np.array([list(row) for row in rows]).reshape(len(rows), -1)
+    read = (table != "-") & (table != locus.sequences.alphabet.unknown)
+    places = np.where(read, read.cumsum(axis=1), 0)
+    return sorted(tuple(column) for column in places.T.tolist() if any(column))
