@@ -36,7 +36,6 @@ def translate(options: dict[str, Any]) -> None:
     if ("seqfile" in given) == (options["sequences"] is not None):
         raise click.UsageError("Name one file of sequences.")
     options["sequences"] = given.get("seqfile", options["sequences"])
-    options["original_counts"] = None
     if priors := _priors(given):
         if options["config"] is not None:
             raise click.UsageError("Give priors in --config or as -alpha_… flags, not both.")

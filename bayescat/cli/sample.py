@@ -4,67 +4,37 @@ import contextlib
 import gc
 import os
 import sys
+from collections.abc import Callable
 from typing import Any
 
 import click
 
 from bayescat.cli.original import original_options, translate
 from bayescat.errors import InputError
-from bayescat.inputs.settings import DEFAULTS
+from bayescat.inputs.settings import flag
+from bayescat.job.request import FLAGS, Request
 from bayescat.job.signals import StopSignals
 from bayescat.tempering.launcher import launched_rank
 from bayescat.tempering.network import connect
 from bayescat.version import __version__
 
-_SETTINGS = (
-    "seed",
-    "runs",
-    "temperatures",
-    "beta_min",
-    "warmup",
-    "draws",
-    "thin",
-    "original_counts",
-)
 
-
-def _count(name: str, text: str) -> Any:
-    default = f" Default: {DEFAULTS[name]}." if name in DEFAULTS else ""
-    return click.option(f"--{name}", type=int, metavar="N", help=text + default)
+def _request_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    for name, (text, value, kind, alias) in reversed(FLAGS.items()):
+        details: dict[str, Any] = {"type": kind, "metavar": value}
+        if value is None:
+            details = {"is_flag": True}
+        elif isinstance(value, tuple):
+            details = {"type": click.Choice(value, case_sensitive=False)}
+        spellings = filter(None, (flag(name), alias, name))
+        command = click.option(*spellings, help=text, **details)(command)
+    return command
 
 
 @click.command(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.argument("sequences", required=False, metavar="SEQUENCES")
-@click.option(
-    "-o", "--output", metavar="PATH", help="The store. Default: the input's stem + .zarr."
-)
-@click.option("--config", metavar="FILE", help="Model, priors and fixed parameters, in TOML.")
-@click.option(
-    "--alphabet", type=click.Choice(["dna", "rna", "protein"], False), help="Default: detected."
-)
-@click.option(
-    "--unknown", type=click.Choice(["residue", "gap"]), help="What an inner ? stands for."
-)
-@click.option("--start-tree", metavar="FILE", help="Start every chain from this tree.")
-@click.option("--topology", metavar="FILE", help="Keep this tree's topology throughout.")
-@click.option("--start-alignment", metavar="FILE", help="Start every chain from this alignment.")
-@click.option("--seed", "-seed", type=int, metavar="N", help="Drawn and recorded when absent.")
-@_count("runs", "Independent ladders.")
-@_count("temperatures", "Replicas per ladder; 1 is plain MCMC. Default: one replica per rank.")
-@click.option(
-    "--beta-min", type=float, metavar="B",
-    help="The hottest inverse temperature. Default: adapted. 0 gives the marginal likelihood.",
-)  # fmt: skip
-@_count("warmup", "Sweeps of warm-up. Default: 1000 to 4000, to suit --thin.")
-@_count("draws", "Draws kept per run.")
-@_count("thin", "Sweeps between draws. Default: 5 to 140, to suit the tree and the ladder.")
-@click.option("--until-converged", is_flag=True, help="Stop once the runs agree, or at --draws.")
-@click.option("--resume", is_flag=True, help="Continue the store, or start it if absent.")
-@click.option("--force", is_flag=True, help="Replace an existing store.")
-@click.option("--max-time", metavar="DURATION", help="Save and exit 75 after, say, 90m or 2:00:00.")
-@click.option("--checkpoint-every", metavar="DURATION", help="Default: 30s.")
+@_request_options
 @click.option("--dry-run", is_flag=True, help="Check the input; print layout, memory and disk.")
-@click.option("--quiet", is_flag=True, help="Print only errors.")
 @original_options
 @click.version_option(__version__)
 @click.pass_obj
@@ -75,13 +45,10 @@ def command(signals: StopSignals, dry_run: bool, **options: Any) -> int:
     early with a checkpoint, 1 anything else. The original BayesCAT's flags work too.
     """
     from bayescat.job.loop import run
-    from bayescat.job.orders import Request
     from bayescat.job.sampling import STOPPED_EARLY
 
     translate(options)
-    settings = {name: options.pop(name) for name in _SETTINGS}
-    settings["until_converged"] = options.pop("until_converged") or None
-    request, network = Request(settings=settings, **options), connect()
+    request, network = Request(**options), connect()
     if dry_run:
         click.echo(network.from_first(lambda: _rehearse(request, network.size)))
         return 0
@@ -98,7 +65,7 @@ def command(signals: StopSignals, dry_run: bool, **options: Any) -> int:
     return 0 if outcome.finished else STOPPED_EARLY
 
 
-def _rehearse(request: Any, ranks: int) -> str:
+def _rehearse(request: Request, ranks: int) -> str:
     from bayescat.job.layout import describe_needs, describe_plan
     from bayescat.job.planning import make_plan
 

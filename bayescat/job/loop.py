@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from bayescat.inputs.settings import parse_duration
-from bayescat.job.orders import Order, Plan, Request
+from bayescat.job.orders import Order, Plan
 from bayescat.job.progress import Progress
+from bayescat.job.request import Request
 from bayescat.job.signals import StopSignals
 from bayescat.tempering.network import Network
 

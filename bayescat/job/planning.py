@@ -9,7 +9,8 @@ from bayescat.errors import InputError
 from bayescat.inputs.sequences import Sequences, load_sequences
 from bayescat.inputs.settings import check_given, check_settings, flag, new_settings
 from bayescat.inputs.start import Start, load_start
-from bayescat.job.orders import Plan, Request
+from bayescat.job.orders import Plan
+from bayescat.job.request import Request
 from bayescat.model.specification import Model
 from bayescat.store import ownership
 from bayescat.store.checkpoint import read_checkpoint

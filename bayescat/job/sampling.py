@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from bayescat.job.loop import run
-from bayescat.job.orders import Request
+from bayescat.job.request import Request
 from bayescat.job.signals import StopSignals
 from bayescat.tempering.network import connect
 
@@ -49,20 +49,7 @@ def sample(
     Raises InputError for bad input. After `max_time` it returns a run that is not `finished`. A
     signal saves a checkpoint, then raises KeyboardInterrupt (INT) or SystemExit(75) (TERM, USR1).
     """
-    settings = {
-        "seed": seed,
-        "runs": runs,
-        "temperatures": temperatures,
-        "beta_min": beta_min,
-        "warmup": warmup,
-        "draws": draws,
-        "thin": thin,
-        "until_converged": bool(until_converged) or None,
-    }
-    request = Request(
-        sequences, output, config, settings, resume, force, max_time, checkpoint_every, quiet,
-        alphabet, unknown, start_tree, topology, start_alignment,
-    )  # fmt: skip
+    request = Request(**locals())
     with StopSignals() as signals:
         outcome = run(request, connect(), signals)
     if outcome.signal:

@@ -1,0 +1,80 @@
+"""The options of a job, each declared once: `bayescat-pt` makes its flags from these fields."""
+
+# ruff: noqa: RUF009
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any, NamedTuple
+
+from bayescat.inputs.settings import DEFAULTS, Settings
+
+File = str | os.PathLike[str]
+
+
+class Flag(NamedTuple):
+    help: str
+    value: str | tuple[str, ...] | None  # its name in the help, or its choices; None for a switch
+    kind: type = str
+    alias: str | None = None
+
+
+def _flag(
+    text: str, value: str | tuple[str, ...], kind: type = str, alias: str | None = None
+) -> Any:
+    return field(default=None, metadata={"flag": Flag(text, value, kind, alias)})
+
+
+def _switch(text: str) -> Any:
+    return field(default=False, metadata={"flag": Flag(text, None)})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    """Not yet checked. None means that an option was not given."""
+
+    sequences: File | Mapping[str, str]
+    output: File | None = _flag("The store. Default: the input's stem + .zarr.", "PATH", alias="-o")
+    config: File | Mapping[str, Any] | None = _flag(
+        "Model, priors and fixed parameters, in TOML.", "FILE"
+    )
+    alphabet: str | None = _flag("Default: detected.", ("dna", "rna", "protein"))
+    unknown: str | None = _flag("What an inner ? stands for.", ("residue", "gap"))
+    start_tree: File | None = _flag("Start every chain from this tree.", "FILE")
+    topology: File | None = _flag("Keep this tree's topology throughout.", "FILE")
+    start_alignment: File | Mapping[str, str] | None = _flag(
+        "Start every chain from this alignment.", "FILE"
+    )
+    seed: int | None = _flag("Drawn and recorded when absent.", "N", int, alias="-seed")
+    runs: int | None = _flag(f"Independent ladders. Default: {DEFAULTS['runs']}.", "N", int)
+    temperatures: int | None = _flag(
+        "Replicas per ladder; 1 is plain MCMC. Default: one replica per rank.", "N", int
+    )
+    beta_min: float | None = _flag(
+        "The hottest inverse temperature. Default: adapted. 0 gives the marginal likelihood.",
+        "B",
+        float,
+    )
+    warmup: int | None = _flag(
+        "Sweeps of warm-up. Default: 1000 to 4000, to suit --thin.", "N", int
+    )
+    draws: int | None = _flag(f"Draws kept per run. Default: {DEFAULTS['draws']}.", "N", int)
+    thin: int | None = _flag(
+        "Sweeps between draws. Default: 5 to 140, to suit the tree and the ladder.", "N", int
+    )
+    until_converged: bool = _switch("Stop once the runs agree, or at --draws.")
+    resume: bool = _switch("Continue the store, or start it if absent.")
+    force: bool = _switch("Replace an existing store.")
+    max_time: str | float | None = _flag("Save and exit 75 after, say, 90m or 2:00:00.", "DURATION")
+    checkpoint_every: str | float | None = _flag("Default: 30s.", "DURATION")
+    quiet: bool = _switch("Print only errors.")
+    original_counts: list[int] | None = None  # set by the original program's flags
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The options that become `Settings`."""
+        given = {own.name: getattr(self, own.name) for own in fields(Settings)}
+        return given | {"until_converged": bool(self.until_converged) or None}
+
+
+FLAGS: dict[str, Flag] = {own.name: own.metadata["flag"] for own in fields(Request) if own.metadata}
