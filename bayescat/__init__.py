@@ -11,7 +11,8 @@ from bayescat.version import __version__
 
 if TYPE_CHECKING:
     from bayescat.job.sampling import sample
-    from bayescat.simulation.data_sets import Simulation, simulate
+    from bayescat.simulation.data_sets import simulate
+    from bayescat.simulation.files import Simulation
     from bayescat.summary.alignment import Alignment
     from bayescat.summary.ancestors import Ancestor
     from bayescat.summary.run import Run, open_run
@@ -35,7 +36,7 @@ _HOMES = {
     "Run": "summary.run",
     "open_run": "summary.run",
     "sample": "job.sampling",
-    "Simulation": "simulation.data_sets",
+    "Simulation": "simulation.files",
     "simulate": "simulation.data_sets",
 }
 

@@ -30,8 +30,8 @@ def released(version, folder):
 def assert_draws_are_whole(path):
     """The stored densities follow from the stored states, so no part can be missing or shifted."""
     reader = Reader(path)
-    sequences = reader.analysis.sequences
-    model = Model(reader.analysis.config, sequences.alphabet)
+    (locus,) = reader.analysis.study.loci
+    sequences, model = locus.sequences, Model(locus.config, locus.sequences.alphabet)
     for state in (*reader.snapshots(0, slice(0, None, 7)), *reader.snapshots(1, slice(-2, None))):
         likelihood = reference.log_likelihood(model, state, sequences.residues)
         rest = reference.log_history(model, state) + reference.log_prior(model, state)
@@ -69,7 +69,8 @@ def test_the_store_is_sharded_zarr_3_that_xarray_opens(tmp_path):
     tree = xarray.open_datatree(run.path, engine="zarr", consolidated=False)
     assert tree["posterior/kappa"].dims == ("chain", "draw")
     assert np.array_equal(tree["posterior/kappa"], run.to_datatree()["posterior/kappa"])
-    assert tree["tree/taxon_name"].values.tolist() == list(run.taxa)
+    names = [row.tobytes().rstrip(b"\0").decode() for row in tree["tree/taxon_name"].values]
+    assert names == tree.attrs["taxa"] == list(run.taxa)
 
 
 def test_what_is_not_a_readable_store_is_refused(tmp_path):

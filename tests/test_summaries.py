@@ -118,11 +118,11 @@ def test_annealing_gives_an_alignment_and_refining_never_harms_it(taxa, seed):
     state, residues = draw_exact(model, taxa, np.random.default_rng(seed), 10)
     if not all(residues):
         return
-    explorer, replica, states = make_explorer(model, residues), make_replica(state), []
+    explorer, replica, tables = make_explorer(model, residues), make_replica(state), []
     for _ in range(15):
         explorer.explore(replica)
-        states.append(replica.state)
-    homology = Homology(states, list(map(len, residues)))
+        tables.append(Lineage(replica.state).alignment())
+    homology = Homology(tables, list(map(len, residues)))
     annealed = anneal(homology, Lineage(state).alignment())
     refined = refine(homology, annealed, [1 << taxon for taxon in range(taxa)])
     for table in (annealed, refined):
@@ -130,7 +130,7 @@ def test_annealing_gives_an_alignment_and_refining_never_harms_it(taxa, seed):
             list(range(len(own))) for own in residues
         ]
     assert homology.accuracy(refined).overall >= homology.accuracy(annealed).overall - 1e-12
-    certain = Homology([state], list(map(len, residues)))
+    certain = Homology([Lineage(state).alignment()], list(map(len, residues)))
     assert certain.accuracy(anneal(certain, annealed)).overall == pytest.approx(1)
 
 

@@ -1,11 +1,13 @@
 """`bayescat`: everything but the sampler."""
 
+import contextlib
 import gc
 import io
 import json
 import os
 import sys
 import warnings
+from collections.abc import Iterator
 from typing import Any
 
 import click
@@ -52,6 +54,15 @@ _outgroup = click.option(
     "--outgroup", multiple=True, metavar="NAME",
     help="Tells insertions from deletions. Repeat it, or use commas, for several taxa.",
 )  # fmt: skip
+_locus = click.option("--locus", metavar="NAME", help="Needed if the study has several.")
+
+
+@contextlib.contextmanager
+def _plain_warnings() -> Iterator[None]:
+    with warnings.catch_warnings(record=True) as raised:
+        yield
+    for warning in raised:
+        click.echo(f"Warning: {warning.message}", err=True)
 
 
 def _names(given: tuple[str, ...], run: "bayescat.Run") -> list[str]:
@@ -79,10 +90,8 @@ def report(store: str, output: str, outgroup: tuple[str, ...]) -> None:
 def export(store: str, output: str, form: str, outgroup: tuple[str, ...]) -> None:
     """Write logs, trees, alignments, events and summaries as text files."""
     run = bayescat.open_run(store)
-    with warnings.catch_warnings(record=True) as raised:
+    with _plain_warnings():
         run.export(output, format=form, outgroup=_names(outgroup, run))
-    for warning in raised:
-        click.echo(f"Warning: {warning.message}", err=True)
 
 
 @main.command()
@@ -90,6 +99,7 @@ def export(store: str, output: str, form: str, outgroup: tuple[str, ...]) -> Non
 @_outgroup
 @click.option("--reference", metavar="NAME", help="Give places in this sequence where possible.")
 @click.option("--min-probability", type=click.FloatRange(0, 1), default=0.05, show_default=True)
+@_locus
 def indels(store: str, outgroup: tuple[str, ...], **options: Any) -> None:
     """Print the table of individual indels, tab-separated."""
     from bayescat.summary.export.files import print_table
@@ -103,12 +113,13 @@ def indels(store: str, outgroup: tuple[str, ...], **options: Any) -> None:
 @click.argument("store")
 @click.argument("alignment")
 @click.option("--columns", is_flag=True, help="Print a table by column and sequence instead.")
-def score(store: str, alignment: str, columns: bool) -> None:
+@_locus
+def score(store: str, alignment: str, columns: bool, locus: str | None) -> None:
     """Print the expected accuracy of your own ALIGNMENT under the posterior."""
     from bayescat.summary.export.files import print_table
     from bayescat.summary.export.standard import accuracy_table
 
-    scored = bayescat.open_run(store).score(alignment)
+    scored = bayescat.open_run(store).score(alignment, locus=locus)
     if columns:
         print_table(sys.stdout, *accuracy_table(scored))
     else:
@@ -120,12 +131,14 @@ def score(store: str, alignment: str, columns: bool) -> None:
 @click.argument("group", nargs=-1, required=True)
 @click.option("--outgroup", metavar="NAME", help="The root. Default: the first taxon not in GROUP.")
 @click.option("--columns", is_flag=True, help="Print a table of probabilities by column instead.")
-def ancestor(store: str, group: tuple[str, ...], outgroup: str | None, columns: bool) -> None:
+@_locus
+def ancestor(store: str, group: tuple[str, ...], columns: bool, **options: Any) -> None:
     """Print the sequence of the last common ancestor of the taxa in GROUP."""
     from bayescat.summary.export.files import fasta, print_table
 
     run = bayescat.open_run(store)
-    found = run.ancestor(_names(group, run), outgroup=outgroup)
+    with _plain_warnings():
+        found = run.ancestor(_names(group, run), **options)
     if columns:
         header, cells = ["column", *found.states[:-1], "gap"], found.probabilities.round(4).tolist()
         rows = (dict(zip(header, [n, *row], strict=True)) for n, row in enumerate(cells, 1))
@@ -140,6 +153,7 @@ def ancestor(store: str, group: tuple[str, ...], outgroup: str | None, columns: 
 @click.option("--taxa", type=int, metavar="N", help="Tips of a tree from the prior. Default: 5.")
 @click.option("--tree", metavar="FILE", help="Evolve along this Newick or NEXUS tree.")
 @click.option("--config", metavar="FILE", help="Model, priors and fixed parameters, in TOML.")
+@click.option("--loci", type=int, metavar="N", help="A study of so many, with those in --config.")
 @click.option("--length", type=int, metavar="N", help="The first sequence's length.")
 @click.option(
     "--alphabet", type=click.Choice(["dna", "rna", "protein"]), help="Default: the model's."
@@ -149,9 +163,11 @@ def ancestor(store: str, group: tuple[str, ...], outgroup: str | None, columns: 
 def simulate(**options: Any) -> None:
     """Write simulated sequences with their true tree, alignment, events and parameters."""
     result = bayescat.simulate(**options)
-    lengths = [len(residues) for residues in result.sequences.values()]
+    loci = result.loci.values() or [result]
+    lengths = [len(residues) for locus in loci for residues in locus.sequences.values()]
     click.echo(
-        f"{len(lengths)} sequences of {min(lengths)} to {max(lengths)} residues and "
+        f"{len(result.sequences)} sequences{f' at each of {len(loci)} loci' * (len(loci) > 1)} "
+        f"of {min(lengths)} to {max(lengths)} residues and "
         f"{len(result.events)} indels, from seed {result.seed}, are in {options['output']}"
     )
     if not min(lengths):

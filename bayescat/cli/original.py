@@ -33,9 +33,11 @@ def translate(options: dict[str, Any]) -> None:
     """Replace the original's flags among the options by ours."""
     given = {name: options.pop(name.lower()) for name in _TYPES}
     given = {name: value for name, value in given.items() if value is not None}
-    if ("seqfile" in given) == (options["sequences"] is not None):
-        raise click.UsageError("Name one file of sequences.")
-    options["sequences"] = given.get("seqfile", options["sequences"])
+    if "seqfile" in given and options["sequences"]:
+        raise click.UsageError("Name the sequences as -seqfile or as SEQUENCES, not both.")
+    options["sequences"] = given.get("seqfile", options["sequences"] or None)
+    if given:
+        options["usual_ends"] = "whole"  # as the original has them
     if priors := _priors(given):
         if options["config"] is not None:
             raise click.UsageError("Give priors in --config or as -alpha_… flags, not both.")

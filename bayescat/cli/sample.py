@@ -32,7 +32,7 @@ def _request_options(command: Callable[..., Any]) -> Callable[..., Any]:
 
 
 @click.command(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
-@click.argument("sequences", required=False, metavar="SEQUENCES")
+@click.argument("sequences", nargs=-1, metavar="[SEQUENCES]...")
 @_request_options
 @click.option("--dry-run", is_flag=True, help="Check the input; print layout, memory and disk.")
 @original_options
@@ -40,6 +40,8 @@ def _request_options(command: Callable[..., Any]) -> Callable[..., Any]:
 @click.pass_obj
 def command(signals: StopSignals, dry_run: bool, **options: Any) -> int:
     """Sample tree, alignment and indel history from unaligned SEQUENCES.
+
+    Several files are the loci of a study, on one tree. --config may declare loci too.
 
     Run it as it is, or under mpirun or srun. Exit status: 0 finished, 2 bad input, 75 stopped
     early with a checkpoint, 1 anything else. The original BayesCAT's flags work too.

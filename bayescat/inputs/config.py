@@ -14,6 +14,8 @@ from typing import Any, NamedTuple
 from bayescat.errors import InputError
 from bayescat.inputs.text import read_text
 
+ConfigSource = str | os.PathLike[str] | Mapping[str, Any] | None
+TABLES = ("model", "priors", "fixed")
 _DERIVED = ("mu", "r_i")
 
 
@@ -50,7 +52,11 @@ class Config:
     fixed: dict[str, Any]
 
 
-def read_config(source: str | os.PathLike[str] | Mapping[str, Any] | None) -> Mapping[str, Any]:
+def config_origin(source: ConfigSource) -> str:
+    return os.fspath(source) if isinstance(source, str | os.PathLike) else "the configuration"
+
+
+def read_config(source: ConfigSource) -> Mapping[str, Any]:
     if source is None or isinstance(source, Mapping):
         return source or {}
     try:
@@ -60,18 +66,18 @@ def read_config(source: str | os.PathLike[str] | Mapping[str, Any] | None) -> Ma
 
 
 def load_config(
-    source: str | os.PathLike[str] | Mapping[str, Any] | None,
-    menu: Menu,
-    note: Callable[[str], None],
+    source: ConfigSource, menu: Menu, note: Callable[[str], None], origin: str | None = None
 ) -> Config:
-    given = read_config(source)
-    origin = os.fspath(source) if isinstance(source, str | os.PathLike) else "the configuration"
+    """Of one locus."""
+    given, origin = read_config(source), origin or config_origin(source)
     try:
-        _check_keys(given, "", ("model", "priors", "fixed"))
-        model = _model(given.get("model", {}), menu)
+        check_keys(given, "", TABLES)
+        model = check_model(given.get("model", {}), menu)
         terms, priors = menu.terms(model), given.get("priors", {})
-        _check_keys(priors, "priors.", _all_names(menu, lambda terms: terms.priors))
-        _check_keys(given.get("fixed", {}), "fixed.", [*_all_names(menu, _fixable), *_DERIVED])
+        check_keys(priors, "priors.", [*_all_names(menu, lambda terms: terms.priors), "scale"])
+        check_keys(
+            given.get("fixed", {}), "fixed.", [*_all_names(menu, _fixable), *_DERIVED, "scale"]
+        )
         fixed = {name: value for name, value in terms.unless_prior.items() if name not in priors}
         fixed |= _fixed(given.get("fixed", {}), terms) | terms.presets
         config = Config(model, _priors(priors, terms), fixed)
@@ -95,7 +101,7 @@ def _all_names(menu: Menu, names: Callable[[Terms], Collection[str]]) -> list[st
     return list(dict.fromkeys(name for terms in every for name in names(terms)))
 
 
-def _check_keys(table: Any, prefix: str, known: Collection[str]) -> None:
+def check_keys(table: Any, prefix: str, known: Collection[str]) -> None:
     if not isinstance(table, Mapping):
         raise InputError(f"{prefix[:-1]} must be a table with keys among {', '.join(known)}")
     for key in table:
@@ -106,7 +112,7 @@ def _check_keys(table: Any, prefix: str, known: Collection[str]) -> None:
             )
 
 
-def _number(value: Any, key: str, interval: Interval = POSITIVE) -> float:
+def check_number(value: Any, key: str, interval: Interval = POSITIVE) -> float:
     low, high = interval
     if isinstance(value, bool) or not isinstance(value, Real) or not low < float(value) < high:
         bounds = f"above {low:g}" + f" and below {high:g}" * (high < math.inf)
@@ -119,11 +125,11 @@ def _numbers(values: Any, key: str, members: list[str]) -> list[float]:
     listed = isinstance(values, Collection) and not isinstance(values, str | Mapping)
     if not listed or len(values) != len(members):
         raise InputError(f"{key} must list {len(members)} numbers, for {', '.join(members)}")
-    return [_number(value, key) for value in values]
+    return [check_number(value, key) for value in values]
 
 
-def _model(given: Any, menu: Menu) -> dict[str, Any]:
-    _check_keys(given, "model.", menu.choices)
+def check_model(given: Any, menu: Menu) -> dict[str, Any]:
+    check_keys(given, "model.", menu.choices)
     model = {}
     for key, choices in menu.choices.items():
         value = given.get(key, choices[0])
@@ -141,10 +147,10 @@ def _model(given: Any, menu: Menu) -> dict[str, Any]:
 def _priors(given: Mapping[str, Any], terms: Terms) -> dict[str, dict[str, Any]]:
     priors = {name: dict(default) for name, default in terms.priors.items()}
     for name, prior in priors.items():
-        _check_keys(given.get(name, {}), f"priors.{name}.", prior)
+        check_keys(given.get(name, {}), f"priors.{name}.", prior)
         for key, value in given.get(name, {}).items():
             where, members = f"priors.{name}.{key}", terms.simplices.get(name)
-            prior[key] = _numbers(value, where, members) if members else _number(value, where)
+            prior[key] = _numbers(value, where, members) if members else check_number(value, where)
     return priors
 
 
@@ -165,7 +171,7 @@ def _fixed(given: Mapping[str, Any], terms: Terms) -> dict[str, Any]:
         elif name in terms.simplices:
             fixed[name] = _shares(_numbers(value, key, terms.simplices[name]), key)
         elif name in terms.scalars:
-            fixed[name] = _number(value, key, terms.scalars[name])
+            fixed[name] = check_number(value, key, terms.scalars[name])
         else:
             raise InputError(f"{key}: the model chosen in [model] has no {name}")
     return fixed

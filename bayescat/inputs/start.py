@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from bayescat.errors import InputError
 from bayescat.inputs.sequences import Sequences, Source, load_rows
+from bayescat.inputs.study import Study
 from bayescat.inputs.trees import load_tree
 
 
@@ -17,7 +18,7 @@ class Start:
 
 
 def load_start(
-    sequences: Sequences,
+    study: Study,
     start_tree: str | os.PathLike[str] | None,
     topology: str | os.PathLike[str] | None,
     alignment: Source | None,
@@ -27,20 +28,24 @@ def load_start(
     if start_tree is not None and topology is not None:
         raise InputError("--topology is also the starting tree; leave out --start-tree")
     source = start_tree if topology is None else topology
-    tree = None if source is None else load_tree(source, sequences.names)
+    tree = None if source is None else load_tree(source, study.names)
     if tree and not tree.was_binary:
         if topology is not None:
             raise InputError("--topology needs a fully resolved tree, and this one has a polytomy")
         note("The starting tree's polytomies were resolved arbitrarily.")
+    if alignment is not None and (len(study.loci) > 1 or study.loci[0].fixed_alignment):
+        raise InputError("--start-alignment is for a single locus whose alignment is sampled")
+    sequences = study.loci[0].sequences
     rows = None if alignment is None else load_alignment(alignment, sequences, unknown)
     return Start(tree.edges if tree else None, topology is not None, rows)
 
 
 def load_alignment(source: Source, sequences: Sequences, unknown: str | None = None) -> list[str]:
-    """A user's alignment of these very sequences, in their order."""
-    given = load_rows(source, lambda _message: None, sequences.alphabet.name, unknown)
+    """A user's alignment of these very sequences, in their order. Blank rows are passed over."""
+    given = load_rows(source, lambda _message: None, sequences.alphabet.name, unknown, blanks=True)
     origin = os.fspath(source) if isinstance(source, str | os.PathLike) else "the alignment"
-    rows = dict(zip(given.names, given.residues, strict=True))
+    rows = {n: row for n, row in zip(given.names, given.residues, strict=True) if row.strip("-")}
+    first = next(iter(rows), "")
     if strangers := [name for name in rows if name not in sequences.names]:
         raise InputError(f"{origin}: {strangers[0]!r} is not among the sequences")
     for name, residues in zip(sequences.names, sequences.residues, strict=True):
@@ -48,8 +53,6 @@ def load_alignment(source: Source, sequences: Sequences, unknown: str | None = N
             raise InputError(f"{origin}: it lacks the sequence {name!r}")
         if rows[name].replace("-", "") != residues:
             raise InputError(f"{origin}: without its gaps, {name!r} is not the sequence analysed")
-        if len(rows[name]) != len(given.residues[0]):
-            raise InputError(
-                f"{origin}: not aligned: {name!r} and {given.names[0]!r} differ in length"
-            )
+        if len(rows[name]) != len(rows[first]):
+            raise InputError(f"{origin}: not aligned: {name!r} and {first!r} differ in length")
     return [rows[name] for name in sequences.names]

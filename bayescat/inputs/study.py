@@ -1,6 +1,6 @@
 """A study: loci that share one tree. A single gene is a study of one locus."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from bayescat.inputs.config import Config
 from bayescat.inputs.sequences import Sequences
@@ -21,6 +21,11 @@ class LocusData:
     @property
     def open_ends(self) -> bool:
         return self.config.model.get("ends") == "open" and not self.fixed_alignment
+
+    @property
+    def ungapped(self) -> Sequences:
+        residues = tuple(row.replace("-", "") for row in self.sequences.residues)
+        return replace(self.sequences, residues=residues)
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,8 @@
 
 from collections import defaultdict
 
+from bayescat.inputs.coverage import describe_coverage
+from bayescat.inputs.study import LocusData, Study
 from bayescat.job.orders import Plan
 from bayescat.tempering.swaps import owner
 
@@ -13,13 +15,36 @@ def _counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
+def _describe_locus(locus: LocusData, study: Study) -> str:
+    lengths = [len(residues) for residues in locus.ungapped.residues]
+    return (
+        f"{len(lengths)} sequences ({locus.sequences.alphabet.name}) of {min(lengths)} to "
+        f"{max(lengths)} residues"
+        + ", open ends" * locus.open_ends
+        + ", fixed alignment" * locus.fixed_alignment
+        + ("" if locus.like is None else f", like {study.loci[locus.like].name}")
+    )
+
+
+def _describe_study(study: Study, tail: str) -> list[str]:
+    if len(study.loci) == 1:
+        return [f"{_describe_locus(study.loci[0], study)}; {tail}"]
+    width = max(len(locus.name) for locus in study.loci)
+    return [
+        f"{len(study.loci)} loci on one tree of {len(study.names)} taxa; {tail}",
+        *(
+            f"{number:>4} {locus.name:<{width}}  {_describe_locus(locus, study)}"
+            for number, locus in enumerate(study.loci, 1)
+        ),
+        *describe_coverage(study),
+    ]
+
+
 def describe_plan(plan: Plan, ranks: int) -> str:
-    sequences, settings = plan.analysis.sequences, plan.analysis.settings
-    lengths = [len(residues) for residues in sequences.residues]
+    settings = plan.analysis.settings
     draws = "draws until converged" if settings.draws is None else _counted(settings.draws, "draw")
     lines = [
-        f"{len(lengths)} sequences ({sequences.alphabet.name}) of {min(lengths)} to "
-        f"{max(lengths)} residues; seed {settings.seed}; store {plan.path}",
+        *_describe_study(plan.analysis.study, f"seed {settings.seed}; store {plan.path}"),
         f"{_counted(settings.runs, 'run')} of {_counted(settings.temperatures, 'temperature')} on "
         f"{_counted(ranks, 'rank')}: {_counted(settings.warmup, 'sweep')} of warm-up, "
         f"then {draws}, {_counted(settings.thin, 'sweep')} apart",
@@ -32,7 +57,7 @@ def describe_plan(plan: Plan, ranks: int) -> str:
 
 
 def describe_needs(plan: Plan, ranks: int) -> str:
-    sequences, settings = plan.analysis.sequences, plan.analysis.settings
+    study, settings = plan.analysis.study, plan.analysis.settings
     shares: dict[int, dict[int, list[int]]] = defaultdict(lambda: defaultdict(list))
     for number in range(settings.replicas):
         run, level = divmod(number, settings.temperatures)
@@ -42,19 +67,32 @@ def describe_needs(plan: Plan, ranks: int) -> str:
         + "; ".join(f"run {run}, {_span(levels)}" for run, levels in share.items())
         for rank, share in shares.items()
     ]
-    taxa, lengths = len(sequences.names), [len(residues) for residues in sequences.residues]
-    rows = len(sequences.alphabet.states) * plan.analysis.config.model["rate_categories"]
-    profiles = 4 * taxa * (rows + 1) * 1.25 * max(lengths) * 8
-    table = 24 * max(lengths) * min(max(lengths), 400 + max(lengths) - min(lengths))
-    words = 128 * taxa * max(lengths)  # while starting
-    memory = _BASE_MEMORY + profiles + 2 * table + words
-    per_draw = (
-        8 * (16 + settings.temperatures) + 24 * taxa + 11 * _EVENTS_PER_RESIDUE * sum(lengths)
-    )
+    memory = _BASE_MEMORY + sum(map(_memory, study.loci))
+    per_draw = 8 * settings.temperatures + sum(map(_bytes_per_draw, study.loci))
+    per_draw += 24 * len(study.names) * (len(study.loci) > 1)
     disk = per_draw * settings.runs * (settings.draws or 1000)
     lines.append(f"Memory: about {memory / 1e6:,.0f} MB a rank.")
     lines.append(f"Disk: about {disk / 1e6:,.1f} MB{'' if settings.draws else ' per 1,000 draws'}.")
     return "\n".join(lines)
+
+
+def _memory(locus: LocusData) -> float:
+    taxa, lengths = len(locus.taxa), [len(residues) for residues in locus.sequences.residues]
+    rows = len(locus.sequences.alphabet.states) * locus.config.model["rate_categories"]
+    if locus.fixed_alignment:
+        patterns = len(set(zip(*locus.sequences.residues, strict=True)))
+        return 4 * taxa * (rows + 1) * patterns * 8
+    profiles = 4 * taxa * (rows + 1) * 1.25 * max(lengths) * 8
+    table = 24 * max(lengths) * min(max(lengths), 400 + max(lengths) - min(lengths))
+    words = 128 * taxa * max(lengths)  # while starting
+    return profiles + 2 * table + words
+
+
+def _bytes_per_draw(locus: LocusData) -> float:
+    residues = 0 if locus.fixed_alignment else sum(map(len, locus.sequences.residues))
+    return (
+        8 * 16 + (24 + 2 * locus.open_ends) * len(locus.taxa) + 11 * _EVENTS_PER_RESIDUE * residues
+    )
 
 
 def _span(levels: list[int]) -> str:

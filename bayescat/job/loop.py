@@ -64,14 +64,11 @@ class _FirstRank:
 def run(request: Request, network: Network, signals: StopSignals) -> Outcome:
     with network.all_or_none(), contextlib.ExitStack() as cleanup:
         first = _FirstRank(request, network, cleanup)
-        from bayescat.model.specification import Model
         from bayescat.sampler.replica import Explorer
         from bayescat.tempering.worker import Worker
 
         plan = network.from_first(first.prepare)
-        sequences = plan.analysis.sequences
-        model = Model(plan.analysis.config, sequences.alphabet)
-        explorer = Explorer(sequences, model, plan.analysis.start)
+        explorer = Explorer(plan.analysis.study, plan.analysis.start)
         explorer.compile(first.announce_compiling)
         first.progress.begin(plan.analysis.settings)
         worker = Worker(plan.analysis, explorer, network, plan.checkpoint)

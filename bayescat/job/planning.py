@@ -1,17 +1,19 @@
 """Check a request against its inputs and against whatever is already at its output."""
 
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import asdict, replace
+import os
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 from bayescat.errors import InputError
-from bayescat.inputs.sequences import Sequences, load_sequences
-from bayescat.inputs.settings import check_given, check_settings, flag, new_settings
-from bayescat.inputs.start import Start, load_start
+from bayescat.inputs.declarations import given_loci, stem
+from bayescat.inputs.loci import Reading, load_study
+from bayescat.inputs.settings import check_given, new_settings
+from bayescat.inputs.start import load_start
+from bayescat.inputs.study import Study
 from bayescat.job.orders import Plan
 from bayescat.job.request import Request
-from bayescat.model.specification import Model
+from bayescat.job.resuming import continued
+from bayescat.model.specification import Model, menu
 from bayescat.store import ownership
 from bayescat.store.checkpoint import read_checkpoint
 from bayescat.store.reader import Reader
@@ -19,15 +21,27 @@ from bayescat.store.schema import Analysis
 from bayescat.store.writer import Writer
 
 Note = Callable[[str], None]
-_MAY_CHANGE = ("draws", "until_converged")
 
 
 def _output_path(request: Request) -> Path:
     if request.output is not None:
         return Path(request.output)
-    if isinstance(request.sequences, Mapping):
+    given = given_loci(request.sequences)
+    first = given[0].source if given else request.config
+    if first is None:
+        raise InputError("name a file of sequences, or declare loci with a `file` in --config")
+    if not isinstance(first, str | os.PathLike):
         raise InputError("sequences given in Python need an output path")
-    return Path(Path(Path(request.sequences).name.removesuffix(".gz")).stem + ".zarr")
+    return Path(f"{stem(first)}.zarr")
+
+
+def _study(request: Request, stored: Study | None, note: Note) -> Study:
+    reading = Reading(request.alphabet, request.unknown, request.ends, request.usual_ends)
+    if stored and request.sequences is None and request.config is None:
+        if any(reading[:3]):
+            raise InputError("--alphabet, --unknown and --ends need the sequences to be named")
+        return stored
+    return load_study(request.sequences, request.config, menu, note, reading, stored)
 
 
 def _is_taken(path: Path) -> bool:
@@ -40,15 +54,11 @@ def make_plan(request: Request, ranks: int, note: Note) -> Plan:
     if request.resume and request.force:
         raise InputError("--resume continues a store and --force replaces it; give only one")
     stored = Reader(path).analysis if request.resume and _is_taken(path) else None
-    alphabet = request.alphabet or (stored.sequences.alphabet.name if stored else None)
-    sequences = load_sequences(request.sequences, note, alphabet, request.unknown)
-    model = Model.load(request.config, sequences.alphabet, note)
+    study = _study(request, stored.study if stored else None, note)
     starts = request.start_tree, request.topology, request.start_alignment
-    start = load_start(sequences, *starts, request.unknown, note)
+    start = load_start(study, *starts, request.unknown, note)
     if stored:
-        config = stored.config if request.config is None else model.config
-        wanted = replace(stored, sequences=sequences, config=config, start=start)
-        return Plan(path, _continued(path, stored, wanted, given), None)
+        return Plan(path, continued(path, stored, study, start, given), None)
     if _is_taken(path):
         if not request.force:
             raise InputError(
@@ -56,8 +66,9 @@ def make_plan(request: Request, ranks: int, note: Note) -> Plan:
                 "or choose another path with -o"
             )
         ownership.check_replaceable(path)
-    settings = new_settings(given, ranks, len(sequences.names))
-    return Plan(path, Analysis(sequences, model.config, settings, start, model.slots()), None)
+    settings = new_settings(given, ranks, len(study.names))
+    slots = tuple(Model(locus.config, locus.sequences.alphabet).slots() for locus in study.loci)
+    return Plan(path, Analysis(study, settings, start, slots), None)
 
 
 def open_store(request: Request, plan: Plan, note: Note) -> tuple[Writer, Plan]:
@@ -78,54 +89,3 @@ def open_store(request: Request, plan: Plan, note: Note) -> tuple[Writer, Plan]:
         writer.close()
         raise
     return writer, plan._replace(checkpoint=checkpoint)
-
-
-def _continued(path: Path, stored: Analysis, wanted: Analysis, given: dict[str, Any]) -> Analysis:
-    """What is not given again is taken from the store."""
-    changes = [
-        *_sequence_changes(stored.sequences, wanted.sequences),
-        *_changes(asdict(stored.config), asdict(wanted.config), ""),
-        *_start_changes(stored.start, wanted.start),
-    ]
-    for name, value in given.items():
-        if name not in _MAY_CHANGE and value != (old := getattr(stored.settings, name)):
-            changes.append(
-                f"{flag(name)} was {'adapted' if old is None else old} and is now {value}"
-            )
-    if changes:
-        raise InputError(f"{path} cannot be resumed: {'; '.join(changes)}")
-    length = {name: given[name] for name in _MAY_CHANGE if name in given}
-    if length:
-        length = {"draws": None, "until_converged": False} | length
-    return replace(stored, settings=check_settings(replace(stored.settings, **length)))
-
-
-def _sequence_changes(old: Sequences, new: Sequences) -> Iterator[str]:
-    before, after = (dict(zip(s.names, s.residues, strict=True)) for s in (old, new))
-    for name in {**before, **after}:
-        if before.get(name) != after.get(name):
-            what = "is new" if name not in before else "is gone" if name not in after else "changed"
-            yield f"the sequence {name!r} {what}"
-            return
-    if old.names != new.names:
-        yield "the sequences are in another order"
-    elif old.alphabet != new.alphabet:
-        yield f"the alphabet was {old.alphabet.name} and is now {new.alphabet.name}"
-
-
-def _start_changes(old: Start, new: Start) -> Iterator[str]:
-    if new.tree and new.fixed_topology != old.fixed_topology:
-        yield f"the topology was {'fixed' if old.fixed_topology else 'free'}"
-    elif new.tree and new.tree != [tuple(edge) for edge in old.tree or ()]:
-        yield f"{'--topology' if new.fixed_topology else '--start-tree'} changed"
-    if new.alignment and new.alignment != old.alignment:
-        yield "--start-alignment changed"
-
-
-def _changes(old: dict[str, Any], new: dict[str, Any], prefix: str) -> Iterator[str]:
-    for key in {**old, **new}:
-        before, after = old.get(key, "unset"), new.get(key, "unset")
-        if isinstance(before, dict) and isinstance(after, dict):
-            yield from _changes(before, after, f"{prefix}{key}.")
-        elif before != after:
-            yield f"{prefix}{key} was {before} and is now {after}"

@@ -5,9 +5,12 @@
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from bayescat.inputs.settings import DEFAULTS, Settings
+
+if TYPE_CHECKING:
+    from bayescat.inputs.declarations import Sources
 
 File = str | os.PathLike[str]
 
@@ -33,13 +36,19 @@ def _switch(text: str) -> Any:
 class Request:
     """Not yet checked. None means that an option was not given."""
 
-    sequences: File | Mapping[str, str]
-    output: File | None = _flag("The store. Default: the input's stem + .zarr.", "PATH", alias="-o")
+    sequences: "Sources | None"
+    output: File | None = _flag(
+        "The store. Default: the first input's stem + .zarr.", "PATH", alias="-o"
+    )
     config: File | Mapping[str, Any] | None = _flag(
         "Model, priors and fixed parameters, in TOML.", "FILE"
     )
     alphabet: str | None = _flag("Default: detected.", ("dna", "rna", "protein"))
     unknown: str | None = _flag("What an inner ? stands for.", ("residue", "gap"))
+    ends: str | None = _flag(
+        "open: missing ends are unread, not indels. Default: auto, open if a sequence falls short.",
+        ("auto", "whole", "open"),
+    )
     start_tree: File | None = _flag("Start every chain from this tree.", "FILE")
     topology: File | None = _flag("Keep this tree's topology throughout.", "FILE")
     start_alignment: File | Mapping[str, str] | None = _flag(
@@ -68,7 +77,9 @@ class Request:
     max_time: str | float | None = _flag("Save and exit 75 after, say, 90m or 2:00:00.", "DURATION")
     checkpoint_every: str | float | None = _flag("Default: 30s.", "DURATION")
     quiet: bool = _switch("Print only errors.")
-    original_counts: list[int] | None = None  # set by the original program's flags
+    # The original program's flags set these.
+    original_counts: list[int] | None = None
+    usual_ends: str = "auto"
 
     @property
     def settings(self) -> dict[str, Any]:

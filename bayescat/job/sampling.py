@@ -11,18 +11,20 @@ from bayescat.job.signals import StopSignals
 from bayescat.tempering.network import connect
 
 if TYPE_CHECKING:
+    from bayescat.inputs.declarations import Sources
     from bayescat.summary.run import Run
 
 STOPPED_EARLY = 75
 
 
 def sample(
-    sequences: str | os.PathLike[str] | Mapping[str, str],
+    sequences: "Sources | None" = None,
     *,
     output: str | os.PathLike[str] | None = None,
     config: str | os.PathLike[str] | Mapping[str, Any] | None = None,
     alphabet: str | None = None,
     unknown: str | None = None,
+    ends: str | None = None,
     start_tree: str | os.PathLike[str] | None = None,
     topology: str | os.PathLike[str] | None = None,
     start_alignment: str | os.PathLike[str] | Mapping[str, str] | None = None,
@@ -42,9 +44,10 @@ def sample(
 ) -> "Run":
     """Sample tree, alignment and indel history, write the draws to a store, and open it.
 
-    `sequences` is a file, or a mapping from names to residues. `config` is a TOML file, or a
-    mapping of the same shape. The other options are the flags of `bayescat-pt`; None means the
-    flag's default. Under mpirun, call this on every rank.
+    `sequences` is a file, or a mapping from names to residues. For a study it is a list of files,
+    or a mapping from each locus to either of those; it may be left out if `config` declares the
+    loci. `config` is a TOML file, or a mapping of the same shape. The other options are the flags
+    of `bayescat-pt`; None means the flag's default. Under mpirun, call this on every rank.
 
     Raises InputError for bad input. After `max_time` it returns a run that is not `finished`. A
     signal saves a checkpoint, then raises KeyboardInterrupt (INT) or SystemExit(75) (TERM, USR1).

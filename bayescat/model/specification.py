@@ -1,7 +1,7 @@
 """The models on offer: which parameters each has, and their default priors."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -61,6 +61,17 @@ def _terms(choices: Mapping[str, Any], alphabet: Alphabet) -> Terms:
     return terms
 
 
+def menu(alphabet: Alphabet) -> Menu:
+    choices: dict[str, Sequence[Any]] = {
+        "substitution": tuple(FIGURES) if alphabet is PROTEIN else _NUCLEOTIDE_MODELS,
+        "indel_size": tuple(LAWS),
+        "rate_categories": range(1, 33),
+        "ends": ("auto", "whole", "open"),
+        "alignment": ("sampled", "fixed"),
+    }
+    return Menu(choices, lambda chosen: _terms(chosen, alphabet), alphabet.name)
+
+
 @dataclass(frozen=True)
 class Model:
     config: Config
@@ -73,19 +84,7 @@ class Model:
         alphabet: Alphabet,
         note: Callable[[str], None] = lambda _message: None,
     ) -> "Model":
-        offered = tuple(FIGURES) if alphabet is PROTEIN else _NUCLEOTIDE_MODELS
-        menu = Menu(
-            {
-                "substitution": offered,
-                "indel_size": tuple(LAWS),
-                "rate_categories": range(1, 33),
-                "ends": ("auto", "whole", "open"),
-                "alignment": ("sampled", "fixed"),
-            },
-            lambda choices: _terms(choices, alphabet),
-            alphabet.name,
-        )
-        return cls(load_config(source, menu, note), alphabet)
+        return cls(load_config(source, menu(alphabet), note), alphabet)
 
     @property
     def law(self) -> Law:

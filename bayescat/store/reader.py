@@ -1,25 +1,40 @@
 """Reading the draws that a store had committed when it was opened."""
 
-import math
 from collections.abc import Iterator
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import zarr
 from numpy.typing import NDArray
 
-from bayescat.errors import InputError
 from bayescat.inputs.alphabet import ALPHABETS
 from bayescat.inputs.config import Config
 from bayescat.inputs.sequences import Sequences
 from bayescat.inputs.settings import Settings
 from bayescat.inputs.start import Start
+from bayescat.inputs.study import LocusData, Study
+from bayescat.model.scalars import OF_THE_STUDY
 from bayescat.model.snapshot import EDGE, EVENT, Snapshot
+from bayescat.model.state import BRANCH, State
 from bayescat.store import schema
+from bayescat.store.arrays import read_array, read_texts
 from bayescat.store.backends import FrozenStore
 
-_BATCH = 2000  # draws read at a time
+COUNTED_BRANCH = np.dtype([*BRANCH.descr, ("events", "i8")])
+_BATCH_DRAWS, _BATCH_EDGES = 2000, 1_000_000  # the most read at a time
+_MOST_KEPT = 500_000_000  # bytes
+
+
+class _Batch(NamedTuple):
+    """Consecutive draws of every run and locus."""
+
+    branches: NDArray[Any]  # [run, draw, branch]
+    edges: NDArray[Any]  # [run, draw, edge of any locus]
+    bounds: NDArray[np.int64]  # [run, draw, locus + 1], in `events`
+    events: NDArray[Any]
+    unread: NDArray[np.int64]  # [run, draw, read, end]
 
 
 class Reader:
@@ -27,71 +42,123 @@ class Reader:
         self.attributes = schema.read_attributes(path)  # first: the arrays only ever grow
         self.path = path.absolute()
         self.draws: int = self.attributes["draws"]
-        names, residues = (
-            self._read(name, slice(None)) for name in (schema.NAMES, schema.RESIDUES)
-        )
-        locus = zarr.open_group(FrozenStore(path), path=schema.LOCUS, mode="r", zarr_format=3)
-        alphabet = ALPHABETS[str(locus.attrs["alphabet"])]
-        self.analysis = schema.Analysis(
-            Sequences(tuple(map(str, names)), tuple(map(str, residues)), alphabet),
-            Config(**self.attributes["config"]),
-            Settings(**self.attributes["settings"]),
-            Start(**self.attributes["start"]),
-            tuple(self.attributes["slots"]),
-        )
-
-    def _read(self, name: str, *selection: slice) -> NDArray[Any]:
-        """Zarr fills a missing shard with zeros, which must not pass for draws."""
-        try:
-            array = zarr.open_array(FrozenStore(self.path), path=name, mode="r", zarr_format=3)
-            axis, shard = len(selection) - 1, array.shards or array.chunks
-            start, stop = selection[axis].start or 0, selection[axis].stop
-            stop = array.shape[axis] if stop is None else stop
-            if stop > array.shape[axis]:
-                raise ValueError("it is too short")
-            for number in range(
-                start // shard[axis], math.ceil(stop / shard[axis]) * (stop > start)
-            ):
-                key = [str(number * (own == axis)) for own in range(array.ndim)]
-                self.path.joinpath(name, "c", *key).stat()
-            return np.asarray(array[selection])
-        except (OSError, ValueError, RuntimeError) as error:
-            raise InputError(f"{self.path}: the array {name} is damaged ({error})") from None
+        self.analysis = _read_analysis(self.path, self.attributes)
+        self._layout = schema.Layout(self.analysis.study)
+        fitting = _BATCH_EDGES // (self.analysis.settings.runs * self._layout.edge_count)
+        self._batch_draws = min(max(fitting, 1), _BATCH_DRAWS)
+        self._batches: dict[int, _Batch] = {}
+        self._room = _MOST_KEPT
 
     def _rows(self, name: str, draws: slice = slice(None)) -> NDArray[Any]:
-        return self._read(name, slice(None), slice(*draws.indices(self.draws)))
+        return read_array(self.path, name, slice(None), slice(*draws.indices(self.draws)))
+
+    def _records(self, arrays: dict[str, str], dtype: Any, draws: slice) -> NDArray[Any]:
+        return _records({column: self._rows(name, draws) for column, name in arrays.items()}, dtype)
+
+    @cached_property
+    def _scalars(self) -> dict[str, NDArray[Any]]:
+        names = self.attributes["scalars"]
+        own = OF_THE_STUDY if self._layout.packed else names
+        values = {name: self._rows(f"{schema.SCALARS}/{name}") for name in own}
+        if self._layout.packed:
+            columns = np.moveaxis(self._rows(schema.LOCUS_SCALARS), 2, 0)
+            for name, column in zip(names[len(own) :], columns, strict=True):
+                counts = name.endswith((".insertions", ".deletions"))
+                values[name] = column.astype(int if counts else float)
+        return values
 
     def scalars(self) -> dict[str, NDArray[Any]]:
         """Each is [run, draw]."""
-        return {name: self._rows(f"{schema.SCALARS}/{name}") for name in self.attributes["scalars"]}
+        return {name: values.copy() for name, values in self._scalars.items()}
 
     def heated_log_likelihoods(self) -> NDArray[np.float64]:
         """[run, draw, temperature]."""
         return self._rows(schema.HEATED_LIKELIHOODS)
 
     def edges(self, draws: slice = slice(None)) -> NDArray[Any]:
-        """[run, draw, edge], with the columns of a snapshot."""
-        columns = {column: self._rows(name, draws) for column, name in schema.EDGE_ARRAYS.items()}
-        return _records(columns, EDGE)
+        """[run, draw, edge]: the whole tree, with all loci's events counted on its branches."""
+        arrays = schema.BRANCH_ARRAYS | {"events": self._layout.branch_events}
+        return self._records(arrays, COUNTED_BRANCH, draws)
 
-    def snapshots(self, run: int, draws: slice = slice(None)) -> Iterator[Snapshot]:
-        values, wanted = self.scalars(), range(self.draws)[draws]
+    def snapshots(self, run: int, draws: slice = slice(None), locus: int = 0) -> Iterator[Snapshot]:
+        return (snapshot for _, snapshot in self.on_trees(run, draws, locus))
+
+    def on_trees(
+        self, run: int, draws: slice = slice(None), locus: int = 0
+    ) -> Iterator[tuple[NDArray[Any], Snapshot]]:
+        """One locus's snapshots, each after the branches of its draw's whole tree."""
+        numbers = self._numbers(run, locus)
+        for draw, batch, row in self._walk(run, draws):
+            yield batch.branches[row], self._snapshot(batch, row, locus, numbers[draw])
+
+    def states(self, run: int, draws: slice = slice(None)) -> Iterator[State]:
+        loci, values = self.analysis.study.loci, self._scalars
+        numbers = [self._numbers(run, locus) for locus in range(len(loci))]
+        scales = self._columns(run, [f"{locus.name}.scale" * self._layout.packed for locus in loci])
+        for draw, batch, row in self._walk(run, draws):
+            own = (self._snapshot(batch, row, n, table[draw]) for n, table in enumerate(numbers))
+            logs = values["log_likelihood"][run, draw], values["log_posterior"][run, draw]
+            yield State(batch.branches[row], scales[draw], tuple(own), *logs)
+
+    def _columns(self, run: int, names: list[str]) -> NDArray[np.float64]:
+        """[draw, name], with 1 for an empty name."""
         unused = np.ones(self.draws)
-        parameters = np.stack(
-            [values[n][run] if n else unused for n in self.analysis.slots], axis=1
+        return np.stack([self._scalars[name][run] if name else unused for name in names], axis=1)
+
+    def _numbers(self, run: int, locus: int) -> NDArray[np.float64]:
+        """[draw]: a locus's parameters, then its two densities."""
+        prefix = f"{self.analysis.study.loci[locus].name}." * self._layout.packed
+        slots = [prefix * (n not in ("", "gamma")) + n for n in self.analysis.locus_slots[locus]]
+        numbers = self._columns(run, [*slots, f"{prefix}log_likelihood", "log_posterior"])
+        if self._layout.packed:
+            numbers[:, -1] = np.nan
+        return numbers
+
+    def _snapshot(
+        self, batch: _Batch, row: tuple[int, int], locus: int, numbers: NDArray[np.float64]
+    ) -> Snapshot:
+        first, stop = batch.bounds[row][locus : locus + 2]
+        edges, reads = batch.edges[row][self._layout.edges[locus]], self._layout.reads[locus]
+        unread = None if reads is None else batch.unread[row][reads]
+        return Snapshot(
+            numbers[:-2], edges, batch.events[first:stop], numbers[-2], numbers[-1], unread
         )
-        for first in range(wanted.start, wanted.stop, _BATCH):
-            batch = slice(first, min(first + _BATCH, wanted.stop))
-            edges, starts = self.edges(batch)[run], self._rows(schema.EVENT_START, batch)[run]
-            stops = starts + edges["events"].sum(axis=1)
-            span = slice(int(starts[0]), int(stops[-1]))
-            columns = {key: self._read(name, span) for key, name in schema.EVENT_ARRAYS.items()}
-            events = _records(columns, EVENT)
-            for offset, draw in enumerate(range(batch.start, batch.stop)):
-                if draw in wanted:
-                    own = events[starts[offset] - span.start : stops[offset] - span.start]
-                    logs = values["log_likelihood"][run, draw], values["log_posterior"][run, draw]
-                    yield Snapshot(parameters[draw], edges[offset], own, *logs)
+
+    def _walk(self, run: int, draws: slice) -> Iterator[tuple[int, _Batch, tuple[int, int]]]:
+        current = None
+        for draw in range(self.draws)[draws]:
+            number, offset = divmod(draw, self._batch_draws)
+            if number != current:
+                current, batch = number, self._batch(number)
+            yield draw, batch, (run, offset)
+
+    def _batch(self, number: int) -> _Batch:
+        """Summaries pass over the draws many times for each locus, so keep whatever fits."""
+        if number in self._batches:
+            return self._batches[number]
+        batch = self._read_batch(
+            slice(number * self._batch_draws, (number + 1) * self._batch_draws)
+        )
+        if (size := sum(part.nbytes for part in batch)) <= self._room:
+            self._batches[number], self._room = batch, self._room - size
+        return batch
+
+    def _read_batch(self, draws: slice) -> _Batch:
+        layout = self._layout
+        edges = self._records(layout.edge_arrays, EDGE, draws)
+        if layout.packed:
+            branches = self._records(schema.BRANCH_ARRAYS, BRANCH, draws)
+        else:
+            branches = _records({name: edges[name] for name in schema.BRANCH_ARRAYS}, BRANCH)
+        ends = edges["events"].cumsum(axis=2)[:, :, [own.stop - 1 for own in layout.edges]]
+        starts = self._rows(layout.event_start, draws)[:, :, None]
+        bounds = np.concatenate([starts, starts + ends], axis=2)
+        span = slice(int(bounds.min()), int(bounds.max()))
+        columns = {
+            key: read_array(self.path, name, span) for key, name in layout.event_arrays.items()
+        }
+        unread = self._rows(layout.unread, draws) if layout.read_count else np.empty(0, np.int64)
+        return _Batch(branches, edges, bounds - span.start, _records(columns, EVENT), unread)
 
 
 def _records(columns: dict[str, NDArray[Any]], dtype: np.dtype[Any]) -> NDArray[Any]:
@@ -99,3 +166,34 @@ def _records(columns: dict[str, NDArray[Any]], dtype: np.dtype[Any]) -> NDArray[
     for name, values in columns.items():
         records[name] = values
     return records
+
+
+def _read_analysis(path: Path, attributes: dict[str, Any]) -> schema.Analysis:
+    if attributes["format_version"] == 1:
+        attributes = attributes | _as_format_2(path, attributes)
+    names, loci = tuple(attributes["taxa"]), []
+    for number, own in enumerate(attributes["loci"]):
+        taxa, residues = tuple(own["taxa"]), read_texts(path, schema.sequence_array(number))
+        sequences = Sequences(tuple(names[t] for t in taxa), residues, ALPHABETS[own["alphabet"]])
+        loci.append(LocusData(own["name"], sequences, taxa, Config(**own["config"]), own["like"]))
+    return schema.Analysis(
+        Study(names, tuple(loci), attributes["scale_alpha"]),
+        Settings(**attributes["settings"]),
+        Start(**attributes["start"]),
+        tuple(tuple(own["slots"]) for own in attributes["loci"]),
+    )
+
+
+def _as_format_2(path: Path, attributes: dict[str, Any]) -> dict[str, Any]:
+    """Format 1 holds one nameless locus, with whole ends."""
+    names, config = read_texts(path, schema.NAMES), attributes["config"]
+    group = zarr.open_group(FrozenStore(path), path=f"{schema.LOCI}/0", mode="r", zarr_format=3)
+    locus = {
+        "name": "locus",
+        "alphabet": group.attrs["alphabet"],
+        "taxa": range(len(names)),
+        "config": config | {"model": config["model"] | {"ends": "whole", "alignment": "sampled"}},
+        "like": None,
+        "slots": attributes["slots"],
+    }
+    return {"taxa": names, "loci": [locus], "scale_alpha": Study.scale_alpha}

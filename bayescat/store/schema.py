@@ -6,49 +6,90 @@ from pathlib import Path
 from typing import Any
 
 from bayescat.errors import InputError
-from bayescat.inputs.config import Config
-from bayescat.inputs.sequences import Sequences
 from bayescat.inputs.settings import Settings
 from bayescat.inputs.start import Start
+from bayescat.inputs.study import Study
 
-FORMAT, FORMAT_VERSION = "bayescat-pt", 1
+FORMAT, FORMAT_VERSION = "bayescat-pt", 2
 
-SCALARS, TREE, LOCUS, LADDER = "posterior", "tree", "loci/0", "tempering"
+SCALARS, TREE, LOCI, HISTORIES, LADDER = "posterior", "tree", "loci", "histories", "tempering"
 # An empty array. Zarr readers do not look inside its folder, which holds the writer's own files.
 PRIVATE = "checkpoint"
-MEMBERS = {"zarr.json", SCALARS, TREE, "loci", LADDER, PRIVATE}
+MEMBERS = {"zarr.json", SCALARS, TREE, LOCI, HISTORIES, LADDER, PRIVATE}
 
-# column of a snapshot -> array
-EDGE_ARRAYS = {
-    "parent": f"{TREE}/parent",
-    "child": f"{TREE}/child",
-    "length": f"{TREE}/length",
-    "residues": f"{LOCUS}/residues",
-    "events": f"{LOCUS}/event_count",
-}
-EVENT_ARRAYS = {name: f"{LOCUS}/event_{name}" for name in ("time", "position", "change")}
-EVENT_START = f"{LOCUS}/event_start"
+BRANCH_ARRAYS = {name: f"{TREE}/{name}" for name in ("parent", "child", "length")}
+LOCUS_SCALARS = f"{SCALARS}/loci"
 HEATED_LIKELIHOODS = f"{LADDER}/log_likelihood"
-NAMES, RESIDUES = f"{TREE}/taxon_name", f"{LOCUS}/sequence"
+NAMES = f"{TREE}/taxon_name"
+
+
+def sequence_array(locus: int) -> str:
+    return f"{LOCI}/{locus}/sequence"
+
+
+class Layout:
+    """Where a study's draws go. Each array costs a commit milliseconds, so loci share arrays.
+
+    A lone locus's edges are the tree's, and its arrays are those of format 1.
+    """
+
+    def __init__(self, study: Study) -> None:
+        self.packed = len(study.loci) > 1
+        group = HISTORIES if self.packed else f"{LOCI}/0"
+        own = {column: f"{group}/{column}" for column in BRANCH_ARRAYS}
+        # column of a snapshot -> array
+        self.edge_arrays = own if self.packed else dict(BRANCH_ARRAYS)
+        self.edge_arrays |= {"residues": f"{group}/residues", "events": f"{group}/event_count"}
+        self.event_arrays = {
+            name: f"{group}/event_{name}" for name in ("time", "position", "change")
+        }
+        self.event_start, self.unread = f"{group}/event_start", f"{group}/unread"
+        self.branch_events = f"{TREE if self.packed else group}/event_count"
+        # Each locus's share of the edges, and of the reads with open ends.
+        self.edges: list[slice] = []
+        self.reads: list[slice | None] = []
+        self.edge_count = self.read_count = 0
+        for locus in study.loci:
+            edges, reads = 2 * len(locus.taxa) - 3, len(locus.taxa) * locus.open_ends
+            self.edges.append(slice(self.edge_count, self.edge_count + edges))
+            self.reads.append(slice(self.read_count, self.read_count + reads) if reads else None)
+            self.edge_count, self.read_count = self.edge_count + edges, self.read_count + reads
 
 
 @dataclass(frozen=True)
 class Analysis:
     """All that fixes the draws."""
 
-    sequences: Sequences
-    config: Config
+    study: Study
     settings: Settings
     start: Start
-    slots: tuple[str, ...]  # the names of a snapshot's parameters
+    locus_slots: tuple[tuple[str, ...], ...]  # the names of each locus's snapshot's parameters
+
+    @property
+    def slots(self) -> tuple[str, ...]:
+        """Of the first locus, which `Reader.snapshots` gives unless told otherwise."""
+        return self.locus_slots[0]
 
     def attributes(self) -> dict[str, Any]:
-        parts: dict[str, Any] = {
-            "config": self.config,
-            "settings": self.settings,
-            "start": self.start,
+        loci = [
+            {
+                "name": locus.name,
+                "alphabet": locus.sequences.alphabet.name,
+                "taxa": locus.taxa,
+                "config": asdict(locus.config),
+                "like": locus.like,
+                "slots": slots,
+            }
+            for locus, slots in zip(self.study.loci, self.locus_slots, strict=True)
+        ]
+        return {
+            "taxa": self.study.names,
+            "loci": loci,
+            "scale_alpha": self.study.scale_alpha,
+            **{key: loci[0][key] for key in ("config", "slots") if len(loci) == 1},
+            "settings": asdict(self.settings),
+            "start": asdict(self.start),
         }
-        return {name: asdict(part) for name, part in parts.items()} | {"slots": self.slots}
 
 
 def read_attributes(path: Path) -> dict[str, Any]:

@@ -6,6 +6,7 @@ import math
 import platform
 import shutil
 from collections.abc import Callable, Sequence
+from dataclasses import asdict
 from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
@@ -15,8 +16,11 @@ import numpy as np
 import zarr
 from numpy.typing import NDArray
 
-from bayescat.model.snapshot import EDGE, EVENT, Snapshot, scalars
+from bayescat.model.scalars import OF_THE_STUDY, measure
+from bayescat.model.snapshot import EDGE, EVENT
+from bayescat.model.state import BRANCH, State
 from bayescat.store import ownership, schema
+from bayescat.store.arrays import as_bytes
 from bayescat.store.atomic import replace_file
 from bayescat.store.backends import DurableStore
 from bayescat.store.checkpoint import Checkpoint, write_checkpoint
@@ -34,7 +38,7 @@ class Writer:
         self._attributes = schema.read_attributes(path)
         self._store = DurableStore(path)
         self._arrays: dict[str, Any] = {}
-        self._states: list[Snapshot] = []  # by draw, then by run
+        self._states: list[State] = []  # by draw, then by run
         self._heated: list[NDArray[np.float64]] = []
         self._draws = self._events = 0
 
@@ -60,21 +64,21 @@ class Writer:
         self._draws = self._analysis.settings.draws_after(checkpoint.sweeps)
         self._events = checkpoint.events
 
-    def add(self, states: Sequence[Snapshot], log_likelihoods: NDArray[np.float64]) -> None:
+    def add(self, states: Sequence[State], log_likelihoods: NDArray[np.float64]) -> None:
         """One draw: each run's cold state, and the log likelihoods by run and temperature."""
         self._states.extend(states)
         self._heated.append(log_likelihoods)
 
     @property
     def buffered_rows(self) -> int:
-        return len(self._states)
+        return len(self._states) * len(self._analysis.study.loci)
 
     def commit(self, checkpoint: Checkpoint, status: str, statistics: dict[str, Any]) -> None:
         if self._states:
             self._write_draws()
         checkpoint.events = self._events
         write_checkpoint(self.path, checkpoint)
-        self._attributes |= self._analysis.attributes() | {"statistics": statistics}
+        self._attributes |= {"settings": asdict(self._analysis.settings), "statistics": statistics}
         self._attributes |= {"draws": self._draws, "sweeps": checkpoint.sweeps, "status": status}
         if _versions() not in self._attributes["versions"]:
             self._attributes["versions"].append(_versions())
@@ -86,12 +90,12 @@ class Writer:
 
     def _write_draws(self) -> None:
         states, runs = self._states, self._analysis.settings.runs
-        for name, values in _columns(states, self._analysis, self._events).items():
+        for name, (_, values) in _columns(states, self._analysis, self._events).items():
             by_run = values.reshape(-1, runs, *values.shape[1:]).swapaxes(0, 1)
             self._write(name, by_run, 1, self._draws)
         self._write(schema.HEATED_LIKELIHOODS, np.stack(self._heated, axis=1), 1, self._draws)
-        events = np.concatenate([state.events for state in states])
-        for column, name in schema.EVENT_ARRAYS.items():
+        events = np.concatenate([locus.events for state in states for locus in state.loci])
+        for column, name in schema.Layout(self._analysis.study).event_arrays.items():
             self._write(name, events[column], 0, self._events)
         self._draws += len(self._heated)
         self._events += len(events)
@@ -109,15 +113,32 @@ class Writer:
             array[(slice(None),) * axis + (slice(start, None),)] = values
 
 
-def _columns(states: Sequence[Snapshot], analysis: Analysis, first_event: int) -> dict[str, Any]:
-    """The arrays that have a row for each state."""
-    named = scalars(states, analysis.slots)
-    columns = {f"{schema.SCALARS}/{name}": values for name, values in named.items()}
-    edges = np.array([state.edges for state in states], EDGE)
-    edges = edges.reshape(len(states), 2 * len(analysis.sequences.names) - 3)
-    columns |= {name: edges[column] for column, name in schema.EDGE_ARRAYS.items()}
-    counts = edges["events"].sum(axis=1)
-    return columns | {schema.EVENT_START: first_event + np.cumsum(counts) - counts}
+def _columns(
+    states: Sequence[State], analysis: Analysis, first_event: int
+) -> dict[str, tuple[tuple[str, ...], NDArray[Any]]]:
+    """The arrays that have a row for each state, with the names of their further dimensions."""
+    study, layout = analysis.study, schema.Layout(analysis.study)
+    scalars, branch_events = measure(states, study, analysis.locus_slots)
+    whole = OF_THE_STUDY if layout.packed else list(scalars)
+    columns: dict[str, Any] = {f"{schema.SCALARS}/{n}": ((), scalars.pop(n)) for n in whole}
+    edges = np.array([np.concatenate([own.edges for own in state.loci]) for state in states], EDGE)
+    edges = edges.reshape(len(states), layout.edge_count)
+    along = ("locus_edge" if layout.packed else "edge",)
+    columns |= {name: (along, edges[column]) for column, name in layout.edge_arrays.items()}
+    if layout.packed:
+        columns[schema.LOCUS_SCALARS] = ("scalar",), np.stack(list(scalars.values()), axis=1)
+        branches = np.array([state.branches for state in states], BRANCH).reshape(
+            branch_events.shape
+        )
+        columns |= {name: (("edge",), branches[c]) for c, name in schema.BRANCH_ARRAYS.items()}
+        columns[layout.branch_events] = ("edge",), branch_events
+    if layout.read_count:
+        opened = [number for number, locus in enumerate(study.loci) if locus.open_ends]
+        counts: list[Any] = [state.loci[number].unread for state in states for number in opened]
+        unread = np.concatenate([np.empty((0, 2), np.int64), *counts])
+        columns[layout.unread] = ("read", "end"), unread.reshape(len(states), layout.read_count, 2)
+    totals = edges["events"].sum(axis=1)
+    return columns | {layout.event_start: ((), first_event + np.cumsum(totals) - totals)}
 
 
 @functools.cache
@@ -139,16 +160,20 @@ def _add_growing(root: zarr.Group, name: str, dtype: Any, **sizes: int) -> None:
     )
 
 
+def _add_texts(root: zarr.Group, name: str, texts: Sequence[str], along: str) -> None:
+    values = as_bytes(texts)
+    root.create_array(name, data=values, chunks=values.shape, dimension_names=("taxon", along))
+
+
 def _lay_out(path: Path, analysis: Analysis) -> None:
-    sequences, settings = analysis.sequences, analysis.settings
-    columns = _columns([], analysis, 0)
+    study, settings = analysis.study, analysis.settings
     attributes = {
         "format": schema.FORMAT,
         "format_version": schema.FORMAT_VERSION,
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
         "versions": [_versions()],
         **analysis.attributes(),
-        "scalars": list(scalars([], analysis.slots)),
+        "scalars": list(measure([], study, analysis.locus_slots).scalars),
         "draws": 0,
         "sweeps": 0,
         "status": "running",
@@ -156,14 +181,15 @@ def _lay_out(path: Path, analysis: Analysis) -> None:
     }
     root = zarr.create_group(DurableStore(path), attributes=attributes)
     root.create_array(schema.PRIVATE, shape=(0,), chunks=(1,), dtype="u1", dimension_names=["none"])
-    root.create_group(schema.LOCUS, attributes={"alphabet": sequences.alphabet.name})
-    for name, texts in ((schema.NAMES, sequences.names), (schema.RESIDUES, sequences.residues)):
-        array = root.create_array(name, shape=(len(texts),), dtype=str, dimension_names=["taxon"])
-        array[:] = np.array(texts, object)
+    _add_texts(root, schema.NAMES, study.names, "byte")
+    for number, locus in enumerate(study.loci):
+        described = {"name": locus.name, "alphabet": locus.sequences.alphabet.name}
+        root.create_group(f"{schema.LOCI}/{number}", attributes=described)
+        _add_texts(root, schema.sequence_array(number), locus.sequences.residues, "residue")
     grid = {"chain": settings.runs, "draw": 0}
-    for name, values in columns.items():
-        edges = {"edge": values.shape[1]} if values.ndim == 2 else {}
-        _add_growing(root, name, values.dtype, **grid, **edges)
+    for name, (further, values) in _columns([], analysis, 0).items():
+        sizes = dict(zip(further, values.shape[1:], strict=True))
+        _add_growing(root, name, values.dtype, **grid, **sizes)
     _add_growing(root, schema.HEATED_LIKELIHOODS, "f8", **grid, temperature=settings.temperatures)
-    for column, name in schema.EVENT_ARRAYS.items():
+    for column, name in schema.Layout(study).event_arrays.items():
         _add_growing(root, name, EVENT[column], event=0)

@@ -1,5 +1,7 @@
 """An alignment with its accuracy under the posterior."""
 
+import heapq
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -8,20 +10,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayescat.inputs.sequences import Sequences
-from bayescat.model.lineage import Lineage, spell_alignment
-from bayescat.store.reader import Reader
 from bayescat.summary.annealing import anneal, refine
-from bayescat.summary.draws import each_state
 from bayescat.summary.homology import Homology
-
-_STARTING_DRAWS = 5  # of each run
+from bayescat.summary.reads import spell
 
 
 @dataclass(frozen=True)
 class Alignment:
     """A residue's accuracy is the chance that its pairing with another sequence, to a residue or
     to a gap, is right, averaged over the other sequences. A gap's is the chance that a residue in
-    its column really faces a gap there."""
+    its column really faces a gap there. With open ends, cells beyond a read are '?', and their
+    accuracy is NaN."""
 
     rows: dict[str, str]
     accuracy: NDArray[np.float64]  # [sequence, column]
@@ -30,17 +29,47 @@ class Alignment:
 
 
 def assess(homology: Homology, table: NDArray[Any], sequences: Sequences) -> Alignment:
-    rows = dict(zip(sequences.names, spell_alignment(table, sequences.residues), strict=True))
-    return Alignment(rows, *homology.accuracy(table))
+    rows = spell(table, sequences.residues, homology.open_ends)
+    return Alignment(dict(zip(sequences.names, rows, strict=True)), *homology.accuracy(table))
 
 
-def best_table(reader: Reader, homology: Homology, groups: Sequence[int]) -> NDArray[Any]:
-    """The annealed alignment, or a draw if one is better, refined."""
+def best_table(
+    homology: Homology, draws: Sequence[NDArray[Any]], groups: Sequence[int]
+) -> NDArray[Any]:
+    """The annealed alignment, or one of some draws if that is better, refined."""
 
     def accuracy(table: NDArray[Any]) -> float:
         return homology.accuracy(table).overall
 
-    drawn = max(
-        (Lineage(s).alignment() for s in each_state(reader, most=_STARTING_DRAWS)), key=accuracy
-    )
-    return refine(homology, max(anneal(homology, drawn), drawn, key=accuracy), groups)
+    def ordered(table: NDArray[Any]) -> NDArray[Any]:
+        return _in_drawn_order(homology, table, draws) if homology.open_ends else table
+
+    drawn = max(draws, key=accuracy)
+    start = max(ordered(anneal(homology, drawn)), drawn, key=accuracy)
+    return ordered(refine(homology, start, groups))
+
+
+def _in_drawn_order(
+    homology: Homology, table: NDArray[Any], draws: Sequence[NDArray[Any]]
+) -> NDArray[Any]:
+    """Put columns whose order is free where the draws have them.
+
+    Otherwise a read's unpaired first residue could lie far out, and unread cells pass for gaps.
+    """
+    places = np.mean([np.nonzero(draw >= 0)[1] for draw in draws], axis=0)
+    wanted = (homology.members(table) @ places / (table >= 0).sum(axis=0)).tolist()
+    following: list[list[int]] = [[] for _ in wanted]
+    waiting = [0] * len(wanted)
+    for row in table:
+        for column, after in itertools.pairwise(np.flatnonzero(row >= 0).tolist()):
+            following[column].append(after)
+            waiting[after] += 1
+    ready = sorted((wanted[column], column) for column, count in enumerate(waiting) if not count)
+    order = []
+    while ready:
+        order.append(heapq.heappop(ready)[1])
+        for after in following[order[-1]]:
+            waiting[after] -= 1
+            if not waiting[after]:
+                heapq.heappush(ready, (wanted[after], after))
+    return table[:, order]

@@ -90,7 +90,7 @@ def _losses(pairs: Any, gaps: tuple[Any, Any], present: tuple[Any, Any]) -> NDAr
 
 def anneal(homology: Homology, guide: NDArray[Any]) -> NDArray[np.int32]:
     columns, size = _Columns(homology, guide), homology.size
-    pairs, gaps = homology.pairs.copy(), homology.gaps
+    pairs, gaps = homology.pairs.copy(), homology.unpaired
     pairs.data[pairs.data < 0.01] = 0  # too small to decide a merge; `refine` sees them
     pairs.eliminate_zeros()
     present = np.eye(len(homology.offsets) - 1)[homology.taxon]
@@ -149,7 +149,7 @@ def _realign(homology: Homology, table: NDArray[Any], group: NDArray[np.bool_]) 
     one, other = (half[:, (half >= 0).any(axis=0)] for half in halves)
     members = homology.members(one), homology.members(other)
     pairs = (members[0] @ homology.pairs @ members[1].T).tocoo()
-    gaps = members[0] @ homology.gaps, members[1] @ homology.gaps
+    gaps = members[0] @ homology.unpaired, members[1] @ homology.unpaired
     gains = 2 * pairs.data - _losses(pairs, gaps, ((one.T >= 0) * 1.0, (other.T >= 0) * 1.0))
     rows, columns, gains = (a[gains > 0].tolist() for a in (pairs.row, pairs.col, gains))
     joined = [(rows[k], columns[k]) for k in _best_chain(rows, columns, gains, other.shape[1])]

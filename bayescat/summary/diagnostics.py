@@ -30,7 +30,7 @@ def ess(values: NDArray[Any], method: str = "bulk") -> float | None:
     return _diagnose("ess", values, method=method, prob=(0.05, 0.95) if method == "tail" else None)
 
 
-def describe_scalar(values: NDArray[Any]) -> dict[str, float | None]:
+def describe_scalar(values: NDArray[Any], tails: bool = True) -> dict[str, float | None]:
     lower, median, upper = np.quantile(values, [0.025, 0.5, 0.975]).tolist()
     return {
         "mean": float(values.mean()) if np.ptp(values) else median,
@@ -38,7 +38,7 @@ def describe_scalar(values: NDArray[Any]) -> dict[str, float | None]:
         "lower": lower,
         "upper": upper,
         "ess": ess(values),
-        "ess_tail": ess(values, "tail"),
+        "ess_tail": ess(values, "tail") if tails else None,
         "rhat": _diagnose("rhat", values) if len(values) > 1 else None,
     }
 

@@ -4,9 +4,16 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from numpy.typing import NDArray
+
 from bayescat.errors import InputError
+from bayescat.inputs.study import Study
+from bayescat.model.lineage import Lineage
 from bayescat.model.snapshot import Snapshot
 from bayescat.store.reader import Reader
+from bayescat.summary.homology import Homology, table_of
+from bayescat.summary.placing import Placed
+from bayescat.summary.reads import read_alignment
 
 
 def require_draws(reader: Reader) -> None:
@@ -22,15 +29,61 @@ def evenly(reader: Reader, most: int | None) -> slice:
     return slice(None, None, math.ceil(reader.draws / most) if most and reader.draws else None)
 
 
-def each_state(
-    reader: Reader, run: int | None = None, most: int | None = None
-) -> Iterator[Snapshot]:
-    """The draws of one run, or of one run after another."""
+def run_numbers(reader: Reader, run: int | None) -> Sequence[int]:
+    """One run, or all of them."""
     runs = reader.analysis.settings.runs
     if run is not None and run not in range(runs):
         raise InputError(f"run must be from 0 to {runs - 1}, not {run!r}")
-    for number in range(runs) if run is None else [run]:
-        yield from reader.snapshots(number, evenly(reader, most))
+    return range(runs) if run is None else [run]
+
+
+def each_placed(
+    reader: Reader, run: int | None = None, most: int | None = None, locus: int = 0
+) -> Iterator[Placed]:
+    """A locus's draws in one run, or in one run after another."""
+    taxa = reader.analysis.study.loci[locus].taxa
+    for number in run_numbers(reader, run):
+        for branches, snapshot in reader.on_trees(number, evenly(reader, most), locus):
+            yield Placed(snapshot, branches, taxa)
+
+
+def each_state(
+    reader: Reader, run: int | None = None, most: int | None = None, locus: int = 0
+) -> Iterator[Snapshot]:
+    return (draw.locus for draw in each_placed(reader, run, most, locus))
+
+
+def each_table(
+    reader: Reader, run: int | None, most: int | None, locus: int
+) -> Iterator[NDArray[Any]]:
+    """Each draw's alignment, as a [taxon, column] table of indices in the reads."""
+    data, states = reader.analysis.study.loci[locus], each_state(reader, run, most, locus)
+    if data.fixed_alignment:
+        given = table_of(data.sequences.residues)
+        return (given for _ in states)
+    return map(read_alignment, states)
+
+
+def locus_homology(
+    reader: Reader, locus: int, run: int | None = None, most: int | None = None
+) -> Homology:
+    data = reader.analysis.study.loci[locus]
+    tables = each_table(reader, run, 1 if data.fixed_alignment else most, locus)
+    if not data.fixed_alignment and not data.open_ends:  # then the columns need no order
+        tables = (Lineage(state).residue_table() for state in each_state(reader, run, most, locus))
+    return Homology(tables, list(map(len, data.ungapped.residues)), data.open_ends)
+
+
+def locus_number(name: str | None, study: Study) -> int:
+    names = [locus.name for locus in study.loci]
+    listed = ", ".join(map(repr, names))
+    if name is None and len(names) > 1:
+        raise InputError(
+            f"this study has several loci; choose one with --locus or locus=: {listed}"
+        )
+    if name is not None and name not in names:
+        raise InputError(f"there is no locus named {name!r}; the store has {listed}")
+    return 0 if name is None else names.index(name)
 
 
 def taxon_number(name: Any, taxa: Sequence[str]) -> int:

@@ -6,10 +6,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bayescat.model.lineage import Lineage, taxa_below
 from bayescat.model.snapshot import Snapshot
 from bayescat.summary.export.files import names_in
+from bayescat.summary.placing import Placed
+from bayescat.summary.reads import as_read
 
 NEARBY = 5  # residues
 INDEL_COLUMNS = (
@@ -27,27 +30,41 @@ class Indel(NamedTuple):
     last: int
 
 
-def indels_of(state: Snapshot, reference: int = 0) -> Iterator[Indel]:
-    """Leaves out events whose residues reach no sequence, since they have no place."""
-    lineage, below = Lineage(state), taxa_below(state)
-    if not lineage.events:
+def _covered(lineage: Lineage, table: NDArray[Any], below: list[int]) -> list[bool]:
+    """For each event, whether reads on both sides of its edge reach over all its columns."""
+    rank = np.empty(lineage.columns, int)
+    rank[list(lineage.ordered_columns())] = np.arange(lineage.columns)
+    firsts = np.where(table >= 0, rank, lineage.columns).min(axis=1)
+    lasts = np.where(table >= 0, rank, -1).max(axis=1)
+    covered = []
+    for edge, _, _, columns in lineage.events:
+        reaching = np.flatnonzero((firsts <= rank[columns[0]]) & (lasts >= rank[columns[-1]]))
+        covered.append(len({below[edge] >> taxon & 1 for taxon in reaching.tolist()}) == 2)
+    return covered
+
+
+def indels_of(draw: Placed, reference: int = 0) -> Iterator[Indel]:
+    """Leaves out events whose residues reach no sequence, and those that the reads cannot show.
+
+    `reference` is numbered as the locus has it; the indels' taxa are the study's.
+    """
+    state = draw.locus
+    if not len(state.events):
         return
-    sizes, everyone = np.abs(state.events["change"]), (1 << lineage.taxa) - 1
-    touched = lineage.residue_table()[:, [c for event in lineage.events for c in event.columns]]
+    lineage, sizes = Lineage(state), np.abs(state.events["change"])
+    table = as_read(lineage.residue_table(), state)
+    touched = table[:, [column for event in lineage.events for column in event.columns]]
     starts, events = sizes.cumsum() - sizes, np.arange(len(sizes))
     kept = np.add.reduceat(touched >= 0, starts, axis=1, dtype=int)  # [taxon, event]
     taxa = np.where(kept[reference] == kept.max(axis=0), reference, kept.argmax(axis=0))
     own = touched[taxa.repeat(sizes), np.arange(touched.shape[1])]
     firsts = np.minimum.reduceat(np.where(own < 0, own.max(), own), starts)
-    places = zip(
-        taxa.tolist(), firsts.tolist(), np.maximum.reduceat(own, starts).tolist(), strict=True
-    )
-    for event, place, count in zip(
-        lineage.events, places, kept[taxa, events].tolist(), strict=True
-    ):
-        if count:
-            holders = below[event.edge] if event.change > 0 else everyone ^ below[event.edge]
-            yield Indel(holders, abs(event.change), *place)
+    shown = kept[taxa, events] > 0
+    if state.unread is not None:
+        shown &= _covered(lineage, table, taxa_below(state))
+    columns = sizes, np.take(draw.taxa, taxa), firsts, np.maximum.reduceat(own, starts)
+    rows = zip(draw.holders(), *(column.tolist() for column in columns), strict=True)
+    yield from map(Indel._make, itertools.compress(rows, shown))
 
 
 def direction(holders: int, outgroup: int, everyone: int) -> str:
@@ -60,12 +77,16 @@ def direction(holders: int, outgroup: int, everyone: int) -> str:
 
 
 def indel_table(
-    states: Iterable[Snapshot], taxa: Sequence[str], outgroup: int, reference: int, least: float
+    states: Iterable[Placed | Snapshot],
+    taxa: Sequence[str],
+    outgroup: int,
+    reference: int,
+    least: float,
 ) -> list[dict[str, Any]]:
     draws_with: dict[Indel, list[int]] = defaultdict(list)
     draws = 0
     for state in states:
-        for indel in set(indels_of(state, reference)):
+        for indel in set(indels_of(Placed.of(state), reference)):
             draws_with[indel].append(draws)
         draws += 1
     alike: dict[tuple[int, ...], list[Indel]] = defaultdict(list)
@@ -103,20 +124,19 @@ def count_overlapping(lineage: Lineage) -> int:
     return overlapping
 
 
-def size_distributions(states: Iterable[Snapshot], outgroup: int) -> dict[str, Any]:
+def size_distributions(draws: Iterable[Placed], outgroup: int) -> dict[str, Any]:
     """Each draw's share of events of each size, averaged over the draws that have any."""
     shares: dict[str, dict[int, float]] = {
         k: defaultdict(float) for k in ("all", "insertions", "deletions")
     }
     counted: Counter[str] = Counter()
     overlapping = 0.0
-    for state in states:
-        lineage, below = Lineage(state), taxa_below(state)
-        sizes, everyone = defaultdict(list), (1 << lineage.taxa) - 1
-        for edge, change, _, _ in lineage.events:
-            kind = "insertion" if change > 0 else "deletion"
+    for draw in draws:
+        state, sizes = draw.locus, defaultdict(list)
+        for holders, change in zip(draw.holders(), state.events["change"].tolist(), strict=True):
+            kind = "deletion" if holders & 1 else "insertion"
             if outgroup:
-                kind = direction(below[edge] ^ (0 if change > 0 else everyone), outgroup, everyone)
+                kind = direction(holders, outgroup, draw.everyone)
             sizes["all"].append(abs(change))
             sizes[kind + "s"].append(abs(change))
         for kind in sizes.keys() & shares.keys():
@@ -124,7 +144,7 @@ def size_distributions(states: Iterable[Snapshot], outgroup: int) -> dict[str, A
             for size in sizes[kind]:
                 shares[kind][size] += 1 / len(sizes[kind])
         if np.any(state.edges["events"] > 1):
-            overlapping += count_overlapping(lineage) / len(lineage.events)
+            overlapping += count_overlapping(Lineage(state)) / len(state.events)
     distributions = {
         kind: {size: own[size] / counted[kind] for size in sorted(own)}
         for kind, own in shares.items()

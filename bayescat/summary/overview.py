@@ -4,11 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from bayescat.inputs.study import Study
 from bayescat.store.reader import Reader
 from bayescat.summary.diagnostics import describe_scalar, ess, find_problems
-from bayescat.summary.draws import each_state
+from bayescat.summary.draws import locus_homology
 from bayescat.summary.evidence import stepping_stone
-from bayescat.summary.homology import Homology, disagreement
+from bayescat.summary.homology import disagreement
 from bayescat.summary.splits import Splits
 
 _MOST_TOPOLOGIES = 1000
@@ -17,13 +18,14 @@ _HOMOLOGY_DRAWS = 250  # of each run
 
 def summarize(reader: Reader, brief: bool = False) -> dict[str, Any]:
     """A brief summary has the same verdict, and skips the slow figures that do not bear on it."""
-    settings, taxa = reader.analysis.settings, reader.analysis.sequences.names
+    settings, taxa = reader.analysis.settings, reader.analysis.study.names
     summary = {
         "runs": settings.runs,
         "draws": reader.draws,
         "status": reader.attributes["status"],
         "seed": settings.seed,
         "taxa": list(taxa),
+        "loci": _loci(reader.analysis.study),
         "converged": False,
         "problems": ["There are no draws yet."],
         "parameters": {},
@@ -40,7 +42,9 @@ def summarize(reader: Reader, brief: bool = False) -> dict[str, Any]:
     if not reader.draws:
         return summary
     splits, ladders = Splits(reader.edges(), taxa), reader.attributes["statistics"]["ladders"]
-    parameters = {name: describe_scalar(values) for name, values in reader.scalars().items()}
+    parameters = {
+        name: describe_scalar(values, not brief) for name, values in reader.scalars().items()
+    }
     difference = splits.disagreement()
     problems = find_problems(parameters, difference, settings.runs, reader.draws)
     betas = [ladder["betas"] for ladder in ladders]
@@ -65,15 +69,28 @@ def _split_ess(splits: Splits) -> dict[str, float] | None:
     return {"min": min(sizes), "median": float(np.median(sizes))} if sizes else None
 
 
+def _loci(study: Study) -> list[dict[str, Any]]:
+    return [
+        {
+            "name": locus.name,
+            "alphabet": locus.sequences.alphabet.name,
+            "taxa": list(locus.sequences.names),
+            "alignment": locus.config.model["alignment"],
+            "ends": locus.config.model["ends"],
+            "like": None if locus.like is None else study.loci[locus.like].name,
+        }
+        for locus in study.loci
+    ]
+
+
 def _homology_disagreement(reader: Reader) -> dict[str, float] | None:
-    runs, lengths = (
-        reader.analysis.settings.runs,
-        list(map(len, reader.analysis.sequences.residues)),
-    )
-    if runs == 1:
+    runs, loci = reader.analysis.settings.runs, reader.analysis.study.loci
+    sampled = [number for number, locus in enumerate(loci) if not locus.fixed_alignment]
+    if runs == 1 or not sampled:
         return None
     return disagreement(
-        [Homology(each_state(reader, n, _HOMOLOGY_DRAWS), lengths) for n in range(runs)]
+        [locus_homology(reader, locus, run, _HOMOLOGY_DRAWS) for run in range(runs)]
+        for locus in sampled
     )
 
 

@@ -1,6 +1,7 @@
 """A store, opened for summarising."""
 
 import os
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
@@ -13,11 +14,12 @@ from bayescat.errors import InputError
 from bayescat.inputs.start import load_alignment
 from bayescat.store.reader import Reader
 from bayescat.summary.alignment import Alignment, assess
-from bayescat.summary.draws import each_state, group_mask, taxon_number
-from bayescat.summary.export.files import event_rows
+from bayescat.summary.draws import each_placed, group_mask, locus_number, run_numbers
+from bayescat.summary.export.files import event_rows, names_in
 from bayescat.summary.export.newick import from_edges, write_newick
-from bayescat.summary.export.standard import alignments, export_standard
+from bayescat.summary.export.standard import export_standard
 from bayescat.summary.homology import table_of
+from bayescat.summary.locus import LocusPosterior
 from bayescat.summary.overview import summarize
 from bayescat.summary.posterior import Group, Posterior
 
@@ -33,18 +35,25 @@ class Run:
     """The draws that a store held when `open_run` opened it.
 
     Where a method takes `run`, runs count from 0, and None means one run after another. An
-    `outgroup` is a name or a list of names. Trees are Newick text.
+    `outgroup` is a name or a list of names. Trees are Newick text. `locus` is one of `loci`, and
+    is needed where there are several.
     """
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self._reader = Reader(Path(path))
 
     def __repr__(self) -> str:
-        return f"<Run {self.path.name}: {len(self.taxa)} taxa, {self.runs} × {self.draws} draws>"
+        loci = f" {len(self.loci)} loci," * (len(self.loci) > 1)
+        return (
+            f"<Run {self.path.name}: {len(self.taxa)} taxa,{loci} {self.runs} × {self.draws} draws>"
+        )
 
     @cached_property
     def _posterior(self) -> Posterior:
         return Posterior(self._reader)
+
+    def _locus(self, name: str | None) -> LocusPosterior:
+        return self._posterior.locus(locus_number(name, self._reader.analysis.study))
 
     @property
     def path(self) -> Path:
@@ -52,7 +61,11 @@ class Run:
 
     @property
     def taxa(self) -> tuple[str, ...]:
-        return self._reader.analysis.sequences.names
+        return self._reader.analysis.study.names
+
+    @property
+    def loci(self) -> tuple[str, ...]:
+        return tuple(locus.name for locus in self._reader.analysis.study.loci)
 
     @property
     def runs(self) -> int:
@@ -84,16 +97,23 @@ class Run:
         return xarray.DataTree.from_dict({"posterior": xarray.Dataset(variables, coordinates)})
 
     def trees(self, run: int | None = None) -> Iterator[str]:
-        for state in each_state(self._reader, run):
-            yield write_newick(from_edges(state.edges, self.taxa))
+        edges = self._reader.edges()
+        for number in run_numbers(self._reader, run):
+            yield from (write_newick(from_edges(tree, self.taxa)) for tree in edges[number])
 
-    def alignments(self, run: int | None = None) -> Iterator[dict[str, str]]:
-        return alignments(self._posterior, run)
+    def alignments(
+        self, run: int | None = None, *, locus: str | None = None
+    ) -> Iterator[dict[str, str]]:
+        """Of the taxa that the locus has. With open ends, '?' fills the cells beyond a read."""
+        return self._locus(locus).alignments(run)
 
-    def events(self, run: int | None = None) -> Iterator[list[dict[str, Any]]]:
+    def events(
+        self, run: int | None = None, *, locus: str | None = None
+    ) -> Iterator[list[dict[str, Any]]]:
         """Each draw's events, with the columns of runN.events.tsv."""
-        for state in each_state(self._reader, run):
-            yield list(event_rows(state, self.taxa))
+        number = locus_number(locus, self._reader.analysis.study)
+        draws = each_placed(self._reader, run, locus=number)
+        return (list(event_rows(draw, self.taxa)) for draw in draws)
 
     def consensus(self) -> str:
         """The majority-rule tree, with split probabilities as labels and mean lengths."""
@@ -112,53 +132,72 @@ class Run:
         splits = self._posterior.splits
         return splits.top_topologies(splits.credible_size(level))
 
-    def homologies(self, one: str, other: str) -> NDArray[np.float64]:
+    def homologies(self, one: str, other: str, *, locus: str | None = None) -> NDArray[np.float64]:
         """[residue of one, residue of the other]: the probability that they are homologous."""
-        numbers = taxon_number(one, self.taxa), taxon_number(other, self.taxa)
-        matrix = self._posterior.homology.between(*numbers).toarray()
+        own = self._locus(locus)
+        rows = own.row(one), own.row(other)
+        matrix = own.homology.between(*rows).toarray()
         return np.eye(len(matrix)) if one == other else np.asarray(matrix)
 
-    def alignment(self) -> Alignment:
+    def alignment(self, *, locus: str | None = None) -> Alignment:
         """The alignment of the greatest expected accuracy that could be found."""
-        return self._posterior.alignment
+        return self._locus(locus).alignment
 
-    def score(self, alignment: str | os.PathLike[str] | Mapping[str, str]) -> Alignment:
+    def score(
+        self, alignment: str | os.PathLike[str] | Mapping[str, str], *, locus: str | None = None
+    ) -> Alignment:
         """Your own alignment of the same sequences, with its accuracy under the posterior."""
-        sequences = self._posterior.sequences
-        table = table_of(load_alignment(alignment, sequences))
-        return assess(self._posterior.homology, table, sequences)
+        own = self._locus(locus)
+        table = table_of(load_alignment(alignment, own.sequences))
+        return assess(own.homology, table, own.sequences)
 
     def indels(
-        self, *, outgroup: Group = None, reference: str | None = None, min_probability: float = 0.05
+        self,
+        *,
+        outgroup: Group = None,
+        reference: str | None = None,
+        min_probability: float = 0.05,
+        locus: str | None = None,
     ) -> list[dict[str, Any]]:
         """Individual indels, placed in `reference` wherever that sequence has their residues."""
-        return self._posterior.indels(outgroup, reference, min_probability)
+        return self._locus(locus).indels(
+            self._posterior.outgroup(outgroup), reference, min_probability
+        )
 
-    def indel_sizes(self, *, outgroup: Group = None) -> dict[str, Any]:
+    def indel_sizes(self, *, outgroup: Group = None, locus: str | None = None) -> dict[str, Any]:
         """Sizes of `all`, `insertions` and `deletions`, and the share that are `overlapping`."""
-        return self._posterior.sizes(outgroup)
+        return self._locus(locus).sizes(self._posterior.outgroup(outgroup))
 
-    def predictive_check(self) -> list[dict[str, Any]]:
+    def predictive_check(self, *, locus: str | None = None) -> list[dict[str, Any]]:
         """Numbers and sizes of gaps, as inferred and as simulated from the fitted model."""
-        return self._posterior.predictive_check()
+        return self._locus(locus).predictive_check()
 
-    def ancestor(self, group: Sequence[str], *, outgroup: str | None = None) -> "Ancestor":
-        """The group's last common ancestor. The root is `outgroup`, or the first other taxon."""
+    def ancestor(
+        self, group: Sequence[str], *, outgroup: str | None = None, locus: str | None = None
+    ) -> "Ancestor":
+        """The group's last common ancestor. The root is `outgroup`, or the first other taxon.
+
+        Members that the locus lacks are passed over, with a warning.
+        """
         from bayescat.summary.ancestors import reconstruct
 
-        posterior, mask = self._posterior, group_mask(group, self.taxa)
-        others = [taxon for taxon in range(len(self.taxa)) if not mask >> taxon & 1]
-        if not mask or not others:
+        own, mask = self._locus(locus), group_mask(group, self.taxa)
+        others = [taxon for taxon in own.data.taxa if not mask >> taxon & 1]
+        if not own.own_group(mask) or not others:
             raise InputError(
                 "the tree is unrooted, so a group needs members and must leave one out"
+                + f", among the taxa of {own.data.name!r}" * (len(self.loci) > 1)
             )
-        root = others[0] if outgroup is None else taxon_number(outgroup, self.taxa)
+        root = others[0] if outgroup is None else own.data.taxa[own.row(outgroup)]
         if root not in others:
             raise InputError(f"the outgroup {outgroup!r} is in the group")
-        states = each_state(self._reader, most=max(_ANCESTOR_DRAWS // self.runs, 1))
-        return reconstruct(
-            states, posterior.model, posterior.sequences, posterior.table, mask, root
-        )
+        if absent := [
+            name for name in names_in(mask, self.taxa) if name not in own.sequences.names
+        ]:
+            message = f"{own.data.name!r} lacks {absent}, so this is the other members' ancestor"
+            warnings.warn(message, stacklevel=2)
+        draws = each_placed(self._reader, None, max(_ANCESTOR_DRAWS // self.runs, 1), own.number)
+        return reconstruct(draws, own, mask, root)
 
     def export(
         self, folder: str | os.PathLike[str], *, format: str = "standard", outgroup: Group = None
@@ -170,8 +209,11 @@ class Run:
         posterior.outgroup(outgroup)
         if path.exists() and not path.is_dir():
             raise InputError(f"{path} is not a folder")
-        path.mkdir(parents=True, exist_ok=True)
         if format == "standard":
+            path.mkdir(parents=True, exist_ok=True)
+            for name in self.loci if len(self.loci) > 1 else ():
+                if self._outside(path / name).is_file():
+                    raise InputError(f"{path / name} is not a folder")
             export_standard(posterior, path, outgroup)
         else:
             from bayescat.summary.export.original import export_original

@@ -9,6 +9,10 @@ EVIDENCE_CAVEAT = (
     "It is log P(sequences | their lengths): it compares substitution models under one indel "
     "model and tree prior, and does not compare indel models."
 )
+_STUDY_CAVEAT = (
+    "The lengths are those of the reads, and a fixed alignment counts as given: compare only "
+    "analyses of the same loci, with the same ends and the same fixed alignments."
+)
 
 
 def printable(text: str) -> str:
@@ -27,6 +31,29 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> list[str]:
     cells = [header, *rows]
     widths = [max(len(row[column]) for row in cells) for column in range(len(header) - 1)]
     return ["  ".join(["", *map(str.rjust, row, widths), printable(row[-1])]) for row in cells]
+
+
+def _is_one_whole_locus(summary: dict[str, Any]) -> bool:
+    return [(own["alignment"], own["ends"]) for own in summary["loci"]] == [("sampled", "whole")]
+
+
+def treatment(locus: dict[str, Any]) -> str:
+    return "fixed alignment" if locus["alignment"] == "fixed" else f"{locus['ends']} ends"
+
+
+def _loci(summary: dict[str, Any]) -> list[str]:
+    if _is_one_whole_locus(summary):
+        return []
+    rows, several = [], len(summary["loci"]) > 1
+    for locus in summary["loci"]:
+        scale, insertions, deletions = (
+            summary["parameters"].get(f"{locus['name']}." * several + name, {"mean": 1})["mean"]
+            for name in ("scale", "insertions", "deletions")
+        )
+        name = locus["name"] + f", like {locus['like']}" * bool(locus["like"])
+        means = f"{scale:.2f}", f"{insertions + deletions:.1f}"
+        rows.append((str(len(locus["taxa"])), locus["alphabet"], treatment(locus), *means, name))
+    return ["Loci", *table(("taxa", "alphabet", "with", "scale", "indels", "name"), rows)]
 
 
 def _topologies(summary: dict[str, Any]) -> list[str]:
@@ -100,7 +127,7 @@ def ladders(summary: dict[str, Any]) -> list[str]:
         lines.append(
             f"Log marginal likelihood: {evidence['estimate']:.2f} +/- {evidence['se']:.2f}"
         )
-        lines.append(EVIDENCE_CAVEAT)
+        lines += [EVIDENCE_CAVEAT, *[_STUDY_CAVEAT] * (not _is_one_whole_locus(summary))]
     return lines
 
 
@@ -127,7 +154,7 @@ def render(summary: dict[str, Any], brief: bool = False) -> str:
     if summary["draws"]:
         parts = [
             _topologies,
-            *([] if brief else [_splits, _parameters, _moves, agreement]),
+            *([] if brief else [_splits, _loci, _parameters, _moves, agreement]),
             ladders,
         ]
         sections += [part(summary) for part in parts]

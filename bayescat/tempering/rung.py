@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from bayescat.model.snapshot import Snapshot
+from bayescat.model.state import State
 from bayescat.sampler.replica import Replica
 
 
@@ -33,6 +33,6 @@ class Rung:
         return self.replica.record() | {"heading": self.heading, "swaps": asdict(self.counts)}
 
     @classmethod
-    def restore(cls, run: int, level: int, state: Snapshot, record: dict[str, Any]) -> "Rung":
+    def restore(cls, run: int, level: int, state: State, record: dict[str, Any]) -> "Rung":
         replica = Replica.restore(state, record)
         return cls(run, level, replica, record["heading"], SwapCounts(**record["swaps"]))

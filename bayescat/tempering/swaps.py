@@ -8,14 +8,14 @@ import math
 from typing import NamedTuple
 
 from bayescat.inputs.settings import Settings
-from bayescat.model.snapshot import Snapshot
+from bayescat.model.state import State
 from bayescat.tempering.network import Network
 from bayescat.tempering.rung import Rung
 
 
 class Offer(NamedTuple):
     beta: float
-    state: Snapshot
+    state: State
     heading: int
 
 

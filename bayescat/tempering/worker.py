@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bayescat.model.snapshot import Snapshot
+from bayescat.model.state import State
 from bayescat.sampler.replica import Explorer
 from bayescat.store.checkpoint import Checkpoint
 from bayescat.store.schema import Analysis
@@ -17,9 +17,9 @@ from bayescat.tempering.swaps import owner, swap
 class Report(NamedTuple):
     """One rung at the end of a block of sweeps."""
 
-    state: Snapshot
+    state: State
     record: dict[str, Any]
-    draws: list[Snapshot]  # of a cold rung
+    draws: list[State]  # of a cold rung
     log_likelihoods: list[float]
 
 
@@ -28,7 +28,8 @@ class Worker:
         self, analysis: Analysis, explorer: Explorer, network: Network, saved: Checkpoint | None
     ) -> None:
         self.settings, self.explorer, self.network = analysis.settings, explorer, network
-        settings, residues = self.settings, sum(map(len, analysis.sequences.residues))
+        settings, loci = self.settings, analysis.study.loci
+        residues = sum(len(own) for locus in loci for own in locus.ungapped.residues)
         betas = first_ladder(settings.temperatures, settings.beta_min, residues)
         self.sweeps = saved.sweeps if saved else 0
         self.rungs: dict[int, Rung] = {}
@@ -42,7 +43,7 @@ class Worker:
                 seed = np.random.SeedSequence(settings.seed, spawn_key=(run, level))
                 rung = Rung(run, level, explorer.start(seed, betas[level]))
             self.rungs[number] = rung
-        self._kept: dict[int, list[Snapshot]] = {number: [] for number in self.rungs}
+        self._kept: dict[int, list[State]] = {number: [] for number in self.rungs}
         runs = {rung.run for rung in self.rungs.values()}
         self._has_whole_ladders = len(self.rungs) == len(runs) * settings.temperatures
 
@@ -83,6 +84,6 @@ class Worker:
             rung.replica.beta, rung.counts = betas[number], SwapCounts()
 
 
-def _report(rung: Rung, kept: list[Snapshot]) -> Report:
+def _report(rung: Rung, kept: list[State]) -> Report:
     log_likelihoods = [state.log_likelihood for state in kept]
     return Report(rung.replica.state, rung.record(), [] if rung.level else kept, log_likelihoods)

@@ -5,9 +5,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TextIO
 
-from bayescat.model.lineage import taxa_below
-from bayescat.model.snapshot import Snapshot
 from bayescat.summary.export.newick import quote
+from bayescat.summary.placing import Placed
 
 EVENT_COLUMNS = ("branch", "branch_length", "time", "type", "position", "size")
 
@@ -45,14 +44,22 @@ def names_in(mask: int, taxa: Sequence[str]) -> list[str]:
     return [name for taxon, name in enumerate(taxa) if mask >> taxon & 1]
 
 
-def event_rows(state: Snapshot, taxa: Sequence[str]) -> Iterator[dict[str, Any]]:
+def event_rows(draw: Placed, taxa: Sequence[str]) -> Iterator[dict[str, Any]]:
     """A branch is named by its taxa away from the first taxon, and its events run towards them."""
-    events, first = state.events.tolist(), 0
-    edges = state.edges[["length", "events"]].tolist()
-    for mask, (length, count) in zip(taxa_below(state), edges, strict=True):
-        branch = names_in(mask, taxa) if count else []
-        for time, position, change in events[first : first + count]:
+    if not len(draw.locus.events):
+        return
+    below, lengths = draw.below(), draw.branches["length"].tolist()
+    along: dict[int, list[tuple[float, int, int]]] = {}
+    for (branch, forwards, time), (_, position, change) in zip(
+        draw.placements(), draw.locus.events.tolist(), strict=True
+    ):
+        if forwards:
+            along.setdefault(branch, []).append((time, position, change))
+        else:
+            along.setdefault(branch, []).insert(0, (1 - time, position, -change))
+    for branch in sorted(along):
+        names, length = names_in(below[branch], taxa), lengths[branch]
+        for time, position, change in along[branch]:
             kind = "insertion" if change > 0 else "deletion"
-            values = (branch, length, time * length, kind, position, abs(change))
+            values = (names, length, time * length, kind, position, abs(change))
             yield dict(zip(EVENT_COLUMNS, values, strict=True))
-        first += count

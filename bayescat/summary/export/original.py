@@ -7,6 +7,8 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
+from bayescat.errors import InputError
+from bayescat.inputs.study import Study
 from bayescat.model.lineage import Lineage, taxa_below
 from bayescat.model.parameters import GAMMA
 from bayescat.model.priors import Priors, log_prior
@@ -28,8 +30,22 @@ _PRIORS = {
 }  # fmt: skip
 
 
+def _check_exportable(study: Study) -> None:
+    if len(study.loci) > 1:
+        found = f"{len(study.loci)} loci"
+    elif study.loci[0].open_ends or study.loci[0].fixed_alignment:
+        found = "open ends" if study.loci[0].open_ends else "a fixed alignment"
+    else:
+        return
+    raise InputError(
+        "the original's files hold one locus with whole ends and a sampled alignment, and this "
+        f"store has {found}; use the standard format"
+    )
+
+
 def export_original(posterior: Posterior, folder: Path) -> None:
     """The original makes one run. The first goes in `folder`, and the others in folders within."""
+    _check_exportable(posterior.study)
     taxa = len(posterior.taxa)
     if taxa > MOST_TAXA:
         warnings.warn(
@@ -39,7 +55,7 @@ def export_original(posterior: Posterior, folder: Path) -> None:
         )
     for run in range(posterior.reader.analysis.settings.runs):
         own = folder / f"run{run + 1}" if run else folder
-        own.mkdir(exist_ok=True)
+        own.mkdir(parents=True, exist_ok=True)
         _export_run(posterior, run, own, list(_all_splits(taxa)) if taxa <= MOST_TAXA else [])
 
 
@@ -65,7 +81,7 @@ def _export_run(
         "RESmP": [_spaced(row) + "\n" for row in frequencies],
         "RES": _header(posterior, splits),
     }
-    priors = Priors(posterior.model, taxa, reader.analysis.start.fixed_topology)
+    priors = Priors(posterior.locus(0).model, taxa, reader.analysis.start.fixed_topology)
     masks = [sum(1 << taxon for taxon in side) for side in splits]
     masks = [mask ^ ((1 << taxa) - 1) if mask & 1 else mask for mask in masks]
     for state in each_state(reader, run):
@@ -93,9 +109,9 @@ def _header(posterior: Posterior, splits: list[tuple[int, ...]]) -> list[str]:
         f"interval size for sampling : {interval}",
     ]
     for label, (name, key) in _PRIORS.items():
-        value = reader.analysis.config.priors.get(name, {}).get(key)
+        value = posterior.study.loci[0].config.priors.get(name, {}).get(key)
         if isinstance(value, list):
-            states = posterior.sequences.alphabet.states
+            states = posterior.study.loci[0].sequences.alphabet.states
             lines += [f"{label}{s} : {alpha:g}" for s, alpha in zip(states, value, strict=True)]
         elif value is not None:
             lines.append(f"{label} : {value:g}")

@@ -3,31 +3,36 @@
 import itertools
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from bayescat.model.lineage import Lineage, spell_alignment
 from bayescat.summary.alignment import Alignment
-from bayescat.summary.draws import each_state
+from bayescat.summary.draws import each_placed
+from bayescat.summary.export.concatenated import concatenate, partitions
 from bayescat.summary.export.files import EVENT_COLUMNS, event_rows, fasta, write_table, write_text
 from bayescat.summary.export.newick import from_edges, quote, write_newick
 from bayescat.summary.homology import Homology
 from bayescat.summary.indels import INDEL_COLUMNS
+from bayescat.summary.locus import LocusPosterior
 from bayescat.summary.posterior import Group, Posterior
 
 
 def export_standard(posterior: Posterior, folder: Path, outgroup: Group) -> None:
-    reader, splits = posterior.reader, posterior.splits
-    write_table(folder / "indels.tsv", INDEL_COLUMNS, posterior.indels(outgroup))
-    for run in range(reader.analysis.settings.runs):
+    study, splits = posterior.study, posterior.splits
+    for run in range(posterior.reader.analysis.settings.runs):
         _export_run(posterior, run, folder)
     write_text(folder / "consensus.nex", _nexus(posterior))
     write_text(folder / "best.tree", [write_newick(splits.annotated(splits.best())), "\n"])
     write_table(folder / "splits.tsv", ("probability", "indels", "length", "taxa"), splits.table())
-    alignment = posterior.alignment
-    write_text(folder / "alignment.fasta", [fasta(alignment.rows)])
-    write_table(folder / "accuracy.tsv", *accuracy_table(alignment))
-    write_text(folder / "homology.probs", _probabilities(posterior.homology))
+    alignments = []
+    for locus in posterior.loci():
+        own = folder / locus.data.name if len(study.loci) > 1 else folder
+        _export_locus(locus, own, posterior.outgroup(outgroup))
+        alignments.append(locus.alignment.rows)
+    if len(study.loci) > 1:
+        write_text(folder / "concatenated.fasta", [fasta(concatenate(study.names, alignments))])
+        write_text(folder / "partitions.txt", partitions(study, alignments))
 
 
 def _export_run(posterior: Posterior, run: int, folder: Path) -> None:
@@ -39,26 +44,33 @@ def _export_run(posterior: Posterior, run: int, folder: Path) -> None:
     write_table(folder / f"{stem}.log", list(columns), rows)
     trees = (write_newick(from_edges(edges, taxa)) + "\n" for edges in posterior.splits.edges[run])
     write_text(folder / f"{stem}.trees", trees)
-    write_text(folder / f"{stem}.fastas", (fasta(own) + "\n" for own in alignments(posterior, run)))
-    events = (
-        {"state": draw * thin, **row}
-        for draw, state in enumerate(each_state(reader, run))
-        for row in event_rows(state, taxa)
-    )
-    write_table(folder / f"{stem}.events.tsv", ("state", *EVENT_COLUMNS), events)
 
 
-def accuracy_table(alignment: Alignment) -> tuple[list[str], list[dict[str, float]]]:
+def _export_locus(locus: LocusPosterior, folder: Path, outgroup: int) -> None:
+    settings = locus.reader.analysis.settings
+    folder.mkdir(exist_ok=True)
+    write_table(folder / "indels.tsv", INDEL_COLUMNS, locus.indels(outgroup))
+    for run in range(settings.runs):
+        stem = f"run{run + 1}"
+        write_text(folder / f"{stem}.fastas", (fasta(own) + "\n" for own in locus.alignments(run)))
+        events = (
+            {"state": number * settings.thin, **row}
+            for number, draw in enumerate(each_placed(locus.reader, run, locus=locus.number))
+            for row in event_rows(draw, locus.taxa)
+        )
+        write_table(folder / f"{stem}.events.tsv", ("state", *EVENT_COLUMNS), events)
+    write_text(folder / "alignment.fasta", [fasta(locus.alignment.rows)])
+    write_table(folder / "accuracy.tsv", *accuracy_table(locus.alignment))
+    write_text(folder / "homology.probs", _probabilities(locus.homology))
+
+
+def accuracy_table(alignment: Alignment) -> tuple[list[str], list[dict[str, Any]]]:
     """A row for each column: its accuracy, then that of each sequence's residue or gap."""
     header = ["column number", "column accuracy", *map(quote, alignment.rows)]
-    cells = np.vstack([alignment.column_accuracy, alignment.accuracy]).T.round(4).tolist()
+    figures = np.vstack([alignment.column_accuracy, alignment.accuracy]).T.round(4)
+    cells = figures.astype(object)
+    cells[np.isnan(figures)] = "NA"  # beyond a read
     return header, [dict(zip(header, [n, *row], strict=True)) for n, row in enumerate(cells, 1)]
-
-
-def alignments(posterior: Posterior, run: int | None) -> Iterator[dict[str, str]]:
-    for state in each_state(posterior.reader, run):
-        rows = spell_alignment(Lineage(state).alignment(), posterior.sequences.residues)
-        yield dict(zip(posterior.taxa, rows, strict=True))
 
 
 def _nexus(posterior: Posterior) -> Iterator[str]:

@@ -51,7 +51,10 @@ def lay_out_tree(splits: Splits, outgroup: int) -> dict[str, Any]:
 
 
 def _stretches(letters: str, accuracy: Any) -> list[tuple[int, str]]:
-    shades = np.minimum(accuracy * SHADES, SHADES - 1).astype(int).tolist()
+    """Unread cells get a shade beyond the scale, which has no colour."""
+    shades = (
+        np.nan_to_num(np.minimum(accuracy * SHADES, SHADES - 1), nan=SHADES).astype(int).tolist()
+    )
     runs = itertools.groupby(zip(shades, letters, strict=True), lambda cell: cell[0])
     return [(shade, "".join(letter for _, letter in cells)) for shade, cells in runs]
 

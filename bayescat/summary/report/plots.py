@@ -32,7 +32,8 @@ def _embedded(figure: Figure) -> str:
 
 def traces(scalars: dict[str, NDArray[Any]]) -> str:
     figure, axes = _panels(2, 3, 4.6)
-    for axis, name in zip(axes, _TRACED, strict=True):
+    names = [name if name in scalars else "gamma" for name in _TRACED]  # lambda is a locus's
+    for axis, name in zip(axes, names, strict=True):
         draws = np.arange(scalars[name].shape[1])[
             :: math.ceil(scalars[name].shape[1] / _MOST_POINTS)
         ]

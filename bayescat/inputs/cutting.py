@@ -1,0 +1,69 @@
+"""An aligned file that holds several loci side by side."""
+
+import re
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bayescat.errors import InputError
+from bayescat.inputs.charsets import Columns, split_charsets
+from bayescat.inputs.formats import read_records
+from bayescat.inputs.sequences import Note, Source, _names
+from bayescat.inputs.text import read_text
+
+_CELL = re.compile(r"\{[A-Z]\}|[^\s0-9]")  # a NEXUS set of states fills one column
+
+
+class Matrix:
+    """Its letters are not yet interpreted: each locus has its own alphabet and its own ends."""
+
+    def __init__(self, source: Source, origin: str, note: Note) -> None:
+        self.origin, charsets = origin, dict[str, str]()
+        text = "" if isinstance(source, Mapping) else read_text(Path(source), note)
+        try:
+            if isinstance(source, Mapping):
+                rows = {str(name): str(letters) for name, letters in source.items()}
+            else:
+                charsets, text = split_charsets(text)
+                records = read_records(text, lambda message: note(f"{origin}: {message}."))
+                rows = dict(zip(_names(records), (r.letters for r in records), strict=True))
+            self._cells = {name: _CELL.findall(row) for name, row in rows.items()}
+            self._width = common_length({name: len(row) for name, row in self._cells.items()})
+        except InputError as error:
+            raise InputError(f"{origin}: {error}") from None
+        self._columns = Columns(self._width, charsets)
+        self._taken: dict[str, NDArray[np.bool_]] = {}
+
+    def cut(self, locus: str, columns: str) -> dict[str, str]:
+        try:
+            self._taken[locus] = self._columns.select(columns)
+        except InputError as error:
+            raise InputError(f"{self.origin}: the columns of {locus!r}: {error}") from None
+        places = np.flatnonzero(self._taken[locus]).tolist()
+        return {name: "".join(map(row.__getitem__, places)) for name, row in self._cells.items()}
+
+    def stretches(self, locus: str) -> int:
+        return int(np.count_nonzero(np.diff(self._taken[locus].astype(int), prepend=0) > 0))
+
+    def remarks(self) -> Iterator[str]:
+        uses = np.sum(list(self._taken.values()), axis=0)
+        if unused := np.count_nonzero(uses == 0):
+            yield f"{self.origin}: {unused:,} of its {self._width:,} columns are in no locus."
+        if uses.max() > 1:
+            column = int(np.argmax(uses > 1))
+            one, other, *_ = (name for name, own in self._taken.items() if own[column])
+            yield (
+                f"Warning: {one!r} and {other!r} both hold column {column + 1} of {self.origin}, "
+                "so its evidence counts twice."
+            )
+
+
+def common_length(lengths: Mapping[str, int]) -> int:
+    """Of rows that must be aligned."""
+    first, length = next(iter(lengths.items()), ("", 0))
+    for name, own in lengths.items():
+        if own != length:
+            raise InputError(f"not aligned: {first!r} has {length:,} columns and {name!r} {own:,}")
+    return length

@@ -1,0 +1,198 @@
+"""Loading a study: its loci's sequences and models, matched by the names of their taxa."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from bayescat.errors import InputError
+from bayescat.inputs.config import Config, ConfigSource
+from bayescat.inputs.coverage import check_coverage
+from bayescat.inputs.cutting import Matrix, common_length
+from bayescat.inputs.declarations import Declared, Sources, declare_loci, read_document, source_key
+from bayescat.inputs.ends import clearly_short
+from bayescat.inputs.formats import check_count
+from bayescat.inputs.inheritance import Menus, choice, configure, resolve_links, scale_alpha
+from bayescat.inputs.sequences import Note, Sequences, load_rows
+from bayescat.inputs.study import LocusData, Study
+from bayescat.inputs.suspects import find_suspects
+
+ENDS = ("auto", "whole", "open")
+_MOST_STRETCHES = 10
+
+
+class Reading(NamedTuple):
+    """The flags that bear on every locus."""
+
+    alphabet: str | None = None
+    unknown: str | None = None
+    ends: str | None = None  # prevails over the top-level [model]
+    usual_ends: str = "auto"  # where nothing is said
+
+
+def load_study(
+    sources: Sources | None,
+    config: ConfigSource,
+    menus: Menus,
+    note: Note = lambda _message: None,
+    reading: Reading = Reading(),  # noqa: B008
+    stored: Study | None = None,
+) -> Study:
+    """`stored` is a study being resumed, which settles whatever is left open."""
+    if reading.ends not in (None, *ENDS):
+        raise InputError(f"--ends must be one of {', '.join(ENDS)}, not {reading.ends!r}")
+    document = read_document(config)
+    shared = document.shared["model"]
+    shared["ends"] = reading.ends or shared.get("ends", "auto" if stored else reading.usual_ends)
+    declared = declare_loci(sources, document)
+    before = _counterparts(declared, stored)
+    kept = [old if config is None else None for old in before]
+    links = resolve_links(declared, document.origin)
+    reader, fixed = _Reader(reading, note, len(declared) > 1), []
+    for locus, link, old in zip(declared, links, kept, strict=True):
+        given = choice("alignment", locus if link is None else declared[link], document)
+        fixed.append(old.fixed_alignment if old else given == "fixed")
+    rows = [reader.read(*each) for each in zip(declared, fixed, before, strict=True)]
+    reader.finish()
+    configs = configure(declared, [own.alphabet for own in rows], document, menus, note)
+    names, loci = _taxa(rows, note), []
+    for number, (locus, old) in enumerate(zip(declared, kept, strict=True)):
+        own = _with_ends(old.config, reading.ends or "auto") if old else configs[number]
+        data = _locus(locus.name, rows[number], names, own, old.like if old else links[number])
+        label = f"{locus.name}: " * (len(declared) > 1)
+        loci.append(_settle_ends(data, before[number], label, note))
+    alpha = stored.scale_alpha if stored and config is None else scale_alpha(document, len(loci))
+    study = Study(names, tuple(loci), alpha)
+    if len(loci) > 1:
+        check_coverage(study, note)
+    return study
+
+
+def _counterparts(declared: Sequence[Declared], stored: Study | None) -> list[LocusData | None]:
+    """A lone locus is the same one, whatever its file is called."""
+    if stored and len(stored.loci) == len(declared) == 1:
+        return [stored.loci[0]]
+    named = {locus.name: locus for locus in stored.loci} if stored else {}
+    return [named.get(locus.name) for locus in declared]
+
+
+class _Reader:
+    """Reads a file once, however many loci are cut from it."""
+
+    def __init__(self, reading: Reading, note: Note, several: bool) -> None:
+        self.reading, self.note, self.several = reading, note, several
+        self.matrices: dict[Any, Matrix] = {}
+        self.users: dict[Any, list[Declared]] = {}
+        self.ungapped: list[str] = []
+
+    def read(self, locus: Declared, fixed: bool, old: LocusData | None) -> Sequences:
+        """With gaps, and with the blank rows of absent taxa."""
+        source, key = locus.source, source_key(locus.source)
+        assert source is not None
+        self.users.setdefault(key, []).append(locus)
+        origin = "the sequences" if isinstance(source, Mapping) else os.fspath(source)
+        if locus.columns is not None:
+            if key not in self.matrices:
+                self.matrices[key] = Matrix(source, origin, self.note)
+            source = self.matrices[key].cut(locus.name, locus.columns)
+            if not fixed and self.matrices[key].stretches(locus.name) > _MOST_STRETCHES:
+                self.note(
+                    f"Warning: the columns of {locus.name!r} are scattered, and will be joined "
+                    'and realigned. For codon positions, set alignment = "fixed".'
+                )
+        if isinstance(source, Mapping) and (self.several or locus.columns):
+            origin += f", locus {locus.name!r}"
+        alphabet = locus.alphabet or self.reading.alphabet
+        alphabet = alphabet or (old.sequences.alphabet.name if old else None)
+        unknown = self.reading.unknown or ("gap" if fixed else None)  # both are missing data there
+
+        def placed(message: str) -> str:
+            unplaced = isinstance(source, Mapping) and message.startswith("the sequences")
+            return origin + message.removeprefix("the sequences") if unplaced else message
+
+        try:
+            rows = load_rows(
+                source, lambda m: self.note(placed(m)), alphabet, unknown, self.several
+            )
+        except InputError as error:
+            raise InputError(placed(str(error))) from None
+        self._check(rows, fixed, origin)
+        if not fixed and any("-" in row and row.strip("-") for row in rows.residues):
+            self.ungapped.append(locus.name if self.several else origin)
+        return rows
+
+    def _check(self, rows: Sequences, fixed: bool, origin: str) -> None:
+        present = _present(rows)
+        if len(present) < 2:
+            raise InputError(f"{origin}: a locus needs two taxa, and it has {len(present)}")
+        try:
+            if fixed:
+                common_length({name: len(row) for name, row in present.items()})
+        except InputError as error:
+            raise InputError(f"{origin}: its alignment is to be fixed, but it is {error}") from None
+
+    def finish(self) -> None:
+        if self.ungapped:
+            self.note(
+                f"{', '.join(self.ungapped)}: gaps were dropped, since the alignment is inferred."
+            )
+        for matrix in self.matrices.values():
+            for remark in matrix.remarks():
+                self.note(remark)
+        for users in self.users.values():
+            if len(users) > 1 and any(locus.columns is None for locus in users):
+                names = ", ".join(repr(locus.name) for locus in users)
+                self.note(f"Warning: {names} have one file, so its evidence counts more than once.")
+
+
+def _present(rows: Sequences) -> dict[str, str]:
+    return {n: row for n, row in zip(rows.names, rows.residues, strict=True) if row.strip("-")}
+
+
+def _taxa(loci: Sequence[Sequences], note: Note) -> tuple[str, ...]:
+    """In the order in which they first appear."""
+    listed = dict.fromkeys(name for rows in loci for name in rows.names)
+    present = {name for rows in loci for name in _present(rows)}
+    if blank := [repr(name) for name in listed if name not in present]:
+        note(f"Warning: left out, with no residues at any locus: {', '.join(blank)}.")
+    check_count(len(present))
+    return tuple(name for name in listed if name in present)
+
+
+def _locus(
+    name: str, rows: Sequences, names: Sequence[str], config: Config, like: int | None
+) -> LocusData:
+    present = _present(rows)
+    taxa = tuple(taxon for taxon, own in enumerate(names) if own in present)
+    ordered = tuple(names[taxon] for taxon in taxa)
+    sequences = Sequences(ordered, tuple(map(present.__getitem__, ordered)), rows.alphabet)
+    locus = LocusData(name, sequences, taxa, config, like)
+    return locus if locus.fixed_alignment else replace(locus, sequences=locus.ungapped)
+
+
+def _with_ends(config: Config, ends: str) -> Config:
+    return replace(config, model=config.model | {"ends": ends})
+
+
+def _settle_ends(locus: LocusData, old: LocusData | None, label: str, note: Note) -> LocusData:
+    ends, sequences = locus.config.model["ends"], locus.ungapped
+    if locus.fixed_alignment:
+        ends = "whole"
+    elif ends == "auto" and old:
+        ends = old.config.model["ends"]
+    elif ends == "auto":
+        short = clearly_short(sequences.residues, sequences.alphabet)
+        ends = "open" if short else "whole"
+        if short:
+            worst = max(short, key=lambda taxon: sum(short[taxon]))
+            others = f", and {len(short) - 1} more fall short" * (len(short) > 1)
+            note(
+                f"{label}{sequences.names[worst]!r} lacks about {sum(short[worst])} residues at "
+                f"its ends{others}, so ends are open: unread, not indels. See --ends."
+            )
+    for warning in find_suspects(sequences.names, sequences.residues, sequences.alphabet):
+        if "is a fragment" not in warning:
+            note(f"Warning: {label}{warning}")
+        elif ends == "whole" and not locus.fixed_alignment:
+            note(f"Warning: {label}{warning} Or give --ends open.")
+    return replace(locus, config=_with_ends(locus.config, ends))

@@ -1,0 +1,71 @@
+"""The loci to simulate, and their models."""
+
+import itertools
+from dataclasses import replace
+from typing import NamedTuple
+
+from bayescat.errors import InputError
+from bayescat.inputs.alphabet import ALPHABETS
+from bayescat.inputs.config import ConfigSource
+from bayescat.inputs.declarations import Declared, Document, check_names, read_document
+from bayescat.inputs.inheritance import choice, configure, resolve_links, scale_alpha
+from bayescat.model.protein_figures import FIGURES
+from bayescat.model.specification import Model, menu
+
+_USUAL_LENGTH = 200
+
+
+class Planned(NamedTuple):
+    name: str
+    model: Model
+    length: int | None  # of the first sequence; None draws it
+    like: int | None
+
+
+class Design(NamedTuple):
+    loci: list[Planned]
+    scale_alpha: float | None
+    document: Document
+
+
+def read_design(
+    config: ConfigSource, count: int | None, alphabet: str | None, length: int | None
+) -> Design:
+    """A declared locus's `file` and `columns` are passed over."""
+    if alphabet not in (None, *ALPHABETS):
+        raise InputError(f"--alphabet must be one of {', '.join(ALPHABETS)}, not {alphabet!r}")
+    document = read_document(config)
+    declared = _declared(document, count)
+    links = resolve_links(declared, document.origin)
+    leaders = [
+        own if link is None else declared[link] for own, link in zip(declared, links, strict=True)
+    ]
+    alphabets = []
+    for own, leader in zip(declared, leaders, strict=True):
+        protein = str(choice("substitution", leader, document)) in FIGURES
+        implied = "protein" if protein else "dna"
+        alphabets.append(ALPHABETS[own.alphabet or leader.alphabet or alphabet or implied])
+    configs, loci = configure(declared, alphabets, document, menu, lambda _message: None), []
+    for number, (shared, leader) in enumerate(zip(configs, leaders, strict=True)):
+        model, first = Model(replace(shared, fixed=dict(shared.fixed)), alphabets[number]), length
+        tables = (
+            t.get(key, ()) for t in (document.shared, leader.tables) for key in ("priors", "fixed")
+        )
+        if not model.has_indels:
+            first = length or _USUAL_LENGTH
+        elif "r" not in set(itertools.chain(*tables)):
+            first = length or _USUAL_LENGTH
+            model.config.fixed["r"] = 1 / (first + 1)
+        loci.append(Planned(declared[number].name, model, first, links[number]))
+    return Design(loci, scale_alpha(document, len(loci)), document)
+
+
+def _declared(document: Document, count: int | None) -> list[Declared]:
+    declared = list(document.loci.values())
+    count = count or max(len(declared), 1)
+    if count < len(declared):
+        raise InputError(f"--loci is {count}, but {document.origin} declares {len(declared)}")
+    spare = (f"locus{n}" for n in itertools.count(1) if f"locus{n}" not in document.loci)
+    declared += map(Declared, itertools.islice(spare, count - len(declared)))
+    check_names([locus.name for locus in declared])
+    return declared

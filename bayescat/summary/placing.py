@@ -1,0 +1,50 @@
+"""A locus's events, on the branches of the study's whole tree."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bayescat.model.lineage import taxa_below
+from bayescat.model.pruning import Placement, place_events
+from bayescat.model.snapshot import Snapshot
+
+
+class Placed(NamedTuple):
+    """One locus's part of a draw."""
+
+    locus: Snapshot
+    branches: NDArray[Any]  # of the whole tree
+    taxa: Sequence[int]  # the locus's, as the study numbers them
+
+    @classmethod
+    def of(cls, draw: "Placed | Snapshot") -> "Placed":
+        """A bare snapshot is a study of its own."""
+        if isinstance(draw, Placed):
+            return draw
+        return cls(draw, draw.edges, range((len(draw.edges) + 3) // 2))
+
+    @property
+    def everyone(self) -> int:
+        return (1 << (len(self.branches) + 3) // 2) - 1
+
+    def below(self) -> list[int]:
+        """For each branch, the study's taxa away from the first, as bits."""
+        return taxa_below(self.locus._replace(edges=self.branches))
+
+    def placements(self) -> list[Placement]:
+        edges = self.locus.edges
+        if all(np.array_equal(edges[end], self.branches[end]) for end in ("parent", "child")):
+            branches = np.arange(len(edges)).repeat(edges["events"]).tolist()
+            times = self.locus.events["time"].tolist()
+            return [Placement(b, True, time) for b, time in zip(branches, times, strict=True)]
+        return place_events(self.branches, self.taxa, self.locus)
+
+    def holders(self) -> list[int]:
+        """For each event, the study's taxa on the side of its branch that has its residues."""
+        below, gains = self.below(), (self.locus.events["change"] > 0).tolist()
+        return [
+            below[branch] if gain == forwards else self.everyone ^ below[branch]
+            for (branch, forwards, _), gain in zip(self.placements(), gains, strict=True)
+        ]
