@@ -1,5 +1,6 @@
 #!/bin/bash
 # A summary, a report and an export beside each store. A folder stands for the stores in it.
+# A study's export has a folder for each locus; its time grows with their number.
 #
 #   sbatch --dependency=afterany:JOB slurm/summary.sbatch STORE_OR_FOLDER...
 #SBATCH --job-name=bayescat-summary
