@@ -249,6 +249,10 @@ def test_the_export_has_a_folder_for_each_locus_and_their_concatenation(run, tmp
         "DNA, hole = 11-20",
         "LG, _i_16S___co_v2 = 21-24",
     ]
+    assert (tmp_path / "partitions.nex").read_text().splitlines()[3:5] == [
+        "  charset hole = hole/alignment.fasta: DNA, 1-10;",
+        f"  charset _i_16S___co_v2 = '{ODD}/alignment.fasta': AA, 1-4;",
+    ]
     assert len((tmp_path / "hole/run2.events.tsv").read_text().splitlines()) == 1 + 2 * DRAWS
     probabilities = (tmp_path / "ragged/homology.probs").read_text().splitlines()
     assert {"(0, 0) ~ (1, -1) => 0", "(0, 3) ~ (2, -1) => 1"} <= set(probabilities)

@@ -18,7 +18,8 @@ UNNAMED = "locus"
 _TEXTS = ("file", "columns", "like", "alphabet")
 _SUFFIX = re.compile(r"(?i)\.(fa|fas|fasta|fna|faa|nex|nexus|phy|phylip|aln|gb|txt|gz)$")
 _EXPORTED = (
-    r"run\d+\.(log|trees)|consensus\.nex|best\.tree|splits\.tsv|concatenated\.fasta|partitions\.txt"
+    r"run\d+\.(log|trees)|consensus\.nex|best\.tree|splits\.tsv"
+    r"|concatenated\.fasta|partitions\.(txt|nex)"
 )
 
 

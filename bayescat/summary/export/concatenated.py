@@ -1,10 +1,11 @@
-"""The loci's alignments side by side, with a partition file that IQ-TREE and RAxML both read."""
+"""The loci's alignments side by side, with partition files for IQ-TREE and RAxML."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
 
 from bayescat.inputs.alphabet import PROTEIN
 from bayescat.inputs.study import Study
+from bayescat.summary.export.newick import quote
 
 Rows = Mapping[str, str]
 
@@ -19,15 +20,32 @@ def concatenate(taxa: Sequence[str], alignments: Sequence[Rows]) -> dict[str, st
     }
 
 
-def partitions(study: Study, alignments: Sequence[Rows]) -> Iterator[str]:
-    """The format has no quoting, so names keep only their plain characters."""
-    first, used = 1, set()
-    for locus, rows in zip(study.loci, alignments, strict=True):
+def _plain_names(study: Study) -> list[str]:
+    """Neither program understands quoting."""
+    names: dict[str, str] = {}
+    for locus in study.loci:
         name = re.sub(r"[^A-Za-z0-9_]", "_", locus.name)
-        while name.lower() in used:
+        while name.lower() in names:
             name += "_"
-        used.add(name.lower())
+        names[name.lower()] = name
+    return list(names.values())
+
+
+def partitions(study: Study, alignments: Sequence[Rows]) -> Iterator[str]:
+    first = 1
+    for locus, name, rows in zip(study.loci, _plain_names(study), alignments, strict=True):
         protein = locus.sequences.alphabet is PROTEIN
         kind = locus.config.model["substitution"].upper() if protein else "DNA"
         yield f"{kind}, {name} = {first}-{first + _width(rows) - 1}\n"
         first += _width(rows)
+
+
+def nexus_partitions(study: Study, alignments: Sequence[Rows]) -> Iterator[str]:
+    """Over the loci's own files, since IQ-TREE cannot read DNA and protein from one."""
+    yield "#nexus\nbegin sets;\n"
+    for locus, name, rows in zip(study.loci, _plain_names(study), alignments, strict=True):
+        file = f"{locus.name}/alignment.fasta"
+        file = file if re.fullmatch(r"[\w./-]+", file) else quote(file)
+        kind = "AA" if locus.sequences.alphabet is PROTEIN else "DNA"
+        yield f"  charset {name} = {file}: {kind}, 1-{_width(rows)};\n"
+    yield "end;\n"

@@ -9,7 +9,7 @@ import numpy as np
 
 from bayescat.summary.alignment import Alignment
 from bayescat.summary.draws import each_placed
-from bayescat.summary.export.concatenated import concatenate, partitions
+from bayescat.summary.export.concatenated import concatenate, nexus_partitions, partitions
 from bayescat.summary.export.files import EVENT_COLUMNS, event_rows, fasta, write_table, write_text
 from bayescat.summary.export.newick import from_edges, quote, write_newick
 from bayescat.summary.homology import Homology
@@ -33,6 +33,7 @@ def export_standard(posterior: Posterior, folder: Path, outgroup: Group) -> None
     if len(study.loci) > 1:
         write_text(folder / "concatenated.fasta", [fasta(concatenate(study.names, alignments))])
         write_text(folder / "partitions.txt", partitions(study, alignments))
+        write_text(folder / "partitions.nex", nexus_partitions(study, alignments))
 
 
 def _export_run(posterior: Posterior, run: int, folder: Path) -> None:
