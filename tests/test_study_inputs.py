@@ -83,6 +83,8 @@ def test_each_way_of_naming_loci_gives_the_same_study():
     assert load(None, "deep/study.toml") == study
     assert load({"one": "one.fasta", "two": "two.fasta"}) == load(PAIR) == study
     assert load("one.fasta", {"loci": {"two": {"file": "two.fasta"}}}) == study
+    twice = load({"x": "one.fasta", "y": "one.fasta"}, {"loci": {"x": {"fixed": {"r": 0.1}}}})
+    assert [locus.name for locus in twice.loci] == ["x", "y"]
     assert "store study.zarr" in dry_run("--config", "deep/study.toml")
 
 

@@ -171,7 +171,7 @@ def test_what_is_unread_is_no_gap_and_no_indel(run):
         (2, ["c"], "rest", "e", 3, 4)
     ]
     assert [row["branch"] for row in next(run.events(locus="ragged"))] == [["c"], ["e"]]
-    # b's first residue is moved out to the left: 4 pairs are lost each way, and gaps are claimed.
+    # With b's first residue moved out to the left, its pairs and the gaps it opens are all wrong.
     worse = run.score(RAGGED | {"b": "T---ACGTAC"}, locus="ragged")
     assert worse.accuracy[1, :4].tolist() == [0, 0, 0, 0]
 

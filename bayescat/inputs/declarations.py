@@ -121,7 +121,7 @@ def declare_loci(sources: Sources | None, document: Document) -> list[Declared]:
     given = given_loci(sources)
     names = [locus.name for locus in given]
     completed = {name: _completed(own, given, document) for name, own in document.loci.items()}
-    drawn_on = {source_key(locus.source) for locus in completed.values()}
+    drawn_on = {source_key(own.source) for name, own in completed.items() if name not in names}
     loci = [
         completed.get(locus.name, locus)
         for locus in given
