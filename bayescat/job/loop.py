@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from bayescat.inputs.settings import parse_duration
-from bayescat.job.orders import Order, Plan, Request
+from bayescat.job.orders import Order, Plan
 from bayescat.job.progress import Progress
+from bayescat.job.request import Request
 from bayescat.job.signals import StopSignals
 from bayescat.tempering.network import Network
 
@@ -63,14 +64,11 @@ class _FirstRank:
 def run(request: Request, network: Network, signals: StopSignals) -> Outcome:
     with network.all_or_none(), contextlib.ExitStack() as cleanup:
         first = _FirstRank(request, network, cleanup)
-        from bayescat.model.specification import Model
         from bayescat.sampler.replica import Explorer
         from bayescat.tempering.worker import Worker
 
         plan = network.from_first(first.prepare)
-        sequences = plan.analysis.sequences
-        model = Model(plan.analysis.config, sequences.alphabet)
-        explorer = Explorer(sequences, model, plan.analysis.start)
+        explorer = Explorer(plan.analysis.study, plan.analysis.start)
         explorer.compile(first.announce_compiling)
         first.progress.begin(plan.analysis.settings)
         worker = Worker(plan.analysis, explorer, network, plan.checkpoint)
