@@ -30,6 +30,7 @@ CASES = [
         for move in ("edge_realign", "zone_rewrite", "node_flip", "node_retime", "spr_realign")
     ),
     ("tkf91", "spr_keep"),
+    ("tkf91", "reach"),
     *(("power-law", move) for move in ("size_first", "edge_realign", "edge_guided")),
 ]
 STUDY_CASES = [

@@ -21,6 +21,7 @@ from bayescat.sampler.workspaces import (
     EdgeWork,
     FlankWork,
     NodeWork,
+    ReachWork,
     RegraftWork,
 )
 
@@ -48,6 +49,7 @@ class Chain(Struct):
     node_work: NodeWork
     regraft_work: RegraftWork
     carry_work: CarryWork
+    reach_work: ReachWork
     flank_work: FlankWork
 
     def __init__(
@@ -62,6 +64,7 @@ class Chain(Struct):
         self.node_work = NodeWork(one, other, events)
         self.regraft_work = RegraftWork(one, other, events)
         self.carry_work = CarryWork(profiles, events)
+        self.reach_work = ReachWork(self.carry_work.histories)
         self.flank_work = FlankWork(len(locus.tree.mate) // 2 * bool(locus.most_unread), events)
 
 

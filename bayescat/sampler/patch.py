@@ -16,6 +16,7 @@ from bayescat.sampler.locus import Locus, forget_edge, profile_at, set_edge
 from bayescat.sampler.profiles import Arm, Profile, emit
 
 _MOST_DOUBLINGS, _QUIET_ATTENTION = 3, 0.2
+_LEAST_WIDE_ATTENTION = 0.002
 
 
 class Patch(Struct):
@@ -37,6 +38,31 @@ def draw_width(stream: Stream, usual: int) -> int:
             break
         usual *= 2
     return usual
+
+
+@kernel
+def draw_wide_width(stream: Stream, usual: int, residues: int) -> int:
+    """The usual width times 1, 2, 4 …, all equally likely, up to one that holds the sequence."""
+    doublings = 0
+    while usual << doublings < 2 * residues:
+        doublings += 1
+    return usual << below(stream, doublings + 1)
+
+
+@kernel
+def gap_area(history: History) -> int:
+    """Roughly how many cells of the alignment table its gaps leave in doubt."""
+    area = 0
+    for z in range(history.alignment.count):
+        size = history.alignment.zones[z].lost + history.alignment.zones[z].gained
+        area += size * size
+    return area
+
+
+@kernel
+def wide_attention(area: int, width: int) -> float:
+    """The chance of filling a window's whole table, which only long gaps make worth its cost."""
+    return min(max(32.0 * area / (width * width), _LEAST_WIDE_ATTENTION), 1.0)
 
 
 @kernel

@@ -124,6 +124,28 @@ def crop(profile: Profile, start: int, residues: int, out: Profile) -> None:
 
 
 @kernel
+def insert_block(
+    model: Substitution,
+    profile: Profile,
+    start: int,
+    residues: int,
+    block: Profile,
+    place: int,
+    out: Profile,
+) -> None:
+    """`crop`, with an emitter's residues, as a profile's, added after the first `place`."""
+    resize(out, residues + block.residues, profile.log_likelihood)
+    for row in range(len(out.values)):
+        source, target, inverse = profile.values[row], out.values[row], 1.0 / model.weights[row]
+        for i in range(0, place, LANES):
+            store(target, i, load(source, start + i))
+        for i in range(0, block.residues, LANES):
+            store(target, place + i, load(block.values[row], i) * inverse)
+        for i in range(place, residues, LANES):
+            store(target, block.residues + i, load(source, start + i))
+
+
+@kernel
 def _propagate(
     matrix: Floats, states: int, source: Floats2, first: int, state: int, residue: int
 ) -> tuple[Lanes, Lanes, Lanes, Lanes]:

@@ -7,13 +7,13 @@ from bayescat.jit.compile import kernel
 from bayescat.model.random import below, uniform
 from bayescat.model.tree import turn
 from bayescat.sampler.joint import Joint
-from bayescat.sampler.moves import edge, flanks, lengths, nni, node, parameters, spr, zone
+from bayescat.sampler.moves import edge, flanks, lengths, nni, node, parameters, reach, spr, zone
 from bayescat.sampler.rearranging.projection import ABSENT, side_behind
 from bayescat.sampler.tuning import Move
 
 BRANCH_MOVES = (lengths.scale_branch,)  # at each side of the tree
-EDGE_MOVES = (*edge.MOVES, zone.rewrite_zones, flanks.redraw_flank)  # at each side of a locus
-NODE_MOVES = node.MOVES  # at each inner side of a locus
+EDGE_MOVES = (*edge.MOVES, zone.rewrite_zones, reach.reach_along, flanks.redraw_flank)
+NODE_MOVES = node.MOVES  # at each inner side of a locus, and the line above at each side
 TOPOLOGY_MOVES = (nni.interchange, *spr.MOVES)  # at each inner side of the tree
 STUDY_MOVES = (lengths.scale_tree, parameters.walk_gamma)  # once
 LOCUS_MOVES = (lengths.scale_locus, *parameters.MOVES)  # once for each locus

@@ -116,3 +116,21 @@ class FlankWork(Struct):
     def __init__(self, edges: int, events: int) -> None:
         self.limbs, self.drafts = Limb.zeros(edges), [History(events) for _ in range(edges)]
         self.old, self.new = History(events), History(events)
+
+
+class Stage(Row):
+    """An inner node of a path."""
+
+    arriving: int  # the side from which the path comes to it
+    aside: int  # its side that is off the path
+    place: int  # where it holds the block, or would
+
+
+class ReachWork(Struct):
+    count: int
+    stages: Rows[Stage]
+    last: int  # the side by which the path leaves its last node
+    drafts: list[History]  # for each stage, the path's edge and the side edge, towards the node
+
+    def __init__(self, drafts: list[History]) -> None:
+        self.stages, self.drafts = Stage.zeros(MOST_STEPS), drafts

@@ -6,6 +6,7 @@ import numpy as np
 
 from bayescat.jit.compile import kernel
 from bayescat.model.alignment import GAP, Alignment, is_simple, partner
+from bayescat.model.history import History
 from bayescat.model.random import uniform
 from bayescat.sampler.aligning.junction import set_plain
 from bayescat.sampler.chain import Chain, accept
@@ -13,20 +14,23 @@ from bayescat.sampler.locus import profile_at
 from bayescat.sampler.patch import (
     attention,
     commit_patch,
+    draw_wide_width,
     draw_width,
     emit_patch,
     first_bound,
+    gap_area,
     open_patch,
     patch_gain,
+    wide_attention,
 )
 from bayescat.sampler.profiles import joint_log_likelihood
 from bayescat.sampler.proposals.aligned import propose_realigned
 from bayescat.sampler.proposals.simulated import draw_slice, propose_simulated
-from bayescat.sampler.tuning import Move, move
+from bayescat.sampler.tuning import Move
 from bayescat.sampler.workspaces import EdgeWork
 
 _MOST_SIMULATED_WINDOWS = 8
-_ALIGNED, _PLAIN, _GUIDED = range(3)  # proposals
+_ALIGNED, _WIDE, _PLAIN, _GUIDED = range(4)  # proposals
 
 
 @kernel
@@ -58,19 +62,29 @@ def _load_profiles(chain: Chain, work: EdgeWork) -> None:
 
 
 @kernel
-def _update_window(chain: Chain, side: int, left: int, right: int, proposal: int) -> None:
+def _attention(history: History, proposal: int, width: int) -> float:
+    if proposal == _WIDE:
+        return wide_attention(gap_area(history), width)
+    return attention(history.count)
+
+
+@kernel
+def _update_window(
+    chain: Chain, side: int, left: int, right: int, proposal: int, width: int
+) -> None:
     locus, work, length = chain.locus, chain.edge_work, chain.tree.length[side]
     patch, target = work.patch, work.target.profile
     old, new = patch.old, patch.new
     open_patch(locus, patch, side, left, right)
-    if proposal == _ALIGNED:
-        if uniform(chain.stream) >= attention(old.count):
+    if proposal in (_ALIGNED, _WIDE):
+        trying = _attention(old, proposal, width)
+        if uniform(chain.stream) >= trying:
             return
         _load_profiles(chain, work)
-        log_ratio = propose_realigned(chain, work.target, old, length, new)
+        log_ratio = propose_realigned(chain, work.target, old, length, proposal == _WIDE, new)
         if log_ratio == -np.inf:
             return
-        log_ratio += math.log(attention(new.count) / attention(old.count))
+        log_ratio += math.log(_attention(new, proposal, width) / trying)
     else:
         span = draw_slice(chain.stream, length, proposal == _GUIDED, False)
         log_ratio = propose_simulated(locus.indels, chain.stream, old, span, old.target, new)
@@ -78,29 +92,30 @@ def _update_window(chain: Chain, side: int, left: int, right: int, proposal: int
             return
         _load_profiles(chain, work)
     before = joint_log_likelihood(chain.aligner.emitter, target, old.alignment)
-    log_ratio += chain.beta * (
-        joint_log_likelihood(chain.aligner.emitter, target, new.alignment) - before
-    )
-    if accept(chain, log_ratio + patch_gain(locus, patch)):
+    after = joint_log_likelihood(chain.aligner.emitter, target, new.alignment)
+    if accept(chain, log_ratio + chain.beta * (after - before) + patch_gain(locus, patch)):
         commit_patch(locus, patch)
 
 
-@move("edge_realign", 0.1)
-def realign_edge(chain: Chain, side: int) -> None:
+@kernel
+def _realign(chain: Chain, side: int, proposal: int) -> None:
     """Redraw the alignment from the pair HMM in each window of a random tiling.
 
     The reverse is the same move in the same window, scored in the same table, and the ratio
     allows for the `attention` paid to each. Zones that are not simple stay put and divide their
     window; none is made, so the division is the same both ways.
     """
-    alignment = chain.locus.histories[side].alignment
-    width = draw_width(chain.stream, chain.tuning.window)
+    alignment, usual = chain.locus.histories[side].alignment, chain.tuning.window
+    if proposal == _WIDE:
+        width = draw_wide_width(chain.stream, usual, alignment.source)
+    else:
+        width = draw_width(chain.stream, usual)
     for bound in range(first_bound(chain.stream, width), alignment.source, width):
         left, right = _anchors_within(alignment, bound, bound + width)
         while left < right:
             stop, resume = _simple_stretch(alignment, left, right, chain.locus.indels.sizes.unit)
             if left < stop:
-                _update_window(chain, side, left, stop, _ALIGNED)
+                _update_window(chain, side, left, stop, proposal, width)
             left = resume
 
 
@@ -119,11 +134,12 @@ def _resimulate(chain: Chain, side: int, proposal: int) -> None:
         if uniform(chain.stream) < share:
             left, right = _anchors_within(alignment, bound, bound + width)
             if left < right:
-                _update_window(chain, side, left, right, proposal)
+                _update_window(chain, side, left, right, proposal, width)
 
 
 MOVES = (
-    realign_edge,
+    Move("edge_realign", 0.1, kernel(lambda chain, side: _realign(chain, side, _ALIGNED))),
+    Move("edge_wide", 0.1, kernel(lambda chain, side: _realign(chain, side, _WIDE))),
     Move("edge_plain", 0.04, kernel(lambda chain, side: _resimulate(chain, side, _PLAIN))),
     Move("edge_guided", 0.1, kernel(lambda chain, side: _resimulate(chain, side, _GUIDED))),
 )

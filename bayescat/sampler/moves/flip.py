@@ -52,7 +52,7 @@ def _draw_private_range(work: NodeWork, stream: Stream) -> tuple[int, int]:
 
 
 @kernel
-def _zone_meeting(alignment: Alignment, start: int, stop: int) -> int:
+def zone_meeting(alignment: Alignment, start: int, stop: int) -> int:
     """The first zone that takes or interrupts source residues start … stop − 1, or −1."""
     for z in range(alignment.count):
         zone = alignment.zones[z]
@@ -62,7 +62,7 @@ def _zone_meeting(alignment: Alignment, start: int, stop: int) -> int:
 
 
 @kernel
-def _match_range(old: Alignment, z: int, start: int, stop: int, left: int, out: Alignment) -> None:
+def match_range(old: Alignment, z: int, start: int, stop: int, left: int, out: Alignment) -> None:
     """Let lost residues of zone z survive, placed after `left` of its gained ones."""
     reset_alignment(out, old.source)
     for other in range(old.count):
@@ -98,11 +98,11 @@ def propose_flip(chain: Chain, work: NodeWork) -> float:
     start, stop = _draw_private_range(work, chain.stream)
     if start == stop:
         return -np.inf
-    z = _zone_meeting(old, start, stop)
+    z = zone_meeting(old, start, stop)
     if z < 0:
         position, change = partner(old, start), start - stop
         log_ratio = _follow(chain, pendant, position, change)
-        merged = alignment.zones[_zone_meeting(alignment, start, stop)]
+        merged = alignment.zones[zone_meeting(alignment, start, stop)]
         log_ratio -= math.log(merged.gained + 1.0)
     else:
         zone, length = old.zones[z], chain.tree.length[pendant.side]
@@ -110,7 +110,7 @@ def propose_flip(chain: Chain, work: NodeWork) -> float:
             return -np.inf
         left = below(chain.stream, zone.gained + 1)
         position, change = zone.arrival + left, stop - start
-        _match_range(old, z, start, stop, left, alignment)
+        match_range(old, z, start, stop, left, alignment)
         log_ratio = realise(chain, pendant.old, alignment, length, pendant.new)
         log_ratio += math.log(zone.gained + 1.0)
     log_ratio += _follow(chain, work.near, position, change)

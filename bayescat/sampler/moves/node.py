@@ -24,12 +24,15 @@ from bayescat.sampler.moves.flip import propose_flip
 from bayescat.sampler.patch import (
     attention,
     commit_patch,
+    draw_wide_width,
     draw_width,
     emit_patch,
     first_bound,
+    gap_area,
     open_patch,
     patch_arm,
     patch_gain,
+    wide_attention,
 )
 from bayescat.sampler.profiles import combine
 from bayescat.sampler.proposals.aligned import (
@@ -44,7 +47,7 @@ from bayescat.sampler.proposals.simulated import draw_slice, propose_simulated
 from bayescat.sampler.tuning import Move
 from bayescat.sampler.workspaces import NodeWork
 
-_FLIP, _RETIME, _REALIGN, _GUIDED = range(4)  # variants
+_FLIP, _RETIME, _WIDE, _REALIGN, _GUIDED = range(5)  # variants
 
 
 @kernel
@@ -87,7 +90,7 @@ def _propose_path(chain: Chain, work: NodeWork, variant: int, length: float) -> 
     if variant == _REALIGN:
         emit_patch(locus, work.near, length, chain.aligner.emitter)
         end = set_plain(work.old_node, profile_at(locus, far.side), far.start, far.old.source)
-        return propose_realigned(chain, end, old, length, new)
+        return propose_realigned(chain, end, old, length, False, new)
     span = draw_slice(stream, length, True, False)
     log_ratio = propose_simulated(locus.indels, stream, old, span, old.target, new)
     return log_ratio if old.count + new.count > 0 else -np.inf
@@ -126,7 +129,7 @@ def _propose_node(chain: Chain, work: NodeWork, variant: int) -> float:
     lengths, stream = chain.tree.length, chain.stream
     near, far, pendant = work.near, work.far, work.pendant
     path_length, length = lengths[near.side] + lengths[far.side], lengths[pendant.side]
-    cut, retiming = lengths[near.side] / path_length, variant == _RETIME
+    cut, retiming = lengths[near.side] / path_length, variant in (_RETIME, _WIDE)
     if retiming and near.old.count + far.old.count == 0:
         return -np.inf
     join(near.old, far.old, cut, work.old_path)
@@ -139,7 +142,9 @@ def _propose_node(chain: Chain, work: NodeWork, variant: int) -> float:
     emit_patch(chain.locus, pendant, length, chain.aligner.emitter)
     _load_node(chain, work, node, path, cut, pick)
     if retiming:
-        log_ratio = propose_realigned(chain, node, pendant.old, length, pendant.new)
+        log_ratio = propose_realigned(
+            chain, node, pendant.old, length, variant == _WIDE, pendant.new
+        )
     else:
         node, path = work.new_node, work.new_path
         _load_node(chain, work, node, path, cut, pick)
@@ -155,8 +160,10 @@ def _propose_node(chain: Chain, work: NodeWork, variant: int) -> float:
 
 
 @kernel
-def _attention(variant: int, events: int) -> float:
-    return attention(events) if variant == _REALIGN else 1.0
+def _attention(variant: int, width: int, near: History, far: History, pendant: History) -> float:
+    if variant == _WIDE:
+        return wide_attention(gap_area(near) + gap_area(far) + gap_area(pendant), width)
+    return attention(near.count + far.count + pendant.count) if variant == _REALIGN else 1.0
 
 
 @kernel
@@ -166,7 +173,7 @@ def _lacks_events(chain: Chain, side: int, variant: int) -> bool:
     on_path = histories[turn(tree, side)].count + histories[turn(tree, turn(tree, side))].count
     if variant == _FLIP:
         return on_path + histories[side].count == 0
-    return variant == _RETIME and on_path == 0
+    return variant in (_RETIME, _WIDE) and on_path == 0
 
 
 @kernel
@@ -186,11 +193,13 @@ def _resample(chain: Chain, side: int, variant: int) -> None:
     if variant in (_REALIGN, _GUIDED):  # each zone of a new path risks a rejection
         width = max(width // 3, 3)
     residues = locus.histories[chain.tree.mate[side]].source
+    if variant == _WIDE:
+        width = draw_wide_width(chain.stream, chain.tuning.window, residues)
     for bound in range(first_bound(chain.stream, width), residues, width):
         if not _open_window(chain, work, side, bound, bound + width):
             continue
         near, far, pendant = work.near, work.far, work.pendant
-        trying = _attention(variant, near.old.count + far.old.count + pendant.old.count)
+        trying = _attention(variant, width, near.old, far.old, pendant.old)
         if not chance(chain.stream, trying):
             continue
         log_ratio = (
@@ -198,7 +207,7 @@ def _resample(chain: Chain, side: int, variant: int) -> None:
         )
         if log_ratio == -np.inf:
             continue
-        returning = _attention(variant, near.new.count + far.new.count + pendant.new.count)
+        returning = _attention(variant, width, near.new, far.new, pendant.new)
         log_ratio += math.log(returning / trying)
         log_ratio += (near.new.target - near.old.target) * locus.indels.log_growth
         log_ratio += patch_gain(locus, pendant) + patch_gain(locus, near) + patch_gain(locus, far)
@@ -211,6 +220,7 @@ def _resample(chain: Chain, side: int, variant: int) -> None:
 MOVES = (
     Move("node_flip", 0.5, kernel(lambda chain, side: _resample(chain, side, _FLIP))),
     Move("node_retime", 1.0, kernel(lambda chain, side: _resample(chain, side, _RETIME))),
+    Move("node_wide", 0.2, kernel(lambda chain, side: _resample(chain, side, _WIDE))),
     Move("node_realign", 0.25, kernel(lambda chain, side: _resample(chain, side, _REALIGN))),
     Move("node_guided", 0.07, kernel(lambda chain, side: _resample(chain, side, _GUIDED))),
 )

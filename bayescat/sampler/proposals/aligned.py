@@ -14,6 +14,8 @@ from bayescat.sampler.profiles import joint_log_likelihood
 from bayescat.sampler.proposals.edits import draw_span
 from bayescat.sampler.proposals.realise import is_unchanged, realise
 
+_WIDEST_MARGIN = 400
+
 
 @kernel
 def prepare_hmm(chain: Chain, length: float) -> int:
@@ -24,9 +26,9 @@ def prepare_hmm(chain: Chain, length: float) -> int:
 
 @kernel
 def set_window_band(chain: Chain, node: Junction, margin: int) -> None:
-    """The widest margin stands for the whole table, so that a distant alignment can be found."""
+    """The widest margin stands for all of a table of any usual size, to find a distant alignment."""
     rows, columns = node.profile.residues, chain.aligner.emitter.residues
-    reach = rows + columns if margin > 4 * chain.tuning.margin else 2 * margin
+    reach = _WIDEST_MARGIN if margin > 4 * chain.tuning.margin else 2 * margin
     diagonal_band(chain.aligner.hmm.band, rows, columns, reach)
 
 
@@ -39,11 +41,12 @@ def node_log_likelihood(chain: Chain, node: Junction, history: History, drawn: b
 
 @kernel
 def propose_realigned(
-    chain: Chain, node: Junction, old: History, length: float, new: History
+    chain: Chain, node: Junction, old: History, length: float, wide: bool, new: History
 ) -> float:
     """Another alignment with the same node, or other blocks; the same again is no proposal."""
     hmm, alignment = chain.aligner.hmm, chain.aligner.alignment
-    set_window_band(chain, node, prepare_hmm(chain, length))
+    margin = prepare_hmm(chain, length)
+    set_window_band(chain, node, _WIDEST_MARGIN if wide else margin)
     run_forward(hmm, chain.aligner.emitter, node, chain.beta)
     forward = draw_alignment(hmm, node, chain.stream, alignment)
     if forward == -np.inf or (is_unchanged(old, alignment) and not is_redrawn(node)):
