@@ -9,8 +9,8 @@ import pytest
 import bayescat
 from bayescat.store.reader import Reader
 from bayescat.tempering.launcher import Place, is_crowded
-from tests.support.commands import MPIRUN, assert_same_draws, run, same_draw, sampler
-from tests.support.models import EXAMPLE
+from tests.support.commands import MPIRUN, assert_same_draws, run, sampler
+from tests.support.models import EXAMPLE, same_state
 
 LADDER = ("--seed", 7, "--temperatures", 8, "--warmup", 40, "--draws", 20, "--thin", 2)
 
@@ -102,7 +102,7 @@ def test_going_ahead_of_a_slow_rank_changes_no_draw(slow, alone, tmp_path):
 
 def test_a_state_survives_being_sent(alone):
     for state in Reader(alone).states(0):
-        assert same_draw(pickle.loads(pickle.dumps(state)), state)
+        assert same_state(pickle.loads(pickle.dumps(state)), state)
 
 
 @pytest.mark.parametrize(

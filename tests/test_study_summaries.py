@@ -27,7 +27,7 @@ from bayescat.store.writer import Writer
 from bayescat.summary.alignment import assess, best_table
 from bayescat.summary.homology import Homology, table_of
 from bayescat.summary.indels import indel_table
-from tests.support.commands import same_draw
+from tests.support.models import same_state
 
 # (a, b, (c, (d, e))), whose inner nodes are 5, 6 and 7.
 TREE = [(0, 5, 0.1), (5, 1, 0.2), (5, 6, 0.1), (6, 2, 0.3), (6, 7, 0.1), (7, 3, 0.1), (7, 4, 0.1)]
@@ -102,10 +102,10 @@ def test_states_come_back_as_they_were_written(run, batch, monkeypatch):
         == make_plan(Request(sequences=LOCI, config=CONFIG, output="x"), 1, print).analysis.study
     )
     written = [hand_made(study, 2 * draw + 1) for draw in range(DRAWS)]
-    assert all(same_draw(*pair) for pair in zip(reader.states(1), written, strict=True))
+    assert all(same_state(*pair) for pair in zip(reader.states(1), written, strict=True))
     pairs = zip(reader.snapshots(1, slice(1, None, 4), locus=1), written[1::4], strict=True)
-    assert all(same_draw(snapshot, state.loci[1]) for snapshot, state in pairs)
-    assert same_draw(read_checkpoint(run.path).states[1], written[-1])
+    assert all(same_state(snapshot, state.loci[1]) for snapshot, state in pairs)
+    assert same_state(read_checkpoint(run.path).states[1], written[-1])
 
 
 @pytest.mark.filterwarnings("error")

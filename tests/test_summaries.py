@@ -121,7 +121,7 @@ def test_annealing_gives_an_alignment_and_refining_never_harms_it(taxa, seed):
     explorer, replica, tables = make_explorer(model, residues), make_replica(state), []
     for _ in range(15):
         explorer.explore(replica)
-        tables.append(Lineage(replica.state).alignment())
+        tables.append(Lineage(replica.state.loci[0]).alignment())
     homology = Homology(tables, list(map(len, residues)))
     annealed = anneal(homology, Lineage(state).alignment())
     refined = refine(homology, annealed, [1 << taxon for taxon in range(taxa)])

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from bayescat.store.reader import Reader
+from tests.support.models import same_state
 
 BIN = Path(sys.executable).parent
 SAMPLER, TOOLS = str(BIN / "bayescat-pt"), str(BIN / "bayescat")
@@ -35,19 +36,10 @@ def sampler(*arguments, ranks=None, status=0, **options):
     return result
 
 
-def same_draw(one, other):
-    """Two states or snapshots, or any of their parts."""
-    if isinstance(one, tuple):
-        return len(one) == len(other) and all(map(same_draw, one, other))
-    if one is None or other is None:
-        return one is other
-    return np.array_equal(one, other, equal_nan=isinstance(one, float))
-
-
 def assert_same_draws(one, other):
     one, other = Reader(Path(one)), Reader(Path(other))
     assert one.draws == other.draws > 0
     for number in range(one.analysis.settings.runs):
-        assert all(map(same_draw, one.states(number), other.states(number)))
+        assert all(map(same_state, one.states(number), other.states(number)))
     assert np.array_equal(one.heated_log_likelihoods(), other.heated_log_likelihoods())
     assert one.attributes["statistics"] == other.attributes["statistics"]
