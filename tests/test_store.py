@@ -10,7 +10,6 @@ import xarray
 import zarr
 
 import bayescat
-from bayescat.model.specification import Model
 from bayescat.store import writer
 from bayescat.store.reader import Reader
 from bayescat.store.schema import FORMAT_VERSION
@@ -30,13 +29,11 @@ def released(version, folder):
 def assert_draws_are_whole(path):
     """The stored densities follow from the stored states, so no part can be missing or shifted."""
     reader = Reader(path)
-    (locus,) = reader.analysis.study.loci
-    sequences, model = locus.sequences, Model(locus.config, locus.sequences.alphabet)
-    for state in (*reader.snapshots(0, slice(0, None, 7)), *reader.snapshots(1, slice(-2, None))):
-        likelihood = reference.log_likelihood(model, state, sequences.residues)
-        rest = reference.log_history(model, state) + reference.log_prior(model, state)
+    for state in (*reader.states(0, slice(0, None, 7)), *reader.states(1, slice(-2, None))):
+        likelihoods, posterior = reference.study_densities(reader.analysis.study, state)
+        assert [locus.log_likelihood for locus in state.loci] == pytest.approx(likelihoods)
         assert (state.log_likelihood, state.log_posterior) == pytest.approx(
-            (likelihood, likelihood + rest)
+            (sum(likelihoods), posterior)
         )
 
 
@@ -46,8 +43,10 @@ def test_every_released_format_opens_whole_and_resumes(version, tmp_path):
     assert_draws_are_whole(path)
     trees = list(bayescat.open_run(path).trees(0))
     assert len(trees) == 20
-    extended = bayescat.sample(EXAMPLE, output=path, resume=True, draws=25, quiet=True)
+    sequences = EXAMPLE if version == 1 else None  # the later store is of a study
+    extended = bayescat.sample(sequences, output=path, resume=True, draws=25, quiet=True)
     assert list(extended.trees(0))[:20] == trees
+    assert (extended.draws, Reader(path).attributes["format_version"]) == (25, version)
     assert_draws_are_whole(path)
 
 
