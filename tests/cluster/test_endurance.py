@@ -75,5 +75,5 @@ def test_memory_stays_flat(tmp_path):
 def test_a_killed_study_resumes_to_the_draws_of_an_unbroken_one(tmp_path):
     config = {"model": {"ends": "open"}, "fixed": {"gamma": 12}}
     config["loci"] = {"gene": {"model": {"alignment": "fixed"}}}
-    bayescat.simulate(taxa=6, loci=4, config=config, seed=1, output=tmp_path / "sim")
-    kill_and_resume(tmp_path, kills=6, inputs=("--config", tmp_path / "sim/study.toml"))
+    bayescat.simulate(taxa=5, loci=3, length=80, config=config, seed=1, output=tmp_path / "sim")
+    kill_and_resume(tmp_path, kills=15, inputs=("--config", tmp_path / "sim/study.toml"))
