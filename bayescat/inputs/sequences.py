@@ -50,8 +50,10 @@ def load_sequences(
     return sequences
 
 
-def load_rows(source: Source, note: Note, alphabet: str | None, unknown: str | None) -> Sequences:
-    """Checked sequences that still have their gaps, as '-'."""
+def load_rows(
+    source: Source, note: Note, alphabet: str | None, unknown: str | None, blanks: bool = False
+) -> Sequences:
+    """Checked sequences that still have their gaps, as '-'. `blanks` allows rows of gaps alone."""
     if alphabet not in (None, *ALPHABETS):
         raise InputError(f"--alphabet must be one of {', '.join(ALPHABETS)}, not {alphabet!r}")
     if unknown not in (None, *UNKNOWN_CHOICES):
@@ -66,7 +68,11 @@ def load_rows(source: Source, note: Note, alphabet: str | None, unknown: str | N
             records = [Record(str(name), str(letters)) for name, letters in source.items()]
         else:
             records = read_records(text, remark)
-        return _interpret(records, ALPHABETS.get(alphabet or ""), unknown, remark)
+        rows = _interpret(records, ALPHABETS.get(alphabet or ""), unknown, remark)
+        for name, row in zip(rows.names, rows.residues, strict=True):
+            if not blanks and not row.strip("-"):
+                raise InputError(f"sequence {name!r} has no residues")
+        return rows
     except InputError as error:
         raise InputError(f"{_origin(source)}: {error}") from None
 
@@ -134,8 +140,6 @@ def _checked(name: str, row: str, alphabet: Alphabet, unknown: str | None) -> st
     if unknown:
         row = row.replace("?", alphabet.unknown if unknown == "residue" else "-")
     residues = row.replace("-", "")
-    if not residues:
-        raise InputError(f"sequence {name!r} has no residues")
     if len(residues) > MOST_RESIDUES:
         raise InputError(
             f"sequence {name!r} has {len(residues):,} residues; the limit is {MOST_RESIDUES:,}"
