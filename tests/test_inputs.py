@@ -102,9 +102,12 @@ def test_nexus_with_interleaving_comments_and_match_characters(read):
     assert read(textwrap.dedent(text)) == {"one two": "ACGTACGT", "b_c": "ACTACG", "d": "CRTAAGT"}
 
 
-def test_names(read):
-    text = ">Homo sapiens\nACG\n>Homo  erectus\nACG\n>Pan troglodytes\nACG\n"
-    assert read(text) == {"Homo sapiens": "ACG", "Homo erectus": "ACG", "Pan": "ACG"}
+def test_names_follow_one_rule_for_the_whole_file(read):
+    text, notes = ">Homo sapiens\nACG\n>Homo  erectus\nACG\n>Pan troglodytes\nACG\n", []
+    assert list(read(text, notes)) == ["Homo_sapiens", "Homo_erectus", "Pan_troglodytes"]
+    assert "whole header" in notes.pop()
+    assert list(read(text.replace("Homo  ", "Gorilla "), notes)) == ["Homo", "Gorilla", "Pan"]
+    assert not notes
 
 
 def test_alphabets():

@@ -2,17 +2,19 @@
 
 import os
 import re
-from collections import Counter
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bayescat.errors import InputError
-from bayescat.inputs.alphabet import ALPHABETS, PROTEIN, Alphabet, detect_alphabet, share
-from bayescat.inputs.formats import Record, check_count, read_records
+from bayescat.inputs.alphabet import ALPHABETS, DNA, PROTEIN, RNA, Alphabet, detect_alphabet, share
+from bayescat.inputs.dots import resolve_dots
+from bayescat.inputs.formats import read_records
+from bayescat.inputs.names import choose_names, match_names
+from bayescat.inputs.records import Contents, Datatype, Record
 from bayescat.inputs.suspects import find_suspects
 from bayescat.inputs.text import read_text
 
@@ -29,9 +31,26 @@ class Sequences:
     names: tuple[str, ...]
     residues: tuple[str, ...]
     alphabet: Alphabet
+    # Known when read from a file: each whole header, and whether the file itself had gaps.
+    headers: tuple[str, ...] = field(default=(), compare=False)
+    had_gaps: bool = field(default=False, compare=False)
 
     def encoded(self) -> list[NDArray[np.int64]]:
         return [self.alphabet.encode(residues) for residues in self.residues]
+
+    def known_as(self, names: Sequence[str]) -> "Sequences":
+        """With those of `names`, such as a store's, that the same headers have given elsewhere."""
+        headers = self.headers or self.names
+        free = set(names) - set(self.names)
+        whole = match_names((h for h in headers if h), free)
+        words = [header.partition(" ")[0] for header in headers]
+        renamed = [
+            name
+            if name in names
+            else whole.get(header) or (word if word in free and words.count(word) == 1 else name)
+            for name, header, word in zip(self.names, headers, words, strict=True)
+        ]
+        return replace(self, names=tuple(renamed)) if len(set(renamed)) == len(renamed) else self
 
 
 def load_sequences(
@@ -42,8 +61,8 @@ def load_sequences(
 ) -> Sequences:
     rows = load_rows(source, note, alphabet, unknown)
     residues = tuple(row.replace("-", "") for row in rows.residues)
-    sequences = Sequences(rows.names, residues, rows.alphabet)
-    if residues != rows.residues:
+    sequences = replace(rows, residues=residues)
+    if rows.had_gaps:
         note(f"{_origin(source)}: gaps were dropped, since the alignment is inferred.")
     for warning in find_suspects(sequences.names, residues, rows.alphabet):
         note(f"Warning: {warning}")
@@ -66,9 +85,10 @@ def load_rows(
     try:
         if isinstance(source, Mapping):
             records = [Record(str(name), str(letters)) for name, letters in source.items()]
+            contents = Contents(resolve_dots(records, remark))
         else:
-            records = read_records(text, remark)
-        rows = _interpret(records, ALPHABETS.get(alphabet or ""), unknown, remark)
+            contents = read_records(text, remark)
+        rows = _interpret(contents, ALPHABETS.get(alphabet or ""), unknown, remark)
         for name, row in zip(rows.names, rows.residues, strict=True):
             if not blanks and not row.strip("-"):
                 raise InputError(f"sequence {name!r} has no residues")
@@ -81,23 +101,6 @@ def _origin(source: Source) -> str:
     return "the sequences" if isinstance(source, Mapping) else os.fspath(source)
 
 
-def _names(records: list[Record]) -> list[str]:
-    check_count(len(records))
-    uses = Counter(record.name for record in records)
-    names = [(r.header or r.name) if uses[r.name] > 1 else r.name for r in records]
-    for number, name in enumerate(names, 1):
-        if not name.strip():
-            raise InputError(f"sequence {number} has no name")
-        if not name.isprintable():
-            raise InputError(f"the name {name!r} holds a control character")
-    if len(names) < 2:
-        raise InputError(f"at least two sequences are needed, and it has {len(names)}")
-    name, count = Counter(names).most_common(1)[0]
-    if count > 1:
-        raise InputError(f"{count} sequences are named {name!r}; names must differ")
-    return names
-
-
 def _tidy(name: str, letters: str) -> str:
     """Without spaces and position numbers, and with '?' at the ends taken as padding."""
     if len(letters) > 20 * MOST_RESIDUES:
@@ -108,33 +111,49 @@ def _tidy(name: str, letters: str) -> str:
     return ("-" * start + core).ljust(len(row), "-")
 
 
+def _alphabet(everything: str, declared: Datatype | None, remark: Note) -> Alphabet:
+    """A declared datatype wins, but files say DNA for RNA, so U and T still choose between them."""
+    if declared == "protein":
+        if len(everything) >= 30 and share(everything, "ACGTUN") > 0.99:
+            remark("it is declared protein but looks like DNA; if it is, give --alphabet dna")
+        return PROTEIN
+    if declared == "nucleotide":
+        return RNA if everything.count("U") > everything.count("T") else DNA
+    return detect_alphabet(everything)
+
+
 def _interpret(
-    records: list[Record], chosen: Alphabet | None, unknown: str | None, remark: Note
+    contents: Contents, chosen: Alphabet | None, unknown: str | None, remark: Note
 ) -> Sequences:
-    names = _names(records)
+    records, declared = contents
+    names = choose_names(records, remark)
     rows = [_tidy(name, record.letters) for name, record in zip(names, records, strict=True)]
-    everything = re.sub(r"[-?]", "", "".join(rows))
+    everything = re.sub(r"[-?]|\{[A-Z]\}", "", "".join(rows))
     if len(everything) > MOST_RESIDUES_IN_ALL:
         raise InputError(f"it has more than the limit of {MOST_RESIDUES_IN_ALL:,} residues in all")
-    alphabet = chosen or detect_alphabet(everything)
+    alphabet = chosen or _alphabet(everything, declared, remark)
     if alphabet is not PROTEIN and "X" in everything:
         remark("X was read as N")
-    rows = [_checked(*pair, alphabet, unknown) for pair in zip(names, rows, strict=True)]
-    if alphabet is PROTEIN and not chosen:
+    had_gaps = any("-" in row or (unknown == "gap" and "?" in row) for row in rows)
+    basis = "" if chosen else "the file declares" if declared else "was guessed"
+    rows = [_checked(*pair, alphabet, unknown, basis) for pair in zip(names, rows, strict=True)]
+    if alphabet is PROTEIN and not chosen and not declared:
         for name, row in zip(names, rows, strict=True):
             if len(row) - row.count("-") >= 30 and share(row, "ACGTUN-") > 0.99:
                 raise InputError(
                     f"sequence {name!r} looks like DNA among proteins. If it is a protein, "
                     "give --alphabet protein"
                 )
-    return Sequences(tuple(names), tuple(rows), alphabet)
+    headers = tuple(" ".join(record.header.split()) or record.name for record in records)
+    return Sequences(tuple(names), tuple(rows), alphabet, headers, had_gaps)
 
 
-def _checked(name: str, row: str, alphabet: Alphabet, unknown: str | None) -> str:
+def _checked(name: str, row: str, alphabet: Alphabet, unknown: str | None, basis: str) -> str:
+    """`basis` says where an alphabet that the user did not choose came from."""
     # NEXUS writes a set of states in braces. Its code is a nucleotide's unless this is protein.
     row = re.sub(r"\{([A-Z])\}", "X" if alphabet is PROTEIN else r"\1", row)
     if alphabet is PROTEIN:
-        row = re.sub(r"\*(?=-*$)", "-", row)  # a closing stop codon
+        row = re.sub(r"\*(?=-*+$)", "-", row)  # a closing stop codon
     else:
         row = alphabet.spell(row).replace("X", "N")
     if unknown:
@@ -152,5 +171,8 @@ def _checked(name: str, row: str, alphabet: Alphabet, unknown: str | None) -> st
                 f"{where}, which may be a residue or a gap. Say which with --unknown residue "
                 "or --unknown gap"
             )
-        raise InputError(f"{where}, which is not a code of the {alphabet.name} alphabet")
+        problem = f"{where}, which is not a code of the {alphabet.name} alphabet"
+        if basis and residues[place] in PROTEIN.letters:
+            problem += f" that {basis}. If these are proteins, give --alphabet protein"
+        raise InputError(problem)
     return row

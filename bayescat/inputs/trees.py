@@ -1,97 +1,138 @@
 """A user's tree, in Newick or NEXUS, as an unrooted binary tree."""
 
+import logging
 import math
 import os
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from bayescat.errors import InputError
+from bayescat.inputs.names import match_headers, match_names
+from bayescat.inputs.readers.newick import read_first_tree
+from bayescat.inputs.records import Note
 from bayescat.inputs.text import read_text
+
+Edges = list[tuple[int, int, float | None]]
+_log = logging.getLogger("bayescat")
 
 
 class UserTree(NamedTuple):
     """Edges are (parent, child, length or None), rooted and numbered as in a snapshot."""
 
     names: tuple[str, ...]
-    edges: list[tuple[int, int, float | None]]
+    edges: Edges
     was_binary: bool
 
 
-def load_tree(source: str | os.PathLike[str], names: Sequence[str] | None = None) -> UserTree:
-    """From a file, or from Newick text. With `names`, its taxa must be those."""
+def load_tree(
+    source: str | os.PathLike[str],
+    names: Sequence[str] | None = None,
+    note: Note = _log.warning,
+    only: bool = False,
+) -> UserTree:
+    """From a file, or from Newick text. `only` refuses a file of several trees.
+
+    With `names` it is a start for those sequences: other tips are pruned, and lengths are hints.
+    """
     literal = isinstance(source, str) and source.lstrip().startswith("(")
-    origin, text = ("the tree", str(source)) if literal else (source, read_text(Path(source)))
+    origin, text = ("the tree", str(source)) if literal else (source, read_text(Path(source), note))
+    remarks: list[str] = []
     try:
-        return _unrooted(_parse(text), names)
+        tree, count = read_first_tree(text)
+        if count > 1 and only:
+            raise InputError(
+                f"it holds {count:,} trees, and a topology must be one. Give a file of that alone"
+            )
+        if count > 1:
+            remarks.append(f"the first of {count:,} trees was used")
+        numbers = _number_tips(tree.leaf_nodes(), names, remarks.append)
+        edges, was_binary = _unrooted(numbers)
+        edges = _usable_lengths(edges, bool(names), remarks.append)
     except InputError as error:
         raise InputError(f"{origin}: {error}") from None
+    for remark in remarks:
+        note(f"{origin}: {remark}.")
+    return UserTree(tuple(names or (tip.label for tip in numbers)), edges, was_binary)
 
 
-def _parse(text: str) -> Any:
-    import dendropy
-
-    schema = "nexus" if text.lstrip().upper().startswith("#NEXUS") else "newick"
-    try:
-        return dendropy.Tree.get(
-            data=text if schema == "nexus" else text.rstrip().removesuffix(";") + ";",
-            schema=schema,
-            preserve_underscores=True,
-            case_sensitive_taxon_labels=True,
-            taxon_namespace=dendropy.TaxonNamespace(is_case_sensitive=True),
-        )
-    except Exception as error:  # DendroPy raises many kinds
-        reason = " ".join(str(error).split())[:200]
-        raise InputError(f"cannot be read as a Newick or NEXUS tree: {reason}") from None
-
-
-def _taxon_numbers(labels: list[str], names: Sequence[str]) -> list[int]:
-    """Newick often has an underscore where a name has a space."""
-    numbers = {name.replace(" ", "_"): n for n, name in enumerate(names)}
-    numbers |= {name: n for n, name in enumerate(names)}
-    if strangers := [label for label in labels if label not in numbers]:
-        raise InputError(f"its taxon {strangers[0]!r} is not among the sequences")
-    found = [numbers[label] for label in labels]
-    if missing := sorted(set(range(len(names))) - set(found)):
-        raise InputError(f"it lacks the sequence {names[missing[0]]!r}")
-    if len(found) > len(names):
-        raise InputError("it has a taxon twice")
-    return found
-
-
-def _unrooted(tree: Any, names: Sequence[str] | None) -> UserTree:
-    leaves = tree.leaf_nodes()
-    if len(leaves) < 2 or any(leaf.taxon is None for leaf in leaves):
+def _number_tips(tips: list[Any], names: Sequence[str] | None, note: Note) -> dict[Any, int]:
+    """The number of each tip that is kept."""
+    labels = [tip.label for tip in tips]
+    if len(tips) < 2 or not all(labels):
         raise InputError("a tree needs at least two tips, each with a name")
-    labels = [leaf.taxon.label for leaf in leaves]
-    numbers = dict(zip(leaves, _taxon_numbers(labels, names or labels), strict=True))
-    while len(tree.seed_node.child_nodes()) == 1:
-        tree.seed_node = tree.seed_node.child_nodes()[0]
-    first = min(leaves, key=numbers.__getitem__)
-    edges: list[tuple[int, int, float | None]] = []
-    stack = [(0, _onward(first, None), 0.0)]  # parent's number, what lies ahead, length so far
-    was_binary, next_number = True, len(leaves)
+    label, uses = Counter(labels).most_common(1)[0]
+    if uses > 1:
+        raise InputError(f"it has the taxon {label!r} twice")
+    names = names or labels
+    meant = match_headers(labels, names)
+    extra, found = [label for label in labels if label not in meant], set(meant.values())
+    if missing := [name for name in names if name not in found]:
+        stranger = f", and its taxon {extra[0]!r} is not among the sequences" if extra else ""
+        raise InputError(f"it lacks the sequence {missing[0]!r}{stranger}")
+    if short := sorted(meant.keys() - match_names(labels, names).keys()):
+        note("tips were matched by first word: " + _some([f"{s} as {meant[s]}" for s in short]))
+    if extra:
+        note(f"tips that are not among the sequences were pruned: {_some(extra)}")
+    numbers = {name: number for number, name in enumerate(names)}
+    return {tip: numbers[meant[tip.label]] for tip in tips if tip.label in meant}
+
+
+def _some(items: list[str]) -> str:
+    return ", ".join(items[:3]) + (f" and {len(items) - 3:,} more" if len(items) > 3 else "")
+
+
+def _usable_lengths(edges: Edges, hints: bool, note: Note) -> Edges:
+    lengths = [length for _, _, length in edges if length is not None]
+    for length in lengths:
+        if math.isinf(length) or (length < 0 and not hints):
+            raise InputError(f"it has a branch of length {length:g}")
+    if min(lengths, default=0) < 0:
+        note(f"negative branch lengths, down to {min(lengths):g}, were read as zero")
+    return [(parent, child, length and max(length, 0.0)) for parent, child, length in edges]
+
+
+def _spanning(tips: Iterable[Any]) -> set[Any]:
+    """The nodes on the paths between the tips."""
+    kept, root = set(), None
+    for node in tips:
+        while node is not None and node not in kept:
+            kept.add(node)
+            root = node if node.parent_node is None else root
+            node = node.parent_node
+    while root and len(below := kept.intersection(root.child_nodes())) == 1:
+        kept.remove(root)
+        root = below.pop()
+    return kept
+
+
+def _unrooted(numbers: dict[Any, int]) -> tuple[Edges, bool]:
+    """The edges, and whether no polytomy had to be resolved."""
+    kept, first = _spanning(numbers), min(numbers, key=numbers.__getitem__)
+    edges: Edges = []
+    # The parent's number, what lies ahead, and the length so far.
+    stack = [(0, _onward(first, None, kept), 0.0)]
+    was_binary, next_number = True, len(numbers)
     while stack:
         parent, ahead, length = stack.pop()
         child = None
         while len(ahead) == 1:  # a root or a unary node is no node of an unrooted tree
             node, behind, own = ahead[0]
-            length, ahead, child = length + own, _onward(node, behind), numbers.get(node)
+            length, ahead, child = length + own, _onward(node, behind, kept), numbers.get(node)
         if child is None:
             child, next_number = next_number, next_number + 1
             was_binary &= len(ahead) == 2
             stack += [(child, ahead[1:], 0.0), (child, ahead[:1], 0.0)]
-        if length < 0 or length == math.inf:
-            raise InputError(f"it has a branch of length {length:g}")
         edges.append((parent, child, None if math.isnan(length) else length))
-    return UserTree(tuple(names or labels), edges, was_binary)
+    return edges, was_binary
 
 
-def _onward(node: Any, behind: Any) -> list[tuple[Any, Any, float]]:
+def _onward(node: Any, behind: Any, kept: set[Any]) -> list[tuple[Any, Any, float]]:
     """(neighbour, node, length or NaN) for each neighbour but the one behind."""
     found = []
     for neighbour in node.adjacent_nodes():
-        if neighbour is not behind:
+        if neighbour is not behind and neighbour in kept:
             length = (node if neighbour is node.parent_node else neighbour).edge_length
             found.append((neighbour, node, math.nan if length is None else float(length)))
     return found

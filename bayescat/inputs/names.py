@@ -1,0 +1,87 @@
+"""What sequences are called, and which of another file's labels mean them."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Sequence
+
+from bayescat.errors import InputError
+from bayescat.inputs.records import Note, Record, check_count
+
+
+def choose_names(records: list[Record], note: Note) -> list[str]:
+    """The first words, or if any two are alike, every whole header with underscores for spaces."""
+    check_count(len(records))
+    names = [record.name for record in records]
+    for number, name in enumerate(names, 1):
+        if not name.strip():
+            raise InputError(f"sequence {number} has no name")
+    if len(names) < 2:
+        raise InputError(f"at least two sequences are needed, and it has {len(names)}")
+    word, uses = Counter(names).most_common(1)[0]
+    if uses > 1:
+        names = ["_".join(record.header.split()) or record.name for record in records]
+    for name in names:
+        if not name.isprintable():
+            raise InputError(f"the name {name!r} holds a control character")
+    name, count = Counter(names).most_common(1)[0]
+    if count > 1:
+        raise InputError(f"{count} sequences are named {name!r}; names must differ")
+    if uses > 1:
+        example = names[[record.name for record in records].index(word)]
+        note(
+            f"{uses} headers begin with {word!r}, so every name is its whole header, with "
+            f"underscores for spaces, as in {example}"
+        )
+    return names
+
+
+def _plain(name: str) -> str:
+    """Programs write an underscore for a space, and for Newick's punctuation."""
+    return re.sub(r"""[\s()\[\]':;,"]""", "_", name)
+
+
+def _bare(name: str) -> str:
+    """Some, such as IQ-TREE, do so for most other signs too."""
+    return re.sub(r"[^\w.-]", "_", name)
+
+
+def match_names(labels: Iterable[str], names: Iterable[str]) -> dict[str, str]:
+    """The name that each label means, for those that mean exactly one."""
+    labels, names = list(labels), list(names)
+    found: dict[str, str] = {}
+    spellings: tuple[Callable[[str], str], ...] = (
+        str,
+        lambda s: s.replace(" ", "_"),
+        _plain,
+        _bare,
+    )
+    for spelling in spellings:
+        taken = set(found.values())
+        alike: dict[str, tuple[list[str], list[str]]] = defaultdict(lambda: ([], []))
+        for label in labels:
+            if label not in found:
+                alike[spelling(label)][0].append(label)
+        for name in names:
+            if name not in taken:
+                alike[spelling(name)][1].append(name)
+        found |= {one[0]: other[0] for one, other in alike.values() if len(one) == len(other) == 1}
+    return found
+
+
+def match_headers(labels: Sequence[str], names: Sequence[str]) -> dict[str, str]:
+    """As `match_names`; then a leftover label may be the first word of one name, and of no other.
+
+    One header gives 'Dus' in a file whose first words differ, and 'Dus_eus' in another.
+    """
+    found = match_names(labels, names)
+    taken, beginning = set(found.values()), defaultdict(list)
+    for name in names:
+        plain = _plain(name)
+        for space in re.finditer("_", plain[:200]):
+            beginning[plain[: space.start()]].append(name)
+    claims = defaultdict(list)
+    for label in labels:
+        longer = beginning.get(_plain(label), [])
+        if label not in found and len(longer) == 1 and longer[0] not in taken:
+            claims[longer[0]].append(label)
+    return found | {rivals[0]: name for name, rivals in claims.items() if len(rivals) == 1}

@@ -1,0 +1,71 @@
+"""Every reader gives a result or one message, promptly, whatever the file."""
+
+import signal
+from collections import Counter
+
+import pytest
+
+from bayescat import InputError
+from bayescat.inputs.alphabet import DNA
+from bayescat.inputs.sequences import load_sequences
+from bayescat.inputs.trees import load_tree
+from bayescat.model.specification import Model
+from tests.support.fuzzing import NAMES, damaged, samples
+
+SECONDS = 3  # of processor time, for one file
+
+
+class Hang(BaseException):
+    """Not an Exception, which a reader would turn into its message."""
+
+
+def hang(*_):
+    raise Hang
+
+
+def read(reader, path):
+    if reader == "sequences":
+        found = load_sequences(path)
+        assert len(set(found.names)) == len(found.residues) >= 2
+        assert all(len(codes) for codes in found.encoded())
+    elif reader == "tree":
+        assert len(load_tree(path, NAMES, [].append).edges) == 5
+    else:
+        assert Model.load(path, DNA).config.priors
+
+
+def outcome(reader, path):
+    previous = signal.signal(signal.SIGVTALRM, hang)
+    signal.setitimer(signal.ITIMER_VIRTUAL, SECONDS)
+    try:
+        read(reader, path)
+    except InputError as error:
+        assert str(path) in str(error)
+        assert "\n" not in str(error)
+        return "refused"
+    finally:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+        signal.signal(signal.SIGVTALRM, previous)
+    return "read"
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("files", [800, pytest.param(10_000, marks=pytest.mark.long)])
+def test_damaged_files(files, tmp_path):
+    valid, path, counts, faults = samples(), tmp_path / "file", Counter(), []
+    for seed in range(files):
+        reader, text = valid[seed % len(valid)]
+        path.write_bytes(damaged(text, seed))
+        try:
+            counts[reader, outcome(reader, path)] += 1
+        except (Hang, Exception) as error:
+            faults.append(f"seed {seed}, {reader}: {error!r:.200}")
+    assert faults == []
+    assert len(counts) == 6  # each reader has both read and refused
+
+
+def test_the_fuzzer_notices_a_hang(tmp_path, monkeypatch):
+    monkeypatch.setitem(globals(), "SECONDS", 0.05)
+    monkeypatch.setitem(globals(), "read", lambda *_: any(False for _ in iter(int, 1)))
+    with pytest.raises(Hang):
+        outcome("tree", tmp_path)
