@@ -14,9 +14,9 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.core.typing.templates import AbstractTemplate, ConcreteTemplate, infer_global, signature
 from numba.extending import lower_builtin, models, register_model
 
+from bayescat.jit.compile import backend
 from bayescat.jit.views import Floats, ViewType, locate
 
 LANES = 8
@@ -72,8 +72,11 @@ def _add_operator(symbol: Any, instruction: str) -> None:
     def lower(_context: Any, builder: Any, _sig: Any, args: Any) -> Any:
         return getattr(builder, instruction)(*(_spread(builder, arg) for arg in args))
 
-    cases = {"cases": [signature(_LANES, *pair) for pair in pairs]}
-    infer_global(symbol)(type("_Arithmetic", (ConcreteTemplate,), cases))
+    def rule(*operands: Any) -> Any:
+        pair = tuple(types.float64 if isinstance(one, types.Number) else one for one in operands)
+        return _LANES(*pair) if pair in pairs else None
+
+    backend.type_calls(symbol, rule)
     for pair in pairs:
         lower_builtin(symbol, *pair)(lower)
 
@@ -88,13 +91,7 @@ def _compiled_as(build: Callable[..., Any], result: Any = _LANES) -> Callable[[F
     """`build(builder, *arguments)` gives the code. A view and an index arrive as one address."""
 
     def register(function: F) -> F:
-        class _Call(AbstractTemplate):
-            key = function
-
-            def generic(self, args: Any, _keywords: Any) -> Any:
-                return signature(result, *map(types.unliteral, args))
-
-        infer_global(function, types.Function(_Call))
+        backend.type_calls(function, lambda *args: result(*map(types.unliteral, args)))
 
         @lower_builtin(function, types.VarArg(types.Any))
         def _lower(context: Any, builder: Any, sig: Any, args: Any) -> Any:

@@ -11,7 +11,6 @@ import numba
 import numpy as np
 from numba import types
 from numba.core import cgutils
-from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import (
     NativeValue,
     lower_getattr_generic,
@@ -21,6 +20,7 @@ from numba.extending import (
     unbox,
 )
 
+from bayescat.jit.compile import backend
 from bayescat.jit.views import ViewType
 
 _WORD = 8
@@ -119,6 +119,7 @@ class Struct:
             setattr(cls, name, _Field(cls._size, kind))
             cls._size += 1 + (kind.ndim if isinstance(kind, ViewType) else 0)
         cls._numba_type_ = StructType(f"{cls.__module__}.{cls.__name__}", fields)
+        backend.type_fields(cls._numba_type_, _get)
 
     def __new__(cls, *_args: Any, **_keywords: Any) -> Any:
         struct = super().__new__(cls)
@@ -132,14 +133,6 @@ class Struct:
 
 
 register_model(StructType)(models.OpaqueModel)
-
-
-@infer_getattr
-class _Attributes(AttributeTemplate):
-    key = StructType
-
-    def generic_resolve(self, struct: StructType, name: str) -> Any:
-        return struct.fields[name][1] if name in struct.fields else None
 
 
 def _field_address(context: Any, builder: Any, struct: StructType, base: Any, name: str) -> Any:

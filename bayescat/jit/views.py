@@ -10,11 +10,12 @@ import operator
 from typing import Annotated, Any
 
 import numpy as np
-from numba import types
-from numba.core import cgutils, config
-from numba.core.typing.templates import AbstractTemplate, infer_global, signature
+from numba import config, types
+from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model
 from numpy.typing import NDArray
+
+from bayescat.jit.compile import backend
 
 
 class ViewType(types.Type):
@@ -44,33 +45,27 @@ def _index_type(index: Any) -> Any:
     return types.intp if isinstance(index, types.Integer) else None
 
 
-@infer_global(operator.getitem)
-class _GetItem(AbstractTemplate):
-    def generic(self, args: Any, _keywords: Any) -> Any:
-        view, index = args
-        if not isinstance(view, ViewType):
-            return None
-        if view.ndim == 1 and isinstance(index, types.SliceType) and not index.has_step:
-            return signature(view, view, types.slice2_type)
-        if (index := _index_type(index)) is None:
-            return None
-        left = view.ndim - getattr(index, "count", 1)
-        return signature(ViewType(view.item, left) if left else view.item, view, index)
-
-
-@infer_global(operator.setitem)
-class _SetItem(AbstractTemplate):
-    def generic(self, args: Any, _keywords: Any) -> Any:
-        view, index = args[0], _index_type(args[1])
-        if isinstance(view, ViewType) and index and getattr(index, "count", 1) == view.ndim:
-            return signature(types.none, view, index, view.item)
+def _type_get(view: Any, index: Any) -> Any:
+    if not isinstance(view, ViewType):
         return None
+    if view.ndim == 1 and isinstance(index, types.SliceType) and not index.has_step:
+        return view(view, types.slice2_type)
+    if (index := _index_type(index)) is None:
+        return None
+    left = view.ndim - getattr(index, "count", 1)
+    return (ViewType(view.item, left) if left else view.item)(view, index)
 
 
-@infer_global(len)
-class _Len(AbstractTemplate):
-    def generic(self, args: Any, _keywords: Any) -> Any:
-        return signature(types.intp, *args) if isinstance(args[0], ViewType) else None
+def _type_set(view: Any, index: Any, _value: Any) -> Any:
+    index = _index_type(index)
+    if isinstance(view, ViewType) and index and getattr(index, "count", 1) == view.ndim:
+        return types.none(view, index, view.item)
+    return None
+
+
+backend.type_calls(operator.getitem, _type_get)
+backend.type_calls(operator.setitem, _type_set)
+backend.type_calls(len, lambda view: types.intp(view) if isinstance(view, ViewType) else None)
 
 
 def _shape(builder: Any, view: Any) -> list[Any]:
