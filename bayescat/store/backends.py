@@ -11,9 +11,19 @@ from bayescat.store.atomic import replace_file
 
 
 class DurableStore(LocalStore):
-    async def set(self, key: str, value: Any) -> None:
+    """Every way of writing ends in `replace_file`: zarr's pipelines each call their own."""
+
+    def set_sync(self, key: str, value: Any) -> None:
         self._check_writable()
         replace_file(self.root, key, value.to_bytes())
+
+    async def set(self, key: str, value: Any) -> None:
+        self.set_sync(key, value)
+
+    async def set_if_not_exists(self, key: str, value: Any) -> None:
+        """zarr's own needs hard links, against a race that the store's lock rules out."""
+        if not (self.root / key).exists():
+            self.set_sync(key, value)
 
 
 class FrozenStore(LocalStore):
@@ -24,6 +34,12 @@ class FrozenStore(LocalStore):
         self._files: dict[str, bytes] = {}
 
     async def get(self, key: str, prototype: Any = None, byte_range: Any = None) -> Any:
+        return self.get_sync(key, prototype=prototype, byte_range=byte_range)
+
+    async def get_partial_values(self, prototype: Any, key_ranges: Any) -> list[Any]:
+        return [await self.get(key, prototype, byte_range) for key, byte_range in key_ranges]
+
+    def get_sync(self, key: str, *, prototype: Any = None, byte_range: Any = None) -> Any:
         if key not in self._files:
             try:
                 self._files[key] = (self.root / key).read_bytes()

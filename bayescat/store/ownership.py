@@ -1,7 +1,6 @@
 """Who may write a store, and putting one in place without harming anything else."""
 
 import errno
-import fcntl
 import shutil
 import uuid
 from collections.abc import Callable
@@ -9,6 +8,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from bayescat.errors import InputError
+from bayescat.locks import Lock
 from bayescat.store.atomic import PARTIAL, sync_folder
 from bayescat.store.schema import MEMBERS, PRIVATE, read_attributes
 
@@ -18,14 +18,15 @@ _LITTER = {".DS_Store", "Thumbs.db"}
 def lock(path: Path, note: Callable[[str], None]) -> BinaryIO:
     """Hold the store until the returned file is closed, or the process dies."""
     (path / PRIVATE).mkdir(exist_ok=True)
-    file = (path / PRIVATE / "lock").open("ab")
     try:
-        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except OSError as error:
-        if error.errno in (errno.EAGAIN, errno.EACCES):
-            file.close()
-            raise InputError(f"{path}: another job is writing this store") from None
-        note("This file system has no locks: take care that no other job writes this store.")
+        file = Lock(path / PRIVATE / "lock")
+    except BlockingIOError:
+        raise InputError(f"{path}: another job is writing this store") from None
+    if not file.spans_nodes:
+        note(
+            "This file system has no locks that span nodes: take care that no other job writes "
+            "this store."
+        )
     for leftover in (path / PRIVATE).glob(f"*{PARTIAL}"):
         leftover.unlink()
     return file
