@@ -13,7 +13,7 @@ from bayescat.errors import InputError
 from bayescat.inputs.alphabet import ALPHABETS, DNA, PROTEIN, RNA, Alphabet, detect_alphabet, share
 from bayescat.inputs.dots import resolve_dots
 from bayescat.inputs.formats import read_records
-from bayescat.inputs.names import choose_names, match_names
+from bayescat.inputs.names import choose_names, match_headers
 from bayescat.inputs.records import Contents, Datatype, Record
 from bayescat.inputs.suspects import find_suspects
 from bayescat.inputs.text import read_text
@@ -42,7 +42,7 @@ class Sequences:
         """With those of `names`, such as a store's, that the same headers have given elsewhere."""
         headers = self.headers or self.names
         free = set(names) - set(self.names)
-        whole = match_names((h for h in headers if h), free)
+        whole = match_headers(headers, sorted(free))
         words = [header.partition(" ")[0] for header in headers]
         renamed = [
             name
