@@ -1,5 +1,5 @@
 #!/bin/bash
-# Submit an array over the files named in LIST, and a summary job that follows it.
+# Submit arrays over the files named in LIST, and a summary job that follows them.
 #
 #   slurm/submit-loci.sh LIST FOLDER [flags of bayescat-pt]
 #
@@ -13,6 +13,26 @@ if [ -n "$repeated" ]; then
     printf 'Error: these names occur twice in %s, and would share a store:\n%s\n' "$list" "$repeated" >&2
     exit 2
 fi
-array=$(sbatch --parsable --array="1-$(grep -c . <<<"$files")" "$here/loci.sbatch" "$@")
-summary=$(sbatch --parsable --dependency="afterany:${array%%;*}" "$here/summary.sbatch" "$folder")
-echo "array ${array%%;*} summary ${summary%%;*}"
+
+# An array's task numbers must be below MaxArraySize, and a site may also limit their count.
+config=$(scontrol show config 2>/dev/null) || true
+size=$(sed -n 's/^MaxArraySize *= *\([0-9][0-9]*\).*/\1/p' <<<"$config")
+tasks=$(sed -n 's/.*max_array_tasks=\([0-9][0-9]*\).*/\1/p' <<<"$config")
+most=$((${size:-1001} - 1))
+if [ -n "$tasks" ] && [ "$tasks" -lt "$most" ]; then most=$tasks; fi
+if [ "$most" -lt 1 ]; then
+    echo "Error: this site allows no job arrays; submit analysis.sbatch for each file" >&2
+    exit 2
+fi
+
+count=$(grep -c . <<<"$files") arrays=""
+for ((skip = 0; skip < count; skip += most)); do
+    last=$((count - skip < most ? count - skip : most))
+    if ! job=$(sbatch --parsable --array="1-$last" "$here/loci.sbatch" --skip="$skip" "$@"); then
+        echo "Error: only the first $skip of $count files were submitted${arrays:+, as $arrays}" >&2
+        exit 1
+    fi
+    arrays+=${arrays:+,}${job%%;*}
+done
+summary=$(sbatch --parsable --dependency="afterany:${arrays//,/:}" "$here/summary.sbatch" "$folder")
+echo "array $arrays summary ${summary%%;*}"

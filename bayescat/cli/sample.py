@@ -4,6 +4,7 @@ import contextlib
 import gc
 import os
 import sys
+import time
 from typing import Any
 
 import click
@@ -12,8 +13,9 @@ from bayescat.cli.original import original_options, translate
 from bayescat.errors import InputError
 from bayescat.inputs.settings import DEFAULTS
 from bayescat.job.signals import StopSignals
-from bayescat.tempering.launcher import launched_rank
-from bayescat.tempering.network import connect
+from bayescat.job.waiting import Stopped, work_was_abandoned
+from bayescat.tempering.launcher import launched_rank, launched_size
+from bayescat.tempering.network import connect, leave
 from bayescat.version import __version__
 
 _SETTINGS = (
@@ -109,32 +111,45 @@ def _rehearse(request: Any, ranks: int) -> str:
 def _status(signals: StopSignals) -> int:
     """Run the command. Every rank meets the same errors, and the first reports them."""
     speaks = launched_rank() == 0
+    with open(os.devnull, "w") as nowhere:  # noqa: PTH123
+        try:
+            with contextlib.redirect_stdout(sys.stdout if speaks else nowhere):
+                status = command.main(prog_name="bayescat-pt", standalone_mode=False, obj=signals)
+            if not connect.cache_info().currsize:  # help, which must not start MPI
+                return int(status)
+        except click.ClickException as error:
+            status = error.exit_code
+            error.show(None if speaks else nowhere)
+        except Stopped as stop:
+            from bayescat.job.sampling import STOPPED_EARLY
+
+            status = STOPPED_EARLY
+            click.echo(stop, None if speaks else nowhere)
+        except (InputError, OSError, MemoryError) as error:
+            status = 2 if isinstance(error, InputError) else 1
+            # Where the launcher gives no size, only a later rank knows that the job is split.
+            speaks |= launched_size() is None and not connect.cache_info().currsize
+            if speaks:
+                click.echo(f"Error: {str(error) or 'out of memory'}", err=True)
+    # Some launchers kill the job when one rank exits, perhaps before the first has spoken.
     try:
-        speaks = connect().rank == 0
-        with open(os.devnull, "w") as nowhere:  # noqa: PTH123
-            output = sys.stdout if speaks else nowhere
-            with contextlib.redirect_stdout(output):
-                return int(
-                    command.main(prog_name="bayescat-pt", standalone_mode=False, obj=signals)
-                )
-    except click.ClickException as error:
-        if speaks:
-            error.show()
-        return error.exit_code
-    except (InputError, OSError, MemoryError) as error:
-        if speaks:
-            click.echo(f"Error: {str(error) or 'out of memory'}", err=True)
-        return 2 if isinstance(error, InputError) else 1
+        connect().from_first(sys.stdout.flush)
+    except InputError:
+        time.sleep(0 if speaks else 1)
+    return int(status)
 
 
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # or every rank starts a thread per core
     gc.set_threshold(200_000)  # collecting over and over slows the imports
     signals = StopSignals().__enter__()  # never left: a late signal must not change the status
-    status = _status(signals)
-    with contextlib.suppress(InputError):
-        network = connect()
-        # Some launchers kill the job when one rank exits, perhaps before the first has spoken.
-        network.from_first(sys.stdout.flush)
-    gc.freeze()  # and the exit
+    try:
+        status = _status(signals)
+    except SystemExit as failure:  # of another rank
+        status = int(failure.code or 0)
+    if status and work_was_abandoned():  # a plain exit would wait for it
+        leave()
+        sys.stdout.flush()
+        os._exit(status)
+    gc.freeze()  # collecting slows the exit too
     sys.exit(status)

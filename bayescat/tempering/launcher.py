@@ -3,12 +3,18 @@
 import contextlib
 import os
 from collections import Counter
+from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
-# SLURM_NTASKS is left out: it is also set for a plain command in a batch script.
-_SIZES = ("PMI_SIZE", "OMPI_COMM_WORLD_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS")
-_RANKS = ("PMI_RANK", "PMIX_RANK", "OMPI_COMM_WORLD_RANK", "PALS_RANKID", "ALPS_APP_PE", "PMI_ID")
+# The variables in which each kind of launcher gives a size, and a rank. PALS counts one node only.
+_WORLDS = {
+    "PMI_SIZE": "PMI_RANK",
+    "OMPI_COMM_WORLD_SIZE": "OMPI_COMM_WORLD_RANK",
+    "MV2_COMM_WORLD_SIZE": "MV2_COMM_WORLD_RANK",
+    "PALS_LOCAL_SIZE": "PALS_RANKID",
+}
+_RANKS = (*_WORLDS.values(), "PMIX_RANK", "ALPS_APP_PE", "PMI_ID")
 _LAUNCHERS = ("mpirun", "mpiexec", "prterun", "orterun", "srun")
 
 
@@ -29,21 +35,45 @@ def is_crowded(places: list[Place]) -> bool:
     return not Counter(place.host for place in places) <= Counter(host for host, _ in seats)
 
 
-def _first_number(names: tuple[str, ...], otherwise: int) -> int:
-    values = (os.environ.get(name, "") for name in names)
-    return next((int(value) for value in values if value.isdigit()), otherwise)
+def _numbers(names: Iterable[str]) -> dict[str, int]:
+    values = {name: os.environ.get(name, "") for name in names}
+    return {name: int(value) for name, value in values.items() if value.isdecimal()}
 
 
-def launched_size() -> int:
-    return _first_number(_SIZES, 1)
+def size_variable() -> str | None:
+    """The variable that counts this job's processes, if one does.
+
+    An interactive shell is a launch of one task, and passes its variables on to launches made from
+    it. So the largest size is the job's. SLURM_NTASKS is no guide: a plain command has it too.
+    """
+    sizes = _numbers(_WORLDS)
+    if sizes.get("PALS_LOCAL_SIZE") == 1:
+        del sizes["PALS_LOCAL_SIZE"]
+    sizes = sizes or _numbers(["SLURM_STEP_NUM_TASKS"])
+    return max(sizes, key=sizes.__getitem__, default=None)
 
 
 def launched_rank() -> int:
-    return _first_number((*_RANKS, "SLURM_PROCID") if launched_size() > 1 else _RANKS, 0)
+    own = _WORLDS.get(size_variable() or "", "SLURM_PROCID")
+    ranks = _numbers(_RANKS)
+    if (launched_size() or 1) > 1:
+        ranks = _numbers([own]) or ranks or _numbers(["SLURM_PROCID"])
+    return max(ranks.values(), default=0)
 
 
-def was_launched() -> bool:
-    return launched_size() > 1 or any(name in os.environ for name in _RANKS)
+def launched_size() -> int | None:
+    """1 without a launcher. None under one that does not say, as plain PMIx and PALS do not."""
+    ranks, name = _numbers(_RANKS), size_variable()
+    if name is None:
+        return None if ranks else 1
+    size = int(os.environ[name])
+    own = _numbers([_WORLDS.get(name, "")]) or ranks
+    return None if size == 1 and any(own.values()) else size
+
+
+def describe_size() -> str:
+    size = None if size_variable() == "PALS_LOCAL_SIZE" else launched_size()
+    return f"{size or 'several'} processes"
 
 
 def launcher_terminal_width() -> int | None:

@@ -2,7 +2,7 @@
 
 import contextlib
 import functools
-import os
+import logging
 import sys
 import time
 import traceback
@@ -10,13 +10,8 @@ from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
 from bayescat.errors import InputError
-from bayescat.tempering.launcher import (
-    is_crowded,
-    launched_rank,
-    launched_size,
-    own_place,
-    was_launched,
-)
+from bayescat.tempering import launcher, pairing
+from bayescat.tempering.launcher import is_crowded, own_place
 
 T = TypeVar("T")
 
@@ -28,6 +23,10 @@ _PATIENCE = 20.0  # how long a failed job waits for its ranks before it aborts
 
 class RankFailed(Exception):
     """Another rank has met an error. The first rank is given its message."""
+
+
+class Agreed(Exception):
+    """Raised within `from_first` to end the job on every rank alike. It is no failure."""
 
 
 def describe(error: BaseException) -> str:
@@ -56,7 +55,7 @@ class Network:
         return [value]
 
     def from_first(self, compute: Callable[[], T]) -> T:
-        """Compute on the first rank and share the result, or its InputError or OSError."""
+        """Compute on the first rank. Share the result, or its InputError, OSError or Agreed."""
         return compute()
 
     @contextlib.contextmanager
@@ -124,7 +123,7 @@ class _MPINetwork(Network):
         if self.rank == 0:
             try:
                 outcome = compute()
-            except (InputError, OSError) as error:
+            except (InputError, OSError, Agreed) as error:
                 outcome = error
             for rank in range(1, self.size):
                 self.send(outcome, rank, _COLLECTIVE)
@@ -174,36 +173,44 @@ class _MPINetwork(Network):
             stray.recv()
 
 
+def _mpi_is_running() -> bool:
+    mpi = sys.modules.get("mpi4py.MPI")
+    return bool(mpi and mpi.Is_initialized() and not mpi.Is_finalized())
+
+
+def leave() -> None:
+    """End MPI, for a process that is to exit without Python's cleaning up."""
+    if _mpi_is_running():
+        sys.modules["mpi4py.MPI"].Finalize()
+
+
 @functools.cache
 def connect() -> Network:
-    """Join the other ranks, if there are any."""
-    if not was_launched() and "mpi4py.MPI" not in sys.modules:
+    """Join the other ranks, if there are any.
+
+    One task never starts MPI: a launcher serves one start, and its shell may run many commands.
+    """
+    size = launcher.launched_size()
+    if size == 1 and not _mpi_is_running():
         return Network()
-    alone = launched_size() == 1 and launched_rank() == 0
     try:
         import mpi4py
 
         mpi4py.rc(initialize=False, finalize=True)
         from mpi4py import MPI
     except (ImportError, RuntimeError, OSError):
-        if alone:
-            return Network()
-        raise InputError(
-            "started as several ranks, but no MPI library can be loaded. Load your site's MPI "
-            "module, name the library in MPI4PY_LIBMPI, or `pip install mpich` and use its mpirun"
-        ) from None
-    # Under Open MPI's launcher, other libraries abort as they start, before we could say why.
-    if "OMPI_COMM_WORLD_SIZE" not in os.environ or MPI.get_vendor()[0] == "Open MPI":
-        if not MPI.Is_initialized():
+        problem = pairing.NO_LIBRARY
+    else:
+        library = pairing.Library(*MPI.get_vendor(), MPI.Get_library_version())
+        if not MPI.Is_initialized() and pairing.prepare(library):
             MPI.Init_thread(MPI.THREAD_FUNNELED)
-        if MPI.COMM_WORLD.Get_size() > 1:
+        if MPI.Is_initialized() and MPI.COMM_WORLD.Get_size() > 1:
             return _MPINetwork(MPI.COMM_WORLD)
-    if alone:
-        return Network()
-    cure = "Use the mpirun of that library, or name the launcher's library in MPI4PY_LIBMPI"
-    if "SLURM_STEP_NUM_TASKS" in os.environ:
-        cure = "Use `srun --mpi=pmi2` for MPICH, `srun --mpi=pmix` for Open MPI, or its own mpirun"
-    raise InputError(
-        f"the launcher started {launched_size()} processes, but {MPI.get_vendor()[0]} cannot "
-        f"join them into one job. {cure}"
-    )
+        problem = pairing.mismatch(library)
+    if size is None and launcher.launched_rank() == 0:  # any other ranks will refuse
+        logging.getLogger("bayescat").warning(
+            f"Running as one process. If the launcher started more: {problem}."
+        )
+    elif size != 1:
+        raise InputError(f"the launcher started {launcher.describe_size()}, but {problem}")
+    return Network()

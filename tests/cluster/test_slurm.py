@@ -34,6 +34,7 @@ SelectType=select/cons_tres
 SelectTypeParameters=CR_CPU
 SlurmdParameters=config_overrides
 ReturnToService=2
+MaxArraySize=2
 NodeName=localhost CPUs=16 RealMemory=32000
 PartitionName=main Nodes=ALL Default=YES
 """
@@ -130,6 +131,7 @@ def test_an_array_of_loci_and_its_summary(cluster, tmp_path):
     options = ("--warmup", 3000, "--draws", 100, "--thin", 5, "--max-time", 8)
     submitted = cluster(ROOT / "slurm/submit-loci.sh", "loci.txt", "out", *options, cwd=tmp_path)
     assert submitted.returncode == 0, submitted.stderr
+    assert "," in submitted.stdout  # this site's arrays hold one task
     wait_for(cluster.hurry, 600)
     for name in files:
         assert bayescat.open_run(tmp_path / f"out/{name}.zarr").finished
@@ -142,3 +144,22 @@ def test_srun_without_a_process_manager_is_refused(cluster, tmp_path):
     assert result.returncode == 2
     assert result.stderr.count("--mpi=pmi2") == 1
     assert not list(tmp_path.iterdir())
+
+
+def test_a_shell_of_one_task_runs_many_commands(cluster, tmp_path):
+    command = f"{SAMPLER} {EXAMPLE} --dry-run"
+    script = f"{command} && {command} && mpirun -launcher fork -n 2 {command}"
+    result = cluster("srun", "--mpi=pmi2", "-n", 1, "bash", "-c", script, cwd=tmp_path)
+    assert result.returncode == 0, result.stderr
+    assert result.stdout.count("Nothing was written") == 3
+    assert result.stdout.count("rank 1: run 2") == 1
+
+
+def test_pmix_with_the_bundled_mpich_is_refused(cluster, tmp_path):
+    offered = cluster("srun", "--mpi=list")
+    if "pmix" not in offered.stdout + offered.stderr:
+        pytest.skip("this SLURM has no PMIx")
+    result = cluster("srun", "--mpi=pmix", "-n", 3, SAMPLER, EXAMPLE, cwd=tmp_path)
+    assert result.returncode == 2, result.stderr
+    assert result.stderr.count("--mpi=pmi2") == 1
+    assert "Abort" not in result.stderr
