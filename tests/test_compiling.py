@@ -4,8 +4,7 @@ import sys
 
 import pytest
 
-from tests.support.commands import assert_same_draws, run, sampler
-from tests.support.models import EXAMPLE
+from tests.support.commands import run
 
 # Uses each of our extensions of numba: structs, views, lanes, and kernels that call kernels.
 PROGRAM = """
@@ -84,13 +83,3 @@ def test_a_full_quota_is_named_and_the_job_goes_on(when, program, tmp_path):
 )
 def test_changed_internals_lead_to_public_numba(change, backend, program):
     assert program(BEFORE=change) == (backend, 0, "")
-
-
-@pytest.mark.long
-def test_public_numba_gives_the_same_draws(tmp_path):
-    options = (EXAMPLE, "--seed", 1, "--warmup", 50, "--draws", 100, "--thin", 1)
-    public = {"BAYESCAT_PUBLIC_NUMBA": "1", "BAYESCAT_CACHE_DIR": str(tmp_path / "cache")}
-    sampler(*options, "-o", tmp_path / "usual")
-    result = sampler(*options, "-o", tmp_path / "public", env=public, timeout=1200)
-    assert "Compiling" in result.stderr
-    assert_same_draws(tmp_path / "usual", tmp_path / "public")

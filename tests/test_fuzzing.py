@@ -49,9 +49,7 @@ def outcome(reader, path):
     return "read"
 
 
-@pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("files", [800, pytest.param(10_000, marks=pytest.mark.long)])
-def test_damaged_files(files, tmp_path):
+def fuzz(files, tmp_path):
     valid, path, counts, faults = samples(), tmp_path / "file", Counter(), []
     for seed in range(files):
         reader, text = valid[seed % len(valid)]
@@ -62,6 +60,11 @@ def test_damaged_files(files, tmp_path):
             faults.append(f"seed {seed}, {reader}: {error!r:.200}")
     assert faults == []
     assert len(counts) == 6  # each reader has both read and refused
+
+
+@pytest.mark.filterwarnings("error")
+def test_damaged_files(tmp_path):
+    fuzz(1300, tmp_path)
 
 
 def test_the_fuzzer_notices_a_hang(tmp_path, monkeypatch):

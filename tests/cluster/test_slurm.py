@@ -74,6 +74,7 @@ class Cluster:
         jobs = self("squeue", "--noheader", "--array", "--format=%i %r").stdout.splitlines()
         for job, reason in (line.split(maxsplit=1) for line in jobs):
             if reason == "BeginTime":
+                time.sleep(2)  # slurmd refuses a job that it killed within the same second
                 self("scontrol", "update", f"jobid={job}", "StartTime=now")
         return not jobs
 
@@ -156,10 +157,18 @@ def test_a_shell_of_one_task_runs_many_commands(cluster, tmp_path):
 
 
 def test_pmix_with_the_bundled_mpich_is_refused(cluster, tmp_path):
-    offered = cluster("srun", "--mpi=list")
-    if "pmix" not in offered.stdout + offered.stderr:
-        pytest.skip("this SLURM has no PMIx")
+    if cluster("srun", "--mpi=pmix", "true").returncode:
+        pytest.skip("needs libpmix-dev")
     result = cluster("srun", "--mpi=pmix", "-n", 3, SAMPLER, EXAMPLE, cwd=tmp_path)
     assert result.returncode == 2, result.stderr
     assert result.stderr.count("--mpi=pmi2") == 1
     assert "Abort" not in result.stderr
+
+
+@pytest.mark.skipif(not shutil.which("mpirun.openmpi"), reason="needs Open MPI")
+@pytest.mark.parametrize("kind", ["none", "pmi2"])
+def test_open_mpi_without_pmix_is_refused(kind, cluster, tmp_path):
+    library = ("env", "MPI4PY_LIBMPI=libmpi.so.40")
+    result = cluster("srun", f"--mpi={kind}", "-n", 2, *library, SAMPLER, EXAMPLE, cwd=tmp_path)
+    assert result.returncode == 2, result.stderr
+    assert result.stderr.count("--mpi=pmix") == 1
