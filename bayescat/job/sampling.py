@@ -6,23 +6,25 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from bayescat.job.loop import run
-from bayescat.job.orders import Request
+from bayescat.job.request import Request
 from bayescat.job.signals import StopSignals
 from bayescat.tempering.network import connect
 
 if TYPE_CHECKING:
+    from bayescat.inputs.declarations import Sources
     from bayescat.summary.run import Run
 
 STOPPED_EARLY = 75
 
 
 def sample(
-    sequences: str | os.PathLike[str] | Mapping[str, str],
+    sequences: "Sources | None" = None,
     *,
     output: str | os.PathLike[str] | None = None,
     config: str | os.PathLike[str] | Mapping[str, Any] | None = None,
     alphabet: str | None = None,
     unknown: str | None = None,
+    ends: str | None = None,
     start_tree: str | os.PathLike[str] | None = None,
     topology: str | os.PathLike[str] | None = None,
     start_alignment: str | os.PathLike[str] | Mapping[str, str] | None = None,
@@ -42,27 +44,15 @@ def sample(
 ) -> "Run":
     """Sample tree, alignment and indel history, write the draws to a store, and open it.
 
-    `sequences` is a file, or a mapping from names to residues. `config` is a TOML file, or a
-    mapping of the same shape. The other options are the flags of `bayescat-pt`; None means the
-    flag's default. Under mpirun, call this on every rank.
+    `sequences` is a file, or a mapping from names to residues. For a study it is a list of files,
+    or a mapping from each locus to either of those; it may be left out if `config` declares the
+    loci. `config` is a TOML file, or a mapping of the same shape. The other options are the flags
+    of `bayescat-pt`; None means the flag's default. Under mpirun, call this on every rank.
 
     Raises InputError for bad input. After `max_time` it returns a run that is not `finished`. A
     signal saves a checkpoint, then raises KeyboardInterrupt (INT) or SystemExit(75) (TERM, USR1).
     """
-    settings = {
-        "seed": seed,
-        "runs": runs,
-        "temperatures": temperatures,
-        "beta_min": beta_min,
-        "warmup": warmup,
-        "draws": draws,
-        "thin": thin,
-        "until_converged": bool(until_converged) or None,
-    }
-    request = Request(
-        sequences, output, config, settings, resume, force, max_time, checkpoint_every, quiet,
-        alphabet, unknown, start_tree, topology, start_alignment,
-    )  # fmt: skip
+    request = Request(**locals())
     with StopSignals() as signals:
         outcome = run(request, connect(), signals)
     if outcome.signal:

@@ -1,76 +1,76 @@
 """One sweep: a tour of the tree with local moves at each side, then the global moves."""
 
+from collections.abc import Callable, Sequence
+from typing import Any
+
 from bayescat.jit.compile import kernel
-from bayescat.model.parameters import (
-    EXCHANGES,
-    GAMMA,
-    KAPPA,
-    PI,
-    RATE_SHAPE,
-    SIZE_FIRST,
-    SIZE_SECOND,
-    R,
-)
 from bayescat.model.random import below, uniform
 from bayescat.model.tree import turn
-from bayescat.sampler import tuning
-from bayescat.sampler.chain import Chain
-from bayescat.sampler.locus import log_likelihood
-from bayescat.sampler.moves.edge import realign_edge, resimulate_edge
-from bayescat.sampler.moves.lengths import scale_branch, scale_tree
-from bayescat.sampler.moves.nni import interchange
-from bayescat.sampler.moves.node import resample_node
-from bayescat.sampler.moves.parameters import draw_indel_rate, walk_parameter, walk_simplex
-from bayescat.sampler.moves.spr import regraft
-from bayescat.sampler.moves.zone import rewrite_zones
+from bayescat.sampler.joint import Joint
+from bayescat.sampler.moves import edge, flanks, lengths, nni, node, parameters, spr, zone
+from bayescat.sampler.rearranging.projection import ABSENT, side_behind
+from bayescat.sampler.tuning import Move
 
-_WALKED = (GAMMA, R, SIZE_FIRST, SIZE_SECOND, RATE_SHAPE, KAPPA)  # in the order of their moves
+BRANCH_MOVES = (lengths.scale_branch,)  # at each side of the tree
+EDGE_MOVES = (*edge.MOVES, zone.rewrite_zones, flanks.redraw_flank)  # at each side of a locus
+NODE_MOVES = node.MOVES  # at each inner side of a locus
+TOPOLOGY_MOVES = (nni.interchange, *spr.MOVES)  # at each inner side of the tree
+STUDY_MOVES = (lengths.scale_tree, parameters.walk_gamma)  # once
+LOCUS_MOVES = (lengths.scale_locus, *parameters.MOVES)  # once for each locus
+MOVES = (*BRANCH_MOVES, *EDGE_MOVES, *NODE_MOVES, *TOPOLOGY_MOVES, *STUDY_MOVES, *LOCUS_MOVES)
+MOVE_NAMES = tuple(own.name for own in MOVES)
+_DIALS = len(MOVES)  # for each locus; moves on the whole study use the first locus's
 
 
-@kernel
-def _try_moves(chain: Chain, side: int, first: int, stop: int) -> None:
-    for move in range(first, stop):
-        chain.move = move
-        for _ in range(int(chain.tuning.moves[move].weight + uniform(chain.stream))):
-            if move == tuning.BRANCH_LENGTH:
-                scale_branch(chain, side)
-            elif move == tuning.EDGE_REALIGN:
-                realign_edge(chain, side)
-            elif move <= tuning.EDGE_GUIDED:
-                resimulate_edge(chain, side)
-            elif move == tuning.ZONE_REWRITE:
-                rewrite_zones(chain, side)
-            elif move <= tuning.NODE_GUIDED:
-                resample_node(chain, side)
-            elif move == tuning.NNI:
-                interchange(chain, side)
-            elif move <= tuning.SPR_GUIDED:
-                regraft(chain, side)
-            elif move == tuning.TREE_SCALE:
-                scale_tree(chain)
-            elif move <= tuning.WALK_KAPPA:
-                walk_parameter(chain, _WALKED[move - tuning.WALK_GAMMA])
-            elif move == tuning.WALK_EXCHANGE:
-                walk_simplex(chain, EXCHANGES.first, EXCHANGES.stop)
-            elif move == tuning.WALK_PI:
-                walk_simplex(chain, PI, len(chain.parameters))
-            else:
-                draw_indel_rate(chain)
+def _in_turn(moves: Sequence[Move]) -> Callable[[Any, int, int], None]:
+    """One kernel that tries each move on a chain or the joint, as often as its weight says."""
+    dial, attempt = MOVES.index(moves[0]), moves[0].attempt
+    rest = _in_turn(moves[1:]) if moves[1:] else kernel(lambda _subject, _place, _locus: None)
+
+    @kernel
+    def try_moves(subject: Any, place: int, locus: int) -> None:
+        tuning = subject.tuning
+        tuning.current = locus * _DIALS + dial
+        for _ in range(int(tuning.dials[tuning.current].weight + uniform(subject.stream))):
+            attempt(subject, place)
+        rest(subject, place, locus)
+
+    return try_moves
+
+
+_try_branch, _try_edge, _try_node, _try_topology, _try_study, _try_locus = map(
+    _in_turn, (BRANCH_MOVES, EDGE_MOVES, NODE_MOVES, TOPOLOGY_MOVES, STUDY_MOVES, LOCUS_MOVES)
+)
 
 
 @kernel
-def sweep(chain: Chain) -> None:
+def _visit_loci(joint: Joint, side: int) -> None:
+    """Move the history of each locus that has a node here."""
+    for number in range(len(joint.chains)):
+        chain = joint.chains[number]
+        own = chain.projection.own[side]
+        if chain.has_indels and own != ABSENT and side_behind(chain.projection, side) == ABSENT:
+            _try_edge(chain, own, number)
+            if own >= chain.tree.taxa:
+                _try_node(chain, own, number)
+
+
+@kernel
+def sweep(joint: Joint) -> None:
     """Visit as many sides as the tree has, each next to the last, so that few profiles go stale.
 
     The order depends on a topology that the moves change, and is still valid: take the current side
     as part of the state, uniform and independent of the rest. Each move keeps it and is reversible
     given it, and the step to the next side is a permutation of the sides.
     """
-    tree = chain.tree
-    side = below(chain.stream, len(tree.mate))
+    tree = joint.tree
+    side = below(joint.stream, len(tree.mate))
     for _ in range(len(tree.mate)):
-        stop = tuning.FIRST_NODE_MOVE if side < tree.taxa else tuning.FIRST_GLOBAL_MOVE
-        _try_moves(chain, side, 0, stop)
+        _try_branch(joint, side, 0)
+        _visit_loci(joint, side)
+        if side >= tree.taxa:
+            _try_topology(joint, side, 0)
         side = turn(tree, tree.mate[side])
-    chain.log_likelihood = log_likelihood(chain.locus, side, tree.length[side])
-    _try_moves(chain, side, tuning.FIRST_GLOBAL_MOVE, len(chain.tuning.moves))
+    _try_study(joint, 0, 0)
+    for number in range(len(joint.chains)):
+        _try_locus(joint, number, number)
