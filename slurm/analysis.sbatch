@@ -16,8 +16,11 @@
 #SBATCH --open-mode=append
 set -u
 
-# pmi2 suits MPICH and Intel MPI; for Open MPI, export SLURM_MPI_TYPE=pmix.
-srun --mpi="${SLURM_MPI_TYPE:-pmi2}" bayescat-pt --resume "$@"
+# srun takes SLURM_MPI_TYPE, or else the site's default. Where there is neither, pmi2 suits MPICH.
+if scontrol show config | grep -Eq '^MpiDefault *= *(none|\(null\))'; then
+    export SLURM_MPI_TYPE=${SLURM_MPI_TYPE:-pmi2}
+fi
+srun bayescat-pt --resume "$@"
 status=$?
 
 if [ "$status" -eq 75 ]; then

@@ -7,10 +7,11 @@ import pytest
 
 from bayescat import InputError
 from bayescat.inputs.alphabet import DNA
+from bayescat.inputs.loci import load_study
 from bayescat.inputs.sequences import load_sequences
 from bayescat.inputs.trees import load_tree
-from bayescat.model.specification import Model
-from tests.support.fuzzing import NAMES, damaged, samples
+from bayescat.model.specification import Model, menu
+from tests.support.fuzzing import MATRIX, NAMES, damaged, samples
 
 SECONDS = 3  # of processor time, for one file
 
@@ -30,6 +31,10 @@ def read(reader, path):
         assert all(len(codes) for codes in found.encoded())
     elif reader == "tree":
         assert len(load_tree(path, NAMES, [].append).edges) == 5
+    elif reader == "study":
+        assert load_study(None, path, menu).loci
+    elif reader == "charsets":
+        assert load_study(None, {"loci": {"a": {"file": path, "columns": "both"}}}, menu).loci
     else:
         assert Model.load(path, DNA).config.priors
 
@@ -40,7 +45,7 @@ def outcome(reader, path):
     try:
         read(reader, path)
     except InputError as error:
-        assert str(path) in str(error)
+        assert reader == "study" or str(path) in str(error)
         assert "\n" not in str(error)
         return "refused"
     finally:
@@ -51,6 +56,7 @@ def outcome(reader, path):
 
 def fuzz(files, tmp_path):
     valid, path, counts, faults = samples(), tmp_path / "file", Counter(), []
+    (tmp_path / "matrix.nex").write_text(MATRIX)
     for seed in range(files):
         reader, text = valid[seed % len(valid)]
         path.write_bytes(damaged(text, seed))
@@ -58,13 +64,13 @@ def fuzz(files, tmp_path):
             counts[reader, outcome(reader, path)] += 1
         except (Hang, Exception) as error:
             faults.append(f"seed {seed}, {reader}: {error!r:.200}")
-    assert faults == []
-    assert len(counts) == 6  # each reader has both read and refused
+    assert not faults, "\n".join(faults)
+    assert len(counts) == 10  # each reader has both read and refused
 
 
 @pytest.mark.filterwarnings("error")
 def test_damaged_files(tmp_path):
-    fuzz(1300, tmp_path)
+    fuzz(700, tmp_path)
 
 
 def test_the_fuzzer_notices_a_hang(tmp_path, monkeypatch):

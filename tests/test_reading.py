@@ -2,9 +2,13 @@
 
 import pytest
 
+import bayescat
 from bayescat import InputError
+from bayescat.inputs.loci import load_study
 from bayescat.inputs.sequences import load_rows, load_sequences
+from bayescat.inputs.start import load_start
 from bayescat.inputs.trees import load_tree
+from bayescat.model.specification import menu
 from tests.support.models import ROOT
 
 CASES = ROOT / "tests/inputs"
@@ -146,7 +150,7 @@ def test_descriptions_are_not_residues(file):
     notes = []
     found = load_sequences(CASES / "pir-description/in.pir", notes.append)
     assert (found.names, [len(row) for row in found.residues]) == (("alba", "bruna"), [45, 44])
-    load_sequences({"a": "MKLEF*", "b": "MKLEFP*"}, notes.append)
+    load_study({"a": "MKLEF*", "b": "MKLEFP*"}, None, menu, notes.append)
     load_sequences(file(">a\nmklefpiqde\nMKLEF\n>b\nMKLEFPIQDEMKLE\n"), notes.append)
     assert notes == []
     load_sequences(CASES / "pir-description/wrapped-header.fasta", notes.append)
@@ -223,3 +227,36 @@ def test_a_ladder_of_the_most_taxa_is_read():
 def test_trees_that_are_refused(file, case, names, message):
     with pytest.raises(InputError, match=message):
         load_tree(file(case), names, only=True)
+
+
+def test_a_resumed_store_keeps_its_names(tmp_path):
+    path = CASES / "genus-species-names/in.fasta"
+    released = ("Aus bus", "Aus cus", "Dus", "Fus", "Hus ius", "Hus jus")
+    before = dict(zip(released, load_sequences(path).residues, strict=True))
+    bayescat.sample(before, output=tmp_path / "run", warmup=1, draws=1, thin=1, quiet=True)
+    run = bayescat.sample(path, output=tmp_path / "run", resume=True, draws=2, quiet=True)
+    assert (tuple(run.taxa), run.draws) == (released, 2)
+
+
+def test_several_trees_can_be_a_start_but_not_a_topology():
+    study, notes = load_study(TRIO | {"Dura": "ACGT"}, None, menu), []
+    trees = CASES / "first-of-many-trees/run.t"
+    load_start(study, trees, None, None, None, notes.append)
+    assert notes == [f"{trees}: the first of 3 trees was used."]
+    with pytest.raises(InputError, match="holds 3 trees"):
+        load_start(study, None, trees, None, None, notes.append)
+
+
+def test_one_header_is_one_taxon_in_every_locus(file):
+    loci = [CASES / "genus-species-names/in.fasta", file(">Aus cus\nACGT\n>Dus eus\nACGA\n")]
+    study = load_study(loci, None, menu)
+    assert (len(study.names), study.loci[1].sequences.names) == (6, ("Aus_cus", "Dus_eus"))
+
+
+def test_a_locus_cut_from_a_file_keeps_the_files_datatype_and_gaps(file):
+    def cut(case):
+        config = {"loci": {"part": {"file": file(case), "columns": "1-4"}}}
+        return load_study(None, config, menu).loci[0].sequences
+
+    assert cut("declared-protein/silk.nex").alphabet.name == "protein"
+    assert cut("# STOCKHOLM 1.0\na ACGTAC\nb ...AAC\n//\n").residues == ("ACGT", "A")

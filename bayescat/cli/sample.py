@@ -2,6 +2,7 @@
 
 import contextlib
 import gc
+import math
 import os
 import sys
 import time
@@ -12,10 +13,10 @@ import click
 
 from bayescat.cli.original import original_options, translate
 from bayescat.errors import InputError
-from bayescat.inputs.settings import flag
+from bayescat.inputs.settings import flag, parse_duration
 from bayescat.job.request import FLAGS, Request
 from bayescat.job.signals import StopSignals
-from bayescat.job.waiting import Stopped, work_was_abandoned
+from bayescat.job.waiting import Stopped, Watch, work_was_abandoned
 from bayescat.tempering.launcher import launched_rank, launched_size
 from bayescat.tempering.network import connect, leave
 from bayescat.version import __version__
@@ -39,7 +40,7 @@ def _request_options(command: Callable[..., Any]) -> Callable[..., Any]:
 @click.option("--dry-run", is_flag=True, help="Check the input; print layout, memory and disk.")
 @original_options
 @click.version_option(__version__)
-@click.pass_obj
+@click.make_pass_decorator(StopSignals, ensure=True)
 def command(signals: StopSignals, dry_run: bool, **options: Any) -> int:
     """Sample tree, alignment and indel history from unaligned SEQUENCES.
 
@@ -54,7 +55,10 @@ def command(signals: StopSignals, dry_run: bool, **options: Any) -> int:
     translate(options)
     request, network = Request(**options), connect()
     if dry_run:
-        click.echo(network.from_first(lambda: _rehearse(request, network.size)))
+        limit = request.max_time
+        seconds = math.inf if limit is None else parse_duration(limit, "max_time")
+        watch = Watch(network, signals, time.monotonic() + seconds)
+        click.echo(watch.read(lambda: _rehearse(request, network.size)))
         return 0
     outcome = run(request, network, signals)
     if network.rank == 0 and not request.quiet:

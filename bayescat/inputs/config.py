@@ -59,9 +59,10 @@ def config_origin(source: ConfigSource) -> str:
 def read_config(source: ConfigSource) -> Mapping[str, Any]:
     if source is None or isinstance(source, Mapping):
         return source or {}
+    text = read_text(Path(source))
     try:
-        return tomllib.loads(read_text(Path(source)))
-    except tomllib.TOMLDecodeError as error:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:  # also from endless digits or brackets
         raise InputError(f"{os.fspath(source)}: not valid TOML: {error}") from None
 
 
@@ -112,9 +113,16 @@ def check_keys(table: Any, prefix: str, known: Collection[str]) -> None:
             )
 
 
+def _float(value: Real) -> float:
+    try:
+        return float(value)
+    except OverflowError:
+        return math.inf
+
+
 def check_number(value: Any, key: str, interval: Interval = POSITIVE) -> float:
     low, high = interval
-    if isinstance(value, bool) or not isinstance(value, Real) or not low < float(value) < high:
+    if isinstance(value, bool) or not isinstance(value, Real) or not low < _float(value) < high:
         bounds = f"above {low:g}" + f" and below {high:g}" * (high < math.inf)
         hint = '. For r_d = 1, set indel_size = "tkf91"' * (key == "fixed.r_d" and value == 1)
         raise InputError(f"{key} must be a number {bounds}, not {value!r}{hint}")

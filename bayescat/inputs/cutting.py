@@ -9,8 +9,11 @@ from numpy.typing import NDArray
 
 from bayescat.errors import InputError
 from bayescat.inputs.charsets import Columns, split_charsets
+from bayescat.inputs.dots import resolve_dots
 from bayescat.inputs.formats import read_records
-from bayescat.inputs.sequences import Note, Source, _names
+from bayescat.inputs.names import choose_names
+from bayescat.inputs.records import Contents, Record
+from bayescat.inputs.sequences import Note, Source
 from bayescat.inputs.text import read_text
 
 _CELL = re.compile(r"\{[A-Z]\}|[^\s0-9]")  # a NEXUS set of states fills one column
@@ -22,14 +25,21 @@ class Matrix:
     def __init__(self, source: Source, origin: str, note: Note) -> None:
         self.origin, charsets = origin, dict[str, str]()
         text = "" if isinstance(source, Mapping) else read_text(Path(source), note)
+
+        def remark(message: str) -> None:
+            note(f"{origin}: {message}.")
+
         try:
             if isinstance(source, Mapping):
-                rows = {str(name): str(letters) for name, letters in source.items()}
+                records = [Record(str(name), str(letters)) for name, letters in source.items()]
+                contents = Contents(resolve_dots(records, remark))
             else:
                 charsets, text = split_charsets(text)
-                records = read_records(text, lambda message: note(f"{origin}: {message}."))
-                rows = dict(zip(_names(records), (r.letters for r in records), strict=True))
-            self._cells = {name: _CELL.findall(row) for name, row in rows.items()}
+                contents = read_records(text, remark)
+            self.alphabet = "protein" if contents.datatype == "protein" else None
+            # The dots that are left are gaps, however they may look within one locus.
+            rows = (_CELL.findall(record.letters.replace(".", "-")) for record in contents.records)
+            self._cells = dict(zip(choose_names(contents.records, remark), rows, strict=True))
             self._width = common_length({name: len(row) for name, row in self._cells.items()})
         except InputError as error:
             raise InputError(f"{origin}: {error}") from None

@@ -54,6 +54,7 @@ def load_study(
         fixed.append(old.fixed_alignment if old else given == "fixed")
     rows = [reader.read(*each) for each in zip(declared, fixed, before, strict=True)]
     reader.finish()
+    rows = _named_alike(rows, before, note)
     configs = configure(declared, [own.alphabet for own in rows], document, menus, note)
     names, loci = _taxa(rows, note), []
     for number, (locus, old) in enumerate(zip(declared, kept, strict=True)):
@@ -104,6 +105,8 @@ class _Reader:
             origin += f", locus {locus.name!r}"
         alphabet = locus.alphabet or self.reading.alphabet
         alphabet = alphabet or (old.sequences.alphabet.name if old else None)
+        if locus.columns is not None:
+            alphabet = alphabet or self.matrices[key].alphabet
         unknown = self.reading.unknown or ("gap" if fixed else None)  # both are missing data there
 
         def placed(message: str) -> str:
@@ -117,7 +120,11 @@ class _Reader:
         except InputError as error:
             raise InputError(placed(str(error))) from None
         self._check(rows, fixed, origin)
-        if not fixed and any("-" in row and row.strip("-") for row in rows.residues):
+        if (
+            not fixed
+            and rows.had_gaps
+            and any("-" in row and row.strip("-") for row in rows.residues)
+        ):
             self.ungapped.append(locus.name if self.several else origin)
         return rows
 
@@ -143,6 +150,21 @@ class _Reader:
             if len(users) > 1 and any(locus.columns is None for locus in users):
                 names = ", ".join(repr(locus.name) for locus in users)
                 self.note(f"Warning: {names} have one file, so its evidence counts more than once.")
+
+
+def _named_alike(
+    loci: list[Sequences], before: list[LocusData | None], note: Note
+) -> list[Sequences]:
+    """A header that one file had to use whole is used whole in all. A store keeps its own names."""
+    pairs = (pair for rows in loci for pair in zip(rows.names, rows.headers, strict=True))
+    whole = [name for name, header in pairs if name == header.replace(" ", "_") != header]
+    named = []
+    for rows, old in zip(loci, before, strict=True):
+        named.append(rows.known_as(old.sequences.names if old else whole))
+        if changes := [p for p in zip(rows.names, named[-1].names, strict=True) if p[0] != p[1]]:
+            where, (was, now) = "the store" if old else "another locus", changes[0]
+            note(f"Some names were changed to those of {where}, such as {was!r} to {now!r}.")
+    return named
 
 
 def _present(rows: Sequences) -> dict[str, str]:

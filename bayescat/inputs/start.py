@@ -28,7 +28,7 @@ def load_start(
     if start_tree is not None and topology is not None:
         raise InputError("--topology is also the starting tree; leave out --start-tree")
     source = start_tree if topology is None else topology
-    tree = None if source is None else load_tree(source, study.names)
+    tree = None if source is None else load_tree(source, study.names, note, topology is not None)
     if tree and not tree.was_binary:
         if topology is not None:
             raise InputError("--topology needs a fully resolved tree, and this one has a polytomy")
@@ -43,6 +43,7 @@ def load_start(
 def load_alignment(source: Source, sequences: Sequences, unknown: str | None = None) -> list[str]:
     """A user's alignment of these very sequences, in their order. Blank rows are passed over."""
     given = load_rows(source, lambda _message: None, sequences.alphabet.name, unknown, blanks=True)
+    given = given.known_as(sequences.names)
     origin = os.fspath(source) if isinstance(source, str | os.PathLike) else "the alignment"
     rows = {n: row for n, row in zip(given.names, given.residues, strict=True) if row.strip("-")}
     first = next(iter(rows), "")

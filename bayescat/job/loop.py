@@ -12,6 +12,7 @@ from bayescat.job.orders import Order, Plan
 from bayescat.job.progress import Progress
 from bayescat.job.request import Request
 from bayescat.job.signals import StopSignals
+from bayescat.job.waiting import Watch
 from bayescat.tempering.network import Network
 
 if TYPE_CHECKING:
@@ -34,21 +35,30 @@ class _FirstRank:
         self.progress, self.began = Progress(request.quiet or network.rank > 0), time.monotonic()
         cleanup.callback(self.progress.close)
 
-    def prepare(self) -> Plan:
-        from bayescat.job.coordinator import Clock, Coordinator
-        from bayescat.job.layout import describe_plan
-        from bayescat.job.planning import make_plan, open_store
+    def set_clock(self) -> float:
+        from bayescat.job.coordinator import Clock
 
-        request, note = self.request, self.progress.note
-        limit, every = request.max_time, request.checkpoint_every
-        clock = Clock(
+        limit, every = self.request.max_time, self.request.checkpoint_every
+        self.clock = Clock(
             math.inf if limit is None else self.began + parse_duration(limit, "max_time"),
             parse_duration(CHECKPOINT_EVERY if every is None else every, "checkpoint_every"),
         )
-        writer, plan = open_store(request, make_plan(request, self.ranks, note), note)
+        return self.clock.deadline
+
+    def read(self) -> Plan:
+        from bayescat.job.planning import make_plan
+
+        return make_plan(self.request, self.ranks, self.progress.note)
+
+    def prepare(self, plan: Plan) -> Plan:
+        from bayescat.job.coordinator import Coordinator
+        from bayescat.job.layout import describe_plan
+        from bayescat.job.planning import open_store
+
+        writer, plan = open_store(self.request, plan, self.progress.note)
         self.cleanup.callback(writer.close)
-        self.coordinator = Coordinator(plan.analysis.settings, writer, self.progress, clock)
-        note(describe_plan(plan, self.ranks))
+        self.coordinator = Coordinator(plan.analysis.settings, writer, self.progress, self.clock)
+        self.progress.note(describe_plan(plan, self.ranks))
         return plan
 
     def decide(self, sweeps: int, gathered: "list[tuple[list[Report], int]]") -> Order:
@@ -67,11 +77,15 @@ def run(request: Request, network: Network, signals: StopSignals) -> Outcome:
         from bayescat.sampler.replica import Explorer
         from bayescat.tempering.worker import Worker
 
-        plan = network.from_first(first.prepare)
-        explorer = Explorer(plan.analysis.study, plan.analysis.start)
-        explorer.compile(first.announce_compiling)
+        watch = Watch(network, signals, network.from_first(first.set_clock))
+        plan = network.from_first(functools.partial(first.prepare, watch.read(first.read)))
+        analysis = plan.analysis
+        explorer = watch.start(lambda: Explorer(analysis.study, analysis.start), plan.path)
+        watch.start(lambda: explorer.compile(first.announce_compiling), plan.path)
         first.progress.begin(plan.analysis.settings)
-        worker = Worker(plan.analysis, explorer, network, plan.checkpoint)
+        worker = watch.start(
+            lambda: Worker(analysis, explorer, network, plan.checkpoint), plan.path
+        )
         order = Order(until=worker.sweeps)
         while not order.ended:
             if order.betas:

@@ -3,11 +3,13 @@
 import os
 import signal
 from collections.abc import Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from bayescat.job.loop import run
+from bayescat.job.loop import Outcome, run
 from bayescat.job.request import Request
 from bayescat.job.signals import StopSignals
+from bayescat.job.waiting import Stopped
 from bayescat.tempering.network import connect
 
 if TYPE_CHECKING:
@@ -49,12 +51,18 @@ def sample(
     loci. `config` is a TOML file, or a mapping of the same shape. The other options are the flags
     of `bayescat-pt`; None means the flag's default. Under mpirun, call this on every rank.
 
-    Raises InputError for bad input. After `max_time` it returns a run that is not `finished`. A
-    signal saves a checkpoint, then raises KeyboardInterrupt (INT) or SystemExit(75) (TERM, USR1).
+    Raises InputError for bad input. After `max_time` it returns a run that is not `finished`, or
+    raises TimeoutError if the input is still being read. A signal saves a checkpoint, then raises
+    KeyboardInterrupt (INT) or SystemExit(75) (TERM, USR1).
     """
     request = Request(**locals())
     with StopSignals() as signals:
-        outcome = run(request, connect(), signals)
+        try:
+            outcome = run(request, connect(), signals)
+        except Stopped as stop:
+            if stop.store is None and not stop.signal:
+                raise TimeoutError(str(stop)) from None
+            outcome = Outcome(stop.store or Path(), False, stop.signal)
     if outcome.signal:
         raise KeyboardInterrupt if outcome.signal == signal.SIGINT else SystemExit(STOPPED_EARLY)
     from bayescat.summary.run import open_run

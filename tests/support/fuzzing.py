@@ -28,6 +28,19 @@ _TREES = (
     "#NEXUS\nbegin taxa; dimensions ntax=4; taxlabels Alba Bruna Cana Dura; end;\n"
     "begin trees; tree * one = [&R] ((1[&rate=1]:1,2:1):1,(3:1,4:1):1); end;\n",
 )
+STUDY = """\
+[priors]
+scale = { alpha = 2 }
+[loci.one]
+file = "matrix.nex"
+columns = "left"
+model = { alignment = "fixed" }
+[loci.two]
+file = "matrix.nex"
+columns = '7-.\\2 8'
+fixed = { kappa = 2.5 }
+"""
+MATRIX = (ROOT / "tests/inputs/nexus-hang/charset.nex").read_text()
 _PIECES = (
     *"()[]{};:,='\"#>!*.-~?_ \t\n\r\\0", "\0", "é", "²", "//", "end;", "begin data;", "matrix",
     "1e999", "nan", "-1", "9" * 12, "9" * 400, "9" * 5000, "(" * 3000, "[" * 3000, " " * 20_000,
@@ -52,6 +65,7 @@ def samples():
     for path in sorted((ROOT / "tests/inputs").glob("*/*")):
         is_tree = path.suffix in (".nwk", ".t") or path.name == "cut.nex"
         found.append(("tree" if is_tree else "sequences", path.read_text()))
+    found += [("study", STUDY), ("charsets", MATRIX)] * 2
     configs = sorted((ROOT / "tests/exact").glob("*/config.toml"))
     return found + [("config", path.read_text()) for path in configs]
 
