@@ -2,8 +2,10 @@
 
 import contextlib
 import gc
+import math
 import os
 import sys
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -11,11 +13,12 @@ import click
 
 from bayescat.cli.original import original_options, translate
 from bayescat.errors import InputError
-from bayescat.inputs.settings import flag
+from bayescat.inputs.settings import flag, parse_duration
 from bayescat.job.request import FLAGS, Request
 from bayescat.job.signals import StopSignals
-from bayescat.tempering.launcher import launched_rank
-from bayescat.tempering.network import connect
+from bayescat.job.waiting import Stopped, Watch, work_was_abandoned
+from bayescat.tempering.launcher import launched_rank, launched_size
+from bayescat.tempering.network import connect, leave
 from bayescat.version import __version__
 
 
@@ -37,7 +40,7 @@ def _request_options(command: Callable[..., Any]) -> Callable[..., Any]:
 @click.option("--dry-run", is_flag=True, help="Check the input; print layout, memory and disk.")
 @original_options
 @click.version_option(__version__)
-@click.pass_obj
+@click.make_pass_decorator(StopSignals, ensure=True)
 def command(signals: StopSignals, dry_run: bool, **options: Any) -> int:
     """Sample tree, alignment and indel history from unaligned SEQUENCES.
 
@@ -52,7 +55,10 @@ def command(signals: StopSignals, dry_run: bool, **options: Any) -> int:
     translate(options)
     request, network = Request(**options), connect()
     if dry_run:
-        click.echo(network.from_first(lambda: _rehearse(request, network.size)))
+        limit = request.max_time
+        seconds = math.inf if limit is None else parse_duration(limit, "max_time")
+        watch = Watch(network, signals, time.monotonic() + seconds)
+        click.echo(watch.read(lambda: _rehearse(request, network.size)))
         return 0
     outcome = run(request, network, signals)
     if network.rank == 0 and not request.quiet:
@@ -78,32 +84,45 @@ def _rehearse(request: Request, ranks: int) -> str:
 def _status(signals: StopSignals) -> int:
     """Run the command. Every rank meets the same errors, and the first reports them."""
     speaks = launched_rank() == 0
+    with open(os.devnull, "w") as nowhere:  # noqa: PTH123
+        try:
+            with contextlib.redirect_stdout(sys.stdout if speaks else nowhere):
+                status = command.main(prog_name="bayescat-pt", standalone_mode=False, obj=signals)
+            if not connect.cache_info().currsize:  # help, which must not start MPI
+                return int(status)
+        except click.ClickException as error:
+            status = error.exit_code
+            error.show(None if speaks else nowhere)
+        except Stopped as stop:
+            from bayescat.job.sampling import STOPPED_EARLY
+
+            status = STOPPED_EARLY
+            click.echo(stop, None if speaks else nowhere)
+        except (InputError, OSError, MemoryError) as error:
+            status = 2 if isinstance(error, InputError) else 1
+            # Where the launcher gives no size, only a later rank knows that the job is split.
+            speaks |= launched_size() is None and not connect.cache_info().currsize
+            if speaks:
+                click.echo(f"Error: {str(error) or 'out of memory'}", err=True)
+    # Some launchers kill the job when one rank exits, perhaps before the first has spoken.
     try:
-        speaks = connect().rank == 0
-        with open(os.devnull, "w") as nowhere:  # noqa: PTH123
-            output = sys.stdout if speaks else nowhere
-            with contextlib.redirect_stdout(output):
-                return int(
-                    command.main(prog_name="bayescat-pt", standalone_mode=False, obj=signals)
-                )
-    except click.ClickException as error:
-        if speaks:
-            error.show()
-        return error.exit_code
-    except (InputError, OSError, MemoryError) as error:
-        if speaks:
-            click.echo(f"Error: {str(error) or 'out of memory'}", err=True)
-        return 2 if isinstance(error, InputError) else 1
+        connect().from_first(sys.stdout.flush)
+    except InputError:
+        time.sleep(0 if speaks else 1)
+    return int(status)
 
 
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # or every rank starts a thread per core
     gc.set_threshold(200_000)  # collecting over and over slows the imports
     signals = StopSignals().__enter__()  # never left: a late signal must not change the status
-    status = _status(signals)
-    with contextlib.suppress(InputError):
-        network = connect()
-        # Some launchers kill the job when one rank exits, perhaps before the first has spoken.
-        network.from_first(sys.stdout.flush)
-    gc.freeze()  # and the exit
+    try:
+        status = _status(signals)
+    except SystemExit as failure:  # of another rank
+        status = int(failure.code or 0)
+    if status and work_was_abandoned():  # a plain exit would wait for it
+        leave()
+        sys.stdout.flush()
+        os._exit(status)
+    gc.freeze()  # collecting slows the exit too
     sys.exit(status)
