@@ -43,7 +43,7 @@ def read_traces(store: Path) -> list[Trace]:
     scalars: dict[str, Any] = reader.scalars()
     indels = scalars["insertions"] + scalars["deletions"]
     values = np.stack([scalars["log_likelihood"], scalars["tree_length"], indels], axis=-1)
-    splits = Splits(reader.edges(), reader.analysis.sequences.names)
+    splits = Splits(reader.edges(), reader.analysis.study.names)
     return [
         Trace(own, [{splits.masks[split] for split in tree} for tree in trees])
         for own, trees in zip(values, splits.ids, strict=True)

@@ -14,9 +14,11 @@ from numpy.typing import ArrayLike, NDArray
 from bayescat.inputs.alphabet import DNA
 from bayescat.inputs.sequences import Sequences
 from bayescat.inputs.start import Start
+from bayescat.inputs.study import Study
 from bayescat.model import forward
 from bayescat.model.random import Stream
 from bayescat.model.specification import Model
+from bayescat.model.state import State
 from bayescat.sampler.replica import Explorer, Replica
 from bayescat.sampler.sweep import MOVES
 from bayescat.sampler.tuning import Tuning
@@ -61,8 +63,10 @@ def simulated(taxa: int, length: int, seed: int) -> tuple[Explorer, Replica]:
     state = forward.draw_history(model, parameters, edges, generator, length)
     residues = tuple(forward.draw_sequences(model, state, generator)[:taxa])
     sequences = Sequences(tuple(map(str, range(taxa))), residues, DNA)
-    explorer = Explorer(sequences, Model.load(None, DNA), Start())
-    return explorer, Replica(1.0, Stream(np.random.SeedSequence(seed)), Tuning(MOVES), state)
+    explorer = Explorer(Study.of(sequences, Model.load(None, DNA).config), Start())
+    return explorer, Replica(
+        1.0, Stream(np.random.SeedSequence(seed)), Tuning(MOVES), State.of(state)
+    )
 
 
 def growth(data_sets: int = 64) -> None:
@@ -85,7 +89,7 @@ def growth(data_sets: int = 64) -> None:
 
 def memory() -> None:
     """Of a whole job on the largest size, from its own start."""
-    sequences = simulated(100, 2000, 0)[0].sequences
+    sequences = simulated(100, 2000, 0)[0].study.loci[0].sequences
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "in.fasta")
         path.write_text(fasta(dict(zip(sequences.names, sequences.residues, strict=True))))

@@ -12,8 +12,9 @@ import numpy as np
 
 from bayescat.inputs.sequences import load_sequences
 from bayescat.inputs.start import Start
+from bayescat.inputs.study import Study
 from bayescat.job.loop import run
-from bayescat.job.orders import Request
+from bayescat.job.request import Request
 from bayescat.job.signals import StopSignals
 from bayescat.model.specification import Model
 from bayescat.sampler.replica import Explorer
@@ -90,7 +91,7 @@ def exchange_seconds(offer: Offer, exchanges: int = 2000) -> float:
 def projection(source: Path, sweeps: int = 5000) -> None:
     """Replay the swap schedule of two ladders with a heated replica's measured sweep times."""
     sequences, generator = load_sequences(source), np.random.default_rng(0)
-    explorer = Explorer(sequences, Model.load(None, sequences.alphabet), Start())
+    explorer = Explorer(Study.of(sequences, Model.load(None, sequences.alphabet).config), Start())
     replica = explorer.start(np.random.SeedSequence(1), 0.9)
     seconds, offer = sweep_times(explorer, replica, 200, 3000), Offer(0.9, replica.state, 0)
     handling, message = exchange_seconds(offer), len(pickle.dumps(offer))

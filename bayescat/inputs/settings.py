@@ -63,6 +63,8 @@ def new_settings(given: Mapping[str, Any], ranks: int, taxa: int) -> Settings:
     values.setdefault("temperatures", max(ranks // values["runs"], 1))
     # Larger trees take more sweeps to forget where they were, and a ladder takes fewer.
     plain_thin = min(3 * (2 * taxa - 3), 140)
+    if values["until_converged"]:  # the verdict sets the length, and needs draws to judge early
+        plain_thin //= 4
     values.setdefault("thin", max(round(plain_thin / values["temperatures"] ** 0.75), 5))
     values.setdefault("warmup", max(100 * min(values["thin"], 40), 1000))
     if values["until_converged"]:

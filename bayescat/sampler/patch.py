@@ -15,7 +15,8 @@ from bayescat.model.surgery import extract, splice
 from bayescat.sampler.locus import Locus, forget_edge, profile_at, set_edge
 from bayescat.sampler.profiles import Arm, Profile, emit
 
-_MOST_DOUBLINGS, _QUIET_ATTENTION = 3, 0.2
+_MOST_DOUBLINGS = 3
+_LEAST_QUIET_ATTENTION, _MOST_QUIET_ATTENTION = 0.03, 0.2
 _LEAST_WIDE_ATTENTION = 0.002
 
 
@@ -72,9 +73,12 @@ def first_bound(stream: Stream, width: int) -> int:
 
 
 @kernel
-def attention(events: int) -> float:
-    """The chance of realigning a window. One with no events seldom has another good alignment."""
-    return 1.0 if events else _QUIET_ATTENTION
+def attention(events: int, length: float) -> float:
+    """The chance of realigning a window.
+
+    One with no events seldom has another good alignment, least of all on a short edge.
+    """
+    return 1.0 if events else min(max(4.0 * length, _LEAST_QUIET_ATTENTION), _MOST_QUIET_ATTENTION)
 
 
 @kernel

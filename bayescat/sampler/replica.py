@@ -1,7 +1,7 @@
 """Replicas, and the explorer that advances them: the sampler's face to the rest of the package."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from bayescat.model.random import Stream
 from bayescat.model.snapshot import Snapshot
 from bayescat.model.state import State
 from bayescat.sampler.assembly import assemble, longest_sampled
+from bayescat.sampler.effort import Watch
 from bayescat.sampler.joint import NO_LOCUS, Joint
 from bayescat.sampler.observations import observe
 from bayescat.sampler.packing import Packed, pack, pack_locus, unpack
@@ -49,6 +50,7 @@ class Replica:
     stream: Stream
     tuning: Tuning
     state: State
+    watch: Watch = field(default_factory=Watch)
 
     @property
     def dials(self) -> Any:
@@ -66,6 +68,8 @@ class Replica:
             "stream": self.stream.state.tolist(),
             "moves": dict(zip(MOVE_NAMES, rows, strict=True)),
             "steps": dict(zip(MOVE_NAMES, dials["step"][1:].T.tolist(), strict=True)),
+            "weights": dict(zip(MOVE_NAMES, dials["weight"].T.tolist(), strict=True)),
+            "watch": self.watch.record(),
         }
 
     @classmethod
@@ -78,7 +82,16 @@ class Replica:
                 replica.dials[_RECORDED][0, move] = tuple(record["moves"][name])
             if name in record.get("steps", ()):
                 replica.dials["step"][1:, move] = record["steps"][name]
+            if name in record.get("weights", ()):
+                replica.dials["weight"][:, move] = record["weights"][name]
+        replica.watch = Watch(record.get("watch"))
         return replica
+
+    def adapt(self, sweep: int, warmup: int) -> None:
+        """Call before each sweep. Steps and weights change during warm-up only."""
+        self.tuning.gain = 0.5 / (sweep + 4) ** 0.6 if sweep < warmup else 0
+        if sweep < warmup and (weights := self.watch.see(self.state, sweep, warmup)) is not None:
+            self.dials["weight"] = weights
 
     def reset_counts(self) -> None:
         self.dials["proposed"] = self.dials["accepted"] = 0

@@ -76,7 +76,7 @@ class Worker:
         if sweep == self.settings.warmup:
             rung.counts = SwapCounts()
             rung.replica.reset_counts()
-        rung.replica.tuning.gain = 0.5 / (sweep + 4) ** 0.6 if sweep < self.settings.warmup else 0
+        rung.replica.adapt(sweep, self.settings.warmup)
         self.explorer.explore(rung.replica)
 
     def set_ladders(self, betas: list[float]) -> None:

@@ -62,10 +62,10 @@ def _load_profiles(chain: Chain, work: EdgeWork) -> None:
 
 
 @kernel
-def _attention(history: History, proposal: int, width: int) -> float:
+def _attention(history: History, length: float, proposal: int, width: int) -> float:
     if proposal == _WIDE:
         return wide_attention(gap_area(history), width)
-    return attention(history.count)
+    return attention(history.count, length)
 
 
 @kernel
@@ -77,14 +77,14 @@ def _update_window(
     old, new = patch.old, patch.new
     open_patch(locus, patch, side, left, right)
     if proposal in (_ALIGNED, _WIDE):
-        trying = _attention(old, proposal, width)
+        trying = _attention(old, length, proposal, width)
         if uniform(chain.stream) >= trying:
             return
         _load_profiles(chain, work)
         log_ratio = propose_realigned(chain, work.target, old, length, proposal == _WIDE, new)
         if log_ratio == -np.inf:
             return
-        log_ratio += math.log(_attention(new, proposal, width) / trying)
+        log_ratio += math.log(_attention(new, length, proposal, width) / trying)
     else:
         span = draw_slice(chain.stream, length, proposal == _GUIDED, False)
         log_ratio = propose_simulated(locus.indels, chain.stream, old, span, old.target, new)

@@ -160,10 +160,13 @@ def _propose_node(chain: Chain, work: NodeWork, variant: int) -> float:
 
 
 @kernel
-def _attention(variant: int, width: int, near: History, far: History, pendant: History) -> float:
+def _attention(chain: Chain, work: NodeWork, variant: int, width: int, new: bool) -> float:
+    near, far = (work.near.new, work.far.new) if new else (work.near.old, work.far.old)
+    pendant, lengths = work.pendant.new if new else work.pendant.old, chain.tree.length
     if variant == _WIDE:
         return wide_attention(gap_area(near) + gap_area(far) + gap_area(pendant), width)
-    return attention(near.count + far.count + pendant.count) if variant == _REALIGN else 1.0
+    length = lengths[work.near.side] + lengths[work.far.side] + lengths[work.pendant.side]
+    return attention(near.count + far.count + pendant.count, length) if variant == _REALIGN else 1.0
 
 
 @kernel
@@ -199,7 +202,7 @@ def _resample(chain: Chain, side: int, variant: int) -> None:
         if not _open_window(chain, work, side, bound, bound + width):
             continue
         near, far, pendant = work.near, work.far, work.pendant
-        trying = _attention(variant, width, near.old, far.old, pendant.old)
+        trying = _attention(chain, work, variant, width, False)
         if not chance(chain.stream, trying):
             continue
         log_ratio = (
@@ -207,7 +210,7 @@ def _resample(chain: Chain, side: int, variant: int) -> None:
         )
         if log_ratio == -np.inf:
             continue
-        returning = _attention(variant, width, near.new, far.new, pendant.new)
+        returning = _attention(chain, work, variant, width, True)
         log_ratio += math.log(returning / trying)
         log_ratio += (near.new.target - near.old.target) * locus.indels.log_growth
         log_ratio += patch_gain(locus, pendant) + patch_gain(locus, near) + patch_gain(locus, far)

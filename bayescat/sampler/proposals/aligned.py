@@ -26,7 +26,7 @@ def prepare_hmm(chain: Chain, length: float) -> int:
 
 @kernel
 def set_window_band(chain: Chain, node: Junction, margin: int) -> None:
-    """The widest margin stands for all of a table of any usual size, to find a distant alignment."""
+    """The widest margin stands for all of a usual table, where a distant alignment may lie."""
     rows, columns = node.profile.residues, chain.aligner.emitter.residues
     reach = _WIDEST_MARGIN if margin > 4 * chain.tuning.margin else 2 * margin
     diagonal_band(chain.aligner.hmm.band, rows, columns, reach)

@@ -49,7 +49,8 @@ def _interest(chain: Chain, route: Route, leaving: History, pendant: History) ->
     passed = leaving.count + work.passed.count
     on_paths = work.old_path.count + chain.locus.histories[route.target].count
     surplus = max(passed - pendant.count - 1, 0)
-    return attention(work.passed.count + on_paths + pendant.count) * 0.4**surplus
+    length = chain.tree.length[route.side]
+    return attention(work.passed.count + on_paths + pendant.count, length) * 0.4**surplus
 
 
 @kernel
