@@ -26,6 +26,7 @@ test-cluster: $(READY)
 bench: $(READY)
 	$(BIN)/python -m benchmarks.versus_baliphy
 	$(BIN)/python -m benchmarks.scaling
+	$(BIN)/python -m benchmarks.loci
 	$(BIN)/mpirun -n 2 $(BIN)/python -m benchmarks.sharing
 	$(BIN)/python -m benchmarks.tempering
 

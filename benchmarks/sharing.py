@@ -6,7 +6,7 @@ import pickle
 import tempfile
 import time
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -50,10 +50,14 @@ def start_together() -> float:
 def job_seconds(source: Path, layout: Layout, draws: int, seed: int) -> float:
     """The wall time of a whole job, store and all, in processes that are already running."""
     world = connect()
-    settings = {"runs": layout.runs, "temperatures": layout.temperatures, "seed": seed}
+    settings: dict[str, Any] = {
+        "runs": layout.runs,
+        "temperatures": layout.temperatures,
+        "seed": seed,
+    }
     settings |= {"warmup": WARMUP, "thin": THIN, "draws": draws}
     with tempfile.TemporaryDirectory() as folder:
-        request = Request(source, Path(folder, "run"), None, settings, quiet=True)
+        request = Request(sequences=source, output=Path(folder, "run"), quiet=True, **settings)
         began = start_together()
         if world.rank < layout.jobs * layout.ranks:
             run(request, world if layout.ranks > 1 else Network(), StopSignals())

@@ -9,7 +9,7 @@ import bayescat
 from bayescat.inputs.alphabet import DNA
 from bayescat.model.specification import Model
 from bayescat.store.reader import Reader
-from tests.support import exact
+from tests.support import exact, exact_studies
 from tests.support.importance import batches
 from tests.support.tkf91 import pair_probability
 
@@ -18,6 +18,11 @@ from tests.support.tkf91 import pair_probability
 def test_one_temperature(case, tmp_path):
     _, sums = exact.sample_case(case, tmp_path / "run", seed=1, temperatures=1, draws=6000, thin=3)
     exact.assert_matches(exact.z_scores(case, sums))
+
+
+@pytest.mark.parametrize("case", exact_studies.CASES)
+def test_studies(case, tmp_path):
+    exact.assert_matches(exact_studies.z_scores(case, tmp_path / "run", seed=1, draws=4000, thin=4))
 
 
 def test_a_ladder_to_the_prior_gives_the_posterior_and_the_evidence(tmp_path):

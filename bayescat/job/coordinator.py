@@ -100,11 +100,17 @@ class Coordinator:
 
     def _has_converged(self) -> bool:
         from bayescat.summary.overview import summarize  # slow to import
+        from bayescat.summary.text import printable
 
         summary = summarize(Reader(self.writer.path), brief=True)
         if not summary["converged"]:
+            needed, problems = summary["outlook"]["draws_needed"], " ".join(summary["problems"])
+            self.progress.expect(None if needed is None else self.settings.sweeps_for(needed))
+            prospect = "Time is not yet curing this." * (needed is None)
             self.progress.note(
-                f"Not converged at {summary['draws']} draws: {summary['problems'][0]}"
+                printable(
+                    f"Not converged at {summary['draws']} draws. {problems} {prospect}".strip()
+                )
             )
         return bool(summary["converged"])
 

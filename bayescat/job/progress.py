@@ -1,5 +1,6 @@
 """The progress display: a bar on a terminal, and now and then a plain line in a log."""
 
+import math
 import os
 import sys
 import time
@@ -18,6 +19,7 @@ class Progress:
         self._bar: Any = None
         self._first: tuple[float, int] | None = None
         self._last_line = 0.0
+        self._expected: int | None = None
 
     def note(self, message: str) -> None:
         if self._bar:
@@ -43,13 +45,20 @@ class Progress:
         self._task = self._bar.add_task("starting", total=self._total)
         self._bar.start()
 
+    def expect(self, sweeps: int | None) -> None:
+        """How many sweeps convergence seems to need, if there is any saying."""
+        self._expected = sweeps
+
     def update(self, sweeps: int, log_likelihood: float) -> None:
         now = time.monotonic()
         if self._first is None:
             self._first, self._last_line = (now, sweeps), now
         elapsed, made = now - self._first[0], sweeps - self._first[1]
         text = f"{self._stage(sweeps)}, log likelihood {log_likelihood:.1f}"
-        if self._total and made:
+        if self._expected and made and sweeps < self._expected < (self._total or math.inf):
+            left = timedelta(seconds=round(elapsed / made * (self._expected - sweeps)))
+            text += f", roughly {left} left"
+        elif self._total and made:
             left = timedelta(seconds=round(elapsed / made * max(self._total - sweeps, 0)))
             text += f", {'at most ' * self._settings.until_converged}{left} left"
         if self._bar:

@@ -17,7 +17,7 @@ from bayescat.sampler.sweep import EDGE_MOVES, MOVE_NAMES, MOVES, NODE_MOVES, TO
 
 SHORTEST_WARMUP = 400  # with less, the measure is too noisy to act on
 _BATCHES = 12
-_LEAD = 4.0  # a part keeps enough effort to be this many times quicker than the slowest
+_LEAD = 2.5  # a part keeps enough effort to be this many times quicker than the slowest
 _LEAST_EFFORT = 0.15
 _LEAST_BUSY_EFFORT = 0.5  # for topology and alignment, which may have slow modes still unseen
 _BUSY = 0.25  # events an edge

@@ -114,6 +114,12 @@ def patch_gain(locus: Locus, patch: Patch) -> float:
 @kernel
 def commit_patch(locus: Locus, patch: Patch) -> None:
     """Adopt the history that `patch_gain` built."""
+    forget_edge(locus, patch.side)
+    commit_events(locus, patch)
+
+
+@kernel
+def commit_events(locus: Locus, patch: Patch) -> None:
+    """`commit_patch`, where the alignment is the same and so the profiles stay fresh."""
     side, tree = patch.side, locus.tree
-    forget_edge(locus, side)
     set_edge(locus, side, tree.mate[side], tree.length[side], patch.whole)

@@ -12,7 +12,13 @@ from bayescat.sampler.rearranging.projection import ABSENT, side_behind
 from bayescat.sampler.tuning import Move
 
 BRANCH_MOVES = (lengths.scale_branch,)  # at each side of the tree
-EDGE_MOVES = (*edge.MOVES, zone.rewrite_zones, reach.reach_along, flanks.redraw_flank)
+EDGE_MOVES = (
+    *edge.MOVES,
+    zone.rewrite_zones,
+    zone.divide_zones,
+    reach.reach_along,
+    flanks.redraw_flank,
+)
 NODE_MOVES = node.MOVES  # at each inner side of a locus, and the line above at each side
 TOPOLOGY_MOVES = (nni.interchange, *spr.MOVES)  # at each inner side of the tree
 STUDY_MOVES = (lengths.scale_tree, parameters.walk_gamma)  # once

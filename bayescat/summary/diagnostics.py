@@ -2,13 +2,14 @@
 
 import math
 import warnings
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 MOST_RHAT, LEAST_ESS, MOST_SPLIT_DIFFERENCE = 1.02, 200, 0.1
-_LEAST_DRAWS = 8
+LEAST_DRAWS, _MOST_NAMED = 8, 4
 
 
 def _finite(value: Any) -> float | None:
@@ -19,7 +20,7 @@ def _diagnose(name: str, values: NDArray[Any], **options: Any) -> float | None:
     """None where the statistic is undefined: too few draws, or nothing varies."""
     from arviz_stats.base import array_stats  # slow to import
 
-    if values.shape[1] < _LEAST_DRAWS or np.ptp(values) == 0:
+    if values.shape[1] < LEAST_DRAWS or np.ptp(values) == 0:
         return None
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
         return _finite(getattr(array_stats, name)(values.astype(float), **options))
@@ -43,11 +44,41 @@ def describe_scalar(values: NDArray[Any], tails: bool = True) -> dict[str, float
     }
 
 
+def _naming(taxa: Sequence[str]) -> str:
+    more = f" and {len(taxa) - _MOST_NAMED} more" * (len(taxa) > _MOST_NAMED)
+    return f": that of {', '.join(taxa[:_MOST_NAMED])}{more}" * bool(taxa)
+
+
+def describe_disagreements(rows: list[dict[str, Any]], several_loci: bool) -> list[str]:
+    """The worst of each kind."""
+    lines = []
+    for kind, noun in (("alignment", "a homology"), ("indel", "an indel")):
+        if own := [row for row in rows if row["kind"] == kind]:
+            row = own[0]
+            span = (
+                f"residue {row['start']}"
+                if row["start"] == row["end"]
+                else f"residues {row['start']} to {row['end']}"
+            )
+            lines.append(
+                f"The probability of {noun} differs by {row['difference']:.2f} between runs "
+                f"(limit {row['allowed']:.2f}), at {span} of {row['sequence']}"
+                + f" in {row['locus']}" * several_loci
+                + f", the worst of {len(own)} places" * (len(own) > 1)
+                + "."
+            )
+    return lines
+
+
 def find_problems(
-    parameters: dict[str, dict[str, Any]], split_difference: float, runs: int, draws: int
+    parameters: dict[str, dict[str, Any]],
+    split_difference: float,
+    runs: int,
+    draws: int,
+    split: Sequence[str] = (),
 ) -> list[str]:
     """Why the runs do not count as converged; empty if they do."""
-    if draws < _LEAST_DRAWS:
+    if draws < LEAST_DRAWS:
         return [f"{draws} draws are too few to judge."]
     problems = []
     if runs == 1:
@@ -55,7 +86,7 @@ def find_problems(
     if split_difference > MOST_SPLIT_DIFFERENCE:
         problems.append(
             f"A split's probability differs by {split_difference:.2f} between runs "
-            f"(limit {MOST_SPLIT_DIFFERENCE})."
+            f"(limit {MOST_SPLIT_DIFFERENCE}){_naming(split)}."
         )
     rhat, name = max((row["rhat"] or 1.0, name) for name, row in parameters.items())
     if rhat > MOST_RHAT:

@@ -6,10 +6,19 @@ import numpy as np
 
 from bayescat.inputs.study import Study
 from bayescat.store.reader import Reader
-from bayescat.summary.diagnostics import describe_scalar, ess, find_problems
+from bayescat.summary.agreement import find_disagreements
+from bayescat.summary.diagnostics import (
+    LEAST_DRAWS,
+    describe_disagreements,
+    describe_scalar,
+    ess,
+    find_problems,
+)
 from bayescat.summary.draws import locus_homology
 from bayescat.summary.evidence import stepping_stone
+from bayescat.summary.export.files import names_in
 from bayescat.summary.homology import disagreement
+from bayescat.summary.outlook import find_outlook
 from bayescat.summary.splits import Splits
 
 _MOST_TOPOLOGIES = 1000
@@ -17,9 +26,12 @@ _HOMOLOGY_DRAWS = 250  # of each run
 
 
 def summarize(reader: Reader, brief: bool = False) -> dict[str, Any]:
-    """A brief summary has the same verdict, and skips the slow figures that do not bear on it."""
+    """A brief summary has the same verdict, and skips the slow figures that do not bear on it.
+
+    So it looks at the alignments only once all else agrees.
+    """
     settings, taxa = reader.analysis.settings, reader.analysis.study.names
-    summary = {
+    summary: dict[str, Any] = {
         "runs": settings.runs,
         "draws": reader.draws,
         "status": reader.attributes["status"],
@@ -33,6 +45,8 @@ def summarize(reader: Reader, brief: bool = False) -> dict[str, Any]:
         "split_disagreement": None,
         "split_ess": None,
         "homology_disagreement": None,
+        "disagreements": [],
+        "outlook": None,
         "topologies": [],
         "credible_set_size": 0,
         "ladders": [],
@@ -42,11 +56,20 @@ def summarize(reader: Reader, brief: bool = False) -> dict[str, Any]:
     if not reader.draws:
         return summary
     splits, ladders = Splits(reader.edges(), taxa), reader.attributes["statistics"]["ladders"]
-    parameters = {
-        name: describe_scalar(values, not brief) for name, values in reader.scalars().items()
-    }
-    difference = splits.disagreement()
-    problems = find_problems(parameters, difference, settings.runs, reader.draws)
+    scalars = reader.scalars()
+    parameters = {name: describe_scalar(values, not brief) for name, values in scalars.items()}
+    difference, worst = splits.disagreement(), int(np.ptp(splits.counts, axis=0).argmax())
+    split = names_in(splits.smaller_side(splits.masks[worst]), taxa)
+    problems = find_problems(parameters, difference, settings.runs, reader.draws, split)
+    comparable, disagreements = settings.runs > 1 and reader.draws >= LEAST_DRAWS, []
+    if comparable and not (brief and problems):
+        tips = (
+            clade.name for clade in splits.clades(splits.best()).preorder() if not clade.children
+        )
+        disagreements = find_disagreements(reader, list(map(taxa.index, tips)))
+        problems += describe_disagreements(disagreements, len(summary["loci"]) > 1)
+    if comparable and problems:
+        summary["outlook"] = find_outlook(scalars, parameters, splits, disagreements)
     betas = [ladder["betas"] for ladder in ladders]
     return summary | {
         "converged": not problems,
@@ -56,6 +79,7 @@ def summarize(reader: Reader, brief: bool = False) -> dict[str, Any]:
         "split_disagreement": difference if settings.runs > 1 else None,
         "split_ess": None if brief else _split_ess(splits),
         "homology_disagreement": None if brief else _homology_disagreement(reader),
+        "disagreements": disagreements,
         "topologies": splits.top_topologies(10 if brief else _MOST_TOPOLOGIES),
         "credible_set_size": splits.credible_size(0.95),
         "ladders": [_ladder(ladder) for ladder in ladders],

@@ -138,13 +138,24 @@ def verdict(summary: dict[str, Any]) -> list[str]:
             f"Converged: the {summary['runs']} runs agree. Split probabilities differ by at most "
             f"{summary['split_disagreement']:.3f}, and R-hat is at most {worst:.3f}."
         ]
+    outlook = summary["outlook"]
     if summary["runs"] == 1:
         advice = "Sample again with --runs 2."
     elif summary["status"] != "finished":
         advice = "The run is not finished. If its job has ended, continue it with --resume."
     else:
         advice = "Sample for longer: repeat the command with --resume --until-converged."
-    return ["Not converged: the runs are not yet shown to agree.", *summary["problems"], advice]
+    lines = ["Not converged: the runs are not yet shown to agree.", *summary["problems"]]
+    return [*map(printable, lines), *([prospect(outlook)] if outlook else []), advice]
+
+
+def prospect(outlook: dict[str, Any]) -> str:
+    if outlook["improving"]:
+        return f"At this rate, about {outlook['draws_needed']:,} draws a run would be enough."
+    return (
+        "Time is not yet curing this: the first half of the draws did as well. Do not rely on what "
+        "the runs disagree on."
+    )
 
 
 def render(summary: dict[str, Any], brief: bool = False) -> str:

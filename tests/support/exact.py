@@ -15,7 +15,7 @@ from bayescat.store.reader import Reader
 from tests.support.models import ROOT
 
 FOLDER = ROOT / "tests/exact"
-CASES = sorted(path.name for path in FOLDER.iterdir() if path.is_dir())
+CASES = sorted(path.name for path in FOLDER.iterdir() if (path / "config.toml").exists())
 ALLOWED = 4.0  # combined standard errors
 _BATCHES = 40
 

@@ -52,7 +52,7 @@ def design(name, **options):
 
 
 def _draw_locus(own, parameters, edges, generator):
-    """None if the draw of unread counts breaks the model's conditions."""
+    """None if a read would be empty."""
     if not own.model.has_indels:
         bare = Snapshot(parameters, np.array([(*e, own.sites, 0) for e in edges], EDGE), _NONE)
         letters = np.array(
@@ -64,9 +64,11 @@ def _draw_locus(own, parameters, edges, generator):
     state = forward.draw_history(own.model, parameters, edges, generator, None)
     if not own.most_unread:
         return state, tuple(forward.draw_sequences(own.model, state, generator)[: len(own.taxa)])
-    unread = generator.integers(own.most_unread + 1, size=(len(own.taxa), 2))
+    unread = np.ones((1, 2))
+    while unread.min(axis=0).any():
+        unread = generator.integers(own.most_unread + 1, size=(len(own.taxa), 2))
     lengths = np.array(list(map(len, Lineage(state).nodes[: len(own.taxa)])))
-    if unread.min(axis=0).any() or (unread.sum(axis=1) >= lengths).any():
+    if (unread.sum(axis=1) >= lengths).any():
         return None
     whole = forward.draw_sequences(own.model, state, generator)
     reads = tuple(row[a : len(row) - b] for row, (a, b) in zip(whole, unread, strict=False))

@@ -9,27 +9,57 @@ from bayescat.sampler.tuning import Tuning
 from tests.support.commands import run
 from tests.support.invariance import EVERY_MOVE, HEATED, LIMIT, Trial, assert_invariant
 from tests.support.models import ROOT, make_model
-from tests.test_invariance import BANDED_MOVES, CASES, trial
+from tests.test_invariance import BANDED_MOVES, CASES, STUDY_CASES, trial
 from tests.validation import results
 
 pytestmark = pytest.mark.long
 DRAWS = 10_000
 
-# move -> (file, a term of its acceptance ratio, what to put in its place)
+# (trial, move) -> (file, a term of its acceptance ratio, what to put in its place)
 MUTANTS = {
-    "spr_realign": ("proposals/route.py", "math.log(tree.length[target] / joined)", "0.0"),
-    "node_retime": (
+    ("geometric", "spr_realign"): (
+        "rearranging/routes.py",
+        "math.log(tree.length[target] / joined)",
+        "0.0",
+    ),
+    ("geometric", "node_retime"): (
         "proposals/aligned.py",
         " - log_presence(node, False)\n    return",
         "\n    return",
     ),
-    "edge_realign": (
+    ("geometric", "edge_realign"): (
         "moves/edge.py",
-        "math.log(attention(new.count) / attention(old.count))",
+        "math.log(_attention(new, length, proposal, width) / trying)",
         "0.0",
     ),
-    "branch_length": ("moves/lengths.py", "(0.5 + history.count)", "0.5"),
-    "node_flip": ("moves/flip.py", "log_ratio += math.log(zone.gained + 1.0)", "pass"),
+    ("geometric", "branch_length"): ("moves/lengths.py", "0.5 * math.log(new / old)", "0.0"),
+    ("geometric", "nni"): (
+        "rearranging/crossing.py",
+        "log_ratio = score_holders(quartet)",
+        "log_ratio = 0.0",
+    ),
+    ("geometric", "reach"): (
+        "moves/reach.py",
+        "_invitation(patch.new, size) if run.reaching else 1.0",
+        "1.0",
+    ),
+    ("geometric", "node_realign"): ("moves/node.py", "math.log(returning / trying)", "0.0"),
+    ("geometric", "zone_divide"): (
+        "proposals/edits.py",
+        "(duration * (size - inner + 1))",
+        "duration",
+    ),
+    ("open", "flank"): (
+        "moves/flanks.py",
+        "gain + (near.new.target - width) * locus.indels.log_growth",
+        "gain",
+    ),
+    ("free-holes", "scale"): (
+        "moves/lengths.py",
+        "len(joint.outwards) - loci",
+        "len(joint.outwards) - 1",
+    ),
+    ("flip", "node_flip"): ("moves/flip.py", "log_ratio += math.log(zone.gained + 1.0)", "pass"),
 }
 
 
@@ -37,6 +67,7 @@ MUTANTS = {
     ("model", "move", "beta"),
     [
         *((*case, beta) for case in CASES for beta in (1.0, HEATED)),
+        *((*case, beta) for case in STUDY_CASES for beta in (1.0, 0.0)),
         *(("banded", move, 1.0) for move in BANDED_MOVES),
     ],
 )
@@ -66,19 +97,19 @@ def test_samplers_with_a_dropped_term_fail(tmp_path):
         path.write_text(path.read_text().replace(term, replacement))
     program = (
         "from tests.test_invariance import flip_error, trial\n"
-        f"for move in {list(MUTANTS)[:-1]}:\n"
-        f"    print(max(map(abs, trial('geometric', 1.0, {DRAWS}).drifts(move).values())))\n"
+        f"for name, move in {list(MUTANTS)[:-1]}:\n"
+        f"    print(max(map(abs, trial(name, 1.0, {DRAWS}).drifts(move).values())))\n"
         "print(abs(flip_error()))"
     )
     environment = {"BAYESCAT_CACHE_DIR": str(tmp_path / "cache")}
     result = run([sys.executable, "-c", program], cwd=tmp_path, env=environment, timeout=1200)
-    worst = dict(zip(MUTANTS, map(float, result.stdout.split()), strict=True))
+    worst = dict(zip((move for _, move in MUTANTS), map(float, result.stdout.split()), strict=True))
     results.record("mutants", worst)
     assert min(worst.values()) > LIMIT
 
 
 def test_no_kernel_leaves_its_arrays():
-    tests = ["tests/test_densities.py", "tests/test_start.py"]
+    tests = ["tests/test_densities.py", "tests/test_start.py", "tests/test_study_sampler.py"]
     command = [sys.executable, "-m", "pytest", "-q", *tests]
     result = run(command, cwd=ROOT, env={"NUMBA_BOUNDSCHECK": "1"}, timeout=1800)
     assert result.returncode == 0, result.stdout

@@ -102,8 +102,8 @@ def _realign(chain: Chain, side: int, proposal: int) -> None:
     """Redraw the alignment from the pair HMM in each window of a random tiling.
 
     The reverse is the same move in the same window, scored in the same table, and the ratio
-    allows for the `attention` paid to each. Zones that are not simple stay put and divide their
-    window; none is made, so the division is the same both ways.
+    allows for the `attention` paid to each. Zones that are not simple stay put and divide a narrow
+    window; none is made, so the division is the same both ways. In a wide one they can shift.
     """
     alignment, usual = chain.locus.histories[side].alignment, chain.tuning.window
     if proposal == _WIDE:
@@ -112,7 +112,9 @@ def _realign(chain: Chain, side: int, proposal: int) -> None:
         width = draw_width(chain.stream, usual)
     for bound in range(first_bound(chain.stream, width), alignment.source, width):
         left, right = _anchors_within(alignment, bound, bound + width)
-        while left < right:
+        if proposal == _WIDE and left < right:
+            _update_window(chain, side, left, right, proposal, width)
+        while proposal != _WIDE and left < right:
             stop, resume = _simple_stretch(alignment, left, right, chain.locus.indels.sizes.unit)
             if left < stop:
                 _update_window(chain, side, left, stop, proposal, width)

@@ -310,9 +310,9 @@ def _try_runs(chain: Chain, work: ReachWork) -> bool:
     while start < residues:
         fate, size = _fate(chain, work, residue) if residue < residues else (_SHARED, 1)
         if fate == _SHARED:
-            if start < residue:
+            if start < residue and work.count > 1:  # the node moves serve a path of one
                 _try_run(chain, work, start, residue - start)
-                found = True
+            found |= start < residue
             start = residue + size
         residue += size
     return found

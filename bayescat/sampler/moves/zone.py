@@ -5,12 +5,14 @@ import numpy as np
 from bayescat.jit.compile import kernel
 from bayescat.model.alignment import GAP, is_empty, is_simple, partner
 from bayescat.model.history import place_events, reset_history
-from bayescat.model.random import below, chance
+from bayescat.model.random import below, chance, uniform
 from bayescat.sampler.chain import Chain, accept
-from bayescat.sampler.patch import commit_patch, open_patch, patch_gain
-from bayescat.sampler.proposals.edits import propose_exchange, retime_zone
+from bayescat.sampler.patch import commit_events, open_patch, patch_gain
+from bayescat.sampler.proposals.edits import propose_division, propose_exchange, retime_zone
 from bayescat.sampler.proposals.realise import add_simple_zone, log_simple_density
 from bayescat.sampler.tuning import move
+
+_RESIDUES_A_TRY, _MOST_DIVISIONS = 6, 30
 
 
 @kernel
@@ -38,7 +40,7 @@ def _rewrite(chain: Chain, side: int, left: int, right: int) -> None:
     else:
         retime_zone(chain.stream, old, 0, times, new)
     if accept(chain, log_ratio + patch_gain(locus, patch)):
-        commit_patch(locus, patch)
+        commit_events(locus, patch)
 
 
 @move("zone_rewrite", 1.0)
@@ -60,3 +62,30 @@ def rewrite_zones(chain: Chain, side: int) -> None:
         while partner(alignment, right) == GAP:
             right += 1
         _rewrite(chain, side, left, right)
+
+
+@move("zone_divide", 1.0)
+def divide_zones(chain: Chain, side: int) -> None:
+    """Divide or merge the events of each long gap, with more tries for a longer one.
+
+    Each undoes the other. No gap changes its size, so the tries are as many both ways.
+    """
+    locus, patch, length = chain.locus, chain.edge_work.patch, chain.tree.length[side]
+    alignment = locus.histories[side].alignment
+    for z in range(alignment.count):
+        start, lost, gained = (
+            alignment.zones[z].start,
+            alignment.zones[z].lost,
+            alignment.zones[z].gained,
+        )
+        tries = min(int((lost + gained) / _RESIDUES_A_TRY + uniform(chain.stream)), _MOST_DIVISIONS)
+        for _ in range(tries):
+            if chance(chain.stream, 0.3):
+                _rewrite(chain, side, start - 1, start + lost)
+                continue
+            open_patch(locus, patch, side, start - 1, start + lost)
+            log_ratio = propose_division(
+                chain.stream, patch.old, length, chain.aligner.times, patch.new
+            )
+            if log_ratio > -np.inf and accept(chain, log_ratio + patch_gain(locus, patch)):
+                commit_events(locus, patch)

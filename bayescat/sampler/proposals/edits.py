@@ -110,3 +110,54 @@ def propose_exchange(
     index_zones(new)
     backward = _log_run_density(log_longer, old, first, removed, width * length)
     return backward - _log_run_density(log_longer, new, first, added, width * length)
+
+
+@kernel
+def _log_division_density(size: int, inner: int, duration: float) -> float:
+    """Of dividing an event so, less that of the time which merging would draw."""
+    chance_of_size = 0.5 / (size - 1) + 0.5 * math.log1p(1.0 / inner) / math.log(size)
+    return math.log(2.0 * chance_of_size / (duration * (size - inner + 1)))
+
+
+@kernel
+def propose_division(
+    stream: Stream, old: History, length: float, times: Floats, new: History
+) -> float:
+    """Divide an event in two, the *inner* one within the other's residues, or merge such a pair.
+
+    A long indel can be divided in so many ways that it usually is. The inner size is uniform, as
+    suits a geometric law, or uniform in its log, as suits a long tail.
+    """
+    dividing = chance(stream, 0.5)
+    removed = 1 if dividing else 2
+    if removed > old.count:
+        return -np.inf
+    first = below(stream, old.count - removed + 1)
+    stop, early, late = first + removed, old.events[first], old.events[first + removed - 1]
+    begin = old.events[first - 1].time if first > 0 else 0.0
+    width = (old.events[stop].time if stop < old.count else 1.0) - begin
+    sign = 1 if early.change > 0 else -1
+    outer, inner = (early, late) if sign > 0 else (late, early)
+    size, part = abs(outer.change), abs(inner.change)
+    draw_ordered(stream, times[0 : 3 - removed])
+    reset_history(new, old.source)
+    add_events(new, old, 0, first)
+    if dividing:
+        if size == 1:
+            return -np.inf
+        part = 1 + below(stream, size - 1) if chance(stream, 0.5) else int(size ** uniform(stream))
+        part = min(part, size - 1)
+        place = outer.position + below(stream, size - part + 1)
+        for k in range(2):
+            is_inner = (k == 1) == (sign > 0)
+            position, change = (place, part) if is_inner else (outer.position, size - part)
+            add_event(new, begin + width * times[k], position, sign * change)
+        log_ratio = -_log_division_density(size, part, width * length)
+    else:
+        if late.change * sign < 0 or not 0 <= inner.position - outer.position <= size:
+            return -np.inf
+        add_event(new, begin + width * times[0], outer.position, sign * (size + part))
+        log_ratio = _log_division_density(size + part, part, width * length)
+    add_events(new, old, stop, old.count)
+    index_zones(new)
+    return log_ratio

@@ -98,27 +98,62 @@ def is_unchanged(old: History, alignment: Alignment) -> bool:
 
 
 @kernel
+def _only_like(alignment: Alignment, other: Alignment, zone: Zone) -> int:
+    """The one zone of this size that `other` lacks, or −1."""
+    found = -1
+    for z in range(alignment.count):
+        own = alignment.zones[z]
+        if own.lost == zone.lost and own.gained == zone.gained and not has_zone(other, own):
+            if found >= 0:
+                return -1
+            found = z
+    return found
+
+
+@kernel
+def _is_shifted(chain: Chain, old: Alignment, new: Alignment, zone: Zone) -> bool:
+    """Whether a zone that is not simple goes, and one of its size comes, with no others like."""
+    z = _only_like(old, new, zone)
+    if z < 0 or is_empty(zone) or is_simple(old.zones[z], chain.locus.indels.sizes.unit):
+        return False
+    return _only_like(new, old, zone) >= 0
+
+
+@kernel
+def _copy_zone(old: History, zone: Zone, site: int, new: History) -> None:
+    for k in range(old.count):
+        event = old.events[k]
+        if event.site == zone.start:
+            add_zone_event(new, event.time, site, event.offset, event.change)
+
+
+@kernel
 def realise(chain: Chain, old: History, alignment: Alignment, length: float, new: History) -> float:
     """Zones are compared in source coordinates, so the target may be another sequence.
 
-    New zones are simple, so there is no way back from dropping a zone that is not.
+    New zones are simple, so there is no way back from dropping a zone that is not, unless it only
+    shifts and takes its events along.
     """
-    log_ratio = 0.0
+    log_ratio, shifted = 0.0, False
     reset_history(new, old.source)
     for z in range(old.alignment.count):
         zone = old.alignment.zones[z]
         if _is_kept(zone, alignment):
-            for k in range(old.count):
-                event = old.events[k]
-                if event.site == zone.start:
-                    add_zone_event(new, event.time, event.site, event.offset, event.change)
+            _copy_zone(old, zone, zone.start, new)
         elif is_simple(zone, chain.locus.indels.sizes.unit):
             log_ratio += log_simple_density(chain, old, zone, length)
+        elif _is_shifted(chain, old.alignment, alignment, zone):
+            _copy_zone(
+                old, zone, alignment.zones[_only_like(alignment, old.alignment, zone)].start, new
+            )
+            shifted = True
         else:
             return -np.inf
     for z in range(alignment.count):
         zone = alignment.zones[z]
         if not is_empty(zone) and not has_zone(old.alignment, zone):
+            if shifted and _is_shifted(chain, old.alignment, alignment, zone):
+                continue
             add_simple_zone(chain, zone, new)
             log_ratio -= log_simple_density(chain, new, zone, length)
     place_events(new)

@@ -1,0 +1,57 @@
+"""How far runs are from agreeing, and whether time is bringing them closer."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bayescat.summary.diagnostics import (
+    LEAST_ESS,
+    MOST_RHAT,
+    MOST_SPLIT_DIFFERENCE,
+    describe_scalar,
+)
+from bayescat.summary.splits import Splits
+
+_FAR = 4.0  # times the present length; nearer than this, a trend is mostly noise
+_PROGRESS = 1.3  # doubling the draws halves the need of a chain that mixes
+
+
+class Need(NamedTuple):
+    """How many times its length a run would need for one diagnostic, if it mixes."""
+
+    now: float
+    at_half: float  # as the first half of the draws would have said
+
+
+def _scalar_need(row: dict[str, Any]) -> float:
+    return float(
+        max(LEAST_ESS / (row["ess"] or np.inf), ((row["rhat"] or 1) - 1) / (MOST_RHAT - 1))
+    )
+
+
+def _split_need(ids: NDArray[Any]) -> float:
+    counts = [np.bincount(own.ravel(), minlength=ids.max() + 1) for own in ids]
+    return float(np.ptp(counts, axis=0).max() / ids.shape[1] / MOST_SPLIT_DIFFERENCE) ** 2
+
+
+def find_outlook(
+    scalars: dict[str, NDArray[Any]],
+    parameters: dict[str, dict[str, Any]],
+    splits: Splits,
+    disagreements: list[dict[str, Any]],
+) -> dict[str, Any]:
+    """Of the worst diagnostic. `draws_needed` is None where time is not curing it."""
+    half = splits.draws // 2
+    name = max(parameters, key=lambda name: _scalar_need(parameters[name]))
+    early = describe_scalar(scalars[name][:, :half], tails=False)
+    needs = [
+        Need(_scalar_need(parameters[name]), _scalar_need(early)),
+        Need(_split_need(splits.ids), _split_need(splits.ids[:, :half])),
+    ]
+    for row in disagreements[:1]:  # a run that differs by nearly 1 has never left its alignment
+        need = (row["difference"] / row["allowed"]) ** 2
+        needs.append(Need(need, need if row["difference"] > 0.9 else 2 * need))
+    improving = all(own.now < _FAR or own.at_half > _PROGRESS * own.now for own in needs)
+    needed = round(splits.draws * max(1.0, *(own.now for own in needs)))
+    return {"improving": improving, "draws_needed": needed if improving else None}

@@ -1,0 +1,67 @@
+"""The verdict on alignments, and the outlook."""
+
+import numpy as np
+
+import bayescat
+from bayescat.summary import agreement
+from bayescat.summary.diagnostics import describe_scalar
+from bayescat.summary.outlook import find_outlook
+from bayescat.summary.splits import Splits
+from bayescat.summary.text import render
+from tests.support.models import draw_exact, make_model
+
+
+def switching(generator, features, stay):
+    """[feature, run, batch] counts of two-state chains that spend half their time in each."""
+    flips = generator.random((features, 2, 200)) > stay
+    flips[:, :, 0] = generator.random((features, 2)) < 0.5
+    return (flips.cumsum(axis=2) % 2).reshape(features, 2, 10, 20).sum(axis=3)
+
+
+def test_sound_runs_pass_and_stuck_ones_do_not():
+    generator, sizes = np.random.default_rng(0), np.full(10, 20)
+    for stay in (0.5, 0.75):  # independent draws, and a third as many
+        differences, allowed = agreement.compare(switching(generator, 2000, stay), sizes)
+        assert differences.max() > agreement.TOLERANCE
+        assert not (differences > allowed).any()
+    differences, allowed = agreement.compare(switching(generator, 100, 1.0), sizes)
+    assert np.array_equal(differences > allowed, differences == 1)
+    assert differences.max() == 1
+
+
+def test_a_run_stuck_on_one_alignment_is_found_and_placed(tmp_path, monkeypatch):
+    """The gap in a repeat may lie anywhere; the second run is made to hold it at the left."""
+    left, right = "GATCCGTAGCTTGCGCTG", "CGTCGGATCTCGATGCCT"
+    sequences = {"a": left + "A" * 6 + right, "b": left + "A" * 5 + right}
+    options = {"seed": 1, "warmup": 100, "draws": 400, "thin": 5, "quiet": True}
+    run = bayescat.sample(sequences, output=tmp_path / "run", **options)
+    assert run.summary()["disagreements"] == []
+    each_placed = agreement.each_placed
+
+    def stuck(reader, number, *rest):
+        draws = list(each_placed(reader, number, *rest))
+        held = next(d for d in draws if d.locus.events["position"].tolist() == [len(left)])
+        return [held] * len(draws) if number else draws
+
+    monkeypatch.setattr(agreement, "each_placed", stuck)
+    summary = run.summary()
+    places = {(row["kind"], row["sequence"]): row for row in summary["disagreements"]}
+    assert (places["indel", "a"]["start"], places["indel", "a"]["end"]) == (19, 19)
+    assert 19 <= places["alignment", "a"]["start"] <= places["alignment", "a"]["end"] <= 24
+    assert not summary["converged"]
+    assert "an indel differs" in render(summary)
+
+
+def test_the_outlook_tells_slow_runs_from_separate_ones():
+    generator = np.random.default_rng(0)
+    edges = draw_exact(make_model(), 4, generator)[0].edges
+    splits = Splits(np.tile(edges, (2, 1000, 1)), "abcd")
+
+    def outlook(values):
+        return find_outlook({"x": values}, {"x": describe_scalar(values)}, splits, [])
+
+    slow = outlook(generator.normal(size=(2, 50)).repeat(20, axis=1))
+    assert slow["improving"]
+    assert 1400 < slow["draws_needed"] < 3000  # 100 effective draws, of 200
+    apart = outlook(generator.normal(size=(2, 1000)) + np.array([[0], [3]]))
+    assert apart == {"improving": False, "draws_needed": None}
