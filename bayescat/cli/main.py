@@ -8,6 +8,7 @@ import os
 import sys
 import warnings
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import click
@@ -52,7 +53,11 @@ def summarize(store: str, as_json: bool) -> None:
 
 _outgroup = click.option(
     "--outgroup", multiple=True, metavar="NAME",
-    help="Tells insertions from deletions. Repeat it, or use commas, for several taxa.",
+    help="The root, which tells insertions from deletions. Repeat it, or use commas, for several.",
+)  # fmt: skip
+_quote_names = click.option(
+    "--quote-names", is_flag=True,
+    help="In trees, quote names with _ or - too, for readers that take a bare _ for a space.",
 )  # fmt: skip
 _locus = click.option("--locus", metavar="NAME", help="Needed if the study has several.")
 
@@ -61,12 +66,14 @@ _locus = click.option("--locus", metavar="NAME", help="Needed if the study has s
 def _plain_warnings() -> Iterator[None]:
     with warnings.catch_warnings(record=True) as raised:
         yield
-    for warning in raised:
-        click.echo(f"Warning: {warning.message}", err=True)
+    for message in dict.fromkeys(str(warning.message) for warning in raised):
+        click.echo(f"Warning: {message}", err=True)
 
 
 def _names(given: tuple[str, ...], run: "bayescat.Run") -> list[str]:
-    return [name for text in given for name in ([text] if text in run.taxa else text.split(","))]
+    from bayescat.summary.export.names import read_names
+
+    return read_names(given, run.taxa)
 
 
 @main.command()
@@ -87,11 +94,14 @@ def report(store: str, output: str, outgroup: tuple[str, ...]) -> None:
     help="bayescat: the original program's RES files.",
 )  # fmt: skip
 @_outgroup
-def export(store: str, output: str, form: str, outgroup: tuple[str, ...]) -> None:
+@_quote_names
+def export(
+    store: str, output: str, form: str, outgroup: tuple[str, ...], quote_names: bool
+) -> None:
     """Write logs, trees, alignments, events and summaries as text files."""
     run = bayescat.open_run(store)
     with _plain_warnings():
-        run.export(output, format=form, outgroup=_names(outgroup, run))
+        run.export(output, format=form, outgroup=_names(outgroup, run), quote_names=quote_names)
 
 
 @main.command()
@@ -100,13 +110,18 @@ def export(store: str, output: str, form: str, outgroup: tuple[str, ...]) -> Non
 @click.option("--reference", metavar="NAME", help="Give places in this sequence where possible.")
 @click.option("--min-probability", type=click.FloatRange(0, 1), default=0.05, show_default=True)
 @_locus
-def indels(store: str, outgroup: tuple[str, ...], **options: Any) -> None:
+def indels(store: str, outgroup: tuple[str, ...], reference: str | None, **options: Any) -> None:
     """Print the table of individual indels, tab-separated."""
     from bayescat.summary.export.files import print_table
     from bayescat.summary.indels import INDEL_COLUMNS
 
     run = bayescat.open_run(store)
-    print_table(sys.stdout, INDEL_COLUMNS, run.indels(outgroup=_names(outgroup, run), **options))
+    if reference is not None:
+        reference, *others = _names((reference,), run)
+        if others:
+            raise bayescat.InputError("--reference takes one name")
+    rows = run.indels(outgroup=_names(outgroup, run), reference=reference, **options)
+    print_table(sys.stdout, INDEL_COLUMNS, rows)
 
 
 @main.command()
@@ -129,22 +144,29 @@ def score(store: str, alignment: str, columns: bool, locus: str | None) -> None:
 @main.command()
 @click.argument("store")
 @click.argument("group", nargs=-1, required=True)
-@click.option("--outgroup", metavar="NAME", help="The root. Default: the first taxon not in GROUP.")
+@_outgroup
 @click.option("--columns", is_flag=True, help="Print a table of probabilities by column instead.")
 @_locus
-def ancestor(store: str, group: tuple[str, ...], columns: bool, **options: Any) -> None:
-    """Print the sequence of the last common ancestor of the taxa in GROUP."""
+def ancestor(
+    store: str, group: tuple[str, ...], outgroup: tuple[str, ...], columns: bool, locus: str | None
+) -> None:
+    """Print the sequence of the last common ancestor of the taxa in GROUP.
+
+    Without --outgroup, the root is the first taxon not in GROUP.
+    """
     from bayescat.summary.export.files import fasta, print_table
+    from bayescat.summary.export.names import labels
 
     run = bayescat.open_run(store)
     with _plain_warnings():
-        found = run.ancestor(_names(group, run), **options)
+        found = run.ancestor(_names(group, run), outgroup=_names(outgroup, run), locus=locus)
     if columns:
         header, cells = ["column", *found.states[:-1], "gap"], found.probabilities.round(4).tolist()
         rows = (dict(zip(header, [n, *row], strict=True)) for n, row in enumerate(cells, 1))
         print_table(sys.stdout, header, rows)
     else:
         name = f"ancestor clade_probability={found.clade_probability:.3f}"
+        name += f" group={labels(found.group)} outgroup={labels(found.outgroup)}"
         click.echo(fasta({name: found.sequence}), nl=False)
 
 
@@ -160,9 +182,12 @@ def ancestor(store: str, group: tuple[str, ...], columns: bool, **options: Any) 
 )
 @click.option("--seed", type=int, metavar="N", help="Drawn and recorded when absent.")
 @click.option("--force", is_flag=True, help="Replace existing files.")
-def simulate(**options: Any) -> None:
+@_quote_names
+def simulate(quote_names: bool, **options: Any) -> None:
     """Write simulated sequences with their true tree, alignment, events and parameters."""
     result = bayescat.simulate(**options)
+    if quote_names:
+        Path(options["output"], "tree.nwk").write_text(result.tree + "\n", encoding="utf-8")
     loci = result.loci.values() or [result]
     lengths = [len(residues) for locus in loci for residues in locus.sequences.values()]
     click.echo(

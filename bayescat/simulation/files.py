@@ -9,6 +9,7 @@ from typing import Any
 from bayescat.errors import InputError
 from bayescat.simulation.design import Design
 from bayescat.summary.export.files import EVENT_COLUMNS, fasta, write_table, write_text
+from bayescat.summary.export.names import with_bare_names
 from bayescat.version import __version__
 
 
@@ -38,7 +39,7 @@ def write_simulation(simulation: Simulation, design: Design, folder: Path, force
         "config": {"loci": configs} if simulation.loci else configs[design.loci[0].name],
         "version": __version__,
     }
-    texts[folder / "tree.nwk"] = simulation.tree + "\n"
+    texts[folder / "tree.nwk"] = with_bare_names(simulation.tree) + "\n"
     texts[folder / "parameters.json"] = json.dumps(record, indent=1) + "\n"
     if simulation.loci:
         texts[folder / "study.toml"] = "".join(_study(design))

@@ -1,9 +1,9 @@
-"""The sequence of a group's most recent common ancestor."""
+"""The sequences of groups' most recent common ancestors, any number in one pass over the draws."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,10 +12,15 @@ from bayescat.model.forward import Transitions
 from bayescat.model.lineage import Lineage
 from bayescat.model.snapshot import Snapshot
 from bayescat.model.specification import Model
+from bayescat.summary.draws import each_placed
+from bayescat.summary.export.files import names_in
+from bayescat.summary.export.newick import Clade
 from bayescat.summary.locus import LocusPosterior
-from bayescat.summary.placing import Placed
 from bayescat.summary.reads import as_read
+from bayescat.summary.rooting import members, pruned, root_at, unrooted
+from bayescat.summary.splits import Splits
 
+_DRAWS = 1000  # in all
 Arm = tuple[int, int, float]  # nearer node, further node, length
 
 
@@ -27,6 +32,15 @@ class Ancestor:
     states: str  # the alphabet's states, then '-'
     probabilities: NDArray[np.float64]  # [column, state]
     clade_probability: float  # that the group descends from it alone
+    group: tuple[str, ...] = ()
+    outgroup: tuple[str, ...] = ()
+
+
+class Wanted(NamedTuple):
+    """The study's taxa, as bits. The locus has some of each."""
+
+    group: int
+    outgroup: int
 
 
 def _arms(edges: NDArray[Any], root: int) -> list[Arm]:
@@ -41,59 +55,143 @@ def _arms(edges: NDArray[Any], root: int) -> list[Arm]:
     return arms
 
 
-def _common_ancestor(edges: NDArray[Any], group: int, outgroup: int) -> tuple[int, bool]:
-    taxa = (len(edges) + 3) // 2
+def _clades(edges: NDArray[Any], root: int) -> dict[int, int]:
+    """The node above each set of taxa, children first, when the tree hangs from a taxon."""
+    taxa, arms = (len(edges) + 3) // 2, _arms(edges, root)[::-1]
     below = [1 << node if node < taxa else 0 for node in range(2 * taxa - 2)]
-    for parent, child, _ in reversed(_arms(edges, outgroup)):
-        if below[child] & group == group:
-            return child, below[child] == group
+    for parent, child, _ in arms:
         below[parent] |= below[child]
-    raise AssertionError("the outgroup's neighbour has every other taxon below it")
+    return {below[child]: child for _, child, _ in arms}
+
+
+def _common_ancestors(edges: NDArray[Any], wanted: Sequence[Wanted]) -> list[int]:
+    """The root is the outgroup's first taxon."""
+    roots = [(outgroup & -outgroup).bit_length() - 1 for _, outgroup in wanted]
+    clades = {root: _clades(edges, root) for root in set(roots)}
+    return [
+        clades[root].get(group)
+        or next(node for below, node in clades[root].items() if below & group == group)
+        for (group, _), root in zip(wanted, roots, strict=True)
+    ]
 
 
 def _state_probabilities(
-    model: Model, state: Snapshot, table: NDArray[Any], letters: list[NDArray[Any]], node: int
+    model: Model, state: Snapshot, tips: NDArray[Any], nodes: Sequence[int]
 ) -> NDArray[np.float64]:
-    """[residue of the node, state], given all the sequences. `table` has the node's columns."""
-    process, meanings = Transitions(model, state.parameters), model.alphabet.meanings()
-    partials = np.ones((len(state.edges) + 1, model.categories, table.shape[1], meanings.shape[1]))
-    for taxon, row in enumerate(table):
-        partials[taxon][:, row >= 0] = meanings[letters[taxon][row[row >= 0]]]
-    for parent, child, length in reversed(_arms(state.edges, node)):
-        partials[parent] *= partials[child] @ process.over(length).swapaxes(1, 2)
-        partials[parent] /= partials[parent].max(axis=(0, 2), keepdims=True)
-    joint = partials[node].sum(axis=0) * process.frequencies
+    """[node, state, column], given all the sequences. `tips` is [taxon, state, column]."""
+    process, arms = Transitions(model, state.parameters), _arms(state.edges, nodes[0])
+    changes = {child: process.over(length) for _, child, length in arms}
+    partials = np.ones((len(arms) + 1, model.categories, *tips.shape[1:]))
+    partials[: len(tips)] = tips[:, None]
+    sent = {}
+    for parent, child, _ in reversed(arms):
+        partials[child] /= partials[child].max(axis=(0, 1))
+        sent[child] = changes[child] @ partials[child]
+        partials[parent] *= sent[child]
+    # On the way back down, each node's partials become its posterior.
+    partials[nodes[0]] *= process.frequencies[:, None]
+    needed = set(nodes)
+    for parent, child, _ in reversed(arms):
+        needed |= {parent} if child in needed else set()
+    for parent, child, _ in arms:
+        if child in needed:
+            outside = partials[parent] / np.maximum(sent[child], 1e-300)
+            partials[child] *= changes[child].swapaxes(1, 2) @ outside
+    joint = partials[list(nodes)].sum(axis=1)
     return np.asarray(joint / joint.sum(axis=1, keepdims=True))
 
 
-def reconstruct(
-    draws: Iterable[Placed], locus: LocusPosterior, group: int, outgroup: int
-) -> Ancestor:
-    """In each draw, a residue goes to the summary's column that holds most of its descendants.
+def _winners(scores: NDArray[Any], contests: NDArray[Any]) -> NDArray[Any]:
+    """Of [node, entry] scores, zero all but the highest of the entries in each contest."""
+    order = np.argsort(contests, kind="stable")
+    _, starts, own = np.unique(contests[order], return_index=True, return_inverse=True)
+    best = np.empty_like(scores)
+    best[:, order] = np.maximum.reduceat(scores[:, order], starts, axis=1)[:, own]
+    return np.where(scores == best, scores, 0)
 
-    It is the ancestor of the members that the locus has. The clade is judged on the whole tree.
+
+def _place(
+    homes: NDArray[Any], present: NDArray[np.bool_], votes: NDArray[Any]
+) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
+    """Each placed residue's node, its column in the draw, and its column in the summary.
+
+    `homes` is [taxon, draw's column]: the summary's column of that residue, or −1. A residue goes
+    where its homologues have most votes, and a column takes only one residue of a node.
     """
-    model, table, letters = locus.model, locus.table, locus.sequences.encoded()
-    members, root, taxa = locus.own_group(group), locus.data.taxa.index(outgroup), len(table)
+    (taxa, columns), width = np.nonzero(homes >= 0), homes.max() + 1
+    pairs, numbers = np.unique(columns * width + homes[taxa, columns], return_inverse=True)
+    voters = np.zeros((len(homes), len(pairs)))
+    voters[taxa, numbers] = 1
+    drawn, home = np.divmod(pairs, width)
+    scores = (votes @ voters - np.arange(len(pairs)) / (len(pairs) + 1)) * present[:, drawn]
+    nodes, chosen = np.nonzero(_winners(_winners(scores, drawn), home))
+    return nodes, drawn[chosen], home[chosen]
+
+
+def _state_shares(locus: LocusPosterior, wanted: Sequence[Wanted]) -> NDArray[np.float64]:
+    """[ancestor, column, state]; the rest is the gap's. `wanted` has the locus's own numbers."""
+    model, table, meanings = locus.model, locus.table, locus.model.alphabet.meanings()
+    taxa, unknown = len(table), np.ones(meanings.shape[1])
+    allowed = [np.vstack([meanings[own], unknown]).T for own in locus.sequences.encoded()]
     places = [np.append(np.flatnonzero(row >= 0), -1) for row in table]
-    votes = np.array([taxa if members >> taxon & 1 else 1 for taxon in range(taxa)])
-    totals, count, clades = np.zeros((table.shape[1], len(model.alphabet.states))), 0, 0
-    for state, branches, _ in draws:
-        count, clades = count + 1, clades + _common_ancestor(branches, group, outgroup)[1]
-        node, _ = _common_ancestor(state.edges, members, root)
-        if locus.data.fixed_alignment:  # its gaps are missing data, so the node has every column
-            totals += _state_probabilities(model, state, table, letters, node)
+    votes = np.array([[taxa if g >> t & 1 else 1.0 for t in range(taxa)] for g, _ in wanted])
+    totals, count = np.zeros((len(wanted), table.shape[1], len(unknown))), 0
+    most = max(_DRAWS // locus.reader.analysis.settings.runs, 1)
+    for state, _, _ in each_placed(locus.reader, None, most, locus.number):
+        nodes, count = _common_ancestors(state.edges, wanted), count + 1
+        lineage = None if locus.data.fixed_alignment else Lineage(state)
+        residues = table if lineage is None else as_read(lineage.residue_table(), state)
+        tips = np.array([own[:, row] for own, row in zip(allowed, residues, strict=True)])
+        probabilities = _state_probabilities(model, state, tips, nodes)
+        if lineage is None:  # its gaps are missing data, so every node has every column
+            totals += probabilities.swapaxes(1, 2)
             continue
-        lineage = Lineage(state)
-        residues = as_read(lineage.residue_table(), state)[:, lineage.nodes[node]]
+        present = np.zeros((len(nodes), lineage.columns), bool)
+        for row, node in zip(present, nodes, strict=True):
+            row[np.frombuffer(lineage.nodes[node], np.intc)] = True
         homes = np.array([own[row] for own, row in zip(places, residues, strict=True)])
-        support = np.array([votes @ (homes == row) * (row >= 0) for row in homes])
-        order = np.argsort(-support.max(axis=0), kind="stable")
-        chosen = homes[support.argmax(axis=0), np.arange(homes.shape[1])][order]
-        columns, firsts = np.unique(chosen, return_index=True)  # one residue to a column
-        probabilities = _state_probabilities(model, state, residues, letters, node)
-        totals[columns[columns >= 0]] += probabilities[order[firsts[columns >= 0]]]
-    gaps = np.maximum(1 - totals.sum(axis=1) / count, 0)
-    symbols = model.alphabet.spell(model.alphabet.states) + "-"
-    sequence = "".join(symbols[k] for k in np.where(gaps > 0.5, -1, totals.argmax(axis=1)))
-    return Ancestor(sequence, symbols, np.column_stack([totals / count, gaps]), clades / count)
+        ancestors, drawn, home = _place(homes, present, votes)
+        totals[ancestors, home] += probabilities[ancestors, :, drawn]
+    return totals / count
+
+
+def reconstruct(locus: LocusPosterior, splits: Splits, wanted: Sequence[Wanted]) -> list[Ancestor]:
+    """Each is the ancestor of the members that the locus has. Clades are of the whole tree."""
+    if not wanted:
+        return []
+    alphabet, everyone = locus.model.alphabet, (1 << len(locus.taxa)) - 1
+    symbols = alphabet.spell(alphabet.states) + "-"
+    support = dict(zip(splits.masks, splits.probabilities.tolist(), strict=True))
+    shares = _state_shares(locus, [Wanted(*map(locus.own_group, own)) for own in wanted])
+    found = []
+    for (group, outgroup), states in zip(wanted, shares, strict=True):
+        gaps = np.maximum(1 - states.sum(axis=1), 0)
+        sequence = "".join(symbols[k] for k in np.where(gaps > 0.5, -1, states.argmax(axis=1)))
+        clade = support.get(group ^ everyone if group & 1 else group, 0.0)
+        names = (tuple(names_in(mask, locus.taxa)) for mask in (group, outgroup))
+        found.append(Ancestor(sequence, symbols, np.column_stack([states, gaps]), clade, *names))
+    return found
+
+
+def all_ancestors(
+    locus: LocusPosterior, splits: Splits, outgroup: int
+) -> tuple[Clade, dict[str, Ancestor]]:
+    """The best tree of the locus's taxa, and its nodes' sequences. Loci name a node alike."""
+    taxa, prefix = locus.taxa, "Node"
+    while any(name.startswith(prefix) for name in taxa):
+        prefix += "_"
+    whole = root_at(splits.annotated(splits.best()), taxa, outgroup or 1)
+    below, groups = members(whole, taxa), dict[str, int]()
+    for clade in (clade for clade in whole.preorder()[1:] if clade.children):
+        clade.label = f"{prefix}{len(groups) + 1}"
+        groups[clade.label] = below[clade]
+    tree = pruned(whole, locus.sequences.names)
+    sides = members(tree, taxa)
+    wanted = {
+        clade.label: Wanted(groups[clade.label], sides[other])
+        for side, other in (tree.children, tree.children[::-1])
+        for clade in side.preorder()
+        if clade.children
+    }
+    found = reconstruct(locus, splits, list(wanted.values()))
+    return unrooted(tree), dict(zip(wanted, found, strict=True))

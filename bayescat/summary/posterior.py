@@ -1,12 +1,17 @@
 """A store's summaries, each computed once, when first wanted."""
 
+import warnings
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 from bayescat.errors import InputError
 from bayescat.store.reader import Reader
 from bayescat.summary.draws import group_mask, require_draws
+from bayescat.summary.export.files import names_in
+from bayescat.summary.export.names import labels
+from bayescat.summary.export.newick import Clade
 from bayescat.summary.locus import LocusPosterior
+from bayescat.summary.rooting import members, root_at
 from bayescat.summary.splits import Splits
 
 Group = str | Sequence[str] | None
@@ -36,3 +41,16 @@ class Posterior:
         if mask.bit_count() == len(self.taxa):
             raise InputError("the outgroup cannot be every sequence")
         return mask
+
+    def tree(self, splits: Sequence[int], outgroup: int) -> Clade:
+        """With support and mean lengths, and rooted if there is an outgroup."""
+        tree = self.splits.annotated(splits)
+        if outgroup:
+            tree = root_at(tree, self.taxa, outgroup)
+            if (side := members(tree, self.taxa)[tree.children[0]]) != outgroup:
+                warnings.warn(
+                    "no branch of the summary tree parts the outgroup from the rest, so it is "
+                    f"rooted on the branch to {labels(names_in(side, self.taxa))}",
+                    stacklevel=2,
+                )
+        return tree

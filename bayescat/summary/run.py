@@ -28,8 +28,6 @@ if TYPE_CHECKING:
 
     from bayescat.summary.ancestors import Ancestor
 
-_ANCESTOR_DRAWS = 1000  # in all
-
 
 class Run:
     """The draws that a store held when `open_run` opened it.
@@ -173,13 +171,13 @@ class Run:
         return self._locus(locus).predictive_check()
 
     def ancestor(
-        self, group: Sequence[str], *, outgroup: str | None = None, locus: str | None = None
+        self, group: Sequence[str], *, outgroup: Group = None, locus: str | None = None
     ) -> "Ancestor":
         """The group's last common ancestor. The root is `outgroup`, or the first other taxon.
 
         Members that the locus lacks are passed over, with a warning.
         """
-        from bayescat.summary.ancestors import reconstruct
+        from bayescat.summary.ancestors import Wanted, reconstruct
 
         own, mask = self._locus(locus), group_mask(group, self.taxa)
         others = [taxon for taxon in own.data.taxa if not mask >> taxon & 1]
@@ -188,25 +186,34 @@ class Run:
                 "the tree is unrooted, so a group needs members and must leave one out"
                 + f", among the taxa of {own.data.name!r}" * (len(self.loci) > 1)
             )
-        root = others[0] if outgroup is None else own.data.taxa[own.row(outgroup)]
-        if root not in others:
-            raise InputError(f"the outgroup {outgroup!r} is in the group")
+        root = group_mask(outgroup, self.taxa) or 1 << others[0]
+        if both := names_in(root & mask, self.taxa):
+            raise InputError(f"the outgroup {both[0]!r} is in the group")
+        if not own.own_group(root):
+            own.row(names_in(root, self.taxa)[0])  # raises
         if absent := [
             name for name in names_in(mask, self.taxa) if name not in own.sequences.names
         ]:
             message = f"{own.data.name!r} lacks {absent}, so this is the other members' ancestor"
             warnings.warn(message, stacklevel=2)
-        draws = each_placed(self._reader, None, max(_ANCESTOR_DRAWS // self.runs, 1), own.number)
-        return reconstruct(draws, own, mask, root)
+        return reconstruct(own, self._posterior.splits, [Wanted(mask, root)])[0]
 
     def export(
-        self, folder: str | os.PathLike[str], *, format: str = "standard", outgroup: Group = None
+        self,
+        folder: str | os.PathLike[str],
+        *,
+        format: str = "standard",
+        outgroup: Group = None,
+        quote_names: bool = False,
     ) -> None:
-        """Write text files into a folder, replacing any of the same names."""
+        """Write text files into a folder, replacing any of the same names.
+
+        Trees are rooted at `outgroup`. `quote_names` quotes their names as `consensus` does.
+        """
         if format not in ("standard", "bayescat"):
             raise InputError(f"format must be 'standard' or 'bayescat', not {format!r}")
         posterior, path = self._posterior, self._outside(folder)
-        posterior.outgroup(outgroup)
+        root = posterior.outgroup(outgroup)
         if path.exists() and not path.is_dir():
             raise InputError(f"{path} is not a folder")
         if format == "standard":
@@ -214,7 +221,7 @@ class Run:
             for name in self.loci if len(self.loci) > 1 else ():
                 if self._outside(path / name).is_file():
                     raise InputError(f"{path / name} is not a folder")
-            export_standard(posterior, path, outgroup)
+            export_standard(posterior, path, root, quote_names)
         else:
             from bayescat.summary.export.original import export_original
 

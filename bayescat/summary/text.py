@@ -4,6 +4,8 @@ import textwrap
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from bayescat.summary.export.names import labels, with_bare_names
+
 _TOP_TOPOLOGIES, _LEAST_SPLIT_SHOWN = 3, 0.05
 EVIDENCE_CAVEAT = (
     "It is log P(sequences | their lengths): it compares substitution models under one indel "
@@ -58,14 +60,14 @@ def _loci(summary: dict[str, Any]) -> list[str]:
 
 def _topologies(summary: dict[str, Any]) -> list[str]:
     top = summary["topologies"][:_TOP_TOPOLOGIES]
-    rows = [(f"{row['probability']:.3f}", row["newick"]) for row in top]
+    rows = [(f"{row['probability']:.3f}", with_bare_names(row["newick"])) for row in top]
     title = f"Top topologies, of {summary['credible_set_size']:,} in the 95% credible set"
     return [title, *table(("probability", "tree"), rows)]
 
 
 def _splits(summary: dict[str, Any]) -> list[str]:
     rows = [
-        (f"{s['probability']:.3f}", f"{s['indels']:.2f}", f"{s['length']:.3f}", " ".join(s["taxa"]))
+        (f"{s['probability']:.3f}", f"{s['indels']:.2f}", f"{s['length']:.3f}", labels(s["taxa"]))
         for s in summary["splits"]
         if s["probability"] >= _LEAST_SPLIT_SHOWN
     ]

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from bayescat.inputs.alphabet import PROTEIN
 from bayescat.inputs.study import Study
-from bayescat.summary.export.newick import quote
+from bayescat.summary.export.names import quote
 
 Rows = Mapping[str, str]
 

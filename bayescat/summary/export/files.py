@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TextIO
 
-from bayescat.summary.export.newick import quote
+from bayescat.summary.export.names import label, labels
 from bayescat.summary.placing import Placed
 
 EVENT_COLUMNS = ("branch", "branch_length", "time", "type", "position", "size")
@@ -26,7 +26,7 @@ def write_table(path: Path, columns: Sequence[str], rows: Iterable[Mapping[str, 
 
 
 def print_table(file: TextIO, columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> None:
-    """Tab-separated. Names are quoted as in Newick, so no spreadsheet takes one for a formula."""
+    """Tab-separated. Odd names are quoted as in Newick, so none is taken for a formula."""
     writer = csv.writer(file, delimiter="\t", lineterminator="\n")
     writer.writerow(columns)
     writer.writerows([_cell(row[column]) for column in columns] for row in rows)
@@ -34,9 +34,9 @@ def print_table(file: TextIO, columns: Sequence[str], rows: Iterable[Mapping[str
 
 def _cell(value: Any) -> Any:
     if isinstance(value, list | tuple):
-        return ",".join(map(quote, value))
+        return labels(value)
     if isinstance(value, str):
-        return quote(value)
+        return label(value)
     return f"{value:.10g}" if isinstance(value, float) else value
 
 

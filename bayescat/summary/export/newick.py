@@ -1,14 +1,15 @@
 """Writing trees. A name stays a name, whatever it contains."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from numpy.typing import NDArray
 
+from bayescat.summary.export.names import quote
 
-@dataclass
+
+@dataclass(eq=False)
 class Clade:
     name: str
     children: list["Clade"] = field(default_factory=list)
@@ -35,16 +36,11 @@ def from_edges(edges: NDArray[Any], taxa: Sequence[str]) -> Clade:
     return Clade("", [Clade(taxa[0], length=rest.length), *others])
 
 
-def quote(name: str) -> str:
-    """Underscores are quoted too: unquoted, Newick reads them as spaces."""
-    return name if re.fullmatch(r"[A-Za-z0-9.]+", name) else "'" + name.replace("'", "''") + "'"
-
-
-def write_newick(root: Clade) -> str:
+def write_newick(root: Clade, spell: Callable[[str], str] = quote) -> str:
     texts: dict[int, str] = {}
     for clade in reversed(root.preorder()):
         inside = ",".join(texts.pop(id(child)) for child in clade.children)
-        text = f"({inside})" if inside else quote(clade.name)
+        text = f"({inside})" if inside else spell(clade.name)
         length = "" if clade.length is None else f":{clade.length:.8g}"
         texts[id(clade)] = text + clade.label + length
     return texts[id(root)] + ";"

@@ -1,7 +1,7 @@
 """The standard export: files for Tracer, tree viewers, FSA and spreadsheets."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -11,24 +11,29 @@ from bayescat.summary.alignment import Alignment
 from bayescat.summary.draws import each_placed
 from bayescat.summary.export.concatenated import concatenate, nexus_partitions, partitions
 from bayescat.summary.export.files import EVENT_COLUMNS, event_rows, fasta, write_table, write_text
-from bayescat.summary.export.newick import from_edges, quote, write_newick
+from bayescat.summary.export.names import label, quote
+from bayescat.summary.export.newick import from_edges, write_newick
 from bayescat.summary.homology import Homology
 from bayescat.summary.indels import INDEL_COLUMNS
 from bayescat.summary.locus import LocusPosterior
-from bayescat.summary.posterior import Group, Posterior
+from bayescat.summary.posterior import Posterior
+from bayescat.summary.rooting import root_at
+
+Spell = Callable[[str], str]
 
 
-def export_standard(posterior: Posterior, folder: Path, outgroup: Group) -> None:
-    study, splits = posterior.study, posterior.splits
+def export_standard(posterior: Posterior, folder: Path, outgroup: int, quote_names: bool) -> None:
+    study, splits, spell = posterior.study, posterior.splits, quote if quote_names else label
     for run in range(posterior.reader.analysis.settings.runs):
-        _export_run(posterior, run, folder)
-    write_text(folder / "consensus.nex", _nexus(posterior))
-    write_text(folder / "best.tree", [write_newick(splits.annotated(splits.best())), "\n"])
+        _export_run(posterior, run, folder, outgroup, spell)
+    write_text(folder / "consensus.nex", _nexus(posterior, outgroup, spell))
+    best = posterior.tree(splits.best(), outgroup)
+    write_text(folder / "best.tree", [write_newick(best, spell), "\n"])
     write_table(folder / "splits.tsv", ("probability", "indels", "length", "taxa"), splits.table())
     alignments = []
     for locus in posterior.loci():
         own = folder / locus.data.name if len(study.loci) > 1 else folder
-        _export_locus(locus, own, posterior.outgroup(outgroup))
+        _export_locus(locus, own, outgroup)
         alignments.append(locus.alignment.rows)
     if len(study.loci) > 1:
         write_text(folder / "concatenated.fasta", [fasta(concatenate(study.names, alignments))])
@@ -36,15 +41,16 @@ def export_standard(posterior: Posterior, folder: Path, outgroup: Group) -> None
         write_text(folder / "partitions.nex", nexus_partitions(study, alignments))
 
 
-def _export_run(posterior: Posterior, run: int, folder: Path) -> None:
+def _export_run(posterior: Posterior, run: int, folder: Path, outgroup: int, spell: Spell) -> None:
     reader, taxa, stem = posterior.reader, posterior.taxa, f"run{run + 1}"
     thin = reader.analysis.settings.thin
     columns = {name: values[run].tolist() for name, values in reader.scalars().items()}
     columns = {"state": list(range(0, reader.draws * thin, thin)), **columns}
     rows = (dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))
     write_table(folder / f"{stem}.log", list(columns), rows)
-    trees = (write_newick(from_edges(edges, taxa)) + "\n" for edges in posterior.splits.edges[run])
-    write_text(folder / f"{stem}.trees", trees)
+    trees = (from_edges(edges, taxa) for edges in posterior.splits.edges[run])
+    rooted = (root_at(tree, taxa, outgroup) if outgroup else tree for tree in trees)
+    write_text(folder / f"{stem}.trees", (write_newick(tree, spell) + "\n" for tree in rooted))
 
 
 def _export_locus(locus: LocusPosterior, folder: Path, outgroup: int) -> None:
@@ -67,19 +73,19 @@ def _export_locus(locus: LocusPosterior, folder: Path, outgroup: int) -> None:
 
 def accuracy_table(alignment: Alignment) -> tuple[list[str], list[dict[str, Any]]]:
     """A row for each column: its accuracy, then that of each sequence's residue or gap."""
-    header = ["column number", "column accuracy", *map(quote, alignment.rows)]
+    header = ["column number", "column accuracy", *map(label, alignment.rows)]
     figures = np.vstack([alignment.column_accuracy, alignment.accuracy]).T.round(4)
     cells = figures.astype(object)
     cells[np.isnan(figures)] = "NA"  # beyond a read
     return header, [dict(zip(header, [n, *row], strict=True)) for n, row in enumerate(cells, 1)]
 
 
-def _nexus(posterior: Posterior) -> Iterator[str]:
-    splits = posterior.splits
+def _nexus(posterior: Posterior, outgroup: int, spell: Spell) -> Iterator[str]:
     yield f"#NEXUS\n\nbegin taxa;\n  dimensions ntax={len(posterior.taxa)};\n  taxlabels\n"
-    yield from (f"    {quote(name)}\n" for name in posterior.taxa)
-    tree = write_newick(splits.annotated(splits.majority()))
-    yield f"  ;\nend;\n\nbegin trees;\n  tree consensus = [&U] {tree}\nend;\n"
+    yield from (f"    {spell(name)}\n" for name in posterior.taxa)
+    tree = write_newick(posterior.tree(posterior.splits.majority(), outgroup), spell)
+    kind = "R" if outgroup else "U"
+    yield f"  ;\nend;\n\nbegin trees;\n  tree consensus = [&{kind}] {tree}\nend;\n"
 
 
 def _probabilities(homology: Homology) -> Iterator[str]:
