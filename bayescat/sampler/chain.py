@@ -12,6 +12,8 @@ from bayescat.model.substitution import set_substitution
 from bayescat.model.tree import Tree
 from bayescat.sampler.aligning.junction import Junction
 from bayescat.sampler.aligning.pair_hmm import PairHMM
+from bayescat.sampler.ancestry.pairs import Pair
+from bayescat.sampler.ancestry.region import WIDEST, Region
 from bayescat.sampler.locus import Locus, forget_all
 from bayescat.sampler.rearranging.projection import Projection
 from bayescat.sampler.tuning import Tuning, judge
@@ -51,6 +53,8 @@ class Chain(Struct):
     carry_work: CarryWork
     reach_work: ReachWork
     flank_work: FlankWork
+    region: Region
+    pair: Pair
 
     def __init__(
         self, projection: Projection, locus: Locus, priors: Priors, hmm: PairHMM, events: int
@@ -66,6 +70,9 @@ class Chain(Struct):
         self.carry_work = CarryWork(profiles, events)
         self.reach_work = ReachWork(self.carry_work.histories)
         self.flank_work = FlankWork(len(locus.tree.mate) // 2 * bool(locus.most_unread), events)
+        states = locus.substitution.states
+        self.region = Region(2 * locus.tree.taxa - 2, states, events)
+        self.pair = Pair(WIDEST, states)
 
 
 @kernel

@@ -29,7 +29,7 @@ def _dials(*names: str) -> list[int]:
 
 _LENGTHS = _dials("branch_length", "tree_scale", "scale")
 _TOPOLOGY = _dials(*(move.name for move in TOPOLOGY_MOVES))
-_HISTORY = _dials(*(move.name for move in (*EDGE_MOVES, *NODE_MOVES)))
+_HISTORY = _dials("ancestors", *(move.name for move in (*EDGE_MOVES, *NODE_MOVES)))
 _SUBSTITUTION = _dials("rate_shape", "kappa", "exchangeabilities", "pi")
 
 

@@ -7,7 +7,18 @@ from bayescat.jit.compile import kernel
 from bayescat.model.random import below, uniform
 from bayescat.model.tree import turn
 from bayescat.sampler.joint import Joint
-from bayescat.sampler.moves import edge, flanks, lengths, nni, node, parameters, reach, spr, zone
+from bayescat.sampler.moves import (
+    ancestors,
+    edge,
+    flanks,
+    lengths,
+    nni,
+    node,
+    parameters,
+    reach,
+    spr,
+    zone,
+)
 from bayescat.sampler.rearranging.projection import ABSENT, side_behind
 from bayescat.sampler.tuning import Move
 
@@ -22,7 +33,7 @@ EDGE_MOVES = (
 NODE_MOVES = node.MOVES  # at each inner side of a locus, and the line above at each side
 TOPOLOGY_MOVES = (nni.interchange, *spr.MOVES)  # at each inner side of the tree
 STUDY_MOVES = (lengths.scale_tree, parameters.walk_gamma)  # once
-LOCUS_MOVES = (lengths.scale_locus, *parameters.MOVES)  # once for each locus
+LOCUS_MOVES = (ancestors.redraw_ancestors, lengths.scale_locus, *parameters.MOVES)  # once a locus
 MOVES = (*BRANCH_MOVES, *EDGE_MOVES, *NODE_MOVES, *TOPOLOGY_MOVES, *STUDY_MOVES, *LOCUS_MOVES)
 MOVE_NAMES = tuple(own.name for own in MOVES)
 _DIALS = len(MOVES)  # for each locus; moves on the whole study use the first locus's
