@@ -31,17 +31,26 @@ CASES = [
     ),
     ("tkf91", "spr_keep"),
     ("tkf91", "reach"),
+    ("tkf91", "spr_leap"),
     *((model, "ancestors") for model in ("geometric", "tkf91", "negative-binomial")),
     *(("power-law", move) for move in ("size_first", "edge_realign", "edge_guided")),
 ]
 STUDY_CASES = [
     *(("holes", m) for m in ("branch_length", "nni", "spr_keep", "spr_realign", "node_retime")),
+    ("holes", "spr_leap"),
     *(("free-holes", m) for m in ("tree_scale", "scale", "gamma", "r", "kappa", "pi", "lambda")),
     *(("open", m) for m in ("flank", "spr_keep", "edge_realign", "ancestors")),
     *(("open-holes", m) for m in ("flank", "nni")),
 ]
 # Long enough for a band to exclude something, which rules out the heated trial.
-BANDED_MOVES = ("edge_realign", "node_retime", "node_realign", "spr_realign", "ancestors")
+BANDED_MOVES = (
+    "edge_realign",
+    "node_retime",
+    "node_realign",
+    "spr_realign",
+    "spr_leap",
+    "ancestors",
+)
 
 
 @functools.cache

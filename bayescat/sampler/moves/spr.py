@@ -5,10 +5,12 @@ reverse walks back and picks the old point, so the Hastings factor is the ratio 
 densities, times that of each locus's proposal.
 """
 
+import math
+
 import numpy as np
 
 from bayescat.jit.compile import kernel
-from bayescat.model.random import below, chance
+from bayescat.model.random import below, chance, uniform
 from bayescat.sampler.joint import (
     NO_LOCUS,
     Joint,
@@ -17,13 +19,22 @@ from bayescat.sampler.joint import (
     project_all,
     weigh_plan,
 )
+from bayescat.sampler.proposals.leaping import propose_leap, realise_leap
 from bayescat.sampler.proposals.regrafted import adopt_regraft, propose_regraft
 from bayescat.sampler.proposals.route import trace_route
 from bayescat.sampler.rearranging.projection import is_complete
-from bayescat.sampler.rearranging.routes import Route, draw_route, follow_route, plan_route
+from bayescat.sampler.rearranging.routes import (
+    Route,
+    draw_leap,
+    draw_route,
+    follow_route,
+    plan_route,
+)
 from bayescat.sampler.tuning import judge, move
 
 _SLIDE = 0.25  # the chance of staying on the node's own path
+_NEARBY = 0.25  # the chance that a leap follows a short walk
+_MANY_TAXA, _MOST_LEAPS = 30, 40.0
 
 
 @kernel
@@ -49,12 +60,20 @@ def regraft_keeping(joint: Joint, side: int) -> None:
 
 
 @kernel
-def _regraft_anew(joint: Joint, side: int, aligning: bool) -> None:
-    """One locus, if it has every taxon, gives the pendant edge a new history."""
+def _draw_locus(joint: Joint) -> int:
+    """One that will give the pendant edge a new history. It must have every taxon."""
     number = below(joint.stream, len(joint.chains))
     chain = joint.chains[number]
-    if joint.fixed_topology or not (chain.has_indels and is_complete(chain.projection)):
+    able = chain.has_indels and is_complete(chain.projection) and not joint.fixed_topology
+    return number if able else NO_LOCUS
+
+
+@kernel
+def _regraft_anew(joint: Joint, side: int, aligning: bool) -> None:
+    number = _draw_locus(joint)
+    if number == NO_LOCUS:
         return
+    chain = joint.chains[number]
     route = draw_route(joint.tree, joint.stream, side, False, joint.trail)
     if route.steps < 0:
         return
@@ -80,4 +99,39 @@ def regraft_simulating(joint: Joint, side: int) -> None:
     _regraft_anew(joint, side, False)
 
 
-MOVES = (regraft_keeping, regraft_realigning, regraft_simulating)
+@kernel
+def _leap(joint: Joint, side: int) -> None:
+    """Accepted in two stages, of which only the second is slow. Each stage's ratio is inverted
+    by the reverse move, so the product of their chances keeps the balance.
+    """
+    tree, stream, number = joint.tree, joint.stream, _draw_locus(joint)
+    if number == NO_LOCUS:
+        return
+    if chance(stream, _NEARBY):
+        route = draw_route(tree, stream, side, False, joint.trail)
+    else:
+        route = draw_leap(tree, stream, side, joint.trail)
+    if route.steps < 0:
+        return
+    chain, log_ratio = joint.chains[number], -np.inf
+    own = trace_route(chain, route, joint.trail)
+    if math.log(uniform(stream)) < propose_leap(chain, own):
+        log_ratio = realise_leap(chain, own)
+    if log_ratio > -np.inf:
+        plan_route(tree, route, joint.trail, joint.plan)
+        log_ratio += weigh_plan(joint, number)
+    if judge(joint.tuning, stream, log_ratio):
+        adopt_regraft(chain, own)
+        _adopt(joint, route)
+
+
+@move("spr_leap", 0.3)
+def regraft_leaping(joint: Joint, side: int) -> None:
+    """A long branch may fit in distant places and nowhere between. A leap keeps its length."""
+    tree = joint.tree
+    tries = (gamma_of(joint) * tree.length[side]) ** 2 * min(tree.taxa / _MANY_TAXA, 1.0)
+    for _ in range(int(min(tries, _MOST_LEAPS) + uniform(joint.stream))):
+        _leap(joint, side)
+
+
+MOVES = (regraft_keeping, regraft_realigning, regraft_simulating, regraft_leaping)

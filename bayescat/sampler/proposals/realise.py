@@ -75,7 +75,7 @@ def log_simple_density(chain: Chain, history: History, zone: Zone, length: float
 
 
 @kernel
-def _is_kept(zone: Zone, alignment: Alignment) -> bool:
+def is_kept(zone: Zone, alignment: Alignment) -> bool:
     """An alignment does not show cancelled events: they stay unless a gap now touches them."""
     if not is_empty(zone):
         return has_zone(alignment, zone)
@@ -89,7 +89,7 @@ def _is_kept(zone: Zone, alignment: Alignment) -> bool:
 @kernel
 def is_unchanged(old: History, alignment: Alignment) -> bool:
     for z in range(old.alignment.count):
-        if not _is_kept(old.alignment.zones[z], alignment):
+        if not is_kept(old.alignment.zones[z], alignment):
             return False
     for z in range(alignment.count):
         if not has_zone(old.alignment, alignment.zones[z]):
@@ -120,7 +120,7 @@ def _is_shifted(chain: Chain, old: Alignment, new: Alignment, zone: Zone) -> boo
 
 
 @kernel
-def _copy_zone(old: History, zone: Zone, site: int, new: History) -> None:
+def copy_zone(old: History, zone: Zone, site: int, new: History) -> None:
     for k in range(old.count):
         event = old.events[k]
         if event.site == zone.start:
@@ -138,12 +138,12 @@ def realise(chain: Chain, old: History, alignment: Alignment, length: float, new
     reset_history(new, old.source)
     for z in range(old.alignment.count):
         zone = old.alignment.zones[z]
-        if _is_kept(zone, alignment):
-            _copy_zone(old, zone, zone.start, new)
+        if is_kept(zone, alignment):
+            copy_zone(old, zone, zone.start, new)
         elif is_simple(zone, chain.locus.indels.sizes.unit):
             log_ratio += log_simple_density(chain, old, zone, length)
         elif _is_shifted(chain, old.alignment, alignment, zone):
-            _copy_zone(
+            copy_zone(
                 old, zone, alignment.zones[_only_like(alignment, old.alignment, zone)].start, new
             )
             shifted = True

@@ -59,7 +59,7 @@ def _draw_pick(chain: Chain, aligning: bool) -> float:
 
 
 @kernel
-def _load_old_node(chain: Chain, aligning: bool, route: Route) -> None:
+def load_old_node(chain: Chain, aligning: bool, route: Route) -> None:
     locus, work, lengths = chain.locus, chain.regraft_work, chain.tree.length
     node, behind, ahead = work.old_node, route.behind, route.ahead
     cut = lengths[behind] / (lengths[behind] + lengths[ahead])
@@ -69,7 +69,7 @@ def _load_old_node(chain: Chain, aligning: bool, route: Route) -> None:
 
 
 @kernel
-def _retime_paths(chain: Chain, route: Route) -> float:
+def retime_paths(chain: Chain, route: Route) -> float:
     """Fill `near`, `far` and `joined`. Returns the gain in log weight."""
     work, indels, lengths = chain.regraft_work, chain.locus.indels, chain.tree.length
     target, length = chain.locus.histories[route.target], lengths[route.target]
@@ -105,8 +105,8 @@ def _propose_pendant(chain: Chain, aligning: bool, side: int, route: Route, befo
     if log_ratio == -np.inf:
         return log_ratio
     after = node_log_likelihood(chain, new_node, new, True)
-    _load_old_node(chain, aligning, route)
-    log_ratio += _retime_paths(chain, route)
+    load_old_node(chain, aligning, route)
+    log_ratio += retime_paths(chain, route)
     if work.near.target != new.target:  # a time was rounded onto the cut
         return -np.inf
     guide = implied_alignment(chain, new, work.near, old_node.far, True)

@@ -6,7 +6,7 @@ from bayescat.jit.compile import kernel
 from bayescat.jit.structs import Struct
 from bayescat.jit.views import Floats, Ints
 
-MOST_STEPS = 10  # nodes that a subtree passes in one move
+MOST_STEPS = 16  # nodes that a subtree passes in one move
 
 
 class Plan(Struct):

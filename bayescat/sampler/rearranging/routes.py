@@ -6,7 +6,7 @@ from typing import NamedTuple
 from bayescat.jit.compile import kernel
 from bayescat.jit.views import Ints
 from bayescat.model.priors import LONGEST_BRANCH
-from bayescat.model.random import Stream, chance, uniform
+from bayescat.model.random import Stream, below, chance, uniform
 from bayescat.model.tree import Tree, connect, third_side, turn
 from bayescat.sampler.rearranging.plan import Plan, add_arm, begin_plan
 
@@ -63,6 +63,42 @@ def draw_route(tree: Tree, stream: Stream, side: int, sliding: bool, trail: Ints
     log_choice = math.log(tree.length[target] / joined)
     log_choice += 0.5 * math.log(cut * joined / tree.length[ahead])
     return Route(side, behind, ahead, steps, target, cut, log_choice)
+
+
+@kernel
+def _find_trail(tree: Tree, way_out: int, target: int, trail: Ints) -> int:
+    """The steps from a side to a target side, by depth-first search; −1 if it is not in reach."""
+    steps, onward = 0, way_out
+    while True:
+        if steps < len(trail) and tree.mate[onward] >= tree.taxa:
+            onward, steps = turn(tree, tree.mate[onward]), steps + 1
+        else:
+            while steps > 0:
+                onward = turn(tree, trail[steps - 1])
+                if onward != tree.mate[trail[steps - 2] if steps > 1 else way_out]:
+                    break
+                steps -= 1
+            if steps == 0:
+                return -1
+        trail[steps - 1] = onward
+        if onward == target or tree.mate[onward] == target:
+            return steps
+
+
+@kernel
+def draw_leap(tree: Tree, stream: Stream, side: int, trail: Ints) -> Route:
+    """To a uniform point of a uniform edge. It fails if that is no other edge within reach."""
+    target, way_out = below(stream, len(tree.mate)), turn(tree, side)
+    steps = _find_trail(tree, way_out, target, trail)
+    if steps < 0:
+        way_out = turn(tree, way_out)
+        steps = _find_trail(tree, way_out, target, trail)
+    behind, ahead = tree.mate[third_side(tree, side, way_out)], tree.mate[way_out]
+    joined, cut = tree.length[behind] + tree.length[ahead], uniform(stream)
+    if steps < 0 or joined > LONGEST_BRANCH:
+        return Route(side, behind, ahead, -1, behind, cut, 0.0)
+    log_choice = math.log(tree.length[target] / joined)
+    return Route(side, behind, ahead, steps, trail[steps - 1], cut, log_choice)
 
 
 @kernel

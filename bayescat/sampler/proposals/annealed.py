@@ -1,0 +1,143 @@
+"""Realise an alignment whatever its zones held, by annealing each changed zone on its own.
+
+A new zone starts simple and gathers surplus events as their penalty is lifted. An old one sheds
+them as the penalty grows. Either way the path's weight estimates the zone's total (Neal 2001), and
+the zone's weight over that estimate stands in for a proposal density.
+"""
+
+import math
+
+import numpy as np
+
+from bayescat.jit.compile import kernel
+from bayescat.model.alignment import Alignment, Zone, has_zone, is_empty, is_simple
+from bayescat.model.history import History, add_zone_event, index_zones, place_events, reset_history
+from bayescat.model.indels import Indels, log_equilibrium, log_event_rate
+from bayescat.model.random import uniform
+from bayescat.model.surgery import copy_history, extract
+from bayescat.sampler.chain import Chain
+from bayescat.sampler.proposals.edits import propose_division, propose_exchange, retime_zone
+from bayescat.sampler.proposals.realise import (
+    add_simple_zone,
+    copy_zone,
+    is_kept,
+    log_simple_density,
+)
+
+_LEAST_STEPS, _STEPS_A_RESIDUE, _MOST_STEPS = 30, 30, 4000
+
+
+@kernel
+def _log_gap(indels: Indels, change: int, length: float) -> float:
+    if indels.sizes.unit:
+        return abs(change) * (math.log(length) + log_event_rate(indels, 1 if change > 0 else -1))
+    return math.log(length) + log_event_rate(indels, change) if change else 0.0
+
+
+@kernel
+def log_rough_weight(indels: Indels, alignment: Alignment, length: float) -> float:
+    """About the summed edge weights of an alignment's histories, less a constant."""
+    weight = -log_equilibrium(indels, alignment.target)
+    for z in range(alignment.count):
+        zone = alignment.zones[z]
+        weight += _log_gap(indels, -zone.lost, length) + _log_gap(indels, zone.gained, length)
+        weight += math.log(1.5) if zone.lost and zone.gained else 0.0
+    return weight
+
+
+@kernel
+def _log_zone_weight(indels: Indels, history: History, length: float, warmth: float) -> float:
+    """Of a history that is one zone. Warmth scales each surplus event, and the risk of others."""
+    zone, weight, exposure = history.alignment.zones[0], 0.0, 0.0
+    for k in range(history.count):
+        event = history.events[k]
+        weight += log_event_rate(indels, event.change)
+        exposure += event.change * (1.0 - event.time)
+    weight -= warmth * length * (indels.insertion_rate + indels.deletion_rate) * exposure
+    if is_simple(zone, indels.sizes.unit):
+        return weight
+    fewest = zone.lost + zone.gained if indels.sizes.unit else (zone.lost > 0) + (zone.gained > 0)
+    return weight + max(zone.events - fewest, 1) * math.log(warmth)
+
+
+@kernel
+def _stir(chain: Chain, history: History, length: float, warmth: float) -> float:
+    """One reversible step. Returns the log weight before it, less that after."""
+    indels, stream, times = chain.locus.indels, chain.stream, chain.aligner.times
+    new, pick, log_ratio = chain.edge_work.patch.new, uniform(stream), 0.0
+    if pick < 0.2:
+        retime_zone(stream, history, 0, times, new)
+    elif pick < 0.6:
+        log_ratio = propose_exchange(indels.sizes, stream, history, length, times, new)
+    else:
+        log_ratio = propose_division(stream, history, length, times, new)
+    if log_ratio == -np.inf or new.count == 0 or new.alignment.zones[0].lost != new.source:
+        return 0.0
+    gain = _log_zone_weight(indels, new, length, warmth)
+    gain -= _log_zone_weight(indels, history, length, warmth)
+    if not math.log(uniform(stream)) < log_ratio + gain:
+        return 0.0
+    copy_history(new, history)
+    index_zones(history)
+    return -gain
+
+
+@kernel
+def _anneal(chain: Chain, history: History, length: float, warming: bool) -> float:
+    """Returns the log chance of the steps taken backwards, less that of taking them."""
+    steps = min(_LEAST_STEPS + _STEPS_A_RESIDUE * (history.source + history.target), _MOST_STEPS)
+    log_ratio = 0.0
+    for step in range(steps):
+        share = (step + 1.0 if warming else steps - step) / steps
+        log_ratio += _stir(chain, history, length, share * share)
+    return log_ratio
+
+
+@kernel
+def _shed_zone(chain: Chain, old: History, zone: Zone, length: float) -> float:
+    history = chain.edge_work.patch.old
+    extract(old, zone.start, zone.start + zone.lost, history)
+    index_zones(history)
+    log_ratio, own = _anneal(chain, history, length, False), history.alignment.zones[0]
+    if not is_simple(own, chain.locus.indels.sizes.unit):
+        return -np.inf
+    return log_ratio + log_simple_density(chain, history, own, length)
+
+
+@kernel
+def _grow_zone(chain: Chain, zone: Zone, length: float, new: History) -> float:
+    history, simple = chain.edge_work.patch.old, chain.edge_work.patch.new
+    reset_history(simple, new.source)
+    add_simple_zone(chain, zone, simple)
+    place_events(simple)
+    log_ratio = -log_simple_density(chain, simple, zone, length)
+    extract(simple, zone.start, zone.start + zone.lost, history)
+    index_zones(history)
+    log_ratio += _anneal(chain, history, length, True)
+    for k in range(history.count):
+        event = history.events[k]
+        add_zone_event(new, event.time, zone.start, event.position, event.change)
+    return log_ratio
+
+
+@kernel
+def realise_annealed(
+    chain: Chain, old: History, alignment: Alignment, length: float, new: History
+) -> float:
+    """As `realise`, but slow, and refusing no zone save one whose events cancel."""
+    log_ratio = 0.0
+    reset_history(new, old.source)
+    for z in range(old.alignment.count):
+        zone = old.alignment.zones[z]
+        if is_kept(zone, alignment):
+            copy_zone(old, zone, zone.start, new)
+        else:
+            log_ratio += -np.inf if is_empty(zone) else _shed_zone(chain, old, zone, length)
+            if log_ratio == -np.inf:
+                return log_ratio
+    for z in range(alignment.count):
+        zone = alignment.zones[z]
+        if not is_empty(zone) and not has_zone(old.alignment, zone):
+            log_ratio += _grow_zone(chain, zone, length, new)
+    place_events(new)
+    return log_ratio

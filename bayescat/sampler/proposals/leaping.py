@@ -1,0 +1,84 @@
+"""A regraft for a long pendant edge, judged first with its events summed out, roughly."""
+
+import math
+
+import numpy as np
+
+from bayescat.jit.compile import kernel
+from bayescat.model.alignment import copy_alignment
+from bayescat.model.indels import log_edge_weight
+from bayescat.model.random import uniform
+from bayescat.sampler.aligning.band import band_around
+from bayescat.sampler.aligning.junction import log_presence
+from bayescat.sampler.aligning.pair_hmm import run_forward
+from bayescat.sampler.aligning.traceback import draw_alignment
+from bayescat.sampler.chain import Chain
+from bayescat.sampler.locus import present_log_likelihood, profile_at
+from bayescat.sampler.profiles import emit, joint_log_likelihood
+from bayescat.sampler.proposals.aligned import log_return, node_log_likelihood, prepare_hmm
+from bayescat.sampler.proposals.annealed import log_rough_weight, realise_annealed
+from bayescat.sampler.proposals.regrafted import load_old_node, retime_paths
+from bayescat.sampler.proposals.route import implied_alignment, load_new_node
+from bayescat.sampler.rearranging.routes import Route
+
+_SCREEN_SLACK, _SCREEN_POWER = 2.0, 0.12  # lenient, since the old alignment suits the old place
+_WIDENING = 4  # of the band
+
+
+@kernel
+def _log_screen(chain: Chain, log_gain: float) -> float:
+    return min(_SCREEN_SLACK + _SCREEN_POWER * chain.beta * log_gain, 0.0)
+
+
+@kernel
+def _rough_gain(chain: Chain, route: Route) -> float:
+    indels, length = chain.locus.indels, chain.tree.length[route.side]
+    old = chain.locus.histories[chain.tree.mate[route.side]]
+    after = log_rough_weight(indels, chain.regraft_work.pendant.alignment, length)
+    return after - log_rough_weight(indels, old.alignment, length)
+
+
+@kernel
+def propose_leap(chain: Chain, route: Route) -> float:
+    """As `propose_regraft`, but the pendant edge gets only an alignment, with a rough weight."""
+    tree, locus, work, stream = chain.tree, chain.locus, chain.regraft_work, chain.stream
+    hmm, emitter, length = chain.aligner.hmm, chain.aligner.emitter, tree.length[route.side]
+    old, new, node = locus.histories[tree.mate[route.side]], work.pendant, work.new_node
+    before = present_log_likelihood(locus, route.side)
+    load_new_node(chain, route, uniform(stream))
+    source = profile_at(locus, tree.mate[route.side])
+    emit(locus.substitution, source, 0, source.residues, length, emitter)
+    guide = implied_alignment(chain, old, locus.histories[route.ahead], node.near, False)
+    log_screen = _log_screen(chain, joint_log_likelihood(emitter, node.profile, guide) - before)
+    if not math.log(uniform(stream)) < log_screen:
+        return -np.inf
+    margin = _WIDENING * prepare_hmm(chain, length)
+    band_around(hmm.band, guide, margin)
+    run_forward(hmm, emitter, node, chain.beta)
+    forward = draw_alignment(hmm, node, stream, new.alignment)
+    if forward == -np.inf:
+        return forward
+    log_ratio = log_presence(node, True) - forward - log_screen
+    after = node_log_likelihood(chain, node, new, True)
+    load_old_node(chain, True, route)
+    log_ratio += retime_paths(chain, route)
+    if work.near.target != new.alignment.target:  # a time was rounded onto the cut
+        return -np.inf
+    guide = implied_alignment(chain, new, work.near, work.old_node.far, True)
+    returning = joint_log_likelihood(emitter, work.old_node.profile, guide)
+    band_around(hmm.band, guide, margin)
+    log_ratio += _log_screen(chain, returning - after) + log_return(chain, work.old_node, old)
+    return log_ratio + _rough_gain(chain, route) + route.log_choice + chain.beta * (after - before)
+
+
+@kernel
+def realise_leap(chain: Chain, route: Route) -> float:
+    """Give the pendant edge its events, and return the rest of the locus's log ratio."""
+    indels, length = chain.locus.indels, chain.tree.length[route.side]
+    old, new = chain.locus.histories[chain.tree.mate[route.side]], chain.regraft_work.pendant
+    log_ratio = -_rough_gain(chain, route)
+    copy_alignment(new.alignment, chain.aligner.alignment)
+    log_ratio += realise_annealed(chain, old, chain.aligner.alignment, length, new)
+    if log_ratio == -np.inf:
+        return log_ratio
+    return log_ratio + log_edge_weight(indels, new, length) - log_edge_weight(indels, old, length)
