@@ -1,5 +1,6 @@
 """How long to sample and on which ladder."""
 
+import math
 import re
 import secrets
 from collections.abc import Mapping
@@ -11,6 +12,7 @@ from bayescat.errors import InputError
 
 DEFAULTS = {"runs": 2, "draws": 1000}
 _LEAST = {"seed": 0, "runs": 1, "temperatures": 1, "warmup": 0, "draws": 1, "thin": 1}
+_DRAW_WORK, _WARMUP_WORK = 10**7, 12 * 10**8  # under a second, and about a minute
 _SECONDS = {"d": 86400, "h": 3600, "m": 60, "s": 1}
 
 
@@ -57,18 +59,23 @@ def check_given(options: Mapping[str, Any]) -> dict[str, Any]:
     return given
 
 
-def new_settings(given: Mapping[str, Any], ranks: int, taxa: int) -> Settings:
+def new_settings(given: Mapping[str, Any], ranks: int, taxa: int, work: int = 1) -> Settings:
+    """`work` is the size of a sweep: the partial likelihoods of all branches and loci."""
     values: dict[str, Any] = {**DEFAULTS, "beta_min": None, "until_converged": False, **given}
     values.setdefault("seed", secrets.randbelow(1 << 31))
     values.setdefault("temperatures", max(ranks // values["runs"], 1))
     # Larger trees take more sweeps to forget where they were, and a ladder takes fewer.
     plain_thin = min(3 * (2 * taxa - 3), 140)
+    most_thin = most_warmup = math.inf
     if values["until_converged"]:  # the verdict sets the length, and needs draws to judge early
         plain_thin //= 4
-    values.setdefault("thin", max(round(plain_thin / values["temperatures"] ** 0.75), 5))
-    values.setdefault("warmup", max(100 * min(values["thin"], 40), 1000))
-    if values["until_converged"]:
+        most_thin, most_warmup = max(_DRAW_WORK // work, 2), max(_WARMUP_WORK // work, 400)
         values["draws"] = given.get("draws")
+    thin = max(round(plain_thin / values["temperatures"] ** 0.75), 5)
+    values.setdefault(
+        "warmup", min(max(100 * min(values.get("thin", thin), 40), 1000), most_warmup)
+    )
+    values.setdefault("thin", min(thin, most_thin))
     return check_settings(Settings(**values))
 
 

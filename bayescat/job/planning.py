@@ -44,6 +44,14 @@ def _study(request: Request, stored: Study | None, note: Note) -> Study:
     return load_study(request.sequences, request.config, menu, note, reading, stored)
 
 
+def _sweep_work(study: Study) -> int:
+    return sum(
+        2 * sum(map(len, locus.sequences.residues)) * len(locus.sequences.alphabet.states)
+        * locus.config.model["rate_categories"]
+        for locus in study.loci
+    )  # fmt: skip
+
+
 def _is_taken(path: Path) -> bool:
     return path.exists() and (not path.is_dir() or any(path.iterdir()))
 
@@ -66,7 +74,7 @@ def make_plan(request: Request, ranks: int, note: Note) -> Plan:
                 "or choose another path with -o"
             )
         ownership.check_replaceable(path)
-    settings = new_settings(given, ranks, len(study.names))
+    settings = new_settings(given, ranks, len(study.names), _sweep_work(study))
     slots = tuple(Model(locus.config, locus.sequences.alphabet).slots() for locus in study.loci)
     return Plan(path, Analysis(study, settings, start, slots), None)
 

@@ -23,6 +23,7 @@ LIMIT = 5.0
 HEATED = 0.5
 EVERY_MOVE = "all"
 _TINY = ("ACG", "ATG", "CGTA", "TA", "GCA")
+_SELDOM_TRIED = {"spr_leap": 4, "ancestors": 10}  # on data with few events
 _LEAST_CHANGES = 30  # with fewer, a z score is not normal
 
 
@@ -146,6 +147,8 @@ class Trial:
     def _apply(self, move, beta, sweeps):
         moves = None if move == EVERY_MOVE else [move]
         replica = make_replica(self.states[0], seed=1, beta=beta, moves=moves)
+        if move in _SELDOM_TRIED:
+            replica.dials["weight"] *= _SELDOM_TRIED[move]
         replica.tuning.window, replica.tuning.margin = self.windows
         for data, replica.state in zip(self.data, self.states, strict=True):
             self.explorer.observe(data)

@@ -22,12 +22,14 @@ from bayescat.sampler.patch import Patch, draw_width, first_bound, open_patch
 from bayescat.sampler.proposals.realise import add_simple_zone, log_simple_density
 from bayescat.sampler.tuning import move
 
-_FULL_ATTENTION, _LEAST_ATTENTION = 4, 0.02  # events beyond the first; a chance
+_LEAST_ATTENTION = 0.003
 
 
 @kernel
-def _attention(events: int) -> float:
-    return min(max((events - 1) / _FULL_ATTENTION, _LEAST_ATTENTION), 1.0)
+def _attention(chain: Chain, region: Region) -> float:
+    """The chance of trying. Events stand in for each other only where they crowd the tree."""
+    crowding = max(count_events(chain.locus, region) - 1, 0) / (3.0 + 0.2 * region.count)
+    return min(max(crowding * crowding, _LEAST_ATTENTION), 1.0)
 
 
 @kernel
@@ -124,12 +126,12 @@ def _update_region(chain: Chain, region: Region, trying: float) -> None:
     before = present_log_likelihood(locus, twigs[0].side)
     _exchange_drafts(chain, region)
     log_ratio += chain.beta * (present_log_likelihood(locus, twigs[0].side) - before)
-    if not accept(chain, log_ratio + math.log(_attention(count_events(locus, region)) / trying)):
+    if not accept(chain, log_ratio + math.log(_attention(chain, region) / trying)):
         _exchange_drafts(chain, region)
         locus.log_likelihood = before
 
 
-@move("ancestors", 1.0)
+@move("ancestors", 0.4)
 def redraw_ancestors(joint: Joint, number: int) -> None:
     """In each window of a tiling of one taxon, let the ancestors choose anew among the tips' cores.
 
@@ -148,7 +150,7 @@ def redraw_ancestors(joint: Joint, number: int) -> None:
     width = 3 + int(chain.tuning.window * 2.0 ** (-2.5 * uniform(stream)))
     for bound in range(first_bound(stream, width), residues, width):
         if find_region(locus, region, taxon, max(bound, -1), min(bound + width, residues)):
-            trying = _attention(count_events(locus, region))
+            trying = _attention(chain, region)
             if chance(stream, trying):
                 load_tips(locus, region)
                 if draw_pool(region, stream):

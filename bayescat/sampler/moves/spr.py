@@ -10,6 +10,7 @@ import math
 import numpy as np
 
 from bayescat.jit.compile import kernel
+from bayescat.model.indels import total_rate
 from bayescat.model.random import below, chance, uniform
 from bayescat.sampler.joint import (
     NO_LOCUS,
@@ -34,7 +35,7 @@ from bayescat.sampler.tuning import judge, move
 
 _SLIDE = 0.25  # the chance of staying on the node's own path
 _NEARBY = 0.25  # the chance that a leap follows a short walk
-_MANY_TAXA, _MOST_LEAPS = 30, 40.0
+_EVENTS_A_LEAP, _MOST_LEAPS = 6.0, 40.0
 
 
 @kernel
@@ -100,13 +101,11 @@ def regraft_simulating(joint: Joint, side: int) -> None:
 
 
 @kernel
-def _leap(joint: Joint, side: int) -> None:
+def _leap(joint: Joint, side: int, number: int) -> None:
     """Accepted in two stages, of which only the second is slow. Each stage's ratio is inverted
     by the reverse move, so the product of their chances keeps the balance.
     """
-    tree, stream, number = joint.tree, joint.stream, _draw_locus(joint)
-    if number == NO_LOCUS:
-        return
+    tree, stream = joint.tree, joint.stream
     if chance(stream, _NEARBY):
         route = draw_route(tree, stream, side, False, joint.trail)
     else:
@@ -125,13 +124,20 @@ def _leap(joint: Joint, side: int) -> None:
         _adopt(joint, route)
 
 
-@move("spr_leap", 0.3)
+@move("spr_leap", 0.4)
 def regraft_leaping(joint: Joint, side: int) -> None:
-    """A long branch may fit in distant places and nowhere between. A leap keeps its length."""
-    tree = joint.tree
-    tries = (gamma_of(joint) * tree.length[side]) ** 2 * min(tree.taxa / _MANY_TAXA, 1.0)
-    for _ in range(int(min(tries, _MOST_LEAPS) + uniform(joint.stream))):
-        _leap(joint, side)
+    """A branch with many events may fit in distant places and nowhere between.
+
+    The tries go by how many events it is expected to have, which a leap does not change.
+    """
+    number = _draw_locus(joint)
+    if number != NO_LOCUS:
+        chain = joint.chains[number]
+        own = chain.tree.mate[chain.projection.own[side]]
+        rate = total_rate(chain.locus.indels, chain.locus.histories[own].source)
+        tries = min((rate * chain.tree.length[own] / _EVENTS_A_LEAP) ** 2, _MOST_LEAPS)
+        for _ in range(int(tries + uniform(joint.stream))):
+            _leap(joint, side, number)
 
 
 MOVES = (regraft_keeping, regraft_realigning, regraft_simulating, regraft_leaping)
