@@ -72,9 +72,8 @@ def new_settings(given: Mapping[str, Any], ranks: int, taxa: int, work: int = 1)
         most_thin, most_warmup = max(_DRAW_WORK // work, 2), max(_WARMUP_WORK // work, 400)
         values["draws"] = given.get("draws")
     thin = max(round(plain_thin / values["temperatures"] ** 0.75), 5)
-    values.setdefault(
-        "warmup", min(max(100 * min(values.get("thin", thin), 40), 1000), most_warmup)
-    )
+    warmup = max(100 * min(values.get("thin", thin), 40), 1000)
+    values.setdefault("warmup", min(warmup, most_warmup))
     values.setdefault("thin", min(thin, most_thin))
     return check_settings(Settings(**values))
 

@@ -61,6 +61,22 @@ MUTANTS = {
     ),
     ("flip", "node_flip"): ("moves/flip.py", "log_ratio += math.log(zone.gained + 1.0)", "pass"),
 }
+# These moves share code with some above, so they need a build of their own.
+MORE_MUTANTS = {
+    ("geometric", "edge_wide"): MUTANTS["geometric", "edge_realign"],
+    ("geometric", "node_wide"): MUTANTS["geometric", "node_realign"],
+    ("geometric", "spr_keep"): (
+        "rearranging/carrying.py",
+        "log_ratio -= log_equilibrium(chain.locus.indels, histories[facing].source)",
+        "pass",
+    ),
+    ("geometric", "spr_leap"): ("proposals/annealed.py", "return -gain", "return 0.0"),
+    ("geometric", "ancestors"): (
+        "moves/ancestors.py",
+        "log_ratio += (residues - twigs[k].residues) * locus.indels.log_growth",
+        "pass",
+    ),
+}
 
 
 @pytest.mark.parametrize(
@@ -87,24 +103,27 @@ def test_whole_sweeps_at_realistic_size():
     assert_invariant(drifts)
 
 
-def test_samplers_with_a_dropped_term_fail(tmp_path):
+@pytest.mark.parametrize("mutants", [MUTANTS, MORE_MUTANTS], ids=["first", "more"])
+def test_samplers_with_a_dropped_term_fail(mutants, tmp_path):
     """Each mutation lies in a different move, and moves are tested alone, so one build serves."""
     for folder in ("bayescat", "tests"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
-    for name, term, replacement in MUTANTS.values():
+    for name, term, replacement in mutants.values():
         path = tmp_path / "bayescat/sampler" / name
         assert path.read_text().count(term) == 1
         path.write_text(path.read_text().replace(term, replacement))
     program = (
         "from tests.test_invariance import flip_error, trial\n"
-        f"for name, move in {list(MUTANTS)[:-1]}:\n"
-        f"    print(max(map(abs, trial(name, 1.0, {DRAWS}).drifts(move).values())))\n"
-        "print(abs(flip_error()))"
+        f"for name, move in {list(mutants)}:\n"
+        "    if name == 'flip':\n"
+        "        print(abs(flip_error()))\n"
+        "    else:\n"
+        f"        print(max(map(abs, trial(name, 1.0, {DRAWS}).drifts(move).values())))"
     )
     environment = {"BAYESCAT_CACHE_DIR": str(tmp_path / "cache")}
     result = run([sys.executable, "-c", program], cwd=tmp_path, env=environment, timeout=1200)
-    worst = dict(zip((move for _, move in MUTANTS), map(float, result.stdout.split()), strict=True))
-    results.record("mutants", worst)
+    worst = dict(zip((move for _, move in mutants), map(float, result.stdout.split()), strict=True))
+    results.record(f"mutants-{next(iter(worst))}", worst)
     assert min(worst.values()) > LIMIT
 
 

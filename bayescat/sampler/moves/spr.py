@@ -10,7 +10,6 @@ import math
 import numpy as np
 
 from bayescat.jit.compile import kernel
-from bayescat.model.indels import total_rate
 from bayescat.model.random import below, chance, uniform
 from bayescat.sampler.joint import (
     NO_LOCUS,
@@ -20,7 +19,7 @@ from bayescat.sampler.joint import (
     project_all,
     weigh_plan,
 )
-from bayescat.sampler.proposals.leaping import propose_leap, realise_leap
+from bayescat.sampler.proposals.leaping import expected_events, propose_leap, realise_leap
 from bayescat.sampler.proposals.regrafted import adopt_regraft, propose_regraft
 from bayescat.sampler.proposals.route import trace_route
 from bayescat.sampler.rearranging.projection import is_complete
@@ -126,16 +125,12 @@ def _leap(joint: Joint, side: int, number: int) -> None:
 
 @move("spr_leap", 0.4)
 def regraft_leaping(joint: Joint, side: int) -> None:
-    """A branch with many events may fit in distant places and nowhere between.
-
-    The tries go by how many events it is expected to have, which a leap does not change.
-    """
+    """A branch with many events may fit in distant places and nowhere between."""
     number = _draw_locus(joint)
     if number != NO_LOCUS:
         chain = joint.chains[number]
-        own = chain.tree.mate[chain.projection.own[side]]
-        rate = total_rate(chain.locus.indels, chain.locus.histories[own].source)
-        tries = min((rate * chain.tree.length[own] / _EVENTS_A_LEAP) ** 2, _MOST_LEAPS)
+        events = expected_events(chain, chain.projection.own[side])
+        tries = min((events / _EVENTS_A_LEAP) ** 2, _MOST_LEAPS)
         for _ in range(int(tries + uniform(joint.stream))):
             _leap(joint, side, number)
 

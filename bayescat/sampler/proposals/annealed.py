@@ -16,7 +16,12 @@ from bayescat.model.indels import Indels, log_equilibrium, log_event_rate
 from bayescat.model.random import uniform
 from bayescat.model.surgery import copy_history, extract
 from bayescat.sampler.chain import Chain
-from bayescat.sampler.proposals.edits import propose_division, propose_exchange, retime_zone
+from bayescat.sampler.proposals.edits import (
+    propose_division,
+    propose_exchange,
+    propose_trade,
+    retime_zone,
+)
 from bayescat.sampler.proposals.realise import (
     add_simple_zone,
     copy_zone,
@@ -25,6 +30,8 @@ from bayescat.sampler.proposals.realise import (
 )
 
 _LEAST_STEPS, _STEPS_A_RESIDUE, _MOST_STEPS = 30, 30, 4000
+_BOTH_WAYS = 3  # times the steps, for a zone that both loses and gains
+_OVERLAP = 0.1  # an inserted residue that dies counts as this much of a surplus event
 
 
 @kernel
@@ -57,7 +64,8 @@ def _log_zone_weight(indels: Indels, history: History, length: float, warmth: fl
     if is_simple(zone, indels.sizes.unit):
         return weight
     fewest = zone.lost + zone.gained if indels.sizes.unit else (zone.lost > 0) + (zone.gained > 0)
-    return weight + max(zone.events - fewest, 1) * math.log(warmth)
+    surplus = max(zone.events - fewest, 1) + _OVERLAP * (zone.inserted - zone.gained)
+    return weight + surplus * math.log(warmth)
 
 
 @kernel
@@ -67,7 +75,9 @@ def _stir(chain: Chain, history: History, length: float, warmth: float) -> float
     new, pick, log_ratio = chain.edge_work.patch.new, uniform(stream), 0.0
     if pick < 0.2:
         retime_zone(stream, history, 0, times, new)
-    elif pick < 0.6:
+    elif pick < 0.4:
+        log_ratio = propose_trade(stream, history, new)
+    elif pick < 0.7:
         log_ratio = propose_exchange(indels.sizes, stream, history, length, times, new)
     else:
         log_ratio = propose_division(stream, history, length, times, new)
@@ -85,7 +95,8 @@ def _stir(chain: Chain, history: History, length: float, warmth: float) -> float
 @kernel
 def _anneal(chain: Chain, history: History, length: float, warming: bool) -> float:
     """Returns the log chance of the steps taken backwards, less that of taking them."""
-    steps = min(_LEAST_STEPS + _STEPS_A_RESIDUE * (history.source + history.target), _MOST_STEPS)
+    steps = _LEAST_STEPS + _STEPS_A_RESIDUE * (history.source + history.target)
+    steps = min(steps * (_BOTH_WAYS if history.source and history.target else 1), _MOST_STEPS)
     log_ratio = 0.0
     for step in range(steps):
         share = (step + 1.0 if warming else steps - step) / steps

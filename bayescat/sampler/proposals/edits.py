@@ -161,3 +161,18 @@ def propose_division(
     add_events(new, old, stop, old.count)
     index_zones(new)
     return log_ratio
+
+
+@kernel
+def propose_trade(stream: Stream, old: History, new: History) -> float:
+    """One event's change grows by as much as another's shrinks. This is symmetric."""
+    one, other, step = below(stream, old.count), below(stream, old.count), 1 + below(stream, 3)
+    reset_history(new, old.source)
+    for k in range(old.count):
+        event = old.events[k]
+        change = event.change + step * (k == one) - step * (k == other)
+        if change * event.change <= 0 or event.position >= event_positions(new.target, change):
+            return -np.inf
+        add_event(new, event.time, event.position, change)
+    index_zones(new)
+    return 0.0

@@ -6,7 +6,7 @@ import numpy as np
 
 from bayescat.jit.compile import kernel
 from bayescat.model.alignment import copy_alignment
-from bayescat.model.indels import log_edge_weight
+from bayescat.model.indels import log_edge_weight, total_rate
 from bayescat.model.random import uniform
 from bayescat.sampler.aligning.band import band_around
 from bayescat.sampler.aligning.junction import log_presence
@@ -22,7 +22,14 @@ from bayescat.sampler.proposals.route import implied_alignment, load_new_node
 from bayescat.sampler.rearranging.routes import Route
 
 _SCREEN_SLACK, _SCREEN_POWER = 2.0, 0.12  # lenient, since the old alignment suits the old place
-_WIDENING = 4  # of the band
+_WIDEST_MARGIN = 200
+
+
+@kernel
+def expected_events(chain: Chain, side: int) -> float:
+    """On the pendant edge of a node's side. No leap changes this."""
+    residues = chain.locus.histories[chain.tree.mate[side]].source
+    return total_rate(chain.locus.indels, residues) * chain.tree.length[side]
 
 
 @kernel
@@ -52,7 +59,8 @@ def propose_leap(chain: Chain, route: Route) -> float:
     log_screen = _log_screen(chain, joint_log_likelihood(emitter, node.profile, guide) - before)
     if not math.log(uniform(stream)) < log_screen:
         return -np.inf
-    margin = _WIDENING * prepare_hmm(chain, length)
+    widening = 1.0 + expected_events(chain, route.side)  # more gaps leave more in doubt
+    margin = min(int(widening * prepare_hmm(chain, length)), _WIDEST_MARGIN)
     band_around(hmm.band, guide, margin)
     run_forward(hmm, emitter, node, chain.beta)
     forward = draw_alignment(hmm, node, stream, new.alignment)
