@@ -232,8 +232,9 @@ def read_table(path):
 
 def test_exports_are_read_back_with_their_names(run, tmp_path):
     invoke("export", run.path, "-o", tmp_path, "--outgroup", NAMES[1])
-    trees = dendropy.TreeList.get(path=tmp_path / "run2.trees", schema="newick")
-    consensus = dendropy.Tree.get(path=tmp_path / "consensus.nex", schema="nexus")
+    bare = {"preserve_underscores": True}
+    trees = dendropy.TreeList.get(path=tmp_path / "run2.trees", schema="newick", **bare)
+    consensus = dendropy.Tree.get(path=tmp_path / "consensus.nex", schema="nexus", **bare)
     assert len(trees) == 100
     assert (
         set(trees.taxon_namespace.labels()) == set(consensus.taxon_namespace.labels()) == set(NAMES)
