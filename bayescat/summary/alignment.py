@@ -1,7 +1,5 @@
 """An alignment with its accuracy under the posterior."""
 
-import heapq
-import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -12,6 +10,7 @@ from numpy.typing import NDArray
 from bayescat.inputs.sequences import Sequences
 from bayescat.summary.annealing import anneal, refine
 from bayescat.summary.homology import Homology
+from bayescat.summary.ordering import in_order
 from bayescat.summary.reads import spell
 
 
@@ -42,34 +41,12 @@ def best_table(
         return homology.accuracy(table).overall
 
     def ordered(table: NDArray[Any]) -> NDArray[Any]:
-        return _in_drawn_order(homology, table, draws) if homology.open_ends else table
+        """Put columns whose order is free where the draws have them. Otherwise a read's unpaired
+        first residue could lie far out, and unread cells pass for gaps."""
+        if not homology.open_ends:
+            return table
+        return in_order(table, np.mean([np.nonzero(draw >= 0)[1] for draw in draws], axis=0))
 
     drawn = max(draws, key=accuracy)
     start = max(ordered(anneal(homology, drawn)), drawn, key=accuracy)
     return ordered(refine(homology, start, groups))
-
-
-def _in_drawn_order(
-    homology: Homology, table: NDArray[Any], draws: Sequence[NDArray[Any]]
-) -> NDArray[Any]:
-    """Put columns whose order is free where the draws have them.
-
-    Otherwise a read's unpaired first residue could lie far out, and unread cells pass for gaps.
-    """
-    places = np.mean([np.nonzero(draw >= 0)[1] for draw in draws], axis=0)
-    wanted = (homology.members(table) @ places / (table >= 0).sum(axis=0)).tolist()
-    following: list[list[int]] = [[] for _ in wanted]
-    waiting = [0] * len(wanted)
-    for row in table:
-        for column, after in itertools.pairwise(np.flatnonzero(row >= 0).tolist()):
-            following[column].append(after)
-            waiting[after] += 1
-    ready = sorted((wanted[column], column) for column, count in enumerate(waiting) if not count)
-    order = []
-    while ready:
-        order.append(heapq.heappop(ready)[1])
-        for after in following[order[-1]]:
-            waiting[after] -= 1
-            if not waiting[after]:
-                heapq.heappush(ready, (wanted[after], after))
-    return table[:, order]

@@ -1,6 +1,6 @@
 """The alignment of maximal expected accuracy, by sequence annealing (Schwartz and Pachter 2007).
 
-Start with every residue alone in its column, and merge the surest pairs of columns first, so long
+Start with every atom alone in its column, and merge the surest pairs of columns first, so long
 as the columns can still be put in order. Merging gains twice the probabilities of the pairs that
 it makes, and loses those of the gaps that they replace. Then realign groups of rows exactly.
 """
@@ -14,26 +14,31 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from bayescat.summary.homology import Homology
+from bayescat.summary.ordering import agreeing_order, steps_between
 
 _ODDS = (1000, 100, 30, 10, 5, 3, 2, 1.5, 1.2, 1)  # of gain to loss: the cooling schedule
-_MOST_PASSES, _SLICE = 10, 200_000
+_MOST_PASSES, _SLICE = 10, 20_000
 
 
 class _Columns:
     """A partial order of columns, kept sorted as they merge (Pearce and Kelly 2006)."""
 
     def __init__(self, homology: Homology, guide: NDArray[Any]) -> None:
-        size = homology.size
-        self.owner = np.arange(size)  # a column is named after one of its residues
-        self.members = [[residue] for residue in range(size)]
-        self.taxa = [1 << taxon for taxon in homology.taxon.tolist()]
+        size = len(homology.sizes)
+        self.owner = np.arange(size)  # a column is named after one of its atoms
+        self.members = [[atom] for atom in range(size)]
+        self.taxa = [0] * size
+        for atom, taxon in zip(homology.atom.tolist(), homology.taxon.tolist(), strict=True):
+            self.taxa[atom] |= 1 << taxon
         self.after: list[set[int]] = [set() for _ in range(size)]
         self.before: list[set[int]] = [set() for _ in range(size)]
-        for residue in np.flatnonzero(np.diff(homology.taxon) == 0).tolist():
-            self.after[residue].add(residue + 1)
-            self.before[residue + 1].add(residue)
-        places = np.nonzero(guide >= 0)[1]  # any alignment is a good first order
-        self.rank: list[int] = np.argsort(np.argsort(places, kind="stable")).tolist()
+        steps = steps_between(homology.taxon, homology.atom)
+        for atom, following in steps:
+            self.after[atom].add(following)
+            self.before[following].add(atom)
+        places, atoms = homology.cells(guide)  # any alignment is a good first order
+        wanted = np.bincount(atoms, places) / homology.sizes
+        self.rank: list[int] = np.argsort(agreeing_order(steps, wanted.tolist())).tolist()
 
     def _reach(self, start: int, links: list[set[int]], low: int, high: int) -> set[int]:
         seen, stack, rank = {start}, [start], self.rank
@@ -69,12 +74,12 @@ class _Columns:
 
     def table(self, homology: Homology) -> NDArray[np.int32]:
         order = graphlib.TopologicalSorter({c: self.before[c] for c in set(self.owner.tolist())})
-        place = np.zeros(homology.size, int)
+        place = np.zeros(len(self.owner), int)
         columns = list(order.static_order())
         place[columns] = np.arange(len(columns))
         table = np.full((len(homology.offsets) - 1, len(columns)), -1, np.int32)
-        indices = np.arange(homology.size) - homology.offsets[homology.taxon]
-        table[homology.taxon, place[self.owner]] = indices
+        indices = np.arange(len(homology.atom)) - homology.offsets[homology.taxon]
+        table[homology.taxon, place[self.owner[homology.atom]]] = indices
         return table
 
 
@@ -89,11 +94,11 @@ def _losses(pairs: Any, gaps: tuple[Any, Any], present: tuple[Any, Any]) -> NDAr
 
 
 def anneal(homology: Homology, guide: NDArray[Any]) -> NDArray[np.int32]:
-    columns, size = _Columns(homology, guide), homology.size
-    pairs, gaps = homology.pairs.copy(), homology.unpaired
+    columns, size = _Columns(homology, guide), len(homology.sizes)
+    pairs, weights = homology.pairs.copy(), sparse.diags_array(homology.sizes.astype(float))
     pairs.data[pairs.data < 0.01] = 0  # too small to decide a merge; `refine` sees them
     pairs.eliminate_zeros()
-    present = np.eye(len(homology.offsets) - 1)[homology.taxon]
+    pairs, gaps, present = weights @ pairs @ weights, weights @ homology.unpaired, homology.holds
     schedule = list(_ODDS)
     while schedule:
         upper = sparse.triu(pairs, 1, "coo")

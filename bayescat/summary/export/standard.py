@@ -1,5 +1,6 @@
 """The standard export: files for Tracer, tree viewers, FSA and spreadsheets."""
 
+import functools
 import itertools
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -90,15 +91,16 @@ def _nexus(posterior: Posterior, outgroup: int, spell: Spell) -> Iterator[str]:
 
 def _probabilities(homology: Homology) -> Iterator[str]:
     """As `fsa --load-probs` reads them: (sequence, residue) from 0, and residue −1 for a gap."""
-    offsets = homology.offsets
-    for a, b in itertools.combinations(range(len(offsets) - 1), 2):
+    decimal, taxa = functools.cache(_decimal), len(homology.offsets) - 1
+    for a, b in itertools.combinations(range(taxa), 2):
         pairs = homology.between(a, b).sorted_indices().tocoo()
         entries = list(
             zip(pairs.row.tolist(), pairs.col.tolist(), pairs.data.tolist(), strict=True)
         )
-        entries += [(i, -1, p) for i, p in enumerate(homology.gaps[offsets[a] : offsets[a + 1], b])]
-        entries += [(-1, j, p) for j, p in enumerate(homology.gaps[offsets[b] : offsets[b + 1], a])]
-        yield "".join(f"({a}, {i}) ~ ({b}, {j}) => {_decimal(p)}\n" for i, j, p in entries)
+        ours, theirs = (homology.gaps[homology.atoms_of(c), d] for c, d in ((a, b), (b, a)))
+        entries += [(i, -1, p) for i, p in enumerate(ours.tolist())]
+        entries += [(-1, j, p) for j, p in enumerate(theirs.tolist())]
+        yield "".join(f"({a}, {i}) ~ ({b}, {j}) => {decimal(p)}\n" for i, j, p in entries)
 
 
 def _decimal(probability: float) -> str:
