@@ -5,6 +5,7 @@ import gc
 import io
 import json
 import os
+import re
 import sys
 import warnings
 from collections.abc import Iterator
@@ -76,6 +77,14 @@ def _names(given: tuple[str, ...], run: "bayescat.Run") -> list[str]:
     return read_names(given, run.taxa)
 
 
+def _columns(_context: click.Context, _option: Any, given: str | None) -> tuple[int, int] | None:
+    if given is None:
+        return None
+    if not (found := re.fullmatch(r"(\d+)[-–](\d+)", given.strip())):
+        raise click.BadParameter(f"{given!r} is not a range such as 100-160")
+    return int(found[1]), int(found[2])
+
+
 @main.command()
 @click.argument("store")
 @click.option("-o", "--output", required=True, metavar="FILE.html")
@@ -83,22 +92,81 @@ def _names(given: tuple[str, ...], run: "bayescat.Run") -> list[str]:
 def report(store: str, output: str, outgroup: tuple[str, ...]) -> None:
     """Write one self-contained HTML report."""
     run = bayescat.open_run(store)
-    run.report(output, outgroup=_names(outgroup, run))
+    with _plain_warnings():
+        run.report(output, outgroup=_names(outgroup, run))
+
+
+@main.command()
+@click.argument("store")
+@click.option("-o", "--output", required=True, metavar="FILE", help="Ending in .svg, .pdf or .png.")
+@click.option("--alignment", is_flag=True, help="Draw the alignment beside the tree.")
+@click.option("--columns", callback=_columns, metavar="FIRST-LAST", help="Draw only these of it.")
+@click.option(
+    "--colour", "--color", type=click.Choice(["residue", "accuracy"]),
+    help="Of the alignment. Default: residue.",
+)  # fmt: skip
+@_outgroup
+@click.option("--min-probability", type=click.FloatRange(0, 1), default=0.5, show_default=True)
+@click.option("--locus", metavar="NAME", help="Without it, the tree has the indels of all.")
+def plot(
+    store: str,
+    output: str,
+    alignment: bool,
+    columns: tuple[int, int] | None,
+    colour: str | None,
+    outgroup: tuple[str, ...],
+    **options: Any,
+) -> None:
+    """Draw the tree with its indels, or a window of the alignment."""
+    from bayescat.summary.export.files import output_file
+    from bayescat.summary.figures.sheet import format_of, save
+
+    run = bayescat.open_run(store)
+    path, options["outgroup"] = output_file(output, run.path), _names(outgroup, run)
+    format_of(path)  # refuse before the work
+    with _plain_warnings():
+        if alignment or columns or colour:
+            figure = run.plot_alignment(columns, colour=colour or "residue", **options)
+        else:
+            figure = run.plot_tree(**options)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        save(figure, path)
+
+
+@main.command()
+@click.argument("store")
+@click.option("--columns", callback=_columns, metavar="FIRST-LAST", help="Of the summary.")
+@click.option("--top", type=click.IntRange(1), default=3, show_default=True, help="How many.")
+@click.option("--taxa", multiple=True, metavar="NAME", help="Only these. Use commas, or repeat.")
+@_locus
+def alternatives(
+    store: str, columns: tuple[int, int] | None, top: int, taxa: tuple[str, ...], locus: str | None
+) -> None:
+    """Print the most probable alignments of some columns, or without --columns list the unsure."""
+    from bayescat.summary.text import render_alternatives
+
+    run = bayescat.open_run(store)
+    if columns:
+        found = run.alternatives(columns, top=top, taxa=_names(taxa, run), locus=locus)
+        click.echo(render_alternatives(found))
+    else:
+        regions = [f"{first}-{last}" for first, last in run.unsure_regions(locus=locus)]
+        click.echo("\n".join(["Unsure columns, for --columns:", *(regions or ["none"])]))
 
 
 @main.command()
 @click.argument("store")
 @click.option("-o", "--output", required=True, metavar="DIR")
 @click.option(
-    "--format", "form", type=click.Choice(["standard", "bayescat"]), default="standard",
-    help="bayescat: the original program's RES files.",
+    "--format", "form", type=click.Choice(["standard", "ancestors", "bayescat"]),
+    default="standard", help="ancestors: only those. bayescat: the original program's RES files.",
 )  # fmt: skip
 @_outgroup
 @_quote_names
 def export(
     store: str, output: str, form: str, outgroup: tuple[str, ...], quote_names: bool
 ) -> None:
-    """Write logs, trees, alignments, events and summaries as text files."""
+    """Write logs, trees, alignments, events, ancestors and summaries as text files."""
     run = bayescat.open_run(store)
     with _plain_warnings():
         run.export(output, format=form, outgroup=_names(outgroup, run), quote_names=quote_names)

@@ -27,6 +27,11 @@ class Alignment:
     expected_accuracy: float  # the mean over residues
 
 
+def shades(accuracy: NDArray[np.float64]) -> NDArray[np.int64]:
+    """In whole tenths, up to 9, and 10 beyond a read."""
+    return np.nan_to_num(np.clip(accuracy * 10 + 1e-9, 0, 9), nan=10).astype(int)
+
+
 def assess(homology: Homology, table: NDArray[Any], sequences: Sequences) -> Alignment:
     rows = spell(table, sequences.residues, homology.open_ends)
     return Alignment(dict(zip(sequences.names, rows, strict=True)), *homology.accuracy(table))

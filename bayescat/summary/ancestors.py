@@ -18,7 +18,6 @@ from bayescat.summary.export.newick import Clade
 from bayescat.summary.locus import LocusPosterior
 from bayescat.summary.reads import as_read
 from bayescat.summary.rooting import members, pruned, root_at, unrooted
-from bayescat.summary.splits import Splits
 
 _DRAWS = 1000  # in all
 Arm = tuple[int, int, float]  # nearer node, further node, length
@@ -155,13 +154,13 @@ def _state_shares(locus: LocusPosterior, wanted: Sequence[Wanted]) -> NDArray[np
     return totals / count
 
 
-def reconstruct(locus: LocusPosterior, splits: Splits, wanted: Sequence[Wanted]) -> list[Ancestor]:
+def reconstruct(locus: LocusPosterior, wanted: Sequence[Wanted]) -> list[Ancestor]:
     """Each is the ancestor of the members that the locus has. Clades are of the whole tree."""
     if not wanted:
         return []
     alphabet, everyone = locus.model.alphabet, (1 << len(locus.taxa)) - 1
     symbols = alphabet.spell(alphabet.states) + "-"
-    support = dict(zip(splits.masks, splits.probabilities.tolist(), strict=True))
+    support = dict(zip(locus.splits.masks, locus.splits.probabilities.tolist(), strict=True))
     shares = _state_shares(locus, [Wanted(*map(locus.own_group, own)) for own in wanted])
     found = []
     for (group, outgroup), states in zip(wanted, shares, strict=True):
@@ -173,11 +172,12 @@ def reconstruct(locus: LocusPosterior, splits: Splits, wanted: Sequence[Wanted])
     return found
 
 
-def all_ancestors(
-    locus: LocusPosterior, splits: Splits, outgroup: int
-) -> tuple[Clade, dict[str, Ancestor]]:
-    """The best tree of the locus's taxa, and its nodes' sequences. Loci name a node alike."""
-    taxa, prefix = locus.taxa, "Node"
+def all_ancestors(locus: LocusPosterior, outgroup: int) -> tuple[Clade, dict[str, Ancestor]]:
+    """The best tree of the locus's taxa, and its nodes' sequences. Loci name a node alike.
+
+    An outgroup adds a root, which lies within a branch and so has neither name nor sequence.
+    """
+    taxa, splits, prefix = locus.taxa, locus.splits, "Node"
     while any(name.startswith(prefix) for name in taxa):
         prefix += "_"
     whole = root_at(splits.annotated(splits.best()), taxa, outgroup or 1)
@@ -193,5 +193,5 @@ def all_ancestors(
         for clade in side.preorder()
         if clade.children
     }
-    found = reconstruct(locus, splits, list(wanted.values()))
-    return unrooted(tree), dict(zip(wanted, found, strict=True))
+    found = reconstruct(locus, list(wanted.values()))
+    return tree if outgroup else unrooted(tree), dict(zip(wanted, found, strict=True))

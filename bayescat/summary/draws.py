@@ -13,7 +13,7 @@ from bayescat.model.snapshot import Snapshot
 from bayescat.store.reader import Reader
 from bayescat.summary.homology import Homology, table_of
 from bayescat.summary.placing import Placed
-from bayescat.summary.reads import read_alignment
+from bayescat.summary.reads import as_read, read_alignment
 
 
 def require_draws(reader: Reader) -> None:
@@ -62,6 +62,12 @@ def each_table(
         given = table_of(data.sequences.residues)
         return (given for _ in states)
     return map(read_alignment, states)
+
+
+def each_unordered(reader: Reader, most: int | None, locus: int) -> Iterator[NDArray[Any]]:
+    """As `each_table` for a sampled alignment, but sooner, with its columns in no order."""
+    states = each_state(reader, None, most, locus)
+    return (as_read(Lineage(state).residue_table(), state) for state in states)
 
 
 def locus_homology(

@@ -17,6 +17,7 @@ from bayescat.summary.reads import as_read
 NEARBY = 5  # residues
 INDEL_COLUMNS = (
     "probability", "nearby", "type", "size", "branch", "residues_in", "sequence", "start", "end",
+    "residues",
 )  # fmt: skip
 
 
@@ -83,6 +84,7 @@ def indel_table(
     reference: int,
     least: float,
 ) -> list[dict[str, Any]]:
+    """With every column but `residues`, for which a history is not enough."""
     draws_with: dict[Indel, list[int]] = defaultdict(list)
     draws = 0
     for state in states:
@@ -109,7 +111,7 @@ def indel_table(
             indel.first + 1,
             indel.last + 1,
         )
-        rows.append(dict(zip(INDEL_COLUMNS, values, strict=True)))
+        rows.append(dict(zip(INDEL_COLUMNS[:-1], values, strict=True)))
     return rows
 
 

@@ -1,24 +1,35 @@
 """The summaries of one locus, each computed once, when first wanted."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from bayescat.errors import InputError
+from bayescat.model.lineage import spell_alignment
 from bayescat.store.reader import Reader
 from bayescat.summary.alignment import Alignment, assess, best_table
-from bayescat.summary.draws import each_placed, each_state, each_table, locus_homology, taxon_number
+from bayescat.summary.alternatives import Alternative, alternatives
+from bayescat.summary.draws import (
+    each_placed,
+    each_state,
+    each_table,
+    each_unordered,
+    locus_homology,
+    taxon_number,
+)
 from bayescat.summary.homology import Homology, table_of
 from bayescat.summary.indels import indel_table, size_distributions
-from bayescat.summary.reads import spell
+from bayescat.summary.marks import LEAST_EXACT, Mark, marks_of
+from bayescat.summary.reads import beyond_reads, mark_unread, spell
 from bayescat.summary.splits import Splits
 
 if TYPE_CHECKING:
     from bayescat.model.specification import Model
 
-_PREDICTIVE_DRAWS = 200  # in all
+_PREDICTIVE_DRAWS, _ALTERNATIVE_DRAWS = 200, 500  # in all
 _STARTING_DRAWS = 5  # of each run
 
 
@@ -26,7 +37,7 @@ class LocusPosterior:
     """Groups of taxa, as bits, are the study's."""
 
     def __init__(self, reader: Reader, number: int, splits: Splits) -> None:
-        self.reader, self.number, self._splits = reader, number, splits
+        self.reader, self.number, self.splits = reader, number, splits
         self.data = reader.analysis.study.loci[number]
         self.sequences, self.taxa = self.data.ungapped, reader.analysis.study.names
 
@@ -44,7 +55,7 @@ class LocusPosterior:
     def table(self) -> NDArray[Any]:
         if self.data.fixed_alignment:
             return table_of(self.data.sequences.residues)
-        splits, everyone = self._splits, (1 << len(self.data.taxa)) - 1
+        splits, everyone = self.splits, (1 << len(self.data.taxa)) - 1
         sides = (self.own_group(splits.smaller_side(splits.masks[s])) for s in splits.best())
         groups = [group for group in dict.fromkeys(sides) if 0 < group < everyone]
         drawn = list(each_table(self.reader, None, _STARTING_DRAWS, self.number))
@@ -73,7 +84,77 @@ class LocusPosterior:
     ) -> list[dict[str, Any]]:
         preferred = 0 if reference is None else self.row(reference)
         draws = each_placed(self.reader, locus=self.number)
-        return indel_table(draws, self.taxa, outgroup, preferred, least)
+        rows = indel_table(draws, self.taxa, outgroup, preferred, least)
+        letters = dict(zip(self.sequences.names, self.sequences.residues, strict=True))
+        return [
+            row | {"residues": letters[row["sequence"]][row["start"] - 1 : row["end"]]}
+            for row in rows
+        ]
+
+    @cached_property
+    def _likely_indels(self) -> list[dict[str, Any]]:
+        return self.indels(least=LEAST_EXACT)
+
+    def marks(self, least: float) -> list[Mark]:
+        return marks_of(self._likely_indels, self.taxa, least)
+
+    def aligned_marks(self, least: float) -> list[Mark]:
+        """Each moved to the one of its places where the summary alignment best shows it."""
+
+        def moved(mark: Mark) -> Mark:
+            holding = np.array([mark.holders >> taxon & 1 for taxon in self.data.taxa], bool)
+
+            def fit(row: dict[str, Any]) -> float:
+                present = self.table[:, self.columns_of(row)] >= 0
+                return float(present[holding].mean() - present[~holding].mean())
+
+            row = max([mark.row, *mark.rivals], key=fit) if mark.rivals else mark.row
+            return mark._replace(row=row | {"nearby": mark.row["nearby"]})
+
+        return list(map(moved, self.marks(least)))
+
+    def columns_of(self, place: Mapping[str, Any]) -> range:
+        """In the summary alignment, of a `sequence` from `start` to `end`."""
+        places = np.flatnonzero(self.table[self.row(place["sequence"])] >= 0)
+        return range(places[place["start"] - 1], places[place["end"] - 1] + 1)
+
+    def window(self, columns: tuple[int, int] | None) -> range:
+        """From the first and last of the summary's columns, counted from 1."""
+        width = self.table.shape[1]
+        first, last = columns or (1, width)
+        if not 1 <= first <= last <= width:
+            raise InputError(
+                f"columns {first} to {last} are not a range within the alignment's 1 to {width}"
+            )
+        return range(first - 1, last)
+
+    def alternatives(
+        self, regions: Sequence[range], most: int, names: Sequence[str]
+    ) -> list[list[dict[str, Any]]]:
+        """The most probable alignments of the named sequences' residues in each region."""
+        rows, table = list(map(self.row, names)), self.table
+        chosen = np.isin(np.arange(len(table)), rows)[:, None]
+        windows = [np.where(chosen, table[:, region], -1) for region in regions]
+        if any(window.max() < 0 for window in windows):
+            raise InputError("those sequences have no residues in those columns")
+        each_run = max(_ALTERNATIVE_DRAWS // self.reader.analysis.settings.runs, 1)
+        draws = (
+            [table]
+            if self.data.fixed_alignment
+            else each_unordered(self.reader, each_run, self.number)
+        )
+        beyond = beyond_reads(table) & self.data.open_ends
+
+        def described(own: Alternative, region: range) -> dict[str, Any]:
+            letters = spell_alignment(own.table, self.sequences.residues)
+            texts = {
+                name: mark_unread(letters[row], *beyond[row, [region[0], region[-1]]])
+                for name, row in zip(names, rows, strict=True)
+            }
+            return {"probability": own.probability, "in_summary": own.in_summary, "rows": texts}
+
+        found = zip(regions, alternatives(table, windows, draws, most), strict=True)
+        return [[described(own, region) for own in ranked] for region, ranked in found]
 
     def sizes(self, outgroup: int = 0) -> dict[str, Any]:
         return size_distributions(each_placed(self.reader, locus=self.number), outgroup)

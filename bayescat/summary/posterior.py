@@ -11,7 +11,8 @@ from bayescat.summary.export.files import names_in
 from bayescat.summary.export.names import labels
 from bayescat.summary.export.newick import Clade
 from bayescat.summary.locus import LocusPosterior
-from bayescat.summary.rooting import members, root_at
+from bayescat.summary.marks import Rooted
+from bayescat.summary.rooting import members, root_at, root_at_midpoint
 from bayescat.summary.splits import Splits
 
 Group = str | Sequence[str] | None
@@ -54,3 +55,8 @@ class Posterior:
                     stacklevel=2,
                 )
         return tree
+
+    def drawn(self, outgroup: int) -> Rooted:
+        """The consensus, rooted at the outgroup or else at its midpoint."""
+        tree = self.tree(self.splits.majority(), outgroup)
+        return Rooted(tree if outgroup else root_at_midpoint(tree), self.taxa)

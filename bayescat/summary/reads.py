@@ -35,10 +35,12 @@ def beyond_reads(table: NDArray[Any]) -> NDArray[np.bool_]:
     return ~(begun & unfinished)
 
 
+def mark_unread(row: str, before: bool = True, after: bool = True) -> str:
+    """With '?' for the gaps before its first residue, and after its last."""
+    row = row.lstrip("-").rjust(len(row), "?") if before else row
+    return row.rstrip("-").ljust(len(row), "?") if after else row
+
+
 def spell(table: NDArray[Any], residues: Sequence[str], open_ends: bool) -> list[str]:
     rows = spell_alignment(table, residues)
-    if open_ends:
-        rows = [
-            row.lstrip("-").rjust(len(row), "?").rstrip("-").ljust(len(row), "?") for row in rows
-        ]
-    return rows
+    return list(map(mark_unread, rows)) if open_ends else rows

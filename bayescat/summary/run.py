@@ -14,17 +14,23 @@ from bayescat.errors import InputError
 from bayescat.inputs.start import load_alignment
 from bayescat.store.reader import Reader
 from bayescat.summary.alignment import Alignment, assess
+from bayescat.summary.alternatives import unsure_regions
 from bayescat.summary.draws import each_placed, group_mask, locus_number, run_numbers
-from bayescat.summary.export.files import event_rows, names_in
+from bayescat.summary.export.files import event_rows, names_in, output_file, outside
 from bayescat.summary.export.newick import from_edges, write_newick
-from bayescat.summary.export.standard import export_standard
+from bayescat.summary.export.standard import export_only_ancestors, export_standard
 from bayescat.summary.homology import table_of
+from bayescat.summary.indels import INDEL_COLUMNS
 from bayescat.summary.locus import LocusPosterior
+from bayescat.summary.notebook import as_frame, as_html
 from bayescat.summary.overview import summarize
 from bayescat.summary.posterior import Group, Posterior
+from bayescat.summary.text import caption
 
 if TYPE_CHECKING:
+    import pandas
     import xarray
+    from matplotlib.figure import Figure
 
     from bayescat.summary.ancestors import Ancestor
 
@@ -34,7 +40,7 @@ class Run:
 
     Where a method takes `run`, runs count from 0, and None means one run after another. An
     `outgroup` is a name or a list of names. Trees are Newick text. `locus` is one of `loci`, and
-    is needed where there are several.
+    is needed where there are several. `columns` are the first and last, counted from 1.
     """
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
@@ -45,6 +51,9 @@ class Run:
         return (
             f"<Run {self.path.name}: {len(self.taxa)} taxa,{loci} {self.runs} × {self.draws} draws>"
         )
+
+    def _repr_html_(self) -> str:
+        return as_html(repr(self)[1:-1], self._reader)
 
     @cached_property
     def _posterior(self) -> Posterior:
@@ -93,6 +102,17 @@ class Run:
         variables = {name: (("chain", "draw"), own) for name, own in self.scalars().items()}
         coordinates = {"chain": np.arange(self.runs), "draw": np.arange(self.draws)}
         return xarray.DataTree.from_dict({"posterior": xarray.Dataset(variables, coordinates)})
+
+    def to_dataframe(self, table: str, **options: Any) -> "pandas.DataFrame":
+        """`indels`, with that method's options; `scalars`; or a table of the summary: `splits`,
+        `topologies`, `parameters`, `loci` or `disagreements`."""
+        import pandas
+
+        if table == "indels":
+            return pandas.DataFrame(self.indels(**options), columns=INDEL_COLUMNS)
+        if options:
+            raise InputError(f"only the table of indels takes options, such as {min(options)}")
+        return as_frame(table, self._reader)
 
     def trees(self, run: int | None = None) -> Iterator[str]:
         edges = self._reader.edges()
@@ -149,6 +169,28 @@ class Run:
         table = table_of(load_alignment(alignment, own.sequences))
         return assess(own.homology, table, own.sequences)
 
+    def unsure_regions(self, *, locus: str | None = None) -> list[tuple[int, int]]:
+        """The columns of each stretch of the summary alignment that is in doubt."""
+        regions = unsure_regions(self._locus(locus).alignment.accuracy)
+        return [(region.start + 1, region.stop) for region in regions]
+
+    def alternatives(
+        self,
+        columns: tuple[int, int],
+        *,
+        top: int = 3,
+        taxa: Sequence[str] | None = None,
+        locus: str | None = None,
+    ) -> list[dict[str, Any]]:
+        """The most probable alignments of the residues in some columns of the summary alignment.
+
+        Each has its `probability`, its `rows`, and whether it is the one `in_summary`.
+        """
+        if top < 1:
+            raise InputError(f"top must be at least 1, not {top!r}")
+        own = self._locus(locus)
+        return own.alternatives([own.window(columns)], top, taxa or own.sequences.names)[0]
+
     def indels(
         self,
         *,
@@ -196,7 +238,44 @@ class Run:
         ]:
             message = f"{own.data.name!r} lacks {absent}, so this is the other members' ancestor"
             warnings.warn(message, stacklevel=2)
-        return reconstruct(own, self._posterior.splits, [Wanted(mask, root)])[0]
+        return reconstruct(own, [Wanted(mask, root)])[0]
+
+    def ancestors(
+        self, *, outgroup: Group = None, locus: str | None = None
+    ) -> tuple[str, dict[str, "Ancestor"]]:
+        """The best tree with its inner nodes named, and each node's ancestor by that name."""
+        from bayescat.summary.ancestors import all_ancestors
+
+        tree, found = all_ancestors(self._locus(locus), self._posterior.outgroup(outgroup))
+        return write_newick(tree), found
+
+    def plot_tree(
+        self, *, outgroup: Group = None, min_probability: float = 0.5, locus: str | None = None
+    ) -> "Figure":
+        """The consensus with its indels: one locus's, or by default those of all."""
+        from bayescat.summary.figures.tree import tree_figure
+
+        root = self._posterior.outgroup(outgroup)
+        loci = self._posterior.loci() if locus is None else [self._locus(locus)]
+        marks = [mark for own in loci for mark in own.marks(min_probability)]
+        return tree_figure(self._posterior.drawn(root), marks, caption(bool(root), min_probability))
+
+    def plot_alignment(
+        self,
+        columns: tuple[int, int] | None = None,
+        *,
+        colour: str = "residue",
+        outgroup: Group = None,
+        min_probability: float = 0.5,
+        locus: str | None = None,
+    ) -> "Figure":
+        """Columns of the summary alignment, or all, beside the tree and with their indels boxed."""
+        from bayescat.summary.figures.window import window_figure
+
+        if colour not in ("residue", "accuracy"):
+            raise InputError(f"colour must be 'residue' or 'accuracy', not {colour!r}")
+        own, rooted = self._locus(locus), self._posterior.drawn(self._posterior.outgroup(outgroup))
+        return window_figure(own, rooted, own.window(columns), min_probability, colour)
 
     def export(
         self,
@@ -210,18 +289,21 @@ class Run:
 
         Trees are rooted at `outgroup`. `quote_names` quotes their names as `consensus` does.
         """
-        if format not in ("standard", "bayescat"):
-            raise InputError(f"format must be 'standard' or 'bayescat', not {format!r}")
-        posterior, path = self._posterior, self._outside(folder)
+        if format not in ("standard", "ancestors", "bayescat"):
+            raise InputError(
+                f"format must be 'standard', 'ancestors' or 'bayescat', not {format!r}"
+            )
+        posterior, path = self._posterior, outside(folder, self.path)
         root = posterior.outgroup(outgroup)
         if path.exists() and not path.is_dir():
             raise InputError(f"{path} is not a folder")
-        if format == "standard":
+        if format != "bayescat":
             path.mkdir(parents=True, exist_ok=True)
             for name in self.loci if len(self.loci) > 1 else ():
-                if self._outside(path / name).is_file():
+                if outside(path / name, self.path).is_file():
                     raise InputError(f"{path / name} is not a folder")
-            export_standard(posterior, path, root, quote_names)
+            write = export_standard if format == "standard" else export_only_ancestors
+            write(posterior, path, root, quote_names)
         else:
             from bayescat.summary.export.original import export_original
 
@@ -231,17 +313,10 @@ class Run:
         """Write one self-contained HTML file."""
         from bayescat.summary.report.page import render_report
 
-        path = self._outside(file)
-        if path.is_dir():
-            raise InputError(f"{path} is a folder; name a file")
+        path = output_file(file, self.path)
         page = render_report(self._posterior, outgroup)
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(page, encoding="utf-8")
-
-    def _outside(self, output: str | os.PathLike[str]) -> Path:
-        if Path(output).resolve().is_relative_to(self.path.resolve()):
-            raise InputError(f"{os.fspath(output)} is inside the store; write somewhere else")
-        return Path(output)
 
 
 def open_run(path: str | os.PathLike[str]) -> Run:

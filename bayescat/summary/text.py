@@ -160,6 +160,23 @@ def prospect(outlook: dict[str, Any]) -> str:
     )
 
 
+def caption(outgroup: bool, least: float | None) -> str:
+    """Of a drawn tree, whose indels are those of probability `least` or more."""
+    root = "the outgroup" if outgroup else "its midpoint"
+    indels = "" if least is None else f" Ticks are indels of probability {least:g} or more."
+    return f"Majority-rule consensus, rooted at {root}.{indels}"
+
+
+def render_alternatives(alternatives: Sequence[dict[str, Any]]) -> str:
+    blocks = [
+        f"Probability {own['probability']:.3f}{', as in the summary' * own['in_summary']}\n"
+        + "\n".join(f"  {row}  {printable(labels([name]))}" for name, row in own["rows"].items())
+        for own in alternatives
+    ]
+    rest = 1 - sum(own["probability"] for own in alternatives)
+    return "\n\n".join([*blocks, f"All others together: {abs(rest):.3f}"])
+
+
 def render(summary: dict[str, Any], brief: bool = False) -> str:
     sections = [
         [f"{summary['draws']:,} draws in each of {summary['runs']} runs, seed {summary['seed']}"]

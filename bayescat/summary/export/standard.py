@@ -10,6 +10,7 @@ import numpy as np
 
 from bayescat.summary.alignment import Alignment
 from bayescat.summary.draws import each_placed
+from bayescat.summary.export.ancestors import export_ancestors
 from bayescat.summary.export.concatenated import concatenate, nexus_partitions, partitions
 from bayescat.summary.export.files import EVENT_COLUMNS, event_rows, fasta, write_table, write_text
 from bayescat.summary.export.names import label, quote
@@ -33,13 +34,31 @@ def export_standard(posterior: Posterior, folder: Path, outgroup: int, quote_nam
     write_table(folder / "splits.tsv", ("probability", "indels", "length", "taxa"), splits.table())
     alignments = []
     for locus in posterior.loci():
-        own = folder / locus.data.name if len(study.loci) > 1 else folder
+        own = _folder_of(locus, folder)
         _export_locus(locus, own, outgroup)
+        export_ancestors(locus, own, outgroup, spell)
         alignments.append(locus.alignment.rows)
     if len(study.loci) > 1:
         write_text(folder / "concatenated.fasta", [fasta(concatenate(study.names, alignments))])
         write_text(folder / "partitions.txt", partitions(study, alignments))
         write_text(folder / "partitions.nex", nexus_partitions(study, alignments))
+
+
+def export_only_ancestors(
+    posterior: Posterior, folder: Path, outgroup: int, quote_names: bool
+) -> None:
+    """With the alignment whose columns they are in."""
+    posterior.tree(posterior.splits.best(), outgroup)  # warns if the outgroup is no clade
+    for locus in posterior.loci():
+        own = _folder_of(locus, folder)
+        write_text(own / "alignment.fasta", [fasta(locus.alignment.rows)])
+        export_ancestors(locus, own, outgroup, quote if quote_names else label)
+
+
+def _folder_of(locus: LocusPosterior, top: Path) -> Path:
+    folder = top / locus.data.name if len(locus.reader.analysis.study.loci) > 1 else top
+    folder.mkdir(exist_ok=True)
+    return folder
 
 
 def _export_run(posterior: Posterior, run: int, folder: Path, outgroup: int, spell: Spell) -> None:
@@ -56,7 +75,6 @@ def _export_run(posterior: Posterior, run: int, folder: Path, outgroup: int, spe
 
 def _export_locus(locus: LocusPosterior, folder: Path, outgroup: int) -> None:
     settings = locus.reader.analysis.settings
-    folder.mkdir(exist_ok=True)
     write_table(folder / "indels.tsv", INDEL_COLUMNS, locus.indels(outgroup))
     for run in range(settings.runs):
         stem = f"run{run + 1}"

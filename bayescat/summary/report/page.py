@@ -1,44 +1,82 @@
-"""Filling in the page. Jinja escapes every value."""
+"""Filling in the page. Jinja escapes every value but our own scripts and styles."""
 
+import base64
+import hashlib
+from importlib import resources
 from typing import Any
 
 import jinja2
-from matplotlib import colormaps, colors
+import numpy as np
 
 from bayescat.summary import text
 from bayescat.summary.export.files import names_in
+from bayescat.summary.figures import colours
+from bayescat.summary.figures.sheet import embedded
+from bayescat.summary.figures.tree import tree_figure
 from bayescat.summary.indels import NEARBY
 from bayescat.summary.locus import LocusPosterior
+from bayescat.summary.marks import Rooted
 from bayescat.summary.overview import summarize
 from bayescat.summary.posterior import Group, Posterior
-from bayescat.summary.report import drawing, plots
+from bayescat.summary.report import plots, printed, viewing
 from bayescat.summary.report.methods import describe_methods
 
-_LEAST_INDEL = 0.1
+_VIEWER = ("model", "tree", "alignment", "overview", "table", "details", "main")
+_LEAST_DRAWN, _LONGEST_SIZE = 0.5, 20
+
+
+def _asset(name: str) -> str:
+    return resources.files(__package__).joinpath(name).read_text(encoding="utf-8")
+
+
+def _scripts() -> dict[str, str]:
+    """By their hashes, which is how the page's policy lets them, and nothing else, run."""
+    library = f"/*\n{_asset('d3/LICENSE')}*/\n{_asset('d3/d3.min.js')}"
+    viewer = "\n".join(['"use strict";', *(_asset(f"viewer/{name}.js") for name in _VIEWER)])
+    return {
+        base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(): script
+        for script in (library, viewer)
+    }
 
 
 def render_report(posterior: Posterior, outgroup: Group) -> str:
     reader, mask = posterior.reader, posterior.outgroup(outgroup)
-    summary = summarize(reader)
+    summary, rooted = summarize(reader), posterior.drawn(mask)
+    sections, viewed, marks = [], [], []
+    for locus in posterior.loci():
+        sections.append(_section(locus, summary["loci"][locus.number], rooted))
+        viewed.append(viewing.describe_locus(locus, summary["disagreements"]))
+        marks += locus.marks(_LEAST_DRAWN)
+    roots = {"outgroup": rooted} if mask else {}
+    roots["midpoint"] = posterior.drawn(0)
+    view = {
+        "taxa": posterior.taxa,
+        "branches": viewing.describe_branches(posterior),
+        "roots": {name: viewing.describe_root(own) for name, own in roots.items()},
+        "loci": viewed,
+        "colours": {"indels": colours.INDELS, "accuracy": colours.ACCURACY},
+        "nearby": NEARBY,
+    }
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("bayescat.summary.report", "."),
+        loader=jinja2.FunctionLoader(_asset),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     tempered = reader.analysis.settings.temperatures > 1
-    shades = [colormaps["cividis"]((k + 0.5) / drawing.SHADES) for k in range(drawing.SHADES)]
     return environment.get_template("page.html").render(
         title=reader.path.stem,
         summary=summary,
         verdict=text.verdict(summary),
-        tree=drawing.lay_out_tree(posterior.splits, mask),
+        view=view,
+        scripts=_scripts(),
+        tree=embedded(tree_figure(rooted, marks, text.caption(bool(mask), _LEAST_DRAWN))),
         outgroup=names_in(mask, posterior.taxa),
-        loci=[_section(locus, summary["loci"][locus.number], mask) for locus in posterior.loci()],
-        shades=list(map(colors.to_hex, shades)),
-        least_indel=_LEAST_INDEL,
-        nearby=NEARBY,
+        outgroup_is_clade=mask in rooted.sides,
+        loci=sections,
+        least_indel=viewing.LEAST_INDEL,
         parameters=text.parameter_rows(summary),
         agreement=text.agreement(summary),
         trace_plot=plots.traces(reader.scalars()),
@@ -48,18 +86,32 @@ def render_report(posterior: Posterior, outgroup: Group) -> str:
     )
 
 
-def _section(locus: LocusPosterior, described: dict[str, Any], outgroup: int) -> dict[str, Any]:
+def _section(locus: LocusPosterior, described: dict[str, Any], rooted: Rooted) -> dict[str, Any]:
     section = described | {
         "treatment": text.treatment(described),
-        "blocks": drawing.lay_out_alignment(locus.alignment),
+        "blocks": printed.lay_out_alignment(locus.alignment, rooted.tips),
     }
     if locus.data.fixed_alignment:
         return section
-    sizes = locus.sizes(outgroup)
+    sizes = locus.sizes(rooted.sides[0])
+    indels: list[dict[str, Any]] = [
+        mark.row
+        | {
+            "type": rooted.kind(mark),
+            "branch": names_in(rooted.changed(mark), locus.taxa),
+            "columns": locus.columns_of(mark.row),
+        }
+        for mark in locus.aligned_marks(viewing.LEAST_INDEL)
+    ]
     return section | {
         "accuracy": locus.alignment.expected_accuracy,
-        "indels": locus.indels(outgroup, None, _LEAST_INDEL),
-        "overlapping": sizes["overlapping"],
-        "size_plot": plots.sizes(sizes),
+        "indels": sorted(indels, key=lambda row: row["columns"].start),
+        "overlapping": sizes.pop("overlapping"),
+        "sizes": {kind: _lumped(shares) for kind, shares in sizes.items()},
         "predictive": locus.predictive_check(),
     }
+
+
+def _lumped(shares: dict[int, float]) -> list[float]:
+    sizes = np.minimum(list(shares), _LONGEST_SIZE).astype(int)
+    return list(np.bincount(sizes, list(shares.values()), _LONGEST_SIZE + 1)[1:])

@@ -1,7 +1,5 @@
 """The report's plots, as images embedded in the page. They hold no text of the user's."""
 
-import base64
-import io
 import math
 from typing import Any
 
@@ -10,9 +8,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
+from bayescat.summary.figures.sheet import embedded
+
 _COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00")  # Okabe and Ito
 _TRACED = ("log_likelihood", "log_posterior", "tree_length", "insertions", "deletions", "lambda")
-_MOST_POINTS, _LONGEST_SIZE = 500, 20
+_MOST_POINTS = 500
 
 
 def _panels(rows: int, columns: int, height: float) -> tuple[Figure, Any]:
@@ -22,12 +22,6 @@ def _panels(rows: int, columns: int, height: float) -> tuple[Figure, Any]:
     for axis in axes:
         axis.spines[["top", "right"]].set_visible(False)
     return figure, axes
-
-
-def _embedded(figure: Figure) -> str:
-    content = io.BytesIO()
-    figure.savefig(content, format="svg", metadata={"Date": None, "Creator": None})
-    return "data:image/svg+xml;base64," + base64.b64encode(content.getvalue()).decode()
 
 
 def traces(scalars: dict[str, NDArray[Any]]) -> str:
@@ -41,20 +35,7 @@ def traces(scalars: dict[str, NDArray[Any]]) -> str:
             axis.plot(draws, values[draws], color=_COLOURS[run % len(_COLOURS)], lw=0.5, alpha=0.8)
         axis.set_title(name, fontsize=10)
     axes[-2].set_xlabel("draw")
-    return _embedded(figure)
-
-
-def sizes(distributions: dict[str, Any]) -> str:
-    figure, axes = _panels(1, 3, 2.5)
-    for axis, kind, colour in zip(axes, ("all", "insertions", "deletions"), _COLOURS, strict=False):
-        lumped = np.minimum(list(distributions[kind]), _LONGEST_SIZE).astype(int)
-        shares = np.bincount(lumped, list(distributions[kind].values()), _LONGEST_SIZE + 1)
-        axis.bar(np.arange(1, _LONGEST_SIZE + 1), shares[1:], color=colour)
-        axis.set_xticks([1, 5, 10, 15, _LONGEST_SIZE], ["1", "5", "10", "15", f"{_LONGEST_SIZE}+"])
-        axis.set_title(kind, fontsize=10)
-        axis.set_xlabel("size")
-    axes[0].set_ylabel("share of events")
-    return _embedded(figure)
+    return embedded(figure)
 
 
 def ladders(runs: list[dict[str, Any]]) -> str:
@@ -67,4 +48,4 @@ def ladders(runs: list[dict[str, Any]]) -> str:
     for axis, label in ((left, "β"), (right, "swap rate")):
         axis.set(xlabel="replica, cold to hot", ylabel=label, ylim=(0, 1.05))
         axis.xaxis.set_major_locator(MaxNLocator(integer=True))
-    return _embedded(figure)
+    return embedded(figure)

@@ -1,0 +1,125 @@
+// What is chosen, in words: an indel, a branch, or an unsure region with its alternatives.
+
+function indelTitle(indel) {
+  const type = { insertion: "Insertion", deletion: "Deletion", unknown: "Indel" }[indel.type];
+  return `${type} of ${counted(indel.size, "residue")}, probability ${indel.nearby.toFixed(2)}`;
+}
+
+const placeText = ({ sequence, start, end }) =>
+  `${sequence} ${columnsText({ from: start - 1, to: end })}`;
+
+const disputeText = (place) => `Runs differ by ${place.difference.toFixed(2)} on `
+  + `${place.kind === "indel" ? "an indel" : "the alignment"} at ${placeText(place)}`;
+
+/** The rows below the chosen indel or branch. */
+function chosenRows(view) {
+  if (state.indel) return state.indel.rows;
+  if (!state.branch) return [];
+  const sides = [state.branch.side, EVERYONE ^ state.branch.side];
+  const below = sides.filter((side) => descends(side, state.root)).map(view.rowsOf);
+  return d3.least(below, (rows) => rows.length);
+}
+
+function offerRoot(panel, branch) {
+  panel.append("button").attr("id", "reroot").text("Root on this branch").on("click", () => {
+    document.getElementById("root").value = "chosen";
+    update({ root: { side: branch.side, share: 0.5 } });
+    reveal();
+  });
+}
+
+function tellDisputes(panel, view, span) {
+  const places = view.locus.disagreements.filter((place) => overlap(place, span));
+  if (!places.length) return;
+  const more = places.length > 1 ? `, and at ${counted(places.length - 1, "more place")} here` : "";
+  panel.append("p").style("color", "#c4122f").text(`${disputeText(places[0])}${more}.`);
+}
+
+function tellIndel(panel, view, indel) {
+  const side = indel.changed === indel.holders ? "have the residues" : "lack the residues";
+  panel.append("h3").attr("class", indel.type).text(indelTitle(indel));
+  panel.append("p").text(`On the branch to ${rowsText(view, indel.rows, 8)}.`
+    + (indel.branch ? "" : " The consensus lacks this branch.")
+    + (indel.type === "unknown" ? ` They ${side}; this root cannot tell a gain from a loss.` : ""));
+  panel.append("p").text(`Residues ${placeText(indel)}, in the alignment at ${columnsText(indel)}: `)
+    .append("code").text(indel.residues);
+  panel.append("p").attr("class", "note")
+    .text(`Exactly this place has probability ${indel.probability.toFixed(2)}.`);
+  tellDisputes(panel, view, indel);
+  if (indel.branch) offerRoot(panel, indel.branch);
+  const region = view.locus.regions.find((own) => overlap(own, indel));
+  if (region) {
+    panel.append("button").attr("id", "alternatives").text("Other alignments here")
+      .on("click", () => choose({ region }));
+  }
+}
+
+function tellBranch(panel, view, branch) {
+  panel.append("h3").text(`The branch to ${rowsText(view, chosenRows(view), 8)}`);
+  panel.append("p").text(`Probability ${branch.support.toFixed(2)}. Given the branch, its mean `
+    + `length is ${branch.length.toPrecision(2)}, with ${branch.indels.toFixed(1)} indels`
+    + `${DATA.loci.length > 1 ? " over all loci" : ""}, counting those too unsure to list.`);
+  offerRoot(panel, branch);
+  panel.append("button").text("All branches").on("click", () => choose({}));
+}
+
+/** For each column, whether the first alignment lacks it. */
+function differences(rows, firstRows) {
+  const company = (texts) => {
+    const counts = texts.map(() => 0);
+    const columns = d3.range(texts[0].length).map((column) =>
+      texts.map((text, row) => ("-?".includes(text[column]) ? -1 : counts[row]++)));
+    return columns.map((column) => column.join());
+  };
+  const known = new Set(company(firstRows));
+  return company(rows).map((column) => !known.has(column));
+}
+
+function tellRegion(panel, view, region) {
+  const { alternatives } = region;
+  const rest = Math.max(1 - d3.sum(alternatives, (own) => own.probability), 0);
+  panel.append("h3").text(`The most probable alignments of columns ${columnsText(region)}`);
+  panel.append("p").attr("class", "note").text(`All others together have ${rest.toFixed(2)}. `
+    + "Columns that the first lacks are marked. Sequences with the same gaps share a row."
+    + (alternatives[0].probability < 0.05 ? " No one alignment of all these sequences is probable; "
+      + "bayescat alternatives --taxa compares a few." : ""));
+  tellDisputes(panel, view, region);
+  const rows = view.order.map((taxon) => view.locus.rowOf.get(taxon))
+    .filter((row) => row !== undefined && /[^-?]/.test(alternatives[0].rows[row]));
+  const groups = d3.groups(rows, (row) =>
+    alternatives.map((own) => own.rows[row].replace(/[^-?]/g, "x")).join()).map(([, own]) => own);
+  const marked = alternatives.map((own) => differences(own.rows, alternatives[0].rows));
+  const table = panel.append("table").attr("class", "block");
+  table.append("tr").selectAll("th").data(alternatives).join("th")
+    .text((own) => d3.format(".2~r")(own.probability) + (own.in_summary ? ", shown" : ""));
+  for (const [row, ...others] of groups) {
+    const line = table.append("tr");
+    alternatives.forEach((own, k) => {
+      line.append("td").attr("class", "letters").selectAll("*").data([...own.rows[row]])
+        .join((enter) => enter.append((_, column) =>
+          document.createElement(marked[k][column] ? "mark" : "span")))
+        .text((letter) => letter);
+    });
+    const name = (own) => DATA.taxa[view.locus.taxa[own]];
+    line.append("td").attr("title", others.map(name).join("\n"))
+      .text(name(row) + (others.length ? ` and ${others.length} more` : ""));
+  }
+}
+
+function drawDetails(view) {
+  const panel = d3.select("#details");
+  panel.selectChildren().remove();
+  d3.select("#panels").classed("comparing", Boolean(state.region));
+  if (state.indel) return tellIndel(panel, view, state.indel);
+  if (state.region) return tellRegion(panel, view, state.region);
+  if (state.branch) return tellBranch(panel, view, state.branch);
+  panel.append("h3").text("Choose an indel, on the tree, in the alignment or in the table");
+  panel.append("p").text("The tree is the majority-rule consensus. Click a branch to list its "
+    + "indels or to root there. Drag the strip above the alignment to move along it.");
+  panel.append("p").text("The model's trees have no root. Whether an indel is an insertion or a "
+    + "deletion follows from the root that is chosen here"
+    + (DATA.roots.outgroup ? "." : "; the midpoint is only a guess, so give --outgroup if you can."));
+  if (view.closed.length) {
+    panel.append("p").text("A dark number counts the residues in a folded insertion; click to open it.");
+  }
+}

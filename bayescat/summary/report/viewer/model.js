@@ -1,0 +1,112 @@
+// The data, what the reader has chosen, and what follows from the two. Nothing here draws.
+// A set of taxa is a BigInt of bits. A span of columns runs `from` its first `to` one past its last.
+
+const DATA = JSON.parse(document.getElementById("data").textContent);
+const EVERYONE = (1n << BigInt(DATA.taxa.length)) - 1n;
+const FOLD_SLOTS = 3;
+
+const state = {
+  locus: null,
+  root: null, // {side, share}
+  least: 0, smallest: 1, largest: Infinity,
+  search: "", lengths: "substitutions", colour: "residue", fold: true, small: false,
+  opened: new Set(), // folds
+  indel: null, branch: null, region: null, // what is chosen
+};
+
+const has = (set, taxon) => Boolean((set >> BigInt(taxon)) & 1n);
+const taxaIn = (set) => d3.range(DATA.taxa.length).filter((taxon) => has(set, taxon));
+const overlap = (one, other) => one.from < other.to && other.from < one.to;
+const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
+const columnsText = ({ from, to }) => (to > from + 1 ? `${from + 1}–${to}` : `${to}`);
+
+const BRANCHES = new Map(); // by either side
+for (const branch of DATA.branches) {
+  branch.side = BigInt(branch.side);
+  BRANCHES.set(branch.side, branch).set(EVERYONE ^ branch.side, branch);
+}
+for (const root of Object.values(DATA.roots)) root.side = BigInt(root.side);
+for (const locus of DATA.loci) {
+  locus.width = locus.rows[0].length;
+  locus.rowOf = new Map(locus.taxa.map((taxon, row) => [taxon, row]));
+  for (const indel of locus.indels) {
+    indel.holders = BigInt(indel.holders);
+    indel.branch = BRANCHES.get(indel.holders) ?? null;
+  }
+}
+
+/** Whether all these taxa lie on one side of the root, so that their branch leads down to them. */
+const descends = (set, { side }) => !(set & side) || !(set & ~side);
+
+/** The consensus, hung from the root, as a d3 hierarchy with smaller clades first. */
+function hang(root) {
+  const top = BRANCHES.get(root.side);
+  const clades = DATA.branches.flatMap((branch) =>
+    [branch.side, EVERYONE ^ branch.side].filter((set) => descends(set, root)).map((set) => {
+      const share = branch !== top ? 1 : set === root.side ? root.share : 1 - root.share;
+      return { set, branch, share, taxa: taxaIn(set) };
+    }));
+  clades.push({ set: EVERYONE, taxa: taxaIn(EVERYONE) });
+  const highest = []; // by taxon
+  for (const clade of d3.sort(clades, (own) => own.taxa.length)) {
+    clade.children = [...new Set(clade.taxa.map((taxon) => highest[taxon]))].filter(Boolean);
+    for (const taxon of clade.taxa) highest[taxon] = clade;
+  }
+  return d3.hierarchy(highest[0]).sort((a, b) => a.data.taxa.length - b.data.taxa.length);
+}
+
+/** Gives an indel its `type`, and the taxa that `changed`: if that is unknown, the smaller side. */
+function orient(indel, root) {
+  const [gained, lost] = [indel.holders, EVERYONE ^ indel.holders];
+  const known = descends(gained, root) !== descends(lost, root);
+  indel.type = !known ? "unknown" : descends(gained, root) ? "insertion" : "deletion";
+  const isGain = known ? indel.type === "insertion" : indel.residues_in === "branch";
+  indel.changed = isGain ? gained : lost;
+}
+
+/** Columns are drawn in slots. All those of a closed fold share a few. */
+function layColumns(locus) {
+  const closed = state.fold ? locus.folds.filter((fold) => !state.opened.has(fold)) : [];
+  const starting = new Map(closed.map((fold) => [fold.from, fold]));
+  const slots = []; // each a column or a fold
+  const edges = new Float64Array(locus.width + 1); // of each column, in slots
+  for (let column = 0; column < locus.width;) {
+    const fold = starting.get(column);
+    const [count, room] = fold ? [fold.to - fold.from, FOLD_SLOTS] : [1, 1];
+    for (let k = 0; k < count; k++) edges[column + k] = slots.length + (room * k) / count;
+    for (let k = 0; k < room; k++) slots.push(fold ?? column);
+    column += count;
+  }
+  edges[locus.width] = slots.length;
+  return { closed, slots, edges };
+}
+
+/** All that the parts of the view draw from. */
+function derive() {
+  const { locus, root } = state;
+  const tree = hang(root);
+  const order = tree.leaves().map((leaf) => leaf.data.taxa[0]);
+  const rowsOf = (set) => d3.range(order.length).filter((row) => has(set, order[row]));
+  const indels = locus.indels.filter((indel) =>
+    indel.nearby >= state.least && indel.size >= state.smallest && indel.size <= state.largest);
+  for (const indel of indels) {
+    orient(indel, root);
+    indel.rows = rowsOf(indel.changed);
+  }
+  const loose = (text) => text.toLowerCase().replaceAll("_", " ");
+  const wanted = loose(state.search).trim();
+  const found = d3.range(order.length)
+    .filter((row) => wanted && loose(DATA.taxa[order[row]]).includes(wanted));
+  const [cell, row] = state.small ? [3, 6] : [10, order.length > 12 ? 16 : 24];
+  return {
+    locus, tree, order, rowsOf, found, cell, row, ...layColumns(locus),
+    indels: d3.sort(indels, (indel) => indel.from),
+  };
+}
+
+/** The names of some rows, or for many the first, the last and their number. */
+function rowsText(view, rows, most = 2) {
+  const names = rows.map((row) => DATA.taxa[view.order[row]]);
+  if (names.length <= most) return names.join(", ");
+  return `${names.length} taxa: ${names[0]} … ${names.at(-1)}`;
+}

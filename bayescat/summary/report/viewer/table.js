@@ -1,0 +1,57 @@
+// The table of indels.
+
+const HEADINGS = [
+  { title: "column", key: (indel) => indel.from, text: (indel) => indel.from + 1 },
+  {
+    title: "probability", hint: `Of this indel, here or up to ${DATA.nearby} residues away`,
+    key: (indel) => -indel.nearby, text: (indel) => indel.nearby.toFixed(2),
+  },
+  {
+    title: "exact", hint: "The probability of this indel at exactly this place",
+    key: (indel) => -indel.probability, text: (indel) => indel.probability.toFixed(2),
+  },
+  { title: "type", key: (indel) => indel.type, kind: (indel) => `text ${indel.type}` },
+  { title: "size", key: (indel) => -indel.size, text: (indel) => indel.size },
+  {
+    title: "residues", key: (indel) => indel.residues, kind: () => "text letters",
+    text: ({ residues }) => (residues.length > 10 ? `${residues.slice(0, 9)}…` : residues),
+  },
+  {
+    title: "branch to", key: (indel) => indel.rows[0] - indel.rows.length / 1e4, kind: () => "text",
+    text: (indel, view) => (indel.branch ? "" : "* ") + rowsText(view, indel.rows),
+  },
+];
+let sortedBy = HEADINGS[0];
+
+function drawTable(view) {
+  const listed = view.indels.filter((indel) => !state.branch || indel.branch === state.branch);
+  const total = view.locus.indels.length;
+  d3.select("#count").text(view.locus.fixed ? "This alignment was fixed, so it has no indels."
+    : `${listed.length} of ${counted(total, "indel")}${state.branch ? ", on the chosen branch" : ""}.`
+      + (listed.every((indel) => indel.branch) ? "" : " * On a branch that the consensus lacks."));
+  d3.select("#indels thead tr").selectAll("th").data(HEADINGS).join("th")
+    .classed("text", (heading) => heading.kind).attr("title", (heading) => heading.hint)
+    .text((heading) => heading.title + (heading === sortedBy ? " ▾" : ""))
+    .on("click", (_, heading) => {
+      sortedBy = heading;
+      drawTable(view);
+    });
+  d3.select("#indels tbody").selectAll("tr").data(d3.sort(listed, sortedBy.key)).join("tr")
+    .attr("tabindex", 0).classed("chosen", (indel) => indel === state.indel)
+    .on("click keydown", (event, indel) => {
+      if (event.type === "click" || event.key === "Enter") choose({ indel, branch: state.branch });
+    })
+    .selectAll("td").data((indel) => HEADINGS.map((heading) => ({ indel, ...heading }))).join("td")
+    .attr("class", ({ indel, kind }) => kind?.(indel))
+    .text(({ indel, key, text }) => (text ?? key)(indel, view));
+}
+
+/** Scrolls the table alone; the page stays where it is. */
+function revealInTable() {
+  const [listing, row] = ["#listing", "#indels .chosen"].map((own) => document.querySelector(own));
+  if (!row) return;
+  const offset = row.offsetTop - listing.scrollTop;
+  if (offset < row.offsetHeight || offset > listing.clientHeight - row.offsetHeight) {
+    listing.scrollTop = row.offsetTop - listing.clientHeight / 2;
+  }
+}
