@@ -144,8 +144,8 @@ def test_events_lie_on_the_branches_of_the_whole_tree(run):
     indels = {"".join(row["taxa"]): row["indels"] for row in run.summary()["splits"]}
     assert indels == {"a": 0, "b": 1, "c": 1, "d": 0, "e": 1, "ab": 0, "de": 1}
     assert [tuple(row.values()) for row in run.indels(locus="hole", outgroup="a")] == [
-        (1, 1, "deletion", 1, ["d", "e"], "rest", "b", 5, 5),
-        (1, 1, "deletion", 2, ["b"], "rest", "d", 3, 4),
+        (1, 1, "deletion", 1, ["d", "e"], "rest", "b", 5, 5, "A"),
+        (1, 1, "deletion", 2, ["b"], "rest", "d", 3, 4, "TT"),
     ]
     assert run.indels(locus="hole", reference="e")[1]["sequence"] == "e"
     assert run.indel_sizes(locus="hole")["deletions"] == {1: 0.5, 2: 0.5}
@@ -168,7 +168,7 @@ def test_what_is_unread_is_no_gap_and_no_indel(run):
     assert np.array_equal(run.homologies("a", "b", locus="ragged"), np.eye(10, 7, -3))
     assert np.array_equal(run.homologies("e", "a", locus="ragged"), np.eye(6, 10, 1))
     assert [tuple(row.values())[3:] for row in run.indels(locus="ragged", reference="e")] == [
-        (2, ["c"], "rest", "e", 3, 4)
+        (2, ["c"], "rest", "e", 3, 4, "TA")
     ]
     assert [row["branch"] for row in next(run.events(locus="ragged"))] == [["c"], ["e"]]
     # With b's first residue moved out to the left, its pairs and the gaps it opens are all wrong.
@@ -212,7 +212,7 @@ def test_ancestors_with_holes_and_open_ends(run):
 def test_commands_about_one_locus_ask_which(run, tmp_path):
     (tmp_path / "mine.fasta").write_text("".join(f">{n}\n{row}\n" for n, row in RAGGED.items()))
     for command, expected in (
-        (("indels", run.path), "\tc\trest\ta\t4\t5\n"),
+        (("indels", run.path), "\tc\trest\ta\t4\t5\tTA\n"),
         (("score", run.path, tmp_path / "mine.fasta"), "accuracy: 1.0000"),
         (("ancestor", run.path, "d", "e"), "ACGTACGTAC"),
     ):
@@ -273,4 +273,4 @@ def test_the_report_has_a_section_for_each_locus(run, tmp_path):
     Page().feed((tmp_path / "report.html").read_text())
     assert list(filter(None, headings))[:5] == ["Tree", "Loci", *LOCI]
     assert "i" not in tags
-    assert "???" in texts
+    assert "???TACGTAC" in texts

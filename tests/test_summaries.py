@@ -22,7 +22,9 @@ from bayescat.summary.annealing import anneal, refine
 from bayescat.summary.diagnostics import describe_scalar, find_problems
 from bayescat.summary.homology import Homology
 from bayescat.summary.indels import count_overlapping, indel_table
+from bayescat.summary.placing import Placed
 from bayescat.summary.predictive import gap_sizes
+from bayescat.summary.replay import Replay
 from bayescat.summary.splits import Splits
 from tests.support.commands import sampler
 from tests.support.models import EXAMPLE, draw_exact, make_explorer, make_model, make_replica
@@ -163,12 +165,8 @@ def test_the_indel_table_of_a_known_history():
 
 def test_overlapping_events():
     events = np.array([(0.1, 2, 4), (0.2, 5, -2), (0.3, 10, -1)], EVENT)
-    assert (
-        count_overlapping(
-            Lineage(Snapshot(np.ones(18), np.array([(0, 1, 1, 11, 3)], EDGE), events))
-        )
-        == 2
-    )
+    state = Snapshot(np.ones(18), np.array([(0, 1, 1, 11, 3)], EDGE), events)
+    assert count_overlapping(Replay(Placed.of(state))) == 2
 
 
 def test_gap_sizes():
@@ -285,18 +283,17 @@ def test_the_originals_command_line_keeps_its_number_of_draws(tmp_path):
 
 def test_the_report_is_self_contained_and_names_stay_text(run, tmp_path):
     invoke("report", run.path, "-o", tmp_path / "report.html", "--outgroup", NAMES[2])
-    tags, links, texts = set(), [], []
+    links, texts = [], []
 
     class Page(html.parser.HTMLParser):
         def handle_starttag(self, tag, attributes):
-            tags.add(tag)
             links.extend(value for key, value in attributes if key in ("src", "href"))
 
         def handle_data(self, data):
             texts.append(data)
 
     Page().feed((tmp_path / "report.html").read_text())
-    assert "script" not in tags
+    assert (tmp_path / "report.html").read_text().count("<script") == 3  # data, d3 and the viewer
     assert all(link.startswith(("#", "data:")) for link in links)
     assert set(NAMES) <= set(texts)
 

@@ -75,14 +75,14 @@ def alternatives(
     summary: NDArray[Any], windows: Sequence[NDArray[Any]], draws: Iterable[NDArray[Any]], most: int
 ) -> list[list[Alternative]]:
     """For each part of the summary, the commonest ways in which the draws align its residues with
-    one another. Tables are [taxon, column]; the draws' columns need no order."""
+    one another. Tables are [taxon, column]."""
     lengths = (summary >= 0).sum(axis=1)
     offsets, column_of = lengths.cumsum() - lengths, np.empty(lengths.sum(), np.int32)
     regions = [_Region(window, offsets) for window in windows]
     for table in draws if regions else ():
-        present = table >= 0
-        columns = np.broadcast_to(np.arange(table.shape[1]), table.shape)[present]
-        column_of[(table + offsets[:, None])[present]] = columns
+        present = table.T >= 0
+        columns = np.arange(len(present)).repeat(present.sum(axis=1))
+        column_of[(table.T + offsets)[present]] = columns
         for region in regions:
             region.tally[region.pattern(column_of[region.residues])] += 1
     return [list(region.commonest(most)) for region in regions]

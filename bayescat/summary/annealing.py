@@ -148,6 +148,22 @@ def _best_chain(rows: list[int], columns: list[int], gains: list[float], width: 
     return chain[::-1]
 
 
+def _joins(
+    rows: NDArray[Any], columns: NDArray[Any], gains: NDArray[Any]
+) -> tuple[NDArray[Any], NDArray[Any]]:
+    """The best chain. Most entries cross no other, and so belong to it without a search."""
+    order = np.lexsort((-columns, rows))
+    rows, columns, gains = rows[order], columns[order], gains[order]
+    chosen = np.ones(len(rows), bool)
+    chosen[1:] = columns[1:] > np.maximum.accumulate(columns)[:-1]
+    chosen[:-1] &= columns[:-1] < np.minimum.accumulate(columns[::-1])[-2::-1]
+    contested = np.flatnonzero(~chosen)
+    distinct, ranks = np.unique(columns[contested], return_inverse=True)
+    entries = rows[contested].tolist(), ranks.tolist(), gains[contested].tolist()
+    chosen[contested[_best_chain(*entries, len(distinct))]] = True
+    return rows[chosen], columns[chosen]
+
+
 def _realign(homology: Homology, table: NDArray[Any], group: NDArray[np.bool_]) -> NDArray[Any]:
     """The best alignment that keeps the rows of `group` as they are, and the rest as they are."""
     halves = [np.where(rows[:, None], table, -1) for rows in (group, ~group)]
@@ -156,17 +172,16 @@ def _realign(homology: Homology, table: NDArray[Any], group: NDArray[np.bool_]) 
     pairs = (members[0] @ homology.pairs @ members[1].T).tocoo()
     gaps = members[0] @ homology.unpaired, members[1] @ homology.unpaired
     gains = 2 * pairs.data - _losses(pairs, gaps, ((one.T >= 0) * 1.0, (other.T >= 0) * 1.0))
-    rows, columns, gains = (a[gains > 0].tolist() for a in (pairs.row, pairs.col, gains))
-    joined = [(rows[k], columns[k]) for k in _best_chain(rows, columns, gains, other.shape[1])]
-    steps, i, j = [], 0, 0
-    for row, column in [*joined, (one.shape[1], other.shape[1])]:
-        steps += [(own, -1) for own in range(i, row)] + [(-1, own) for own in range(j, column)]
-        steps.append((row, column))
-        i, j = row + 1, column + 1
-    left, right = np.array(steps[:-1]).T
-    return np.maximum(
-        np.where(left >= 0, one[:, left], -1), np.where(right >= 0, other[:, right], -1)
-    )
+    rows, columns = _joins(*(own[gains > 0] for own in (pairs.row, pairs.col, gains)))
+    # Between two joined columns come those of `one` alone, and then those of `other`.
+    own, theirs = np.arange(one.shape[1]), np.arange(other.shape[1])
+    joins_before = np.searchsorted(rows, own), np.searchsorted(columns, theirs)
+    left = own + np.append(0, columns + 1)[joins_before[0]] - joins_before[0]
+    left[rows] = rows + columns - np.arange(len(rows))
+    right = theirs + np.append(rows, len(own))[joins_before[1]] - joins_before[1]
+    merged = np.full((len(table), len(own) + len(theirs) - len(rows)), -1, table.dtype)
+    merged[np.ix_(group, left)], merged[np.ix_(~group, right)] = one[group], other[~group]
+    return merged
 
 
 def refine(homology: Homology, table: NDArray[Any], groups: Iterable[int]) -> NDArray[Any]:

@@ -8,12 +8,11 @@ from numpy.typing import NDArray
 
 from bayescat.errors import InputError
 from bayescat.inputs.study import Study
-from bayescat.model.lineage import Lineage
 from bayescat.model.snapshot import Snapshot
 from bayescat.store.reader import Reader
 from bayescat.summary.homology import Homology, table_of
 from bayescat.summary.placing import Placed
-from bayescat.summary.reads import as_read, read_alignment
+from bayescat.summary.replay import Replay
 
 
 def require_draws(reader: Reader) -> None:
@@ -57,17 +56,11 @@ def each_table(
     reader: Reader, run: int | None, most: int | None, locus: int
 ) -> Iterator[NDArray[Any]]:
     """Each draw's alignment, as a [taxon, column] table of indices in the reads."""
-    data, states = reader.analysis.study.loci[locus], each_state(reader, run, most, locus)
+    data, draws = reader.analysis.study.loci[locus], each_placed(reader, run, most, locus)
     if data.fixed_alignment:
         given = table_of(data.sequences.residues)
-        return (given for _ in states)
-    return map(read_alignment, states)
-
-
-def each_unordered(reader: Reader, most: int | None, locus: int) -> Iterator[NDArray[Any]]:
-    """As `each_table` for a sampled alignment, but sooner, with its columns in no order."""
-    states = each_state(reader, None, most, locus)
-    return (as_read(Lineage(state).residue_table(), state) for state in states)
+        return (given for _ in draws)
+    return (Replay(draw).table for draw in draws)
 
 
 def locus_homology(
@@ -75,8 +68,6 @@ def locus_homology(
 ) -> Homology:
     data = reader.analysis.study.loci[locus]
     tables = each_table(reader, run, 1 if data.fixed_alignment else most, locus)
-    if not data.fixed_alignment and not data.open_ends:  # then the columns need no order
-        tables = (Lineage(state).residue_table() for state in each_state(reader, run, most, locus))
     return Homology(tables, list(map(len, data.ungapped.residues)), data.open_ends)
 
 

@@ -42,15 +42,17 @@ class Homology:
         self.atom = np.zeros(len(self.taxon), int)
         self.pairs: Any = sparse.csr_array((1, 1))  # symmetric, with ones on the diagonal
         self._unread = np.zeros((1, len(lengths)))
+        self._type = np.min_scalar_type(-max(lengths) - 1)
         columns: Counter[bytes] = Counter()
         draws = 0
         for table in tables:
             if len(columns) * len(lengths) > _MOST_HELD:
                 self._fold(columns)
                 columns.clear()
-            marked = np.where(beyond_reads(table), _UNREAD, table) if open_ends else table
-            marked = np.ascontiguousarray(marked.T, np.int32)
-            columns.update(marked.view(f"V{4 * len(lengths)}").ravel().tolist())
+            marked = table.T.astype(self._type, order="C")
+            if open_ends:
+                marked[beyond_reads(marked.T).T] = _UNREAD
+            columns.update(marked.view(f"V{marked[0].nbytes}").ravel().tolist())
             draws += 1
         self._fold(columns)
         self.sizes = np.bincount(self.atom)
@@ -63,7 +65,7 @@ class Homology:
 
     def _fold(self, columns: Counter[bytes]) -> None:
         """Divide the atoms that these columns divide, and add the columns to the counts."""
-        table = np.frombuffer(b"".join(columns), np.int32).reshape(-1, len(self.offsets) - 1).T
+        table = np.frombuffer(b"".join(columns), self._type).reshape(-1, len(self.offsets) - 1).T
         # Residues lie in the same columns if those columns' random tags have the same sum.
         tags = np.random.default_rng(0).integers(1 << 63, size=table.shape[1], dtype=np.uint64)
         sums = self.atom.astype(np.uint64)

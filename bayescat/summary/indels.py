@@ -1,6 +1,6 @@
 """The indels themselves: which happened, where, and how large they are."""
 
-import itertools
+import functools
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bayescat.model.lineage import Lineage, taxa_below
+from bayescat.model.lineage import taxa_below
 from bayescat.model.snapshot import Snapshot
 from bayescat.summary.export.files import names_in
 from bayescat.summary.placing import Placed
-from bayescat.summary.reads import as_read
+from bayescat.summary.replay import Replay
 
 NEARBY = 5  # residues
 INDEL_COLUMNS = (
@@ -31,41 +31,41 @@ class Indel(NamedTuple):
     last: int
 
 
-def _covered(lineage: Lineage, table: NDArray[Any], below: list[int]) -> list[bool]:
+def _covered(replay: Replay) -> NDArray[np.bool_]:
     """For each event, whether reads on both sides of its edge reach over all its columns."""
-    rank = np.empty(lineage.columns, int)
-    rank[list(lineage.ordered_columns())] = np.arange(lineage.columns)
-    firsts = np.where(table >= 0, rank, lineage.columns).min(axis=1)
-    lasts = np.where(table >= 0, rank, -1).max(axis=1)
-    covered = []
-    for edge, _, _, columns in lineage.events:
-        reaching = np.flatnonzero((firsts <= rank[columns[0]]) & (lasts >= rank[columns[-1]]))
-        covered.append(len({below[edge] >> taxon & 1 for taxon in reaching.tolist()}) == 2)
-    return covered
+    (edges, starts, ends), (firsts, lasts) = replay.spans, replay.reach
+    reaching = (firsts <= starts[:, None]) & (lasts >= ends[:, None])  # [event, taxon]
+    masks = b"".join(
+        own.to_bytes(len(firsts) // 8 + 1, "little") for own in taxa_below(replay.draw.locus)
+    )
+    packed = np.frombuffer(masks, np.uint8).reshape(-1, len(firsts) // 8 + 1)
+    below = np.unpackbits(packed, axis=1, count=len(firsts), bitorder="little").view(bool)[edges]
+    return np.asarray((reaching & below).any(axis=1) & (reaching & ~below).any(axis=1))
 
 
-def indels_of(draw: Placed, reference: int = 0) -> Iterator[Indel]:
+def indels_of(draw: Placed | Replay, reference: int = 0) -> Iterator[Indel]:
     """Leaves out events whose residues reach no sequence, and those that the reads cannot show.
 
     `reference` is numbered as the locus has it; the indels' taxa are the study's.
     """
-    state = draw.locus
-    if not len(state.events):
-        return
-    lineage, sizes = Lineage(state), np.abs(state.events["change"])
-    table = as_read(lineage.residue_table(), state)
-    touched = table[:, [column for event in lineage.events for column in event.columns]]
-    starts, events = sizes.cumsum() - sizes, np.arange(len(sizes))
-    kept = np.add.reduceat(touched >= 0, starts, axis=1, dtype=int)  # [taxon, event]
-    taxa = np.where(kept[reference] == kept.max(axis=0), reference, kept.argmax(axis=0))
-    own = touched[taxa.repeat(sizes), np.arange(touched.shape[1])]
-    firsts = np.minimum.reduceat(np.where(own < 0, own.max(), own), starts)
-    shown = kept[taxa, events] > 0
+    replay = draw if isinstance(draw, Replay) else Replay(draw)
+    state = replay.draw.locus
+    sizes, columns = np.abs(state.events["change"]), replay.places[replay.touched]
+    owners = np.arange(len(sizes)).repeat(sizes)
+    wanted = columns >= 0
     if state.unread is not None:
-        shown &= _covered(lineage, table, taxa_below(state))
-    columns = sizes, np.take(draw.taxa, taxa), firsts, np.maximum.reduceat(own, starts)
-    rows = zip(draw.holders(), *(column.tolist() for column in columns), strict=True)
-    yield from map(Indel._make, itertools.compress(rows, shown))
+        wanted &= _covered(replay)[owners]
+    if not wanted.any():
+        return
+    events, starts, counts = np.unique(owners[wanted], return_index=True, return_counts=True)
+    touched = replay.table.T[columns[wanted]]  # [column, taxon]
+    kept = np.add.reduceat(touched >= 0, starts, dtype=np.int32)  # [event, taxon]
+    taxa = np.where(kept[:, reference] == kept.max(axis=1), reference, kept.argmax(axis=1))
+    own = touched[np.arange(len(touched)), taxa.repeat(counts)]
+    firsts = np.minimum.reduceat(np.where(own < 0, own.max(), own), starts)
+    lasts, holders = np.maximum.reduceat(own, starts), replay.draw.holders()
+    parts = sizes[events], np.take(replay.draw.taxa, taxa), firsts, lasts
+    yield from map(Indel, map(holders.__getitem__, events.tolist()), *(p.tolist() for p in parts))
 
 
 def direction(holders: int, outgroup: int, everyone: int) -> str:
@@ -77,6 +77,71 @@ def direction(holders: int, outgroup: int, everyone: int) -> str:
     return "unknown"
 
 
+def count_overlapping(replay: Replay) -> int:
+    """Events that share residues with another on their branch, or lie within its span."""
+    edges, starts, ends = replay.spans
+    apart = edges * replay.lineage.columns  # so that no two branches' spans meet
+    order = np.argsort(starts + apart)
+    starts, ends = (starts + apart)[order], (ends + apart)[order]
+    overlapping = np.zeros(len(order), bool)
+    overlapping[1:] = starts[1:] <= np.maximum.accumulate(ends)[:-1]
+    overlapping[:-1] |= starts[1:] <= ends[:-1]
+    return int(overlapping.sum())
+
+
+class IndelTally:
+    def __init__(self, reference: int = 0) -> None:
+        self._reference, self._draws = reference, 0
+        self._draws_with: dict[Indel, list[int]] = defaultdict(list)
+        self._overlaps: list[float] = []
+
+    def add(self, replay: Replay) -> None:
+        state = replay.draw.locus
+        if len(state.events):
+            for indel in set(indels_of(replay, self._reference)):
+                self._draws_with[indel].append(self._draws)
+            shared = state.edges["events"].max() > 1
+            self._overlaps.append(count_overlapping(replay) / len(state.events) if shared else 0)
+        self._draws += 1
+
+    def overlapping(self) -> float:
+        """The share of events, averaged over the draws that have any."""
+        return sum(self._overlaps) / max(len(self._overlaps), 1)
+
+    def table(self, taxa: Sequence[str], outgroup: int, least: float) -> list[dict[str, Any]]:
+        """With every column but `residues`, for which a history is not enough."""
+        draws_with, draws = self._draws_with, self._draws
+        alike: dict[tuple[int, ...], list[Indel]] = defaultdict(list)
+        for indel in draws_with:
+            alike[indel[:3]].append(indel)
+        rows, everyone = [], (1 << len(taxa)) - 1
+        listed = (indel for indel, own in draws_with.items() if len(own) >= least * draws)
+        for indel in sorted(listed, key=lambda own: (-len(draws_with[own]), own[2:], own)):
+            near = (draws_with[o] for o in alike[indel[:3]] if abs(o.first - indel.first) <= NEARBY)
+            sides = indel.holders, everyone ^ indel.holders
+            branch = min(sides, key=lambda side: (side.bit_count(), side & 1))
+            values = (
+                len(draws_with[indel]) / draws,
+                len(set().union(*near)) / draws,
+                direction(indel.holders, outgroup, everyone),
+                indel.size,
+                names_in(branch, taxa),
+                "branch" if branch == indel.holders else "rest",
+                taxa[indel.taxon],
+                indel.first + 1,
+                indel.last + 1,
+            )
+            rows.append(dict(zip(INDEL_COLUMNS[:-1], values, strict=True)))
+        return rows
+
+
+def tally_indels(states: Iterable[Placed | Snapshot], reference: int = 0) -> IndelTally:
+    tally = IndelTally(reference)
+    for state in states:
+        tally.add(Replay(Placed.of(state)))
+    return tally
+
+
 def indel_table(
     states: Iterable[Placed | Snapshot],
     taxa: Sequence[str],
@@ -84,46 +149,7 @@ def indel_table(
     reference: int,
     least: float,
 ) -> list[dict[str, Any]]:
-    """With every column but `residues`, for which a history is not enough."""
-    draws_with: dict[Indel, list[int]] = defaultdict(list)
-    draws = 0
-    for state in states:
-        for indel in set(indels_of(Placed.of(state), reference)):
-            draws_with[indel].append(draws)
-        draws += 1
-    alike: dict[tuple[int, ...], list[Indel]] = defaultdict(list)
-    for indel in draws_with:
-        alike[indel[:3]].append(indel)
-    rows, everyone = [], (1 << len(taxa)) - 1
-    for indel in sorted(draws_with, key=lambda indel: (-len(draws_with[indel]), indel[2:], indel)):
-        if len(draws_with[indel]) < least * draws:
-            break
-        near = (draws_with[o] for o in alike[indel[:3]] if abs(o.first - indel.first) <= NEARBY)
-        branch = min(indel.holders, everyone ^ indel.holders, key=lambda s: (s.bit_count(), s & 1))
-        values = (
-            len(draws_with[indel]) / draws,
-            len(set().union(*near)) / draws,
-            direction(indel.holders, outgroup, everyone),
-            indel.size,
-            names_in(branch, taxa),
-            "branch" if branch == indel.holders else "rest",
-            taxa[indel.taxon],
-            indel.first + 1,
-            indel.last + 1,
-        )
-        rows.append(dict(zip(INDEL_COLUMNS[:-1], values, strict=True)))
-    return rows
-
-
-def count_overlapping(lineage: Lineage) -> int:
-    """Events that share residues with another on their branch, or lie within its span."""
-    rank = {column: place for place, column in enumerate(lineage.ordered_columns())}
-    overlapping = 0
-    for _, events in itertools.groupby(lineage.events, lambda event: event.edge):
-        spans = [(rank[event.columns[0]], rank[event.columns[-1]]) for event in events]
-        meetings = (sum(a <= last and first <= b for a, b in spans) for first, last in spans)
-        overlapping += sum(count > 1 for count in meetings)
-    return overlapping
+    return tally_indels(states, reference).table(taxa, outgroup, least)
 
 
 def size_distributions(draws: Iterable[Placed], outgroup: int) -> dict[str, Any]:
@@ -132,23 +158,24 @@ def size_distributions(draws: Iterable[Placed], outgroup: int) -> dict[str, Any]
         k: defaultdict(float) for k in ("all", "insertions", "deletions")
     }
     counted: Counter[str] = Counter()
-    overlapping = 0.0
-    for draw in draws:
-        state, sizes = draw.locus, defaultdict(list)
-        for holders, change in zip(draw.holders(), state.events["change"].tolist(), strict=True):
-            kind = "deletion" if holders & 1 else "insertion"
-            if outgroup:
-                kind = direction(holders, outgroup, draw.everyone)
-            sizes["all"].append(abs(change))
-            sizes[kind + "s"].append(abs(change))
+
+    @functools.cache
+    def kind_of(holders: int, everyone: int) -> str:
+        seen_from_first = "deletion" if holders & 1 else "insertion"
+        return (direction(holders, outgroup, everyone) if outgroup else seen_from_first) + "s"
+
+    for draw in (draw for draw in draws if len(draw.locus.events)):
+        sizes: dict[str, list[int]] = defaultdict(
+            list, all=np.abs(draw.locus.events["change"]).tolist()
+        )
+        everyone = draw.everyone
+        for holders, size in zip(draw.holders(), sizes["all"], strict=True):
+            sizes[kind_of(holders, everyone)].append(size)
         for kind in sizes.keys() & shares.keys():
             counted[kind] += 1
-            for size in sizes[kind]:
-                shares[kind][size] += 1 / len(sizes[kind])
-        if np.any(state.edges["events"] > 1):
-            overlapping += count_overlapping(Lineage(state)) / len(state.events)
-    distributions = {
+            for size, count in Counter(sizes[kind]).items():
+                shares[kind][size] += count / len(sizes[kind])
+    return {
         kind: {size: own[size] / counted[kind] for size in sorted(own)}
         for kind, own in shares.items()
     }
-    return distributions | {"overlapping": overlapping / max(counted["all"], 1)}

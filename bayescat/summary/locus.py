@@ -16,14 +16,15 @@ from bayescat.summary.draws import (
     each_placed,
     each_state,
     each_table,
-    each_unordered,
     locus_homology,
     taxon_number,
 )
 from bayescat.summary.homology import Homology, table_of
-from bayescat.summary.indels import indel_table, size_distributions
+from bayescat.summary.indels import IndelTally, size_distributions, tally_indels
 from bayescat.summary.marks import LEAST_EXACT, Mark, marks_of
+from bayescat.summary.placing import Placed
 from bayescat.summary.reads import beyond_reads, mark_unread, spell
+from bayescat.summary.replay import Replay
 from bayescat.summary.splits import Splits
 
 if TYPE_CHECKING:
@@ -50,6 +51,27 @@ class LocusPosterior:
     @cached_property
     def homology(self) -> Homology:
         return locus_homology(self.reader, self.number)
+
+    @cached_property
+    def _tally(self) -> IndelTally:
+        return tally_indels(self.draws())
+
+    def draws(self) -> Iterator[Placed]:
+        return each_placed(self.reader, locus=self.number)
+
+    def survey(self) -> None:
+        """Find the homologies and the indels in one pass, for those who will want both."""
+        if self.data.fixed_alignment or "homology" in vars(self):
+            return
+        tally = IndelTally()
+
+        def tables() -> Iterator[NDArray[Any]]:
+            for replay in map(Replay, self.draws()):
+                tally.add(replay)
+                yield replay.table
+
+        lengths = list(map(len, self.sequences.residues))
+        self.homology, self._tally = Homology(tables(), lengths, self.data.open_ends), tally
 
     @cached_property
     def table(self) -> NDArray[Any]:
@@ -82,9 +104,10 @@ class LocusPosterior:
     def indels(
         self, outgroup: int = 0, reference: str | None = None, least: float = 0.05
     ) -> list[dict[str, Any]]:
-        preferred = 0 if reference is None else self.row(reference)
-        draws = each_placed(self.reader, locus=self.number)
-        rows = indel_table(draws, self.taxa, outgroup, preferred, least)
+        tally = (
+            self._tally if reference is None else tally_indels(self.draws(), self.row(reference))
+        )
+        rows = tally.table(self.taxa, outgroup, least)
         letters = dict(zip(self.sequences.names, self.sequences.residues, strict=True))
         return [
             row | {"residues": letters[row["sequence"]][row["start"] - 1 : row["end"]]}
@@ -138,11 +161,7 @@ class LocusPosterior:
         if any(window.max() < 0 for window in windows):
             raise InputError("those sequences have no residues in those columns")
         each_run = max(_ALTERNATIVE_DRAWS // self.reader.analysis.settings.runs, 1)
-        draws = (
-            [table]
-            if self.data.fixed_alignment
-            else each_unordered(self.reader, each_run, self.number)
-        )
+        draws = each_table(self.reader, None, each_run, self.number)
         beyond = beyond_reads(table) & self.data.open_ends
 
         def described(own: Alternative, region: range) -> dict[str, Any]:
@@ -157,7 +176,9 @@ class LocusPosterior:
         return [[described(own, region) for own in ranked] for region, ranked in found]
 
     def sizes(self, outgroup: int = 0) -> dict[str, Any]:
-        return size_distributions(each_placed(self.reader, locus=self.number), outgroup)
+        return size_distributions(self.draws(), outgroup) | {
+            "overlapping": self._tally.overlapping()
+        }
 
     def predictive_check(self) -> list[dict[str, Any]]:
         from bayescat.summary.predictive import predictive_check

@@ -33,10 +33,15 @@ class Placed(NamedTuple):
         """For each branch, the study's taxa away from the first, as bits."""
         return taxa_below(self.locus._replace(edges=self.branches))
 
-    def placements(self) -> list[Placement]:
+    def _own_branches(self) -> list[int] | None:
+        """Each event's branch, if the locus's edges are the whole tree's."""
         edges = self.locus.edges
         if all(np.array_equal(edges[end], self.branches[end]) for end in ("parent", "child")):
-            branches = np.arange(len(edges)).repeat(edges["events"]).tolist()
+            return list(np.arange(len(edges)).repeat(edges["events"]).tolist())
+        return None
+
+    def placements(self) -> list[Placement]:
+        if (branches := self._own_branches()) is not None:
             times = self.locus.events["time"].tolist()
             return [Placement(b, True, time) for b, time in zip(branches, times, strict=True)]
         return place_events(self.branches, self.taxa, self.locus)
@@ -44,7 +49,12 @@ class Placed(NamedTuple):
     def holders(self) -> list[int]:
         """For each event, the study's taxa on the side of its branch that has its residues."""
         below, gains = self.below(), (self.locus.events["change"] > 0).tolist()
+        branches, everyone = self._own_branches(), self.everyone
+        if branches is None:
+            placements = self.placements()
+            branches = [own.branch for own in placements]
+            gains = [gain == own.forwards for gain, own in zip(gains, placements, strict=True)]
         return [
-            below[branch] if gain == forwards else self.everyone ^ below[branch]
-            for (branch, forwards, _), gain in zip(self.placements(), gains, strict=True)
+            below[branch] if gain else everyone ^ below[branch]
+            for branch, gain in zip(branches, gains, strict=True)
         ]

@@ -1,5 +1,6 @@
 """A posterior predictive check of the indel model: gaps as inferred, against gaps simulated."""
 
+from array import array
 from collections.abc import Iterable
 from typing import Any
 
@@ -16,13 +17,16 @@ _BINS = {"1": (1, 1), "2": (2, 2), "3 to 5": (3, 5), "6 to 15": (6, 15), "16 or 
 
 def gap_sizes(lineage: Lineage) -> NDArray[np.int64]:
     """Of the gaps in the pairwise alignment of each taxon with the next."""
-    table, sizes = np.pad(lineage.residue_table(), ((0, 0), (0, 1)), constant_values=-1), []
-    shared, lengths = (table[:-1] >= 0) & (table[1:] >= 0), (table >= 0).sum(axis=1, keepdims=True)
-    for rows in (slice(None, -1), slice(1, None)):
-        anchors = np.sort(np.where(shared, table[rows], lengths[rows]), axis=1)  # then the end
-        sizes.append(np.diff(anchors, prepend=-1).ravel() - 1)
-    joined = np.concatenate(sizes)
-    return joined[joined > 0]
+    # Every sequence is given one more column, at both ends, so that each gap lies between two.
+    end = array("i", [lineage.columns])
+    tips = [end + tip + end for tip in lineage.nodes[: lineage.taxa]]
+    width, lengths = lineage.columns + 1, list(map(len, tips))
+    cells = np.frombuffer(b"".join(tips), np.intc) + (np.arange(len(tips)) * width).repeat(lengths)
+    present = np.zeros(len(tips) * width, bool)
+    present[cells] = True
+    shared = present[cells[: -lengths[-1]] + width], present[cells[lengths[0] :] - width]
+    sizes = np.diff(np.flatnonzero(np.concatenate(shared))) - 1
+    return sizes[sizes > 0]
 
 
 def _statistics(lineage: Lineage) -> dict[str, float]:

@@ -6,33 +6,32 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bayescat.model.lineage import Lineage, spell_alignment
+from bayescat.model.lineage import spell_alignment
 from bayescat.model.snapshot import Snapshot
+
+
+def read_bounds(state: Snapshot) -> tuple[NDArray[Any], NDArray[Any]]:
+    """Where each read starts in its true sequence, and where it stops. Ends must be open."""
+    assert state.unread is not None
+    last_edges = np.argsort(state.edges["child"])[: len(state.unread) - 1]
+    first = state.edges[0]["residues"] - state.events["change"][: state.edges[0]["events"]].sum()
+    stops = np.append(first, state.edges["residues"][last_edges]) - state.unread[:, 1]
+    return state.unread[:, 0], stops
 
 
 def as_read(table: NDArray[Any], state: Snapshot) -> NDArray[np.int32]:
     """A [taxon, column] table of true residues, as indices in the reads, and −1 for the unread."""
     if state.unread is None:
         return table
-    last_edges = np.argsort(state.edges["child"])[: len(table) - 1]
-    first = state.edges[0]["residues"] - state.events["change"][: state.edges[0]["events"]].sum()
-    stops = np.append(first, state.edges["residues"][last_edges]) - state.unread[:, 1]
-    starts = state.unread[:, :1]
-    read = (table >= starts) & (table < stops[:, None])
-    return np.where(read, table - starts, -1).astype(np.int32)
-
-
-def read_alignment(state: Snapshot) -> NDArray[np.int32]:
-    """A draw's table in order, without the columns in which nothing was read."""
-    table = as_read(Lineage(state).alignment(), state)
-    return table if state.unread is None else table[:, (table >= 0).any(axis=0)]
+    starts, stops = (own.astype(np.int32)[:, None] for own in read_bounds(state))
+    return np.where((table >= starts) & (table < stops), table - starts, -1)
 
 
 def beyond_reads(table: NDArray[Any]) -> NDArray[np.bool_]:
     """The cells before each row's first residue, and after its last."""
-    begun = np.logical_or.accumulate(table >= 0, axis=1)
-    unfinished = np.logical_or.accumulate(table[:, ::-1] >= 0, axis=1)[:, ::-1]
-    return ~(begun & unfinished)
+    present, columns = np.ascontiguousarray(table >= 0), np.arange(table.shape[1], dtype=np.int32)
+    before, after = (own.argmax(axis=1).astype(np.int32) for own in (present, present[:, ::-1]))
+    return np.asarray((columns < before[:, None]) | (columns[::-1] < after[:, None]))
 
 
 def mark_unread(row: str, before: bool = True, after: bool = True) -> str:

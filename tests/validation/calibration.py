@@ -80,9 +80,9 @@ def calibrate(law, number):
                 ties = generator.integers(1 + np.sum(values == true_values[name]))
                 ranks[name] = int(np.sum(values < true_values[name]) + ties)
         true_rows = [row | {"probability": 0} for row in indel_table([truth], run.taxa, 0, 0, 0)]
-        true_rows = [row | {"nearby": 0} for row in true_rows]
+        true_rows = [row | {"nearby": 0, "residues": ""} for row in true_rows]
         indels = [
-            (row["probability"], row | {"probability": 0, "nearby": 0} in true_rows)
+            (row["probability"], row | {"probability": 0, "nearby": 0, "residues": ""} in true_rows)
             for row in run.indels()
         ]
         accuracies = {}

@@ -75,6 +75,7 @@ def _export_run(posterior: Posterior, run: int, folder: Path, outgroup: int, spe
 
 def _export_locus(locus: LocusPosterior, folder: Path, outgroup: int) -> None:
     settings = locus.reader.analysis.settings
+    locus.survey()
     write_table(folder / "indels.tsv", INDEL_COLUMNS, locus.indels(outgroup))
     for run in range(settings.runs):
         stem = f"run{run + 1}"

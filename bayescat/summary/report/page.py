@@ -44,6 +44,7 @@ def render_report(posterior: Posterior, outgroup: Group) -> str:
     summary, rooted = summarize(reader), posterior.drawn(mask)
     sections, viewed, marks = [], [], []
     for locus in posterior.loci():
+        locus.survey()
         sections.append(_section(locus, summary["loci"][locus.number], rooted))
         viewed.append(viewing.describe_locus(locus, summary["disagreements"]))
         marks += locus.marks(_LEAST_DRAWN)
