@@ -12,7 +12,7 @@ from bayescat.model.forward import Transitions
 from bayescat.model.lineage import Lineage
 from bayescat.model.snapshot import Snapshot
 from bayescat.model.specification import Model
-from bayescat.summary.draws import each_placed
+from bayescat.summary.draws import each_placed, rationed
 from bayescat.summary.export.files import names_in
 from bayescat.summary.export.newick import Clade
 from bayescat.summary.locus import LocusPosterior
@@ -135,7 +135,7 @@ def _state_shares(locus: LocusPosterior, wanted: Sequence[Wanted]) -> NDArray[np
     places = [np.append(np.flatnonzero(row >= 0), -1) for row in table]
     votes = np.array([[taxa if g >> t & 1 else 1.0 for t in range(taxa)] for g, _ in wanted])
     totals, count = np.zeros((len(wanted), table.shape[1], len(unknown))), 0
-    most = max(_DRAWS // locus.reader.analysis.settings.runs, 1)
+    most = rationed(locus.reader, _DRAWS)
     for state, _, _ in each_placed(locus.reader, None, most, locus.number):
         nodes, count = _common_ancestors(state.edges, wanted), count + 1
         lineage = None if locus.data.fixed_alignment else Lineage(state)

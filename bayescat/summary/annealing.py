@@ -126,21 +126,28 @@ def anneal(homology: Homology, guide: NDArray[Any]) -> NDArray[np.int32]:
     return columns.table(homology)
 
 
-def _best_chain(rows: list[int], columns: list[int], gains: list[float], width: int) -> list[int]:
-    """The heaviest entries that increase in both row and column, with a Fenwick tree of maxima."""
-    best, previous = [(0.0, -1)] * (width + 1), [-1] * len(rows)
+def _best_chain(columns: list[int], gains: list[float], width: int) -> list[int]:
+    """The heaviest entries that increase in both row and column, with a Fenwick tree of maxima.
+
+    They are given row by row, each row from right to left.
+    """
+    totals, ends, previous = [0.0] * (width + 1), [-1] * (width + 1), []
 
     def before(column: int) -> tuple[float, int]:
-        found = (0.0, -1)
-        while column > 0:
-            found, column = max(found, best[column]), column & (column - 1)
-        return found
+        total, end = 0.0, -1
+        while column:
+            if totals[column] > total:
+                total, end = totals[column], ends[column]
+            column &= column - 1
+        return total, end
 
-    for k in sorted(range(len(rows)), key=lambda k: (rows[k], -columns[k])):
-        total, previous[k] = before(columns[k])
-        place = columns[k] + 1
-        while place <= width:
-            best[place], place = max(best[place], (total + gains[k], k)), place + (place & -place)
+    for k, (column, gain) in enumerate(zip(columns, gains, strict=True)):
+        total, end = before(column)
+        previous.append(end)
+        total, place = total + gain, column + 1
+        while place <= width and totals[place] <= total:
+            totals[place], ends[place] = total, k
+            place += place & -place
     chain, k = [], before(width)[1]
     while k >= 0:
         chain.append(k)
@@ -159,7 +166,7 @@ def _joins(
     chosen[:-1] &= columns[:-1] < np.minimum.accumulate(columns[::-1])[-2::-1]
     contested = np.flatnonzero(~chosen)
     distinct, ranks = np.unique(columns[contested], return_inverse=True)
-    entries = rows[contested].tolist(), ranks.tolist(), gains[contested].tolist()
+    entries = ranks.tolist(), gains[contested].tolist()
     chosen[contested[_best_chain(*entries, len(distinct))]] = True
     return rows[chosen], columns[chosen]
 
@@ -167,7 +174,7 @@ def _joins(
 def _realign(homology: Homology, table: NDArray[Any], group: NDArray[np.bool_]) -> NDArray[Any]:
     """The best alignment that keeps the rows of `group` as they are, and the rest as they are."""
     halves = [np.where(rows[:, None], table, -1) for rows in (group, ~group)]
-    one, other = (half[:, (half >= 0).any(axis=0)] for half in halves)
+    one, other = (half.compress((half >= 0).any(axis=0), axis=1) for half in halves)
     members = homology.members(one), homology.members(other)
     pairs = (members[0] @ homology.pairs @ members[1].T).tocoo()
     gaps = members[0] @ homology.unpaired, members[1] @ homology.unpaired
@@ -180,7 +187,8 @@ def _realign(homology: Homology, table: NDArray[Any], group: NDArray[np.bool_]) 
     left[rows] = rows + columns - np.arange(len(rows))
     right = theirs + np.append(rows, len(own))[joins_before[1]] - joins_before[1]
     merged = np.full((len(table), len(own) + len(theirs) - len(rows)), -1, table.dtype)
-    merged[np.ix_(group, left)], merged[np.ix_(~group, right)] = one[group], other[~group]
+    for row, inside, ours, others in zip(merged, group, one, other, strict=True):
+        row[left if inside else right] = ours if inside else others
     return merged
 
 

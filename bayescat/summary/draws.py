@@ -14,6 +14,8 @@ from bayescat.summary.homology import Homology, table_of
 from bayescat.summary.placing import Placed
 from bayescat.summary.replay import Replay
 
+_FULLY_SERVED, _LEAST_SHARE = 10, 0.2
+
 
 def require_draws(reader: Reader) -> None:
     if not reader.draws:
@@ -26,6 +28,15 @@ def require_draws(reader: Reader) -> None:
 def evenly(reader: Reader, most: int | None) -> slice:
     """At most so many of each run's draws."""
     return slice(None, None, math.ceil(reader.draws / most) if most and reader.draws else None)
+
+
+def rationed(reader: Reader, draws: int) -> int:
+    """Each run's part of a locus's draws, for an estimate that can do with so many in all.
+
+    Beyond ten loci they share what ten would have, but each keeps a fifth.
+    """
+    share = min(max(_FULLY_SERVED / len(reader.analysis.study.loci), _LEAST_SHARE), 1)
+    return max(round(draws * share) // reader.analysis.settings.runs, 1)
 
 
 def run_numbers(reader: Reader, run: int | None) -> Sequence[int]:

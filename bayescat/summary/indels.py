@@ -43,12 +43,16 @@ def _covered(replay: Replay) -> NDArray[np.bool_]:
     return np.asarray((reaching & below).any(axis=1) & (reaching & ~below).any(axis=1))
 
 
-def indels_of(draw: Placed | Replay, reference: int = 0) -> Iterator[Indel]:
+def indels_of(draw: Placed, reference: int = 0) -> Iterator[Indel]:
     """Leaves out events whose residues reach no sequence, and those that the reads cannot show.
 
     `reference` is numbered as the locus has it; the indels' taxa are the study's.
     """
-    replay = draw if isinstance(draw, Replay) else Replay(draw)
+    return map(Indel._make, _found(Replay(draw), reference) if len(draw.locus.events) else ())
+
+
+def _found(replay: Replay, reference: int) -> Iterable[tuple[int, ...]]:
+    """As plain tuples, which are made several times sooner."""
     state = replay.draw.locus
     sizes, columns = np.abs(state.events["change"]), replay.places[replay.touched]
     owners = np.arange(len(sizes)).repeat(sizes)
@@ -56,8 +60,11 @@ def indels_of(draw: Placed | Replay, reference: int = 0) -> Iterator[Indel]:
     if state.unread is not None:
         wanted &= _covered(replay)[owners]
     if not wanted.any():
-        return
-    events, starts, counts = np.unique(owners[wanted], return_index=True, return_counts=True)
+        return ()
+    counts = np.bincount(owners[wanted])
+    (events,) = counts.nonzero()
+    counts = counts[events]
+    starts = counts.cumsum() - counts
     touched = replay.table.T[columns[wanted]]  # [column, taxon]
     kept = np.add.reduceat(touched >= 0, starts, dtype=np.int32)  # [event, taxon]
     taxa = np.where(kept[:, reference] == kept.max(axis=1), reference, kept.argmax(axis=1))
@@ -65,7 +72,7 @@ def indels_of(draw: Placed | Replay, reference: int = 0) -> Iterator[Indel]:
     firsts = np.minimum.reduceat(np.where(own < 0, own.max(), own), starts)
     lasts, holders = np.maximum.reduceat(own, starts), replay.draw.holders()
     parts = sizes[events], np.take(replay.draw.taxa, taxa), firsts, lasts
-    yield from map(Indel, map(holders.__getitem__, events.tolist()), *(p.tolist() for p in parts))
+    return zip([holders[e] for e in events.tolist()], *(p.tolist() for p in parts), strict=True)
 
 
 def direction(holders: int, outgroup: int, everyone: int) -> str:
@@ -92,13 +99,13 @@ def count_overlapping(replay: Replay) -> int:
 class IndelTally:
     def __init__(self, reference: int = 0) -> None:
         self._reference, self._draws = reference, 0
-        self._draws_with: dict[Indel, list[int]] = defaultdict(list)
+        self._draws_with: dict[tuple[int, ...], list[int]] = defaultdict(list)
         self._overlaps: list[float] = []
 
     def add(self, replay: Replay) -> None:
         state = replay.draw.locus
         if len(state.events):
-            for indel in set(indels_of(replay, self._reference)):
+            for indel in set(_found(replay, self._reference)):
                 self._draws_with[indel].append(self._draws)
             shared = state.edges["events"].max() > 1
             self._overlaps.append(count_overlapping(replay) / len(state.events) if shared else 0)
@@ -110,7 +117,8 @@ class IndelTally:
 
     def table(self, taxa: Sequence[str], outgroup: int, least: float) -> list[dict[str, Any]]:
         """With every column but `residues`, for which a history is not enough."""
-        draws_with, draws = self._draws_with, self._draws
+        draws_with = {Indel._make(key): own for key, own in self._draws_with.items()}
+        draws = self._draws
         alike: dict[tuple[int, ...], list[Indel]] = defaultdict(list)
         for indel in draws_with:
             alike[indel[:3]].append(indel)

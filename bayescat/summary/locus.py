@@ -17,6 +17,7 @@ from bayescat.summary.draws import (
     each_state,
     each_table,
     locus_homology,
+    rationed,
     taxon_number,
 )
 from bayescat.summary.homology import Homology, table_of
@@ -160,8 +161,9 @@ class LocusPosterior:
         windows = [np.where(chosen, table[:, region], -1) for region in regions]
         if any(window.max() < 0 for window in windows):
             raise InputError("those sequences have no residues in those columns")
-        each_run = max(_ALTERNATIVE_DRAWS // self.reader.analysis.settings.runs, 1)
-        draws = each_table(self.reader, None, each_run, self.number)
+        draws = each_table(
+            self.reader, None, rationed(self.reader, _ALTERNATIVE_DRAWS), self.number
+        )
         beyond = beyond_reads(table) & self.data.open_ends
 
         def described(own: Alternative, region: range) -> dict[str, Any]:
@@ -185,8 +187,7 @@ class LocusPosterior:
 
         if self.data.fixed_alignment:
             return []
-        settings = self.reader.analysis.settings
         states = each_state(
-            self.reader, None, max(_PREDICTIVE_DRAWS // settings.runs, 1), self.number
+            self.reader, None, rationed(self.reader, _PREDICTIVE_DRAWS), self.number
         )
-        return predictive_check(states, self.model, settings.seed)
+        return predictive_check(states, self.model, self.reader.analysis.settings.seed)
