@@ -2,7 +2,8 @@
 
     python -m benchmarks.summaries STORE [TRUE_TREE TRUE_ANCESTORS]
 
-The true tree's inner labels end in the names of the true ancestors, which have no gaps.
+The true tree's inner labels end in the names of the true ancestors, which have no gaps. If the
+root has no label, it is the ancestor that is left over. Coding DNA is translated.
 """
 
 import os
@@ -28,9 +29,10 @@ def measure(*arguments: str) -> None:
     print(f"{arguments[0]}: {seconds}, {usage.ru_maxrss / 1024:.0f} MB")
 
 
-def partitions(file: Path) -> dict[frozenset[frozenset[str]], str]:
+def partitions(file: Path, root: str | None = None) -> dict[frozenset[frozenset[str]], str]:
     """Each labelled node, by how it parts the tips, which does not depend on the root."""
     tree = Phylo.read(file, "newick")
+    tree.root.name = tree.root.name or root
     everyone, found = frozenset(tip.name for tip in tree.get_terminals()), {}
     for node in (node for node in tree.get_nonterminals() if node.name):
         sides = [frozenset(tip.name for tip in own.get_terminals()) for own in node.clades]
@@ -43,10 +45,13 @@ def score(folder: Path, tree: Path, ancestors: Path) -> None:
     ours = {own.id: own.seq for own in SeqIO.parse(folder / "ancestors.fasta", "fasta")}
     truth = {own.id: own.seq for own in SeqIO.parse(ancestors, "fasta")}
     nodes, right, total, lacking = partitions(folder / "ancestors.tree"), 0, 0, 0
-    for sides, label in partitions(tree).items():
+    left_over = truth.keys() - {re.sub(r"^\D+", "", own) for own in partitions(tree).values()}
+    for sides, label in partitions(tree, min(left_over, default=None)).items():
         nearest = min(nodes, key=lambda own: sum(min(len(a ^ b) for b in own) for a in sides))
         true = truth[re.sub(r"^\D+", "", label)]
-        right += sum(map(str.__eq__, str(ours[nodes[nearest]]), str(true)))
+        found = ours[nodes[nearest]]
+        found = found.translate() if len(found) == 3 * len(true) else found
+        right += sum(map(str.__eq__, str(found), str(true)))
         total, lacking = total + len(true), lacking + (nearest != sides)
     print(f"{right} of {total} residues ({right / total:.2%}); the tree lacks {lacking} true nodes")
 

@@ -52,6 +52,15 @@ def summarize(store: str, as_json: bool) -> None:
     click.echo(json.dumps(summary, indent=1, allow_nan=False) if as_json else render(summary))
 
 
+@main.command()
+@click.argument("store")
+def methods(store: str) -> None:
+    """Print a paragraph that says how the analysis was done."""
+    from bayescat.summary.text import printable
+
+    click.echo(printable(bayescat.open_run(store).methods()))
+
+
 _outgroup = click.option(
     "--outgroup", multiple=True, metavar="NAME",
     help="The root, which tells insertions from deletions. Repeat it, or use commas, for several.",

@@ -83,9 +83,10 @@ class _Columns:
         return table
 
 
-def _losses(pairs: Any, gaps: tuple[Any, Any], present: tuple[Any, Any]) -> NDArray[np.float64]:
+def _losses(pairs: Any, gaps: tuple[Any, ...], present: tuple[Any, ...]) -> NDArray[np.float64]:
     """For each pair of columns, the gap probabilities of each against the other's taxa."""
     losses = np.empty(pairs.nnz)
+    gaps, present = (tuple(map(np.ascontiguousarray, own)) for own in (gaps, present))
     for start in range(0, pairs.nnz, _SLICE):
         one, other = pairs.row[start : start + _SLICE], pairs.col[start : start + _SLICE]
         losses[start : start + _SLICE] = np.einsum("ij,ij->i", gaps[0][one], present[1][other])
@@ -177,8 +178,8 @@ def _realign(homology: Homology, table: NDArray[Any], group: NDArray[np.bool_]) 
     one, other = (half.compress((half >= 0).any(axis=0), axis=1) for half in halves)
     members = homology.members(one), homology.members(other)
     pairs = (members[0] @ homology.pairs @ members[1].T).tocoo()
-    gaps = members[0] @ homology.unpaired, members[1] @ homology.unpaired
-    gains = 2 * pairs.data - _losses(pairs, gaps, ((one.T >= 0) * 1.0, (other.T >= 0) * 1.0))
+    gaps = (members[0] @ homology.unpaired)[:, ~group], (members[1] @ homology.unpaired)[:, group]
+    gains = 2 * pairs.data - _losses(pairs, gaps, (one[group].T >= 0, other[~group].T >= 0))
     rows, columns = _joins(*(own[gains > 0] for own in (pairs.row, pairs.col, gains)))
     # Between two joined columns come those of `one` alone, and then those of `other`.
     own, theirs = np.arange(one.shape[1]), np.arange(other.shape[1])

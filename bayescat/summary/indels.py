@@ -43,6 +43,14 @@ def _covered(replay: Replay) -> NDArray[np.bool_]:
     return np.asarray((reaching & below).any(axis=1) & (reaching & ~below).any(axis=1))
 
 
+def _column_counts(flags: NDArray[np.bool_], starts: NDArray[Any], most: int) -> NDArray[Any]:
+    """Sums over runs of rows. None exceeds `most`, so several columns can share one word."""
+    lane = np.min_scalar_type(most)
+    lanes = np.zeros((len(flags), -(-flags.shape[1] // 8) * 8), lane)
+    lanes[:, : flags.shape[1]] = flags
+    return np.add.reduceat(lanes.view(np.uint64), starts).view(lane)[:, : flags.shape[1]]
+
+
 def indels_of(draw: Placed, reference: int = 0) -> Iterator[Indel]:
     """Leaves out events whose residues reach no sequence, and those that the reads cannot show.
 
@@ -66,7 +74,7 @@ def _found(replay: Replay, reference: int) -> Iterable[tuple[int, ...]]:
     counts = counts[events]
     starts = counts.cumsum() - counts
     touched = replay.table.T[columns[wanted]]  # [column, taxon]
-    kept = np.add.reduceat(touched >= 0, starts, dtype=np.int32)  # [event, taxon]
+    kept = _column_counts(touched >= 0, starts, counts.max())  # [event, taxon]
     taxa = np.where(kept[:, reference] == kept.max(axis=1), reference, kept.argmax(axis=1))
     own = touched[np.arange(len(touched)), taxa.repeat(counts)]
     firsts = np.minimum.reduceat(np.where(own < 0, own.max(), own), starts)

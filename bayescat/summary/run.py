@@ -309,6 +309,12 @@ class Run:
 
             export_original(posterior, path)
 
+    def methods(self) -> str:
+        """A paragraph that says how the analysis was done, for a paper."""
+        from bayescat.summary.report.methods import describe_methods
+
+        return describe_methods(self._reader, summarize(self._reader, brief=True))
+
     def report(self, file: str | os.PathLike[str], *, outgroup: Group = None) -> None:
         """Write one self-contained HTML file."""
         from bayescat.summary.report.page import render_report
