@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from bayescat.summary.ordering import in_order
 
 SURE = 0.9  # the accuracy that every cell of a sure column has
-_MARGIN, _WIDEST = 2, 40  # columns
+_MARGIN, _WIDTHS = 2, (16, 40)  # columns
+_CELLS = 1000  # in a piece of a region, if those widths allow
 
 
 class Alternative(NamedTuple):
@@ -29,10 +30,11 @@ def unsure_regions(accuracy: NDArray[np.float64]) -> list[range]:
     """Runs of unsure columns, with a margin. A wide one is cut at its surest columns, since no
     one alignment of it would be probable."""
     least = np.nan_to_num(accuracy, nan=1).min(axis=0)
+    widest = np.clip(_CELLS // len(accuracy), *_WIDTHS)
     near = np.convolve(least < SURE, np.ones(2 * _MARGIN + 1))[_MARGIN:-_MARGIN] > 0
 
     def cut(region: range) -> Iterator[range]:
-        if len(region) <= _WIDEST:
+        if len(region) <= widest:
             yield region
             return
         middle = region[len(region) // 4 : -len(region) // 4]

@@ -1,5 +1,6 @@
 """The summaries of one locus, each computed once, when first wanted."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
     from bayescat.model.specification import Model
 
 _PREDICTIVE_DRAWS, _ALTERNATIVE_DRAWS = 200, 500  # in all
+_MOST_RESIDUES, _FEWEST_DRAWS = 100_000_000, 1000  # over all the draws that are summarised
 _STARTING_DRAWS = 5  # of each run
 
 
@@ -42,6 +44,8 @@ class LocusPosterior:
         self.reader, self.number, self.splits = reader, number, splits
         self.data = reader.analysis.study.loci[number]
         self.sequences, self.taxa = self.data.ungapped, reader.analysis.study.names
+        affordable = _MOST_RESIDUES // sum(map(len, self.sequences.residues))
+        self._most_draws = math.ceil(max(affordable, _FEWEST_DRAWS) / reader.analysis.settings.runs)
 
     @cached_property
     def model(self) -> "Model":
@@ -51,14 +55,14 @@ class LocusPosterior:
 
     @cached_property
     def homology(self) -> Homology:
-        return locus_homology(self.reader, self.number)
+        return locus_homology(self.reader, self.number, None, self._most_draws)
 
     @cached_property
     def _tally(self) -> IndelTally:
         return tally_indels(self.draws())
 
     def draws(self) -> Iterator[Placed]:
-        return each_placed(self.reader, locus=self.number)
+        return each_placed(self.reader, None, self._most_draws, self.number)
 
     def survey(self) -> None:
         """Find the homologies and the indels in one pass, for those who will want both."""

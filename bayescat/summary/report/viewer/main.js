@@ -98,7 +98,6 @@ const READINGS = {
 };
 
 function start() {
-  document.documentElement.classList.add("scripted");
   for (const [name, read] of Object.entries(READINGS)) {
     const input = document.getElementById(name);
     state[name] = read(input);
@@ -133,4 +132,6 @@ function start() {
   })).observe(scroller);
 }
 
-start();
+// Hidden before it is read, the plain form costs no layout.
+document.documentElement.classList.add("scripted");
+document.addEventListener("DOMContentLoaded", start);
