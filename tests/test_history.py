@@ -130,6 +130,7 @@ def test_an_indel_in_a_repeat_is_marked_once():
         row(53, 0.8, 1),
         row(10, 0.4, 0.7),
         row(11, 0.3, 0.7),
+        row(16, 0.3, 0.6),
         row(30, 0.3, 0.3),
     ]
     assert [mark.row["start"] for mark in marks_of(rows, "abc", 0.5)] == [50, 53, 10]

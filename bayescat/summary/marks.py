@@ -18,6 +18,13 @@ class Mark(NamedTuple):
     rivals: list[dict[str, Any]]  # the rows that put the same event close by
 
 
+def _may_join(mark: Mark, row: dict[str, Any]) -> bool:
+    """Their `nearby` would count the same draws, and they do not add up to two events."""
+    total = sum(own["probability"] for own in (mark.row, *mark.rivals, row))
+    close = abs(row["start"] - mark.row["start"]) <= 2 * NEARBY
+    return bool(close and row["probability"] <= 0.5 and total < 1.5)
+
+
 def marks_of(rows: Iterable[dict[str, Any]], taxa: Sequence[str], least: float) -> list[Mark]:
     """From a table, most probable first. An indel that may lie at several places close together is
     marked at the likeliest, and it is `nearby` that must reach `least`."""
@@ -26,9 +33,8 @@ def marks_of(rows: Iterable[dict[str, Any]], taxa: Sequence[str], least: float) 
     for row in rows:
         holders = group_mask(row["branch"], taxa) ^ everyone * (row["residues_in"] == "rest")
         alike = marked[holders, row["size"], row["sequence"]]
-        near = [own for own in alike if abs(row["start"] - own.row["start"]) <= NEARBY]
-        # Two with more than half the draws each are not rivals for one event.
-        if near and row["probability"] <= 0.5:
+        near = [own for own in alike if _may_join(own, row)]
+        if near:
             near[0].rivals.append(row)
         else:
             alike.append(Mark(holders, row, []))

@@ -1,8 +1,10 @@
 """A figure measured in points, and saving it."""
 
 import base64
+import contextlib
 import io
-from collections.abc import Iterable
+import warnings
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -46,14 +48,24 @@ def write(axes: Axes, x: float, y: float, text: str, **style: Any) -> None:
     axes.text(x, y, printable(text), parse_math=False, usetex=False, **style)
 
 
+@contextlib.contextmanager
+def _any_letters() -> Iterator[None]:
+    """For measuring, and for SVG, whose viewer finds a font for the letters that ours lacks."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from font")
+        yield
+
+
 def widest(texts: Iterable[str]) -> float:
     font, measure = FontProperties(size=FONT_SIZE), text_to_path.get_text_width_height_descent
-    return max(measure(printable(text), font, False)[0] for text in texts)
+    with _any_letters():
+        return max(measure(printable(text), font, False)[0] for text in texts)
 
 
 def _contents(figure: Figure, form: str, dpi: int = 200) -> bytes:
     content = io.BytesIO()
-    with matplotlib.rc_context(_SETTINGS):
+    quiet = _any_letters() if form == "svg" else contextlib.nullcontext()
+    with matplotlib.rc_context(_SETTINGS), quiet:
         figure.savefig(content, format=form, dpi=dpi, metadata=_FORMATS[form])
     return content.getvalue()
 

@@ -83,9 +83,9 @@ def window_figure(
     if len(window) <= _MOST_LETTERS:
         texts = (locus.alignment.rows.get(name, "") for name in rooted.tips)
         _draw_letters(axes, [text[window.start : window.stop] for text in texts], left)
-    for number in MaxNLocator(max(int(cell * len(window) / 45), 1), integer=True).tick_values(
-        window.start + 1, max(window.stop, window.start + 2)
-    ):
+    for number in MaxNLocator(
+        max(int(cell * len(window) / 45), 1), steps=[1, 2, 5, 10], integer=True
+    ).tick_values(window.start + 1, max(window.stop, window.start + 2)):
         if int(number) - 1 in window:
             write(axes, across(number - 0.5), _TOP - 9, str(int(number)), ha="center", size=7)
             axes.plot([across(number - 0.5)] * 2, [_TOP - 4, _TOP - 1], color=FAINT, lw=0.5)
