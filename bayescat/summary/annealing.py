@@ -1,6 +1,6 @@
 """The alignment of maximal expected accuracy, by sequence annealing (Schwartz and Pachter 2007).
 
-Start with every residue alone in its column, and merge the surest pairs of columns first, so long
+Start with every atom alone in its column, and merge the surest pairs of columns first, so long
 as the columns can still be put in order. Merging gains twice the probabilities of the pairs that
 it makes, and loses those of the gaps that they replace. Then realign groups of rows exactly.
 """
@@ -14,26 +14,31 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from bayescat.summary.homology import Homology
+from bayescat.summary.ordering import agreeing_order, steps_between
 
 _ODDS = (1000, 100, 30, 10, 5, 3, 2, 1.5, 1.2, 1)  # of gain to loss: the cooling schedule
-_MOST_PASSES, _SLICE = 10, 200_000
+_MOST_PASSES, _SLICE = 10, 20_000
 
 
 class _Columns:
     """A partial order of columns, kept sorted as they merge (Pearce and Kelly 2006)."""
 
     def __init__(self, homology: Homology, guide: NDArray[Any]) -> None:
-        size = homology.size
-        self.owner = np.arange(size)  # a column is named after one of its residues
-        self.members = [[residue] for residue in range(size)]
-        self.taxa = [1 << taxon for taxon in homology.taxon.tolist()]
+        size = len(homology.sizes)
+        self.owner = np.arange(size)  # a column is named after one of its atoms
+        self.members = [[atom] for atom in range(size)]
+        self.taxa = [0] * size
+        for atom, taxon in zip(homology.atom.tolist(), homology.taxon.tolist(), strict=True):
+            self.taxa[atom] |= 1 << taxon
         self.after: list[set[int]] = [set() for _ in range(size)]
         self.before: list[set[int]] = [set() for _ in range(size)]
-        for residue in np.flatnonzero(np.diff(homology.taxon) == 0).tolist():
-            self.after[residue].add(residue + 1)
-            self.before[residue + 1].add(residue)
-        places = np.nonzero(guide >= 0)[1]  # any alignment is a good first order
-        self.rank: list[int] = np.argsort(np.argsort(places, kind="stable")).tolist()
+        steps = steps_between(homology.taxon, homology.atom)
+        for atom, following in steps:
+            self.after[atom].add(following)
+            self.before[following].add(atom)
+        places, atoms = homology.cells(guide)  # any alignment is a good first order
+        wanted = np.bincount(atoms, places) / homology.sizes
+        self.rank: list[int] = np.argsort(agreeing_order(steps, wanted.tolist())).tolist()
 
     def _reach(self, start: int, links: list[set[int]], low: int, high: int) -> set[int]:
         seen, stack, rank = {start}, [start], self.rank
@@ -69,18 +74,19 @@ class _Columns:
 
     def table(self, homology: Homology) -> NDArray[np.int32]:
         order = graphlib.TopologicalSorter({c: self.before[c] for c in set(self.owner.tolist())})
-        place = np.zeros(homology.size, int)
+        place = np.zeros(len(self.owner), int)
         columns = list(order.static_order())
         place[columns] = np.arange(len(columns))
         table = np.full((len(homology.offsets) - 1, len(columns)), -1, np.int32)
-        indices = np.arange(homology.size) - homology.offsets[homology.taxon]
-        table[homology.taxon, place[self.owner]] = indices
+        indices = np.arange(len(homology.atom)) - homology.offsets[homology.taxon]
+        table[homology.taxon, place[self.owner[homology.atom]]] = indices
         return table
 
 
-def _losses(pairs: Any, gaps: tuple[Any, Any], present: tuple[Any, Any]) -> NDArray[np.float64]:
+def _losses(pairs: Any, gaps: tuple[Any, ...], present: tuple[Any, ...]) -> NDArray[np.float64]:
     """For each pair of columns, the gap probabilities of each against the other's taxa."""
     losses = np.empty(pairs.nnz)
+    gaps, present = (tuple(map(np.ascontiguousarray, own)) for own in (gaps, present))
     for start in range(0, pairs.nnz, _SLICE):
         one, other = pairs.row[start : start + _SLICE], pairs.col[start : start + _SLICE]
         losses[start : start + _SLICE] = np.einsum("ij,ij->i", gaps[0][one], present[1][other])
@@ -89,11 +95,11 @@ def _losses(pairs: Any, gaps: tuple[Any, Any], present: tuple[Any, Any]) -> NDAr
 
 
 def anneal(homology: Homology, guide: NDArray[Any]) -> NDArray[np.int32]:
-    columns, size = _Columns(homology, guide), homology.size
-    pairs, gaps = homology.pairs.copy(), homology.unpaired
+    columns, size = _Columns(homology, guide), len(homology.sizes)
+    pairs, weights = homology.pairs.copy(), sparse.diags_array(homology.sizes.astype(float))
     pairs.data[pairs.data < 0.01] = 0  # too small to decide a merge; `refine` sees them
     pairs.eliminate_zeros()
-    present = np.eye(len(homology.offsets) - 1)[homology.taxon]
+    pairs, gaps, present = weights @ pairs @ weights, weights @ homology.unpaired, homology.holds
     schedule = list(_ODDS)
     while schedule:
         upper = sparse.triu(pairs, 1, "coo")
@@ -121,21 +127,28 @@ def anneal(homology: Homology, guide: NDArray[Any]) -> NDArray[np.int32]:
     return columns.table(homology)
 
 
-def _best_chain(rows: list[int], columns: list[int], gains: list[float], width: int) -> list[int]:
-    """The heaviest entries that increase in both row and column, with a Fenwick tree of maxima."""
-    best, previous = [(0.0, -1)] * (width + 1), [-1] * len(rows)
+def _best_chain(columns: list[int], gains: list[float], width: int) -> list[int]:
+    """The heaviest entries that increase in both row and column, with a Fenwick tree of maxima.
+
+    They are given row by row, each row from right to left.
+    """
+    totals, ends, previous = [0.0] * (width + 1), [-1] * (width + 1), []
 
     def before(column: int) -> tuple[float, int]:
-        found = (0.0, -1)
-        while column > 0:
-            found, column = max(found, best[column]), column & (column - 1)
-        return found
+        total, end = 0.0, -1
+        while column:
+            if totals[column] > total:
+                total, end = totals[column], ends[column]
+            column &= column - 1
+        return total, end
 
-    for k in sorted(range(len(rows)), key=lambda k: (rows[k], -columns[k])):
-        total, previous[k] = before(columns[k])
-        place = columns[k] + 1
-        while place <= width:
-            best[place], place = max(best[place], (total + gains[k], k)), place + (place & -place)
+    for k, (column, gain) in enumerate(zip(columns, gains, strict=True)):
+        total, end = before(column)
+        previous.append(end)
+        total, place = total + gain, column + 1
+        while place <= width and totals[place] <= total:
+            totals[place], ends[place] = total, k
+            place += place & -place
     chain, k = [], before(width)[1]
     while k >= 0:
         chain.append(k)
@@ -143,25 +156,41 @@ def _best_chain(rows: list[int], columns: list[int], gains: list[float], width: 
     return chain[::-1]
 
 
+def _joins(
+    rows: NDArray[Any], columns: NDArray[Any], gains: NDArray[Any]
+) -> tuple[NDArray[Any], NDArray[Any]]:
+    """The best chain. Most entries cross no other, and so belong to it without a search."""
+    order = np.lexsort((-columns, rows))
+    rows, columns, gains = rows[order], columns[order], gains[order]
+    chosen = np.ones(len(rows), bool)
+    chosen[1:] = columns[1:] > np.maximum.accumulate(columns)[:-1]
+    chosen[:-1] &= columns[:-1] < np.minimum.accumulate(columns[::-1])[-2::-1]
+    contested = np.flatnonzero(~chosen)
+    distinct, ranks = np.unique(columns[contested], return_inverse=True)
+    entries = ranks.tolist(), gains[contested].tolist()
+    chosen[contested[_best_chain(*entries, len(distinct))]] = True
+    return rows[chosen], columns[chosen]
+
+
 def _realign(homology: Homology, table: NDArray[Any], group: NDArray[np.bool_]) -> NDArray[Any]:
     """The best alignment that keeps the rows of `group` as they are, and the rest as they are."""
     halves = [np.where(rows[:, None], table, -1) for rows in (group, ~group)]
-    one, other = (half[:, (half >= 0).any(axis=0)] for half in halves)
+    one, other = (half.compress((half >= 0).any(axis=0), axis=1) for half in halves)
     members = homology.members(one), homology.members(other)
     pairs = (members[0] @ homology.pairs @ members[1].T).tocoo()
-    gaps = members[0] @ homology.unpaired, members[1] @ homology.unpaired
-    gains = 2 * pairs.data - _losses(pairs, gaps, ((one.T >= 0) * 1.0, (other.T >= 0) * 1.0))
-    rows, columns, gains = (a[gains > 0].tolist() for a in (pairs.row, pairs.col, gains))
-    joined = [(rows[k], columns[k]) for k in _best_chain(rows, columns, gains, other.shape[1])]
-    steps, i, j = [], 0, 0
-    for row, column in [*joined, (one.shape[1], other.shape[1])]:
-        steps += [(own, -1) for own in range(i, row)] + [(-1, own) for own in range(j, column)]
-        steps.append((row, column))
-        i, j = row + 1, column + 1
-    left, right = np.array(steps[:-1]).T
-    return np.maximum(
-        np.where(left >= 0, one[:, left], -1), np.where(right >= 0, other[:, right], -1)
-    )
+    gaps = (members[0] @ homology.unpaired)[:, ~group], (members[1] @ homology.unpaired)[:, group]
+    gains = 2 * pairs.data - _losses(pairs, gaps, (one[group].T >= 0, other[~group].T >= 0))
+    rows, columns = _joins(*(own[gains > 0] for own in (pairs.row, pairs.col, gains)))
+    # Between two joined columns come those of `one` alone, and then those of `other`.
+    own, theirs = np.arange(one.shape[1]), np.arange(other.shape[1])
+    joins_before = np.searchsorted(rows, own), np.searchsorted(columns, theirs)
+    left = own + np.append(0, columns + 1)[joins_before[0]] - joins_before[0]
+    left[rows] = rows + columns - np.arange(len(rows))
+    right = theirs + np.append(rows, len(own))[joins_before[1]] - joins_before[1]
+    merged = np.full((len(table), len(own) + len(theirs) - len(rows)), -1, table.dtype)
+    for row, inside, ours, others in zip(merged, group, one, other, strict=True):
+        row[left if inside else right] = ours if inside else others
+    return merged
 
 
 def refine(homology: Homology, table: NDArray[Any], groups: Iterable[int]) -> NDArray[Any]:

@@ -8,12 +8,13 @@ from numpy.typing import NDArray
 
 from bayescat.errors import InputError
 from bayescat.inputs.study import Study
-from bayescat.model.lineage import Lineage
 from bayescat.model.snapshot import Snapshot
 from bayescat.store.reader import Reader
 from bayescat.summary.homology import Homology, table_of
 from bayescat.summary.placing import Placed
-from bayescat.summary.reads import read_alignment
+from bayescat.summary.replay import Replay
+
+_FULLY_SERVED, _LEAST_SHARE = 10, 0.2
 
 
 def require_draws(reader: Reader) -> None:
@@ -27,6 +28,15 @@ def require_draws(reader: Reader) -> None:
 def evenly(reader: Reader, most: int | None) -> slice:
     """At most so many of each run's draws."""
     return slice(None, None, math.ceil(reader.draws / most) if most and reader.draws else None)
+
+
+def rationed(reader: Reader, draws: int) -> int:
+    """Each run's part of a locus's draws, for an estimate that can do with so many in all.
+
+    Beyond ten loci they share what ten would have, but each keeps a fifth.
+    """
+    share = min(max(_FULLY_SERVED / len(reader.analysis.study.loci), _LEAST_SHARE), 1)
+    return max(round(draws * share) // reader.analysis.settings.runs, 1)
 
 
 def run_numbers(reader: Reader, run: int | None) -> Sequence[int]:
@@ -57,11 +67,11 @@ def each_table(
     reader: Reader, run: int | None, most: int | None, locus: int
 ) -> Iterator[NDArray[Any]]:
     """Each draw's alignment, as a [taxon, column] table of indices in the reads."""
-    data, states = reader.analysis.study.loci[locus], each_state(reader, run, most, locus)
+    data, draws = reader.analysis.study.loci[locus], each_placed(reader, run, most, locus)
     if data.fixed_alignment:
         given = table_of(data.sequences.residues)
-        return (given for _ in states)
-    return map(read_alignment, states)
+        return (given for _ in draws)
+    return (Replay(draw).table for draw in draws)
 
 
 def locus_homology(
@@ -69,8 +79,6 @@ def locus_homology(
 ) -> Homology:
     data = reader.analysis.study.loci[locus]
     tables = each_table(reader, run, 1 if data.fixed_alignment else most, locus)
-    if not data.fixed_alignment and not data.open_ends:  # then the columns need no order
-        tables = (Lineage(state).residue_table() for state in each_state(reader, run, most, locus))
     return Homology(tables, list(map(len, data.ungapped.residues)), data.open_ends)
 
 

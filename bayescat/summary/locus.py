@@ -1,24 +1,39 @@
 """The summaries of one locus, each computed once, when first wanted."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from bayescat.errors import InputError
+from bayescat.model.lineage import spell_alignment
 from bayescat.store.reader import Reader
 from bayescat.summary.alignment import Alignment, assess, best_table
-from bayescat.summary.draws import each_placed, each_state, each_table, locus_homology, taxon_number
+from bayescat.summary.alternatives import Alternative, alternatives
+from bayescat.summary.draws import (
+    each_placed,
+    each_state,
+    each_table,
+    locus_homology,
+    rationed,
+    taxon_number,
+)
 from bayescat.summary.homology import Homology, table_of
-from bayescat.summary.indels import indel_table, size_distributions
-from bayescat.summary.reads import spell
+from bayescat.summary.indels import IndelTally, size_distributions, tally_indels
+from bayescat.summary.marks import LEAST_EXACT, Mark, marks_of
+from bayescat.summary.placing import Placed
+from bayescat.summary.reads import beyond_reads, mark_unread, spell
+from bayescat.summary.replay import Replay
 from bayescat.summary.splits import Splits
 
 if TYPE_CHECKING:
     from bayescat.model.specification import Model
 
-_PREDICTIVE_DRAWS = 200  # in all
+_PREDICTIVE_DRAWS, _ALTERNATIVE_DRAWS = 200, 500  # in all
+_MOST_RESIDUES, _FEWEST_DRAWS = 100_000_000, 1000  # over all the draws that are summarised
 _STARTING_DRAWS = 5  # of each run
 
 
@@ -26,9 +41,11 @@ class LocusPosterior:
     """Groups of taxa, as bits, are the study's."""
 
     def __init__(self, reader: Reader, number: int, splits: Splits) -> None:
-        self.reader, self.number, self._splits = reader, number, splits
+        self.reader, self.number, self.splits = reader, number, splits
         self.data = reader.analysis.study.loci[number]
         self.sequences, self.taxa = self.data.ungapped, reader.analysis.study.names
+        affordable = _MOST_RESIDUES // sum(map(len, self.sequences.residues))
+        self._most_draws = math.ceil(max(affordable, _FEWEST_DRAWS) / reader.analysis.settings.runs)
 
     @cached_property
     def model(self) -> "Model":
@@ -38,13 +55,34 @@ class LocusPosterior:
 
     @cached_property
     def homology(self) -> Homology:
-        return locus_homology(self.reader, self.number)
+        return locus_homology(self.reader, self.number, None, self._most_draws)
+
+    @cached_property
+    def _tally(self) -> IndelTally:
+        return tally_indels(self.draws())
+
+    def draws(self) -> Iterator[Placed]:
+        return each_placed(self.reader, None, self._most_draws, self.number)
+
+    def survey(self) -> None:
+        """Find the homologies and the indels in one pass, for those who will want both."""
+        if self.data.fixed_alignment or "homology" in vars(self):
+            return
+        tally = IndelTally()
+
+        def tables() -> Iterator[NDArray[Any]]:
+            for replay in map(Replay, self.draws()):
+                tally.add(replay)
+                yield replay.table
+
+        lengths = list(map(len, self.sequences.residues))
+        self.homology, self._tally = Homology(tables(), lengths, self.data.open_ends), tally
 
     @cached_property
     def table(self) -> NDArray[Any]:
         if self.data.fixed_alignment:
             return table_of(self.data.sequences.residues)
-        splits, everyone = self._splits, (1 << len(self.data.taxa)) - 1
+        splits, everyone = self.splits, (1 << len(self.data.taxa)) - 1
         sides = (self.own_group(splits.smaller_side(splits.masks[s])) for s in splits.best())
         groups = [group for group in dict.fromkeys(sides) if 0 < group < everyone]
         drawn = list(each_table(self.reader, None, _STARTING_DRAWS, self.number))
@@ -71,20 +109,89 @@ class LocusPosterior:
     def indels(
         self, outgroup: int = 0, reference: str | None = None, least: float = 0.05
     ) -> list[dict[str, Any]]:
-        preferred = 0 if reference is None else self.row(reference)
-        draws = each_placed(self.reader, locus=self.number)
-        return indel_table(draws, self.taxa, outgroup, preferred, least)
+        tally = (
+            self._tally if reference is None else tally_indels(self.draws(), self.row(reference))
+        )
+        rows = tally.table(self.taxa, outgroup, least)
+        letters = dict(zip(self.sequences.names, self.sequences.residues, strict=True))
+        return [
+            row | {"residues": letters[row["sequence"]][row["start"] - 1 : row["end"]]}
+            for row in rows
+        ]
+
+    @cached_property
+    def _likely_indels(self) -> list[dict[str, Any]]:
+        return self.indels(least=LEAST_EXACT)
+
+    def marks(self, least: float) -> list[Mark]:
+        return marks_of(self._likely_indels, self.taxa, least)
+
+    def aligned_marks(self, least: float) -> list[Mark]:
+        """Each moved to the one of its places where the summary alignment best shows it."""
+
+        def moved(mark: Mark) -> Mark:
+            holding = np.array([mark.holders >> taxon & 1 for taxon in self.data.taxa], bool)
+
+            def fit(row: dict[str, Any]) -> float:
+                present = self.table[:, self.columns_of(row)] >= 0
+                return float(present[holding].mean() - present[~holding].mean())
+
+            row = max([mark.row, *mark.rivals], key=fit) if mark.rivals else mark.row
+            return mark._replace(row=row | {"nearby": mark.row["nearby"]})
+
+        return list(map(moved, self.marks(least)))
+
+    def columns_of(self, place: Mapping[str, Any]) -> range:
+        """In the summary alignment, of a `sequence` from `start` to `end`."""
+        places = np.flatnonzero(self.table[self.row(place["sequence"])] >= 0)
+        return range(places[place["start"] - 1], places[place["end"] - 1] + 1)
+
+    def window(self, columns: tuple[int, int] | None) -> range:
+        """From the first and last of the summary's columns, counted from 1."""
+        width = self.table.shape[1]
+        first, last = columns or (1, width)
+        if not 1 <= first <= last <= width:
+            raise InputError(
+                f"columns {first} to {last} are not a range within the alignment's 1 to {width}"
+            )
+        return range(first - 1, last)
+
+    def alternatives(
+        self, regions: Sequence[range], most: int, names: Sequence[str]
+    ) -> list[list[dict[str, Any]]]:
+        """The most probable alignments of the named sequences' residues in each region."""
+        rows, table = list(map(self.row, names)), self.table
+        chosen = np.isin(np.arange(len(table)), rows)[:, None]
+        windows = [np.where(chosen, table[:, region], -1) for region in regions]
+        if any(window.max() < 0 for window in windows):
+            raise InputError("those sequences have no residues in those columns")
+        draws = each_table(
+            self.reader, None, rationed(self.reader, _ALTERNATIVE_DRAWS), self.number
+        )
+        beyond = beyond_reads(table) & self.data.open_ends
+
+        def described(own: Alternative, region: range) -> dict[str, Any]:
+            letters = spell_alignment(own.table, self.sequences.residues)
+            texts = {
+                name: mark_unread(letters[row], *beyond[row, [region[0], region[-1]]])
+                for name, row in zip(names, rows, strict=True)
+            }
+            return {"probability": own.probability, "in_summary": own.in_summary, "rows": texts}
+
+        found = zip(regions, alternatives(table, windows, draws, most), strict=True)
+        return [[described(own, region) for own in ranked] for region, ranked in found]
 
     def sizes(self, outgroup: int = 0) -> dict[str, Any]:
-        return size_distributions(each_placed(self.reader, locus=self.number), outgroup)
+        return size_distributions(self.draws(), outgroup) | {
+            "overlapping": self._tally.overlapping()
+        }
 
     def predictive_check(self) -> list[dict[str, Any]]:
         from bayescat.summary.predictive import predictive_check
 
         if self.data.fixed_alignment:
             return []
-        settings = self.reader.analysis.settings
         states = each_state(
-            self.reader, None, max(_PREDICTIVE_DRAWS // settings.runs, 1), self.number
+            self.reader, None, rationed(self.reader, _PREDICTIVE_DRAWS), self.number
         )
-        return predictive_check(states, self.model, settings.seed)
+        return predictive_check(states, self.model, self.reader.analysis.settings.seed)

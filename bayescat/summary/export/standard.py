@@ -1,5 +1,6 @@
 """The standard export: files for Tracer, tree viewers, FSA and spreadsheets."""
 
+import functools
 import itertools
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -9,6 +10,7 @@ import numpy as np
 
 from bayescat.summary.alignment import Alignment
 from bayescat.summary.draws import each_placed
+from bayescat.summary.export.ancestors import export_ancestors
 from bayescat.summary.export.concatenated import concatenate, nexus_partitions, partitions
 from bayescat.summary.export.files import EVENT_COLUMNS, event_rows, fasta, write_table, write_text
 from bayescat.summary.export.names import label, quote
@@ -32,13 +34,31 @@ def export_standard(posterior: Posterior, folder: Path, outgroup: int, quote_nam
     write_table(folder / "splits.tsv", ("probability", "indels", "length", "taxa"), splits.table())
     alignments = []
     for locus in posterior.loci():
-        own = folder / locus.data.name if len(study.loci) > 1 else folder
+        own = _folder_of(locus, folder)
         _export_locus(locus, own, outgroup)
+        export_ancestors(locus, own, outgroup, spell)
         alignments.append(locus.alignment.rows)
     if len(study.loci) > 1:
         write_text(folder / "concatenated.fasta", [fasta(concatenate(study.names, alignments))])
         write_text(folder / "partitions.txt", partitions(study, alignments))
         write_text(folder / "partitions.nex", nexus_partitions(study, alignments))
+
+
+def export_only_ancestors(
+    posterior: Posterior, folder: Path, outgroup: int, quote_names: bool
+) -> None:
+    """With the alignment whose columns they are in."""
+    posterior.tree(posterior.splits.best(), outgroup)  # warns if the outgroup is no clade
+    for locus in posterior.loci():
+        own = _folder_of(locus, folder)
+        write_text(own / "alignment.fasta", [fasta(locus.alignment.rows)])
+        export_ancestors(locus, own, outgroup, quote if quote_names else label)
+
+
+def _folder_of(locus: LocusPosterior, top: Path) -> Path:
+    folder = top / locus.data.name if len(locus.reader.analysis.study.loci) > 1 else top
+    folder.mkdir(exist_ok=True)
+    return folder
 
 
 def _export_run(posterior: Posterior, run: int, folder: Path, outgroup: int, spell: Spell) -> None:
@@ -55,7 +75,7 @@ def _export_run(posterior: Posterior, run: int, folder: Path, outgroup: int, spe
 
 def _export_locus(locus: LocusPosterior, folder: Path, outgroup: int) -> None:
     settings = locus.reader.analysis.settings
-    folder.mkdir(exist_ok=True)
+    locus.survey()
     write_table(folder / "indels.tsv", INDEL_COLUMNS, locus.indels(outgroup))
     for run in range(settings.runs):
         stem = f"run{run + 1}"
@@ -90,15 +110,16 @@ def _nexus(posterior: Posterior, outgroup: int, spell: Spell) -> Iterator[str]:
 
 def _probabilities(homology: Homology) -> Iterator[str]:
     """As `fsa --load-probs` reads them: (sequence, residue) from 0, and residue −1 for a gap."""
-    offsets = homology.offsets
-    for a, b in itertools.combinations(range(len(offsets) - 1), 2):
+    decimal, taxa = functools.cache(_decimal), len(homology.offsets) - 1
+    for a, b in itertools.combinations(range(taxa), 2):
         pairs = homology.between(a, b).sorted_indices().tocoo()
         entries = list(
             zip(pairs.row.tolist(), pairs.col.tolist(), pairs.data.tolist(), strict=True)
         )
-        entries += [(i, -1, p) for i, p in enumerate(homology.gaps[offsets[a] : offsets[a + 1], b])]
-        entries += [(-1, j, p) for j, p in enumerate(homology.gaps[offsets[b] : offsets[b + 1], a])]
-        yield "".join(f"({a}, {i}) ~ ({b}, {j}) => {_decimal(p)}\n" for i, j, p in entries)
+        ours, theirs = (homology.gaps[homology.atoms_of(c), d] for c, d in ((a, b), (b, a)))
+        entries += [(i, -1, p) for i, p in enumerate(ours.tolist())]
+        entries += [(-1, j, p) for j, p in enumerate(theirs.tolist())]
+        yield "".join(f"({a}, {i}) ~ ({b}, {j}) => {decimal(p)}\n" for i, j, p in entries)
 
 
 def _decimal(probability: float) -> str:
