@@ -27,6 +27,7 @@ bench: $(READY)
 	$(BIN)/python -m benchmarks.versus_baliphy
 	$(BIN)/python -m benchmarks.scaling
 	$(BIN)/python -m benchmarks.loci
+	$(BIN)/python -m benchmarks.barriers
 	$(BIN)/mpirun -n 2 $(BIN)/python -m benchmarks.sharing
 	$(BIN)/python -m benchmarks.tempering
 

@@ -24,8 +24,9 @@ SECONDS = {
     "5s-25": (150, 540),
     "env": (15, 140),
     "its": (120, 330),
-    "ef-tu": (15, 30),
+    "ef-tu": (120, 240),
 }
+CATEGORIES = {"ef-tu": 4}  # of rates
 SEEDS = (1, 2)
 WARMUP, DISCARDED = 200, 0.25
 FEWEST_DRAWS = 20  # in a run, for an ESS to mean anything
@@ -50,12 +51,15 @@ def cpu_seconds(command: list[str], folder: Path, timeout: float | None = None) 
     return children_seconds() - before
 
 
-def run_ours(path: Path, seconds: float) -> list[Timed]:
-    store = path.with_name("ours.zarr")
+def run_ours(path: Path, seconds: float, categories: int) -> list[Timed]:
+    store, config = path.with_name("ours.zarr"), path.with_name("ours.toml")
+    config.write_text(f"[model]\nrate_categories = {categories}\n")
 
     def run(seed: int, limit: float) -> float:
         options = {"runs": 1, "thin": 1, "warmup": WARMUP, "draws": 10**9, "seed": seed}
-        return cpu_seconds(sampler_command(path, store, max_time=limit, **options), path.parent)
+        return cpu_seconds(
+            sampler_command(path, store, config=config, max_time=limit, **options), path.parent
+        )
 
     run(0, 0)  # compiles
     startup, runs = run(0, 0), []
@@ -78,8 +82,9 @@ def read_baliphy(output: Path, names: tuple[str, ...]) -> Trace:
     return Trace(np.array(lines[: len(trees)])[:, columns].astype(float), trees)
 
 
-def run_baliphy(path: Path, seconds: float, sequences: Sequences) -> list[Timed]:
+def run_baliphy(path: Path, seconds: float, sequences: Sequences, categories: int) -> list[Timed]:
     model = "lg08" if sequences.alphabet.name == "protein" else "hky85"
+    model += f"+Rates.gamma[n={categories}]" * (categories > 1)
     command, folder = ["bali-phy", path.name, "-S", model], path.parent
     startup, runs = cpu_seconds([*command, "--iterations=0"], folder), []
     for seed in SEEDS:
@@ -103,7 +108,7 @@ def score(runs: list[Timed]) -> tuple[float, str]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("sets", nargs="*", default=["5s-5", "5s-25", "env", "its"])
+    parser.add_argument("sets", nargs="*", default=["5s-5", "5s-25", "env", "its", "ef-tu"])
     parser.add_argument("--scale", type=float, default=1.0, help="multiplies every run's time")
     arguments = parser.parse_args()
     for name in arguments.sets:
@@ -114,7 +119,9 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "in.fasta")
             path.write_text(fasta(dict(zip(names, sequences.residues, strict=True))))
-            ours, peer = score(run_ours(path, mine)), score(run_baliphy(path, theirs, sequences))
+            categories = CATEGORIES.get(name, 1)
+            ours = score(run_ours(path, mine, categories))
+            peer = score(run_baliphy(path, theirs, sequences, categories))
         print(f"{name}: {ours[0] / peer[0]:.1f} times BAli-Phy")
         print(f"  ours     {ours[0]:.3g}: {ours[1]}")
         print(f"  BAli-Phy {peer[0]:.3g}: {peer[1]}", flush=True)

@@ -212,9 +212,7 @@ def _settle_ends(locus: LocusData, old: LocusData | None, label: str, note: Note
                 f"{label}{sequences.names[worst]!r} lacks about {sum(short[worst])} residues at "
                 f"its ends{others}, so ends are open: unread, not indels. See --ends."
             )
-    for warning in find_suspects(sequences.names, sequences.residues, sequences.alphabet):
-        if "is a fragment" not in warning:
-            note(f"Warning: {label}{warning}")
-        elif ends == "whole" and not locus.fixed_alignment:
-            note(f"Warning: {label}{warning} Or give --ends open.")
+    whole = ends == "whole" and not locus.fixed_alignment
+    for warning in find_suspects(sequences.names, sequences.residues, sequences.alphabet, whole):
+        note(f"Warning: {label}{warning}")
     return replace(locus, config=_with_ends(locus.config, ends))

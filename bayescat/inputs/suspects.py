@@ -12,16 +12,19 @@ _FRAGMENT, _SHORTEST_JUDGED = 0.6, 30
 _BASES = np.array([{"A": 0, "C": 1, "G": 2, "T": 3, "U": 3}.get(chr(c), -1) for c in range(128)])
 
 
-def find_suspects(names: Sequence[str], residues: Sequence[str], alphabet: Alphabet) -> list[str]:
+def find_suspects(
+    names: Sequence[str], residues: Sequence[str], alphabet: Alphabet, whole: bool = True
+) -> list[str]:
+    """`whole` says that missing ends would count as indels."""
     lengths = sorted(map(len, residues))
     usual = lengths[len(lengths) // 2]
     if usual < _SHORTEST_JUDGED:
         return []
     warnings = [
-        f"{name!r} has {len(own)} residues where most have about {usual}. If it is a fragment, its "
-        "missing ends will be counted as indels; remove it, or trim the others to match."
+        f"{name!r} has {len(own)} residues where most have about {usual}. The difference will "
+        "count as indels; if it is a fragment, give --ends open."
         for name, own in zip(names, residues, strict=True)
-        if len(own) < _FRAGMENT * usual
+        if whole and len(own) < _FRAGMENT * usual
     ]
     if alphabet is not PROTEIN:
         warnings += [

@@ -8,11 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bayescat.model.lineage import Lineage
 from bayescat.store.reader import Reader
 from bayescat.summary.draws import each_placed
-from bayescat.summary.indels import indels_of
-from bayescat.summary.reads import as_read
+from bayescat.summary.indels import Indel, find_indels
+from bayescat.summary.replay import Replay
 
 # Runs may differ by the tolerance plus so many standard errors, but never by more than the most.
 TOLERANCE, ERRORS, MOST_DIFFERENCE = 0.1, 3.5, 0.4
@@ -43,7 +42,7 @@ def compare(counts: NDArray[Any], sizes: NDArray[Any]) -> tuple[NDArray[Any], ND
 
 def _pairings(table: NDArray[Any], ring: Sequence[int], width: int) -> NDArray[np.int64]:
     """Each homology between a taxon and the next in the ring, as one number."""
-    own, following = table[ring], table[np.roll(ring, -1)]
+    own, following = table[ring].astype(np.int64), table[np.roll(ring, -1)]
     places, columns = np.nonzero((own >= 0) & (following >= 0))
     return (places * width + own[places, columns]) * width + following[places, columns]
 
@@ -56,17 +55,17 @@ def _findings(reader: Reader, locus: int, order: Sequence[int]) -> Iterable[Find
     for run in range(runs):
         draws = list(each_placed(reader, run, _DRAWS, locus))
         batches = np.array_split(np.arange(len(draws)), min(_BATCHES, len(draws)))
-        for batch in ([draws[k] for k in own] for own in batches):
-            tables = (as_read(Lineage(own.locus).residue_table(), own.locus) for own in batch)
-            codes = np.concatenate([_pairings(table, ring, width) for table in tables])
+        for batch in ([Replay(draws[k]) for k in own] for own in batches):
+            codes = np.concatenate([_pairings(own.table, ring, width) for own in batch])
             distinct, counts = np.unique(codes, return_counts=True)
             tallies["alignment"].append(Counter(dict(zip(distinct.tolist(), counts, strict=True))))
-            tallies["indel"].append(Counter(i for own in batch for i in set(indels_of(own))))
+            tallies["indel"].append(Counter(i for own in batch for i in set(find_indels(own))))
     sizes = np.array(list(map(len, batches)))
     for kind, own in tallies.items():
         for key, difference, allowed in _outliers(own, runs, sizes):
             if kind == "indel":
-                place = key.taxon, key.first, key.last
+                indel = Indel._make(key)
+                place = indel.taxon, indel.first, indel.last
             else:
                 member, residue = divmod(key // width, width)
                 place = data.taxa[ring[member]], residue, residue

@@ -2,7 +2,7 @@
 
 import functools
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -51,17 +51,15 @@ def _column_counts(flags: NDArray[np.bool_], starts: NDArray[Any], most: int) ->
     return np.add.reduceat(lanes.view(np.uint64), starts).view(lane)[:, : flags.shape[1]]
 
 
-def indels_of(draw: Placed, reference: int = 0) -> Iterator[Indel]:
-    """Leaves out events whose residues reach no sequence, and those that the reads cannot show.
+def find_indels(replay: Replay, reference: int = 0) -> Iterable[tuple[int, ...]]:
+    """The fields of each `Indel`, as a plain tuple, which is made several times sooner.
 
+    Leaves out events whose residues reach no sequence, and those that the reads cannot show.
     `reference` is numbered as the locus has it; the indels' taxa are the study's.
     """
-    return map(Indel._make, _found(Replay(draw), reference) if len(draw.locus.events) else ())
-
-
-def _found(replay: Replay, reference: int) -> Iterable[tuple[int, ...]]:
-    """As plain tuples, which are made several times sooner."""
     state = replay.draw.locus
+    if not len(state.events):
+        return ()
     sizes, columns = np.abs(state.events["change"]), replay.places[replay.touched]
     owners = np.arange(len(sizes)).repeat(sizes)
     wanted = columns >= 0
@@ -113,7 +111,7 @@ class IndelTally:
     def add(self, replay: Replay) -> None:
         state = replay.draw.locus
         if len(state.events):
-            for indel in set(_found(replay, self._reference)):
+            for indel in set(find_indels(replay, self._reference)):
                 self._draws_with[indel].append(self._draws)
             shared = state.edges["events"].max() > 1
             self._overlaps.append(count_overlapping(replay) / len(state.events) if shared else 0)

@@ -91,7 +91,17 @@ class _ReusedExplorer(Explorer):
             letters = [np.zeros(len(row), int) for row in study.loci[number].sequences.residues]
             plain = {"letters": letters, "repeats": own.repeats[:0]}  # columns, not site patterns
             self.observed[number] = own._replace(**plain, most_unread=design.most_unread)
+        self._roomy = list(self.observed)
         self._allocate(self.capacity)
+
+    def _allocate(self, capacity):
+        """For the longest data, whichever are in use."""
+        current = self.observed
+        self.observed = getattr(self, "_roomy", current)
+        super()._allocate(capacity)
+        self.observed = current
+        if hasattr(self, "_roomy"):
+            self.observe([own.letters for own in current])
 
     def observe(self, data):
         for number, letters in enumerate(data):
@@ -113,7 +123,8 @@ def _heated_draws(model, count, generator, beta):
 class Trial:
     """Exact draws at one β, made once and given to each move in turn.
 
-    `subject` is one locus's model or a study's designs. At β = 0, any letters will do as data.
+    `subject` is one locus's model or a study's designs. At β = 0 the state is independent of the
+    letters, so those that it produced are shuffled.
     """
 
     def __init__(self, subject, beta, count, seed, windows=None):
@@ -126,6 +137,10 @@ class Trial:
             drawn = _heated_draws(subject, count, generator, beta)
         self.states, data, self.weights = zip(*drawn, strict=True)
         self.data = [list(map(self._encode, self.designs, own)) for own in data]
+        if beta == 0:
+            self.data = [
+                [list(map(generator.permutation, rows)) for rows in own] for own in self.data
+            ]
         longest = (
             max(len(row) for rows in locus for row in rows) for locus in zip(*data, strict=True)
         )

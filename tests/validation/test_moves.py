@@ -19,8 +19,8 @@ DRAWS = 10_000
 MUTANTS = {
     ("geometric", "spr_realign"): (
         "rearranging/routes.py",
-        "math.log(tree.length[target] / joined)",
-        "0.0",
+        "math.log(tree.length[target] / joined)\n    log_choice +=",
+        "0.0\n    log_choice +=",
     ),
     ("geometric", "node_retime"): (
         "proposals/aligned.py",
@@ -65,15 +65,11 @@ MUTANTS = {
 MORE_MUTANTS = {
     ("geometric", "edge_wide"): MUTANTS["geometric", "edge_realign"],
     ("geometric", "node_wide"): MUTANTS["geometric", "node_realign"],
-    ("geometric", "spr_keep"): (
-        "rearranging/carrying.py",
-        "log_ratio -= log_equilibrium(chain.locus.indels, histories[facing].source)",
-        "pass",
-    ),
+    ("geometric", "spr_keep"): ("moves/spr.py", "route.log_choice + weigh_plan", "weigh_plan"),
     ("geometric", "spr_leap"): ("proposals/annealed.py", "return -gain", "return 0.0"),
     ("geometric", "ancestors"): (
         "moves/ancestors.py",
-        "log_ratio += (residues - twigs[k].residues) * locus.indels.log_growth",
+        "log_ratio -= log_simple_density(chain, new, alignment.zones[z], length)",
         "pass",
     ),
 }
