@@ -14,7 +14,8 @@ from tests.support.invariance import HEATED, LIMIT, Trial, assert_invariant
 from tests.support.models import make_explorer, make_model, make_replica
 from tests.support.studies import design
 
-LOCAL_MOVES = [name for name in MOVE_NAMES[: MOVE_NAMES.index("tree_scale")] if name != "flank"]
+END_MOVES = ("flank", "overhang")
+LOCAL_MOVES = [m for m in MOVE_NAMES[: MOVE_NAMES.index("tree_scale")] if m not in END_MOVES]
 CASES = [
     *(("geometric", move) for move in LOCAL_MOVES),
     *(
@@ -39,8 +40,8 @@ STUDY_CASES = [
     *(("holes", m) for m in ("branch_length", "nni", "spr_keep", "spr_realign", "node_retime")),
     ("holes", "spr_leap"),
     *(("free-holes", m) for m in ("tree_scale", "scale", "gamma", "r", "kappa", "pi", "lambda")),
-    *(("open", m) for m in ("flank", "spr_keep", "edge_realign", "ancestors")),
-    *(("open-holes", m) for m in ("flank", "nni")),
+    *(("open", m) for m in ("flank", "overhang", "spr_keep", "edge_realign", "ancestors")),
+    *(("open-holes", m) for m in ("flank", "overhang", "nni")),
 ]
 # Long enough for a band to exclude something, which rules out the heated trial.
 BANDED_MOVES = (

@@ -14,6 +14,7 @@ from bayescat.sampler.moves import (
     lengths,
     nni,
     node,
+    overhang,
     parameters,
     reach,
     spr,
@@ -29,6 +30,7 @@ EDGE_MOVES = (
     zone.divide_zones,
     reach.reach_along,
     flanks.redraw_flank,
+    overhang.shift_overhang,
 )
 NODE_MOVES = node.MOVES  # at each inner side of a locus, and the line above at each side
 TOPOLOGY_MOVES = (nni.interchange, *spr.MOVES)  # at each inner side of the tree

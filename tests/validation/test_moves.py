@@ -66,6 +66,11 @@ MORE_MUTANTS = {
     ("geometric", "edge_wide"): MUTANTS["geometric", "edge_realign"],
     ("geometric", "node_wide"): MUTANTS["geometric", "node_realign"],
     ("geometric", "spr_keep"): ("moves/spr.py", "route.log_choice + weigh_plan", "weigh_plan"),
+    ("open", "overhang"): (
+        "moves/overhang.py",
+        "math.log(attention(patch.new.count, length) / trying)",
+        "0.0",
+    ),
     ("geometric", "spr_leap"): ("proposals/annealed.py", "return -gain", "return 0.0"),
     ("geometric", "ancestors"): (
         "moves/ancestors.py",

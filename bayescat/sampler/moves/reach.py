@@ -28,23 +28,19 @@ from bayescat.model.history import History, add_zone_event, place_events, reset_
 from bayescat.model.indels import log_edge_weight
 from bayescat.model.random import below, chance
 from bayescat.model.tree import third_side, turn
-from bayescat.sampler.aligning.band import diagonal_band
-from bayescat.sampler.aligning.junction import is_redrawn
-from bayescat.sampler.aligning.pair_hmm import run_forward
-from bayescat.sampler.aligning.traceback import draw_alignment, score_alignment
 from bayescat.sampler.chain import Chain, accept
 from bayescat.sampler.locus import forget_edge, profile_at, set_edge
 from bayescat.sampler.moves.flip import match_range, zone_meeting
-from bayescat.sampler.patch import commit_patch, draw_width, emit_patch, open_patch, patch_gain
+from bayescat.sampler.patch import commit_patch, draw_width, open_patch
 from bayescat.sampler.profiles import emit, insert_block
-from bayescat.sampler.proposals.aligned import node_log_likelihood, prepare_hmm
+from bayescat.sampler.proposals.aligned import propose_toggled
 from bayescat.sampler.proposals.realise import add_simple_zone, log_simple_density, realise
 from bayescat.sampler.tuning import move
 from bayescat.sampler.workspaces import ReachWork
 
 _SHARED, _AT_HOME, _PART_WAY, _REACHING = range(4)  # what becomes of a residue of the home
 _UNINVITED = 0.03  # the chance of reaching for an edge that has nothing unmatched to offer
-_USUAL_REACH, _WIDEST_MARGIN = 6, 256
+_USUAL_REACH = 6
 
 
 class Run(NamedTuple):
@@ -241,29 +237,6 @@ def _load_full_node(chain: Chain, work: ReachWork, run: Run, start: int, log_gai
 
 
 @kernel
-def _realign_last(chain: Chain, run: Run) -> float:
-    """Returns the edge's log ratio; −∞ unless the draw toggles the block."""
-    aligner, node, patch = chain.aligner, chain.edge_work.target, chain.edge_work.patch
-    hmm, length = aligner.hmm, chain.tree.length[patch.side]
-    emit_patch(chain.locus, patch, length, aligner.emitter)
-    prepare_hmm(chain, length)
-    margin = min(2 * (run.size + _USUAL_REACH), _WIDEST_MARGIN)
-    diagonal_band(hmm.band, node.profile.residues, aligner.emitter.residues, margin)
-    run_forward(hmm, aligner.emitter, node, chain.beta)
-    forward = draw_alignment(hmm, node, chain.stream, aligner.alignment)
-    if forward == -np.inf or not is_redrawn(node):
-        return -np.inf
-    log_ratio = score_alignment(hmm, node, chain.stream, patch.old.alignment) - forward
-    log_ratio += realise(chain, patch.old, aligner.alignment, length, patch.new)
-    if log_ratio == -np.inf:
-        return log_ratio
-    gain = node_log_likelihood(chain, node, patch.new, True)
-    gain -= node_log_likelihood(chain, node, patch.old, False)
-    log_ratio += (patch.new.target - patch.old.target) * chain.locus.indels.log_growth
-    return log_ratio + chain.beta * gain + patch_gain(chain.locus, patch)
-
-
-@kernel
 def _commit(chain: Chain, work: ReachWork) -> None:
     tree, locus = chain.tree, chain.locus
     commit_patch(locus, chain.edge_work.patch)
@@ -295,7 +268,7 @@ def _try_run(chain: Chain, work: ReachWork, start: int, size: int) -> None:
     if log_ratio == -np.inf:
         return
     _load_full_node(chain, work, run, window, log_ratio)
-    log_ratio += _realign_last(chain, run)
+    log_ratio += propose_toggled(chain, size)
     if log_ratio > -np.inf:
         log_ratio += math.log((_invitation(patch.new, size) if run.reaching else 1.0) / trying)
     if accept(chain, log_ratio):

@@ -9,12 +9,13 @@ from bayescat.sampler.aligning.junction import Junction, is_redrawn, log_presenc
 from bayescat.sampler.aligning.pair_hmm import run_forward, set_gap_weights
 from bayescat.sampler.aligning.traceback import draw_alignment, score_alignment
 from bayescat.sampler.chain import Chain
-from bayescat.sampler.patch import draw_width
+from bayescat.sampler.patch import draw_width, emit_patch, patch_gain
 from bayescat.sampler.profiles import joint_log_likelihood
 from bayescat.sampler.proposals.edits import draw_span
 from bayescat.sampler.proposals.realise import is_unchanged, realise
 
 _WIDEST_MARGIN = 400
+_BEYOND_BLOCK, _WIDEST_BLOCK_MARGIN = 6, 256
 
 
 @kernel
@@ -75,3 +76,29 @@ def log_return(chain: Chain, node: Junction, old: History) -> float:
     hmm = chain.aligner.hmm
     run_forward(hmm, chain.aligner.emitter, node, chain.beta)
     return score_alignment(hmm, node, chain.stream, old.alignment) - log_presence(node, False)
+
+
+@kernel
+def propose_toggled(chain: Chain, size: int) -> float:
+    """Realign `edge_work`'s patch with its target, which has one optional block of that size.
+
+    Returns the whole log ratio of the edge and the target; −∞ unless the draw toggles the block.
+    """
+    aligner, node, patch = chain.aligner, chain.edge_work.target, chain.edge_work.patch
+    hmm, length = aligner.hmm, chain.tree.length[patch.side]
+    emit_patch(chain.locus, patch, length, aligner.emitter)
+    prepare_hmm(chain, length)
+    margin = min(2 * (size + _BEYOND_BLOCK), _WIDEST_BLOCK_MARGIN)
+    diagonal_band(hmm.band, node.profile.residues, aligner.emitter.residues, margin)
+    run_forward(hmm, aligner.emitter, node, chain.beta)
+    forward = draw_alignment(hmm, node, chain.stream, aligner.alignment)
+    if forward == -np.inf or not is_redrawn(node):
+        return -np.inf
+    log_ratio = score_alignment(hmm, node, chain.stream, patch.old.alignment) - forward
+    log_ratio += realise(chain, patch.old, aligner.alignment, length, patch.new)
+    if log_ratio == -np.inf:
+        return log_ratio
+    gain = node_log_likelihood(chain, node, patch.new, True)
+    gain -= node_log_likelihood(chain, node, patch.old, False)
+    log_ratio += (patch.new.target - patch.old.target) * chain.locus.indels.log_growth
+    return log_ratio + chain.beta * gain + patch_gain(chain.locus, patch)
