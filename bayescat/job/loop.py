@@ -66,9 +66,7 @@ class _FirstRank:
         return self.coordinator.next_order(sweeps, reports, max(sent for _, sent in gathered))
 
     def announce_compiling(self) -> None:
-        self.progress.note(
-            "Compiling the sampler. This happens once and takes about half a minute."
-        )
+        self.progress.note("Compiling the sampler. This happens once and takes about a minute.")
 
 
 def run(request: Request, network: Network, signals: StopSignals) -> Outcome:

@@ -12,6 +12,7 @@ from bayescat.model.random import Stream, uniform
 
 _TARGET_ACCEPTANCE = 0.4
 _LONGEST_STEP = 5.0
+_LARGE_TREE = 16  # taxa
 
 
 class Move(NamedTuple):
@@ -68,3 +69,9 @@ def draw_step(tuning: Tuning, stream: Stream) -> float:
     """A symmetric step that is never near zero, where it would be wasted."""
     offset = 2.0 * uniform(stream) - 1.0
     return tuning.dials[tuning.current].step * (offset + math.copysign(0.5, offset))
+
+
+@kernel
+def far_reaching(taxa: int) -> float:
+    """The share of its tries that a move over many nodes gets. In a small tree, all are near."""
+    return min((taxa / _LARGE_TREE) ** 2, 1.0)

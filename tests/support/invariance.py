@@ -23,7 +23,7 @@ LIMIT = 5.0
 HEATED = 0.5
 EVERY_MOVE = "all"
 _TINY = ("ACG", "ATG", "CGTA", "TA", "GCA")
-_SELDOM_TRIED = {"spr_leap": 4, "ancestors": 10}  # on data with few events
+_SELDOM_TRIED = {"spr_leap": 25, "ancestors": 100}  # on small trees with few events
 _LEAST_CHANGES = 30  # with fewer, a z score is not normal
 
 

@@ -20,7 +20,7 @@ from bayescat.sampler.joint import Joint
 from bayescat.sampler.locus import forget_edge, present_log_likelihood, set_edge
 from bayescat.sampler.patch import Patch, draw_width, first_bound, open_patch
 from bayescat.sampler.proposals.realise import add_simple_zone, log_simple_density
-from bayescat.sampler.tuning import move
+from bayescat.sampler.tuning import far_reaching, move
 
 _LEAST_ATTENTION = 0.003
 
@@ -142,7 +142,7 @@ def redraw_ancestors(joint: Joint, number: int) -> None:
     affine gaps, and the heated likelihood over the plain one.
     """
     chain = joint.chains[number]
-    if not chain.has_indels:
+    if not (chain.has_indels and chance(chain.stream, far_reaching(chain.tree.taxa))):
         return
     locus, region, stream = chain.locus, chain.region, chain.stream
     taxon = below(stream, chain.tree.taxa)

@@ -30,7 +30,7 @@ from bayescat.sampler.rearranging.routes import (
     follow_route,
     plan_route,
 )
-from bayescat.sampler.tuning import judge, move
+from bayescat.sampler.tuning import far_reaching, judge, move
 
 _SLIDE = 0.25  # the chance of staying on the node's own path
 _NEARBY = 0.25  # the chance that a leap follows a short walk
@@ -130,7 +130,7 @@ def regraft_leaping(joint: Joint, side: int) -> None:
     if number != NO_LOCUS:
         chain = joint.chains[number]
         events = expected_events(chain, chain.projection.own[side])
-        tries = min((events / _EVENTS_A_LEAP) ** 2, _MOST_LEAPS)
+        tries = min((events / _EVENTS_A_LEAP) ** 2, _MOST_LEAPS) * far_reaching(joint.tree.taxa)
         for _ in range(int(tries + uniform(joint.stream))):
             _leap(joint, side, number)
 
