@@ -41,7 +41,8 @@ def test_ordinary_names_are_bare_in_files_and_quoted_in_python(run, tmp_path):
     tips = Phylo.read(tmp_path / "consensus.nex", "nexus").get_terminals()
     assert {tip.name for tip in tips} == set(run.taxa)
     assert tuple(pd.read_table(tmp_path / "accuracy.tsv").columns[2:]) == run.taxa
-    assert "'" not in invoke("summarize", run.path) + invoke("indels", run.path)
+    printed = invoke("summarize", run.path) + invoke("indels", run.path)
+    assert not [name for name in run.taxa if f"'{name}" in printed or name not in printed]
     assert "'Alba_una'" in run.consensus()
     assert "'Bruna-3'" in run.summary()["topologies"][0]["newick"]
     invoke("export", run.path, "-o", tmp_path, "--quote-names")

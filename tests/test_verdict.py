@@ -3,6 +3,7 @@
 import numpy as np
 
 import bayescat
+from bayescat.inputs.settings import new_settings
 from bayescat.summary import agreement
 from bayescat.summary.diagnostics import describe_scalar
 from bayescat.summary.outlook import find_outlook
@@ -65,3 +66,14 @@ def test_the_outlook_tells_slow_runs_from_separate_ones():
     assert 1400 < slow["draws_needed"] < 3000  # 100 effective draws, of 200
     apart = outlook(generator.normal(size=(2, 1000)) + np.array([[0], [3]]))
     assert apart == {"improving": False, "draws_needed": None}
+
+
+def test_costly_sweeps_shorten_the_wait_for_a_verdict_and_nothing_else():
+    def lengths(work, **given):
+        settings = new_settings(given, ranks=2, taxa=100, work=work)
+        return settings.warmup, settings.thin
+
+    assert lengths(10**4, until_converged=True) == (3500, 35)
+    assert lengths(3 * 10**6, until_converged=True) == (400, 3)
+    assert lengths(3 * 10**6, until_converged=True, warmup=900, thin=7) == (900, 7)
+    assert lengths(3 * 10**6) == (4000, 140)

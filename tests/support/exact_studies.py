@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import math
 from collections import Counter
 
 import bayescat
@@ -38,6 +39,18 @@ def _features(study, state):
             yield from ((locus.name, a, reads[a].index(c), b, reads[b].index(c)) for c in shared)
 
 
+def _estimate(batches, key, truth):
+    """A probability's error is taken at its true value, as in a score test.
+
+    Taken at the estimate, it shrinks whenever a rare event happens to be seen too seldom.
+    """
+    found = exact.estimate(batches, key)
+    if isinstance(key, tuple) and 0 < found["mean"] < 1:
+        variances = [own["mean"] * (1 - own["mean"]) for own in (truth, found)]
+        found["se"] *= math.sqrt(variances[0] / variances[1])
+    return found
+
+
 def z_scores(case, output, **options):
     files, config = sorted((FOLDER / case).glob("*.fasta")), FOLDER / case / "config.toml"
     run = bayescat.sample(files, config=config, output=output, quiet=True, **options)
@@ -54,4 +67,4 @@ def z_scores(case, output, **options):
             sums.update(_features(reader.analysis.study, state))
         batches.append(sums)
     rows = expected(case).items()
-    return {key: exact.z_score(exact.estimate(batches, key), row) for key, row in rows}
+    return {key: exact.z_score(_estimate(batches, key, row), row) for key, row in rows}
