@@ -150,7 +150,11 @@ def is_empty(zone: Zone) -> bool:
 
 
 @kernel
+def fewest_events(zone: Zone, unit_sizes: int) -> int:
+    return zone.lost + zone.gained if unit_sizes else min(zone.lost, 1) + min(zone.gained, 1)
+
+
+@kernel
 def is_simple(zone: Zone, unit_sizes: int) -> bool:
     """Explained by as few events as the size law allows, with no inserted residue dying."""
-    fewest = zone.lost + zone.gained if unit_sizes else min(zone.lost, 1) + min(zone.gained, 1)
-    return zone.events == fewest and zone.inserted == zone.gained
+    return zone.events == fewest_events(zone, unit_sizes) and zone.inserted == zone.gained

@@ -124,7 +124,7 @@ class Trial:
     """Exact draws at one β, made once and given to each move in turn.
 
     `subject` is one locus's model or a study's designs. At β = 0 the state is independent of the
-    letters, so those that it produced are shuffled.
+    letters, so new ones are drawn.
     """
 
     def __init__(self, subject, beta, count, seed, windows=None):
@@ -139,7 +139,8 @@ class Trial:
         self.data = [list(map(self._encode, self.designs, own)) for own in data]
         if beta == 0:
             self.data = [
-                [list(map(generator.permutation, rows)) for rows in own] for own in self.data
+                [[generator.integers(4, size=len(row)) for row in rows] for rows in own]
+                for own in self.data
             ]
         longest = (
             max(len(row) for rows in locus for row in rows) for locus in zip(*data, strict=True)

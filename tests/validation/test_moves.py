@@ -34,9 +34,9 @@ MUTANTS = {
     ),
     ("geometric", "branch_length"): ("moves/lengths.py", "0.5 * math.log(new / old)", "0.0"),
     ("geometric", "nni"): (
-        "rearranging/crossing.py",
-        "log_ratio = score_holders(quartet)",
-        "log_ratio = 0.0",
+        "rearranging/carrying.py",
+        "log_ratio -= _log_present(chain, facing)",
+        "pass",
     ),
     ("geometric", "reach"): (
         "moves/reach.py",
@@ -49,11 +49,7 @@ MUTANTS = {
         "(duration * (size - inner + 1))",
         "duration",
     ),
-    ("open", "flank"): (
-        "moves/flanks.py",
-        "gain + (near.new.target - width) * locus.indels.log_growth",
-        "gain",
-    ),
+    ("open", "flank"): ("moves/flanks.py", "least == 0 and most <=", "most <="),
     ("free-holes", "scale"): (
         "moves/lengths.py",
         "len(joint.outwards) - loci",
@@ -64,7 +60,11 @@ MUTANTS = {
 # These moves share code with some above, so they need a build of their own.
 MORE_MUTANTS = {
     ("geometric", "edge_wide"): MUTANTS["geometric", "edge_realign"],
-    ("geometric", "node_wide"): MUTANTS["geometric", "node_realign"],
+    ("geometric", "node_wide"): (
+        "moves/node.py",
+        "(node_log_likelihood(chain, node, pendant.new, True) - before)",
+        "0.0",
+    ),
     ("geometric", "spr_keep"): ("moves/spr.py", "route.log_choice + weigh_plan", "weigh_plan"),
     ("open", "overhang"): (
         "moves/overhang.py",

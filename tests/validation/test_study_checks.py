@@ -14,9 +14,11 @@ from scipy import stats
 
 import bayescat
 from bayescat.inputs.alphabet import DNA
+from bayescat.inputs.ends import guess_unread
 from bayescat.inputs.start import Start
 from bayescat.model.scalars import measure
 from bayescat.model.specification import Model
+from bayescat.sampler.observations import observe
 from bayescat.sampler.replica import Explorer
 from bayescat.store.reader import Reader
 from tests.support import exact, exact_studies
@@ -26,7 +28,7 @@ from tests.support.studies import SCALE_ALPHA, Design, draw_study, make_study
 from tests.validation import results
 
 pytestmark = pytest.mark.long
-DATA_SETS, DRAWS, FALSE_ALARMS = 100, 99, 0.01
+DATA_SETS, DRAWS, FALSE_ALARMS, MOST_UNREAD = 100, 99, 0.01, 15
 
 
 @pytest.mark.parametrize("temperatures", [1, 3])
@@ -46,6 +48,19 @@ def write_loci(study, folder):
     return [folder / f"{locus.name}.fasta" for locus in study.loci]
 
 
+def bound_unread(patch):
+    """The truth needs a bound given in advance. The sampler's own is the longest read."""
+
+    def bounded(locus):
+        return observe(locus)._replace(most_unread=MOST_UNREAD * locus.open_ends)
+
+    patch.setattr("bayescat.sampler.replica.observe", bounded)
+    patch.setattr(
+        "bayescat.sampler.starting.starter.guess_unread",
+        lambda *given: np.minimum(guess_unread(*given), MOST_UNREAD),
+    )
+
+
 def rank_truth(number):
     """Choosing data sets by the lengths of their reads leaves each one's posterior as it is."""
     shared = {"priors": {"lambda": {"rate": 30}, "r": {"alpha": 20, "beta": 1600}}}
@@ -53,7 +68,7 @@ def rank_truth(number):
     own = [{"ends": "open"}, {"ends": "whole"}, {"alignment": "fixed"}]
     models = [Model.load(shared | {"model": choices}, DNA) for choices in own]
     designs = [
-        Design(models[0], (0, 1, 2, 3, 5), most_unread=15),
+        Design(models[0], (0, 1, 2, 3, 5), most_unread=MOST_UNREAD),
         Design(models[1], (1, 2, 4, 5)),
         Design(models[2], (0, 2, 3, 4, 5), sites=50),
     ]
@@ -67,7 +82,8 @@ def rank_truth(number):
     true_values = measure([replica.state], study, [model.slots() for model in models]).scalars
     shared["priors"]["scale"] = {"alpha": SCALE_ALPHA}
     config = shared | {"loci": {f"locus{k}": {"model": choices} for k, choices in enumerate(own)}}
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as folder, pytest.MonkeyPatch.context() as patch:
+        bound_unread(patch)
         files = write_loci(study, Path(folder))
         sampled = bayescat.sample(
             files, config=config, output=Path(folder, "run"), seed=number, runs=1, warmup=400,

@@ -106,6 +106,6 @@ def log_gap_weight(pair: Pair, alignment: Alignment) -> float:
         if shift - zone.lost < lowest or shift - zone.lost + zone.gained > highest:
             return -np.inf
         shift += zone.gained - zone.lost
-        gaps += (zone.lost > 0) + (zone.gained > 0)
+        gaps += min(zone.lost, 1) + min(zone.gained, 1)
         residues += zone.lost + zone.gained
     return gaps * math.log(pair.opening) + (residues - gaps) * math.log(pair.extension)

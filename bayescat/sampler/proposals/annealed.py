@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from bayescat.jit.compile import kernel
-from bayescat.model.alignment import Alignment, Zone, has_zone, is_empty, is_simple
+from bayescat.model.alignment import Alignment, Zone, fewest_events, has_zone, is_empty, is_simple
 from bayescat.model.history import History, add_zone_event, index_zones, place_events, reset_history
 from bayescat.model.indels import Indels, log_equilibrium, log_event_rate
 from bayescat.model.random import uniform
@@ -63,7 +63,7 @@ def _log_zone_weight(indels: Indels, history: History, length: float, warmth: fl
     weight -= warmth * length * (indels.insertion_rate + indels.deletion_rate) * exposure
     if is_simple(zone, indels.sizes.unit):
         return weight
-    fewest = zone.lost + zone.gained if indels.sizes.unit else (zone.lost > 0) + (zone.gained > 0)
+    fewest = fewest_events(zone, indels.sizes.unit)
     surplus = max(zone.events - fewest, 1) + _OVERLAP * (zone.inserted - zone.gained)
     return weight + surplus * math.log(warmth)
 
