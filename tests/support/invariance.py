@@ -5,6 +5,7 @@ posterior, a state and its data drawn together from the prior are such a draw. F
 the draws are weighted, and come from importance sampling on one tiny data set.
 """
 
+import itertools
 import math
 
 import numpy as np
@@ -137,11 +138,8 @@ class Trial:
             drawn = _heated_draws(subject, count, generator, beta)
         self.states, data, self.weights = zip(*drawn, strict=True)
         self.data = [list(map(self._encode, self.designs, own)) for own in data]
-        if beta == 0:
-            self.data = [
-                [[generator.integers(4, size=len(row)) for row in rows] for rows in own]
-                for own in self.data
-            ]
+        for rows in itertools.chain(*self.data) if beta == 0 else ():
+            rows[:] = [generator.integers(4, size=len(row)) for row in rows]
         longest = (
             max(len(row) for rows in locus for row in rows) for locus in zip(*data, strict=True)
         )
