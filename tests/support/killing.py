@@ -77,11 +77,11 @@ def _was_writing(store):
 def kill_and_resume(folder: Path, kills: int, inputs=(EXAMPLE,)):
     """Returns how many of the kills fell in the middle of a write."""
     chooser, store, mid_write = random.Random(kills), folder / "broken.zarr", 0
-    options = ("--seed", 5, "--temperatures", 3, "--warmup", 24, "--draws", 40 * kills, "--thin", 1)
-    sampler(*inputs, "-o", folder / "whole.zarr", *options)
+    options = ("--seed", 5, "--temperatures", 3, "--warmup", 24, "--thin", 1)
     for number in range(kills):
         before, every = saved(store), chooser.choice([0, 0, 0.05])
         arguments = (*inputs, "-o", store, *options, "--resume", "--checkpoint-every", every)
+        arguments += ("--draws", 10**6)  # so that no machine finishes before the kill
         with running(*arguments, ranks=chooser.choice([None, 1, 2, 3])) as job:
             if number == 0:
                 wait_for(lambda: store.exists() or any(folder.glob(".*.partial")))
@@ -94,6 +94,8 @@ def kill_and_resume(folder: Path, kills: int, inputs=(EXAMPLE,)):
             run = bayescat.open_run(store)
             assert sum(1 for _ in run.trees()) == 2 * run.draws
     assert bayescat.open_run(store).summary()["draws"] > 0
-    sampler(*inputs, "-o", store, "--resume", ranks=2)
+    length = ("--draws", saved(store, "draws") + 40)
+    sampler(*inputs, "-o", store, "--resume", *length, ranks=2)
+    sampler(*inputs, "-o", folder / "whole.zarr", *options, *length)
     assert_same_draws(folder / "whole.zarr", store)
     return mid_write
