@@ -144,7 +144,7 @@ def test_gamma_rates(shape, count):
 def test_power_law_sums(exponent, r):
     sizes = np.arange(1.0, 500_000)
     expected = ((1 - r) ** sizes * sizes**-exponent).sum() if r else special.zeta(exponent)
-    assert LAWS["power-law"].log_sum(exponent, 1.0, r) == pytest.approx(
+    assert LAWS["power-law"].log_sum((exponent, 1.0, 1.0), r) == pytest.approx(
         math.log(expected), abs=1e-10
     )
 

@@ -35,6 +35,15 @@ CASES = [
     ("tkf91", "spr_leap"),
     *((model, "ancestors") for model in ("geometric", "tkf91", "negative-binomial")),
     *(("power-law", move) for move in ("size_first", "edge_realign", "edge_guided")),
+    *(("geometric-mixture", move) for move in ("size_first", "size_second", "size_third")),
+    ("geometric-mixture", "edge_realign"),
+]
+# The importance sampler knows only nucleotides with gamma rates, so these have no heated trial.
+SITE_CASES = [
+    *(("free-rates", move) for move in ("invariant", "category_weights", "category_steps")),
+    *(("codon", move) for move in ("omega", "pi", "node_retime")),
+    *(("selection", m) for m in ("omega_0", "omega_2", "class_weights", "positive_selection")),
+    *(("profiles", move) for move in ("ancestors", "spr_realign", "node_realign")),
 ]
 STUDY_CASES = [
     *(("holes", m) for m in ("branch_length", "nni", "spr_keep", "spr_realign", "node_retime")),
@@ -63,6 +72,10 @@ def trial(name, beta, count=2000):
     if name in ("holes", "open", "open-holes"):
         return Trial(design(name), beta, count // 2, seed=1)
     length = 6 if beta == 1 else 3
+    if name == "geometric-mixture":
+        return Trial(make_model(length=length, indel_size=name), beta, count, seed=1)
+    if name in ("codon", "selection", "profiles"):
+        count //= 4
     if name == "free":
         return Trial(
             make_model(length=length, indel_rate=0.05, free_gamma=True), beta, count, seed=1
@@ -71,13 +84,18 @@ def trial(name, beta, count=2000):
 
 
 def test_every_move_is_covered():
-    assert {move for _, move in CASES + STUDY_CASES} == set(MOVE_NAMES)
+    assert {move for _, move in CASES + SITE_CASES + STUDY_CASES} == set(MOVE_NAMES)
 
 
 @pytest.mark.parametrize("beta", [1.0, HEATED])
 @pytest.mark.parametrize(("model", "move"), CASES)
 def test_move_leaves_the_posterior_invariant(model, move, beta):
     assert_invariant(trial(model, beta).drifts(move))
+
+
+@pytest.mark.parametrize(("model", "move"), SITE_CASES)
+def test_move_leaves_the_posterior_of_a_mixture_invariant(model, move):
+    assert_invariant(trial(model, 1.0).drifts(move))
 
 
 @pytest.mark.parametrize(("study", "move"), STUDY_CASES)

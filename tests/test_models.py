@@ -14,7 +14,9 @@ from tests.support.models import CHOICES
 OPTIONS = {"seed": 1, "temperatures": 2, "warmup": 20, "thin": 1, "quiet": True}
 
 
-@pytest.mark.parametrize(("name", "taxa"), list(zip(CHOICES, (2, 3, 4, 5, 4), strict=True)))
+@pytest.mark.parametrize(
+    ("name", "taxa"), list(zip(CHOICES, (2, 3, 4, 5, 4, 4, 3, 3, 4), strict=True))
+)
 def test_end_to_end(name, taxa, tmp_path):
     config = {"model": CHOICES[name]}
     truth = config | {"fixed": {"gamma": 6.0, "lambda": 0.04}}
@@ -30,7 +32,7 @@ def test_end_to_end(name, taxa, tmp_path):
     for form in ("standard", "bayescat"):
         run.export(tmp_path / form, format=form)
     assert {n: row.replace("-", "") for n, row in run.alignment().rows.items()} == data
-    assert len(run.ancestor(run.taxa[1:]).sequence) == len(run.alignment().column_accuracy)
+    assert len(run.ancestor(run.taxa[1:]).sequence) == len(run.alignment().rows["t1"])
 
 
 def test_every_parameter_can_be_fixed(tmp_path):

@@ -43,7 +43,7 @@ def test_every_released_format_opens_whole_and_resumes(version, tmp_path):
     assert_draws_are_whole(path)
     trees = list(bayescat.open_run(path).trees(0))
     assert len(trees) == 20
-    sequences = EXAMPLE if version == 1 else None  # the later store is of a study
+    sequences = EXAMPLE if version == 1 else None  # the later stores are of studies
     extended = bayescat.sample(sequences, output=path, resume=True, draws=25, quiet=True)
     assert list(extended.trees(0))[:20] == trees
     assert (extended.draws, Reader(path).attributes["format_version"]) == (25, version)

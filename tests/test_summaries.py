@@ -114,6 +114,35 @@ def test_homologies_and_accuracy_match_the_alignments(run):
     assert "T" not in "".join(best.rows.values())
 
 
+def test_a_gap_weight_trades_pairs_for_gaps(tmp_path):
+    options = {"seed": 1, "warmup": 100, "draws": 100, "thin": 2, "quiet": True}
+    run = bayescat.sample(EXAMPLE, output=tmp_path / "run", **options)
+    counts = Counter(itertools.chain.from_iterable(map(pairings, run.alignments())))
+    weights = (0, 1, 20)
+    found = [list(pairings(run.alignment(gap_weight=weight).rows)) for weight in weights]
+    paired = [sum(own[3] is not None for own in pairs) for pairs in found]
+    assert paired[0] > paired[1] > paired[2]
+    for best, weight in enumerate(weights):
+        scores = [sum(counts[p] * (weight if p[3] is None else 1) for p in own) for own in found]
+        assert np.argmax(scores) == best
+    with pytest.raises(bayescat.InputError, match="gap weight"):
+        run.alignment(gap_weight=-1)
+
+
+def test_a_mask_hides_the_unsure_columns_of_the_weighted_alignment(run, tmp_path):
+    invoke("export", run.path, "-o", tmp_path, "--gap-weight=0.2", "--mask=0.8")
+    best = run.alignment(gap_weight=0.2)
+    plain, hidden = (
+        np.array(AlignIO.read(tmp_path / name, "fasta"))
+        for name in ("alignment.fasta", "alignment.masked.fasta")
+    )
+    assert list(map("".join, plain)) == list(best.rows.values())
+    unsure = best.column_accuracy < 0.8
+    assert 0 < unsure.mean() < 1
+    assert np.array_equal(hidden, np.where(unsure & (plain != "-"), "N", plain))
+    invoke("export", run.path, "-o", tmp_path, "--mask=80", status=2)
+
+
 @given(st.integers(2, 6), st.integers(0, 10**6))
 def test_annealing_gives_an_alignment_and_refining_never_harms_it(taxa, seed):
     model = make_model(length=12)

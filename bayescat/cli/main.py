@@ -86,6 +86,13 @@ def _names(given: tuple[str, ...], run: "bayescat.Run") -> list[str]:
     return read_names(given, run.taxa)
 
 
+def _one_name(reference: str | None, run: "bayescat.Run") -> str | None:
+    names = [] if reference is None else _names((reference,), run)
+    if len(names) > 1:
+        raise bayescat.InputError("--reference takes one name")
+    return names[0] if names else None
+
+
 def _columns(_context: click.Context, _option: Any, given: str | None) -> tuple[int, int] | None:
     if given is None:
         return None
@@ -172,13 +179,19 @@ def alternatives(
 )  # fmt: skip
 @_outgroup
 @_quote_names
-def export(
-    store: str, output: str, form: str, outgroup: tuple[str, ...], quote_names: bool
-) -> None:
+@click.option(
+    "--gap-weight", type=float, default=1.0, show_default=True, metavar="W",
+    help="Of the summary alignment. Lower aligns more residues; higher, only the surer ones.",
+)  # fmt: skip
+@click.option(
+    "--mask", type=float, metavar="P",
+    help="Also write alignment.masked.fasta, with the columns of accuracy below P unknown.",
+)  # fmt: skip
+def export(store: str, output: str, form: str, outgroup: tuple[str, ...], **options: Any) -> None:
     """Write logs, trees, alignments, events, ancestors and summaries as text files."""
     run = bayescat.open_run(store)
     with _plain_warnings():
-        run.export(output, format=form, outgroup=_names(outgroup, run), quote_names=quote_names)
+        run.export(output, format=form, outgroup=_names(outgroup, run), **options)
 
 
 @main.command()
@@ -193,12 +206,22 @@ def indels(store: str, outgroup: tuple[str, ...], reference: str | None, **optio
     from bayescat.summary.indels import INDEL_COLUMNS
 
     run = bayescat.open_run(store)
-    if reference is not None:
-        reference, *others = _names((reference,), run)
-        if others:
-            raise bayescat.InputError("--reference takes one name")
+    reference = _one_name(reference, run)
     rows = run.indels(outgroup=_names(outgroup, run), reference=reference, **options)
     print_table(sys.stdout, INDEL_COLUMNS, rows)
+
+
+@main.command()
+@click.argument("store")
+@click.option("--reference", metavar="NAME", help="The sequence to number by. Default: the first.")
+@_locus
+def selection(store: str, reference: str | None, locus: str | None) -> None:
+    """Print each codon's probability of positive selection and mean omega, tab-separated."""
+    from bayescat.summary.export.files import print_table
+    from bayescat.summary.locus import CODON_COLUMNS
+
+    run = bayescat.open_run(store)
+    print_table(sys.stdout, CODON_COLUMNS, run.selection(_one_name(reference, run), locus=locus))
 
 
 @main.command()
@@ -255,8 +278,13 @@ def ancestor(
 @click.option("--loci", type=int, metavar="N", help="A study of so many, with those in --config.")
 @click.option("--length", type=int, metavar="N", help="The first sequence's length.")
 @click.option(
-    "--alphabet", type=click.Choice(["dna", "rna", "protein"]), help="Default: the model's."
+    "--alphabet",
+    type=click.Choice(["dna", "rna", "protein", "codon"]),
+    help="Default: the model's.",
 )
+@click.option("--genetic-code", type=int, metavar="N", help="NCBI's number, for codons.")
+@click.option("--model", metavar="NAME", help="Such as GTR+G4, as for bayescat-pt.")
+@click.option("--indel-size", metavar="LAW", help="The law of indel sizes.")
 @click.option("--seed", type=int, metavar="N", help="Drawn and recorded when absent.")
 @click.option("--force", is_flag=True, help="Replace existing files.")
 @_quote_names

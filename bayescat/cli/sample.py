@@ -64,10 +64,12 @@ def command(signals: StopSignals, dry_run: bool, **options: Any) -> int:
     if network.rank == 0 and not request.quiet:
         if outcome.finished:
             from bayescat.store.reader import Reader
-            from bayescat.summary.overview import summarize
+            from bayescat.summary.overview import model_warnings, summarize
             from bayescat.summary.text import render
 
-            click.echo(render(summarize(Reader(outcome.path), brief=True), brief=True))
+            reader = Reader(outcome.path)
+            summary = summarize(reader, brief=True) | {"warnings": model_warnings(reader)}
+            click.echo(render(summary, brief=True))
         else:
             click.echo(f"Stopped, with a checkpoint in {outcome.path}. Continue with --resume.")
     return 0 if outcome.finished else STOPPED_EARLY

@@ -12,11 +12,13 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from bayescat.errors import InputError
+from bayescat.inputs.model_names import with_name
 from bayescat.inputs.text import read_text
 
 ConfigSource = str | os.PathLike[str] | Mapping[str, Any] | None
 TABLES = ("model", "priors", "fixed")
 _DERIVED = ("mu", "r_i")
+OF_THE_ALPHABET = ("substitution", "mixture")  # the keys of [model] whose choices depend on it
 
 
 class Interval(NamedTuple):
@@ -32,6 +34,7 @@ class Terms(NamedTuple):
 
     scalars: dict[str, Interval]
     simplices: dict[str, list[str]]  # vectors that sum to 1, and their members' names
+    switches: list[str]  # parameters that are 0 or 1
     priors: dict[str, dict[str, Any]]  # the defaults
     presets: dict[str, Any]  # fixed by the model
     unless_prior: dict[str, Any]  # fixed unless the user gives a prior
@@ -73,12 +76,14 @@ def load_config(
     given, origin = read_config(source), origin or config_origin(source)
     try:
         check_keys(given, "", TABLES)
+        if all(isinstance(table, Mapping) for table in given.values()):
+            given = with_name(dict(given), menu.alphabet)
         model = check_model(given.get("model", {}), menu)
         terms, priors = menu.terms(model), given.get("priors", {})
-        check_keys(priors, "priors.", [*_all_names(menu, lambda terms: terms.priors), "scale"])
-        check_keys(
-            given.get("fixed", {}), "fixed.", [*_all_names(menu, _fixable), *_DERIVED, "scale"]
-        )
+        nearby = _nearby_terms(menu, model)
+        check_keys(priors, "priors.", [*(name for own in nearby for name in own.priors), "scale"])
+        fixable = [name for own in nearby for name in _fixable(own)]
+        check_keys(given.get("fixed", {}), "fixed.", [*dict.fromkeys(fixable), *_DERIVED, "scale"])
         fixed = {name: value for name, value in terms.unless_prior.items() if name not in priors}
         fixed |= _fixed(given.get("fixed", {}), terms) | terms.presets
         config = Config(model, _priors(priors, terms), fixed)
@@ -90,16 +95,19 @@ def load_config(
 
 
 def _fixable(terms: Terms) -> list[str]:
-    return [*terms.scalars, *terms.simplices, *itertools.chain(*terms.simplices.values())]
+    members = itertools.chain(*terms.simplices.values())
+    return [*terms.scalars, *terms.switches, *terms.simplices, *members]
 
 
-def _all_names(menu: Menu, names: Callable[[Terms], Collection[str]]) -> list[str]:
-    """Over every model on the menu."""
-    models = itertools.product(
-        *(c[:2] if isinstance(c, range) else c for c in menu.choices.values())
-    )
-    every = (menu.terms(dict(zip(menu.choices, model, strict=True))) for model in models)
-    return list(dict.fromkeys(name for terms in every for name in names(terms)))
+def _nearby_terms(menu: Menu, chosen: Mapping[str, Any]) -> list[Terms]:
+    """Of every model one choice away from this, or from the usual with two rate categories."""
+    usual = {key: choices[0] for key, choices in menu.choices.items()} | {"rate_categories": 2}
+    return [
+        menu.terms({**base, key: choice})
+        for base in (usual, chosen)
+        for key, choices in menu.choices.items()
+        for choice in ([] if isinstance(choices, range) else choices)
+    ]
 
 
 def check_keys(table: Any, prefix: str, known: Collection[str]) -> None:
@@ -137,16 +145,16 @@ def _numbers(values: Any, key: str, members: list[str]) -> list[float]:
 
 
 def check_model(given: Any, menu: Menu) -> dict[str, Any]:
-    check_keys(given, "model.", menu.choices)
+    check_keys(given, "model.", [*menu.choices, "name"])
     model = {}
     for key, choices in menu.choices.items():
         value = given.get(key, choices[0])
         value = value.lower() if isinstance(value, str) else value
-        if isinstance(value, bool) or value not in choices:
-            offered = ", ".join(map(repr, choices))
+        if isinstance(value, bool) != isinstance(choices[0], bool) or value not in choices:
+            offered = ", ".join(map(repr, choices)).lower()
             if isinstance(choices, range):
                 offered = f"a whole number from {choices[0]} to {choices[-1]}"
-            scope = f" for {menu.alphabet} sequences" * (key == "substitution")
+            scope = f" for {menu.alphabet} sequences" * (key in OF_THE_ALPHABET)
             raise InputError(f"model.{key} = {value!r} is not available{scope}; use {offered}")
         model[key] = choices[choices.index(value)]
     return model
@@ -158,7 +166,10 @@ def _priors(given: Mapping[str, Any], terms: Terms) -> dict[str, dict[str, Any]]
         check_keys(given.get(name, {}), f"priors.{name}.", prior)
         for key, value in given.get(name, {}).items():
             where, members = f"priors.{name}.{key}", terms.simplices.get(name)
-            prior[key] = _numbers(value, where, members) if members else check_number(value, where)
+            interval = PROPORTION if name in terms.switches else POSITIVE
+            prior[key] = (
+                _numbers(value, where, members) if members else check_number(value, where, interval)
+            )
     return priors
 
 
@@ -178,6 +189,10 @@ def _fixed(given: Mapping[str, Any], terms: Terms) -> dict[str, Any]:
                 raise InputError(f"{key}: this model has {name} = {terms.presets[name]}")
         elif name in terms.simplices:
             fixed[name] = _shares(_numbers(value, key, terms.simplices[name]), key)
+        elif name in terms.switches:
+            if value not in (0, 1):
+                raise InputError(f"{key} must be 0 or 1, not {value!r}")
+            fixed[name] = float(value)
         elif name in terms.scalars:
             fixed[name] = check_number(value, key, terms.scalars[name])
         else:
@@ -186,7 +201,10 @@ def _fixed(given: Mapping[str, Any], terms: Terms) -> dict[str, Any]:
 
 
 def _shares(values: list[float], key: str) -> Any:
-    """Exchangeabilities are relative, but frequencies that do not sum to 1 hold a slip."""
-    if key == "fixed.pi" and abs(sum(values) - 1) > 0.011:
+    """Exchangeabilities and steps are relative, but shares that do not sum to 1 hold a slip."""
+    if (
+        key not in ("fixed.exchangeabilities", "fixed.category_steps")
+        and abs(sum(values) - 1) > 0.011
+    ):
         raise InputError(f"{key} must sum to 1, not {sum(values):g}")
     return [value / sum(values) for value in values]

@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from bayescat.errors import InputError
-from bayescat.inputs.alphabet import ALPHABETS
+from bayescat.inputs.codons import ALPHABET_NAMES
 from bayescat.inputs.config import TABLES, ConfigSource, check_keys, config_origin, read_config
+from bayescat.inputs.model_names import expand_name
 from bayescat.inputs.sequences import Source
 
 Sources = Source | Sequence[str | os.PathLike[str]] | Mapping[str, Source]
@@ -31,6 +32,7 @@ class Declared:
     like: str | None = None
     alphabet: str | None = None
     tables: Mapping[str, Any] = field(default_factory=dict)  # its own model, priors and fixed
+    genetic_code: Any = None
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,24 @@ class Document:
     loci: dict[str, Declared]
 
 
-def read_document(source: ConfigSource) -> Document:
+def read_document(
+    source: ConfigSource, model: str | None = None, indel_size: str | None = None
+) -> Document:
+    """The two flags prevail over the top-level [model]."""
+    document = _read_document(source)
+    shared = document.shared["model"]
+    if model is not None:
+        for key in expand_name(model)["model"].keys() - {"indel_size"}:
+            shared.pop(key, None)
+        shared["name"] = model
+    if indel_size is not None:
+        shared["indel_size"] = indel_size
+    flags = [flag for flag, own in (("--model", model), ("--indel-size", indel_size)) if own]
+    origins = [*[document.origin] * (source is not None), *flags]
+    return replace(document, origin=" with ".join(origins)) if flags else document
+
+
+def _read_document(source: ConfigSource) -> Document:
     given, origin = read_config(source), config_origin(source)
     folder = Path(source).parent if isinstance(source, str | os.PathLike) else Path()
     try:
@@ -62,17 +81,18 @@ def _table(parent: Mapping[str, Any], key: str, prefix: str) -> dict[str, Any]:
 
 def _declared(name: str, table: Any, folder: Path) -> Declared:
     prefix = f"loci.{name}."
-    check_keys(table, prefix, (*_TEXTS, *TABLES))
+    check_keys(table, prefix, (*_TEXTS, "genetic_code", *TABLES))
     for key in table.keys() & _TEXTS:
         if not isinstance(table[key], str | os.PathLike if key == "file" else str):
             raise InputError(f"{prefix}{key} must be text in quotes, not {table[key]!r}")
-    if (alphabet := table.get("alphabet")) not in (None, *ALPHABETS):
+    if (alphabet := table.get("alphabet")) not in (None, *ALPHABET_NAMES):
         raise InputError(
-            f"{prefix}alphabet must be one of {', '.join(ALPHABETS)}, not {alphabet!r}"
+            f"{prefix}alphabet must be one of {', '.join(ALPHABET_NAMES)}, not {alphabet!r}"
         )
     file = folder / table["file"] if "file" in table else None
     tables = {key: _table(table, key, prefix) for key in TABLES}
-    return Declared(name, file, table.get("columns"), table.get("like"), alphabet, tables)
+    columns, like, code = map(table.get, ("columns", "like", "genetic_code"))
+    return Declared(name, file, columns, like, alphabet, tables, code)
 
 
 def stem(file: str | os.PathLike[str]) -> str:

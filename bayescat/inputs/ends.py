@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayescat.inputs.alphabet import PROTEIN, Alphabet
+from bayescat.inputs.codons import Codons
 
 CLEARLY_SHORT = 12  # residues; fewer may be a true indel, or just misaligned
 _TIP, _LEAST_IDENTITY = 30, 0.8  # an end is placed if so many residues match so well, ungapped
@@ -51,6 +52,8 @@ def clearly_short(residues: Sequence[str], alphabet: Alphabet) -> dict[int, tupl
 
 def _compare(residues: Sequence[str], alphabet: Alphabet) -> Iterator[Comparison]:
     """From the longest down, align each sequence with a longer one like it, end gaps free."""
+    if isinstance(alphabet, Codons):
+        residues, alphabet = list(map(alphabet.pictured, residues)), PROTEIN
     order = sorted(range(len(residues)), key=lambda taxon: -len(residues[taxon]))
     size, aligner = 4 if alphabet is PROTEIN else 8, _aligner(alphabet)
     words = [{own[i : i + size] for i in range(len(own) - size + 1)} for own in residues]

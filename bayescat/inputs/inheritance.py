@@ -1,6 +1,7 @@
 """Each locus's configuration: its own tables laid over the top-level ones, or another locus's."""
 
 import functools
+import re
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 from bayescat.errors import InputError
 from bayescat.inputs.alphabet import Alphabet
 from bayescat.inputs.config import (
+    OF_THE_ALPHABET,
     TABLES,
     Config,
     Menu,
@@ -18,12 +20,19 @@ from bayescat.inputs.config import (
     load_config,
 )
 from bayescat.inputs.declarations import Declared, Document
+from bayescat.inputs.model_names import CODON_MODELS, expand_name, with_name
 from bayescat.inputs.sequences import Note
 
 USUAL_SCALE_ALPHA = 2.0
 Menus = Callable[[Alphabet], Menu]
 Key = tuple[str, str]  # a table, and a name in it
 _OF_THE_STUDY = ("gamma", "scale")
+_SIMPLICES = {
+    "rate": "exchangeabilities",
+    "weight": "category_weights",
+    "step": "category_steps",
+    "p": "class_weights",
+}
 
 
 def scale_alpha(document: Document, loci: int) -> float | None:
@@ -74,25 +83,27 @@ def configure(
     note: Note,
 ) -> list[Config]:  # fmt: skip
     """A top-level key goes to the loci that it suits. One that suits none is theirs to refuse."""
-    links, shared = resolve_links(loci, document.origin), document.shared
-    tables, unsuited = [], []
-    for locus, alphabet, link in zip(loci, alphabets, links, strict=True):
-        if link is not None and alphabet.states != alphabets[link].states:
+    links, tables, unsuited = resolve_links(loci, document.origin), [], []
+    tops = [_named(document.shared, alphabet, document.origin) for alphabet in alphabets]
+    for locus, alphabet, link, shared in zip(loci, alphabets, links, tops, strict=True):
+        if link is not None and _states(alphabet) != _states(alphabets[link]):
             raise InputError(
-                f"{document.origin}: {locus.name!r} is {alphabet.name}, so it cannot be like "
-                f"{loci[link].name!r}, which is {alphabets[link].name}"
+                f"{document.origin}: {locus.name!r} is {alphabet.title}, so it cannot be like "
+                f"{loci[link].name!r}, which is {alphabets[link].title}"
             )
         own = {
             name: dict((locus if link is None else loci[link]).tables.get(name, {}))
             for name in TABLES
         }
         own["model"] |= locus.tables.get("model", {})
-        tables.append(own)
+        tables.append(own := _named(own, alphabet, _origin(locus, document)))
         unsuited.append(_unsuited(shared, own, menus(alphabet), _origin(locus, document)))
     useless = set.intersection(*unsuited)
     _note_exceptions(loci, [keys - useless for keys in unsuited], document.origin, note)
     configs, known, once = [], dict[str, Config](), functools.cache(note)
-    for locus, alphabet, own, keys in zip(loci, alphabets, tables, unsuited, strict=True):
+    for locus, alphabet, shared, own, keys in zip(
+        loci, alphabets, tops, tables, unsuited, strict=True
+    ):
         merged = _merged(shared, own, keys - useless)
         if (signature := f"{alphabet.name} {merged!r}") not in known:
             known[signature] = load_config(merged, menus(alphabet), once, _origin(locus, document))
@@ -100,8 +111,35 @@ def configure(
     return configs
 
 
+def _named(tables: dict[str, Any], alphabet: Alphabet, origin: str) -> dict[str, Any]:
+    try:
+        return with_name(tables, alphabet.name)
+    except InputError as error:
+        raise InputError(f"{origin}: {error}") from None
+
+
+def substitution_of(locus: Declared, document: Document) -> Any:
+    """As given or named, before the alphabet is known; None if the alphabet is to decide."""
+    for model in (locus.tables.get("model", {}), document.shared["model"]):
+        if "substitution" in model:
+            return str(model["substitution"]).lower()
+        if "name" in model:
+            rich = str(model["name"]).strip().lower() == "rich"
+            return None if rich else expand_name(model["name"])["model"]["substitution"]
+    return None
+
+
+def wants_codons(locus: Declared, document: Document) -> bool:
+    return locus.genetic_code is not None or substitution_of(locus, document) in CODON_MODELS
+
+
 def _keys(tables: Mapping[str, Any]) -> set[Key]:
     return {(table, str(name)) for table, entries in tables.items() for name in entries}
+
+
+def _states(alphabet: Alphabet) -> tuple[str, str]:
+    """With their meanings, since two genetic codes may have the same codons."""
+    return alphabet.states, alphabet.pictured(alphabet.states)
 
 
 def _origin(locus: Declared, document: Document) -> str:
@@ -116,9 +154,10 @@ def _unsuited(
         if name in _OF_THE_STUDY and table != "model":
             raise InputError(f"{origin}: {name} is the whole study's; set it in the top [{table}]")
     unsuited, model = set(), dict(shared["model"])
-    if str(model.get("substitution", "")).lower() not in ("", *menu.choices["substitution"]):
-        unsuited.add(("model", "substitution"))
-        del model["substitution"]
+    for key in OF_THE_ALPHABET:
+        if str(model.get(key, "")).lower() not in ("", *menu.choices[key]):
+            unsuited.add(("model", key))
+            del model[key]
     try:
         terms = menu.terms(check_model(model | own["model"], menu))
     except InputError as error:
@@ -129,7 +168,11 @@ def _unsuited(
             unsuited.add(("priors", name))
     for name, value in shared["fixed"].items():
         whole = _whole(name)
-        free = whole not in terms.presets and (name in terms.scalars or whole in terms.simplices)
+        free = whole not in terms.presets and whole in (
+            *terms.scalars,
+            *terms.switches,
+            *terms.simplices,
+        )
         singly = [member for member in shared["fixed"] if _whole(member) == whole]
         if not free or not _fits(value if name == whole else singly, whole, terms):
             unsuited.add(("fixed", name))
@@ -143,9 +186,10 @@ def _fits(values: Any, name: str, terms: Terms) -> bool:
 
 def _whole(name: Any) -> str:
     """The parameter that a name sets, or sets a member of."""
-    if str(name).startswith("rate_") and name[5:].isupper():
-        return "exchangeabilities"
-    return "pi" if str(name).startswith("pi_") else str(name)
+    if member := re.fullmatch(r"(rate)_[A-Z]+|(pi\d?)_.*|(weight|step|p)_\d+", str(name)):
+        stem = next(filter(None, member.groups()))
+        return _SIMPLICES.get(stem, stem)
+    return str(name)
 
 
 def _merged(shared: Mapping[str, Any], own: Mapping[str, Any], skipped: set[Key]) -> dict[str, Any]:
@@ -174,7 +218,7 @@ def _note_exceptions(
     exceptions: dict[Key, list[str]] = defaultdict(list)
     for locus, keys in zip(loci, skipped, strict=True):
         for key in sorted({(table, _whole(name)) for table, name in keys} - _keys(locus.tables)):
-            if key[1] in ("substitution", "pi"):
+            if key[1] in (*OF_THE_ALPHABET, "pi"):
                 exceptions[key].append(locus.name)
     for key, names in exceptions.items():
         note(f"{origin}: {'.'.join(key)} does not suit {', '.join(names)}, so is not used there.")

@@ -6,13 +6,31 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from bayescat.errors import InputError
+from bayescat.inputs.alphabet import Alphabet
+from bayescat.inputs.codons import CODON, Codons, alphabet_named
 from bayescat.inputs.config import Config, ConfigSource
 from bayescat.inputs.coverage import check_coverage
 from bayescat.inputs.cutting import Matrix, common_length
-from bayescat.inputs.declarations import Declared, Sources, declare_loci, read_document, source_key
+from bayescat.inputs.declarations import (
+    Declared,
+    Document,
+    Sources,
+    declare_loci,
+    read_document,
+    source_key,
+)
 from bayescat.inputs.ends import clearly_short
 from bayescat.inputs.formats import check_count
-from bayescat.inputs.inheritance import Menus, choice, configure, resolve_links, scale_alpha
+from bayescat.inputs.frames import read_aligned, read_unaligned
+from bayescat.inputs.inheritance import (
+    Menus,
+    choice,
+    configure,
+    resolve_links,
+    scale_alpha,
+    wants_codons,
+)
+from bayescat.inputs.model_names import with_name
 from bayescat.inputs.sequences import Note, Sequences, load_rows
 from bayescat.inputs.study import LocusData, Study
 from bayescat.inputs.suspects import find_suspects
@@ -27,6 +45,9 @@ class Reading(NamedTuple):
     alphabet: str | None = None
     unknown: str | None = None
     ends: str | None = None  # prevails over the top-level [model]
+    genetic_code: int | None = None
+    model: str | None = None  # and so do these two
+    indel_size: str | None = None
     usual_ends: str = "auto"  # where nothing is said
 
 
@@ -41,32 +62,62 @@ def load_study(
     """`stored` is a study being resumed, which settles whatever is left open."""
     if reading.ends not in (None, *ENDS):
         raise InputError(f"--ends must be one of {', '.join(ENDS)}, not {reading.ends!r}")
-    document = read_document(config)
+    document = read_document(config, reading.model, reading.indel_size)
     shared = document.shared["model"]
     shared["ends"] = reading.ends or shared.get("ends", "auto" if stored else reading.usual_ends)
     declared = declare_loci(sources, document)
     before = _counterparts(declared, stored)
     kept = [old if config is None else None for old in before]
     links = resolve_links(declared, document.origin)
-    reader, fixed = _Reader(reading, note, len(declared) > 1), []
-    for locus, link, old in zip(declared, links, kept, strict=True):
-        given = choice("alignment", locus if link is None else declared[link], document)
-        fixed.append(old.fixed_alignment if old else given == "fixed")
-    rows = [reader.read(*each) for each in zip(declared, fixed, before, strict=True)]
+    reader, rows = _Reader(reading, note, len(declared) > 1), []
+    for locus, link, old, settled in zip(declared, links, before, kept, strict=True):
+        leader = locus if link is None else declared[link]
+        fixed = (
+            settled.fixed_alignment if settled else choice("alignment", leader, document) == "fixed"
+        )
+        ends = choice("ends", locus, document)
+        ends = old.config.model["ends"] if old and ends == "auto" else ends
+        rows.append(
+            reader.read(locus, fixed, ends, _alphabet(locus, leader, old, reading, document))
+        )
     reader.finish()
     rows = _named_alike(rows, before, note)
     configs = configure(declared, [own.alphabet for own in rows], document, menus, note)
     names, loci = _taxa(rows, note), []
     for number, (locus, old) in enumerate(zip(declared, kept, strict=True)):
-        own = _with_ends(old.config, reading.ends or "auto") if old else configs[number]
+        own = _kept(old, reading) if old else configs[number]
         data = _locus(locus.name, rows[number], names, own, old.like if old else links[number])
         label = f"{locus.name}: " * (len(declared) > 1)
-        loci.append(_settle_ends(data, before[number], label, note))
+        loci.append(_settle_ends(data, before[number], rows[number].cuts_codons, label, note))
     alpha = stored.scale_alpha if stored and config is None else scale_alpha(document, len(loci))
     study = Study(names, tuple(loci), alpha)
     if len(loci) > 1:
         check_coverage(study, note)
     return study
+
+
+def _kept(old: LocusData, reading: Reading) -> Config:
+    """With the flags laid over it, so that resuming finds any that differs."""
+    flags = read_document(None, reading.model, reading.indel_size).shared
+    given = with_name(flags, old.sequences.alphabet.name)["model"]
+    return replace(old.config, model=old.config.model | given | {"ends": reading.ends or "auto"})
+
+
+def _alphabet(
+    locus: Declared, leader: Declared, old: LocusData | None, reading: Reading, document: Document
+) -> Alphabet | None:
+    """None if it is to be detected. A codon model or a genetic code implies codons."""
+    codes = locus.genetic_code, leader.genetic_code, reading.genetic_code
+    code = next((own for own in codes if own is not None), None)
+    before = old.sequences.alphabet if old else None
+    name = locus.alphabet or (CODON if leader.alphabet == CODON else reading.alphabet)
+    if name is None and (code is not None or wants_codons(leader, document)):
+        name = CODON
+    if name is None or (before and name == before.name and code is None):
+        return before
+    if name != CODON and (locus.genetic_code or (code and not locus.alphabet)):
+        raise InputError(f"a genetic code is for the codon alphabet, not for {name}")
+    return alphabet_named(name, code)
 
 
 def _counterparts(declared: Sequence[Declared], stored: Study | None) -> list[LocusData | None]:
@@ -86,7 +137,7 @@ class _Reader:
         self.users: dict[Any, list[Declared]] = {}
         self.ungapped: list[str] = []
 
-    def read(self, locus: Declared, fixed: bool, old: LocusData | None) -> Sequences:
+    def read(self, locus: Declared, fixed: bool, ends: str, chosen: Alphabet | None) -> Sequences:
         """With gaps, and with the blank rows of absent taxa."""
         source, key = locus.source, source_key(locus.source)
         assert source is not None
@@ -103,8 +154,7 @@ class _Reader:
                 )
         if isinstance(source, Mapping) and (self.several or locus.columns):
             origin += f", locus {locus.name!r}"
-        alphabet = locus.alphabet or self.reading.alphabet
-        alphabet = alphabet or (old.sequences.alphabet.name if old else None)
+        alphabet = chosen.name if chosen else None
         if locus.columns is not None:
             alphabet = alphabet or self.matrices[key].alphabet
         unknown = self.reading.unknown or ("gap" if fixed else None)  # both are missing data there
@@ -126,7 +176,14 @@ class _Reader:
             and any("-" in row and row.strip("-") for row in rows.residues)
         ):
             self.ungapped.append(locus.name if self.several else origin)
-        return rows
+        if not isinstance(chosen, Codons):
+            return rows
+        try:
+            if fixed:
+                return read_aligned(rows, chosen)
+            return read_unaligned(rows, chosen, ends, lambda m: self.note(f"{origin}: {m}."))
+        except InputError as error:
+            raise InputError(f"{origin}: {error}") from None
 
     def _check(self, rows: Sequences, fixed: bool, origin: str) -> None:
         present = _present(rows)
@@ -196,7 +253,9 @@ def _with_ends(config: Config, ends: str) -> Config:
     return replace(config, model=config.model | {"ends": ends})
 
 
-def _settle_ends(locus: LocusData, old: LocusData | None, label: str, note: Note) -> LocusData:
+def _settle_ends(
+    locus: LocusData, old: LocusData | None, cuts_codons: bool, label: str, note: Note
+) -> LocusData:
     ends, sequences = locus.config.model["ends"], locus.ungapped
     if locus.fixed_alignment:
         ends = "whole"
@@ -204,7 +263,7 @@ def _settle_ends(locus: LocusData, old: LocusData | None, label: str, note: Note
         ends = old.config.model["ends"]
     elif ends == "auto":
         short = clearly_short(sequences.residues, sequences.alphabet)
-        ends = "open" if short else "whole"
+        ends = "open" if short or cuts_codons else "whole"
         if short:
             worst = max(short, key=lambda taxon: sum(short[taxon]))
             others = f", and {len(short) - 1} more fall short" * (len(short) > 1)

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayescat.errors import InputError
-from bayescat.inputs.alphabet import ALPHABETS, DNA, PROTEIN, RNA, Alphabet, detect_alphabet, share
+from bayescat.inputs.alphabet import DNA, PROTEIN, RNA, Alphabet, detect_alphabet, share
+from bayescat.inputs.codons import CODON, alphabet_named
 from bayescat.inputs.dots import resolve_dots
 from bayescat.inputs.formats import read_records
 from bayescat.inputs.names import choose_names, match_headers
@@ -34,6 +35,7 @@ class Sequences:
     # Known when read from a file: each whole header, and whether the file itself had gaps.
     headers: tuple[str, ...] = field(default=(), compare=False)
     had_gaps: bool = field(default=False, compare=False)
+    cuts_codons: bool = field(default=False, compare=False)
 
     def encoded(self) -> list[NDArray[np.int64]]:
         return [self.alphabet.encode(residues) for residues in self.residues]
@@ -72,9 +74,11 @@ def load_sequences(
 def load_rows(
     source: Source, note: Note, alphabet: str | None, unknown: str | None, blanks: bool = False
 ) -> Sequences:
-    """Checked sequences that still have their gaps, as '-'. `blanks` allows rows of gaps alone."""
-    if alphabet not in (None, *ALPHABETS):
-        raise InputError(f"--alphabet must be one of {', '.join(ALPHABETS)}, not {alphabet!r}")
+    """Checked sequences that still have their gaps, as '-'. `blanks` allows rows of gaps alone.
+
+    Codons are still nucleotides here.
+    """
+    chosen = None if alphabet is None else DNA if alphabet == CODON else alphabet_named(alphabet)
     if unknown not in (None, *UNKNOWN_CHOICES):
         raise InputError(f"--unknown must be residue or gap, not {unknown!r}")
     text = "" if isinstance(source, Mapping) else read_text(Path(source), note)
@@ -88,7 +92,7 @@ def load_rows(
             contents = Contents(resolve_dots(records, remark))
         else:
             contents = read_records(text, remark)
-        rows = _interpret(contents, ALPHABETS.get(alphabet or ""), unknown, remark)
+        rows = _interpret(contents, chosen, unknown, remark)
         for name, row in zip(rows.names, rows.residues, strict=True):
             if not blanks and not row.strip("-"):
                 raise InputError(f"sequence {name!r} has no residues")

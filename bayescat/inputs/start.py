@@ -2,9 +2,11 @@
 
 import os
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from bayescat.errors import InputError
+from bayescat.inputs.codons import Codons
+from bayescat.inputs.frames import read_aligned
 from bayescat.inputs.sequences import Sequences, Source, load_rows
 from bayescat.inputs.study import Study
 from bayescat.inputs.trees import load_tree
@@ -15,6 +17,9 @@ class Start:
     tree: list[tuple[int, int, float | None]] | None = None  # the edges of a `UserTree`
     fixed_topology: bool = False
     alignment: list[str] | None = None  # in the order of the sequences
+
+    def respelled(self, spell: Callable[[str], str]) -> "Start":
+        return replace(self, alignment=self.alignment and list(map(spell, self.alignment)))
 
 
 def load_start(
@@ -45,6 +50,11 @@ def load_alignment(source: Source, sequences: Sequences, unknown: str | None = N
     given = load_rows(source, lambda _message: None, sequences.alphabet.name, unknown, blanks=True)
     given = given.known_as(sequences.names)
     origin = os.fspath(source) if isinstance(source, str | os.PathLike) else "the alignment"
+    try:
+        if isinstance(sequences.alphabet, Codons):
+            given = read_aligned(given, sequences.alphabet)
+    except InputError as error:
+        raise InputError(f"{origin}: {error}") from None
     rows = {n: row for n, row in zip(given.names, given.residues, strict=True) if row.strip("-")}
     first = next(iter(rows), "")
     if strangers := [name for name in rows if name not in sequences.names]:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from bayescat.inputs.alphabet import PROTEIN, Alphabet
+from bayescat.inputs.alphabet import DNA, RNA, Alphabet
 
 _FRAGMENT, _SHORTEST_JUDGED = 0.6, 30
 _BASES = np.array([{"A": 0, "C": 1, "G": 2, "T": 3, "U": 3}.get(chr(c), -1) for c in range(128)])
@@ -26,7 +26,7 @@ def find_suspects(
         for name, own in zip(names, residues, strict=True)
         if whole and len(own) < _FRAGMENT * usual
     ]
-    if alphabet is not PROTEIN:
+    if alphabet in (DNA, RNA):
         warnings += [
             f"{names[taxon]!r} looks like the reverse complement of the others; "
             f"check its strand, and that of its closest match, {names[match]!r}."

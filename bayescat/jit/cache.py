@@ -35,6 +35,10 @@ def _processor() -> tuple[str, str]:
     return llvmlite.binding.get_host_cpu_name(), features
 
 
+def has_wide_vectors() -> bool:
+    return "+avx512f" in _processor()[1].split(",")
+
+
 def fingerprint(package: Path = _PACKAGE) -> str:
     """A hash of all that the machine code depends on. numba itself overlooks edits to callees."""
     names = ("BOUNDSCHECK", "CPU_NAME", "CPU_FEATURES", "ENABLE_AVX")

@@ -34,6 +34,10 @@ def aligned_zeros(*shape: int) -> Any:
     return memory[-memory.ctypes.data // 8 % LANES :][:size].reshape(shape)
 
 
+def whole_blocks(count: int) -> int:
+    return -(-count // LANES) * LANES
+
+
 class _LanesType(types.Type):
     pass
 
@@ -134,19 +138,19 @@ def keep(block: Lanes, count: int, otherwise: float) -> Lanes:
     return np.where(np.arange(LANES) < count, block, otherwise)
 
 
-def _shift_by(places: int) -> Callable[[Lanes, Lanes], Lanes]:
-    order = list(range(LANES - places, 2 * LANES - places))
+def _picking(order: list[int]) -> Callable[[Lanes, Lanes], Lanes]:
+    def pick(one: Lanes, other: Lanes) -> Lanes:
+        return np.concatenate([one, other])[order]
 
-    def shift(before: Lanes, block: Lanes) -> Lanes:
-        return np.concatenate([before, block])[order]
-
-    return _compiled_as(lambda builder, before, block: _shuffle(builder, before, block, order))(
-        shift
-    )
+    return _compiled_as(lambda builder, one, other: _shuffle(builder, one, other, order))(pick)
 
 
 # Move lanes up by so many places, filling in from the end of the block before.
-shift_1, shift_2, shift_4 = _shift_by(1), _shift_by(2), _shift_by(4)
+shift_1, shift_2, shift_4 = (_picking([*range(LANES - k, 2 * LANES - k)]) for k in (1, 2, 4))
+# The lanes of two blocks in turn, from their lower halves or their upper ones.
+interleave_low, interleave_high = (
+    _picking([first + k // 2 + k % 2 * LANES for k in range(LANES)]) for first in (0, LANES // 2)
+)
 
 
 @_compiled_as(lambda builder, block: _shuffle(builder, block, block, [LANES - 1] * LANES))

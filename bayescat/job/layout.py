@@ -5,6 +5,7 @@ from collections import defaultdict
 from bayescat.inputs.coverage import describe_coverage
 from bayescat.inputs.study import LocusData, Study
 from bayescat.job.orders import Plan
+from bayescat.model.specification import Model
 from bayescat.tempering.swaps import owner
 
 _BASE_MEMORY = 200e6  # Python with numba loaded
@@ -18,7 +19,7 @@ def _counted(count: int, noun: str) -> str:
 def _describe_locus(locus: LocusData, study: Study) -> str:
     lengths = [len(residues) for residues in locus.ungapped.residues]
     return (
-        f"{len(lengths)} sequences ({locus.sequences.alphabet.name}) of {min(lengths)} to "
+        f"{len(lengths)} sequences ({locus.sequences.alphabet.title}) of {min(lengths)} to "
         f"{max(lengths)} residues"
         + ", open ends" * locus.open_ends
         + ", fixed alignment" * locus.fixed_alignment
@@ -78,7 +79,8 @@ def describe_needs(plan: Plan, ranks: int) -> str:
 
 def _memory(locus: LocusData) -> float:
     taxa, lengths = len(locus.taxa), [len(residues) for residues in locus.sequences.residues]
-    rows = len(locus.sequences.alphabet.states) * locus.config.model["rate_categories"]
+    alphabet = locus.sequences.alphabet
+    rows = Model(locus.config, alphabet).rows * (1 + (len(alphabet.states) > 4))  # with `carried`
     if locus.fixed_alignment:
         patterns = len(set(zip(*locus.sequences.residues, strict=True)))
         return 4 * taxa * (rows + 1) * patterns * 8

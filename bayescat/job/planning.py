@@ -7,7 +7,7 @@ from pathlib import Path
 from bayescat.errors import InputError
 from bayescat.inputs.declarations import given_loci, stem
 from bayescat.inputs.loci import Reading, load_study
-from bayescat.inputs.settings import check_given, new_settings
+from bayescat.inputs.settings import check_given, flag, new_settings
 from bayescat.inputs.start import load_start
 from bayescat.inputs.study import Study
 from bayescat.job.orders import Plan
@@ -36,20 +36,19 @@ def _output_path(request: Request) -> Path:
 
 
 def _study(request: Request, stored: Study | None, note: Note) -> Study:
-    reading = Reading(request.alphabet, request.unknown, request.ends, request.usual_ends)
+    reading = Reading(*(getattr(request, name) for name in Reading._fields))
     if stored and request.sequences is None and request.config is None:
-        if any(reading[:3]):
-            raise InputError("--alphabet, --unknown and --ends need the sequences to be named")
+        if given := [name for name in Reading._fields[:-1] if getattr(reading, name) is not None]:
+            raise InputError(f"with {flag(given[0])}, the sequences need to be named")
         return stored
     return load_study(request.sequences, request.config, menu, note, reading, stored)
 
 
 def _sweep_work(study: Study) -> int:
     return sum(
-        2 * sum(map(len, locus.sequences.residues)) * len(locus.sequences.alphabet.states)
-        * locus.config.model["rate_categories"]
-        for locus in study.loci
-    )  # fmt: skip
+        2 * sum(map(len, own.sequences.residues)) * Model(own.config, own.sequences.alphabet).rows
+        for own in study.loci
+    )
 
 
 def _is_taken(path: Path) -> bool:

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from bayescat.inputs.codons import ALPHABET_NAMES
 from bayescat.inputs.settings import DEFAULTS, Settings
 
 if TYPE_CHECKING:
@@ -43,7 +44,14 @@ class Request:
     config: File | Mapping[str, Any] | None = _flag(
         "Model, priors and fixed parameters, in TOML.", "FILE"
     )
-    alphabet: str | None = _flag("Default: detected.", ("dna", "rna", "protein"))
+    model: str | None = _flag(
+        "Such as GTR+G4, HKY+I+R3, LG+C20+G or GY+M2a; or rich. Default: HKY, LG or GY.", "NAME"
+    )
+    indel_size: str | None = _flag(
+        "geometric (default), geometric-mixture, power-law, negative-binomial or tkf91.", "LAW"
+    )
+    alphabet: str | None = _flag("Default: detected, but never codon.", ALPHABET_NAMES)
+    genetic_code: int | None = _flag("NCBI's number, for codons. Default: 1.", "N", int)
     unknown: str | None = _flag("What an inner ? stands for.", ("residue", "gap"))
     ends: str | None = _flag(
         "open: missing ends are unread, not indels. Default: auto, open if a sequence falls short.",

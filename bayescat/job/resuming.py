@@ -71,7 +71,7 @@ def _sequence_changes(old: Sequences, new: Sequences) -> Iterator[str]:
             yield f"the sequence {name!r} {what}"
             return
     if old.alphabet != new.alphabet:
-        yield f"the alphabet was {old.alphabet.name} and is now {new.alphabet.name}"
+        yield f"the alphabet was {old.alphabet.title} and is now {new.alphabet.title}"
 
 
 def _start_changes(old: Start, new: Start) -> Iterator[str]:

@@ -1,27 +1,19 @@
 """Simulation from the model. It shares no density and no kernel with the sampler."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bayescat.errors import InputError
-from bayescat.model.gamma_rates import set_gamma_rates
+from bayescat.inputs.alphabet import as_codes, as_text
 from bayescat.model.lineage import Lineage
-from bayescat.model.parameters import (
-    EXCHANGES,
-    KAPPA,
-    LAMBDA,
-    MU,
-    PI,
-    RATE_SHAPE,
-    SIZE_FIRST,
-    SIZE_SECOND,
-    R,
-)
+from bayescat.model.parameters import LAMBDA, MU, R, size_values
 from bayescat.model.priors import LONGEST_BRANCH
+from bayescat.model.sites import Sites
 from bayescat.model.snapshot import EDGE, EVENT, Snapshot
 from bayescat.model.specification import Model
 
@@ -44,9 +36,9 @@ def draw_parameters(model: Model, edges: int, generator: Generator) -> NDArray[n
     values: dict[str, Any] = {}
     if model.law.priors and model.has_indels:
         values |= model.law.draw_prior(generator, priors, fixed)
-    for name in terms.scalars:
+    for name, interval in terms.scalars.items():
         if name not in values and name not in fixed:
-            values[name] = draw_scalar(generator, priors[name])
+            values[name] = interval.low + draw_scalar(generator, priors[name])
     while "gamma" in values:
         if generator.random() < (-math.expm1(-values["gamma"] * LONGEST_BRANCH)) ** edges:
             break
@@ -54,11 +46,13 @@ def draw_parameters(model: Model, edges: int, generator: Generator) -> NDArray[n
     for name in terms.simplices:
         if name not in fixed:
             values[name] = generator.dirichlet(priors[name]["alpha"])
+    for name in terms.switches:
+        values[name] = generator.random() < priors[name]["probability"]
     parameters = model.vector(values)
     if not model.has_indels:
         return parameters
-    first, second, log_sum = parameters[SIZE_FIRST], parameters[SIZE_SECOND], model.law.log_sum
-    log_ratio = log_sum(first, second, parameters[R]) - log_sum(first, second, 0.0)
+    sizes, log_sum = size_values(model.spans(), parameters), model.law.log_sum
+    log_ratio = log_sum(sizes, parameters[R]) - log_sum(sizes, 0.0)
     parameters[MU] = parameters[LAMBDA] / math.exp(log_ratio)
     return parameters
 
@@ -90,7 +84,11 @@ def draw_lengths(edges: Edges, gamma: float, generator: Generator) -> Edges:
 
 
 def _evolve(
-    model: Model, parameters: NDArray[Any], residues: int, length: float, generator: Generator
+    draw_size: Callable[[], int],
+    parameters: NDArray[Any],
+    residues: int,
+    length: float,
+    generator: Generator,
 ) -> list[tuple[float, int, int]]:
     """By thinning: insertions and deletions are both attempted at rate μ·d(k) at each position.
 
@@ -103,7 +101,7 @@ def _evolve(
         if time >= 1:
             return events
         position = int(generator.random() * (residues + 1))
-        size = int(model.law.draw_size(generator, parameters[SIZE_FIRST], parameters[SIZE_SECOND]))
+        size = int(draw_size())
         if generator.random() < 0.5:
             change = size * (generator.random() < (1 - parameters[R]) ** size)
         else:
@@ -119,54 +117,37 @@ def draw_history(
 ) -> Snapshot:
     """`root` is the first taxon's length; None draws it from the stationary law."""
     lengths = {0: int(generator.geometric(parameters[R])) - 1 if root is None else root}
+    draw_size = partial(model.law.draw_size, generator, size_values(model.spans(), parameters))
     rows, events = [], []
     for parent, child, length in edges:
-        own = _evolve(model, parameters, lengths[parent], length, generator)
+        own = _evolve(draw_size, parameters, lengths[parent], length, generator)
         lengths[child] = lengths[parent] + sum(change for _, _, change in own)
         rows.append((parent, child, length, lengths[child], len(own)))
         events += own
     return Snapshot(parameters, np.array(rows, EDGE), np.array(events, EVENT))
 
 
-class Transitions:
-    """The substitution process in plain NumPy."""
+def draw_states(
+    model: Model, state: Snapshot, columns: int, generator: Generator
+) -> dict[int, NDArray[np.int64]]:
+    """At every node, of columns that evolve on the whole tree."""
+    sites = Sites(model, state.parameters)
 
-    def __init__(self, model: Model, parameters: NDArray[np.float64]) -> None:
-        self.frequencies = pi = parameters[PI:]
-        exchanges = model.exchangeabilities()
-        if len(pi) == 4:
-            kappa = parameters[KAPPA]
-            exchanges = np.zeros((4, 4))
-            exchanges[np.triu_indices(4, 1)] = parameters[EXCHANGES.first : EXCHANGES.stop] * [
-                1,
-                kappa,
-                1,
-                1,
-                kappa,
-                1,
-            ]
-            exchanges += exchanges.T
-        leaving, self._root = exchanges @ pi, np.sqrt(pi)
-        symmetric = exchanges * np.outer(self._root, self._root) - np.diag(leaving)
-        self._values, self._vectors = np.linalg.eigh(symmetric / (pi @ leaving))
-        self.rates = np.ones(model.categories)
-        set_gamma_rates(parameters[RATE_SHAPE], self.rates)
+    def draw(chances: NDArray[np.float64]) -> NDArray[np.int64]:
+        thresholds = chances.cumsum(axis=-1)[..., :-1]
+        return np.asarray((generator.random((columns, 1)) > thresholds).sum(axis=1))
 
-    def over(self, length: float) -> NDArray[np.float64]:
-        """[category, from, to]."""
-        decay = np.expm1(np.multiply.outer(self.rates * length, self._values))
-        change = (self._vectors * decay[:, None, :]) @ self._vectors.T
-        identity = np.eye(len(self._root))
-        return np.maximum(identity + change * self._root / self._root[:, None], 0.0)
+    even = np.ptp(sites.shares) == 0
+    classes = generator.integers(model.classes, size=columns) if even else draw(sites.shares)
+    states = {0: draw(sites.frequencies[classes])}
+    for parent, child, length in state.edges[["parent", "child", "length"]].tolist():
+        states[child] = draw(sites.over(length)[classes, states[parent]])
+    return states
 
 
 def draw_sequences(model: Model, state: Snapshot, generator: Generator) -> list[str]:
-    """Every node's sequence. Each column evolves on the whole tree, and shows where it exists."""
-    lineage, process = Lineage(state), Transitions(model, state.parameters)
-    categories = generator.integers(model.categories, size=lineage.columns)
-    states = {0: generator.choice(len(process.frequencies), lineage.columns, p=process.frequencies)}
-    for parent, child, length in state.edges[["parent", "child", "length"]].tolist():
-        thresholds = process.over(length).cumsum(axis=2)[categories, states[parent], :-1]
-        states[child] = (generator.random((lineage.columns, 1)) > thresholds).sum(axis=1)
-    letters = np.frombuffer(model.alphabet.spell(model.alphabet.states).encode(), "S1")
-    return [letters[states[n][own]].tobytes().decode() for n, own in enumerate(lineage.nodes)]
+    """Every node's sequence: the columns that it has."""
+    lineage = Lineage(state)
+    states = draw_states(model, state, lineage.columns, generator)
+    letters = as_codes(model.alphabet.spell(model.alphabet.states))
+    return [as_text(letters[states[n][own]]) for n, own in enumerate(lineage.nodes)]

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from bayescat.inputs.alphabet import as_codes, as_text
 from bayescat.model.snapshot import Snapshot
 
 
@@ -71,8 +72,8 @@ class Lineage:
 
 
 def spell_alignment(table: NDArray[np.int32], residues: Sequence[str]) -> list[str]:
-    letters = (np.frombuffer(f"{own}-".encode(), "S1") for own in residues)
-    return [own[row].tobytes().decode() for own, row in zip(letters, table, strict=True)]
+    letters = (as_codes(f"{own}-") for own in residues)
+    return [as_text(own[row]) for own, row in zip(letters, table, strict=True)]
 
 
 def taxa_below(state: Snapshot) -> list[int]:

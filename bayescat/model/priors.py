@@ -8,27 +8,28 @@ from bayescat.inputs.config import PROPORTION
 from bayescat.jit.compile import kernel
 from bayescat.jit.structs import Row, Rows, Struct
 from bayescat.jit.views import Floats
-from bayescat.model.parameters import SIZE_FIRST, SIZE_SECOND
+from bayescat.model.parameters import Span, size_values
 from bayescat.model.size_laws import LAWS, law_log_prior
 from bayescat.model.specification import Model
 
 LONGEST_BRANCH = 10.0
-FIXED, RATIO_OF_EXPONENTIALS, EXPONENTIAL, BETA, DIRICHLET, OF_SIZE_LAW = range(6)
+FIXED, RATIO_OF_EXPONENTIALS, EXPONENTIAL, BETA, DIRICHLET, BERNOULLI, OF_SIZE_LAW = range(7)
 _KINDS = {("alpha",): RATIO_OF_EXPONENTIALS, ("rate",): EXPONENTIAL, ("alpha", "beta"): BETA}
 
 
 class Prior(Row):
-    """One parameter's law, on the open interval from `low` to `high`."""
+    """One parameter's law, on the open interval from `low` to `high`, shifted to begin there."""
 
     kind: int
     low: float
     high: float
-    alpha: float  # or the rate
+    alpha: float  # or the rate, or the probability
     beta: float
 
 
 class Priors(Struct):
     laws: Rows[Prior]
+    spans: Rows[Span]
     size_law: int
     size_prior: Floats
     log_constant: float
@@ -54,7 +55,15 @@ class Priors(Struct):
                 self.log_constant += _log_dirichlet(config.priors[name]["alpha"])
                 for member, alpha in zip(members, config.priors[name]["alpha"], strict=True):
                     laws[slots.index(member)] = (DIRICHLET, *PROPORTION, alpha, 0.0)
-        self.laws = laws
+        for name in set(terms.switches) - config.fixed.keys():
+            laws[slots.index(name)] = (
+                BERNOULLI,
+                -1.0,
+                2.0,
+                config.priors[name]["probability"],
+                0.0,
+            )
+        self.laws, self.spans = laws, model.spans()
         self.size_law = list(LAWS).index(config.model["indel_size"])
         given = (config.priors[name].values() for name in model.law.priors if model.has_indels)
         self.size_prior = np.array([number for numbers in given for number in numbers], float)
@@ -72,7 +81,7 @@ def is_free(priors: Priors, index: int) -> bool:
 @kernel
 def log_prior(priors: Priors, parameters: Floats) -> float:
     """The log prior of the free parameters and of the topology."""
-    total = priors.log_constant
+    total, sizes_are_free = priors.log_constant, False
     for index in range(len(parameters)):
         law, value = priors.laws[index], parameters[index]
         if law.kind != FIXED and not law.low < value < law.high:
@@ -80,14 +89,17 @@ def log_prior(priors: Priors, parameters: Floats) -> float:
         if law.kind == RATIO_OF_EXPONENTIALS:
             total -= 2.0 * math.log1p(law.alpha * value)
         elif law.kind == EXPONENTIAL:
-            total -= law.alpha * value
+            total -= law.alpha * (value - law.low)
         elif law.kind == BETA:
             total += (law.alpha - 1.0) * math.log(value) + (law.beta - 1.0) * math.log1p(-value)
         elif law.kind == DIRICHLET:
             total += (law.alpha - 1.0) * math.log(value)
-    if is_free(priors, SIZE_FIRST) or is_free(priors, SIZE_SECOND):
-        first, second = parameters[SIZE_FIRST], parameters[SIZE_SECOND]
-        total += law_log_prior(priors.size_law, first, second, priors.size_prior)
+        elif law.kind == BERNOULLI:
+            total += math.log(law.alpha if value else 1.0 - law.alpha)
+        sizes_are_free |= law.kind == OF_SIZE_LAW
+    if sizes_are_free:
+        values = size_values(priors.spans, parameters)
+        total += law_log_prior(priors.size_law, values, priors.size_prior)
     return total
 
 

@@ -5,18 +5,22 @@ import math
 import numpy as np
 
 from bayescat.jit.compile import kernel
-from bayescat.jit.structs import BufferFull, Struct
+from bayescat.jit.structs import BufferFull, Rows, Struct
 from bayescat.jit.views import Floats
-from bayescat.model.parameters import SIZE_FIRST, SIZE_SECOND
+from bayescat.model.parameters import Span, size_values
 from bayescat.model.size_laws import LAWS, law_log_size, law_log_sum
+from bayescat.model.size_laws.law import Values
+from bayescat.model.specification import Model
 
 _NEGLIGIBLE = -45.0  # log d(k)
 
 
 class Sizes(Struct):
     law: int
+    spans: Rows[Span]
     first: float  # its parameters
     second: float
+    third: float
     log_total: float
     unit: int  # every event has size 1
     known: int  # the tables hold sizes up to this, and are extended on demand
@@ -25,23 +29,29 @@ class Sizes(Struct):
     log_sizes: Floats
     sites: Floats
 
-    def __init__(self, law: str, capacity: int) -> None:
-        self.law, self.first = list(LAWS).index(law), np.nan
+    def __init__(self, model: Model, capacity: int) -> None:
+        self.law, self.spans = list(LAWS).index(model.config.model["indel_size"]), model.spans()
+        self.first = np.nan
         self.log_sizes, self.sites = np.zeros(capacity + 1), np.zeros(capacity + 1)
 
 
 @kernel
+def _values(sizes: Sizes) -> Values:
+    return sizes.first, sizes.second, sizes.third
+
+
+@kernel
 def _exact_log_size(sizes: Sizes, size: int) -> float:
-    return law_log_size(sizes.law, sizes.first, sizes.second, size) - sizes.log_total
+    return law_log_size(sizes.law, _values(sizes), size) - sizes.log_total
 
 
 @kernel
 def set_sizes(sizes: Sizes, parameters: Floats) -> None:
-    if sizes.first == parameters[SIZE_FIRST] and sizes.second == parameters[SIZE_SECOND]:
+    values = size_values(sizes.spans, parameters)
+    if values == _values(sizes):
         return
-    sizes.first = parameters[SIZE_FIRST]
-    sizes.second = parameters[SIZE_SECOND]
-    sizes.log_total = law_log_sum(sizes.law, sizes.first, sizes.second, 0.0)
+    sizes.first, sizes.second, sizes.third = values
+    sizes.log_total = law_log_sum(sizes.law, values, 0.0)
     sizes.unit = _exact_log_size(sizes, 2) == -np.inf
     sizes.known = 0
     sizes.fitting = 0.0
@@ -79,7 +89,7 @@ def deletion_sites(sizes: Sizes, residues: int) -> float:
 @kernel
 def log_rate_ratio(sizes: Sizes, r: float) -> float:
     """log λ/μ = log Σ (1 − r)^k d(k)."""
-    return law_log_sum(sizes.law, sizes.first, sizes.second, r) - sizes.log_total
+    return law_log_sum(sizes.law, _values(sizes), r) - sizes.log_total
 
 
 @kernel

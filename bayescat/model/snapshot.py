@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from bayescat.model.site_scalars import derived_scalars
+
 EDGE = np.dtype(
     [("parent", "i8"), ("child", "i8"), ("length", "f8"), ("residues", "i8"), ("events", "i8")],
     align=True,
@@ -57,6 +59,7 @@ def scalars(draws: Sequence[Snapshot], slots: Sequence[str]) -> dict[str, NDArra
             values[name] = column
         if name == "r_d":
             values["r_i"] = column + values["r"] * (1 - column)
+    values |= derived_scalars(values)
     insertions = np.array([np.count_nonzero(draw.events["change"] > 0) for draw in draws], int)
     return values | {
         "tree_length": np.array([draw.edges["length"].sum() for draw in draws]),

@@ -1,159 +1,208 @@
-"""Reversible substitution models, scaled to one expected substitution per unit of length."""
+"""A mixture of substitution processes and rates, scaled to one substitution a unit of length."""
 
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bayescat.jit.compile import kernel
-from bayescat.jit.lanes import LANES, aligned_zeros, load, multiply_add, store
-from bayescat.jit.structs import Struct
-from bayescat.jit.views import Floats, Floats2, Floats3
+from bayescat.jit.lanes import aligned_zeros, whole_blocks
+from bayescat.jit.structs import Row, Rows, Struct
+from bayescat.jit.views import Floats, Floats2, Floats3, Ints2
+from bayescat.model.eigen import Symmetric
 from bayescat.model.gamma_rates import set_gamma_rates
-from bayescat.model.parameters import EXCHANGES, KAPPA, PI, RATE_SHAPE
+from bayescat.model.links import frequency_slots, links_of
+from bayescat.model.parameters import (
+    CATEGORY_STEPS,
+    CATEGORY_WEIGHTS,
+    CLASS_WEIGHTS,
+    INVARIANT,
+    NOWHERE,
+    OMEGA,
+    OMEGA_0,
+    OMEGA_2,
+    POSITIVE_SELECTION,
+    RATE_SHAPE,
+    Span,
+    value_of,
+)
+from bayescat.model.processes import Link, Process, is_current, set_process
+from bayescat.model.products import multiply_four
+from bayescat.model.specification import Model
 
 _REMEMBERED = 6  # transition matrices: the edges round a node are used over and over
+_PADDING = 1e-40  # the frequency of a state that only fills up a group of four
+
+
+class Component(Row):
+    """A process of the mixture. It has two in turn, so that a rejected step costs nothing more."""
+
+    process: int
+    share: float
+
+
+class SiteClass(Row):
+    process: int
+    rate: float  # of that process's own time
 
 
 class Substitution(Struct):
-    """A *row* is a pair (rate category, state), numbered category × states + state.
+    """A *class* of sites is a component at a rate category. Invariant sites are the last class.
 
-    Kernels take states four at a time, so an alphabet must be padded to a multiple of four.
+    A *row* is a pair (class, state), numbered class × states + state. Kernels take states four at
+    a time, so those are padded with some that nothing reaches.
     """
 
     states: int
-    exchangeabilities: Floats2  # constant for proteins; set from the parameters for nucleotides
+    spans: Rows[Span]
+    links: Rows[Link]
+    factors: Ints2  # as `frequency_slots` gives them
+    profiles: Floats2  # each component's own frequencies, if they are published ones
+    components: Rows[Component]
+    processes: list[Process]
     applied: Floats  # the parameters that the rest was last computed from
-    rates: Floats  # of the equally likely categories
+    rates: Floats  # of the categories, with mean 1
+    shares: Floats
+    classes: Rows[SiteClass]
     weights: Floats  # stationary probability of each row
-    frequencies: Floats
-    eigenvalues: Floats
-    eigenvectors: Floats2  # right ones, orthonormal under the frequencies
-    symmetric: Floats2  # working space
-    identity: Floats  # matrices from here on are flat: entry `to` × states + `from`
-    projections: Floats2  # uₖuₖᵀπ for each eigenvector
-    transitions: Floats3  # [slot, category], for the last few lengths
+    frequencies: Floats  # over all classes
+    symmetric: Symmetric  # working space
+    decayed: Floats2
+    transitions: Floats3  # [slot, row of the state reached, state left], for the last few lengths
     lengths: Floats
     next_slot: int
 
-    def __init__(self, exchangeabilities: NDArray[np.float64], categories: int) -> None:
-        self.states = states = len(exchangeabilities)
-        self.exchangeabilities = exchangeabilities.copy()
-        self.applied = np.full(PI + states, np.nan)
-        self.rates = np.ones(categories)
-        self.weights = np.zeros(categories * states)
-        self.frequencies, self.eigenvalues = np.zeros(states), np.zeros(states)
-        self.eigenvectors, self.symmetric = np.zeros((states, states)), np.zeros((states, states))
-        self.identity, self.projections = np.eye(states).ravel(), aligned_zeros(states, states**2)
-        self.transitions = aligned_zeros(_REMEMBERED, categories, states**2)
+    def __init__(self, model: Model) -> None:
+        real, (shares, profiles) = len(model.alphabet.states), model.components()
+        self.states = states = model.rows // model.classes
+        self.spans, self.links = model.spans(), links_of(model)
+        self.factors, self.profiles = frequency_slots(model), profiles
+        components = Component.zeros(len(shares))
+        components["process"], components["share"] = 2 * np.arange(len(shares)), shares
+        self.components, stop = components, int(self.factors.max()) + 1
+        self.processes = [Process(real, stop) for _ in range(2 * len(shares))]
+        self.applied = np.full(len(model.slots()), np.nan)
+        self.rates = np.ones(model.categories)
+        self.shares = np.full(model.categories, 1 / model.categories)
+        self.classes, self.weights = SiteClass.zeros(model.classes), np.zeros(model.rows)
+        self.frequencies = np.zeros(states)
+        self.symmetric, self.decayed = Symmetric(real), aligned_zeros(real, whole_blocks(real))
+        self.transitions = aligned_zeros(_REMEMBERED, model.rows, whole_blocks(states))
         self.lengths = np.zeros(_REMEMBERED)
 
 
 @kernel
-def _rotate_rows(matrix: Floats2, p: int, q: int, cosine: float, sine: float) -> None:
-    for k in range(len(matrix)):
-        at_p, at_q = matrix[p, k], matrix[q, k]
-        matrix[p, k] = cosine * at_p - sine * at_q
-        matrix[q, k] = sine * at_p + cosine * at_q
+def _set_categories(model: Substitution, parameters: Floats) -> None:
+    """Free rates are in proportion to the running totals of their steps, and so stay in order."""
+    weights, steps = model.spans[CATEGORY_WEIGHTS].first, model.spans[CATEGORY_STEPS].first
+    if weights == NOWHERE:
+        if model.applied[RATE_SHAPE] != parameters[RATE_SHAPE]:
+            set_gamma_rates(parameters[RATE_SHAPE], model.rates)
+        return
+    total = mean = 0.0
+    for k in range(len(model.rates)):
+        total += parameters[steps + k]
+        model.rates[k], model.shares[k] = total, parameters[weights + k]
+        mean += total * model.shares[k]
+    for k in range(len(model.rates)):
+        model.rates[k] /= mean
 
 
 @kernel
-def _jacobi_pass(matrix: Floats2, vectors: Floats2) -> bool:
-    """Rotate away each off-diagonal entry of a symmetric matrix. False once none is left."""
-    rotated = False
-    for p in range(len(matrix)):
-        for q in range(p):
-            at_p, at_q, off = matrix[p, p], matrix[q, q], matrix[p, q]
-            if not abs(off) > 1e-17 * (abs(at_p) + abs(at_q)):
-                continue
-            rotated = True
-            half_cot = (at_q - at_p) / (2.0 * off)
-            tangent = math.copysign(1.0, half_cot) / (abs(half_cot) + math.sqrt(half_cot**2 + 1.0))
-            cosine = 1.0 / math.sqrt(tangent * tangent + 1.0)
-            _rotate_rows(matrix, p, q, cosine, tangent * cosine)
-            _rotate_rows(vectors, p, q, cosine, tangent * cosine)
-            for k in range(len(matrix)):
-                matrix[k, p] = matrix[p, k]
-                matrix[k, q] = matrix[q, k]
-            matrix[p, p] = at_p - tangent * off
-            matrix[q, q] = at_q + tangent * off
-            matrix[p, q] = 0.0
-            matrix[q, p] = 0.0
-    return rotated
+def _omega(spans: Rows[Span], parameters: Floats, component: int) -> float:
+    if spans[CLASS_WEIGHTS].first == NOWHERE:
+        return value_of(spans, parameters, OMEGA, 1.0)
+    if component == 0:
+        return parameters[spans[OMEGA_0].first]
+    selected = component == 2 and parameters[spans[POSITIVE_SELECTION].first] > 0.0
+    return parameters[spans[OMEGA_2].first] if selected else 1.0
 
 
 @kernel
-def _diagonalise(model: Substitution) -> None:
-    """Π^½ Q Π^−½ is symmetric. Jacobi's method needs no LAPACK, and so no allocation."""
-    pi, matrix, vectors = model.frequencies, model.symmetric, model.eigenvectors
-    total_rate = 0.0
-    for a in range(model.states):
-        leaving = 0.0
-        for b in range(model.states):
-            exchange = model.exchangeabilities[a, b] if a != b else 0.0
-            matrix[a, b] = exchange * math.sqrt(pi[a] * pi[b])
-            vectors[a, b] = 1.0 if a == b else 0.0
-            leaving += exchange * pi[b]
-        matrix[a, a] = -leaving
-        total_rate += pi[a] * leaving
-    for _ in range(50):
-        if not _jacobi_pass(matrix, vectors):
-            break
-    for k in range(model.states):
-        model.eigenvalues[k] = matrix[k, k] / total_rate
-        for a in range(model.states):
-            vectors[k, a] /= math.sqrt(pi[a])
-        vector, projection = vectors[k], model.projections[k]
-        for end in range(model.states):
-            factor, first = vector[end] * pi[end], end * model.states
-            for start in range(model.states):
-                projection[first + start] = factor * vector[start]
+def _set_frequencies(model: Substitution, parameters: Floats, component: int, out: Floats) -> None:
+    total = 0.0
+    for state in range(len(out)):
+        out[state] = model.profiles[component, state] if len(model.profiles) else 1.0
+        for factor in range(0 if len(model.profiles) else len(model.factors[state])):
+            out[state] *= parameters[model.factors[state, factor]]
+        total += out[state]
+    for state in range(len(out)):
+        out[state] /= total
 
 
 @kernel
-def _set_nucleotide_exchanges(model: Substitution, parameters: Floats) -> None:
-    """States are A, C, G, T, so transitions join states two apart. Unused parameters are 1."""
-    pair = EXCHANGES.first
-    for a in range(4):
-        for b in range(a + 1, 4):
-            exchange = parameters[pair] * (parameters[KAPPA] if b - a == 2 else 1.0)
-            model.exchangeabilities[a, b] = exchange
-            model.exchangeabilities[b, a] = exchange
-            pair += 1
+def _set_components(model: Substitution, parameters: Floats) -> float:
+    """Returns their mean flow."""
+    weights, flow = model.spans[CLASS_WEIGHTS].first, 0.0
+    for k in range(len(model.components)):
+        component, omega = model.components[k], _omega(model.spans, parameters, k)
+        if not is_current(model.processes[component.process], parameters, omega):
+            component.process ^= 1
+        process = model.processes[component.process]
+        if not is_current(process, parameters, omega):
+            _set_frequencies(model, parameters, k, process.frequencies)
+            set_process(process, model.links, parameters, omega, model.symmetric)
+        if weights != NOWHERE:
+            component.share = parameters[weights + k]
+        flow += component.share * process.flow
+    return flow
 
 
 @kernel
-def _take_changes(model: Substitution, parameters: Floats, first: int, stop: int) -> bool:
-    changed = False
-    for index in range(first, stop):
-        changed |= model.applied[index] != parameters[index]
-        model.applied[index] = parameters[index]
-    return changed
+def _set_classes(model: Substitution, flow: float, invariant: float) -> None:
+    """Each published profile has a mean rate of 1, but ω makes codons' classes differ."""
+    states, number = model.states, 0
+    for state in range(states):
+        model.frequencies[state] = 0.0
+    for k in range(len(model.components)):
+        component, process = model.components[k], model.processes[model.components[k].process]
+        unit = (process.flow if len(model.profiles) else flow) * (1.0 - invariant)
+        for category in range(len(model.rates)):
+            own, share = model.classes[number], component.share * model.shares[category]
+            own.process, own.rate = component.process, model.rates[category] / unit
+            for state in range(states):
+                pi = process.frequencies[state] if state < len(process.frequencies) else _PADDING
+                model.weights[number * states + state] = (1.0 - invariant) * share * pi
+                model.frequencies[state] += share * pi
+            number += 1
+    for state in range(states if number < len(model.classes) else 0):
+        model.weights[number * states + state] = invariant * model.frequencies[state]
 
 
 @kernel
 def set_substitution(model: Substitution, parameters: Floats) -> None:
+    changed = False
+    for slot in range(RATE_SHAPE, len(parameters)):
+        changed |= model.applied[slot] != parameters[slot]
+    if not changed:
+        return
+    _set_categories(model, parameters)
+    invariant = value_of(model.spans, parameters, INVARIANT, 0.0)
+    _set_classes(model, _set_components(model, parameters), invariant)
+    for slot in range(len(parameters)):
+        model.applied[slot] = parameters[slot]
     for slot in range(_REMEMBERED):
         model.lengths[slot] = -1.0
-    if _take_changes(model, parameters, RATE_SHAPE, RATE_SHAPE + 1):
-        set_gamma_rates(parameters[RATE_SHAPE], model.rates)
-    if not _take_changes(model, parameters, KAPPA, len(parameters)):
-        return
+
+
+@kernel
+def _set_transitions(model: Substitution, number: int, length: float, out: Floats2) -> None:
+    """P = I + Σ expm1(λₖ·length) uₖuₖᵀπ, which stays accurate on very short branches."""
+    own, first = model.classes[number], number * model.states
+    process, decayed = model.processes[own.process], model.decayed
+    pi, vectors = process.frequencies, process.eigenvectors
+    for k in range(len(pi)):
+        decay = math.expm1(process.eigenvalues[k] * own.rate * length)
+        for state in range(len(pi)):
+            decayed[k, state] = decay * vectors[k, state] * pi[state]
+    for state in range(0, model.states, 4):
+        multiply_four(decayed, state, vectors, (0, len(pi)), (0, len(pi)), out, first + state)
     for state in range(model.states):
-        model.frequencies[state] = parameters[PI + state]
-    for row in range(len(model.weights)):
-        model.weights[row] = model.frequencies[row % model.states] / len(model.rates)
-    if model.states == 4:
-        _set_nucleotide_exchanges(model, parameters)
-    _diagonalise(model)
+        out[first + state, state] += 1.0
 
 
 @kernel
 def transitions_over(model: Substitution, length: float) -> Floats2:
-    """P = I + Σ expm1(λₖ·length) uₖuₖᵀπ, which stays accurate on very short branches.
-
-    The result outlasts the next call.
-    """
+    """[row of the state reached, state left]. The result outlasts the next call."""
     for slot in range(_REMEMBERED):
         if model.lengths[slot] == length:
             if slot == model.next_slot:
@@ -162,12 +211,6 @@ def transitions_over(model: Substitution, length: float) -> Floats2:
     slot = model.next_slot
     model.next_slot = (slot + 1) % _REMEMBERED
     model.lengths[slot] = length
-    for category in range(len(model.rates)):
-        matrix, so_far = model.transitions[slot, category], model.identity
-        for k in range(model.states):
-            decay = math.expm1(model.eigenvalues[k] * model.rates[category] * length)
-            projection = model.projections[k]
-            for i in range(0, len(matrix), LANES):
-                store(matrix, i, multiply_add(load(projection, i), decay, load(so_far, i)))
-            so_far = matrix
+    for number in range(len(model.classes)):
+        _set_transitions(model, number, length, model.transitions[slot])
     return model.transitions[slot]

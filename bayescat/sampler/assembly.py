@@ -29,7 +29,7 @@ def assemble(
 ) -> Joint:
     """`capacity.residues` is that of the longest sampled locus; the others' are in proportion."""
     tree, models = Tree(len(study.names)), list(map(model_of, study.loci))
-    rows = max(len(model.alphabet.states) * model.categories for model in models)
+    rows = max(model.rows for model in models)
     hmm = PairHMM(rows, capacity.residues, capacity.cells)
     longest = longest_sampled(study, observed)
     chains: list[Chain] = []
@@ -38,8 +38,8 @@ def assemble(
         projection = Projection(tree, data.taxa)
         locus = Locus(
             projection.pruned,
-            Substitution(model.exchangeabilities(), model.categories),
-            Indels(Sizes(model.config.model["indel_size"], capacity.sizes * model.has_indels)),
+            Substitution(model),
+            Indels(Sizes(model, capacity.sizes * model.has_indels)),
             own, max(share, own.longest + 1), capacity.events,
         )  # fmt: skip
         priors = Priors(model, tree.taxa, fixed_topology, with_tree=not chains)

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from bayescat.model.lineage import taxa_below
 from bayescat.model.parameters import RATES
 from bayescat.model.state import State
+from bayescat.sampler.moves.parameters import SUBSTITUTION_MOVES
 from bayescat.sampler.sweep import EDGE_MOVES, MOVE_NAMES, MOVES, NODE_MOVES, TOPOLOGY_MOVES
 
 SHORTEST_WARMUP = 400  # with less, the measure is too noisy to act on
@@ -30,7 +31,7 @@ def _dials(*names: str) -> list[int]:
 _LENGTHS = _dials("branch_length", "tree_scale", "scale")
 _TOPOLOGY = _dials(*(move.name for move in TOPOLOGY_MOVES))
 _HISTORY = _dials("ancestors", *(move.name for move in (*EDGE_MOVES, *NODE_MOVES)))
-_SUBSTITUTION = _dials("rate_shape", "kappa", "exchangeabilities", "pi")
+_SUBSTITUTION = _dials(*(move.name for move in SUBSTITUTION_MOVES))
 
 
 def _measure(state: State) -> list[list[float]]:

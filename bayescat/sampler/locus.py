@@ -18,12 +18,14 @@ from bayescat.sampler.observations import Observations
 from bayescat.sampler.profiles import (
     Arm,
     Profile,
+    add_memory,
     combine,
     emit,
     joint_log_likelihood,
     make_profiles,
     observe_tip,
 )
+from bayescat.sampler.propagation import AMBIGUOUS
 
 
 class Locus(Struct):
@@ -49,10 +51,13 @@ class Locus(Struct):
         sides, rows = len(tree.mate), len(substitution.weights)
         self.tree, self.substitution, self.indels = tree, substitution, indels
         self.observed = make_profiles(tree.taxa, substitution.states, residues)
-        self._meanings = data.meanings.T
+        self._meanings, plain = data.meanings.T, data.meanings.sum(axis=1) == 1
+        self._states = np.where(plain, data.meanings.argmax(axis=1), AMBIGUOUS)
         self.histories = [History(events) for _ in range(sides)]
         profiles = make_profiles(sides + 4, rows, residues, data.repeats)
         self.profiles, self.emitter = profiles[:sides], profiles[sides]
+        if substitution.states > 4:
+            add_memory(self.profiles, tree.taxa)
         self.spare_profiles = profiles[sides + 1 :]
         self.unread, self.most_unread = np.zeros((tree.taxa, 2), np.int64), data.most_unread
         self.fresh = np.zeros(sides, np.int64)
@@ -61,13 +66,21 @@ class Locus(Struct):
 
     def observe(self, sequences: Sequence[NDArray[np.int64]]) -> None:
         for profile, letters in zip(self.observed, sequences, strict=True):
-            profile.values[:, : len(letters)] = self._meanings[:, letters]
-            profile.residues = len(letters)
+            profile.values[: len(self._meanings), : len(letters)] = self._meanings[:, letters]
+            profile.residues, profile.letters = len(letters), self._states[letters]
 
 
 @kernel
 def true_length(locus: Locus, taxon: int) -> int:
     return locus.unread[taxon, 0] + locus.observed[taxon].residues + locus.unread[taxon, 1]
+
+
+@kernel
+def are_unread_allowed(locus: Locus, end: int) -> bool:
+    least = most = locus.unread[0, end]
+    for taxon in range(locus.tree.taxa):
+        least, most = min(least, locus.unread[taxon, end]), max(most, locus.unread[taxon, end])
+    return least == 0 and most <= locus.most_unread
 
 
 @kernel
@@ -81,6 +94,8 @@ def forget_all(locus: Locus) -> None:
 def forget_inner(locus: Locus) -> None:
     """All but the taxa's profiles, which depend on the frequencies alone."""
     locus.log_likelihood = np.nan
+    for taxon in range(locus.tree.taxa):
+        locus.profiles[taxon].carried_over = -1.0
     for side in range(locus.tree.taxa, len(locus.fresh)):
         locus.fresh[side] = 0
 
@@ -118,7 +133,9 @@ def set_edge(locus: Locus, side: int, other: int, length: float, history: Histor
 @kernel
 def arm_of(locus: Locus, side: int) -> Arm:
     """A fresh side's whole edge."""
-    return Arm(locus.profiles[side], 0, locus.tree.length[side], locus.histories[side].alignment)
+    profile = locus.profiles[side]
+    profile.edge_length = locus.tree.length[side]
+    return Arm(profile, 0, profile.edge_length, locus.histories[side].alignment)
 
 
 @kernel
@@ -142,7 +159,7 @@ def profile_at(locus: Locus, side: int) -> Profile:
             combine(locus.substitution, arms[0], arms[1], locus.profiles[top])
         fresh[top] = 1
         depth -= 1
-    return locus.profiles[side]
+    return arm_of(locus, side).profile
 
 
 @kernel

@@ -8,6 +8,8 @@ vectors across an edge is the likelihood ratio of their being homologous.
 import math
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from bayescat.jit.compile import kernel
 from bayescat.jit.lanes import (
     LANES,
@@ -26,9 +28,13 @@ from bayescat.jit.lanes import (
     store,
 )
 from bayescat.jit.structs import BufferFull, Row, Rows, Struct
-from bayescat.jit.views import Floats, Floats2
+from bayescat.jit.views import Floats, Floats2, Floats3, Ints
 from bayescat.model.alignment import GAP, Alignment, matched_run, shift_before
+from bayescat.model.products import store_four
 from bayescat.model.substitution import Substitution, transitions_over
+from bayescat.sampler.propagation import AMBIGUOUS, propagate
+
+_NO_LETTERS, _NOT_KEPT = np.zeros(0, np.int64), np.zeros((0, 0))
 
 
 class Repeat(Row):
@@ -39,24 +45,42 @@ class Repeat(Row):
 
 
 class Profile(Struct):
-    """What lies beyond `residues` is arbitrary, and must never reach a result."""
+    """What lies beyond `residues` is arbitrary, and must never reach a result.
+
+    With more than four states, a side's profile remembers itself as carried across its own edge.
+    """
 
     residues: int
     log_likelihood: float  # of the subtree, if none of its columns went further
     values: Floats2  # [row, residue], so that loops over residues vectorise
+    letters: Ints  # a taxon's states, or AMBIGUOUS; empty elsewhere
+    edge_length: float
+    carried: Floats2  # empty if it is not kept
+    carried_over: float  # the length that it is good for
     sums: Floats  # working space, one per residue
+    spare: Floats3  # and for two arms' propagated values
     repeats: Rows[Repeat]  # empty unless the residues are site patterns
 
-    def __init__(self, values: Floats2, sums: Floats, repeats: Any) -> None:
-        self.values, self.sums, self.repeats = values, sums, repeats
+    def __init__(self, values: Floats2, sums: Floats, spare: Floats3, repeats: Any) -> None:
+        self.values, self.sums, self.spare, self.repeats = values, sums, spare, repeats
+        self.letters, self.carried = _NO_LETTERS, _NOT_KEPT
 
 
 def make_profiles(count: int, rows: int, capacity: int, repeats: Any = None) -> list[Profile]:
     """In one piece of memory, large enough for huge pages, and sharing their working space."""
-    blocks = (capacity // LANES + 2) | 1  # an odd number keeps rows in different cache sets
-    sums = aligned_zeros(blocks * LANES)
+    width = ((capacity // LANES + 2) | 1) * LANES  # odd blocks keep rows in different cache sets
+    sums, spare = aligned_zeros(width), aligned_zeros(2, rows, width)
     repeats = Repeat.zeros(0) if repeats is None else repeats
-    return [Profile(values, sums, repeats) for values in aligned_zeros(count, rows, blocks * LANES)]
+    return [Profile(values, sums, spare, repeats) for values in aligned_zeros(count, rows, width)]
+
+
+def add_memory(profiles: list[Profile], taxa: int) -> None:
+    """For the sides of a tree, of which the taxa's come first."""
+    shape = profiles[0].values.shape
+    for profile, carried in zip(profiles, aligned_zeros(len(profiles), *shape), strict=True):
+        profile.carried = carried
+    for profile in profiles[:taxa]:
+        profile.letters = np.zeros(shape[1], np.int64)
 
 
 class Arm(NamedTuple):
@@ -74,6 +98,7 @@ def resize(profile: Profile, residues: int, log_likelihood: float) -> None:
         raise BufferFull("residues")
     profile.residues = residues
     profile.log_likelihood = log_likelihood
+    profile.carried_over = -1.0
 
 
 @kernel
@@ -146,36 +171,31 @@ def insert_block(
 
 
 @kernel
-def _propagate(
-    matrix: Floats, states: int, source: Floats2, first: int, state: int, residue: int
+def _propagate_four(
+    matrix: Floats2, source: Floats2, first: int, residue: int
 ) -> tuple[Lanes, Lanes, Lanes, Lanes]:
-    """A block of residues at a branch's far end, for four states, which share their loads.
-
-    The rate category's rows begin at `first`.
-    """
+    """A block of nucleotides at a branch's far end. The class's rows begin at `first`."""
     a = b = c = d = spread(0.0)
-    group = 0
-    while True:  # tested last, which is faster for nucleotides' single pass
-        for offset in range(4):
-            block = load(source[first + group + offset], residue)
-            entry = (group + offset) * states + state
-            a = multiply_add(block, matrix[entry], a)
-            b = multiply_add(block, matrix[entry + 1], b)
-            c = multiply_add(block, matrix[entry + 2], c)
-            d = multiply_add(block, matrix[entry + 3], d)
-        group += 4
-        if group >= states:
-            return a, b, c, d
+    for offset in range(4):
+        block, chances = load(source[first + offset], residue), matrix[first + offset]
+        a, b = multiply_add(block, chances[0], a), multiply_add(block, chances[1], b)
+        c, d = multiply_add(block, chances[2], c), multiply_add(block, chances[3], d)
+    return a, b, c, d
 
 
 @kernel
-def _store_four(
-    target: Floats2, row: int, residue: int, a: Lanes, b: Lanes, c: Lanes, d: Lanes
-) -> None:
-    store(target[row], residue, a)
-    store(target[row + 1], residue, b)
-    store(target[row + 2], residue, c)
-    store(target[row + 3], residue, d)
+def _carried(
+    model: Substitution, profile: Profile, start: int, residues: int, length: float, arm: int
+) -> Floats2:
+    """Some of a profile at a branch's far end, each residue at its own place."""
+    if len(profile.carried) == 0 or length != profile.edge_length:
+        out = profile.spare[arm]
+        propagate(model, profile.values, profile.letters, (start, start + residues), length, out)
+        return out
+    if profile.carried_over != length:
+        whole, profile.carried_over = (0, profile.residues), length
+        propagate(model, profile.values, profile.letters, whole, length, profile.carried)
+    return profile.carried
 
 
 @kernel
@@ -184,23 +204,27 @@ def emit(
 ) -> None:
     """An *emitter*: propagated and weighted, so its inner product with a profile is a ratio."""
     resize(out, residues, profile.log_likelihood)
-    matrices, states = transitions_over(model, length), model.states
     source, target, weights = profile.values, out.values, model.weights
-    for category in range(len(matrices)):
-        matrix, first = matrices[category], category * states
-        for state in range(0, states, 4):
-            row = first + state
+    if model.states > 4:
+        source = _carried(model, profile, start, residues, length, 0)
+        for row in range(len(target)):
+            own, emitted, weight = source[row], target[row], weights[row]
             for i in range(0, residues, LANES):
-                a, b, c, d = _propagate(matrix, states, source, first, state, start + i)
-                a, b = a * weights[row], b * weights[row + 1]
-                _store_four(target, row, i, a, b, c * weights[row + 2], d * weights[row + 3])
+                store(emitted, i, load(own, start + i) * weight)
+        return
+    matrix = transitions_over(model, length)
+    for row in range(0, len(target), 4):
+        for i in range(0, residues, LANES):
+            a, b, c, d = _propagate_four(matrix, source, row, start + i)
+            a, b = a * weights[row], b * weights[row + 1]
+            store_four(target, row, i, a, b, c * weights[row + 2], d * weights[row + 3])
 
 
 @kernel
 def observe_tip(
     model: Substitution, observed: Profile, before: int, after: int, out: Profile
 ) -> None:
-    """`observed` has what was read, in the rows of one rate category, which serve for all."""
+    """`observed` has what was read, in the rows of one class, which serve for all."""
     resize(out, before + observed.residues + after, 0.0)
     source, target, frequencies, sums = observed.values, out.values, model.frequencies, out.sums
     for row in range(len(target) if before else 0):
@@ -221,6 +245,9 @@ def observe_tip(
     for row in range(len(target) if after else 0):
         fill(target[row][before + observed.residues : len(sums)], after, 1.0)
     out.log_likelihood = _log_sites(out, observed.residues)
+    for i in range(len(out.letters)):
+        read = before <= i < before + observed.residues
+        out.letters[i] = observed.letters[i - before] if read else AMBIGUOUS * (i < out.residues)
 
 
 @kernel
@@ -236,45 +263,82 @@ def _stretch_at(arm: Arm, z: int, residue: int) -> tuple[int, int, int]:
 
 
 @kernel
-def combine(model: Substitution, near: Arm, far: Arm, out: Profile) -> None:
-    """A node's profile from two arms, neither of which may hold `out`."""
-    resize(out, near.alignment.target, near.profile.log_likelihood + far.profile.log_likelihood)
+def _combine_nucleotides(model: Substitution, near: Arm, far: Arm, out: Profile) -> None:
     to_near, to_far = transitions_over(model, near.length), transitions_over(model, far.length)
     behind, ahead, target, sums = near.profile.values, far.profile.values, out.values, out.sums
-    states, weights, one = model.states, model.weights, spread(1.0)
+    weights, one, last_row = model.weights, spread(1.0), len(target) - 4
     begin = near_zone = far_zone = 0
     while begin < out.residues:  # a stretch's last block runs over, and the next overwrites it
         near_zone, at_near, near_stop = _stretch_at(near, near_zone, begin)
         far_zone, at_far, far_stop = _stretch_at(far, far_zone, begin)
         stop = min(near_stop, far_stop)
         for i in range(0, stop - begin, LANES):
-            total, column, category, first, state = spread(0.0), begin + i, 0, 0, 0
+            total, column, row = spread(0.0), begin + i, 0
             while True:
                 a = b = c = d = one
                 if at_near != GAP:
-                    a, b, c, d = _propagate(
-                        to_near[category], states, behind, first, state, at_near + i
-                    )
+                    a, b, c, d = _propagate_four(to_near, behind, row, at_near + i)
                 if at_far != GAP:
-                    e, f, g, h = _propagate(
-                        to_far[category], states, ahead, first, state, at_far + i
-                    )
+                    e, f, g, h = _propagate_four(to_far, ahead, row, at_far + i)
                     a, b, c, d = a * e, b * f, c * g, d * h
-                row = first + state
                 total = multiply_add(a, weights[row], multiply_add(b, weights[row + 1], total))
                 total = multiply_add(c, weights[row + 2], multiply_add(d, weights[row + 3], total))
-                if row + 4 == len(target):
+                if row == last_row:
                     break
-                _store_four(target, row, column, a, b, c, d)
-                state += 4
-                if state == states:
-                    category, first, state = category + 1, first + states, 0
+                store_four(target, row, column, a, b, c, d)
+                row += 4
             inverse = 1.0 / total
             store(sums, column, total)
-            _store_four(target, row, column, a * inverse, b * inverse, c * inverse, d * inverse)
+            store_four(target, row, column, a * inverse, b * inverse, c * inverse, d * inverse)
             for earlier in range(row):
                 store(target[earlier], column, load(target[earlier], column) * inverse)
         begin = stop
+
+
+@kernel
+def _block_or_ones(values: Floats, start: int, i: int) -> Lanes:
+    return spread(1.0) if start == GAP else load(values, start + i)
+
+
+@kernel
+def _combine_carried(model: Substitution, near: Arm, far: Arm, out: Profile) -> None:
+    """Along the rows, which are too many to follow side by side."""
+    behind = _carried(model, near.profile, near.start, near.alignment.source, near.length, 0)
+    ahead = _carried(model, far.profile, far.start, far.alignment.source, far.length, 1)
+    target, sums, weights = out.values, out.sums, model.weights
+    begin = near_zone = far_zone = 0
+    while begin < out.residues:
+        near_zone, at_near, near_stop = _stretch_at(near, near_zone, begin)
+        far_zone, at_far, far_stop = _stretch_at(far, far_zone, begin)
+        stop = min(near_stop, far_stop)
+        for group in range(0, len(target), 4):
+            for i in range(0, stop - begin, LANES):
+                total = load(sums, begin + i) if group else spread(0.0)
+                for offset in range(4):
+                    row = group + offset
+                    block = _block_or_ones(behind[row], at_near, i)
+                    block = block * _block_or_ones(ahead[row], at_far, i)
+                    store(target[row], begin + i, block)
+                    total = multiply_add(block, weights[row], total)
+                store(sums, begin + i, total)
+        begin = stop
+    inverses = out.spare[0, 0]
+    for i in range(0, out.residues, LANES):
+        store(inverses, i, 1.0 / load(sums, i))
+    for row in range(len(target)):
+        own = target[row]
+        for i in range(0, out.residues, LANES):
+            store(own, i, load(own, i) * load(inverses, i))
+
+
+@kernel
+def combine(model: Substitution, near: Arm, far: Arm, out: Profile) -> None:
+    """A node's profile from two arms, neither of which may hold `out`."""
+    resize(out, near.alignment.target, near.profile.log_likelihood + far.profile.log_likelihood)
+    if model.states == 4:
+        _combine_nucleotides(model, near, far, out)
+    else:
+        _combine_carried(model, near, far, out)
     out.log_likelihood += _log_sites(out, out.residues)
 
 
@@ -284,12 +348,12 @@ def joint_log_likelihood(emitter: Profile, profile: Profile, alignment: Alignmen
     source, target, ratios, matches = emitter.values, profile.values, emitter.sums, 0
     for z in range(alignment.count + 1):
         start, arrival, count = matched_run(alignment, z)
-        for i in range(0, count, LANES):
-            ratio = spread(0.0)
-            for group in range(0, len(source), 4):
+        for group in range(0, len(source), 4):
+            for i in range(0, count, LANES):
+                ratio = load(ratios, matches + i) if group else spread(0.0)
                 for offset in range(4):
                     block = load(source[group + offset], start + i)
                     ratio = multiply_add(block, load(target[group + offset], arrival + i), ratio)
-            store(ratios, matches + i, ratio)
+                store(ratios, matches + i, ratio)
         matches += count
     return emitter.log_likelihood + profile.log_likelihood + _log_sites(emitter, matches)

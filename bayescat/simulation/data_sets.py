@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayescat.errors import InputError
+from bayescat.inputs.declarations import read_document
 from bayescat.inputs.formats import MOST_SEQUENCES
 from bayescat.inputs.sequences import MOST_RESIDUES, Sequences
 from bayescat.inputs.settings import check_given
@@ -39,7 +40,10 @@ def simulate(
     config: str | os.PathLike[str] | Mapping[str, Any] | None = None,
     loci: int | None = None,
     length: int | None = None,
+    model: str | None = None,
+    indel_size: str | None = None,
     alphabet: str | None = None,
+    genetic_code: int | None = None,
     seed: int | None = None,
     output: str | os.PathLike[str] | None = None,
     force: bool = False,
@@ -59,7 +63,9 @@ def simulate(
     _check_range("--loci", loci, 1, _MOST_LOCI)
     seed = check_given({"seed": seed}).get("seed", secrets.randbelow(1 << 31))
     generator = np.random.default_rng(seed)
-    design = read_design(config, loci, alphabet, length)
+    design = read_design(
+        read_document(config, model, indel_size), loci, alphabet, genetic_code, length
+    )
     if tree is None:
         names = tuple(f"t{number}" for number in range(1, (taxa or _USUAL_TAXA) + 1))
         edges = forward.draw_topology(len(names), generator)
@@ -135,10 +141,11 @@ def _describe(
     }
     loci = {}
     for locus, snapshot, own in zip(design.loci, state.loci, residues, strict=True):
-        rows = spell_alignment(Lineage(snapshot).alignment(), own)
+        written = locus.model.alphabet.written
+        rows = map(written, spell_alignment(Lineage(snapshot).alignment(), own))
         prefix = locus.name if len(design.loci) > 1 else ""
         loci[locus.name] = Simulation(
-            sequences=dict(zip(names, own, strict=True)),
+            sequences=dict(zip(names, map(written, own), strict=True)),
             alignment=dict(zip(names, rows, strict=True)),
             tree=tree,
             events=list(event_rows(Placed(snapshot, state.branches, everyone), names)),

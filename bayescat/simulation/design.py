@@ -5,10 +5,15 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from bayescat.errors import InputError
-from bayescat.inputs.alphabet import ALPHABETS
-from bayescat.inputs.config import ConfigSource
-from bayescat.inputs.declarations import Declared, Document, check_names, read_document
-from bayescat.inputs.inheritance import choice, configure, resolve_links, scale_alpha
+from bayescat.inputs.codons import CODON, alphabet_named
+from bayescat.inputs.declarations import Declared, Document, check_names
+from bayescat.inputs.inheritance import (
+    configure,
+    resolve_links,
+    scale_alpha,
+    substitution_of,
+    wants_codons,
+)
 from bayescat.model.protein_figures import FIGURES
 from bayescat.model.specification import Model, menu
 
@@ -29,12 +34,13 @@ class Design(NamedTuple):
 
 
 def read_design(
-    config: ConfigSource, count: int | None, alphabet: str | None, length: int | None
+    document: Document,
+    count: int | None,
+    alphabet: str | None,
+    code: int | None,
+    length: int | None,
 ) -> Design:
     """A declared locus's `file` and `columns` are passed over."""
-    if alphabet not in (None, *ALPHABETS):
-        raise InputError(f"--alphabet must be one of {', '.join(ALPHABETS)}, not {alphabet!r}")
-    document = read_document(config)
     declared = _declared(document, count)
     links = resolve_links(declared, document.origin)
     leaders = [
@@ -42,9 +48,10 @@ def read_design(
     ]
     alphabets = []
     for own, leader in zip(declared, leaders, strict=True):
-        protein = str(choice("substitution", leader, document)) in FIGURES
-        implied = "protein" if protein else "dna"
-        alphabets.append(ALPHABETS[own.alphabet or leader.alphabet or alphabet or implied])
+        implied = "protein" if substitution_of(leader, document) in FIGURES else "dna"
+        implied = CODON if code is not None or wants_codons(leader, document) else implied
+        name = own.alphabet or leader.alphabet or alphabet or implied
+        alphabets.append(alphabet_named(name, own.genetic_code or leader.genetic_code or code))
     configs, loci = configure(declared, alphabets, document, menu, lambda _message: None), []
     for number, (shared, leader) in enumerate(zip(configs, leaders, strict=True)):
         model, first = Model(replace(shared, fixed=dict(shared.fixed)), alphabets[number]), length

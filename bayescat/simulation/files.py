@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from bayescat.errors import InputError
+from bayescat.inputs.codons import Codons
 from bayescat.simulation.design import Design
 from bayescat.summary.export.files import EVENT_COLUMNS, fasta, write_table, write_text
 from bayescat.summary.export.names import with_bare_names
@@ -62,7 +63,12 @@ def _study(design: Design) -> Iterator[str]:
     yield from _table("priors", shared["priors"])
     for locus in design.loci:
         title = f"loci.{_toml(locus.name)}"
-        keys = {"file": f"{locus.name}.fasta", "alphabet": locus.model.alphabet.name}
+        keys: dict[str, Any] = {
+            "file": f"{locus.name}.fasta",
+            "alphabet": locus.model.alphabet.name,
+        }
+        if isinstance(locus.model.alphabet, Codons):
+            keys["genetic_code"] = locus.model.alphabet.genetic_code
         keys |= {} if locus.like is None else {"like": design.loci[locus.like].name}
         yield from _table(title, keys)
         if declared := design.document.loci.get(locus.name):

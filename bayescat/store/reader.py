@@ -9,8 +9,9 @@ import numpy as np
 import zarr
 from numpy.typing import NDArray
 
-from bayescat.inputs.alphabet import ALPHABETS
+from bayescat.inputs.codons import alphabet_named
 from bayescat.inputs.config import Config
+from bayescat.inputs.model_names import PLAIN
 from bayescat.inputs.sequences import Sequences
 from bayescat.inputs.settings import Settings
 from bayescat.inputs.start import Start
@@ -173,13 +174,19 @@ def _read_analysis(path: Path, attributes: dict[str, Any]) -> schema.Analysis:
         attributes = attributes | _as_format_2(path, attributes)
     names, loci = tuple(attributes["taxa"]), []
     for number, own in enumerate(attributes["loci"]):
-        taxa, residues = tuple(own["taxa"]), read_texts(path, schema.sequence_array(number))
-        sequences = Sequences(tuple(names[t] for t in taxa), residues, ALPHABETS[own["alphabet"]])
-        loci.append(LocusData(own["name"], sequences, taxa, Config(**own["config"]), own["like"]))
+        taxa, alphabet = (
+            tuple(own["taxa"]),
+            alphabet_named(own["alphabet"], own.get("genetic_code")),
+        )
+        residues = tuple(map(alphabet.read, read_texts(path, schema.sequence_array(number))))
+        sequences = Sequences(tuple(names[t] for t in taxa), residues, alphabet)
+        model = PLAIN | own["config"]["model"]  # formats 1 and 2 have no other classes of sites
+        config = Config(**own["config"] | {"model": model})
+        loci.append(LocusData(own["name"], sequences, taxa, config, own["like"]))
     return schema.Analysis(
         Study(names, tuple(loci), attributes["scale_alpha"]),
         Settings(**attributes["settings"]),
-        Start(**attributes["start"]),
+        Start(**attributes["start"]).respelled(loci[0].sequences.alphabet.read),
         tuple(tuple(own["slots"]) for own in attributes["loci"]),
     )
 

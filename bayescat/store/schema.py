@@ -10,7 +10,7 @@ from bayescat.inputs.settings import Settings
 from bayescat.inputs.start import Start
 from bayescat.inputs.study import Study
 
-FORMAT, FORMAT_VERSION = "bayescat-pt", 2
+FORMAT, FORMAT_VERSION = "bayescat-pt", 3
 
 SCALARS, TREE, LOCI, HISTORIES, LADDER = "posterior", "tree", "loci", "histories", "tempering"
 # An empty array. Zarr readers do not look inside its folder, which holds the writer's own files.
@@ -75,6 +75,7 @@ class Analysis:
             {
                 "name": locus.name,
                 "alphabet": locus.sequences.alphabet.name,
+                "genetic_code": getattr(locus.sequences.alphabet, "genetic_code", None),
                 "taxa": locus.taxa,
                 "config": asdict(locus.config),
                 "like": locus.like,
@@ -88,7 +89,7 @@ class Analysis:
             "scale_alpha": self.study.scale_alpha,
             **{key: loci[0][key] for key in ("config", "slots") if len(loci) == 1},
             "settings": asdict(self.settings),
-            "start": asdict(self.start),
+            "start": asdict(self.start.respelled(self.study.loci[0].sequences.alphabet.written)),
         }
 
 

@@ -185,7 +185,8 @@ def _lay_out(path: Path, analysis: Analysis) -> None:
     for number, locus in enumerate(study.loci):
         described = {"name": locus.name, "alphabet": locus.sequences.alphabet.name}
         root.create_group(f"{schema.LOCI}/{number}", attributes=described)
-        _add_texts(root, schema.sequence_array(number), locus.sequences.residues, "residue")
+        texts = list(map(locus.sequences.alphabet.written, locus.sequences.residues))
+        _add_texts(root, schema.sequence_array(number), texts, "residue")
     grid = {"chain": settings.runs, "draw": 0}
     for name, (further, values) in _columns([], analysis, 0).items():
         sizes = dict(zip(further, values.shape[1:], strict=True))

@@ -2,11 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from bayescat.errors import InputError
+from bayescat.inputs.alphabet import Alphabet, as_codes, as_text
 from bayescat.inputs.sequences import Sequences
 from bayescat.summary.annealing import anneal, refine
 from bayescat.summary.homology import Homology
@@ -19,7 +22,7 @@ class Alignment:
     """A residue's accuracy is the chance that its pairing with another sequence, to a residue or
     to a gap, is right, averaged over the other sequences. A gap's is the chance that a residue in
     its column really faces a gap there. With open ends, cells beyond a read are '?', and their
-    accuracy is NaN."""
+    accuracy is NaN. A column of codons has three letters in `rows`."""
 
     rows: dict[str, str]
     accuracy: NDArray[np.float64]  # [sequence, column]
@@ -33,17 +36,38 @@ def shades(accuracy: NDArray[np.float64]) -> NDArray[np.int64]:
 
 
 def assess(homology: Homology, table: NDArray[Any], sequences: Sequences) -> Alignment:
-    rows = spell(table, sequences.residues, homology.open_ends)
+    rows = map(sequences.alphabet.written, spell(table, sequences.residues, homology.open_ends))
     return Alignment(dict(zip(sequences.names, rows, strict=True)), *homology.accuracy(table))
 
 
+def check_gap_weight(gap_weight: Any) -> float:
+    if isinstance(gap_weight, bool) or not (
+        isinstance(gap_weight, Real) and 0 <= float(gap_weight) < np.inf
+    ):
+        raise InputError(f"the gap weight must be a number from 0, not {gap_weight!r}")
+    return float(gap_weight)
+
+
+def masked(alignment: Alignment, least: float, alphabet: Alphabet) -> dict[str, str]:
+    """With the residues of less accurate columns unknown, so that every position stays."""
+    unsure, rows = alignment.column_accuracy < least, {}
+    for name, row in alignment.rows.items():
+        codes = as_codes(alphabet.read(row))
+        hidden = unsure & ~np.isin(codes, as_codes("-?"))
+        rows[name] = alphabet.written(as_text(np.where(hidden, as_codes(alphabet.unknown), codes)))
+    return rows
+
+
 def best_table(
-    homology: Homology, draws: Sequence[NDArray[Any]], groups: Sequence[int]
+    homology: Homology,
+    draws: Sequence[NDArray[Any]],
+    groups: Sequence[int],
+    gap_weight: float = 1.0,
 ) -> NDArray[Any]:
     """The annealed alignment, or one of some draws if that is better, refined."""
 
     def accuracy(table: NDArray[Any]) -> float:
-        return homology.accuracy(table).overall
+        return homology.accuracy(table, gap_weight).overall
 
     def ordered(table: NDArray[Any]) -> NDArray[Any]:
         """Put columns whose order is free where the draws have them. Otherwise a read's unpaired
@@ -53,5 +77,5 @@ def best_table(
         return in_order(table, np.mean([np.nonzero(draw >= 0)[1] for draw in draws], axis=0))
 
     drawn = max(draws, key=accuracy)
-    start = max(ordered(anneal(homology, drawn)), drawn, key=accuracy)
-    return ordered(refine(homology, start, groups))
+    start = max(ordered(anneal(homology, drawn, gap_weight)), drawn, key=accuracy)
+    return ordered(refine(homology, start, groups, gap_weight))

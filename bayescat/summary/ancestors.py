@@ -1,6 +1,5 @@
 """The sequences of groups' most recent common ancestors, any number in one pass over the draws."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -8,19 +7,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bayescat.model.forward import Transitions
-from bayescat.model.lineage import Lineage
-from bayescat.model.snapshot import Snapshot
+from bayescat.inputs.codons import CODON
+from bayescat.model.sites import Sites
 from bayescat.model.specification import Model
-from bayescat.summary.draws import each_placed, rationed
 from bayescat.summary.export.files import names_in
 from bayescat.summary.export.newick import Clade
 from bayescat.summary.locus import LocusPosterior
-from bayescat.summary.reads import as_read
+from bayescat.summary.partials import Columns, Pruned, each_columns, hang
 from bayescat.summary.rooting import members, pruned, root_at, unrooted
 
 _DRAWS = 1000  # in all
-Arm = tuple[int, int, float]  # nearer node, further node, length
 
 
 @dataclass(frozen=True)
@@ -28,7 +24,7 @@ class Ancestor:
     """In the columns of `Run.alignment`."""
 
     sequence: str  # a gap where that is likelier than not, else the likeliest state
-    states: str  # the alphabet's states, then '-'
+    states: Any  # the alphabet's states, then '-': a string, or for codons a tuple of them
     probabilities: NDArray[np.float64]  # [column, state]
     clade_probability: float  # that the group descends from it alone
     group: tuple[str, ...] = ()
@@ -42,21 +38,9 @@ class Wanted(NamedTuple):
     outgroup: int
 
 
-def _arms(edges: NDArray[Any], root: int) -> list[Arm]:
-    """The edges, hung from a node, each after its parent's."""
-    neighbours = defaultdict(list)
-    for parent, child, length in edges[["parent", "child", "length"]].tolist():
-        neighbours[parent].append((child, length))
-        neighbours[child].append((parent, length))
-    arms = [(root, node, length) for node, length in neighbours[root]]
-    for behind, node, _ in arms:  # grows as it goes
-        arms += [(node, other, length) for other, length in neighbours[node] if other != behind]
-    return arms
-
-
 def _clades(edges: NDArray[Any], root: int) -> dict[int, int]:
     """The node above each set of taxa, children first, when the tree hangs from a taxon."""
-    taxa, arms = (len(edges) + 3) // 2, _arms(edges, root)[::-1]
+    taxa, arms = (len(edges) + 3) // 2, hang(edges, root)[::-1]
     below = [1 << node if node < taxa else 0 for node in range(2 * taxa - 2)]
     for parent, child, _ in arms:
         below[parent] |= below[child]
@@ -74,21 +58,11 @@ def _common_ancestors(edges: NDArray[Any], wanted: Sequence[Wanted]) -> list[int
     ]
 
 
-def _state_probabilities(
-    model: Model, state: Snapshot, tips: NDArray[Any], nodes: Sequence[int]
-) -> NDArray[np.float64]:
-    """[node, state, column], given all the sequences. `tips` is [taxon, state, column]."""
-    process, arms = Transitions(model, state.parameters), _arms(state.edges, nodes[0])
-    changes = {child: process.over(length) for _, child, length in arms}
-    partials = np.ones((len(arms) + 1, model.categories, *tips.shape[1:]))
-    partials[: len(tips)] = tips[:, None]
-    sent = {}
-    for parent, child, _ in reversed(arms):
-        partials[child] /= partials[child].max(axis=(0, 1))
-        sent[child] = changes[child] @ partials[child]
-        partials[parent] *= sent[child]
+def _state_probabilities(model: Model, draw: Columns, nodes: Sequence[int]) -> NDArray[np.float64]:
+    """[node, state, column], given all the sequences."""
+    pruning = Pruned(Sites(model, draw.state.parameters), draw, nodes[0])
+    arms, changes, partials, sent = pruning.arms, pruning.changes, pruning.partials, pruning.sent
     # On the way back down, each node's partials become its posterior.
-    partials[nodes[0]] *= process.frequencies[:, None]
     needed = set(nodes)
     for parent, child, _ in reversed(arms):
         needed |= {parent} if child in needed else set()
@@ -129,19 +103,14 @@ def _place(
 
 def _state_shares(locus: LocusPosterior, wanted: Sequence[Wanted]) -> NDArray[np.float64]:
     """[ancestor, column, state]; the rest is the gap's. `wanted` has the locus's own numbers."""
-    model, table, meanings = locus.model, locus.table, locus.model.alphabet.meanings()
-    taxa, unknown = len(table), np.ones(meanings.shape[1])
-    allowed = [np.vstack([meanings[own], unknown]).T for own in locus.sequences.encoded()]
+    model, table, taxa = locus.model, locus.table, len(locus.table)
     places = [np.append(np.flatnonzero(row >= 0), -1) for row in table]
     votes = np.array([[taxa if g >> t & 1 else 1.0 for t in range(taxa)] for g, _ in wanted])
-    totals, count = np.zeros((len(wanted), table.shape[1], len(unknown))), 0
-    most = rationed(locus.reader, _DRAWS)
-    for state, _, _ in each_placed(locus.reader, None, most, locus.number):
+    totals, count = np.zeros((len(wanted), table.shape[1], len(model.alphabet.states))), 0
+    for draw in each_columns(locus.reader, locus.number, _DRAWS):
+        state, lineage, residues, _ = draw
         nodes, count = _common_ancestors(state.edges, wanted), count + 1
-        lineage = None if locus.data.fixed_alignment else Lineage(state)
-        residues = table if lineage is None else as_read(lineage.residue_table(), state)
-        tips = np.array([own[:, row] for own, row in zip(allowed, residues, strict=True)])
-        probabilities = _state_probabilities(model, state, tips, nodes)
+        probabilities = _state_probabilities(model, draw, nodes)
         if lineage is None:  # its gaps are missing data, so every node has every column
             totals += probabilities.swapaxes(1, 2)
             continue
@@ -159,7 +128,8 @@ def reconstruct(locus: LocusPosterior, wanted: Sequence[Wanted]) -> list[Ancesto
     if not wanted:
         return []
     alphabet, everyone = locus.model.alphabet, (1 << len(locus.taxa)) - 1
-    symbols = alphabet.spell(alphabet.states) + "-"
+    symbols = (*alphabet.state_names, alphabet.written("-"))
+    listed = symbols if alphabet.name == CODON else "".join(symbols)
     support = dict(zip(locus.splits.masks, locus.splits.probabilities.tolist(), strict=True))
     shares = _state_shares(locus, [Wanted(*map(locus.own_group, own)) for own in wanted])
     found = []
@@ -168,7 +138,7 @@ def reconstruct(locus: LocusPosterior, wanted: Sequence[Wanted]) -> list[Ancesto
         sequence = "".join(symbols[k] for k in np.where(gaps > 0.5, -1, states.argmax(axis=1)))
         clade = support.get(group ^ everyone if group & 1 else group, 0.0)
         names = (tuple(names_in(mask, locus.taxa)) for mask in (group, outgroup))
-        found.append(Ancestor(sequence, symbols, np.column_stack([states, gaps]), clade, *names))
+        found.append(Ancestor(sequence, listed, np.column_stack([states, gaps]), clade, *names))
     return found
 
 

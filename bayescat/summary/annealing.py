@@ -2,7 +2,8 @@
 
 Start with every atom alone in its column, and merge the surest pairs of columns first, so long
 as the columns can still be put in order. Merging gains twice the probabilities of the pairs that
-it makes, and loses those of the gaps that they replace. Then realign groups of rows exactly.
+it makes, and loses those of the gaps that they replace, times a *gap weight*. Then realign
+groups of rows exactly.
 """
 
 import graphlib
@@ -16,7 +17,23 @@ from scipy import sparse
 from bayescat.summary.homology import Homology
 from bayescat.summary.ordering import agreeing_order, steps_between
 
-_ODDS = (1000, 100, 30, 10, 5, 3, 2, 1.5, 1.2, 1)  # of gain to loss: the cooling schedule
+_ODDS = (
+    1000,
+    100,
+    30,
+    10,
+    5,
+    3,
+    2,
+    1.5,
+    1.2,
+    1,
+    0.8,
+    0.6,
+    0.4,
+    0.2,
+    0.1,
+)  # of gain to loss: the cooling schedule
 _MOST_PASSES, _SLICE = 10, 20_000
 
 
@@ -94,13 +111,13 @@ def _losses(pairs: Any, gaps: tuple[Any, ...], present: tuple[Any, ...]) -> NDAr
     return losses
 
 
-def anneal(homology: Homology, guide: NDArray[Any]) -> NDArray[np.int32]:
+def anneal(homology: Homology, guide: NDArray[Any], gap_weight: float = 1.0) -> NDArray[np.int32]:
     columns, size = _Columns(homology, guide), len(homology.sizes)
     pairs, weights = homology.pairs.copy(), sparse.diags_array(homology.sizes.astype(float))
     pairs.data[pairs.data < 0.01] = 0  # too small to decide a merge; `refine` sees them
     pairs.eliminate_zeros()
     pairs, gaps, present = weights @ pairs @ weights, weights @ homology.unpaired, homology.holds
-    schedule = list(_ODDS)
+    schedule = [odds for odds in _ODDS if odds > gap_weight] + [gap_weight]
     while schedule:
         upper = sparse.triu(pairs, 1, "coo")
         odds = 2 * upper.data / (_losses(upper, (gaps, gaps), (present, present)) + 1e-9)
@@ -172,14 +189,17 @@ def _joins(
     return rows[chosen], columns[chosen]
 
 
-def _realign(homology: Homology, table: NDArray[Any], group: NDArray[np.bool_]) -> NDArray[Any]:
+def _realign(
+    homology: Homology, table: NDArray[Any], group: NDArray[np.bool_], gap_weight: float
+) -> NDArray[Any]:
     """The best alignment that keeps the rows of `group` as they are, and the rest as they are."""
     halves = [np.where(rows[:, None], table, -1) for rows in (group, ~group)]
     one, other = (half.compress((half >= 0).any(axis=0), axis=1) for half in halves)
     members = homology.members(one), homology.members(other)
     pairs = (members[0] @ homology.pairs @ members[1].T).tocoo()
     gaps = (members[0] @ homology.unpaired)[:, ~group], (members[1] @ homology.unpaired)[:, group]
-    gains = 2 * pairs.data - _losses(pairs, gaps, (one[group].T >= 0, other[~group].T >= 0))
+    losses = _losses(pairs, gaps, (one[group].T >= 0, other[~group].T >= 0))
+    gains = 2 * pairs.data - gap_weight * losses
     rows, columns = _joins(*(own[gains > 0] for own in (pairs.row, pairs.col, gains)))
     # Between two joined columns come those of `one` alone, and then those of `other`.
     own, theirs = np.arange(one.shape[1]), np.arange(other.shape[1])
@@ -193,15 +213,17 @@ def _realign(homology: Homology, table: NDArray[Any], group: NDArray[np.bool_]) 
     return merged
 
 
-def refine(homology: Homology, table: NDArray[Any], groups: Iterable[int]) -> NDArray[Any]:
+def refine(
+    homology: Homology, table: NDArray[Any], groups: Iterable[int], gap_weight: float = 1.0
+) -> NDArray[Any]:
     """Realign each group of taxa, given as bits, with the rest, until nothing improves."""
     taxa = range(len(table))
     choices = [np.array([mask >> taxon & 1 for taxon in taxa], bool) for mask in groups]
-    accuracy = homology.accuracy(table).overall
+    accuracy = homology.accuracy(table, gap_weight).overall
     for _ in range(_MOST_PASSES):
         for group in choices:
-            table = _realign(homology, table, group)
-        before, accuracy = accuracy, homology.accuracy(table).overall
+            table = _realign(homology, table, group, gap_weight)
+        before, accuracy = accuracy, homology.accuracy(table, gap_weight).overall
         if accuracy < before + 1e-5:
             break
     return table

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from bayescat.inputs.alphabet import as_codes
 from bayescat.summary.reads import beyond_reads
 
 _MOST_HELD = 4_000_000  # cells of distinct columns, before they are folded into the counts
@@ -99,13 +100,14 @@ class Homology:
         """[residue of one taxon, residue of the other], sparse."""
         return self.pairs[self.atoms_of(one)][:, self.atoms_of(other)]
 
-    def accuracy(self, table: NDArray[Any]) -> Accuracy:
+    def accuracy(self, table: NDArray[Any], gap_weight: float = 1.0) -> Accuracy:
+        """With another `gap_weight` than 1 it is a score to raise, and no chance."""
         present, (places, atoms) = table >= 0, self.cells(table)
         beyond = beyond_reads(table) if self.open_ends else np.zeros(table.shape, bool)
         # An atom's residues in one column fare alike, so one of them stands for all.
         firsts, alike = _classes(places * len(self.sizes) + atoms)
         column, atom, weights = places[firsts], atoms[firsts], np.bincount(alike)
-        facing_gaps = self.gaps[atom] * ~(present | beyond).T[column]
+        facing_gaps = gap_weight * self.gaps[atom] * ~(present | beyond).T[column]
         together = (self.members(table) @ self.pairs)[column, atom] - 1
         right = together + facing_gaps.sum(axis=1)
         compared = len(table) - 1 - beyond.sum(axis=0)[column]
@@ -130,7 +132,7 @@ def _classes(keys: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
 
 def table_of(rows: Sequence[str]) -> NDArray[np.int32]:
     """Gapped rows as a [taxon, column] table of residue indices."""
-    present = np.array([np.frombuffer(row.encode(), "S1") != b"-" for row in rows])
+    present = np.array([as_codes(row) != ord("-") for row in rows])
     return np.where(present, present.cumsum(axis=1) - 1, -1).astype(np.int32)
 
 

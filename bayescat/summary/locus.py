@@ -1,7 +1,8 @@
 """The summaries of one locus, each computed once, when first wanted."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -32,6 +33,7 @@ from bayescat.summary.splits import Splits
 if TYPE_CHECKING:
     from bayescat.model.specification import Model
 
+CODON_COLUMNS = ("sequence", "position", "codon", "amino_acid", "probability", "omega")
 _PREDICTIVE_DRAWS, _ALTERNATIVE_DRAWS = 200, 500  # in all
 _MOST_RESIDUES, _FEWEST_DRAWS = 100_000_000, 1000  # over all the draws that are summarised
 _STARTING_DRAWS = 5  # of each run
@@ -40,8 +42,10 @@ _STARTING_DRAWS = 5  # of each run
 class LocusPosterior:
     """Groups of taxa, as bits, are the study's."""
 
-    def __init__(self, reader: Reader, number: int, splits: Splits) -> None:
-        self.reader, self.number, self.splits = reader, number, splits
+    def __init__(
+        self, reader: Reader, number: int, splits: Splits, gap_weight: float = 1.0
+    ) -> None:
+        self.reader, self.number, self.splits, self.gap_weight = reader, number, splits, gap_weight
         self.data = reader.analysis.study.loci[number]
         self.sequences, self.taxa = self.data.ungapped, reader.analysis.study.names
         affordable = _MOST_RESIDUES // sum(map(len, self.sequences.residues))
@@ -80,17 +84,37 @@ class LocusPosterior:
 
     @cached_property
     def table(self) -> NDArray[Any]:
+        return self.weighted_table(self.gap_weight)
+
+    def weighted_table(self, gap_weight: float) -> NDArray[Any]:
         if self.data.fixed_alignment:
             return table_of(self.data.sequences.residues)
         splits, everyone = self.splits, (1 << len(self.data.taxa)) - 1
         sides = (self.own_group(splits.smaller_side(splits.masks[s])) for s in splits.best())
         groups = [group for group in dict.fromkeys(sides) if 0 < group < everyone]
         drawn = list(each_table(self.reader, None, _STARTING_DRAWS, self.number))
-        return best_table(self.homology, drawn, groups)
+        return best_table(self.homology, drawn, groups, gap_weight)
 
     @cached_property
     def alignment(self) -> Alignment:
         return assess(self.homology, self.table, self.sequences)
+
+    @cached_property
+    def picture(self) -> Alignment:
+        """`alignment` with one letter a column, so with codons translated."""
+        alphabet, rows = self.sequences.alphabet, self.alignment.rows.items()
+        return replace(
+            self.alignment, rows={n: alphabet.pictured(alphabet.read(r)) for n, r in rows}
+        )
+
+    @cached_property
+    def codons(self) -> dict[str, list[dict[str, Any]]]:
+        """Each sequence's rows of CODON_COLUMNS; nothing unless the model has classes of ω."""
+        if self.data.config.model["mixture"] not in ("m1a", "m2a"):
+            return {}
+        from bayescat.summary.selection import codon_rows  # brings in numba
+
+        return codon_rows(self.reader, self.number)
 
     def own_group(self, group: int) -> int:
         """The members that the locus has, as it numbers them."""
@@ -104,7 +128,8 @@ class LocusPosterior:
     def alignments(self, run: int | None) -> Iterator[dict[str, str]]:
         for table in each_table(self.reader, run, None, self.number):
             rows = spell(table, self.sequences.residues, self.data.open_ends)
-            yield dict(zip(self.sequences.names, rows, strict=True))
+            written = map(self.sequences.alphabet.written, rows)
+            yield dict(zip(self.sequences.names, written, strict=True))
 
     def indels(
         self, outgroup: int = 0, reference: str | None = None, least: float = 0.05
@@ -114,8 +139,9 @@ class LocusPosterior:
         )
         rows = tally.table(self.taxa, outgroup, least)
         letters = dict(zip(self.sequences.names, self.sequences.residues, strict=True))
+        written = self.sequences.alphabet.written
         return [
-            row | {"residues": letters[row["sequence"]][row["start"] - 1 : row["end"]]}
+            row | {"residues": written(letters[row["sequence"]][row["start"] - 1 : row["end"]])}
             for row in rows
         ]
 
@@ -157,7 +183,7 @@ class LocusPosterior:
         return range(first - 1, last)
 
     def alternatives(
-        self, regions: Sequence[range], most: int, names: Sequence[str]
+        self, regions: Sequence[range], most: int, names: Sequence[str], show: Callable[[str], str]
     ) -> list[list[dict[str, Any]]]:
         """The most probable alignments of the named sequences' residues in each region."""
         rows, table = list(map(self.row, names)), self.table
@@ -173,7 +199,7 @@ class LocusPosterior:
         def described(own: Alternative, region: range) -> dict[str, Any]:
             letters = spell_alignment(own.table, self.sequences.residues)
             texts = {
-                name: mark_unread(letters[row], *beyond[row, [region[0], region[-1]]])
+                name: show(mark_unread(letters[row], *beyond[row, [region[0], region[-1]]]))
                 for name, row in zip(names, rows, strict=True)
             }
             return {"probability": own.probability, "in_summary": own.in_summary, "rows": texts}

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from bayescat.inputs.study import Study
+from bayescat.inputs.study import LocusData, Study
 from bayescat.store.reader import Reader
 from bayescat.summary.agreement import find_disagreements
 from bayescat.summary.diagnostics import (
@@ -37,9 +37,10 @@ def summarize(reader: Reader, brief: bool = False) -> dict[str, Any]:
         "status": reader.attributes["status"],
         "seed": settings.seed,
         "taxa": list(taxa),
-        "loci": _loci(reader.analysis.study),
+        "loci": _loci(reader.analysis.study, {}),
         "converged": False,
         "problems": ["There are no draws yet."],
+        "warnings": [],
         "parameters": {},
         "splits": [],
         "split_disagreement": None,
@@ -74,6 +75,8 @@ def summarize(reader: Reader, brief: bool = False) -> dict[str, Any]:
     return summary | {
         "converged": not problems,
         "problems": problems,
+        "warnings": [] if brief else model_warnings(reader),
+        "loci": _loci(reader.analysis.study, parameters),
         "parameters": parameters,
         "splits": splits.table(),
         "split_disagreement": difference if settings.runs > 1 else None,
@@ -93,7 +96,19 @@ def _split_ess(splits: Splits) -> dict[str, float] | None:
     return {"min": min(sizes), "median": float(np.median(sizes))} if sizes else None
 
 
-def _loci(study: Study) -> list[dict[str, Any]]:
+def model_warnings(reader: Reader) -> list[str]:
+    from bayescat.summary.rate_check import check_rates  # brings in numba
+
+    return check_rates(reader)
+
+
+def _selection(study: Study, locus: LocusData, parameters: dict[str, Any]) -> float | None:
+    """None unless the model leaves it open."""
+    row = parameters.get(f"{locus.name}." * (len(study.loci) > 1) + "positive_selection")
+    return None if row is None or "positive_selection" in locus.config.fixed else row["mean"]
+
+
+def _loci(study: Study, parameters: dict[str, Any]) -> list[dict[str, Any]]:
     return [
         {
             "name": locus.name,
@@ -102,6 +117,7 @@ def _loci(study: Study) -> list[dict[str, Any]]:
             "alignment": locus.config.model["alignment"],
             "ends": locus.config.model["ends"],
             "like": None if locus.like is None else study.loci[locus.like].name,
+            "positive_selection": _selection(study, locus, parameters),
         }
         for locus in study.loci
     ]

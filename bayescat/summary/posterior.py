@@ -19,10 +19,10 @@ Group = str | Sequence[str] | None
 
 
 class Posterior:
-    def __init__(self, reader: Reader) -> None:
+    def __init__(self, reader: Reader, gap_weight: float = 1.0) -> None:
         require_draws(reader)
         self.reader, self.study = reader, reader.analysis.study
-        self.taxa = self.study.names
+        self.taxa, self.gap_weight = self.study.names, gap_weight
         self._latest: LocusPosterior | None = None  # only one is kept, since homologies are large
 
     @cached_property
@@ -31,7 +31,7 @@ class Posterior:
 
     def locus(self, number: int) -> LocusPosterior:
         if self._latest is None or self._latest.number != number:
-            self._latest = LocusPosterior(self.reader, number, self.splits)
+            self._latest = LocusPosterior(self.reader, number, self.splits, self.gap_weight)
         return self._latest
 
     def loci(self) -> Iterator[LocusPosterior]:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from bayescat.errors import InputError
 from bayescat.inputs.start import load_alignment
 from bayescat.store.reader import Reader
-from bayescat.summary.alignment import Alignment, assess
+from bayescat.summary.alignment import Alignment, assess, check_gap_weight
 from bayescat.summary.alternatives import unsure_regions
 from bayescat.summary.draws import each_placed, group_mask, locus_number, run_numbers
 from bayescat.summary.export.files import event_rows, names_in, output_file, outside
@@ -157,9 +157,15 @@ class Run:
         matrix = own.homology.between(*rows).toarray()
         return np.eye(len(matrix)) if one == other else np.asarray(matrix)
 
-    def alignment(self, *, locus: str | None = None) -> Alignment:
-        """The alignment of the greatest expected accuracy that could be found."""
-        return self._locus(locus).alignment
+    def alignment(self, *, locus: str | None = None, gap_weight: float = 1.0) -> Alignment:
+        """The alignment of the greatest expected accuracy that could be found.
+
+        A `gap_weight` below 1 aligns more residues, and one above 1 only the surer ones.
+        """
+        own = self._locus(locus)
+        if check_gap_weight(gap_weight) == own.gap_weight:
+            return own.alignment
+        return assess(own.homology, own.weighted_table(gap_weight), own.sequences)
 
     def score(
         self, alignment: str | os.PathLike[str] | Mapping[str, str], *, locus: str | None = None
@@ -189,7 +195,8 @@ class Run:
         if top < 1:
             raise InputError(f"top must be at least 1, not {top!r}")
         own = self._locus(locus)
-        return own.alternatives([own.window(columns)], top, taxa or own.sequences.names)[0]
+        names, written = taxa or own.sequences.names, own.sequences.alphabet.written
+        return own.alternatives([own.window(columns)], top, names, written)[0]
 
     def indels(
         self,
@@ -211,6 +218,17 @@ class Run:
     def predictive_check(self, *, locus: str | None = None) -> list[dict[str, Any]]:
         """Numbers and sizes of gaps, as inferred and as simulated from the fitted model."""
         return self._locus(locus).predictive_check()
+
+    def selection(
+        self, sequence: str | None = None, *, locus: str | None = None
+    ) -> list[dict[str, Any]]:
+        """For each codon of a sequence, or of the first: the `probability` that its ω is above 1,
+        and its mean `omega`. The gene's probability is the mean of `positive_selection`."""
+        own = self._locus(locus)
+        name = own.sequences.names[0 if sequence is None else own.row(sequence)]
+        if not own.codons:
+            raise InputError("this model has no classes of codons; sample with --model GY+M2a")
+        return own.codons[name]
 
     def ancestor(
         self, group: Sequence[str], *, outgroup: Group = None, locus: str | None = None
@@ -284,10 +302,14 @@ class Run:
         format: str = "standard",
         outgroup: Group = None,
         quote_names: bool = False,
+        gap_weight: float = 1.0,
+        mask: float | None = None,
     ) -> None:
         """Write text files into a folder, replacing any of the same names.
 
         Trees are rooted at `outgroup`. `quote_names` quotes their names as `consensus` does.
+        `gap_weight` is as for `alignment`. `mask` adds a copy of that, in which the columns of
+        lower accuracy are unknown.
         """
         if format not in ("standard", "ancestors", "bayescat"):
             raise InputError(
@@ -295,6 +317,10 @@ class Run:
             )
         posterior, path = self._posterior, outside(folder, self.path)
         root = posterior.outgroup(outgroup)
+        if check_gap_weight(gap_weight) != posterior.gap_weight:
+            posterior = Posterior(self._reader, gap_weight)
+        if mask is not None and not 0 <= mask <= 1:
+            raise InputError(f"mask is an accuracy, from 0 to 1, not {mask!r}")
         if path.exists() and not path.is_dir():
             raise InputError(f"{path} is not a folder")
         if format != "bayescat":
@@ -303,7 +329,7 @@ class Run:
                 if outside(path / name, self.path).is_file():
                     raise InputError(f"{path / name} is not a folder")
             write = export_standard if format == "standard" else export_only_ancestors
-            write(posterior, path, root, quote_names)
+            write(posterior, path, root, quote_names, mask)
         else:
             from bayescat.summary.export.original import export_original
 

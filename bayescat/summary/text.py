@@ -133,6 +133,18 @@ def ladders(summary: dict[str, Any]) -> list[str]:
     return lines
 
 
+def _findings(summary: dict[str, Any]) -> list[str]:
+    several = len(summary["loci"]) > 1
+    lines = [
+        f"Probability of positive selection{f' in {name}' * several}: {probability:.3f}"
+        for name, probability in (
+            (own["name"], own["positive_selection"]) for own in summary["loci"]
+        )
+        if probability is not None
+    ]
+    return list(map(printable, [*lines, *summary["warnings"]]))
+
+
 def verdict(summary: dict[str, Any]) -> list[str]:
     if summary["converged"]:
         worst = max(row["rhat"] or 1 for row in summary["parameters"].values())
@@ -186,6 +198,7 @@ def render(summary: dict[str, Any], brief: bool = False) -> str:
             _topologies,
             *([] if brief else [_splits, _loci, _parameters, _moves, agreement]),
             ladders,
+            _findings,
         ]
         sections += [part(summary) for part in parts]
     return "\n\n".join("\n".join(lines) for lines in [*sections, verdict(summary)] if lines)

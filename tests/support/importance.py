@@ -30,12 +30,19 @@ from bayescat.model.size_laws import LAWS, law_log_sum
 from bayescat.model.snapshot import EDGE, EVENT, Snapshot
 
 _ATTEMPTS, _BATCH = 12, 50_000
-_LAW_NAMES = ("geometric", "tkf91", "negative-binomial", "power-law")
+_LAW_NAMES = ("geometric", "tkf91", "negative-binomial", "power-law", "geometric-mixture")
 assert tuple(LAWS) == _LAW_NAMES, "teach _draw_size the new law"
 
 
 @numba.njit
-def _draw_size(law, first, second):
+def _size_values(parameters):
+    return parameters[SIZE_FIRST], parameters[SIZE_SECOND], parameters[-1]
+
+
+@numba.njit
+def _draw_size(law, first, second, third):
+    if law == 4:
+        return np.random.geometric(first / second if np.random.random() < third else first)
     if law < 2:
         return np.random.geometric(first)
     if law == 2:
@@ -52,7 +59,7 @@ def _evolve(law, parameters, residues, length, events):
         if time >= 1:
             return residues
         position = int(np.random.random() * (residues + 1))
-        size = _draw_size(law, parameters[SIZE_FIRST], parameters[SIZE_SECOND])
+        size = _draw_size(law, *_size_values(parameters))
         if np.random.random() < 0.5:
             change = size if np.random.random() < (1 - parameters[R]) ** size else 0
         else:
@@ -162,8 +169,8 @@ def _batch(seed, law, parameters, rates, observed, lengths, beta, level, edges, 
     np.random.seed(seed)
     kept, events, shape = [(0.0, 0, 0)][:0], [(0.0, 0, 0)], 0.0
     for n, own in enumerate(parameters):
-        first, second = own[SIZE_FIRST], own[SIZE_SECOND]
-        log_ratio = law_log_sum(law, first, second, own[R]) - law_log_sum(law, first, second, 0.0)
+        sizes = _size_values(own)
+        log_ratio = law_log_sum(law, sizes, own[R]) - law_log_sum(law, sizes, 0.0)
         own[MU] = own[LAMBDA] / math.exp(log_ratio)
         events.clear()
         _draw_tree(len(lengths), edges[n])

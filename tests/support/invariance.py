@@ -55,7 +55,7 @@ def _locus_statistics(state):
     shared = set(lineage.nodes[0]) & set(lineage.nodes[1])
     unread = np.zeros((1, 2)) if state.unread is None else state.unread
     inner = edges["child"] >= lineage.taxa
-    logs = np.log(state.parameters)
+    logs = np.log(np.where(state.parameters, state.parameters, 0.5))  # a switch may be 0
     return {
         "tree length": lengths.sum(),
         "unread before": unread[:, 0].sum(),
@@ -79,6 +79,7 @@ def _locus_statistics(state):
         "homologies": len(shared),
         "columns": math.log1p(len(set().union(*lineage.nodes[: lineage.taxa]))),
         **{f"log parameter {slot}": value for slot, value in enumerate(logs[:18])},
+        **{f"log late parameter {slot}": value for slot, value in enumerate(logs[18:][-9:])},
         "spread of parameters": np.abs(logs).sum(),
     }
 
@@ -144,7 +145,8 @@ class Trial:
             max(len(row) for rows in locus for row in rows) for locus in zip(*data, strict=True)
         )
         room = [
-            ("A" * size,) * len(own.taxa) for size, own in zip(longest, self.designs, strict=True)
+            (own.model.alphabet.states[0] * size,) * len(own.taxa)
+            for size, own in zip(longest, self.designs, strict=True)
         ]
         self.explorer = _ReusedExplorer(make_study(self.designs, room), self.designs)
         self.states = list(self._apply(None, beta, 0))  # fills in their densities

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from bayescat.inputs.alphabet import DNA, PROTEIN
+from bayescat.inputs.codons import codons
 from bayescat.inputs.sequences import Sequences
 from bayescat.inputs.start import Start
 from bayescat.inputs.study import Study
@@ -31,7 +32,12 @@ CHOICES = {
     },
     "power-law": {"indel_size": "power-law", "substitution": "jc"},
     "protein": {"substitution": "lg", "rate_categories": 2},
+    "free-rates": {"name": "F81+I+R3", "indel_size": "geometric-mixture"},
+    "profiles": {"name": "LG+C10+I+G1"},
+    "codon": {"name": "MGK"},
+    "selection": {"name": "GY+M2a"},
 }
+_ALPHABETS = {"protein": PROTEIN, "profiles": PROTEIN, "codon": codons(2), "selection": codons(1)}
 
 
 def make_model(
@@ -46,13 +52,14 @@ def make_model(
         "mean_excess": {"shape": 4, "rate": 3},
         "dispersion": {"shape": 4, "rate": 4},
         "exponent": {"shape": 8, "rate": 9},
+        "long_factor": {"shape": 3, "rate": 2},
     }
     config = {
         "model": CHOICES[name] | choices,
         "priors": priors,
         "fixed": {} if free_gamma else {"gamma": gamma},
     }
-    return Model.load(config, PROTEIN if name == "protein" else DNA)
+    return Model.load(config, _ALPHABETS.get(name, DNA))
 
 
 def draw_exact(model, taxa, generator, length=None):

@@ -1,10 +1,12 @@
 """The model, slowly and as the paper writes it. It shares no arithmetic with the package."""
 
+import functools
 import itertools
 import math
 from collections import defaultdict
 
 import numpy as np
+from Bio.Seq import Seq
 from scipy import linalg, special, stats
 
 from bayescat.model.specification import Model
@@ -24,6 +26,10 @@ def deletion_sizes(model, values, sizes):
             return stats.nbinom.pmf(sizes - 1, values["b"], values["p_d"])
         case "power-law":
             return sizes ** -values["exponent"] / special.zeta(values["exponent"])
+        case "geometric-mixture":
+            short, share = values["r_short"], values["long_share"]
+            long = stats.geom.pmf(sizes, short / values["long_factor"])
+            return (1 - share) * stats.geom.pmf(sizes, short) + share * long
 
 
 class IndelProcess:
@@ -99,9 +105,8 @@ def columns(state):
     return nodes
 
 
-def rate_matrix(model, values):
+def _rate_matrix(model, values, pi):
     states = model.alphabet.states
-    pi = np.array([values[f"pi_{state}"] for state in states])
     q = model.exchangeabilities() * pi
     for (i, a), (j, b) in itertools.permutations(enumerate(states), 2):
         pair = min(a, b) + max(a, b)
@@ -110,7 +115,70 @@ def rate_matrix(model, values):
             q[i, j] = pi[j] * kappa * values.get(f"rate_{pair}", 1)
     np.fill_diagonal(q, 0)
     np.fill_diagonal(q, -q.sum(axis=1))
-    return q / -(pi @ np.diag(q)), pi
+    return q / -(pi @ np.diag(q))
+
+
+@functools.cache
+def _codon_changes(triplets, code):
+    """(from, to, position, old and new base, whether the amino acid changes)."""
+    acids = [str(Seq(own).translate(code)) for own in triplets]
+    return [
+        (i, j, k, a[k], b[k], acids[i] != acids[j])
+        for (i, a), (j, b) in itertools.permutations(enumerate(triplets), 2)
+        for k in range(3)
+        if a[:k] + a[k + 1 :] == b[:k] + b[k + 1 :]
+    ]
+
+
+def _codon_components(model, values):
+    triplets = model.alphabet.triplets
+    pi = np.array([math.prod(values[f"pi{k + 1}_{own[k]}"] for k in range(3)) for own in triplets])
+    pi /= pi.sum()
+    selected = values["omega_2"] if values.get("positive_selection") else 1
+    classes = [
+        (values.get(f"p_{k}"), w) for k, w in enumerate((values.get("omega_0"), 1, selected))
+    ]
+    components = []
+    for share, omega in [own for own in classes if own[0]] or [(1, values["omega"])]:
+        q = np.zeros((len(pi), len(pi)))
+        for i, j, k, old, new, replaces in _codon_changes(triplets, model.alphabet.genetic_code):
+            q[i, j] = (
+                pi[j]
+                if model.config.model["substitution"] == "gy94"
+                else values[f"pi{k + 1}_{new}"]
+            )
+            q[i, j] *= values["kappa"] if old + new in ("AG", "GA", "CT", "TC") else 1
+            q[i, j] *= omega if replaces else 1
+        components.append((share, q - np.diag(q.sum(axis=1)), pi))
+    mean = -sum(share * pi @ np.diag(q) for share, q, _ in components)
+    return [(share, q / mean, pi) for share, q, _ in components]
+
+
+def site_classes(model, values):
+    """The probability, rate matrix and frequencies of each."""
+    if model.alphabet.name == "codon":
+        components = _codon_components(model, values)
+    else:
+        shares, profiles = model.components()
+        if model.config.model["mixture"] == "none":
+            profiles = [np.array([values[f"pi_{state}"] for state in model.alphabet.states])]
+        components = [
+            (share, _rate_matrix(model, values, pi), pi)
+            for share, pi in zip(shares, profiles, strict=True)
+        ]
+    count, invariant = model.categories, values.get("invariant", 0)
+    weights, rates = np.ones(count) / count, category_rates(values.get("rate_shape", 1), count)
+    if "step_1" in values:
+        weights = np.array([values[f"weight_{k + 1}"] for k in range(count)])
+        rates = np.cumsum([values[f"step_{k + 1}"] for k in range(count)])
+    weights = weights * (1 - invariant)
+    classes = [
+        (share * weight, q * rate / (weights @ rates), pi)
+        for share, q, pi in components
+        for weight, rate in zip(weights, rates, strict=True)
+    ]
+    mean = sum(share * pi for share, _, pi in components)
+    return classes + [(invariant, 0 * components[0][1], mean)] * bool(invariant)
 
 
 def category_rates(shape, count):
@@ -119,24 +187,27 @@ def category_rates(shape, count):
 
 
 def log_likelihood(model, state, residues):
-    """Felsenstein's pruning on the full alignment, with gaps as missing data."""
+    return special.logsumexp(class_log_likelihoods(model, state, residues), axis=0).sum()
+
+
+def class_log_likelihoods(model, state, residues):
+    """[class, column], by Felsenstein's pruning on the full alignment. Gaps are missing data."""
     values, nodes = named(model, state), columns(state)
-    q, pi = rate_matrix(model, values)
     width = 1 + max((label for own in nodes.values() for label in own), default=0)
-    by_rate = []
-    for rate in category_rates(values.get("rate_shape", 1), model.categories):
+    by_class = []
+    for share, q, pi in site_classes(model, values):
         partials, log_scale = {node: np.ones((width, len(pi))) for node in nodes}, np.zeros(width)
         for taxon, own in enumerate(residues):
             for label, letter in zip(nodes[taxon], own, strict=True):
                 allowed = model.alphabet.letters[letter]
                 partials[taxon][label] = [s in allowed for s in model.alphabet.states]
         for parent, child, length, _ in reversed(list(edges_from(state, 0))):
-            partials[parent] *= partials[child] @ linalg.expm(q * rate * length).T
+            partials[parent] *= partials[child] @ linalg.expm(q * length).T
             scale = np.maximum(partials[parent].max(axis=1), 1e-300)
             partials[parent] /= scale[:, None]
             log_scale += np.log(scale)
-        by_rate.append(np.log(np.maximum(partials[0] @ pi, 1e-300)) + log_scale)
-    return (special.logsumexp(by_rate, axis=0) - math.log(model.categories)).sum()
+        by_class.append(np.log(share * np.maximum(partials[0] @ pi, 1e-300)) + log_scale)
+    return np.array(by_class)
 
 
 def _log_gamma(value, prior):
@@ -159,13 +230,15 @@ def _log_parameter_prior(model, values, skipped=()):
     for name, prior in model.config.priors.items():
         if name in model.config.fixed or name in ("dispersion", *skipped):
             continue
-        if name in ("gamma", "kappa"):
+        if name in ("gamma", "kappa", "omega"):
             total += math.log(prior["alpha"] / (1 + prior["alpha"] * values[name]) ** 2)
-        elif name in ("lambda", "rate_shape"):
-            total += stats.expon.logpdf(values[name], scale=1 / prior["rate"])
-        elif name in ("r", "r_d"):
+        elif name in ("lambda", "rate_shape", "omega_2"):
+            total += stats.expon.logpdf(values[name], name == "omega_2", 1 / prior["rate"])
+        elif name == "positive_selection":
+            total += stats.bernoulli.logpmf(values[name], prior["probability"])
+        elif "beta" in prior:
             total += stats.beta.logpdf(values[name], prior["alpha"], prior["beta"])
-        elif name == "exponent":
+        elif name in ("exponent", "long_factor"):
             total += _log_gamma(values[name] - 1, prior)
         elif name == "mean_excess":
             b, p = values["b"], values["p_d"]

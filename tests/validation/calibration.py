@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 
 import bayescat
-from bayescat.inputs.alphabet import DNA
+from bayescat.inputs.alphabet import DNA, PROTEIN
+from bayescat.inputs.codons import codons
 from bayescat.inputs.start import load_alignment
 from bayescat.model.lineage import Lineage
 from bayescat.model.snapshot import scalars
@@ -26,15 +27,21 @@ _MODELS = {
     "tkf91": {"indel_size": "tkf91"},
     "negative-binomial": {"indel_size": "negative-binomial"},
     "power-law": {"indel_size": "power-law"},
+    "HKY+I+R3": {"name": "HKY+I+R3", "indel_size": "geometric-mixture"},
+    **{name: {"name": name} for name in ("LG+C10+G1", "GY", "MGK+M1a", "GY+M2a")},
 }
+_ALPHABETS = {"LG+C10+G1": PROTEIN, "GY": codons(1), "MGK+M1a": codons(2), "GY+M2a": codons(1)}
 
 
-def _simulate(model, generator):
+def _simulate(model, generator, small):
     """Choosing data sets by their lengths alone leaves each one's posterior as it is."""
-    taxa = int(generator.integers(4, 9))
+    taxa, (least, most) = (
+        int(generator.integers(4, 6 if small else 9)),
+        (20, 45) if small else (70, 130),
+    )
     while True:
         state, residues = draw_exact(model, taxa, generator)
-        if all(70 <= len(own) <= 130 for own in residues):
+        if all(least <= len(own) <= most for own in residues):
             return with_densities(model, state, residues), residues
 
 
@@ -64,15 +71,19 @@ def _peer_alignments(folder, sequences):
 
 
 def calibrate(law, number):
-    config = {"model": _MODELS[law], "priors": _PRIORS}
-    model = Model.load(config, DNA)
+    small, alphabet = law in _ALPHABETS, _ALPHABETS.get(law, DNA)
+    priors = _PRIORS | ({"r": {"alpha": 20, "beta": 600}} if small else {})
+    config = {"model": _MODELS[law], "priors": priors}
+    model = Model.load(config, alphabet)
     generator = np.random.default_rng([list(_MODELS).index(law), number])
-    truth, residues = _simulate(model, generator)
-    sequences = {f"t{taxon}": own for taxon, own in enumerate(residues)}
+    truth, residues = _simulate(model, generator, small)
+    sequences = {f"t{taxon}": alphabet.written(own) for taxon, own in enumerate(residues)}
     with tempfile.TemporaryDirectory() as scratch:
         run = bayescat.sample(
             sequences, config=config, output=Path(scratch, "run"), seed=number, runs=1,
-            temperatures=2, warmup=150, draws=DRAWS, thin=8, quiet=True,
+            temperatures=1 if small else 2, warmup=150, draws=DRAWS, thin=8, quiet=True,
+            alphabet=alphabet.name, genetic_code=getattr(alphabet, "genetic_code", None),
+            ends="whole",
         )  # fmt: skip
         true_values, ranks = scalars([truth], model.slots()), {}
         for name, (values,) in run.scalars().items():

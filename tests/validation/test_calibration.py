@@ -17,17 +17,30 @@ DATA_SETS = {"geometric": 100, "tkf91": 40, "negative-binomial": 40, "power-law"
 FALSE_ALARMS = 0.01  # the chance that a correct sampler fails a test, over all its quantities
 
 
+def calibrate_all(counts):
+    jobs = [(law, number) for law, count in counts.items() for number in range(count)]
+    with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
+        return list(pool.map(calibrate, *zip(*jobs, strict=True)))
+
+
 @pytest.fixture(scope="module")
 def outcomes():
-    jobs = [(law, number) for law, count in DATA_SETS.items() for number in range(count)]
-    with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
-        found = list(pool.map(calibrate, *zip(*jobs, strict=True)))
+    found = calibrate_all(DATA_SETS)
     results.record("calibration-raw", found)
     return found
 
 
 @pytest.mark.parametrize("law", ["all", *DATA_SETS])
 def test_ranks_are_uniform(law, outcomes):
+    assert_uniform(law, outcomes)
+
+
+@pytest.mark.parametrize("name", ["HKY+I+R3", "LG+C10+G1", "GY", "MGK+M1a", "GY+M2a"])
+def test_ranks_are_uniform_under_richer_models(name):
+    assert_uniform(name, calibrate_all({name: 50}))
+
+
+def assert_uniform(law, outcomes):
     ranks = defaultdict(list)
     for outcome in outcomes:
         for name, rank in outcome["ranks"].items() if law in ("all", outcome["law"]) else ():

@@ -9,7 +9,7 @@ from bayescat.sampler.tuning import Tuning
 from tests.support.commands import run
 from tests.support.invariance import EVERY_MOVE, HEATED, LIMIT, Trial, assert_invariant
 from tests.support.models import ROOT, make_model
-from tests.test_invariance import BANDED_MOVES, CASES, STUDY_CASES, trial
+from tests.test_invariance import BANDED_MOVES, CASES, SITE_CASES, STUDY_CASES, trial
 from tests.validation import results
 
 pytestmark = pytest.mark.long
@@ -49,7 +49,11 @@ MUTANTS = {
         "(duration * (size - inner + 1))",
         "duration",
     ),
-    ("open", "flank"): ("moves/flanks.py", "least == 0 and most <=", "most <="),
+    ("open", "flank"): (
+        "moves/flanks.py",
+        "return are_unread_allowed(chain.locus, end)",
+        "return True",
+    ),
     ("free-holes", "scale"): (
         "moves/lengths.py",
         "len(joint.outwards) - loci",
@@ -71,6 +75,21 @@ MORE_MUTANTS = {
         "math.log(attention(patch.new.count, length) / trying)",
         "0.0",
     ),
+    ("selection", "positive_selection"): (
+        "moves/parameters.py",
+        "1.0 - chain.parameters[slot], 0.0)",
+        "1.0 - chain.parameters[slot], chain.parameters[slot])",
+    ),
+    ("free-rates", "category_weights"): (
+        "moves/parameters.py",
+        "(joint, number, first, False) - before + log_jacobian",
+        "(joint, number, first, False) - before",
+    ),
+    ("selection", "omega_2"): (
+        "moves/parameters.py",
+        "slot, new, log_jacobian)",
+        "slot, new, 0.0)",
+    ),
     ("geometric", "spr_leap"): ("proposals/annealed.py", "return -gain", "return 0.0"),
     ("geometric", "ancestors"): (
         "moves/ancestors.py",
@@ -84,7 +103,7 @@ MORE_MUTANTS = {
     ("model", "move", "beta"),
     [
         *((*case, beta) for case in CASES for beta in (1.0, HEATED)),
-        *((*case, beta) for case in STUDY_CASES for beta in (1.0, 0.0)),
+        *((*case, beta) for case in SITE_CASES + STUDY_CASES for beta in (1.0, 0.0)),
         *(("banded", move, 1.0) for move in BANDED_MOVES),
     ],
 )

@@ -4,7 +4,14 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from bayescat.jit.compile import kernel
-from bayescat.model.size_laws import geometric, negative_binomial, power_law, tkf91
+from bayescat.model.size_laws import (
+    geometric,
+    geometric_mixture,
+    negative_binomial,
+    power_law,
+    tkf91,
+)
+from bayescat.model.size_laws.law import Values
 
 # The first is the default.
 LAWS = {
@@ -12,19 +19,20 @@ LAWS = {
     "tkf91": tkf91.LAW,
     "negative-binomial": negative_binomial.LAW,
     "power-law": power_law.LAW,
+    "geometric-mixture": geometric_mixture.LAW,
 }
 
 
-def _switch(kernels: Sequence[Callable[..., float]]) -> Callable[[int, float, float, Any], float]:
+def _switch(kernels: Sequence[Callable[..., float]]) -> Callable[[int, Values, Any], float]:
     """One kernel that calls one of several, chosen by number."""
     head = kernels[0]
     if len(kernels) == 1:
-        return kernel(lambda _which, first, second, last: head(first, second, last))
+        return kernel(lambda _which, values, last: head(values, last))
     tail = _switch(kernels[1:])
 
     @kernel
-    def choose(which: int, first: float, second: float, last: Any) -> float:
-        return head(first, second, last) if which == 0 else tail(which - 1, first, second, last)
+    def choose(which: int, values: Values, last: Any) -> float:
+        return head(values, last) if which == 0 else tail(which - 1, values, last)
 
     return choose
 

@@ -6,24 +6,22 @@ from typing import Any
 from bayescat.inputs.config import PROPORTION
 from bayescat.jit.compile import kernel
 from bayescat.jit.views import Floats
-from bayescat.model.size_laws.law import Law
+from bayescat.model.size_laws.law import Law, Values, log_beta_density
 
 
 @kernel
-def log_size(r_d: float, _unused: float, size: int) -> float:
-    return (size - 1) * math.log1p(-r_d) if size > 1 else 0.0
+def log_size(values: Values, size: int) -> float:
+    return (size - 1) * math.log1p(-values[0]) if size > 1 else 0.0
 
 
 @kernel
-def log_sum(r_d: float, _unused: float, r: float) -> float:
-    return math.log((1.0 - r) / (r + r_d - r * r_d))
+def log_sum(values: Values, r: float) -> float:
+    return math.log((1.0 - r) / (r + values[0] - r * values[0]))
 
 
 @kernel
-def log_prior(r_d: float, _unused: float, prior: Floats) -> float:
-    alpha, beta = prior[0], prior[1]
-    constant = math.lgamma(alpha + beta) - math.lgamma(alpha) - math.lgamma(beta)
-    return constant + (alpha - 1.0) * math.log(r_d) + (beta - 1.0) * math.log1p(-r_d)
+def log_prior(values: Values, prior: Floats) -> float:
+    return log_beta_density(values[0], prior[0], prior[1])
 
 
 def _draw(generator: Any, priors: dict[str, Any], _fixed: dict[str, Any]) -> dict[str, float]:
@@ -38,5 +36,5 @@ LAW = Law(
     log_sum=log_sum,
     log_prior=log_prior,
     draw_prior=_draw,
-    draw_size=lambda generator, r_d, _unused: generator.geometric(r_d),
+    draw_size=lambda generator, values: generator.geometric(values[0]),
 )

@@ -9,22 +9,25 @@ from typing import Any
 from bayescat.inputs.config import POSITIVE, PROPORTION
 from bayescat.jit.compile import kernel
 from bayescat.jit.views import Floats
-from bayescat.model.size_laws.law import Law, log_gamma_density
+from bayescat.model.size_laws.law import Law, Values, log_gamma_density
 
 
 @kernel
-def _log_size(b: float, p_d: float, size: int) -> float:
+def _log_size(values: Values, size: int) -> float:
+    b, p_d, _ = values
     ways = math.lgamma(b + (size - 1)) - math.lgamma(b) - math.lgamma(float(size))
     return ways + (size - 1) * math.log1p(-p_d)
 
 
 @kernel
-def _log_sum(b: float, p_d: float, r: float) -> float:
+def _log_sum(values: Values, r: float) -> float:
+    b, p_d, _ = values
     return math.log1p(-r) - b * math.log(r + p_d - r * p_d)
 
 
 @kernel
-def _log_prior(b: float, p_d: float, prior: Floats) -> float:
+def _log_prior(values: Values, prior: Floats) -> float:
+    b, p_d, _ = values
     dispersion = (1.0 - p_d) / p_d
     density = log_gamma_density(b * dispersion, prior[0], prior[1])
     density += log_gamma_density(dispersion, prior[2], prior[3])
@@ -49,5 +52,5 @@ LAW = Law(
     log_sum=_log_sum,
     log_prior=_log_prior,
     draw_prior=_draw,
-    draw_size=lambda generator, b, p_d: 1 + generator.negative_binomial(b, p_d),
+    draw_size=lambda generator, values: 1 + generator.negative_binomial(*values[:2]),
 )

@@ -6,14 +6,14 @@ from typing import Any
 from bayescat.inputs.config import Interval
 from bayescat.jit.compile import kernel
 from bayescat.jit.views import Floats
-from bayescat.model.size_laws.law import Law, log_gamma_density
+from bayescat.model.size_laws.law import Law, Values, log_gamma_density
 
 _TERMS, _STEEP, _STEP = 32, 12.0, 0.2
 
 
 @kernel
-def _log_size(exponent: float, _unused: float, size: int) -> float:
-    return -exponent * math.log(size)
+def _log_size(values: Values, size: int) -> float:
+    return -values[0] * math.log(size)
 
 
 @kernel
@@ -38,7 +38,8 @@ def _polylogarithm(a: float, r: float) -> float:
 
 
 @kernel
-def _log_sum(exponent: float, _unused: float, r: float) -> float:
+def _log_sum(values: Values, r: float) -> float:
+    exponent = values[0]
     if r > 0.0 and exponent < _STEEP:
         return math.log(_polylogarithm(exponent, r))
     total = _zeta_tail(exponent) if exponent < _STEEP else 0.0
@@ -48,8 +49,8 @@ def _log_sum(exponent: float, _unused: float, r: float) -> float:
 
 
 @kernel
-def _log_prior(exponent: float, _unused: float, prior: Floats) -> float:
-    return log_gamma_density(exponent - 1.0, prior[0], prior[1])
+def _log_prior(values: Values, prior: Floats) -> float:
+    return log_gamma_density(values[0] - 1.0, prior[0], prior[1])
 
 
 def _draw(generator: Any, priors: dict[str, Any], _fixed: dict[str, Any]) -> dict[str, float]:
@@ -65,5 +66,5 @@ LAW = Law(
     log_sum=_log_sum,
     log_prior=_log_prior,
     draw_prior=_draw,
-    draw_size=lambda generator, exponent, _unused: generator.zipf(exponent),
+    draw_size=lambda generator, values: generator.zipf(values[0]),
 )

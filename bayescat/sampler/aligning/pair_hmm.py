@@ -15,6 +15,7 @@ from bayescat.jit.lanes import LANES, Lanes, aligned_zeros, keep, load, multiply
 from bayescat.jit.structs import BufferFull, Struct
 from bayescat.jit.views import Floats, Floats2, Ints
 from bayescat.model.indels import Indels, log_event_rate
+from bayescat.model.products import multiply_four
 from bayescat.model.sizes import log_extension
 from bayescat.sampler.aligning.band import Band
 from bayescat.sampler.aligning.junction import Block, Junction
@@ -35,6 +36,7 @@ class PairHMM(Struct):
     opening: Floats  # and that passed to an insertion
     scales: Floats
     columns: Floats2  # the emitter, moved along so that each residue is at its column
+    matches: Floats2  # the weights of the next few rows
     path: Ints  # states, last first
     choices: Floats  # the probability of each
     steps: int
@@ -48,6 +50,7 @@ class PairHMM(Struct):
             aligned_zeros(residues + 2 * LANES) for _ in range(3)
         )
         self.columns = aligned_zeros(rows, (residues // LANES + 3 | 1) * LANES)
+        self.matches = aligned_zeros(4, self.columns.shape[1])
         self.path = np.zeros(2 * residues + 1, np.int64)
         self.choices = np.zeros(2 * residues + 1 + LANES)
 
@@ -92,18 +95,20 @@ def _load_columns(hmm: PairHMM, profile: Profile) -> None:
 
 
 @kernel
-def _match_weights(node: Floats2, residue: int, columns: Floats2, start: int) -> Lanes:
-    """Of one of the node's residues against a block of the source's."""
-    even = odd = spread(0.0)
-    row = 0
-    while True:  # tested last, which is faster for nucleotides' single pass
-        even = multiply_add(load(columns[row], start), node[row, residue], even)
-        odd = multiply_add(load(columns[row + 1], start), node[row + 1, residue], odd)
-        even = multiply_add(load(columns[row + 2], start), node[row + 2, residue], even)
-        odd = multiply_add(load(columns[row + 3], start), node[row + 3, residue], odd)
-        row += 4
-        if row >= len(node):
-            return even + odd
+def _match_four_rows(node: Floats2, residue: int, columns: Floats2, start: int) -> Lanes:
+    """The weights of one of the node's residues against a block of the source's."""
+    even = load(columns[0], start) * node[0, residue]
+    odd = load(columns[1], start) * node[1, residue]
+    even = multiply_add(load(columns[2], start), node[2, residue], even)
+    return even + multiply_add(load(columns[3], start), node[3, residue], odd)
+
+
+@kernel
+def _match_ahead(hmm: PairHMM, node: Floats2, residue: int) -> None:
+    """With more rows, four residues at a time, which share their loads."""
+    band = hmm.band
+    places = band.first[residue + 1], band.last[min(residue + 4, band.rows)] + 1
+    multiply_four(node, residue, hmm.columns, (0, len(node)), places, hmm.matches, 0)
 
 
 @kernel
@@ -158,12 +163,17 @@ def run_forward(hmm: PairHMM, emitter: Profile, node: Junction, beta: float) -> 
             skip_weight, passed = _weigh_skip(hmm, block), passed + 1
             skip_origin, skip_stop = band.origin[block.start], band.last[block.start]
         above = spread(ready[first - 1] if row and first > band.first[row - 1] else 0.0)
-        deleting = spread(0.0)
+        deleting, matches = spread(0.0), hmm.matches[row - 1 & 3]
+        if len(rows) > 4 and row & 3 == 1:
+            _match_ahead(hmm, rows, row - 1)
         for column in range(first, stop, LANES):
             if row == 0:
                 match = keep(spread(1.0), 1 - column, 0.0)  # the start acts as a match
             else:
-                match = _match_weights(rows, row - 1, columns, column)
+                if len(rows) > 4:
+                    match = load(matches, column)
+                else:
+                    match = _match_four_rows(rows, row - 1, columns, column)
                 if beta != 1.0:
                     match = rough_power(match, beta)
                 before, above = above, load(ready, column)

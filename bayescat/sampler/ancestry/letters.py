@@ -1,4 +1,4 @@
-"""Letters for a region's ancestors, under a *plain* model that has no rate categories.
+"""Letters for a region's ancestors, under a *plain* model that has no classes of sites.
 
 The plain model only guides a proposal. Its transitions are the true ones, averaged and heated.
 """
@@ -19,13 +19,13 @@ _LEAST_RATIO = 1e-30
 @kernel
 def _load_ratios(locus: Locus, region: Region, k: int, beta: float) -> None:
     model, ratios = locus.substitution, region.ratios[k]
-    matrices = transitions_over(model, locus.tree.length[region.twigs[k].side])
+    matrix, pi = transitions_over(model, locus.tree.length[region.twigs[k].side]), model.frequencies
     for to in range(model.states):
         for origin in range(to + 1):
             total = 0.0
-            for category in range(len(matrices)):
-                total += matrices[category, to * model.states + origin]
-            ratio = max(total / (len(matrices) * model.frequencies[to]), _LEAST_RATIO)
+            for first in range(0, len(matrix), model.states):
+                total += model.weights[first + origin] * matrix[first + to, origin]
+            ratio = max(total / (pi[origin] * pi[to]), _LEAST_RATIO)
             ratios[to, origin] = ratios[origin, to] = ratio if beta == 1.0 else ratio**beta
 
 
@@ -33,15 +33,14 @@ def _load_ratios(locus: Locus, region: Region, k: int, beta: float) -> None:
 def _load_tip(locus: Locus, region: Region, k: int) -> None:
     """Its letters are its likeliest ones."""
     twig, states = region.twigs[k], locus.substitution.states
-    values = profile_at(locus, twig.side).values
-    categories = len(values) // states
+    values, weights = profile_at(locus, twig.side).values, locus.substitution.weights
     for residue in range(twig.residues):
         vector, best = region.vectors[k, residue], 0
         for state in range(states):
             total = 0.0
-            for category in range(categories):
-                total += values[category * states + state, twig.start + residue]
-            vector[state] = total / categories
+            for row in range(state, len(values), states):
+                total += weights[row] * values[row, twig.start + residue]
+            vector[state] = total / locus.substitution.frequencies[state]
             best = state if vector[state] > vector[best] else best
         region.letters[k, residue] = best
 

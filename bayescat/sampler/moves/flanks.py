@@ -17,14 +17,14 @@ from bayescat.model.surgery import copy_history, extract, join, replace_window
 from bayescat.model.tree import turn
 from bayescat.sampler.aligning.junction import cut_path
 from bayescat.sampler.chain import Chain, accept
-from bayescat.sampler.locus import forget_edge, set_edge
+from bayescat.sampler.locus import are_unread_allowed, forget_edge, set_edge
 from bayescat.sampler.patch import Patch, commit_patch, open_patch, patch_gain
 from bayescat.sampler.proposals.edits import retime_zone
 from bayescat.sampler.proposals.simulated import simulate_freely
 from bayescat.sampler.tuning import move
 from bayescat.sampler.workspaces import FlankWork
 
-_USUAL_CLADE = 40  # edges; larger clades are tried less often, in proportion
+_USUAL_CLADE = 12  # edges; larger clades are tried less often, in proportion
 _NOWHERE = -1
 
 
@@ -168,10 +168,7 @@ def _count_unread(chain: Chain, work: FlankWork, end: int, sign: int) -> bool:
         limb = work.limbs[k]
         if tree.mate[limb.side] < tree.taxa:
             unread[tree.mate[limb.side], end] += sign * (limb.new - limb.old)
-    least = most = unread[0, end]
-    for taxon in range(tree.taxa):
-        least, most = min(least, unread[taxon, end]), max(most, unread[taxon, end])
-    return least == 0 and most <= chain.locus.most_unread
+    return are_unread_allowed(chain.locus, end)
 
 
 @kernel

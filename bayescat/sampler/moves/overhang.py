@@ -11,7 +11,7 @@ from bayescat.jit.compile import kernel
 from bayescat.model.alignment import GAP, partner
 from bayescat.model.random import below, chance, uniform
 from bayescat.sampler.chain import Chain, accept
-from bayescat.sampler.locus import Locus, profile_at
+from bayescat.sampler.locus import Locus, are_unread_allowed, profile_at
 from bayescat.sampler.patch import attention, commit_patch, draw_width, open_patch
 from bayescat.sampler.profiles import fill, insert_block, resize
 from bayescat.sampler.proposals.aligned import propose_toggled
@@ -20,10 +20,9 @@ from bayescat.sampler.tuning import move
 
 @kernel
 def _is_allowed(locus: Locus, taxon: int, end: int, count: int) -> bool:
-    least = count
-    for other in range(locus.tree.taxa):
-        least = least if other == taxon else min(least, locus.unread[other, end])
-    return least == 0 and count <= locus.most_unread
+    present, locus.unread[taxon, end] = locus.unread[taxon, end], count
+    allowed, locus.unread[taxon, end] = are_unread_allowed(locus, end), present
+    return allowed
 
 
 @kernel

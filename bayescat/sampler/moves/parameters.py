@@ -7,11 +7,23 @@ import math
 
 from bayescat.jit.compile import kernel
 from bayescat.model.indels import mean_rate, set_indels
-from bayescat.model.parameters import EXCHANGES, GAMMA, LAMBDA, PI, RATES, SLOTS
+from bayescat.model.parameters import (
+    EXCHANGES,
+    FREQUENCIES,
+    GAMMA,
+    LAMBDA,
+    NOWHERE,
+    PI,
+    POSITIVE_SELECTION,
+    RATES,
+    SIZE_THIRD,
+    SLOTS,
+    SPANS,
+)
 from bayescat.model.priors import is_free, log_prior
 from bayescat.model.random import below, standard_gamma
 from bayescat.model.substitution import set_substitution
-from bayescat.sampler.chain import LAST_LINK
+from bayescat.sampler.chain import LAST_LINK, Chain
 from bayescat.sampler.joint import Joint, gamma_of, log_shared_prior, set_gamma
 from bayescat.sampler.locus import (
     forget_all,
@@ -20,6 +32,8 @@ from bayescat.sampler.locus import (
     present_log_likelihood,
 )
 from bayescat.sampler.tuning import Move, draw_step, judge, move
+
+_POSITIONS = len(FREQUENCIES) - 1
 
 
 @kernel
@@ -30,13 +44,14 @@ def _shift_odds(share: float, step: float) -> tuple[float, float]:
 
 
 @kernel
-def _is_in_likelihood(slot: int) -> bool:
-    return slot >= RATES.first
+def _is_in_likelihood(chain: Chain, slot: int) -> bool:
+    return slot >= RATES.first and slot != chain.priors.spans[SIZE_THIRD].first
 
 
 @kernel
 def _is_movable(joint: Joint, number: int, slot: int) -> bool:
-    return bool(joint.chains[number].leads) and is_free(joint.chains[number].priors, slot)
+    chain = joint.chains[number]
+    return slot != NOWHERE and bool(chain.leads) and is_free(chain.priors, slot)
 
 
 @kernel
@@ -45,11 +60,11 @@ def _apply(joint: Joint, number: int, slot: int) -> None:
     while number != LAST_LINK:
         chain = joint.chains[number]
         locus, number = chain.locus, chain.next_link
-        if not _is_in_likelihood(slot):
+        if not _is_in_likelihood(chain, slot):
             set_indels(locus.indels, chain.parameters)
             continue
         set_substitution(locus.substitution, chain.parameters)
-        if slot >= PI:
+        if PI <= slot < len(locus.substitution.processes[0].parameters):  # a frequency
             forget_all(locus)
         else:
             forget_inner(locus)
@@ -59,7 +74,7 @@ def _apply(joint: Joint, number: int, slot: int) -> None:
 def _revert(joint: Joint, number: int, slot: int) -> None:
     """`_apply`, for a parameter that has its old value again."""
     _apply(joint, number, slot)
-    while number != LAST_LINK and _is_in_likelihood(slot):
+    while number != LAST_LINK and _is_in_likelihood(joint.chains[number], slot):
         chain = joint.chains[number]
         chain.locus.log_likelihood, number = chain.other_log_likelihood, chain.next_link
 
@@ -70,7 +85,7 @@ def _log_conditional(joint: Joint, number: int, slot: int, keeping: bool) -> flo
     total = log_prior(joint.chains[number].priors, joint.chains[number].parameters)
     while number != LAST_LINK:
         chain = joint.chains[number]
-        if _is_in_likelihood(slot):
+        if _is_in_likelihood(chain, slot):
             total += joint.beta * present_log_likelihood(chain.locus, 0)
             if keeping:
                 chain.other_log_likelihood = chain.locus.log_likelihood
@@ -78,6 +93,20 @@ def _log_conditional(joint: Joint, number: int, slot: int, keeping: bool) -> flo
             total += log_history_density(chain.locus)
         number = chain.next_link
     return total
+
+
+@kernel
+def _try_value(joint: Joint, number: int, slot: int, new: float, log_jacobian: float) -> None:
+    parameters, before = (
+        joint.chains[number].parameters,
+        _log_conditional(joint, number, slot, True),
+    )
+    old, parameters[slot] = parameters[slot], new
+    _apply(joint, number, slot)
+    log_ratio = _log_conditional(joint, number, slot, False) - before + log_jacobian
+    if not judge(joint.tuning, joint.stream, log_ratio):
+        parameters[slot] = old
+        _revert(joint, number, slot)
 
 
 @kernel
@@ -92,13 +121,7 @@ def _walk_parameter(joint: Joint, number: int, slot: int) -> None:
         new, log_jacobian = _shift_odds(old, step)
     if not law.low < new < law.high:  # by rounding alone
         return
-    before = _log_conditional(joint, number, slot, True)
-    parameters[slot] = new
-    _apply(joint, number, slot)
-    log_ratio = _log_conditional(joint, number, slot, False) - before + log_jacobian
-    if not judge(joint.tuning, joint.stream, log_ratio):
-        parameters[slot] = old
-        _revert(joint, number, slot)
+    _try_value(joint, number, slot, new, log_jacobian)
 
 
 @kernel
@@ -161,7 +184,19 @@ def walk_exchanges(joint: Joint, number: int) -> None:
 
 @move("pi", 1.5)
 def walk_frequencies(joint: Joint, number: int) -> None:
-    _walk_simplex(joint, number, PI, len(joint.chains[number].parameters))
+    """Codons have three sets, of which this takes one."""
+    spans = joint.chains[number].priors.spans
+    span = spans[0] if spans[0].first != NOWHERE else spans[1 + below(joint.stream, _POSITIONS)]
+    _walk_simplex(joint, number, span.first, span.stop)
+
+
+@move("positive_selection", 1.0)
+def switch_selection(joint: Joint, number: int) -> None:
+    """Let the third class of codons have its own ω, or 1. The same switch is the reverse."""
+    chain = joint.chains[number]
+    slot = chain.priors.spans[POSITIVE_SELECTION].first
+    if _is_movable(joint, number, slot):
+        _try_value(joint, number, slot, 1.0 - chain.parameters[slot], 0.0)
 
 
 def _walk(name: str, weight: float) -> Move:
@@ -169,13 +204,39 @@ def _walk(name: str, weight: float) -> Move:
     return Move(name, weight, kernel(lambda joint, number: _walk_parameter(joint, number, slot)))
 
 
-MOVES = (
-    _walk("r", 2.0),
-    _walk("size_first", 2.0),
-    _walk("size_second", 3.0),
+@kernel
+def _walk_span(joint: Joint, number: int, part: int) -> None:
+    span = joint.chains[number].priors.spans[part]
+    if span.stop > span.first + 1:
+        _walk_simplex(joint, number, span.first, span.stop)
+    else:
+        _walk_parameter(joint, number, span.first)
+
+
+def _walk_extra(name: str, weight: float) -> Move:
+    part = SPANS.index(name)
+    return Move(name, weight, kernel(lambda joint, number: _walk_span(joint, number, part)))
+
+
+SUBSTITUTION_MOVES = (
     _walk("rate_shape", 1.0),
     _walk("kappa", 0.7),
     walk_exchanges,
     walk_frequencies,
+    _walk_extra("invariant", 1.0),
+    _walk_extra("category_weights", 2.0),
+    _walk_extra("category_steps", 2.0),
+    _walk_extra("omega", 0.7),
+    _walk_extra("omega_0", 0.7),
+    _walk_extra("omega_2", 0.7),
+    _walk_extra("class_weights", 1.5),
+    switch_selection,
+)
+MOVES = (
+    _walk("r", 2.0),
+    _walk("size_first", 2.0),
+    _walk("size_second", 3.0),
+    _walk_extra("size_third", 3.0),
+    *SUBSTITUTION_MOVES,
     draw_indel_rate,
 )

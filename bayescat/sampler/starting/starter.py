@@ -146,7 +146,8 @@ def _follow(edges: Sequence[Any], order: Any) -> tuple[Recipe, dict[int, int]]:
 def _scatter_parameters(model: Model, sites: int, generator: Generator) -> NDArray[np.float64]:
     """Round plausible values: the priors' tails would give useless alignments."""
     typical = {"gamma": 5.0, "lambda": 0.03, "r": 1 / (1 + max(sites, 1)), "kappa": 2.0}
-    typical |= {"rate_shape": 1.0, **model.law.typical}
+    typical |= {"rate_shape": 1.0, "invariant": 0.15, "omega": 0.5, "omega_0": 0.2, "omega_2": 3.0}
+    typical |= model.law.typical
     terms = model.terms
     values: dict[str, Any] = {}
     for name, (low, high) in terms.scalars.items():
@@ -154,4 +155,6 @@ def _scatter_parameters(model: Model, sites: int, generator: Generator) -> NDArr
         values[name] = scaled / (1 - typical[name] + scaled) if high == 1 else low + scaled
     for name, members in terms.simplices.items():
         values[name] = generator.dirichlet(np.full(len(members), 20.0))
+    for name in terms.switches:
+        values[name] = generator.integers(2)
     return model.vector(values)

@@ -23,13 +23,17 @@ def export_ancestors(
     )
     write_table(folder / "ancestors.nodes.tsv", ("node", "clade_probability", "taxa"), nodes)
     alphabet = locus.sequences.alphabet
-    header = "\t".join(["node", "column", "state", *alphabet.spell(alphabet.states), "gap"])
+    header = "\t".join(["node", "column", "state", *alphabet.state_names, "gap"])
     figures = "\t%.4f" * (len(alphabet.states) + 1)
+
+    def named(state: str) -> str:
+        return "gap" if state == "-" else alphabet.written(state)
+
     lines = (
-        f"{node}\t{column}\t{'gap' if state == '-' else state}{figures % tuple(row)}\n"
+        f"{node}\t{column}\t{named(state)}{figures % tuple(row)}\n"
         for node, own in found.items()
         for column, (state, row) in enumerate(
-            zip(own.sequence, own.probabilities.tolist(), strict=True), 1
+            zip(alphabet.read(own.sequence), own.probabilities.tolist(), strict=True), 1
         )
     )
     write_text(folder / "ancestors.tsv", [header, "\n", *lines])

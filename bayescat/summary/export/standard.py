@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from bayescat.summary.alignment import Alignment
+from bayescat.summary.alignment import Alignment, masked
 from bayescat.summary.draws import each_placed
 from bayescat.summary.export.ancestors import export_ancestors
 from bayescat.summary.export.concatenated import concatenate, nexus_partitions, partitions
@@ -17,14 +17,16 @@ from bayescat.summary.export.names import label, quote
 from bayescat.summary.export.newick import from_edges, write_newick
 from bayescat.summary.homology import Homology
 from bayescat.summary.indels import INDEL_COLUMNS
-from bayescat.summary.locus import LocusPosterior
+from bayescat.summary.locus import CODON_COLUMNS, LocusPosterior
 from bayescat.summary.posterior import Posterior
 from bayescat.summary.rooting import root_at
 
 Spell = Callable[[str], str]
 
 
-def export_standard(posterior: Posterior, folder: Path, outgroup: int, quote_names: bool) -> None:
+def export_standard(
+    posterior: Posterior, folder: Path, outgroup: int, quote_names: bool, mask: float | None
+) -> None:
     study, splits, spell = posterior.study, posterior.splits, quote if quote_names else label
     for run in range(posterior.reader.analysis.settings.runs):
         _export_run(posterior, run, folder, outgroup, spell)
@@ -36,6 +38,7 @@ def export_standard(posterior: Posterior, folder: Path, outgroup: int, quote_nam
     for locus in posterior.loci():
         own = _folder_of(locus, folder)
         _export_locus(locus, own, outgroup)
+        _export_alignment(locus, own, mask)
         export_ancestors(locus, own, outgroup, spell)
         alignments.append(locus.alignment.rows)
     if len(study.loci) > 1:
@@ -45,13 +48,13 @@ def export_standard(posterior: Posterior, folder: Path, outgroup: int, quote_nam
 
 
 def export_only_ancestors(
-    posterior: Posterior, folder: Path, outgroup: int, quote_names: bool
+    posterior: Posterior, folder: Path, outgroup: int, quote_names: bool, mask: float | None
 ) -> None:
     """With the alignment whose columns they are in."""
     posterior.tree(posterior.splits.best(), outgroup)  # warns if the outgroup is no clade
     for locus in posterior.loci():
         own = _folder_of(locus, folder)
-        write_text(own / "alignment.fasta", [fasta(locus.alignment.rows)])
+        _export_alignment(locus, own, mask)
         export_ancestors(locus, own, outgroup, quote if quote_names else label)
 
 
@@ -59,6 +62,13 @@ def _folder_of(locus: LocusPosterior, top: Path) -> Path:
     folder = top / locus.data.name if len(locus.reader.analysis.study.loci) > 1 else top
     folder.mkdir(exist_ok=True)
     return folder
+
+
+def _export_alignment(locus: LocusPosterior, folder: Path, mask: float | None) -> None:
+    write_text(folder / "alignment.fasta", [fasta(locus.alignment.rows)])
+    if mask is not None:
+        rows = masked(locus.alignment, mask, locus.sequences.alphabet)
+        write_text(folder / "alignment.masked.fasta", [fasta(rows)])
 
 
 def _export_run(posterior: Posterior, run: int, folder: Path, outgroup: int, spell: Spell) -> None:
@@ -86,7 +96,10 @@ def _export_locus(locus: LocusPosterior, folder: Path, outgroup: int) -> None:
             for row in event_rows(draw, locus.taxa)
         )
         write_table(folder / f"{stem}.events.tsv", ("state", *EVENT_COLUMNS), events)
-    write_text(folder / "alignment.fasta", [fasta(locus.alignment.rows)])
+    if locus.codons:
+        write_table(
+            folder / "selection.tsv", CODON_COLUMNS, itertools.chain(*locus.codons.values())
+        )
     write_table(folder / "accuracy.tsv", *accuracy_table(locus.alignment))
     write_text(folder / "homology.probs", _probabilities(locus.homology))
 

@@ -27,13 +27,13 @@ _MOST_LETTERS, _WIDEST = 200, 1200  # columns, and the points that more are sque
 
 
 def _fills(locus: LocusPosterior, name: str, window: range, colour: str) -> list[str]:
-    if name not in locus.alignment.rows:
+    if name not in locus.picture.rows:
         return ["#ffffff"] * len(window)
     if colour == "accuracy":
         own = shades(locus.alignment.accuracy[locus.row(name), window]).tolist()
         return [(*ACCURACY, "#ffffff")[shade] for shade in own]
     palette = residue_colours(locus.sequences.alphabet.name)
-    letters = locus.alignment.rows[name][window.start : window.stop]
+    letters = locus.picture.rows[name][window.start : window.stop]
     return [palette.get(letter, "#ffffff" if letter in "-?" else "#e4e7eb") for letter in letters]
 
 
@@ -78,10 +78,10 @@ def window_figure(
     for clade, (x, y) in ((c, place) for c, place in places.items() if not c.children):
         axes.plot([x, _MARGIN + _TREE + 2], [y, y], color=FAINT, lw=0.3, ls=":")
         write(axes, _MARGIN + _TREE + 4, y, clade.name)
-        if clade.name not in locus.alignment.rows:
+        if clade.name not in locus.picture.rows:
             write(axes, left + 2, y, "no sequence", color=FAINT, size=7)
     if len(window) <= _MOST_LETTERS:
-        texts = (locus.alignment.rows.get(name, "") for name in rooted.tips)
+        texts = (locus.picture.rows.get(name, "") for name in rooted.tips)
         _draw_letters(axes, [text[window.start : window.stop] for text in texts], left)
     for number in MaxNLocator(
         max(int(cell * len(window) / 45), 1), steps=[1, 2, 5, 10], integer=True

@@ -3,9 +3,17 @@
 from collections import defaultdict
 from typing import Any
 
+from bayescat.inputs.codons import Codons
 from bayescat.inputs.study import LocusData, Study
 from bayescat.store.reader import Reader
 from bayescat.summary import text
+
+_MIXTURES = {
+    "c10": "the C10 profiles of Le, Gascuel and Lartillot",
+    "c20": "the C20 profiles of Le, Gascuel and Lartillot",
+    "m1a": "the site classes of M1a",
+    "m2a": "the site classes of M2a",
+}
 
 
 def _figures(value: Any) -> str:
@@ -14,8 +22,26 @@ def _figures(value: Any) -> str:
     )
 
 
+def _substitution(locus: LocusData) -> str:
+    model, alphabet = locus.config.model, locus.sequences.alphabet
+    kind = "discrete gamma" if model["rates"] == "gamma" else "free"
+    parts = [
+        f"F3x4 frequencies in genetic code {alphabet.genetic_code}"
+        if isinstance(alphabet, Codons)
+        else "",
+        _MIXTURES.get(model["mixture"], ""),
+        f"{model['rate_categories']} {kind} rate categories" * (model["rate_categories"] > 1),
+        "invariant sites" * model["invariant"],
+    ]
+    return (
+        f"{model['substitution'].upper()}"
+        + " with " * any(parts)
+        + " and ".join(filter(None, parts))
+    )
+
+
 def _model(locus: LocusData) -> str:
-    config, categories = locus.config, locus.config.model["rate_categories"]
+    config = locus.config
     priors = "; ".join(
         f"{name}: " + ", ".join(f"{key} {_figures(value)}" for key, value in prior.items())
         for name, prior in config.priors.items()
@@ -26,9 +52,7 @@ def _model(locus: LocusData) -> str:
     if locus.fixed_alignment:
         indels = "the alignment was fixed, with gaps as missing data"
     sentences = [
-        f"Substitutions followed {config.model['substitution'].upper()}"
-        + f" with {categories} discrete gamma rate categories" * (categories > 1)
-        + f", and {indels}.",
+        f"Substitutions followed {_substitution(locus)}, and {indels}.",
         "Residues missing from the ends of a sequence were taken as unread." * locus.open_ends,
         f"Prior parameters were {priors}." * bool(priors),
         f"Fixed values were {fixed}." * bool(fixed),

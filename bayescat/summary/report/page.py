@@ -90,7 +90,8 @@ def render_report(posterior: Posterior, outgroup: Group) -> str:
 def _section(locus: LocusPosterior, described: dict[str, Any], rooted: Rooted) -> dict[str, Any]:
     section = described | {
         "treatment": text.treatment(described),
-        "blocks": printed.lay_out_alignment(locus.alignment, rooted.tips),
+        "blocks": printed.lay_out_alignment(locus.picture, rooted.tips),
+        "codons": next(iter(locus.codons.values()), []),
     }
     if locus.data.fixed_alignment:
         return section

@@ -53,7 +53,9 @@ def _span(columns: range) -> dict[str, int]:
 
 def _regions(locus: LocusPosterior) -> list[dict[str, Any]]:
     regions = unsure_regions(locus.alignment.accuracy)
-    found = locus.alternatives(regions, _ALTERNATIVES, locus.sequences.names)
+    found = locus.alternatives(
+        regions, _ALTERNATIVES, locus.sequences.names, locus.sequences.alphabet.pictured
+    )
     return [
         _span(region) | {"alternatives": [a | {"rows": list(a["rows"].values())} for a in own]}
         for region, own in zip(regions, found, strict=True)
@@ -61,7 +63,7 @@ def _regions(locus: LocusPosterior) -> list[dict[str, Any]]:
 
 
 def describe_locus(locus: LocusPosterior, disagreements: list[dict[str, Any]]) -> dict[str, Any]:
-    alignment = locus.alignment
+    alignment = locus.picture
     digits = np.frombuffer(b"0123456789?", "S1")[shades(alignment.accuracy)]
     return {
         "name": locus.data.name,

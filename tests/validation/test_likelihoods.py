@@ -1,0 +1,120 @@
+"""Likelihoods on a fixed alignment and tree, against IQ-TREE's and codeml's."""
+
+import gzip
+import re
+import shutil
+from collections import Counter
+
+import numpy as np
+import pytest
+
+from bayescat.inputs.alphabet import DNA, PROTEIN
+from bayescat.inputs.codons import codons
+from bayescat.model.lineage import Lineage, spell_alignment
+from bayescat.model.site_scalars import free_rates
+from bayescat.model.specification import Model
+from bayescat.summary.export.files import fasta
+from bayescat.summary.export.newick import from_edges, write_newick
+from tests.support.commands import run
+from tests.support.models import draw_exact, with_densities
+from tests.validation import results
+
+pytestmark = pytest.mark.long
+
+
+class Case:
+    """Eight sequences of about 250 in a.fasta, and their tree in t.nwk."""
+
+    def __init__(self, name, alphabet, folder, **fixed):
+        # Both peers count codon frequencies, and each has its own way with gaps there.
+        fixed |= {"gamma": 4.0, "lambda": 1e-12 if alphabet.name == "codon" else 0.02, "r": 0.004}
+        self.model = Model.load({"model": {"name": name}, "fixed": fixed}, alphabet)
+        self.state, self.residues = draw_exact(self.model, 8, np.random.default_rng(1), 250)
+        self.values = dict(zip(self.model.slots(), self.state.parameters.tolist(), strict=True))
+        rows = spell_alignment(Lineage(self.state).alignment(), self.residues)
+        rows = {f"t{taxon}": alphabet.written(row) for taxon, row in enumerate(rows)}
+        (folder / "a.fasta").write_text(fasta(rows))
+        (folder / "t.nwk").write_text(write_newick(from_edges(self.state.edges, list(rows))))
+        for position in range(3 * (alphabet.name == "codon")):
+            counts = Counter("".join(rows.values())[position::3])
+            self.values |= {f"pi{position + 1}_{b}": n / counts.total() for b, n in counts.items()}
+
+    def log_likelihood(self):
+        parameters = np.array([self.values[name] for name in self.model.slots()])
+        state = self.state._replace(parameters=parameters)
+        return with_densities(self.model, state, self.residues).log_likelihood
+
+    def with_values(self, part):
+        """A part of the name, as IQ-TREE takes it with its parameters."""
+        values, simplices = self.values, self.model.terms.simplices
+        exchanges = [values[name] for name in simplices.get("exchangeabilities", ())]
+        numbers = {
+            ("K80", "HKY"): lambda: [values["kappa"]],
+            ("SYM", "GTR"): lambda: [own / exchanges[-1] for own in exchanges[:-1]],
+            ("F",): lambda: [values[name] for name in simplices["pi"]],
+            ("I",): lambda: [values["invariant"]],
+            ("G4",): lambda: [values["rate_shape"]],
+            ("R3", "R4"): self.categories,
+        }
+        found = (own() for parts, own in numbers.items() if part in parts)
+        return part + "".join("{" + ",".join(map(str, own)) + "}" for own in found)
+
+    def categories(self):
+        """Each weight and rate, with invariant sites as a category."""
+        (weights, rates), share = np.array(free_rates(self.values)), self.values.get("invariant", 0)
+        varying = np.ravel([weights * (1 - share), rates / (1 - share)], "F").tolist()
+        return [share, 1e-12] * (share > 0) + varying
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "JC", "F81+F", "K80", "HKY+F", "SYM", "GTR+F+G4", "HKY+F+I", "GTR+F+I+G4", "HKY+F+R3",
+        "HKY+F+I+R3", "LG+G4", "WAG", "JTT", "LG+F+I+G4", "WAG+R3", "LG+C10", "LG+C20+G4",
+        "GY+F3X4", "MG+F3X4", "MGK+F3X4", "GY+F3X4+G4",
+    ],
+)  # fmt: skip
+def test_likelihood_equals_iqtree(name, tmp_path):
+    program = shutil.which("iqtree2") or pytest.skip("needs Debian's iqtree")
+    parts = name.replace("I+R3", "R4").split("+")  # it cannot fix the lengths under +I+R
+    alphabet = codons(1) if "F3X4" in parts else PROTEIN if parts[0] in "LG WAG JTT" else DNA
+    case = Case(name, alphabet, tmp_path, **{"rate_shape": 0.7} if "G4" in parts else {})
+    kind = {"codon": "CODON", "protein": "AA", "dna": "DNA"}[alphabet.name]
+    options = ["-st", kind, "-blfix", "-m", "+".join(map(case.with_values, parts)), "-quiet"]
+    run([program, "-s", "a.fasta", "-te", "t.nwk", *options], cwd=tmp_path)
+    report = (tmp_path / "a.fasta.iqtree").read_text()
+    saved = gzip.decompress((tmp_path / "a.fasta.ckp.gz").read_bytes()).decode()
+    if alphabet.name == "codon" or parts[1:2] in (["C10"], ["C20"]):  # these it will estimate
+        for own, value in re.findall(r" (kappa|omega|gamma_shape): (\S+)", saved):
+            case.values[own.replace("gamma", "rate")] = float(value)
+    theirs = float(re.search(r"Log-likelihood of the tree: (\S+)", report)[1])
+    results.record(f"iqtree-{name}", {"ours": case.log_likelihood(), "iqtree": theirs})
+    assert case.log_likelihood() == pytest.approx(theirs, abs=0.002)
+
+
+@pytest.mark.parametrize(
+    ("name", "code"),
+    [("GY+M0", 1), ("GY+M0", 2), ("MGK+M0", 1), ("GY+M1a", 1), ("GY+M2a", 1), ("MGK+M2a", 2)],
+)
+def test_likelihood_equals_codeml(name, code, tmp_path):
+    """At codeml's own estimates, where their rounding matters least."""
+    program = shutil.which("codeml") or pytest.skip("needs Debian's paml")
+    classes = int(name.split("+M")[1][0])
+    selected = {"positive_selection": 1, "omega_2": 4.0, "class_weights": [0.5, 0.3, 0.2]}
+    case = Case(name, codons(code), tmp_path, **selected if classes == 2 else {})
+    control = {
+        "seqfile": "a.fasta", "treefile": "t.nwk", "outfile": "out", "seqtype": 1, "kappa": 2,
+        "CodonFreq": 2 if name.startswith("GY") else 5, "NSsites": classes, "icode": code - 1,
+        "fix_blength": 2, "omega": 2, "cleandata": 0, "model": 0,
+    }  # fmt: skip
+    (tmp_path / "codeml.ctl").write_text("".join(f"{k} = {v}\n" for k, v in control.items()))
+    run([program], cwd=tmp_path)
+    found = re.search(
+        r"lnL\(.*\): *(\S+).*\n(?:.*\.\.\d.*\n)?\s*(.*)", (tmp_path / "out").read_text()
+    )
+    theirs, estimates = float(found[1]), map(float, found[2].split())
+    names = ["kappa omega", "kappa p_0 omega_0", "kappa p_0 p_1 omega_0 omega_2"][classes].split()
+    case.values |= zip(names, estimates, strict=True)
+    case.values[f"p_{classes}"] = 1 - sum(case.values[f"p_{k}"] for k in range(classes))
+    results.record(f"codeml-{name}-{code}", {"ours": case.log_likelihood(), "codeml": theirs})
+    assert case.log_likelihood() == pytest.approx(theirs, abs=0.002)
