@@ -29,6 +29,7 @@ bench: $(READY)
 	$(BIN)/python -m benchmarks.loci
 	$(BIN)/python -m benchmarks.barriers
 	$(BIN)/python -m benchmarks.converging
+	$(BIN)/python -m benchmarks.selection
 	$(BIN)/mpirun -n 2 $(BIN)/python -m benchmarks.sharing
 	$(BIN)/python -m benchmarks.tempering
 

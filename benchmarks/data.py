@@ -14,6 +14,7 @@ SETS = {
     "env": EXAMPLES / "HIV/chain-2005/env.fasta",
     "its": EXAMPLES / "ITS/ITS1-trimmed.fasta",
     "ef-tu": EXAMPLES / "EF-Tu/12d.fasta",
+    "env-codons": EXAMPLES / "HIV/chain-2005/env-clustal-codons.fasta",
 }
 BIN = Path(sys.executable).parent
 

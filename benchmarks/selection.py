@@ -23,7 +23,7 @@ from benchmarks.structure import Rows, read_rows
 # The weights of all classes but the last, and every ω.
 CLASSES = {"none": ("0.5", "0.1 1"), "positive": ("0.5 0.4", "0.1 1 4")}
 TREE = "(((a:_,b:_):_,(c:_,d:_):_):_,((e:_,f:_):_,(g:_,h:_):_):_);"
-LENGTH, CODONS, INDELS = 0.3, 200, 0.05  # substitutions a codon; each kind for a substitution
+LENGTH, CODONS, INDELS = 0.3, 150, 0.05  # substitutions a codon; each kind for a substitution
 CALLED, CHI_SQUARE = 0.95, 5.991
 CONTROL = """[TYPE] CODON 1
 [SETTINGS] [output] FASTA [randomseed] {seed}
@@ -35,6 +35,7 @@ CONTROL = """[TYPE] CODON 1
 CODEML = {
     "seqfile": "codeml.fasta", "treefile": "codeml.tree", "outfile": "codeml.out", "seqtype": 1,
     "CodonFreq": 2, "NSsites": "1 2", "kappa": 2, "omega": 1.5, "cleandata": 0, "model": 0,
+    "method": 1,
 }  # fmt: skip
 
 
@@ -86,9 +87,9 @@ def try_set(kind: str, seed: int, options: dict[str, int]) -> tuple[float, float
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--none", type=int, default=40, help="sets without positive selection")
-    parser.add_argument("--positive", type=int, default=20, help="sets with it")
+    parser.add_argument("--positive", type=int, default=15, help="sets with it")
     parser.add_argument("--jobs", type=int, default=2)
-    arguments, options = parser.parse_args(), {"warmup": 200, "draws": 400, "thin": 1}
+    arguments, options = parser.parse_args(), {"runs": 1, "warmup": 150, "draws": 350, "thin": 1}
     with ProcessPoolExecutor(arguments.jobs) as pool:
         for number, kind in enumerate(CLASSES):
             seeds = range(1000 * number + 1, 1000 * number + 1 + getattr(arguments, kind))

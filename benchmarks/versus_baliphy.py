@@ -25,8 +25,14 @@ SECONDS = {
     "env": (15, 140),
     "its": (120, 330),
     "ef-tu": (120, 240),
+    "env-codons": (120, 240),
 }
-CATEGORIES = {"ef-tu": 4}  # of rates
+# Our model's name, and BAli-Phy's options for the same.
+USUAL_MODEL = ("HKY", "-S hky85")
+MODELS = {
+    "ef-tu": ("LG+G4", "-S lg08+Rates.gamma[n=4]"),
+    "env-codons": ("GY", "-A Codons -S gy94[pi=f3x4]"),
+}
 SEEDS = (1, 2)
 WARMUP, DISCARDED = 200, 0.25
 FEWEST_DRAWS = 20  # in a run, for an ESS to mean anything
@@ -51,14 +57,13 @@ def cpu_seconds(command: list[str], folder: Path, timeout: float | None = None) 
     return children_seconds() - before
 
 
-def run_ours(path: Path, seconds: float, categories: int) -> list[Timed]:
-    store, config = path.with_name("ours.zarr"), path.with_name("ours.toml")
-    config.write_text(f"[model]\nrate_categories = {categories}\n")
+def run_ours(path: Path, seconds: float, model: str) -> list[Timed]:
+    store = path.with_name("ours.zarr")
 
     def run(seed: int, limit: float) -> float:
         options = {"runs": 1, "thin": 1, "warmup": WARMUP, "draws": 10**9, "seed": seed}
         return cpu_seconds(
-            sampler_command(path, store, config=config, max_time=limit, **options), path.parent
+            sampler_command(path, store, model=model, max_time=limit, **options), path.parent
         )
 
     run(0, 0)  # compiles
@@ -82,10 +87,8 @@ def read_baliphy(output: Path, names: tuple[str, ...]) -> Trace:
     return Trace(np.array(lines[: len(trees)])[:, columns].astype(float), trees)
 
 
-def run_baliphy(path: Path, seconds: float, sequences: Sequences, categories: int) -> list[Timed]:
-    model = "lg08" if sequences.alphabet.name == "protein" else "hky85"
-    model += f"+Rates.gamma[n={categories}]" * (categories > 1)
-    command, folder = ["bali-phy", path.name, "-S", model], path.parent
+def run_baliphy(path: Path, seconds: float, sequences: Sequences, model: str) -> list[Timed]:
+    command, folder = ["bali-phy", path.name, *model.split()], path.parent
     startup, runs = cpu_seconds([*command, "--iterations=0"], folder), []
     for seed in SEEDS:
         options = [f"--seed={seed}", f"--name=peer{seed}"]
@@ -108,7 +111,7 @@ def score(runs: list[Timed]) -> tuple[float, str]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("sets", nargs="*", default=["5s-5", "5s-25", "env", "its", "ef-tu"])
+    parser.add_argument("sets", nargs="*", default=list(SECONDS))
     parser.add_argument("--scale", type=float, default=1.0, help="multiplies every run's time")
     arguments = parser.parse_args()
     for name in arguments.sets:
@@ -119,9 +122,9 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "in.fasta")
             path.write_text(fasta(dict(zip(names, sequences.residues, strict=True))))
-            categories = CATEGORIES.get(name, 1)
-            ours = score(run_ours(path, mine, categories))
-            peer = score(run_baliphy(path, theirs, sequences, categories))
+            our_model, their_model = MODELS.get(name, USUAL_MODEL)
+            ours = score(run_ours(path, mine, our_model))
+            peer = score(run_baliphy(path, theirs, sequences, their_model))
         print(f"{name}: {ours[0] / peer[0]:.1f} times BAli-Phy")
         print(f"  ours     {ours[0]:.3g}: {ours[1]}")
         print(f"  BAli-Phy {peer[0]:.3g}: {peer[1]}", flush=True)

@@ -87,7 +87,8 @@ def calibrate(law, number):
         )  # fmt: skip
         true_values, ranks = scalars([truth], model.slots()), {}
         for name, (values,) in run.scalars().items():
-            if name not in model.config.fixed and not (law == "tkf91" and name == "r_i"):
+            fixed = ("pi" if name.startswith("pi_") else name) in model.config.fixed
+            if not fixed and not (law == "tkf91" and name == "r_i"):
                 ties = generator.integers(1 + np.sum(values == true_values[name]))
                 ranks[name] = int(np.sum(values < true_values[name]) + ties)
         true_rows = [row | {"probability": 0} for row in indel_table([truth], run.taxa, 0, 0, 0)]

@@ -24,7 +24,7 @@ from bayescat.sampler.proposals.simulated import simulate_freely
 from bayescat.sampler.tuning import move
 from bayescat.sampler.workspaces import FlankWork
 
-_USUAL_CLADE = 12  # edges; larger clades are tried less often, in proportion
+_USUAL_CLADE = 40  # edges; larger clades are tried less often, in proportion
 _NOWHERE = -1
 
 

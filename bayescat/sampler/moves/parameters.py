@@ -33,7 +33,7 @@ from bayescat.sampler.locus import (
 )
 from bayescat.sampler.tuning import Move, draw_step, judge, move
 
-_POSITIONS = len(FREQUENCIES) - 1
+_FREQUENCY_SETS = len(FREQUENCIES)
 
 
 @kernel
@@ -184,10 +184,10 @@ def walk_exchanges(joint: Joint, number: int) -> None:
 
 @move("pi", 1.5)
 def walk_frequencies(joint: Joint, number: int) -> None:
-    """Codons have three sets, of which this takes one."""
+    """Each set in turn: codons have three."""
     spans = joint.chains[number].priors.spans
-    span = spans[0] if spans[0].first != NOWHERE else spans[1 + below(joint.stream, _POSITIONS)]
-    _walk_simplex(joint, number, span.first, span.stop)
+    for part in range(_FREQUENCY_SETS):
+        _walk_simplex(joint, number, spans[part].first, spans[part].stop)
 
 
 @move("positive_selection", 1.0)
