@@ -34,8 +34,7 @@ CONTROL = """[TYPE] CODON 1
 """
 CODEML = {
     "seqfile": "codeml.fasta", "treefile": "codeml.tree", "outfile": "codeml.out", "seqtype": 1,
-    "CodonFreq": 2, "NSsites": "1 2", "kappa": 2, "omega": 1.5, "cleandata": 0, "model": 0,
-    "method": 1,
+    "CodonFreq": 2, "model": 0, "kappa": 2, "omega": 1.5, "cleandata": 0,
 }  # fmt: skip
 
 
@@ -60,13 +59,21 @@ def mafft_codons(folder: Path, sequences: Rows) -> Rows:
     return rows
 
 
-def codeml_statistic(folder: Path, rows: Rows) -> float:
-    """Twice the log likelihood ratio."""
-    (folder / "codeml.fasta").write_text(fasta(rows))
-    (folder / "codeml.tree").write_text("(((a,b),(c,d)),(e,f),(g,h));\n")
-    (folder / "codeml.ctl").write_text("".join(f"{k} = {v}\n" for k, v in CODEML.items()))
+def run_codeml(folder: Path, tree: str, **settings: object) -> str:
+    (folder / "codeml.tree").write_text(tree + "\n")
+    lines = (f"{key} = {value}\n" for key, value in (CODEML | settings).items())
+    (folder / "codeml.ctl").write_text("".join(lines))
     subprocess.run(["codeml"], cwd=folder, input=b"\n" * 9, capture_output=True, check=False)
-    null, other = re.findall(r"lnL\(.*\): *(\S+)", (folder / "codeml.out").read_text())
+    return (folder / "codeml.out").read_text()
+
+
+def codeml_statistic(folder: Path, rows: Rows) -> float:
+    """Twice the log likelihood ratio, with the proportions of the branches fitted under one ω."""
+    (folder / "codeml.fasta").write_text(fasta(rows))
+    fitted = run_codeml(folder, "(((a,b),(c,d)),(e,f),(g,h));", NSsites=0, method=1)
+    tree = re.findall(r"^\(+a: .*;", fitted, re.MULTILINE)[0]
+    both = run_codeml(folder, tree, NSsites="1 2", fix_blength=3)
+    null, other = re.findall(r"lnL\(.*\): *(\S+)", both)
     return 2 * (float(other) - float(null))
 
 
@@ -81,7 +88,11 @@ def try_set(kind: str, seed: int, options: dict[str, int]) -> tuple[float, float
         subprocess.run(command, check=True, capture_output=True)
         seconds, scalars = children_seconds() - before, bayescat.open_run(folder / "run").scalars()
         statistic = codeml_statistic(folder, mafft_codons(folder, sequences))
-    return float(scalars["positive_selection"].mean()), seconds, statistic
+    probability = float(scalars["positive_selection"].mean())
+    print(
+        f"  seed {seed}: {probability:.3f} in {seconds:.0f} s; codeml {statistic:.1f}", flush=True
+    )
+    return probability, seconds, statistic
 
 
 def main() -> None:
@@ -101,7 +112,6 @@ def main() -> None:
                 f"{kind}: of {len(seeds)} sets we call {(ours >= CALLED).sum()} positive, in "
                 f"{seconds.mean():.0f} CPU s each; MAFFT with codeml {(theirs > CHI_SQUARE).sum()}"
             )
-            print(f"  our probabilities: {np.sort(ours).round(2).tolist()}", flush=True)
 
 
 if __name__ == "__main__":

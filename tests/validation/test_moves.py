@@ -78,7 +78,7 @@ MORE_MUTANTS = {
     ("selection", "positive_selection"): (
         "moves/parameters.py",
         "1.0 - chain.parameters[slot], 0.0)",
-        "1.0 - chain.parameters[slot], chain.parameters[slot])",
+        "1.0 - chain.parameters[slot], -chain.parameters[slot])",
     ),
     ("free-rates", "category_weights"): (
         "moves/parameters.py",

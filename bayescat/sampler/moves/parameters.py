@@ -190,7 +190,7 @@ def walk_frequencies(joint: Joint, number: int) -> None:
         _walk_simplex(joint, number, spans[part].first, spans[part].stop)
 
 
-@move("positive_selection", 1.0)
+@move("positive_selection", 0.7)  # not every sweep, or with weak data it would alternate
 def switch_selection(joint: Joint, number: int) -> None:
     """Let the third class of codons have its own ω, or 1. The same switch is the reverse."""
     chain = joint.chains[number]
