@@ -104,6 +104,7 @@ class Limb(Row):
     limit: int  # the innermost place that the anchor can have at the node
     old: int  # the width of the node's flank
     new: int
+    changes: int  # zero if the edge stays as it is, and so has no draft
 
 
 class FlankWork(Struct):

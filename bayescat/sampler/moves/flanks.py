@@ -24,7 +24,8 @@ from bayescat.sampler.proposals.simulated import simulate_freely
 from bayescat.sampler.tuning import move
 from bayescat.sampler.workspaces import FlankWork
 
-_USUAL_CLADE = 40  # edges; larger clades are tried less often, in proportion
+_USUAL_CLADE = 100  # edges; larger clades are tried less often, in proportion
+_SMALL_CLADE = 3.0  # larger ones are mostly left to their parts, unless their whole flank changes
 _NOWHERE = -1
 
 
@@ -143,7 +144,8 @@ def _log_outside(chain: Chain, whole: History, flank: History, length: float) ->
 @kernel
 def _redraw(chain: Chain, work: FlankWork, old_root: int, new_root: int, end: int) -> float:
     """Fill the drafts. Returns the log ratio, or NaN if there is no change to weigh."""
-    limbs, log_ratio, changes = work.limbs, 0.0, abs(new_root - old_root)
+    limbs, log_ratio, changes = work.limbs, 0.0, 0
+    thorough = chance(chain.stream, _SMALL_CLADE / work.count)
     for k in range(work.count):
         limb, history = limbs[k], chain.locus.histories[limbs[k].side]
         old = limbs[limb.parent].old if k else old_root
@@ -151,10 +153,12 @@ def _redraw(chain: Chain, work: FlankWork, old_root: int, new_root: int, end: in
         start, length = history.source - old if end else 0, chain.tree.length[limb.side]
         extract(history, start, start + old, work.old)
         simulate_freely(chain.locus.indels, chain.stream, new, length, work.new)
-        replace_window(history, start, old, work.new, work.drafts[k])
-        limb.new = work.new.target
-        changes += work.old.count + work.new.count
-        if changes:
+        limb.new, limb.changes = work.new.target, abs(new - old) + work.old.count + work.new.count
+        if k == 0 and limb.new == limb.old and not thorough:  # the reverse stops here too
+            return np.nan
+        changes += limb.changes
+        if limb.changes:
+            replace_window(history, start, old, work.new, work.drafts[k])
             log_ratio += _log_outside(chain, work.drafts[k], work.new, length)
             log_ratio -= _log_outside(chain, history, work.old, length)
     return log_ratio if changes else np.nan
@@ -175,6 +179,8 @@ def _count_unread(chain: Chain, work: FlankWork, end: int, sign: int) -> bool:
 def _commit(chain: Chain, work: FlankWork) -> None:
     tree, locus = chain.tree, chain.locus
     for k in range(work.count):
+        if not work.limbs[k].changes:
+            continue
         side = work.limbs[k].side
         forget_edge(locus, side)
         locus.fresh[tree.mate[side]] = 0  # which adds the taxa, whose lengths may change
