@@ -43,6 +43,7 @@ SITE_CASES = [
     *(("free-rates", move) for move in ("invariant", "category_weights", "category_steps")),
     *(("codon", move) for move in ("omega", "pi", "node_retime")),
     *(("selection", m) for m in ("omega_0", "omega_2", "class_weights", "positive_selection")),
+    ("selection-holes", "positive_selection"),
     *(("profiles", move) for move in ("ancestors", "spr_realign", "node_realign")),
 ]
 STUDY_CASES = [
@@ -69,6 +70,8 @@ def trial(name, beta, count=2000):
         return Trial(make_model(length=30, indel_rate=0.1), beta, count, seed=1, windows=(24, 0))
     if name == "free-holes":
         return Trial(design("holes", indel_rate=0.05, free_gamma=True), beta, count // 2, seed=1)
+    if name == "selection-holes":
+        return Trial(design(name, indel_rate=0.05, free_gamma=True), beta, count // 4, seed=1)
     if name in ("holes", "open", "open-holes"):
         return Trial(design(name), beta, count // 2, seed=1)
     length = 6 if beta == 1 else 3

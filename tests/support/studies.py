@@ -43,6 +43,10 @@ def design(name, **options):
             Design(model("negative-binomial", alignment="fixed"), (0, 1, 3, 4, 5)),
             Design(model(), (1, 3)),
         ],
+        "selection-holes": lambda: [
+            Design(model("selection"), (0, 1, 2, 4)),
+            Design(model(), everyone),
+        ],
         "open": lambda: [Design(model(ends="open"), everyone[:5], most_unread=3)],
         "open-holes": lambda: [
             Design(model(ends="open"), (0, 1, 3, 5), most_unread=2),

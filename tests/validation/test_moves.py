@@ -54,6 +54,11 @@ MUTANTS = {
         "return are_unread_allowed(chain.locus, end)",
         "return True",
     ),
+    ("selection", "positive_selection"): (
+        "moves/parameters.py",
+        "log_ratio += weigh_stretch(",
+        "weigh_stretch(",
+    ),
     ("free-holes", "scale"): (
         "moves/lengths.py",
         "len(joint.outwards) - loci",
@@ -82,8 +87,8 @@ MORE_MUTANTS = {
     ),
     ("free-rates", "category_weights"): (
         "moves/parameters.py",
-        "(joint, number, first, False) - before + log_jacobian",
-        "(joint, number, first, False) - before",
+        "first, log_jacobian - before)",
+        "first, -before)",
     ),
     ("selection", "omega_2"): (
         "moves/parameters.py",

@@ -72,7 +72,7 @@ def _rescale(joint: Joint, first: int, stop: int, factor: float) -> float:
 
 
 @kernel
-def _stretch(joint: Joint, first: int, stop: int, step: float) -> float:
+def stretch(joint: Joint, first: int, stop: int, step: float) -> float:
     """Multiply the lengths of some loci, and of no others. Returns the log Jacobian.
 
     The step is symmetric in the logs of those loci's tree lengths, with the tree's shape held.
@@ -94,19 +94,25 @@ def _stretch(joint: Joint, first: int, stop: int, step: float) -> float:
 
 
 @kernel
+def weigh_stretch(joint: Joint, first: int, stop: int, step: float) -> float:
+    """`stretch`, returning all of its log acceptance ratio but the likelihood's."""
+    before = log_unheated(joint, first, stop)
+    log_jacobian = stretch(joint, first, stop, step)
+    return log_jacobian - before + log_unheated(joint, first, stop)
+
+
+@kernel
 def _try_stretch(joint: Joint, first: int, stop: int) -> None:
     chains, step = joint.chains, draw_step(joint.tuning, joint.stream)
-    log_ratio = -log_unheated(joint, first, stop)
     for number in range(first, stop):
         chains[number].other_log_likelihood = present_log_likelihood(chains[number].locus, 0)
-    log_ratio += _stretch(joint, first, stop, step)
-    log_ratio += log_unheated(joint, first, stop)
+    log_ratio = weigh_stretch(joint, first, stop, step)
     for number in range(first, stop):
         chain = chains[number]
         gain = present_log_likelihood(chain.locus, 0) - chain.other_log_likelihood
         log_ratio += joint.beta * gain
     if not judge(joint.tuning, joint.stream, log_ratio):
-        _stretch(joint, first, stop, -step)
+        stretch(joint, first, stop, -step)
         for number in range(first, stop):
             chains[number].locus.log_likelihood = chains[number].other_log_likelihood
 

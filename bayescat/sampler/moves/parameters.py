@@ -13,6 +13,7 @@ from bayescat.model.parameters import (
     GAMMA,
     LAMBDA,
     NOWHERE,
+    OMEGA_0,
     PI,
     POSITIVE_SELECTION,
     RATES,
@@ -21,7 +22,7 @@ from bayescat.model.parameters import (
     SPANS,
 )
 from bayescat.model.priors import is_free, log_prior
-from bayescat.model.random import below, standard_gamma
+from bayescat.model.random import below, chance, standard_gamma
 from bayescat.model.substitution import set_substitution
 from bayescat.sampler.chain import LAST_LINK, Chain
 from bayescat.sampler.joint import Joint, gamma_of, log_shared_prior, set_gamma
@@ -31,6 +32,7 @@ from bayescat.sampler.locus import (
     log_history_density,
     present_log_likelihood,
 )
+from bayescat.sampler.moves.lengths import stretch, weigh_stretch
 from bayescat.sampler.tuning import Move, draw_step, judge, move
 
 _FREQUENCY_SETS = len(FREQUENCIES)
@@ -96,15 +98,43 @@ def _log_conditional(joint: Joint, number: int, slot: int, keeping: bool) -> flo
 
 
 @kernel
-def _try_value(joint: Joint, number: int, slot: int, new: float, log_jacobian: float) -> None:
-    parameters, before = (
-        joint.chains[number].parameters,
-        _log_conditional(joint, number, slot, True),
-    )
-    old, parameters[slot] = parameters[slot], new
+def _draw_pace(joint: Joint, number: int, slot: int) -> float:
+    """The rate of synonymous change, if the branches are to keep it as it is; otherwise zero.
+
+    Lengths count all substitutions, so a change in one class of codons changes the others' speed.
+    Stretching the locus makes up for that, by a factor that the reverse step inverts. It is done
+    half the time, since similar sequences fix the lengths more firmly than the speeds.
+    """
+    chain, first = joint.chains[number], joint.chains[number].priors.spans[OMEGA_0].first
+    alone = chain.next_link == LAST_LINK and (len(joint.chains) == 1 or joint.scale_alpha > 0.0)
+    of_classes = first != NOWHERE and slot >= first and _is_in_likelihood(chain, slot)
+    keeping = alone and of_classes and chance(joint.stream, 0.5)
+    return chain.locus.substitution.classes[0].rate if keeping else 0.0
+
+
+@kernel
+def _judge_change(joint: Joint, number: int, slot: int, log_ratio: float) -> bool:
+    """Of a parameter that has just been changed, given all terms but the new `_log_conditional`."""
+    chain, pace, step = joint.chains[number], _draw_pace(joint, number, slot), 0.0
     _apply(joint, number, slot)
-    log_ratio = _log_conditional(joint, number, slot, False) - before + log_jacobian
-    if not judge(joint.tuning, joint.stream, log_ratio):
+    if pace:
+        step = math.log(pace / chain.locus.substitution.classes[0].rate)
+        log_ratio += log_prior(chain.priors, chain.parameters)  # lest λ's and γ's count twice
+        log_ratio += weigh_stretch(joint, number, number + 1, step)
+        log_ratio -= log_prior(chain.priors, chain.parameters)
+    log_ratio += _log_conditional(joint, number, slot, False)
+    accepted = judge(joint.tuning, joint.stream, log_ratio)
+    if pace and not accepted:
+        stretch(joint, number, number + 1, -step)
+    return accepted
+
+
+@kernel
+def _try_value(joint: Joint, number: int, slot: int, new: float, log_jacobian: float) -> None:
+    parameters = joint.chains[number].parameters
+    log_ratio = log_jacobian - _log_conditional(joint, number, slot, True)
+    old, parameters[slot] = parameters[slot], new
+    if not _judge_change(joint, number, slot, log_ratio):
         parameters[slot] = old
         _revert(joint, number, slot)
 
@@ -138,9 +168,7 @@ def _walk_simplex(joint: Joint, number: int, first: int, stop: int) -> None:
     share, log_jacobian = _shift_odds(old_one / total, step)
     shares[one] = total * share
     shares[other] = total * _shift_odds(old_other / total, -step)[0]  # 1 − share, not cancelling
-    _apply(joint, number, first)
-    log_ratio = _log_conditional(joint, number, first, False) - before + log_jacobian
-    if not judge(joint.tuning, stream, log_ratio):
+    if not _judge_change(joint, number, first, log_jacobian - before):
         shares[one] = old_one
         shares[other] = old_other
         _revert(joint, number, first)
@@ -190,7 +218,7 @@ def walk_frequencies(joint: Joint, number: int) -> None:
         _walk_simplex(joint, number, spans[part].first, spans[part].stop)
 
 
-@move("positive_selection", 0.7)  # not every sweep, or with weak data it would alternate
+@move("positive_selection", 1.5)  # with a whole number, weak data would make it periodic
 def switch_selection(joint: Joint, number: int) -> None:
     """Let the third class of codons have its own ω, or 1. The same switch is the reverse."""
     chain = joint.chains[number]
