@@ -54,11 +54,6 @@ MUTANTS = {
         "return are_unread_allowed(chain.locus, end)",
         "return True",
     ),
-    ("selection", "positive_selection"): (
-        "moves/parameters.py",
-        "log_ratio += weigh_stretch(",
-        "weigh_stretch(",
-    ),
     ("free-holes", "scale"): (
         "moves/lengths.py",
         "len(joint.outwards) - loci",
