@@ -49,7 +49,7 @@ def test_fasta_however_it_is_saved(read, sequences, encoding, newline, width, qu
             piece = piece.lower() if 4 in quirks else piece
             lines.append(f"{start + 1:>4} {piece[:3]} {piece[3:]} " if 5 in quirks else piece)
     content = (newline.join(lines) + newline * (6 in quirks)).encode(encoding)
-    assert read(gzip.compress(content) if 7 in quirks else content) == sequences
+    assert read(gzip.compress(content, mtime=0) if 7 in quirks else content) == sequences
 
 
 @given(
@@ -165,8 +165,8 @@ def test_a_reversed_sequence_is_singled_out_from_its_relatives():
             "NEXUS|ntax",
         ),
         (bytes(range(256)), "binary"),
-        (gzip.compress(b">a\nACG\n>b\nACT\n")[:-9], "damaged"),
-        (gzip.compress(b">a\n" + b"A" * (65 << 20), 1), "limit of 64 MB"),
+        (gzip.compress(b">a\nACG\n>b\nACT\n", mtime=0)[:-9], "damaged"),
+        (gzip.compress(b">a\n" + b"A" * (65 << 20), 1, mtime=0), "limit of 64 MB"),
         (">a\nACG\n>b\n" + "A" * 50_001, "limit is 50,000"),
         ("".join(f">s{n}\nA\n" for n in range(2001)), "limit of 2,000"),
     ],
