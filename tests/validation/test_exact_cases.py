@@ -35,7 +35,8 @@ def check(name, case, sums, evidence=None):
 
 @pytest.mark.parametrize("case", exact.CASES)
 def test_one_temperature(case, tmp_path):
-    thin = 16 if case == "overlap-3" else 4  # its large histories come in long, rare excursions
+    # Large histories come in long, rare excursions. With too few, the standard error is too small.
+    thin = 16 if case in ("overlap-3", "free-gamma") else 4
     _, sums = exact.sample_case(
         case, tmp_path / "run", seed=2, temperatures=1, draws=20_000, thin=thin
     )
