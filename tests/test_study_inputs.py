@@ -263,6 +263,21 @@ def test_auto_opens_the_ends_of_the_loci_that_need_it():
     assert ", open ends" not in dry_run("-seqfile", "ragged.fasta") + dry_run(EXAMPLE)
 
 
+def test_one_sequence_that_goes_on_may_have_an_insertion_like_any_other():
+    generator = np.random.default_rng(0)
+    core, tail, inner = ("".join(generator.choice(list("ACGT"), n)) for n in (300, 30, 40))
+    even = {f"t{n}": core[:n] + "A" + core[n + 1 :] for n in range(50, 56)}
+    gappy = even | {"inner": core[:150] + inner + core[150:]}
+
+    def ends(rows):
+        return load({"x": rows}, None, []).loci[0].config.model["ends"]
+
+    assert ends(gappy | {"long": core + tail}) == "whole"
+    assert ends(even | {"long": core + tail}) == "open"
+    assert ends(gappy | {"long": core + tail, "other": core + tail}) == "open"
+    assert ends(gappy | {"short": core[:-30]}) == "open"
+
+
 def test_the_dry_run_of_the_example_study():
     lines = dry_run(*sorted((ROOT / "examples/beeches").glob("*.fasta"))).splitlines()
     assert any(line.startswith("6 loci on one tree of 20 taxa") for line in lines)

@@ -1,6 +1,6 @@
 """A quick comparison that finds how far each sequence falls short of the others at its ends."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ CLEARLY_SHORT = 12  # residues; fewer may be a true indel, or just misaligned
 _TIP, _LEAST_IDENTITY = 30, 0.8  # an end is placed if so many residues match so well, ungapped
 _PROTEIN_IDENTITY = 0.6
 _LONGEST_COMPARED = 2500  # beyond this, only each end's residues are aligned
+_LEAST_AGREEING = 4  # sequences that must end together, to outvote one that goes on
 _CANDIDATES = 50  # the longest sequences, among which each other one finds its likest
 
 
@@ -25,12 +26,20 @@ class Comparison(NamedTuple):
     shorter: int
     longer: int
     ends: tuple[End, End]
+    longest_gap: int  # between those
+
+
+class Shortfall(NamedTuple):
+    taxon: int
+    relative: int  # that goes further
+    end: int
+    size: int
 
 
 def guess_unread(residues: Sequence[str], alphabet: Alphabet) -> NDArray[np.int64]:
     """[taxon, end]: counts to start from, which obey the model's conditions."""
     unread = np.zeros((len(residues), 2), np.int64)
-    for shorter, longer, ends in _compare(residues, alphabet):
+    for shorter, longer, ends, _ in _compare(residues, alphabet):
         spare = len(residues[longer]) - len(residues[shorter])
         spare -= sum(end.overhang for end in ends if end.placed)
         unread[shorter] = unread[longer] + [
@@ -40,14 +49,30 @@ def guess_unread(residues: Sequence[str], alphabet: Alphabet) -> NDArray[np.int6
 
 
 def clearly_short(residues: Sequence[str], alphabet: Alphabet) -> dict[int, tuple[int, int]]:
-    """Taxa that stop well inside a relative, with by how much at the start and at the end."""
+    """Taxa that stop well inside a relative, with by how much at the start and at the end.
+
+    None do if one sequence alone goes on, and by no more than an indel seen elsewhere.
+    """
+    comparisons = list(_compare(residues, alphabet))
+    shortfalls = list(_shortfalls(comparisons))
+    if len({own.relative for own in shortfalls}) == 1 and len(residues) > _LEAST_AGREEING:
+        rest = [own for taxon, own in enumerate(residues) if taxon != shortfalls[0].relative]
+        usual = max(own.size for own in shortfalls) <= max(own.longest_gap for own in comparisons)
+        if usual and not any(_shortfalls(_compare(rest, alphabet))):
+            return {}
     short: dict[int, list[int]] = {}
-    for shorter, longer, ends in _compare(residues, alphabet):
+    for own in sorted(shortfalls):
+        missing = short.setdefault(own.taxon, [0, 0])
+        missing[own.end] = max(missing[own.end], own.size)
+    return {taxon: (start, end) for taxon, (start, end) in short.items()}
+
+
+def _shortfalls(comparisons: Iterable[Comparison]) -> Iterator[Shortfall]:
+    for shorter, longer, ends, _ in comparisons:
         for which, end in enumerate(ends):
             if end.placed and abs(end.overhang) >= CLEARLY_SHORT:
-                missing = short.setdefault(shorter if end.overhang > 0 else longer, [0, 0])
-                missing[which] = max(missing[which], abs(end.overhang))
-    return {taxon: (short[taxon][0], short[taxon][1]) for taxon in sorted(short)}
+                taxon, relative = (shorter, longer) if end.overhang > 0 else (longer, shorter)
+                yield Shortfall(taxon, relative, which, abs(end.overhang))
 
 
 def _compare(residues: Sequence[str], alphabet: Alphabet) -> Iterator[Comparison]:
@@ -67,7 +92,7 @@ def _compare(residues: Sequence[str], alphabet: Alphabet) -> Iterator[Comparison
         else:
             left = right = _align(aligner, other, own)
         ends = _end(other, own, left[0], identity), _end(other[::-1], own[::-1], right[1], identity)
-        yield Comparison(taxon, longer, ends)
+        yield Comparison(taxon, longer, ends, max(left[2], right[2]))
 
 
 def _end(longer: str, shorter: str, overhang: int, identity: float) -> End:
@@ -93,10 +118,11 @@ def _aligner(alphabet: Alphabet) -> Any:
     return aligner
 
 
-def _align(aligner: Any, longer: str, shorter: str) -> tuple[int, int]:
-    """How many more residues the longer has at each end."""
+def _align(aligner: Any, longer: str, shorter: str) -> tuple[int, int, int]:
+    """How many more residues the longer has at each end, and the longest gap between."""
     blocks = aligner.align(longer, shorter)[0].aligned if shorter else np.zeros(0)
     if not blocks.size:
-        return 0, len(longer) - len(shorter)
+        return 0, len(longer) - len(shorter), 0
     (start, own_start), (stop, own_stop) = blocks[:, 0, 0], blocks[:, -1, 1]
-    return int(start - own_start), int((len(longer) - stop) - (len(shorter) - own_stop))
+    gap = int((blocks[:, 1:, 0] - blocks[:, :-1, 1]).max(initial=0))
+    return int(start - own_start), int((len(longer) - stop) - (len(shorter) - own_stop)), gap
