@@ -264,35 +264,32 @@ def _stretch_at(arm: Arm, z: int, residue: int) -> tuple[int, int, int]:
 
 @kernel
 def _combine_nucleotides(model: Substitution, near: Arm, far: Arm, out: Profile) -> None:
+    """Class by class, since a processor reads ahead in only so many rows at once."""
     to_near, to_far = transitions_over(model, near.length), transitions_over(model, far.length)
-    behind, ahead, target, sums = near.profile.values, far.profile.values, out.values, out.sums
-    weights, one, last_row = model.weights, spread(1.0), len(target) - 4
-    begin = near_zone = far_zone = 0
-    while begin < out.residues:  # a stretch's last block runs over, and the next overwrites it
-        near_zone, at_near, near_stop = _stretch_at(near, near_zone, begin)
-        far_zone, at_far, far_stop = _stretch_at(far, far_zone, begin)
-        stop = min(near_stop, far_stop)
-        for i in range(0, stop - begin, LANES):
-            total, column, row = spread(0.0), begin + i, 0
-            while True:
-                a = b = c = d = one
+    behind, ahead, target = near.profile.values, far.profile.values, out.values
+    for row in range(0, len(target), 4):
+        begin = near_zone = far_zone = 0
+        while begin < out.residues:  # a stretch's last block runs over, and the next overwrites it
+            near_zone, at_near, near_stop = _stretch_at(near, near_zone, begin)
+            far_zone, at_far, far_stop = _stretch_at(far, far_zone, begin)
+            stop = min(near_stop, far_stop)
+            for i in range(0, stop - begin, LANES):
+                a = b = c = d = spread(1.0)
                 if at_near != GAP:
                     a, b, c, d = _propagate_four(to_near, behind, row, at_near + i)
                 if at_far != GAP:
                     e, f, g, h = _propagate_four(to_far, ahead, row, at_far + i)
                     a, b, c, d = a * e, b * f, c * g, d * h
-                total = multiply_add(a, weights[row], multiply_add(b, weights[row + 1], total))
-                total = multiply_add(c, weights[row + 2], multiply_add(d, weights[row + 3], total))
-                if row == last_row:
-                    break
-                store_four(target, row, column, a, b, c, d)
-                row += 4
-            inverse = 1.0 / total
-            store(sums, column, total)
-            store_four(target, row, column, a * inverse, b * inverse, c * inverse, d * inverse)
-            for earlier in range(row):
-                store(target[earlier], column, load(target[earlier], column) * inverse)
-        begin = stop
+                store_four(target, row, begin + i, a, b, c, d)
+            begin = stop
+    for i in range(0, out.residues, LANES):
+        total = spread(0.0)
+        for row in range(len(target)):
+            total = multiply_add(load(target[row], i), model.weights[row], total)
+        store(out.sums, i, total)
+        inverse = 1.0 / total
+        for row in range(len(target)):
+            store(target[row], i, load(target[row], i) * inverse)
 
 
 @kernel
