@@ -34,7 +34,7 @@ MODELS = {
     "env-codons": ("GY", "-A Codons -S gy94[pi=f3x4]"),
 }
 SEEDS = (1, 2)
-WARMUP, DISCARDED = 200, 0.25
+WARMUP, DISCARDED = 400, 0.25
 FEWEST_DRAWS = 20  # in a run, for an ESS to mean anything
 
 

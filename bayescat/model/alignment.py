@@ -150,6 +150,20 @@ def is_empty(zone: Zone) -> bool:
 
 
 @kernel
+def _has_gaps_of(alignment: Alignment, other: Alignment) -> bool:
+    for z in range(other.count):
+        if not (is_empty(other.zones[z]) or has_zone(alignment, other.zones[z])):
+            return False
+    return True
+
+
+@kernel
+def is_same(one: Alignment, other: Alignment) -> bool:
+    """Whether the same residues are matched, whatever events cancel between them."""
+    return one.source == other.source and _has_gaps_of(one, other) and _has_gaps_of(other, one)
+
+
+@kernel
 def fewest_events(zone: Zone, unit_sizes: int) -> int:
     return zone.lost + zone.gained if unit_sizes else min(zone.lost, 1) + min(zone.gained, 1)
 

@@ -16,6 +16,7 @@ from bayescat.sampler.locus import log_history_density
 from bayescat.sampler.rearranging.carrying import adopt, weigh_history, weigh_likelihood
 from bayescat.sampler.rearranging.plan import MOST_STEPS, Plan
 from bayescat.sampler.rearranging.projection import list_outwards, project, project_plan
+from bayescat.sampler.rearranging.prospects import Prospects, encode_sides
 from bayescat.sampler.tuning import Tuning
 
 NO_LOCUS = -1
@@ -32,6 +33,7 @@ class Joint(Struct):
     beta: float
     stream: Stream
     tuning: Tuning
+    prospects: Prospects
     plan: Plan
     trail: Ints  # the sides by which a route leaves each node
     outwards: Ints  # as `list_outwards` gives them
@@ -42,6 +44,7 @@ class Joint(Struct):
         for chain in chains:
             chain.stream, chain.tuning = self.stream, tuning
         self.plan, self.trail = Plan(), np.zeros(MOST_STEPS, np.int64)
+        self.prospects = Prospects(tree.taxa)
         self.outwards = np.zeros(len(tree.mate) // 2, np.int64)
 
 
@@ -59,6 +62,7 @@ def set_gamma(joint: Joint, gamma: float) -> None:
 @kernel
 def project_all(joint: Joint) -> None:
     list_outwards(joint.tree, joint.outwards)
+    encode_sides(joint.prospects, joint.tree, joint.outwards)
     for number in range(len(joint.chains)):
         project(joint.chains[number].projection, joint.outwards)
 

@@ -6,8 +6,11 @@ its anchors, so the same bounds give the same window afterwards and the choice c
 acceptance ratio.
 """
 
+import math
+
 from bayescat.jit.compile import kernel
 from bayescat.jit.structs import Struct
+from bayescat.model.alignment import is_same
 from bayescat.model.history import History, index_zones
 from bayescat.model.indels import log_edge_weight
 from bayescat.model.random import Stream, below, chance
@@ -17,7 +20,7 @@ from bayescat.sampler.profiles import Arm, Profile, emit
 
 _MOST_DOUBLINGS = 3
 _LEAST_QUIET_ATTENTION, _MOST_QUIET_ATTENTION = 0.03, 0.2
-_LEAST_WIDE_ATTENTION = 0.002
+_LEAST_WIDE_ATTENTION, _AFFORDABLE_WIDTH = 0.002, 200.0
 
 
 class Patch(Struct):
@@ -51,19 +54,23 @@ def draw_wide_width(stream: Stream, usual: int, residues: int) -> int:
 
 
 @kernel
-def gap_area(history: History) -> int:
-    """Roughly how many cells of the alignment table its gaps leave in doubt."""
+def gap_area(history: History) -> float:
+    """Roughly how many cells of the alignment table its gaps leave in doubt.
+
+    Where there are many, they can also merge or cancel.
+    """
     area = 0
     for z in range(history.alignment.count):
         size = history.alignment.zones[z].lost + history.alignment.zones[z].gained
         area += size * size
-    return area
+    return area * math.sqrt(history.alignment.count)
 
 
 @kernel
-def wide_attention(area: int, width: int) -> float:
+def wide_attention(area: float, width: int) -> float:
     """The chance of filling a window's whole table, which only long gaps make worth its cost."""
-    return min(max(32.0 * area / (width * width), _LEAST_WIDE_ATTENTION), 1.0)
+    worth = max(32.0 * area / (width * width), _LEAST_WIDE_ATTENTION)
+    return min(worth, _AFFORDABLE_WIDTH / width, 1.0)
 
 
 @kernel
@@ -113,13 +120,8 @@ def patch_gain(locus: Locus, patch: Patch) -> float:
 
 @kernel
 def commit_patch(locus: Locus, patch: Patch) -> None:
-    """Adopt the history that `patch_gain` built."""
-    forget_edge(locus, patch.side)
-    commit_events(locus, patch)
-
-
-@kernel
-def commit_events(locus: Locus, patch: Patch) -> None:
-    """`commit_patch`, where the alignment is the same and so the profiles stay fresh."""
+    """Adopt the history that `patch_gain` built. With the same alignment, profiles stay fresh."""
     side, tree = patch.side, locus.tree
+    if not is_same(patch.old.alignment, patch.new.alignment):
+        forget_edge(locus, side)
     set_edge(locus, side, tree.mate[side], tree.length[side], patch.whole)

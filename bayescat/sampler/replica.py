@@ -20,6 +20,7 @@ from bayescat.sampler.effort import Watch
 from bayescat.sampler.joint import NO_LOCUS, Joint
 from bayescat.sampler.observations import observe
 from bayescat.sampler.packing import Packed, pack, pack_locus, unpack
+from bayescat.sampler.rearranging.prospects import blank_table, table_as_text, table_from_text
 from bayescat.sampler.starting.grow import Recipe, grow_tree
 from bayescat.sampler.starting.starter import Starter
 from bayescat.sampler.sweep import MOVE_NAMES, MOVES, sweep
@@ -51,6 +52,11 @@ class Replica:
     tuning: Tuning
     state: State
     watch: Watch = field(default_factory=Watch)
+    learning: bool = False
+    prospects: Any = field(init=False)  # the table
+
+    def __post_init__(self) -> None:
+        self.prospects = blank_table((len(self.state.branches) + 3) // 2)
 
     @property
     def dials(self) -> Any:
@@ -69,6 +75,8 @@ class Replica:
             "moves": dict(zip(MOVE_NAMES, rows, strict=True)),
             "steps": dict(zip(MOVE_NAMES, dials["step"][1:].T.tolist(), strict=True)),
             "weights": dict(zip(MOVE_NAMES, dials["weight"].T.tolist(), strict=True)),
+            "priorities": dict(zip(MOVE_NAMES, dials["priority"][0].tolist(), strict=True)),
+            "prospects": table_as_text(self.prospects),
             "watch": self.watch.record(),
         }
 
@@ -84,12 +92,17 @@ class Replica:
                 replica.dials["step"][1:, move] = record["steps"][name]
             if name in record.get("weights", ()):
                 replica.dials["weight"][:, move] = record["weights"][name]
+            if name in record.get("priorities", ()):
+                replica.dials["priority"][0, move] = record["priorities"][name]
+        if "prospects" in record:
+            replica.prospects = table_from_text(record["prospects"])
         replica.watch = Watch(record.get("watch"))
         return replica
 
     def adapt(self, sweep: int, warmup: int) -> None:
-        """Call before each sweep. Steps and weights change during warm-up only."""
+        """Call before each sweep. Steps, weights and priorities change during warm-up only."""
         self.tuning.gain = 0.5 / (sweep + 4) ** 0.6 if sweep < warmup else 0
+        self.learning = warmup // 8 <= sweep < warmup
         if sweep < warmup and (weights := self.watch.see(self.state, sweep, warmup)) is not None:
             self.dials["weight"] = weights
 
@@ -144,12 +157,17 @@ class Explorer:
 
     def explore(self, replica: Replica, sweeps: int = 1) -> None:
         def attempt() -> None:
-            self.joint.beta = replica.beta
+            prospects, self.joint.beta = self.joint.prospects, replica.beta
+            prospects.learning = replica.learning
+            if replica.learning:  # on a copy, in case of a replay
+                prospects.table = replica.prospects.copy()
+            elif prospects.table is not replica.prospects:
+                prospects.table = replica.prospects
             self.packed.load(replica.state)
             _advance(self.joint, self.packed, self._no_recipe, NO_LOCUS, sweeps)
 
         self._with_room(replica.stream, replica.tuning, attempt)
-        replica.state = self.packed.state()
+        replica.state, replica.prospects = self.packed.state(), self.joint.prospects.table
 
     def _with_room(self, stream: Stream, tuning: Tuning, attempt: Callable[[], None]) -> None:
         """Work on copies, so that a full buffer can be enlarged and the same numbers replayed."""

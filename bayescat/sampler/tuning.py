@@ -30,6 +30,7 @@ class Dial(Row):
     step: float  # used by the random walks only
     proposed: int
     accepted: int
+    priority: float  # of the changes of topology that it has lately drawn, on average
 
 
 class Tuning(Struct):
@@ -42,7 +43,7 @@ class Tuning(Struct):
     def __init__(self, moves: Sequence[Move], loci: int = 1) -> None:
         dials = Dial.zeros(loci * len(moves))
         dials["weight"] = np.tile([own.weight for own in moves], loci)
-        dials["step"] = 0.5
+        dials["step"], dials["priority"] = 0.5, 1.0
         self.dials, self._words = dials, dials.view(np.int64)
         self.window, self.margin = 48, 3
 

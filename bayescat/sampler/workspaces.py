@@ -76,6 +76,7 @@ class RegraftWork(Struct):
     spare: History
     old_node: Junction
     new_node: Junction
+    gain: float  # in heated log likelihood, before the pendant is realigned
 
     def __init__(self, old_node: Junction, new_node: Junction, events: int) -> None:
         self.old_path, self.joined, self.passed, self.spare = (History(events) for _ in range(4))
@@ -101,9 +102,9 @@ class Limb(Row):
 
     side: int
     parent: int  # the limb before
-    limit: int  # the innermost place that the anchor can have at the node
-    old: int  # the width of the node's flank
-    new: int
+    limit: int  # the innermost place that its anchor can have at the node
+    width: int  # of its flank at its source
+    growth: int  # of the node's sequence
     changes: int  # zero if the edge stays as it is, and so has no draft
 
 

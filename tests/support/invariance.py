@@ -25,6 +25,7 @@ HEATED = 0.5
 EVERY_MOVE = "all"
 _TINY = ("ACG", "ATG", "CGTA", "TA", "GCA")
 _SELDOM_TRIED = {"spr_leap": 25, "ancestors": 100}  # on small trees with few events
+_PRIORITISED = ("nni", "spr_keep", "spr_realign", "spr_guided", "spr_leap")
 _LEAST_CHANGES = 30  # with fewer, a z score is not normal
 
 
@@ -160,12 +161,25 @@ class Trial:
     def _measure(self, states):
         return np.array([list(statistics(state).values()) for state in states], float)
 
+    def _scatter_priorities(self, replica):
+        """Meet the changes of topology, then rate them at random, and forget a third."""
+        generator, replica.learning = np.random.default_rng(1), True
+        for data, replica.state in zip(self.data[:300], self.states, strict=False):
+            self.explorer.observe(data)
+            self.explorer.explore(replica)
+        replica.learning, table = False, replica.prospects
+        table["tries"], table["sweeps"], table["accepted"] = 100, 40, 0
+        table["best"] = generator.integers(-22, -8, len(table))
+        table["key"] *= generator.random(len(table)) > 1 / 3
+
     def _apply(self, move, beta, sweeps):
         moves = None if move == EVERY_MOVE else [move]
         replica = make_replica(self.states[0], seed=1, beta=beta, moves=moves)
         if move in _SELDOM_TRIED:
             replica.dials["weight"] *= _SELDOM_TRIED[move]
         replica.tuning.window, replica.tuning.margin = self.windows
+        if move in _PRIORITISED:
+            self._scatter_priorities(replica)
         for data, replica.state in zip(self.data, self.states, strict=True):
             self.explorer.observe(data)
             if callable(move):

@@ -63,13 +63,18 @@ MUTANTS = {
 }
 # These moves share code with some above, so they need a build of their own.
 MORE_MUTANTS = {
+    ("geometric", "nni"): (
+        "rearranging/prospects.py",
+        "codes[staying] ^ codes[old], codes[staying] ^ codes[new])",
+        "codes[staying] ^ codes[old], 0)",
+    ),
     ("geometric", "edge_wide"): MUTANTS["geometric", "edge_realign"],
     ("geometric", "node_wide"): (
         "moves/node.py",
         "(node_log_likelihood(chain, node, pendant.new, True) - before)",
         "0.0",
     ),
-    ("geometric", "spr_keep"): ("moves/spr.py", "route.log_choice + weigh_plan", "weigh_plan"),
+    ("geometric", "spr_keep"): ("moves/spr.py", "route.log_choice + _weigh_route", "_weigh_route"),
     ("open", "overhang"): (
         "moves/overhang.py",
         "math.log(attention(patch.new.count, length) / trying)",

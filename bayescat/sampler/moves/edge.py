@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from bayescat.jit.compile import kernel
-from bayescat.model.alignment import GAP, Alignment, is_simple, partner
+from bayescat.model.alignment import GAP, Alignment, is_same, is_simple, partner
 from bayescat.model.history import History
 from bayescat.model.random import uniform
 from bayescat.sampler.aligning.junction import set_plain
@@ -90,10 +90,13 @@ def _update_window(
         log_ratio = propose_simulated(locus.indels, chain.stream, old, span, old.target, new)
         if log_ratio == -np.inf or old.count + new.count == 0:
             return
-        _load_profiles(chain, work)
-    before = joint_log_likelihood(chain.aligner.emitter, target, old.alignment)
-    after = joint_log_likelihood(chain.aligner.emitter, target, new.alignment)
-    if accept(chain, log_ratio + chain.beta * (after - before) + patch_gain(locus, patch)):
+    if not is_same(old.alignment, new.alignment):
+        if proposal in (_PLAIN, _GUIDED):
+            _load_profiles(chain, work)
+        before = joint_log_likelihood(chain.aligner.emitter, target, old.alignment)
+        after = joint_log_likelihood(chain.aligner.emitter, target, new.alignment)
+        log_ratio += chain.beta * (after - before)
+    if accept(chain, log_ratio + patch_gain(locus, patch)):
         commit_patch(locus, patch)
 
 
@@ -141,7 +144,7 @@ def _resimulate(chain: Chain, side: int, proposal: int) -> None:
 
 MOVES = (
     Move("edge_realign", 0.1, kernel(lambda chain, side: _realign(chain, side, _ALIGNED))),
-    Move("edge_wide", 0.1, kernel(lambda chain, side: _realign(chain, side, _WIDE))),
+    Move("edge_wide", 0.2, kernel(lambda chain, side: _realign(chain, side, _WIDE))),
     Move("edge_plain", 0.04, kernel(lambda chain, side: _resimulate(chain, side, _PLAIN))),
     Move("edge_guided", 0.1, kernel(lambda chain, side: _resimulate(chain, side, _GUIDED))),
 )

@@ -1,7 +1,7 @@
 """Open ends: redraw from the prior all that no taxon of a clade has read at one end.
 
-A node's *flank* is its residues outside an *anchor*: the innermost column that the whole clade
-has, and outside which none of its taxa has read anything. Places count inwards from the end.
+An edge's *flank* is all outside its *anchor*: the innermost residue that survives it, and outside
+which lies neither a read residue nor a later edge's anchor. Places count inwards from the end.
 """
 
 import math
@@ -68,41 +68,32 @@ def _innermost(alignment: Alignment, in_source: int, in_target: int, end: int) -
 
 
 @kernel
-def _place_anchor(chain: Chain, work: FlankWork, root: int, end: int) -> bool:
-    """Follow a residue through the clade. Where it is lost, lower that node's limit and fail."""
-    limbs = work.limbs
+def _find_anchors(chain: Chain, work: FlankWork, end: int) -> bool:
+    """Give each limb its `width`, from the taxa inwards. False if some edge has no anchor."""
+    tree, locus, limbs = chain.tree, chain.locus, work.limbs
     for k in range(work.count):
-        limb, alignment = limbs[k], chain.locus.histories[limbs[k].side].alignment
-        above = limbs[limb.parent].old if k else root
-        limb.old = _onward(alignment, above, end)
-        if limb.old == GAP:
-            limbs[limb.parent].limit = _innermost(alignment, above, alignment.target, end)
+        arrival, residues = tree.mate[limbs[k].side], locus.histories[limbs[k].side].target
+        limbs[k].limit = locus.unread[arrival, end] if arrival < tree.taxa else residues
+    for k in range(work.count - 1, -1, -1):
+        limb, alignment = limbs[k], locus.histories[limbs[k].side].alignment
+        limb.width = _innermost(alignment, alignment.source, limb.limit, end)
+        if limb.width == _NOWHERE:
             return False
+        if k:
+            limbs[limb.parent].limit = min(limbs[limb.parent].limit, limb.width)
     return True
 
 
 @kernel
-def _find_anchor(chain: Chain, work: FlankWork, end: int, with_path: bool) -> int:
-    """Its place at the clade's root, if there is one. Each limb's `old` is its place there.
-
-    `with_path` asks that the root's two other neighbours have it too.
-    """
-    tree, locus, limbs = chain.tree, chain.locus, work.limbs
-    side, root = limbs[0].side, locus.histories[limbs[0].side].source
-    for k in range(work.count):
-        arrival, residues = tree.mate[limbs[k].side], locus.histories[limbs[k].side].target
-        limbs[k].limit = locus.unread[arrival, end] if arrival < tree.taxa else residues
+def _path_anchor(chain: Chain, side: int, place: int, end: int) -> int:
+    """The innermost residue of a node, up to a place, that its two other neighbours have too."""
+    histories, near = chain.locus.histories, turn(chain.tree, side)
+    one, other = histories[near].alignment, histories[turn(chain.tree, near)].alignment
     while True:
-        for k in range(work.count - 1, 0, -1):
-            parent, alignment = limbs[limbs[k].parent], locus.histories[limbs[k].side].alignment
-            parent.limit = _innermost(alignment, parent.limit, limbs[k].limit, end)
-        root = before = _innermost(locus.histories[side].alignment, root, limbs[0].limit, end)
-        onward = turn(tree, side)
-        while with_path and onward != side:
-            alignment = locus.histories[onward].alignment
-            root, onward = _innermost(alignment, root, alignment.target, end), turn(tree, onward)
-        if root == _NOWHERE or (root == before and _place_anchor(chain, work, root, end)):
-            return root
+        before, place = place, _innermost(one, place, one.target, end)
+        place = _innermost(other, place, other.target, end)
+        if place in (before, _NOWHERE):
+            return place
 
 
 @kernel
@@ -118,7 +109,7 @@ def _open_flank(chain: Chain, patch: Patch, outward: int, width: int, end: int) 
 
 @kernel
 def _retime_path(chain: Chain, side: int, width: int, end: int) -> tuple[int, float]:
-    """Scatter the flank's events on the path through a node: its new width, and the log gain."""
+    """Scatter the flank's events on the path through a node: its growth, and the log gain."""
     tree, locus, work = chain.tree, chain.locus, chain.node_work
     near, far, path = work.near, work.far, work.old_path
     _open_flank(chain, near, turn(tree, side), width, end)
@@ -132,7 +123,7 @@ def _retime_path(chain: Chain, side: int, width: int, end: int) -> tuple[int, fl
         index_zones(path)
     cut_path(path, cut, near.new, far.new)
     gain = patch_gain(locus, near) + patch_gain(locus, far)
-    return near.new.target, gain + (near.new.target - width) * locus.indels.log_growth
+    return near.new.target - width, gain + (near.new.target - width) * locus.indels.log_growth
 
 
 @kernel
@@ -142,19 +133,19 @@ def _log_outside(chain: Chain, whole: History, flank: History, length: float) ->
 
 
 @kernel
-def _redraw(chain: Chain, work: FlankWork, old_root: int, new_root: int, end: int) -> float:
+def _redraw(chain: Chain, work: FlankWork, root_growth: int, end: int) -> float:
     """Fill the drafts. Returns the log ratio, or NaN if there is no change to weigh."""
     limbs, log_ratio, changes = work.limbs, 0.0, 0
     thorough = chance(chain.stream, _SMALL_CLADE / work.count)
     for k in range(work.count):
         limb, history = limbs[k], chain.locus.histories[limbs[k].side]
-        old = limbs[limb.parent].old if k else old_root
-        new = limbs[limb.parent].new if k else new_root
+        old, growth = limb.width, limbs[limb.parent].growth if k else root_growth
         start, length = history.source - old if end else 0, chain.tree.length[limb.side]
         extract(history, start, start + old, work.old)
-        simulate_freely(chain.locus.indels, chain.stream, new, length, work.new)
-        limb.new, limb.changes = work.new.target, abs(new - old) + work.old.count + work.new.count
-        if k == 0 and limb.new == limb.old and not thorough:  # the reverse stops here too
+        simulate_freely(chain.locus.indels, chain.stream, old + growth, length, work.new)
+        limb.growth = work.new.target - work.old.target
+        limb.changes = abs(growth) + work.old.count + work.new.count
+        if k == 0 and limb.growth == 0 and not thorough:  # the reverse stops here too
             return np.nan
         changes += limb.changes
         if limb.changes:
@@ -171,7 +162,7 @@ def _count_unread(chain: Chain, work: FlankWork, end: int, sign: int) -> bool:
     for k in range(work.count):
         limb = work.limbs[k]
         if tree.mate[limb.side] < tree.taxa:
-            unread[tree.mate[limb.side], end] += sign * (limb.new - limb.old)
+            unread[tree.mate[limb.side], end] += sign * limb.growth
     return are_unread_allowed(chain.locus, end)
 
 
@@ -193,7 +184,7 @@ def redraw_flank(chain: Chain, side: int) -> None:
 
     Half the time, the flank's events on the node's other two edges first get new times, which is
     symmetric: so an event passes a branch where nothing was read as if it were not there. No read
-    residue changes its column, so the likelihood and the anchor stay the same. The ratio is the
+    residue changes its column, so the likelihood and the anchors stay the same. The ratio is the
     little by which the process on a flank differs from its share of that on a whole sequence.
     """
     work, stream = chain.flank_work, chain.stream
@@ -202,11 +193,13 @@ def redraw_flank(chain: Chain, side: int) -> None:
     if not _list_clade(chain, work, side, _USUAL_CLADE / uniform(stream)):
         return
     end, with_path = below(stream, 2), side >= chain.tree.taxa and chance(stream, 0.5)
-    old = _find_anchor(chain, work, end, with_path)
-    if old == _NOWHERE:
+    if not _find_anchors(chain, work, end):
         return
-    new, gain = _retime_path(chain, side, old, end) if with_path else (old, 0.0)
-    log_ratio = _redraw(chain, work, old, new, end)
+    width = _path_anchor(chain, side, work.limbs[0].width, end) if with_path else 0
+    if width == _NOWHERE:
+        return
+    growth, gain = _retime_path(chain, side, width, end) if with_path else (0, 0.0)
+    log_ratio = _redraw(chain, work, growth, end)
     if math.isnan(log_ratio):
         return
     allowed = _count_unread(chain, work, end, 1)

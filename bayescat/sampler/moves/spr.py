@@ -19,22 +19,34 @@ from bayescat.sampler.joint import (
     project_all,
     weigh_plan,
 )
+from bayescat.sampler.moves.choosing import count_candidates, follows_up, judge_candidate
 from bayescat.sampler.proposals.leaping import expected_events, propose_leap, realise_leap
 from bayescat.sampler.proposals.regrafted import adopt_regraft, propose_regraft
 from bayescat.sampler.proposals.route import trace_route
 from bayescat.sampler.rearranging.projection import is_complete
+from bayescat.sampler.rearranging.prospects import (
+    KEEPING,
+    LEAPING,
+    REALIGNING,
+    priority,
+    route_key,
+    walk_priority,
+)
 from bayescat.sampler.rearranging.routes import (
     Route,
     draw_leap,
     draw_route,
     follow_route,
     plan_route,
+    walk_chance,
 )
 from bayescat.sampler.tuning import far_reaching, judge, move
 
 _SLIDE = 0.25  # the chance of staying on the node's own path
 _NEARBY = 0.25  # the chance that a leap follows a short walk
-_EVENTS_A_LEAP, _MOST_LEAPS = 6.0, 40.0
+_UNFINISHED = 6.0  # what a regraft's log ratio usually lacks of its first gain in likelihood
+_EVENTS_A_LEAP = 5.0
+_MOST_WORK = 300.0  # leaps times events, since a leap's band widens with those
 
 
 @kernel
@@ -45,18 +57,42 @@ def _adopt(joint: Joint, route: Route) -> None:
         project_all(joint)
 
 
-@move("spr_keep", 1.0)
+@kernel
+def _draw_walk(joint: Joint, side: int, kind: int) -> tuple[Route, bool]:
+    """A nearby point on another edge, and whether to follow it up."""
+    route = draw_route(joint.tree, joint.stream, side, False, joint.trail)
+    if route.steps < 0:
+        return route, False
+    own = walk_priority(joint.prospects, joint.tree, kind, route, joint.trail)
+    return route, follows_up(joint, own)
+
+
+@kernel
+def _weigh_route(joint: Joint, route: Route, exempt: int) -> float:
+    plan_route(joint.tree, route, joint.trail, joint.plan)
+    return weigh_plan(joint, exempt)
+
+
+@kernel
+def _slide(joint: Joint, side: int) -> None:
+    route = draw_route(joint.tree, joint.stream, side, True, joint.trail)
+    if route.steps == 0 and judge(joint.tuning, joint.stream, _weigh_route(joint, route, NO_LOCUS)):
+        _adopt(joint, route)
+
+
+@move("spr_keep", 0.8)
 def regraft_keeping(joint: Joint, side: int) -> None:
     """Move the node that owns `side`, with the subtree beyond it, keeping every alignment."""
-    sliding = chance(joint.stream, _SLIDE)
-    if joint.fixed_topology and not sliding:
+    if chance(joint.stream, _SLIDE):
+        _slide(joint, side)
         return
-    route = draw_route(joint.tree, joint.stream, side, sliding, joint.trail)
-    if route.steps < 0:
-        return
-    plan_route(joint.tree, route, joint.trail, joint.plan)
-    if judge(joint.tuning, joint.stream, route.log_choice + weigh_plan(joint, NO_LOCUS)):
-        _adopt(joint, route)
+    for _ in range(0 if joint.fixed_topology else count_candidates(joint, 1.0)):
+        route, following = _draw_walk(joint, side, KEEPING)
+        if following:
+            key = route_key(joint.prospects, joint.tree, KEEPING, route)
+            log_ratio = route.log_choice + _weigh_route(joint, route, NO_LOCUS)
+            if judge_candidate(joint, key, walk_chance(route.steps), log_ratio, -np.inf):
+                _adopt(joint, route)
 
 
 @kernel
@@ -71,23 +107,22 @@ def _draw_locus(joint: Joint) -> int:
 @kernel
 def _regraft_anew(joint: Joint, side: int, aligning: bool) -> None:
     number = _draw_locus(joint)
-    if number == NO_LOCUS:
-        return
-    chain = joint.chains[number]
-    route = draw_route(joint.tree, joint.stream, side, False, joint.trail)
-    if route.steps < 0:
-        return
-    own = trace_route(chain, route, joint.trail)
-    tried, log_ratio = propose_regraft(chain, own, aligning)
-    if log_ratio > -np.inf:
-        plan_route(joint.tree, route, joint.trail, joint.plan)
-        log_ratio += weigh_plan(joint, number)
-    if tried and judge(joint.tuning, joint.stream, log_ratio):
-        adopt_regraft(chain, own)
-        _adopt(joint, route)
+    for _ in range(0 if number == NO_LOCUS else count_candidates(joint, 1.0)):
+        route, following = _draw_walk(joint, side, REALIGNING)
+        if not following:
+            continue
+        chain, key = joint.chains[number], route_key(joint.prospects, joint.tree, REALIGNING, route)
+        own = trace_route(chain, route, joint.trail)
+        tried, log_ratio = propose_regraft(chain, own, aligning)
+        if log_ratio > -np.inf:
+            log_ratio += _weigh_route(joint, route, number)
+        guess = chain.regraft_work.gain - _UNFINISHED if aligning else -np.inf
+        if tried and judge_candidate(joint, key, 0.5 * walk_chance(route.steps), log_ratio, guess):
+            adopt_regraft(chain, own)
+            _adopt(joint, route)
 
 
-@move("spr_realign", 4.0)
+@move("spr_realign", 3.0)
 def regraft_realigning(joint: Joint, side: int) -> None:
     """Long pendant edges gain most from realigning. A regraft does not change this chance."""
     if chance(joint.stream, 0.1 + 0.35 * gamma_of(joint) * joint.tree.length[side]):
@@ -100,7 +135,7 @@ def regraft_simulating(joint: Joint, side: int) -> None:
 
 
 @kernel
-def _leap(joint: Joint, side: int, number: int) -> None:
+def _leap(joint: Joint, side: int, number: int, tries: float) -> None:
     """Accepted in two stages, of which only the second is slow. Each stage's ratio is inverted
     by the reverse move, so the product of their chances keeps the balance.
     """
@@ -111,14 +146,19 @@ def _leap(joint: Joint, side: int, number: int) -> None:
         route = draw_leap(tree, stream, side, joint.trail)
     if route.steps < 0:
         return
+    key = route_key(joint.prospects, tree, LEAPING, route)
+    if not follows_up(joint, priority(joint.prospects, key)):
+        return
     chain, log_ratio = joint.chains[number], -np.inf
     own = trace_route(chain, route, joint.trail)
-    if math.log(uniform(stream)) < propose_leap(chain, own):
+    first = propose_leap(chain, own)
+    if math.log(uniform(stream)) < first:
         log_ratio = realise_leap(chain, own)
     if log_ratio > -np.inf:
-        plan_route(tree, route, joint.trail, joint.plan)
-        log_ratio += weigh_plan(joint, number)
-    if judge(joint.tuning, stream, log_ratio):
+        log_ratio += _weigh_route(joint, route, number)
+    guess = first if first > -np.inf else chain.regraft_work.gain - _UNFINISHED
+    share = _NEARBY * walk_chance(route.steps) + (1.0 - _NEARBY) / len(joint.outwards)
+    if judge_candidate(joint, key, tries * share, log_ratio, guess):
         adopt_regraft(chain, own)
         _adopt(joint, route)
 
@@ -130,9 +170,10 @@ def regraft_leaping(joint: Joint, side: int) -> None:
     if number != NO_LOCUS:
         chain = joint.chains[number]
         events = expected_events(chain, chain.projection.own[side])
-        tries = min((events / _EVENTS_A_LEAP) ** 2, _MOST_LEAPS) * far_reaching(joint.tree.taxa)
-        for _ in range(int(tries + uniform(joint.stream))):
-            _leap(joint, side, number)
+        tries = min((events / _EVENTS_A_LEAP) ** 2, _MOST_WORK / (1.0 + events))
+        tries *= far_reaching(joint.tree.taxa)
+        for _ in range(count_candidates(joint, tries)):
+            _leap(joint, side, number, tries)
 
 
 MOVES = (regraft_keeping, regraft_realigning, regraft_simulating, regraft_leaping)

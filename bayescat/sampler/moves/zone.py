@@ -7,7 +7,7 @@ from bayescat.model.alignment import GAP, is_empty, is_simple, partner
 from bayescat.model.history import place_events, reset_history
 from bayescat.model.random import below, chance, uniform
 from bayescat.sampler.chain import Chain, accept
-from bayescat.sampler.patch import commit_events, open_patch, patch_gain
+from bayescat.sampler.patch import commit_patch, open_patch, patch_gain
 from bayescat.sampler.proposals.edits import propose_division, propose_exchange, retime_zone
 from bayescat.sampler.proposals.realise import add_simple_zone, log_simple_density
 from bayescat.sampler.tuning import move
@@ -40,7 +40,7 @@ def _rewrite(chain: Chain, side: int, left: int, right: int) -> None:
     else:
         retime_zone(chain.stream, old, 0, times, new)
     if accept(chain, log_ratio + patch_gain(locus, patch)):
-        commit_events(locus, patch)
+        commit_patch(locus, patch)
 
 
 @move("zone_rewrite", 1.0)
@@ -88,4 +88,4 @@ def divide_zones(chain: Chain, side: int) -> None:
                 chain.stream, patch.old, length, chain.aligner.times, patch.new
             )
             if log_ratio > -np.inf and accept(chain, log_ratio + patch_gain(locus, patch)):
-                commit_events(locus, patch)
+                commit_patch(locus, patch)

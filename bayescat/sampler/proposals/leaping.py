@@ -22,7 +22,7 @@ from bayescat.sampler.proposals.route import implied_alignment, load_new_node
 from bayescat.sampler.rearranging.routes import Route
 
 _SCREEN_SLACK, _SCREEN_POWER = 2.0, 0.12  # lenient, since the old alignment suits the old place
-_WIDEST_MARGIN = 200
+_WIDEST_MARGIN, _WIDENING = 200, 0.2  # more gaps leave more in doubt
 
 
 @kernel
@@ -56,10 +56,11 @@ def propose_leap(chain: Chain, route: Route) -> float:
     source = profile_at(locus, tree.mate[route.side])
     emit(locus.substitution, source, 0, source.residues, length, emitter)
     guide = implied_alignment(chain, old, locus.histories[route.ahead], node.near, False)
-    log_screen = _log_screen(chain, joint_log_likelihood(emitter, node.profile, guide) - before)
+    gain = joint_log_likelihood(emitter, node.profile, guide) - before
+    work.gain, log_screen = chain.beta * gain, _log_screen(chain, gain)
     if not math.log(uniform(stream)) < log_screen:
         return -np.inf
-    widening = 1.0 + expected_events(chain, route.side)  # more gaps leave more in doubt
+    widening = 1.0 + _WIDENING * expected_events(chain, route.side)
     margin = min(int(widening * prepare_hmm(chain, length)), _WIDEST_MARGIN)
     band_around(hmm.band, guide, margin)
     run_forward(hmm, emitter, node, chain.beta)

@@ -92,7 +92,7 @@ def _propose_pendant(chain: Chain, aligning: bool, side: int, route: Route, befo
     old_node, new_node, band = work.old_node, work.new_node, chain.aligner.hmm.band
     guide = implied_alignment(chain, old, locus.histories[route.ahead], new_node.near, False)
     gain = joint_log_likelihood(emitter, new_node.profile, guide) - before
-    log_screen = _log_screen(chain, gain, route.log_choice)
+    work.gain, log_screen = chain.beta * gain, _log_screen(chain, gain, route.log_choice)
     if not math.log(uniform(stream)) < log_screen:
         return -np.inf
     margin = prepare_hmm(chain, length)

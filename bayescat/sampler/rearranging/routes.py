@@ -49,6 +49,12 @@ def _walk(tree: Tree, stream: Stream, way_out: int, trail: Ints) -> int:
 
 
 @kernel
+def walk_chance(steps: int) -> float:
+    """Of a walk ending on a given edge, so many nodes away."""
+    return 0.25 * (1.0 - _GO_ON) * (0.5 * _GO_ON) ** (steps - 1)
+
+
+@kernel
 def draw_route(tree: Tree, stream: Stream, side: int, sliding: bool, trail: Ints) -> Route:
     """A slide stays on the node's own path."""
     way_out = _random_turn(tree, stream, side)
