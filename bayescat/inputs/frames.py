@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from bayescat.errors import InputError
-from bayescat.inputs.codons import STOP, Codons, genetic_codes
+from bayescat.inputs.codons import BASES, STOP, Codons, genetic_codes
 from bayescat.inputs.sequences import Note, Sequences
 
 # In words of amino acids that a sequence shares with the others:
@@ -76,9 +76,9 @@ def _stopped(name: str, sequence: str, place: int, alphabet: Codons) -> InputErr
     hint = "Check --genetic-code and its strand, or write NNN there"
     if len(sequence) % 3 == 0:
         used = {sequence[i : i + 3] for i in range(0, len(sequence.rstrip("-")) - 3, 3)}
-        stops = used & set(genetic_codes()[1]).union(["TAA", "TAG", "TGA"])
-        fitting = [number for number, sense in genetic_codes().items() if stops <= sense.keys()]
-        if fitting and len([own for own in used if own not in alphabet.triplets]) > 0:
+        plain = {triplet for triplet in used if set(triplet) <= set(BASES)}
+        fitting = [number for number, sense in genetic_codes().items() if plain <= sense.keys()]
+        if fitting and alphabet.genetic_code not in fitting:
             hint = f"It has none in codes {', '.join(map(str, fitting))}. {hint}"
     return InputError(
         f"{name!r} has the stop codon {sequence[place : place + 3]} at nucleotide {place + 1:,}, "

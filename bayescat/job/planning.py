@@ -38,7 +38,8 @@ def _output_path(request: Request) -> Path:
 def _study(request: Request, stored: Study | None, note: Note) -> Study:
     reading = Reading(*(getattr(request, name) for name in Reading._fields))
     if stored and request.sequences is None and request.config is None:
-        if given := [name for name in Reading._fields[:-1] if getattr(reading, name) is not None]:
+        flags = (name for name in Reading._fields if name != "usual_ends")
+        if given := [name for name in flags if getattr(reading, name) is not None]:
             raise InputError(f"with {flag(given[0])}, the sequences need to be named")
         return stored
     return load_study(request.sequences, request.config, menu, note, reading, stored)

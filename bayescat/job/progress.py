@@ -55,12 +55,12 @@ class Progress:
             self._first, self._last_line = (now, sweeps), now
         elapsed, made = now - self._first[0], sweeps - self._first[1]
         text = f"{self._stage(sweeps)}, log likelihood {log_likelihood:.1f}"
-        if self._expected and made and sweeps < self._expected < (self._total or math.inf):
-            left = timedelta(seconds=round(elapsed / made * (self._expected - sweeps)))
-            text += f", roughly {left} left"
-        elif self._total and made:
-            left = timedelta(seconds=round(elapsed / made * max(self._total - sweeps, 0)))
-            text += f", {'at most ' * self._settings.until_converged}{left} left"
+        end, hedge = self._total, "at most " * self._settings.until_converged
+        if self._expected and sweeps < self._expected < (self._total or math.inf):
+            end, hedge = self._expected, "roughly "
+        if end and made:
+            left = timedelta(seconds=round(elapsed / made * max(end - sweeps, 0)))
+            text += f", {hedge}{left} left"
         if self._bar:
             self._bar.update(self._task, completed=sweeps, description=text, refresh=True)
         elif now - self._last_line >= min(max(elapsed / 4, _FIRST_GAP), _LONGEST_GAP):

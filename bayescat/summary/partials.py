@@ -33,10 +33,12 @@ def each_columns(reader: Reader, number: int, draws: int) -> Iterator[Columns]:
     meanings = data.sequences.alphabet.meanings()
     unknown = np.ones(meanings.shape[1])
     allowed = [np.vstack([meanings[own], unknown]).T for own in data.ungapped.encoded()]
-    given = table_of(data.sequences.residues if data.fixed_alignment else [""])
+    given = table_of(data.sequences.residues) if data.fixed_alignment else None
     for state in each_state(reader, None, rationed(reader, draws), number):
-        lineage = None if data.fixed_alignment else Lineage(state)
-        residues = given if lineage is None else as_read(lineage.residue_table(), state)
+        lineage, residues = None, given
+        if residues is None:
+            lineage = Lineage(state)
+            residues = as_read(lineage.residue_table(), state)
         tips = np.array([own[:, row] for own, row in zip(allowed, residues, strict=True)])
         yield Columns(state, lineage, residues, tips)
 
