@@ -37,6 +37,7 @@ CASES = [
     *(("power-law", move) for move in ("size_first", "edge_realign", "edge_guided")),
     *(("geometric-mixture", move) for move in ("size_first", "size_second", "size_third")),
     ("geometric-mixture", "edge_realign"),
+    ("geometric-mixture", "node_within"),
 ]
 # The importance sampler knows only nucleotides with gamma rates, so these have no heated trial.
 SITE_CASES = [

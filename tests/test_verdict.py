@@ -47,7 +47,9 @@ def test_a_run_stuck_on_one_alignment_is_found_and_placed(tmp_path, monkeypatch)
     monkeypatch.setattr(agreement, "each_placed", stuck)
     summary = run.summary()
     places = {(row["kind"], row["sequence"]): row for row in summary["disagreements"]}
-    assert (places["indel", "a"]["start"], places["indel", "a"]["end"]) == (19, 19)
+    # The other five places truly differ too, by a sixth each, which is near what is allowed.
+    assert 19 == places["indel", "a"]["start"] <= places["indel", "a"]["end"] <= 24
+    assert places["indel", "a"]["difference"] > 2 / 3
     assert 19 <= places["alignment", "a"]["start"] <= places["alignment", "a"]["end"] <= 24
     assert not summary["converged"]
     assert "an indel differs" in render(summary)

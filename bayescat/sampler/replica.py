@@ -53,6 +53,7 @@ class Replica:
     state: State
     watch: Watch = field(default_factory=Watch)
     learning: bool = False
+    searching: bool = False
     prospects: Any = field(init=False)  # the table
 
     def __post_init__(self) -> None:
@@ -102,7 +103,7 @@ class Replica:
     def adapt(self, sweep: int, warmup: int) -> None:
         """Call before each sweep. Steps, weights and priorities change during warm-up only."""
         self.tuning.gain = 0.5 / (sweep + 4) ** 0.6 if sweep < warmup else 0
-        self.learning = warmup // 8 <= sweep < warmup
+        self.learning, self.searching = warmup // 8 <= sweep < warmup, sweep < warmup // 3
         if sweep < warmup and (weights := self.watch.see(self.state, sweep, warmup)) is not None:
             self.dials["weight"] = weights
 
@@ -158,7 +159,7 @@ class Explorer:
     def explore(self, replica: Replica, sweeps: int = 1) -> None:
         def attempt() -> None:
             prospects, self.joint.beta = self.joint.prospects, replica.beta
-            prospects.learning = replica.learning
+            prospects.learning, prospects.searching = replica.learning, replica.searching
             if replica.learning:  # on a copy, in case of a replay
                 prospects.table = replica.prospects.copy()
             elif prospects.table is not replica.prospects:

@@ -18,13 +18,14 @@ from bayescat.sampler.moves import (
     parameters,
     reach,
     spr,
+    within,
     zone,
 )
 from bayescat.sampler.rearranging.projection import ABSENT, side_behind
 from bayescat.sampler.tuning import Move
 
 BRANCH_MOVES = (lengths.scale_branch,)  # at each side of the tree
-EDGE_MOVES = (
+EDGE_MOVES = (  # at each side of a locus
     *edge.MOVES,
     zone.rewrite_zones,
     zone.divide_zones,
@@ -32,7 +33,7 @@ EDGE_MOVES = (
     flanks.redraw_flank,
     overhang.shift_overhang,
 )
-NODE_MOVES = node.MOVES  # at each inner side of a locus, and the line above at each side
+NODE_MOVES = (*node.MOVES, within.realign_within)  # at each inner side of a locus
 TOPOLOGY_MOVES = (nni.interchange, *spr.MOVES)  # at each inner side of the tree
 STUDY_MOVES = (lengths.scale_tree, parameters.walk_gamma)  # once
 LOCUS_MOVES = (ancestors.redraw_ancestors, lengths.scale_locus, *parameters.MOVES)  # once a locus

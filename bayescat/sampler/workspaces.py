@@ -76,7 +76,7 @@ class RegraftWork(Struct):
     spare: History
     old_node: Junction
     new_node: Junction
-    gain: float  # in heated log likelihood, before the pendant is realigned
+    guess: float  # at the log ratio, should the proposal go no further than its screen
 
     def __init__(self, old_node: Junction, new_node: Junction, events: int) -> None:
         self.old_path, self.joined, self.passed, self.spare = (History(events) for _ in range(4))

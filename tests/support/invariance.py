@@ -24,7 +24,8 @@ LIMIT = 5.0
 HEATED = 0.5
 EVERY_MOVE = "all"
 _TINY = ("ACG", "ATG", "CGTA", "TA", "GCA")
-_SELDOM_TRIED = {"spr_leap": 25, "ancestors": 100}  # on small trees with few events
+# On small trees with few events:
+_SELDOM_TRIED = {"spr_leap": 25, "ancestors": 100, "node_within": 10}
 _PRIORITISED = ("nni", "spr_keep", "spr_realign", "spr_guided", "spr_leap")
 _LEAST_CHANGES = 30  # with fewer, a z score is not normal
 

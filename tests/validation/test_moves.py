@@ -63,6 +63,11 @@ MUTANTS = {
 }
 # These moves share code with some above, so they need a build of their own.
 MORE_MUTANTS = {
+    ("geometric", "node_within"): (
+        "moves/within.py",
+        "math.log(attention(new.count, length) / trying)",
+        "0.0",
+    ),
     ("geometric", "nni"): (
         "rearranging/prospects.py",
         "codes[staying] ^ codes[old], codes[staying] ^ codes[new])",

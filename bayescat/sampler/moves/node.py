@@ -223,7 +223,7 @@ def _resample(chain: Chain, side: int, variant: int) -> None:
 MOVES = (
     Move("node_flip", 0.5, kernel(lambda chain, side: _resample(chain, side, _FLIP))),
     Move("node_retime", 0.6, kernel(lambda chain, side: _resample(chain, side, _RETIME))),
-    Move("node_wide", 0.6, kernel(lambda chain, side: _resample(chain, side, _WIDE))),
+    Move("node_wide", 0.45, kernel(lambda chain, side: _resample(chain, side, _WIDE))),
     Move("node_realign", 0.25, kernel(lambda chain, side: _resample(chain, side, _REALIGN))),
     Move("node_guided", 0.07, kernel(lambda chain, side: _resample(chain, side, _GUIDED))),
 )

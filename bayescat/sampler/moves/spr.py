@@ -44,8 +44,8 @@ from bayescat.sampler.tuning import far_reaching, judge, move
 
 _SLIDE = 0.25  # the chance of staying on the node's own path
 _NEARBY = 0.25  # the chance that a leap follows a short walk
-_UNFINISHED = 6.0  # what a regraft's log ratio usually lacks of its first gain in likelihood
 _EVENTS_A_LEAP = 5.0
+_SEARCH = 6.0  # times as many leaps
 _MOST_WORK = 300.0  # leaps times events, since a leap's band widens with those
 
 
@@ -116,7 +116,7 @@ def _regraft_anew(joint: Joint, side: int, aligning: bool) -> None:
         tried, log_ratio = propose_regraft(chain, own, aligning)
         if log_ratio > -np.inf:
             log_ratio += _weigh_route(joint, route, number)
-        guess = chain.regraft_work.gain - _UNFINISHED if aligning else -np.inf
+        guess = chain.regraft_work.guess if aligning else -np.inf
         if tried and judge_candidate(joint, key, 0.5 * walk_chance(route.steps), log_ratio, guess):
             adopt_regraft(chain, own)
             _adopt(joint, route)
@@ -156,14 +156,14 @@ def _leap(joint: Joint, side: int, number: int, tries: float) -> None:
         log_ratio = realise_leap(chain, own)
     if log_ratio > -np.inf:
         log_ratio += _weigh_route(joint, route, number)
-    guess = first if first > -np.inf else chain.regraft_work.gain - _UNFINISHED
+    guess = first if first > -np.inf else chain.regraft_work.guess
     share = _NEARBY * walk_chance(route.steps) + (1.0 - _NEARBY) / len(joint.outwards)
     if judge_candidate(joint, key, tries * share, log_ratio, guess):
         adopt_regraft(chain, own)
         _adopt(joint, route)
 
 
-@move("spr_leap", 0.4)
+@move("spr_leap", 0.25)
 def regraft_leaping(joint: Joint, side: int) -> None:
     """A branch with many events may fit in distant places and nowhere between."""
     number = _draw_locus(joint)
@@ -171,7 +171,7 @@ def regraft_leaping(joint: Joint, side: int) -> None:
         chain = joint.chains[number]
         events = expected_events(chain, chain.projection.own[side])
         tries = min((events / _EVENTS_A_LEAP) ** 2, _MOST_WORK / (1.0 + events))
-        tries *= far_reaching(joint.tree.taxa)
+        tries *= far_reaching(joint.tree.taxa) * (_SEARCH if joint.prospects.searching else 1.0)
         for _ in range(count_candidates(joint, tries)):
             _leap(joint, side, number, tries)
 

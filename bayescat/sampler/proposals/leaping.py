@@ -21,8 +21,10 @@ from bayescat.sampler.proposals.regrafted import load_old_node, retime_paths
 from bayescat.sampler.proposals.route import implied_alignment, load_new_node
 from bayescat.sampler.rearranging.routes import Route
 
-_SCREEN_SLACK, _SCREEN_POWER = 2.0, 0.12  # lenient, since the old alignment suits the old place
-_WIDEST_MARGIN, _WIDENING = 200, 0.2  # more gaps leave more in doubt
+# Lenient, since the old alignment suits the old place, and the more so the more gaps it has.
+_SCREEN_SLACK, _SLACK_AN_EVENT, _SCREEN_POWER = 2.0, 0.08, 0.12
+_GUESS = -10.0  # at the log ratio of a leap that passes the screen
+_WIDEST_MARGIN, _WIDENING = 200, 0.5  # more gaps leave more in doubt
 
 
 @kernel
@@ -33,8 +35,9 @@ def expected_events(chain: Chain, side: int) -> float:
 
 
 @kernel
-def _log_screen(chain: Chain, log_gain: float) -> float:
-    return min(_SCREEN_SLACK + _SCREEN_POWER * chain.beta * log_gain, 0.0)
+def _log_screen(chain: Chain, route: Route, log_gain: float) -> float:
+    slack = _SCREEN_SLACK + _SLACK_AN_EVENT * expected_events(chain, route.side)
+    return min(slack + _SCREEN_POWER * chain.beta * log_gain, 0.0)
 
 
 @kernel
@@ -57,7 +60,8 @@ def propose_leap(chain: Chain, route: Route) -> float:
     emit(locus.substitution, source, 0, source.residues, length, emitter)
     guide = implied_alignment(chain, old, locus.histories[route.ahead], node.near, False)
     gain = joint_log_likelihood(emitter, node.profile, guide) - before
-    work.gain, log_screen = chain.beta * gain, _log_screen(chain, gain)
+    log_screen = _log_screen(chain, route, gain)
+    work.guess = _GUESS + 2.0 * log_screen
     if not math.log(uniform(stream)) < log_screen:
         return -np.inf
     widening = 1.0 + _WIDENING * expected_events(chain, route.side)
@@ -76,7 +80,8 @@ def propose_leap(chain: Chain, route: Route) -> float:
     guide = implied_alignment(chain, new, work.near, work.old_node.far, True)
     returning = joint_log_likelihood(emitter, work.old_node.profile, guide)
     band_around(hmm.band, guide, margin)
-    log_ratio += _log_screen(chain, returning - after) + log_return(chain, work.old_node, old)
+    log_ratio += _log_screen(chain, route, returning - after)
+    log_ratio += log_return(chain, work.old_node, old)
     return log_ratio + _rough_gain(chain, route) + route.log_choice + chain.beta * (after - before)
 
 

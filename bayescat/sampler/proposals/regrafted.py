@@ -34,6 +34,7 @@ from bayescat.sampler.proposals.simulated import draw_slice, propose_simulated
 from bayescat.sampler.rearranging.routes import Route, follow_route
 
 _SCREEN_SLACK, _SCREEN_POWER = 0.5, 0.6  # lenient, since realigning may mend a poor fit
+_GUESS = -6.0  # at the log ratio, less the gain in likelihood
 
 
 @kernel
@@ -92,7 +93,8 @@ def _propose_pendant(chain: Chain, aligning: bool, side: int, route: Route, befo
     old_node, new_node, band = work.old_node, work.new_node, chain.aligner.hmm.band
     guide = implied_alignment(chain, old, locus.histories[route.ahead], new_node.near, False)
     gain = joint_log_likelihood(emitter, new_node.profile, guide) - before
-    work.gain, log_screen = chain.beta * gain, _log_screen(chain, gain, route.log_choice)
+    work.guess = _GUESS + chain.beta * gain
+    log_screen = _log_screen(chain, gain, route.log_choice)
     if not math.log(uniform(stream)) < log_screen:
         return -np.inf
     margin = prepare_hmm(chain, length)

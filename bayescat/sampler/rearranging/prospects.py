@@ -39,6 +39,7 @@ class Prospect(Row):
 class Prospects(Struct):
     table: Rows[Prospect]
     learning: int
+    searching: int  # early in warm-up, when a long branch may still be far from its place
     codes: Ints  # for each side, a hash of the taxa behind it
 
     def __init__(self, taxa: int) -> None:
