@@ -1,13 +1,19 @@
 """How long two runs on two ranks take to agree on hard data, or how far apart they stay."""
 
 import argparse
+import itertools
 import subprocess
 import tempfile
 import time
+from collections import Counter
 from pathlib import Path
 
+import numpy as np
+
 import bayescat
+from bayescat.store.reader import Reader
 from benchmarks.data import EXAMPLES, SETS, sampler_command
+from benchmarks.efficiency import measure, read_traces
 
 # The file, its model, and the minutes allowed.
 HARD = {
@@ -18,16 +24,29 @@ HARD = {
 }
 
 
-def converge(source: Path, model: str, minutes: float, seed: int) -> str:
-    with tempfile.TemporaryDirectory() as folder:
-        store = Path(folder, "run.zarr")
-        command = sampler_command(source, store, 2, model=model, seed=seed, max_time=60 * minutes)
-        began = time.monotonic()
-        if subprocess.run([*command, "--until-converged"], check=False).returncode not in (0, 75):
-            raise SystemExit("the job failed")
-        taken, summary = (time.monotonic() - began) / 60, bayescat.open_run(store).summary()
+def converge(source: Path, store: Path, **options: object) -> None:
+    command = [*sampler_command(source, store, 2, **options), "--until-converged"]
+    began = time.monotonic()
+    if subprocess.run(command, check=False).returncode not in (0, 75):
+        raise SystemExit("the job failed")
+    taken, summary = (time.monotonic() - began) / 60, bayescat.open_run(store).summary()
+    settings = Reader(store).analysis.settings
+    sweeps = settings.warmup + summary["draws"] * settings.thin
     verdict = "converged" if summary["converged"] else " ".join(summary["problems"])
-    return f"{taken:.1f} minutes, {summary['draws']} draws: {verdict} {summary['outlook'] or ''}"
+    print(f"{store.stem}: {taken:.1f} minutes, {sweeps:,} sweeps: {verdict}")
+    print(f"  {measure(read_traces(store)).describe(1.0)}; {summary['outlook']}", flush=True)
+
+
+def split_probabilities(store: Path) -> dict[int, float]:
+    trees = [tree for trace in read_traces(store) for tree in trace.trees]
+    return {split: count / len(trees) for split, count in Counter(itertools.chain(*trees)).items()}
+
+
+def compare_jobs(stores: list[Path]) -> None:
+    """Two runs that agree may yet share a trap."""
+    tables = [split_probabilities(store) for store in stores]
+    rows = [[own.get(split, 0.0) for own in tables] for split in set().union(*tables)]
+    print(f"Between seeds, splits differ by {np.ptp(rows, axis=1).max():.3f}", flush=True)
 
 
 def main() -> None:
@@ -35,12 +54,24 @@ def main() -> None:
     parser.add_argument("sets", nargs="*", default=list(HARD), help="or files")
     parser.add_argument("--model", default="HKY+G4", help="for files")
     parser.add_argument("--minutes", type=float, help="in place of each set's own limit")
-    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--seeds", type=int, nargs="+", default=[1])
+    parser.add_argument("--temperatures", type=int, default=1)
+    parser.add_argument("--keep", type=Path, help="a folder for the stores")
     arguments = parser.parse_args()
     for name in arguments.sets:
         source, model, minutes = HARD.get(name, (Path(name), arguments.model, 10.0))
-        outcome = converge(source, model, arguments.minutes or minutes, arguments.seed)
-        print(f"{name}: {outcome}", flush=True)
+        options = {
+            "model": model,
+            "max_time": 60 * (arguments.minutes or minutes),
+            "temperatures": arguments.temperatures,
+        }
+        with tempfile.TemporaryDirectory() as scratch:
+            folder = arguments.keep or Path(scratch)
+            stores = [folder / f"{Path(name).stem}-{seed}.zarr" for seed in arguments.seeds]
+            for seed, store in zip(arguments.seeds, stores, strict=True):
+                converge(source, store, seed=seed, **options)
+            if len(stores) > 1:
+                compare_jobs(stores)
 
 
 if __name__ == "__main__":
