@@ -41,8 +41,18 @@ def test_the_importance_sampler():
     stream = batches(model, sequences.residues, 1.0, np.random.default_rng(1), thinning=100)
     drawn = [next(stream) for _ in range(20)]
     sums = [exact.totals(b.states, b.weights, model.slots(), sequences.names) for b in drawn]
-    means = {k: z for k, z in exact.z_scores("geometric-4", sums).items() if isinstance(k, str)}
-    exact.assert_matches(means)
+    scores = exact.z_scores("geometric-4", sums, weighted=True)
+    exact.assert_matches({key: z for key, z in scores.items() if isinstance(key, str)})
+
+
+def test_a_rare_count_is_judged_by_its_true_scatter():
+    def z(events, truth):
+        sums = [{"rare": int(batch < events), "draws": 25} for batch in range(40)]
+        ours = exact.estimate_unweighted(sums, "rare", truth)
+        return exact.z_score(ours, {"mean": truth, "se": 0})
+
+    assert abs(z(2, 0.008)) < exact.ALLOWED  # a Poisson count of 8 is so low once in 70
+    assert abs(z(2, 0.03)) > exact.ALLOWED
 
 
 def test_the_indel_model_against_the_closed_form_of_tkf91(tmp_path):

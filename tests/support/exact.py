@@ -48,10 +48,14 @@ def totals(states, weights, slots, names):
     return sums
 
 
+def _ratio_terms(batches, key):
+    given = (key[0], "probability") if key[-1] in ("indels", "length") else "draws"
+    return (np.array([batch[own] for batch in batches], float) for own in (key, given))
+
+
 def estimate(batches, key):
     """A ratio of sums, with its standard error from the scatter between batches."""
-    given = (key[0], "probability") if key[-1] in ("indels", "length") else "draws"
-    above, below = (np.array([batch[own] for batch in batches], float) for own in (key, given))
+    above, below = _ratio_terms(batches, key)
     mean = above.sum() / below.sum()
     se = (above - mean * below).std(ddof=1) / below.mean() / math.sqrt(len(batches))
     return {"mean": float(mean), "se": float(se)}
@@ -71,8 +75,25 @@ def z_score(ours, theirs):
     return (ours["mean"] - theirs["mean"]) / spread
 
 
-def z_scores(case, batches):
-    return {key: z_score(estimate(batches, key), row) for key, row in expected(case)[0].items()}
+def estimate_unweighted(batches, key, truth):
+    """Where most batches count nothing, their scatter falls with the count and is no error.
+
+    The error is then at least that of independent draws with the true mean.
+    """
+    ours, (counts, draws) = estimate(batches, key), _ratio_terms(batches, key)
+    if np.median(counts) == 0 and 0 < truth < 1:
+        ours["se"] = max(ours["se"], math.sqrt(truth * (1 - truth) / draws.sum()))
+    return ours
+
+
+def z_scores(case, batches, weighted=False):
+    return {
+        key: z_score(
+            estimate(batches, key) if weighted else estimate_unweighted(batches, key, row["mean"]),
+            row,
+        )
+        for key, row in expected(case)[0].items()
+    }
 
 
 def sample_case(case, output, **options):

@@ -17,7 +17,8 @@ LADDER_CASES = ("geometric-4", "overlap-3", "five-taxa", "free-gamma")
 
 
 def check(name, case, sums, evidence=None):
-    scores, (rows, true_evidence) = exact.z_scores(case, sums), exact.expected(case)
+    scores = exact.z_scores(case, sums, weighted=name == "importance")
+    rows, true_evidence = exact.expected(case)
     figures = {"quantities": len(scores), "worst z": max(map(abs, scores.values()))}
     figures |= {key: exact.estimate(sums, key) for key in ("insertions", "deletions")}
     if evidence:
