@@ -100,7 +100,8 @@ def calibrate(law, number):
         accuracies = {}
         if law == "geometric":
             alignments = {"ours": list(run.alignment().rows.values())}
-            alignments |= _peer_alignments(Path(scratch), Reader(run.path).analysis.sequences)
+            (locus,) = Reader(run.path).analysis.study.loci
+            alignments |= _peer_alignments(Path(scratch), locus.sequences)
             true_table = Lineage(truth).alignment()
             accuracies = {
                 n: _true_accuracy(table_of(rows), true_table) for n, rows in alignments.items()

@@ -34,7 +34,7 @@ DATA_SETS, DRAWS, FALSE_ALARMS, MOST_UNREAD = 100, 99, 0.01, 15
 @pytest.mark.parametrize("temperatures", [1, 3])
 @pytest.mark.parametrize("case", exact_studies.CASES)
 def test_exact_studies(case, temperatures, tmp_path):
-    options = {"temperatures": temperatures, "draws": 20_000 // temperatures**2 // 20 * 20}
+    options = {"temperatures": temperatures, "draws": 20_000 // temperatures // 20 * 20}
     scores = exact_studies.z_scores(case, tmp_path / "run", seed=2, thin=6, **options)
     figures = {"quantities": len(scores), "worst z": max(map(abs, scores.values()))}
     results.record(f"study-{case}-{temperatures}", figures)
