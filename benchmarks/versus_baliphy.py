@@ -66,7 +66,8 @@ def run_ours(path: Path, seconds: float, model: str) -> list[Timed]:
             sampler_command(path, store, model=model, max_time=limit, **options), path.parent
         )
 
-    run(0, 0)  # compiles
+    # This compiles, which a time limit would cut short.
+    cpu_seconds(sampler_command(path, store, model=model, runs=1, warmup=0, draws=1), path.parent)
     startup, runs = run(0, 0), []
     for seed in SEEDS:
         cpu = run(seed, startup + seconds) - startup
