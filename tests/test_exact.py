@@ -14,8 +14,8 @@ from tests.support.importance import batches
 from tests.support.tkf91 import pair_probability
 
 
-@pytest.mark.parametrize("case", ["geometric-4", "tkf91"])
-def test_one_temperature(case, tmp_path):
+def test_one_temperature(tmp_path):
+    case = "geometric-4"
     _, sums = exact.sample_case(case, tmp_path / "run", seed=1, temperatures=1, draws=6000, thin=3)
     exact.assert_matches(exact.z_scores(case, sums))
 

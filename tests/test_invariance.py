@@ -91,8 +91,14 @@ def test_every_move_is_covered():
     assert {move for _, move in CASES + SITE_CASES + STUDY_CASES} == set(MOVE_NAMES)
 
 
-@pytest.mark.parametrize("beta", [1.0, HEATED])
-@pytest.mark.parametrize(("model", "move"), CASES)
+# Heated draws are slow to make, so `make validate` heats the other size laws.
+@pytest.mark.parametrize(
+    ("model", "move", "beta"),
+    [
+        *((*case, 1.0) for case in CASES),
+        *((model, move, HEATED) for model, move in CASES if model in ("geometric", "free")),
+    ],
+)
 def test_move_leaves_the_posterior_invariant(model, move, beta):
     assert_invariant(trial(model, beta).drifts(move))
 
