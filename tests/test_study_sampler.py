@@ -11,10 +11,11 @@ from bayescat.model.pruning import place_events, prune
 from bayescat.model.snapshot import EDGE, EVENT, Snapshot
 from bayescat.model.state import BRANCH
 from bayescat.sampler.locus import forget_all, profile_at
+from bayescat.sampler.replica import Explorer
 from bayescat.sampler.sweep import MOVE_NAMES
 from bayescat.sampler.workspaces import Capacity
 from tests.support import reference
-from tests.support.models import CompiledExplorer, make_replica, same_state
+from tests.support.models import make_replica, same_state
 from tests.support.studies import design, draw_study, make_study, read_columns
 
 names, seeds = st.sampled_from(["holes", "open", "open-holes"]), st.integers(0, 10**6)
@@ -58,7 +59,7 @@ def test_densities_and_pruned_trees_match_after_any_moves(name, seed, moves, bet
     study, state = setting(name, seed)
     if allowed(study, state):
         replica = make_replica(state, seed, beta, moves)
-        CompiledExplorer(study, Start()).explore(replica, 3)
+        Explorer(study, Start()).explore(replica, 3)
         assert_is_whole(study, replica.state)
 
 
@@ -66,7 +67,7 @@ def test_densities_and_pruned_trees_match_after_any_moves(name, seed, moves, bet
 def test_these_moves_keep_the_alignment_of_all_that_was_read(name, seed, move):
     study, state = setting(name, seed)
     replica = make_replica(state, seed, 0.0, [move])
-    CompiledExplorer(study, Start()).explore(replica, 5)
+    Explorer(study, Start()).explore(replica, 5)
     for locus, old, new in zip(study.loci, state.loci, replica.state.loci, strict=True):
         assert locus.fixed_alignment or read_columns(locus, old) == read_columns(locus, new)
 
@@ -74,7 +75,7 @@ def test_these_moves_keep_the_alignment_of_all_that_was_read(name, seed, move):
 @given(names, seeds, st.sets(st.sampled_from(["nni", "spr_keep", "spr_realign", "flank"])))
 def test_every_fresh_profile_equals_a_recomputation(name, seed, moves):
     study, state = setting(name, seed)
-    explorer = CompiledExplorer(study, Start())
+    explorer = Explorer(study, Start())
     explorer.explore(make_replica(state, seed, moves=[*moves, "branch_length"]), 2)
 
     def read(profile):
@@ -95,8 +96,8 @@ def test_a_start_is_a_whole_state_whatever_the_buffers(name, seed):
     study, _ = setting(name, seed)
     if all(all(locus.sequences.residues) for locus in study.loci):
         explorers = (
-            CompiledExplorer(study, Start()),
-            CompiledExplorer(study, Start(), Capacity(8, 2, 64, 8)),
+            Explorer(study, Start()),
+            Explorer(study, Start(), Capacity(8, 2, 64, 8)),
         )
         one, other = (own.start(np.random.SeedSequence(seed), 1.0) for own in explorers)
         assert_is_whole(study, one.state)

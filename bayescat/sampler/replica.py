@@ -132,12 +132,13 @@ class Explorer:
         self.joint = assemble(self.study, self.observed, self.given.fixed_topology, capacity)
         self.packed = Packed(self.joint, capacity.events)
 
-    def compile(self, announce: Callable[[], None]) -> None:
-        """Load the machine code. If it has to be made first, call `announce`."""
-        with compiling(announce):
-            if not config.DISABLE_JIT:
+    def compile(self, announce: Callable[[], None] = lambda: None) -> None:
+        """Load the machine code, once. If it has to be made first, call `announce`."""
+        dispatcher: Any = _advance
+        if not (config.DISABLE_JIT or dispatcher.overloads):
+            with compiling(announce):
                 arguments = self.joint, self.packed, self._no_recipe, 0, 0
-                _advance.compile(tuple(map(typeof, arguments)))  # type: ignore[attr-defined]
+                dispatcher.compile(tuple(map(typeof, arguments)))
 
     def start(self, seed: np.random.SeedSequence, beta: float) -> Replica:
         stream_seed, start_seed = seed.spawn(2)
@@ -172,6 +173,7 @@ class Explorer:
 
     def _with_room(self, stream: Stream, tuning: Tuning, attempt: Callable[[], None]) -> None:
         """Work on copies, so that a full buffer can be enlarged and the same numbers replayed."""
+        self.compile()  # a plain call would compile too, but without the cache's lock
         while True:
             own_stream, own_tuning = self.joint.stream, self.joint.tuning
             own_stream.state[:] = stream.state

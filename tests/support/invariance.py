@@ -14,8 +14,9 @@ from bayescat.inputs.start import Start
 from bayescat.model.lineage import Lineage, taxa_below
 from bayescat.model.snapshot import Snapshot
 from bayescat.model.state import State
+from bayescat.sampler.replica import Explorer
 from tests.support.importance import batches
-from tests.support.models import CompiledExplorer, make_replica
+from tests.support.models import make_replica
 from tests.support.studies import Design, draw_study, make_study
 
 # With about 40 statistics in each of 100 cases, chance alone passes this once in 400 suites.
@@ -85,7 +86,7 @@ def _locus_statistics(state):
     }
 
 
-class _ReusedExplorer(CompiledExplorer):
+class _ReusedExplorer(Explorer):
     """One that changes its data, which spares building another for each draw."""
 
     def __init__(self, study, designs):

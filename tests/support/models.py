@@ -72,21 +72,10 @@ def draw_exact(model, taxa, generator, length=None):
     return state, tuple(forward.draw_sequences(model, state, generator)[:taxa])
 
 
-class CompiledExplorer(Explorer):
-    """Compiles under the cache's lock, as a job does, so that workers do not undo each other."""
-
-    def __init__(self, *arguments):
-        super().__init__(*arguments)
-        self.compile(lambda: None)
-
-
 def make_explorer(model, residues, capacity=None, start=None):
     names = tuple(f"t{taxon}" for taxon in range(len(residues)))
-    return CompiledExplorer(
-        Study.of(Sequences(names, residues, model.alphabet), model.config),
-        start or Start(),
-        capacity,
-    )
+    study = Study.of(Sequences(names, residues, model.alphabet), model.config)
+    return Explorer(study, start or Start(), capacity)
 
 
 def make_replica(state, seed=0, beta=1.0, moves=None):
