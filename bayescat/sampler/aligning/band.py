@@ -34,32 +34,28 @@ def _set_shape(band: Band, rows: int, columns: int) -> None:
 
 
 @kernel
-def _number_cells(band: Band) -> None:
-    """Widens each row to whole blocks, which lie at the same columns in every row."""
-    first, last, origin, cells = band.first, band.last, band.origin, 0
-    for row in range(band.rows + 1):
-        first[row] &= -LANES
-        last[row] |= LANES - 1
-        origin[row] = cells - first[row]
-        cells += last[row] + 1 - first[row]
-    band.cells = cells
+def _set_row(band: Band, row: int, first: int, last: int, cells: int) -> int:
+    """Widened to whole blocks, which lie at the same columns in every row. Adds to `cells`."""
+    first, last = max(first, 0) & -LANES, min(last, band.columns) | LANES - 1
+    band.first[row], band.last[row], band.origin[row] = first, last, cells - first
+    return cells + last + 1 - first
 
 
 @kernel
 def diagonal_band(band: Band, rows: int, columns: int, margin: int) -> None:
     """All within `margin` of the diagonals through the first and last cells."""
     _set_shape(band, rows, columns)
+    lowest, highest, cells = min(columns - rows, 0) - margin, max(columns - rows, 0) + margin, 0
     for row in range(rows + 1):
-        band.first[row] = max(row + min(columns - rows, 0) - margin, 0)
-        band.last[row] = min(row + max(columns - rows, 0) + margin, columns)
-    _number_cells(band)
+        cells = _set_row(band, row, row + lowest, row + highest, cells)
+    band.cells = cells
 
 
 @kernel
 def band_around(band: Band, guide: Alignment, margin: int) -> None:
     """All within `margin` rows and `margin` columns of the guide, its zones taken as blocks."""
     _set_shape(band, guide.target, guide.source)
-    first, last, rows, columns = band.first, band.last, guide.target, guide.source
+    first, last, rows = band.first, band.last, guide.target
     for z in range(guide.count + 1):
         start, arrival, count = matched_run(guide, z)
         for i in range(count + 1):
@@ -71,6 +67,8 @@ def band_around(band: Band, guide: Alignment, margin: int) -> None:
             first[row] = zone.start
             last[row] = zone.start + zone.lost
     for row in range(rows + 1):
-        first[rows - row] = max(first[max(rows - row - margin, 0)] - margin, 0)
-        last[row] = min(last[min(row + margin, rows)] + margin, columns)
-    _number_cells(band)
+        first[rows - row] = first[max(rows - row - margin, 0)] - margin
+    cells = 0
+    for row in range(rows + 1):
+        cells = _set_row(band, row, first[row], last[min(row + margin, rows)] + margin, cells)
+    band.cells = cells

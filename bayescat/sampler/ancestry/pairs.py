@@ -44,7 +44,7 @@ def price_gaps(pair: Pair, indels: Indels, length: float) -> None:
 
 
 @kernel
-def _diagonals(source: int, target: int, margin: int) -> tuple[int, int]:
+def band_diagonals(source: int, target: int, margin: int) -> tuple[int, int]:
     return min(target - source, 0) - margin, max(target - source, 0) + margin
 
 
@@ -52,7 +52,7 @@ def _diagonals(source: int, target: int, margin: int) -> tuple[int, int]:
 def sum_alignments(pair: Pair) -> float:
     """The table's first row and column stay zero, and each row gets a zero at both ends."""
     table, opening, extension = pair.table, pair.opening, pair.extension
-    lowest, highest = _diagonals(pair.source, pair.target, pair.margin)
+    lowest, highest = band_diagonals(pair.source, pair.target, pair.margin)
     for i in range(pair.source + 1):
         first, last = max(i + lowest, 0), min(i + highest, pair.target)
         above, row, ratios = table[i], table[i + 1], pair.ratios[max(i - 1, 0)]
@@ -99,7 +99,7 @@ def draw_path(pair: Pair, stream: Stream, out: Alignment) -> None:
 @kernel
 def log_gap_weight(pair: Pair, alignment: Alignment) -> float:
     """An alignment's weight in the sum, without its letters'; −∞ if it leaves the band."""
-    lowest, highest = _diagonals(alignment.source, alignment.target, pair.margin)
+    lowest, highest = band_diagonals(alignment.source, alignment.target, pair.margin)
     shift = gaps = residues = 0
     for z in range(alignment.count):
         zone = alignment.zones[z]
