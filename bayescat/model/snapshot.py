@@ -1,6 +1,6 @@
 """One locus's part of a state, packed."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -48,6 +48,11 @@ def _from_bytes(
     arrays = np.frombuffer(parameters), np.frombuffer(edges, EDGE), np.frombuffer(events, EVENT)
     counts = None if unread is None else np.frombuffer(unread, np.int64).reshape(-1, 2)
     return Snapshot(*arrays, logs[0], logs[1], counts)
+
+
+def gathered(parts: Iterable[NDArray[Any]], dtype: np.dtype[Any]) -> NDArray[Any]:
+    """A copy of records of that type, end to end. NumPy's own ways go slowly, field by field."""
+    return np.frombuffer(bytearray().join([part.tobytes() for part in parts]), dtype)
 
 
 def scalars(draws: Sequence[Snapshot], slots: Sequence[str]) -> dict[str, NDArray[Any]]:

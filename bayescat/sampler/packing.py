@@ -9,7 +9,7 @@ from bayescat.jit.structs import BufferFull, Row, Rows, Struct
 from bayescat.jit.views import Floats, Ints
 from bayescat.model.history import add_event, reset_history
 from bayescat.model.random import Stream, chance
-from bayescat.model.snapshot import EDGE, EVENT, Snapshot
+from bayescat.model.snapshot import EDGE, EVENT, Snapshot, gathered
 from bayescat.model.state import BRANCH, State
 from bayescat.model.tree import Tree, connect, first_side, node_of
 from bayescat.sampler.chain import Chain, apply_parameters
@@ -69,7 +69,8 @@ class PackedLocus(Struct):
             self._unread[:] = snapshot.unread
 
     def snapshot(self, log_posterior: float = np.nan) -> Snapshot:
-        arrays = self._parameters.copy(), self._edges.copy(), self._events[: self.count].copy()
+        edges, events = gathered([self._edges], EDGE), gathered([self._events[: self.count]], EVENT)
+        arrays = self._parameters.copy(), edges, events
         unread = None if self._unread is None else self._unread.copy()
         return Snapshot(*arrays, self._locus.log_likelihood, log_posterior, unread)
 
@@ -98,7 +99,7 @@ class Packed(Struct):
         own = self.log_posterior if len(self.loci) == 1 else np.nan
         loci = tuple(packed.snapshot(own) for packed in self.loci)
         logs = self.log_likelihood, self.log_posterior
-        return State(self._branches.copy(), self.scales.copy(), loci, *logs)
+        return State(gathered([self._branches], BRANCH), self.scales.copy(), loci, *logs)
 
 
 @kernel

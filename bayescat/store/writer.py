@@ -17,7 +17,7 @@ import zarr
 from numpy.typing import NDArray
 
 from bayescat.model.scalars import OF_THE_STUDY, measure
-from bayescat.model.snapshot import EDGE, EVENT
+from bayescat.model.snapshot import EDGE, EVENT, gathered
 from bayescat.model.state import BRANCH, State
 from bayescat.store import ownership, schema
 from bayescat.store.arrays import as_bytes
@@ -94,7 +94,7 @@ class Writer:
             by_run = values.reshape(-1, runs, *values.shape[1:]).swapaxes(0, 1)
             self._write(name, by_run, 1, self._draws)
         self._write(schema.HEATED_LIKELIHOODS, np.stack(self._heated, axis=1), 1, self._draws)
-        events = np.concatenate([locus.events for state in states for locus in state.loci])
+        events = gathered((locus.events for state in states for locus in state.loci), EVENT)
         for column, name in schema.Layout(self._analysis.study).event_arrays.items():
             self._write(name, events[column], 0, self._events)
         self._draws += len(self._heated)
@@ -121,15 +121,14 @@ def _columns(
     scalars, branch_events = measure(states, study, analysis.locus_slots)
     whole = OF_THE_STUDY if layout.packed else list(scalars)
     columns: dict[str, Any] = {f"{schema.SCALARS}/{n}": ((), scalars.pop(n)) for n in whole}
-    edges = np.array([np.concatenate([own.edges for own in state.loci]) for state in states], EDGE)
+    edges = gathered((own.edges for state in states for own in state.loci), EDGE)
     edges = edges.reshape(len(states), layout.edge_count)
     along = ("locus_edge" if layout.packed else "edge",)
     columns |= {name: (along, edges[column]) for column, name in layout.edge_arrays.items()}
     if layout.packed:
         columns[schema.LOCUS_SCALARS] = ("scalar",), np.stack(list(scalars.values()), axis=1)
-        branches = np.array([state.branches for state in states], BRANCH).reshape(
-            branch_events.shape
-        )
+        branches = gathered((state.branches for state in states), BRANCH)
+        branches = branches.reshape(branch_events.shape)
         columns |= {name: (("edge",), branches[c]) for c, name in schema.BRANCH_ARRAYS.items()}
         columns[layout.branch_events] = ("edge",), branch_events
     if layout.read_count:
