@@ -51,16 +51,24 @@ _FLIP, _RETIME, _WIDE, _REALIGN, _GUIDED = range(5)  # variants
 
 
 @kernel
-def _reach(chain: Chain, side: int, residue: int) -> tuple[int, int]:
-    """A pendant residue's indices at the near and far neighbours; both GAP unless in both."""
+def _first_anchor(
+    chain: Chain, side: int, start: int, stop: int, step: int
+) -> tuple[int, int, int]:
+    """Of a range of pendant residues, with its indices at the near and far neighbours.
+
+    If there is none, the first is `stop`.
+    """
     tree, histories = chain.tree, chain.locus.histories
-    at_node = partner(histories[tree.mate[side]].alignment, residue)
-    if at_node != GAP:
-        near = partner(histories[turn(tree, side)].alignment, at_node)
-        far = partner(histories[turn(tree, turn(tree, side))].alignment, at_node)
-        if near != GAP and far != GAP:
-            return near, far
-    return GAP, GAP
+    inward, to_near = histories[tree.mate[side]].alignment, histories[turn(tree, side)].alignment
+    to_far, residue = histories[turn(tree, turn(tree, side))].alignment, start
+    while (stop - residue) * step > 0:
+        at_node = partner(inward, residue)
+        near = GAP if at_node == GAP else partner(to_near, at_node)
+        far = GAP if near == GAP else partner(to_far, at_node)
+        if far != GAP:
+            return residue, near, far
+        residue += step
+    return stop, GAP, GAP
 
 
 @kernel
@@ -68,14 +76,10 @@ def _open_window(chain: Chain, work: NodeWork, side: int, left: int, right: int)
     """Open the three patches, all running towards the node, between anchors that all share."""
     tree, locus = chain.tree, chain.locus
     left, right = max(left, -1), min(right, locus.histories[tree.mate[side]].source)
-    while left < right and _reach(chain, side, left)[0] == GAP:
-        left += 1
-    while left < right and _reach(chain, side, right)[0] == GAP:
-        right -= 1
+    left, near_left, far_left = _first_anchor(chain, side, left, right, 1)
+    right, near_right, far_right = _first_anchor(chain, side, right, left, -1)
     if left >= right:
         return False
-    near_left, far_left = _reach(chain, side, left)
-    near_right, far_right = _reach(chain, side, right)
     open_patch(locus, work.pendant, tree.mate[side], left, right)
     open_patch(locus, work.near, tree.mate[turn(tree, side)], near_left, near_right)
     open_patch(locus, work.far, tree.mate[turn(tree, turn(tree, side))], far_left, far_right)
@@ -222,8 +226,8 @@ def _resample(chain: Chain, side: int, variant: int) -> None:
 
 MOVES = (
     Move("node_flip", 0.5, kernel(lambda chain, side: _resample(chain, side, _FLIP))),
-    Move("node_retime", 0.6, kernel(lambda chain, side: _resample(chain, side, _RETIME))),
+    Move("node_retime", 0.9, kernel(lambda chain, side: _resample(chain, side, _RETIME))),
     Move("node_wide", 0.45, kernel(lambda chain, side: _resample(chain, side, _WIDE))),
-    Move("node_realign", 0.25, kernel(lambda chain, side: _resample(chain, side, _REALIGN))),
-    Move("node_guided", 0.07, kernel(lambda chain, side: _resample(chain, side, _GUIDED))),
+    Move("node_realign", 0.2, kernel(lambda chain, side: _resample(chain, side, _REALIGN))),
+    Move("node_guided", 0.05, kernel(lambda chain, side: _resample(chain, side, _GUIDED))),
 )

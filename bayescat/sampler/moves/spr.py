@@ -122,7 +122,7 @@ def _regraft_anew(joint: Joint, side: int, aligning: bool) -> None:
             _adopt(joint, route)
 
 
-@move("spr_realign", 3.0)
+@move("spr_realign", 4.0)
 def regraft_realigning(joint: Joint, side: int) -> None:
     """Long pendant edges gain most from realigning. A regraft does not change this chance."""
     if chance(joint.stream, 0.1 + 0.35 * gamma_of(joint) * joint.tree.length[side]):

@@ -43,7 +43,7 @@ def _rewrite(chain: Chain, side: int, left: int, right: int) -> None:
         commit_patch(locus, patch)
 
 
-@move("zone_rewrite", 1.0)
+@move("zone_rewrite", 0.7)
 def rewrite_zones(chain: Chain, side: int) -> None:
     """Split, merge, add, drop, shift, reorder or retime events between neighbouring survivors.
 
