@@ -12,3 +12,13 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+# On a cold cache the first worker compiles for a minute, while the next has files that need not
+# wait for it. The slow files follow, so that none is left running alone at the end.
+_FIRST = ("invariance", "history", "proposals", "compiling", "fuzzing", "inputs", "ancestry")
+_SLOW = ("mpi", "exact", "resume", "densities", "models", "tutorial")
+_ORDER = {f"test_{name}": place for place, name in enumerate(_FIRST + _SLOW)}
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: _ORDER.get(item.path.stem, len(_ORDER)))

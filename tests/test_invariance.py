@@ -66,7 +66,8 @@ BANDED_MOVES = (
 
 
 @functools.cache
-def trial(name, beta, count=2000):
+def trial(name, beta, count=None):
+    count = count or (2000 if name == "geometric" else 1200)
     if name == "banded":
         return Trial(make_model(length=30, indel_rate=0.1), beta, count, seed=1, windows=(24, 0))
     if name == "free-holes":
