@@ -199,6 +199,8 @@ def test_a_notebook_shows_the_verdict_the_tree_and_data_frames(run):
     assert indels.to_dict("records") == run.indels(locus=LOCUS, outgroup=A)
     means = run.to_dataframe("scalars").groupby("run").gamma.mean()
     assert means.tolist() == pytest.approx(run.scalars()["gamma"].mean(axis=1))
+    for table in ("splits", "loci"):
+        assert run.to_dataframe(table).to_dict("records") == run.summary()[table]
     assert run.to_dataframe("parameters").loc["gamma", "mean"] == pytest.approx(means.mean())
     with pytest.raises(bayescat.InputError, match="choose from 'indels'"):
         run.to_dataframe("trees")

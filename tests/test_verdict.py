@@ -1,6 +1,7 @@
 """The verdict on alignments, and the outlook."""
 
 import numpy as np
+import pytest
 
 import bayescat
 from bayescat.inputs.settings import new_settings
@@ -8,7 +9,7 @@ from bayescat.summary import agreement
 from bayescat.summary.diagnostics import describe_scalar
 from bayescat.summary.outlook import find_outlook
 from bayescat.summary.splits import Splits
-from bayescat.summary.text import render
+from bayescat.summary.text import render, verdict
 from tests.support.models import draw_exact, make_model
 
 
@@ -68,6 +69,18 @@ def test_the_outlook_tells_slow_runs_from_separate_ones():
     assert 1400 < slow["draws_needed"] < 3000  # 100 effective draws, of 200
     apart = outlook(generator.normal(size=(2, 1000)) + np.array([[0], [3]]))
     assert apart == {"improving": False, "draws_needed": None}
+
+
+@pytest.mark.parametrize(
+    ("temperatures", "needed", "advised"),
+    [(1, None, True), (2, 20_000, True), (1, 2000, False), (8, None, False)],
+)
+def test_a_ladder_is_advised_where_waiting_is_slow(temperatures, needed, advised):
+    summary = {"converged": False, "runs": 2, "draws": 1000, "status": "finished", "problems": []}
+    summary["outlook"] = {"improving": needed is not None, "draws_needed": needed}
+    summary["ladders"] = [{"betas": [1.0] * temperatures}] * 2
+    advice = "A new job with --temperatures 8 may agree sooner, above all on 16 ranks."
+    assert (advice in verdict(summary)) == advised
 
 
 def test_costly_sweeps_shorten_the_wait_for_a_verdict_and_nothing_else():

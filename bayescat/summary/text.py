@@ -7,6 +7,7 @@ from typing import Any
 from bayescat.summary.export.names import labels, with_bare_names
 
 _TOP_TOPOLOGIES, _LEAST_SPLIT_SHOWN = 3, 0.05
+_LONG_LADDER = 8  # temperatures
 EVIDENCE_CAVEAT = (
     "It is log P(sequences | their lengths): it compares substitution models under one indel "
     "model and tree prior, and does not compare indel models."
@@ -160,7 +161,22 @@ def verdict(summary: dict[str, Any]) -> list[str]:
     else:
         advice = "Sample for longer: repeat the command with --resume --until-converged."
     lines = ["Not converged: the runs are not yet shown to agree.", *summary["problems"]]
-    return [*map(printable, lines), *([prospect(outlook)] if outlook else []), advice]
+    if outlook:
+        lines.append(prospect(outlook))
+    return [*map(printable, lines), advice, *_ladder_advice(summary)]
+
+
+def _ladder_advice(summary: dict[str, Any]) -> list[str]:
+    """For runs that are far from agreeing, and have less of a ladder than helps on hard data."""
+    outlook = summary["outlook"]
+    if not outlook or len(summary["ladders"][0]["betas"]) >= _LONG_LADDER:
+        return []
+    if outlook["improving"] and outlook["draws_needed"] < _LONG_LADDER * summary["draws"]:
+        return []
+    return [
+        f"A new job with --temperatures {_LONG_LADDER} may agree sooner, above all on "
+        f"{_LONG_LADDER * summary['runs']} ranks."
+    ]
 
 
 def prospect(outlook: dict[str, Any]) -> str:
