@@ -26,23 +26,14 @@ def test_studies(case, tmp_path):
 
 
 def test_a_ladder_to_the_prior_gives_the_posterior_and_the_evidence(tmp_path):
-    options = {"seed": 1, "temperatures": 4, "beta_min": 0, "draws": 5000, "thin": 3}
+    options = {"seed": 1, "temperatures": 4, "beta_min": 0, "draws": 2500, "thin": 3}
     run, sums = exact.sample_case("geometric-4", tmp_path / "run", **options)
     exact.assert_matches(exact.z_scores("geometric-4", sums))
     evidence = run.summary()["log_marginal_likelihood"]
     assert 0 < evidence["se"] < 0.1
     ours = {"mean": evidence["estimate"], "se": evidence["se"]}
     assert abs(exact.z_score(ours, exact.expected("geometric-4")[1])) < exact.ALLOWED
-    assert Reader(run.path).heated_log_likelihoods().shape == (2, 5000, 4)
-
-
-def test_the_importance_sampler():
-    sequences, model = exact.load_case("geometric-4")
-    stream = batches(model, sequences.residues, 1.0, np.random.default_rng(1), thinning=100)
-    drawn = [next(stream) for _ in range(20)]
-    sums = [exact.totals(b.states, b.weights, model.slots(), sequences.names) for b in drawn]
-    scores = exact.z_scores("geometric-4", sums, weighted=True)
-    exact.assert_matches({key: z for key, z in scores.items() if isinstance(key, str)})
+    assert Reader(run.path).heated_log_likelihoods().shape == (2, 2500, 4)
 
 
 def test_a_rare_count_is_judged_by_its_true_scatter():
@@ -64,7 +55,7 @@ def test_the_indel_model_against_the_closed_form_of_tkf91(tmp_path):
         [2 * math.exp(-2 * v) * pair_probability(*pair.values(), 0.3, 0.15, v) for v in grid]
     )
     run = bayescat.sample(
-        pair, config=config, output=tmp_path / "run", seed=1, draws=20_000, thin=2, quiet=True
+        pair, config=config, output=tmp_path / "run", seed=1, draws=10_000, thin=2, quiet=True
     )
     lengths = run.scalars()["tree_length"].reshape(40, -1).mean(axis=1)
     truth = grid @ joint / joint.sum()

@@ -92,12 +92,12 @@ def test_every_move_is_covered():
     assert {move for _, move in CASES + SITE_CASES + STUDY_CASES} == set(MOVE_NAMES)
 
 
-# Heated draws are slow to make, so `make validate` heats the other size laws.
+# Heated draws are slow to make, so `make validate` heats the other models.
 @pytest.mark.parametrize(
     ("model", "move", "beta"),
     [
         *((*case, 1.0) for case in CASES),
-        *((model, move, HEATED) for model, move in CASES if model in ("geometric", "free")),
+        *((model, move, HEATED) for model, move in CASES if model == "geometric"),
     ],
 )
 def test_move_leaves_the_posterior_invariant(model, move, beta):
