@@ -9,7 +9,6 @@ import pytest
 
 from bayescat.model.alignment import Alignment, add_zone, reset_alignment
 from bayescat.model.random import Stream
-from bayescat.sampler.ancestry.bundle import Bundle, set_source, sum_bundle
 from bayescat.sampler.ancestry.pairs import Pair, draw_path, log_gap_weight, sum_alignments
 
 
@@ -49,20 +48,6 @@ def weights(pair):
 def test_the_sum_is_that_of_all_alignments_in_the_band(source, target, margin):
     pair = make_pair(source, target, margin)
     assert sum_alignments(pair) == pytest.approx(sum(weights(pair).values()))
-
-
-@pytest.mark.parametrize("margin", [0, 1, 6])
-@pytest.mark.parametrize("sources", [(0, 6, 3, 3, 1, 5), (4, 5), (0, 0)])
-def test_a_bundle_gives_each_source_its_own_sum(sources, margin):
-    bundle, pair, generator = Bundle(6, 4), make_pair(0, 0, margin), np.random.default_rng(1)
-    for pair.target in (6, 0, 2, 5):  # each leaves the bundle dirty for the next
-        expected = []
-        for lane, pair.source in enumerate(sources):
-            pair.ratios[:] = generator.gamma(1, size=(6, 4))
-            set_source(bundle, lane, pair)
-            expected.append(sum_alignments(pair))
-        sum_bundle(bundle, pair)
-        assert bundle.sums[: len(sources)].tolist() == expected
 
 
 def test_paths_are_drawn_by_their_weights():

@@ -12,6 +12,7 @@ from bayescat.model.size_laws import LAWS, law_log_size, law_log_sum
 from bayescat.model.size_laws.law import Values
 from bayescat.model.specification import Model
 
+USUAL_SPAN = 8  # for proposals that do not draw one; see `log_extension`
 _NEGLIGIBLE = -45.0  # log d(k)
 
 
@@ -96,6 +97,6 @@ def log_rate_ratio(sizes: Sizes, r: float) -> float:
 def log_extension(sizes: Sizes, span: int) -> float:
     """The log ratio of a geometric law that has the true odds of size 1 + span against size 1.
 
-    Proposals assume such a law, with a span drawn anew each time: a long one suits a long tail.
+    Proposals assume such a law. Most draw the span anew each time: a long one suits a long tail.
     """
     return min((log_size(sizes, 1 + span) - log_size(sizes, 1)) / span, -1e-3)

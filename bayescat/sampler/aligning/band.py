@@ -42,10 +42,16 @@ def _set_row(band: Band, row: int, first: int, last: int, cells: int) -> int:
 
 
 @kernel
+def outer_diagonals(rows: int, columns: int, margin: int) -> tuple[int, int]:
+    """As column − row: `margin` beyond the diagonals through the first and last cells."""
+    return min(columns - rows, 0) - margin, max(columns - rows, 0) + margin
+
+
+@kernel
 def diagonal_band(band: Band, rows: int, columns: int, margin: int) -> None:
-    """All within `margin` of the diagonals through the first and last cells."""
     _set_shape(band, rows, columns)
-    lowest, highest, cells = min(columns - rows, 0) - margin, max(columns - rows, 0) + margin, 0
+    lowest, highest = outer_diagonals(rows, columns, margin)
+    cells = 0
     for row in range(rows + 1):
         cells = _set_row(band, row, row + lowest, row + highest, cells)
     band.cells = cells

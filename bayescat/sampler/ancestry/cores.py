@@ -4,7 +4,6 @@ import math
 
 from bayescat.jit.compile import kernel
 from bayescat.model.random import Stream
-from bayescat.sampler.ancestry.bundle import set_source, sum_bundle
 from bayescat.sampler.ancestry.letters import draw_index, message
 from bayescat.sampler.ancestry.pairs import Pair, price_gaps, sum_alignments
 from bayescat.sampler.ancestry.pool import choices, spell
@@ -33,30 +32,16 @@ def load_target(region: Region, k: int, core: int, pair: Pair) -> None:
 
 
 @kernel
-def _sum_edge(locus: Locus, region: Region, k: int, pair: Pair) -> None:
-    """Fill a twig's potentials."""
-    bundle, potentials, is_held = region.bundle, region.potentials[k], region.twigs[k].core == HELD
-    for own in range(choices(region, k)):
-        load_source(locus, region, k, own, pair)
-        if not is_held:
-            set_source(bundle, own, pair)
-    for core in range(choices(region, region.twigs[k].parent)):
-        load_target(region, k, core, pair)
-        if is_held:
-            potentials[0, core] = sum_alignments(pair)
-            continue
-        sum_bundle(bundle, pair)
-        for own in range(region.cores):
-            potentials[own, core] = bundle.sums[own]
-
-
-@kernel
 def _pass_up(locus: Locus, region: Region, k: int, pair: Pair) -> bool:
     """Let a twig inform its parent. False if the weights have left the range of floats."""
     parent, potentials, beliefs = region.twigs[k].parent, region.potentials[k], region.beliefs
     if region.twigs[k].core == HELD and region.twigs[parent].core == HELD:
         return True
-    _sum_edge(locus, region, k, pair)
+    for own in range(choices(region, k)):
+        load_source(locus, region, k, own, pair)
+        for core in range(choices(region, parent)):
+            load_target(region, k, core, pair)
+            potentials[own, core] = sum_alignments(pair)
     largest = 0.0
     for core in range(choices(region, parent)):
         total = 0.0

@@ -13,10 +13,10 @@ from bayescat.jit.views import Floats2, Floats3, Ints
 from bayescat.model.alignment import Alignment, apply_event, reset_alignment
 from bayescat.model.indels import Indels, log_event_rate
 from bayescat.model.random import Stream, uniform
-from bayescat.model.sizes import log_extension
+from bayescat.model.sizes import USUAL_SPAN, log_extension
+from bayescat.sampler.aligning.band import outer_diagonals
 
 _MATCHED, _LOST, _GAINED = range(3)  # how a path reaches a cell
-_USUAL_SPAN = 8
 
 
 class Pair(Struct):
@@ -40,19 +40,14 @@ def price_gaps(pair: Pair, indels: Indels, length: float) -> None:
     if indels.sizes.unit:
         pair.extension = pair.opening
     else:
-        pair.extension = math.exp(log_extension(indels.sizes, _USUAL_SPAN))
-
-
-@kernel
-def band_diagonals(source: int, target: int, margin: int) -> tuple[int, int]:
-    return min(target - source, 0) - margin, max(target - source, 0) + margin
+        pair.extension = math.exp(log_extension(indels.sizes, USUAL_SPAN))
 
 
 @kernel
 def sum_alignments(pair: Pair) -> float:
     """The table's first row and column stay zero, and each row gets a zero at both ends."""
     table, opening, extension = pair.table, pair.opening, pair.extension
-    lowest, highest = band_diagonals(pair.source, pair.target, pair.margin)
+    lowest, highest = outer_diagonals(pair.source, pair.target, pair.margin)
     for i in range(pair.source + 1):
         first, last = max(i + lowest, 0), min(i + highest, pair.target)
         above, row, ratios = table[i], table[i + 1], pair.ratios[max(i - 1, 0)]
@@ -99,7 +94,7 @@ def draw_path(pair: Pair, stream: Stream, out: Alignment) -> None:
 @kernel
 def log_gap_weight(pair: Pair, alignment: Alignment) -> float:
     """An alignment's weight in the sum, without its letters'; −∞ if it leaves the band."""
-    lowest, highest = band_diagonals(alignment.source, alignment.target, pair.margin)
+    lowest, highest = outer_diagonals(alignment.source, alignment.target, pair.margin)
     shift = gaps = residues = 0
     for z in range(alignment.count):
         zone = alignment.zones[z]

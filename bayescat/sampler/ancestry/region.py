@@ -8,11 +8,10 @@ from bayescat.jit.views import Floats2, Floats3, Ints, Ints2
 from bayescat.model.alignment import GAP, Alignment, partner
 from bayescat.model.history import History
 from bayescat.model.tree import turn
-from bayescat.sampler.ancestry.bundle import Bundle
 from bayescat.sampler.locus import Locus
 
 WIDEST = 96  # residues of a node between the anchors
-MOST_CORES = 6  # no more than a bundle holds
+MOST_CORES = 6
 HELD = -1
 
 
@@ -43,7 +42,6 @@ class Region(Struct):
     pool: Ints  # the tips whose cores are on offer
     potentials: Floats3  # [twig, its core, its parent's]
     beliefs: Floats2  # [twig, core], from all behind it
-    bundle: Bundle
     drafts: list[History]  # each twig's whole history, as it is not now
 
     def __init__(self, nodes: int, states: int, events: int) -> None:
@@ -53,7 +51,6 @@ class Region(Struct):
         self.vectors = np.zeros((nodes, WIDEST, states))
         self.pool, self.beliefs = np.zeros(MOST_CORES, np.int64), np.zeros((nodes, MOST_CORES))
         self.potentials = np.zeros((nodes, MOST_CORES, MOST_CORES))
-        self.bundle = Bundle(WIDEST, states)
 
 
 @kernel

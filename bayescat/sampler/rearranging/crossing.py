@@ -15,7 +15,7 @@ from bayescat.model.alignment import (
 )
 from bayescat.model.history import History, index_zones, place_events, reset_history
 from bayescat.model.indels import log_event_rate
-from bayescat.model.sizes import log_extension
+from bayescat.model.sizes import USUAL_SPAN, log_extension
 from bayescat.model.surgery import copy_history
 from bayescat.sampler.chain import Chain
 from bayescat.sampler.proposals.realise import add_simple_zone, log_simple_density, realise
@@ -36,8 +36,6 @@ from bayescat.sampler.rearranging.quartet import (
     score_holders,
 )
 
-_USUAL_SPAN = 8
-
 
 class Edges(NamedTuple):
     """The arms run towards their nodes, and the central edge towards the pendant's node."""
@@ -55,7 +53,7 @@ Lengths = tuple[float, float, float, float, float]  # in the order of `Edges`
 @kernel
 def _price_gaps(chain: Chain, quartet: Quartet, lengths: Lengths) -> None:
     indels = chain.locus.indels
-    rate, extension = log_event_rate(indels, -1), log_extension(indels.sizes, _USUAL_SPAN)
+    rate, extension = log_event_rate(indels, -1), log_extension(indels.sizes, USUAL_SPAN)
     for edge in range(5):
         opening = rate + math.log(lengths[edge])
         quartet.log_opening[edge] = opening
