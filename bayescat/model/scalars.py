@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from bayescat.inputs.study import Study
 from bayescat.model.pruning import place_events
-from bayescat.model.snapshot import scalars
+from bayescat.model.snapshot import EDGE, gathered, scalars
 from bayescat.model.state import State
 
 OF_THE_STUDY = (
@@ -30,10 +30,9 @@ def measure(states: Sequence[State], study: Study, slots: Sequence[Sequence[str]
     """Insertions and deletions are as seen from the study's first taxon, at every locus."""
     events = np.zeros((len(states), 2 * len(study.names) - 3), np.int64)
     if len(study.loci) == 1:
-        snapshots = [state.loci[0]._replace(**_densities(state)) for state in states]
-        for row, snapshot in enumerate(snapshots):
-            events[row] = snapshot.edges["events"]
-        return Measures(scalars(snapshots, slots[0]), events)
+        snapshots = [state.loci[0] for state in states]
+        events[:] = gathered((own.edges for own in snapshots), EDGE)["events"].reshape(events.shape)
+        return Measures(scalars(snapshots, slots[0]) | _densities(states), events)
     by_locus: dict[str, NDArray[Any]] = {}
     totals = {name: np.zeros(len(states), int) for name in ("insertions", "deletions")}
     for number, locus in enumerate(study.loci):
@@ -53,11 +52,13 @@ def measure(states: Sequence[State], study: Study, slots: Sequence[Sequence[str]
         "gamma": gamma,
         "tree_length": np.array([state.branches["length"].sum() for state in states]),
         **totals,
-        "log_likelihood": np.array([state.log_likelihood for state in states]),
-        "log_posterior": np.array([state.log_posterior for state in states]),
+        **_densities(states),
     }
     return Measures(whole | by_locus, events)
 
 
-def _densities(state: State) -> dict[str, Any]:
-    return {"log_likelihood": state.log_likelihood, "log_posterior": state.log_posterior}
+def _densities(states: Sequence[State]) -> dict[str, NDArray[Any]]:
+    return {
+        "log_likelihood": np.array([state.log_likelihood for state in states]),
+        "log_posterior": np.array([state.log_posterior for state in states]),
+    }

@@ -65,11 +65,14 @@ def scalars(draws: Sequence[Snapshot], slots: Sequence[str]) -> dict[str, NDArra
         if name == "r_d":
             values["r_i"] = column + values["r"] * (1 - column)
     values |= derived_scalars(values)
-    insertions = np.array([np.count_nonzero(draw.events["change"] > 0) for draw in draws], int)
+    counts = np.array([len(draw.events) for draw in draws], int)
+    inserting = gathered((draw.events for draw in draws), EVENT)["change"] > 0
+    owners = np.repeat(np.arange(len(draws)), counts)
+    insertions = np.bincount(owners[inserting], minlength=len(draws))
     return values | {
         "tree_length": np.array([draw.edges["length"].sum() for draw in draws]),
         "insertions": insertions,
-        "deletions": np.array([len(draw.events) for draw in draws], int) - insertions,
+        "deletions": counts - insertions,
         "log_likelihood": np.array([draw.log_likelihood for draw in draws]),
         "log_posterior": np.array([draw.log_posterior for draw in draws]),
     }

@@ -9,7 +9,7 @@ from bayescat.jit.structs import BufferFull, Row, Rows, Struct
 from bayescat.jit.views import Floats, Ints
 from bayescat.model.history import add_event, reset_history
 from bayescat.model.random import Stream, chance
-from bayescat.model.snapshot import EDGE, EVENT, Snapshot, gathered
+from bayescat.model.snapshot import EDGE, EVENT, Snapshot
 from bayescat.model.state import BRANCH, State
 from bayescat.model.tree import Tree, connect, first_side, node_of
 from bayescat.sampler.chain import Chain, apply_parameters
@@ -38,6 +38,11 @@ class PackedEvent(Row):
     change: int
 
 
+def _bytes_of(rows: Any) -> memoryview:
+    """NumPy copies records slowly, field by field, so they go in and out as bytes."""
+    return memoryview(rows.view(np.uint8))
+
+
 class PackedLocus(Struct):
     """The kernels' side of a snapshot. Parameters and unread counts stay in the chain."""
 
@@ -50,16 +55,15 @@ class PackedLocus(Struct):
         edges = PackedEdge.zeros(len(chain.tree.mate) // 2)
         events = PackedEvent.zeros(len(edges) * events_per_edge)
         self.edges, self.events, self.sides = edges, events, np.zeros(len(edges), np.int64)
-        self._edges: Any = edges.view(EDGE)
-        self._events: Any = events.view(EVENT)
+        self._edges, self._events = _bytes_of(edges), _bytes_of(events)
         self._locus, self._parameters = chain.locus, chain.parameters
         self._unread = chain.locus.unread if chain.locus.most_unread else None
 
     def load(self, snapshot: Snapshot) -> None:
-        if len(snapshot.events) > len(self._events):
+        events = snapshot.events.tobytes()
+        if len(events) > len(self._events):
             raise BufferFull("events")
-        self._edges[:] = snapshot.edges
-        self._events[: len(snapshot.events)] = snapshot.events
+        self._edges[:], self._events[: len(events)] = snapshot.edges.tobytes(), events
         self.load_parameters(snapshot)
 
     def load_parameters(self, snapshot: Snapshot) -> None:
@@ -69,7 +73,8 @@ class PackedLocus(Struct):
             self._unread[:] = snapshot.unread
 
     def snapshot(self, log_posterior: float = np.nan) -> Snapshot:
-        edges, events = gathered([self._edges], EDGE), gathered([self._events[: self.count]], EVENT)
+        edges = np.frombuffer(bytearray(self._edges), EDGE)
+        events = np.frombuffer(bytearray(self._events[: self.count * EVENT.itemsize]), EVENT)
         arrays = self._parameters.copy(), edges, events
         unread = None if self._unread is None else self._unread.copy()
         return Snapshot(*arrays, self._locus.log_likelihood, log_posterior, unread)
@@ -85,13 +90,13 @@ class Packed(Struct):
 
     def __init__(self, joint: Joint, events_per_edge: int) -> None:
         self.branches = branches = PackedBranch.zeros(len(joint.outwards))
-        self._branches: Any = branches.view(BRANCH)
+        self._branches = _bytes_of(branches)
         self.loci = [PackedLocus(chain, events_per_edge) for chain in joint.chains]
         self.scales = np.ones(len(joint.chains))
         self.vacant = np.zeros(len(branches) + 1, np.int64)
 
     def load(self, state: State) -> None:
-        self._branches[:], self.scales[:] = state.branches, state.scales
+        self._branches[:], self.scales[:] = state.branches.tobytes(), state.scales
         for packed, snapshot in zip(self.loci, state.loci, strict=True):
             packed.load(snapshot)
 
@@ -99,7 +104,8 @@ class Packed(Struct):
         own = self.log_posterior if len(self.loci) == 1 else np.nan
         loci = tuple(packed.snapshot(own) for packed in self.loci)
         logs = self.log_likelihood, self.log_posterior
-        return State(gathered([self._branches], BRANCH), self.scales.copy(), loci, *logs)
+        branches = np.frombuffer(bytearray(self._branches), BRANCH)
+        return State(branches, self.scales.copy(), loci, *logs)
 
 
 @kernel
