@@ -25,6 +25,7 @@ test-cluster: $(READY)
 
 bench: $(READY)
 	$(BIN)/python -m benchmarks.versus_baliphy
+	$(BIN)/python -m benchmarks.versus_release fffa1c8
 	$(BIN)/python -m benchmarks.scaling
 	$(BIN)/python -m benchmarks.loci
 	$(BIN)/python -m benchmarks.barriers

@@ -7,6 +7,7 @@ import os
 import subprocess
 import sys
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -57,20 +58,21 @@ def cpu_seconds(command: list[str], folder: Path, timeout: float | None = None) 
     return children_seconds() - before
 
 
-def run_ours(path: Path, seconds: float, model: str) -> list[Timed]:
-    store = path.with_name("ours.zarr")
+def run_ours(
+    path: Path, folder: Path, seconds: float, seeds: Sequence[int], **options: object
+) -> list[Timed]:
+    store = folder / "ours.zarr"
 
-    def run(seed: int, limit: float) -> float:
-        options = {"runs": 1, "thin": 1, "warmup": WARMUP, "draws": 10**9, "seed": seed}
-        return cpu_seconds(
-            sampler_command(path, store, model=model, max_time=limit, **options), path.parent
-        )
+    def run(**length: object) -> float:
+        return cpu_seconds(sampler_command(path, store, 0, runs=1, **options, **length), folder)
 
-    # This compiles, which a time limit would cut short.
-    cpu_seconds(sampler_command(path, store, model=model, runs=1, warmup=0, draws=1), path.parent)
-    startup, runs = run(0, 0), []
-    for seed in SEEDS:
-        cpu = run(seed, startup + seconds) - startup
+    def run_for(seed: int, limit: float) -> float:
+        return run(thin=1, warmup=WARMUP, draws=10**9, seed=seed, max_time=limit)
+
+    run(warmup=0, draws=1)  # compiles, which a time limit would cut short
+    startup, runs = run_for(0, 0), []
+    for seed in seeds:
+        cpu = run_for(seed, startup + seconds) - startup
         (trace,) = read_traces(store)
         runs.append(Timed(trace, WARMUP + len(trace.trees), cpu))
     return runs
@@ -124,7 +126,7 @@ def main() -> None:
             path = Path(folder, "in.fasta")
             path.write_text(fasta(dict(zip(names, sequences.residues, strict=True))))
             our_model, their_model = MODELS.get(name, USUAL_MODEL)
-            ours = score(run_ours(path, mine, our_model))
+            ours = score(run_ours(path, path.parent, mine, SEEDS, model=our_model))
             peer = score(run_baliphy(path, theirs, sequences, their_model))
         print(f"{name}: {ours[0] / peer[0]:.1f} times BAli-Phy")
         print(f"  ours     {ours[0]:.3g}: {ours[1]}")
