@@ -3,7 +3,6 @@
 import argparse
 import time
 from collections.abc import Callable
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +22,7 @@ TRUTH = {"gamma": 20.0, "kappa": 2.0, "lambda": 0.15, "r_d": 0.25, "pi": [0.25] 
 
 
 class Case(NamedTuple):
-    sequences: Callable[[], dict[str, str] | Path]
+    sequences: Callable[[], dict[str, str]]
     moves: tuple[str, ...]
     watch: Callable[[State], float]
 
@@ -39,20 +38,29 @@ def pinned_edge() -> dict[str, str]:
     return {name: row + "GACCAGA" for name, row in rows.items()}
 
 
-def long_branch() -> dict[str, str]:
+def long_branch(residues: int) -> dict[str, str]:
     """Two clades that mirror each other, and a distant relative that suits a tip of either."""
     clade = "(((({0}0:.02{1}):.03,{0}1:.03):.03,{0}2:.03):.03,{0}3:.03):.03"
     tree = f"({clade.format('u', ',w:.2')},{clade.format('v', ',x:.2')},o:.03);"
-    half = bayescat.simulate(tree=tree, config={"fixed": TRUTH}, length=250, seed=1).sequences
+    config = {"fixed": TRUTH}
+    half = bayescat.simulate(tree=tree, config=config, length=residues // 2, seed=1).sequences
     rows = {"long": half["w"] + half["w"]}
     for k in range(4):
         rows |= {f"a{k}": half[f"u{k}"] + half[f"v{k}"], f"b{k}": half[f"v{k}"] + half[f"u{k}"]}
     return {name: f"GATTACAGATTACA{row}GATTACAGATTACA" for name, row in rows.items()}
 
 
-def repeats() -> Path:
-    """A spacer of the beeches, with runs of one letter and a tandem repeat."""
-    return Path(__file__).parent.parent / "examples/beeches/spacer_rbcl.fasta"
+def repeats() -> dict[str, str]:
+    """Eight pairs of sisters. In six, one has a longer run of A: the ancestors may have either."""
+    clades = [f"t{k}" for k in range(16)]
+    while len(clades) > 1:
+        clades = [f"({a}:.05,{b}:.05)" for a, b in zip(clades[::2], clades[1::2], strict=True)]
+    config = {"fixed": TRUTH | {"lambda": 1e-6}}
+    rows = bayescat.simulate(tree=f"{clades[0]};", config=config, length=150, seed=1).sequences
+    runs = {f"t{k}": "A" * (7 if k % 2 and k < 12 else 6) for k in range(16)}
+    return {
+        name: f"{rows[name][:75]}GCGTC{run}GTCGC{rows[name][75:]}" for name, run in runs.items()
+    }
 
 
 def first_two_are_sisters(state: State) -> float:
@@ -72,7 +80,8 @@ def count_deletions(state: State) -> float:
 
 CASES = {
     "pinned-edge": Case(pinned_edge, ("nni", "spr_keep", "spr_leap"), first_two_are_sisters),
-    "long-branch": Case(long_branch, ("spr_leap",), sides_with_first_clade),
+    "long-branch-120": Case(lambda: long_branch(120), ("spr_leap",), sides_with_first_clade),
+    "long-branch-500": Case(lambda: long_branch(500), ("spr_leap",), sides_with_first_clade),
     "repeats": Case(repeats, ("ancestors",), count_deletions),
 }
 
