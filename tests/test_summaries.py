@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 
 import bayescat
 from bayescat.cli.main import main
-from bayescat.model.lineage import Lineage
+from bayescat.model.lineage import Lineage, taxa_below
 from bayescat.model.snapshot import EDGE, EVENT, Snapshot
 from bayescat.summary.annealing import anneal, refine
 from bayescat.summary.diagnostics import describe_scalar, find_problems
@@ -82,6 +82,18 @@ def test_splits_of_any_number_of_taxa(taxa):
     splits = Splits(state.edges[None, None], [f"t{n}" for n in range(taxa)])
     assert len(splits.masks) == 2 * taxa - 3
     assert len(parse(splits.top_topologies(1)[0]["newick"]).leaf_nodes()) == taxa
+
+
+@pytest.mark.parametrize("taxa", [6, 70])
+def test_splits_keep_their_numbers_across_batches_of_trees(taxa, monkeypatch):
+    monkeypatch.setattr("bayescat.summary.splits._EDGES_AT_ONCE", 3 * (2 * taxa - 3))
+    generator = np.random.default_rng(0)
+    states = [draw_exact(make_model(), taxa, generator)[0] for _ in range(4)] * 2
+    edges = np.array([state.edges for state in states]).reshape(2, 4, -1)
+    splits = Splits(edges, [f"t{n}" for n in range(taxa)])
+    assert len(set(splits.masks)) == len(splits.masks)
+    for state, ids in zip(states, splits.ids.reshape(8, -1), strict=True):
+        assert [splits.masks[own] for own in ids] == list(taxa_below(state))
 
 
 def pairings(rows):

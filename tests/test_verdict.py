@@ -1,5 +1,7 @@
 """The verdict on alignments, and the outlook."""
 
+import tracemalloc
+
 import numpy as np
 import pytest
 
@@ -29,6 +31,36 @@ def test_sound_runs_pass_and_stuck_ones_do_not():
     differences, allowed = agreement.compare(switching(generator, 100, 1.0), sizes)
     assert np.array_equal(differences > allowed, differences == 1)
     assert differences.max() == 1
+
+
+def test_the_tally_finds_what_a_full_table_does():
+    """Many features are rare, so later batches keep bringing new ones."""
+    generator, sizes = np.random.default_rng(0), np.array([20, 20, 19])
+    features = generator.choice(1 << 40, 500, replace=False)
+    chances = generator.random((500, 1)) ** 8 * generator.random((500, 4)) ** 0.5
+    tally, counts = agreement._Tally(4, 3), np.zeros((500, 4, 3))
+    for run, batch in np.ndindex(4, 3):
+        draws = generator.random((sizes[batch], 500)) < chances[:, run]
+        tally.add(run, batch, [features[own] for own in draws])
+        counts[:, run, batch] = draws.sum(axis=0)
+    rows = zip(features, *agreement.compare(counts, sizes), strict=True)
+    expected = sorted(row for row in rows if row[1] > row[2])
+    assert 10 < len(expected) < 100
+    assert list(tally.outliers(sizes)) == expected
+
+
+def test_the_tally_takes_little_memory_for_each_homology():
+    features = np.arange(20_000)
+    tracemalloc.start()
+    try:
+        tally = agreement._Tally(2, 10)
+        for run, batch in np.ndindex(2, 10):
+            tally.add(run, batch, [features])
+        assert list(tally.outliers(np.ones(10, int))) == []
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert peak < 200 * len(features)  # a Python counter for each batch takes ten times that
 
 
 def test_a_run_stuck_on_one_alignment_is_found_and_placed(tmp_path, monkeypatch):

@@ -1,15 +1,14 @@
 """Where independent runs disagree on the alignment or the indels, beyond Monte Carlo error."""
 
 import itertools
-from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bayescat.store.reader import Reader
-from bayescat.summary.draws import each_placed
+from bayescat.summary.draws import each_placed, evenly
 from bayescat.summary.indels import Indel, find_indels
 from bayescat.summary.replay import Replay
 
@@ -47,39 +46,56 @@ def _pairings(table: NDArray[Any], ring: Sequence[int], width: int) -> NDArray[n
     return (places * width + own[places, columns]) * width + following[places, columns]
 
 
+class _Tally:
+    """How many draws of each batch have each feature. A large locus has millions of homologies."""
+
+    def __init__(self, runs: int, batches: int) -> None:
+        self._features = np.empty(0, np.int64)  # in order
+        self._counts = np.empty((0, runs, batches), np.min_scalar_type(_DRAWS))
+
+    def add(self, run: int, batch: int, draws: Sequence[NDArray[np.int64]]) -> None:
+        seen, counts = np.unique(np.concatenate(draws), return_counts=True)
+        new = np.setdiff1d(seen, self._features, assume_unique=True)
+        places = self._features.searchsorted(new)
+        self._features = np.insert(self._features, places, new)
+        self._counts = np.insert(self._counts, places, 0, axis=0)
+        self._counts[self._features.searchsorted(seen), run, batch] = counts
+
+    def outliers(self, sizes: NDArray[Any]) -> Iterable[tuple[int, float, float]]:
+        """Each feature whose range over the runs is more than allowed, with both figures."""
+        apart = np.ptp(self._counts.sum(axis=2), axis=1) > TOLERANCE * sizes.sum()
+        differences, allowed = compare(self._counts[apart].astype(float), sizes)
+        columns = self._features[apart], differences, allowed
+        return zip(*(column[differences > allowed].tolist() for column in columns), strict=True)
+
+
 def _findings(reader: Reader, locus: int, order: Sequence[int]) -> Iterable[Finding]:
     data, runs = reader.analysis.study.loci[locus], reader.analysis.settings.runs
     ring = [data.taxa.index(taxon) for taxon in order if taxon in data.taxa]
     width = max(map(len, data.sequences.residues))
-    tallies: dict[str, list[Counter[Any]]] = defaultdict(list)
+    draws = len(range(reader.draws)[evenly(reader, _DRAWS)])
+    sizes = np.array([len(own) for own in np.array_split(range(draws), min(_BATCHES, draws))])
+    homologies, indels = _Tally(runs, len(sizes)), _Tally(runs, len(sizes))
+    numbers: dict[tuple[int, ...], int] = {}  # of indels
     for run in range(runs):
-        draws = list(each_placed(reader, run, _DRAWS, locus))
-        batches = np.array_split(np.arange(len(draws)), min(_BATCHES, len(draws)))
-        for batch in ([Replay(draws[k]) for k in own] for own in batches):
-            codes = np.concatenate([_pairings(own.table, ring, width) for own in batch])
-            distinct, counts = np.unique(codes, return_counts=True)
-            tallies["alignment"].append(Counter(dict(zip(distinct.tolist(), counts, strict=True))))
-            tallies["indel"].append(Counter(i for own in batch for i in set(find_indels(own))))
-    sizes = np.array(list(map(len, batches)))
-    for kind, own in tallies.items():
-        for key, difference, allowed in _outliers(own, runs, sizes):
-            if kind == "indel":
-                indel = Indel._make(key)
-                place = indel.taxon, indel.first, indel.last
-            else:
-                member, residue = divmod(key // width, width)
-                place = data.taxa[ring[member]], residue, residue
-            yield Finding(difference / allowed, difference, kind, *place)
-
-
-def _outliers(
-    tallies: list[Counter[Hashable]], runs: int, sizes: NDArray[Any]
-) -> Iterable[tuple[Any, float, float]]:
-    keys = list(set().union(*tallies))
-    counts = np.array([[tally.get(key, 0) for key in keys] for tally in tallies], float)
-    differences, allowed = compare(counts.T.reshape(len(keys), runs, len(sizes)), sizes)
-    for k in np.flatnonzero(differences > allowed):
-        yield keys[k], float(differences[k]), float(allowed[k])
+        replays = map(Replay, each_placed(reader, run, _DRAWS, locus))
+        for batch, size in enumerate(sizes):
+            pairings, found = [], []
+            for replay in itertools.islice(replays, size):
+                pairings.append(_pairings(replay.table, ring, width))
+                own = {numbers.setdefault(indel, len(numbers)) for indel in find_indels(replay)}
+                found.append(np.fromiter(own, np.int64))
+            homologies.add(run, batch, pairings)
+            indels.add(run, batch, found)
+    for pairing, difference, allowed in homologies.outliers(sizes):
+        member, residue = divmod(pairing // width, width)
+        place = data.taxa[ring[member]], residue, residue
+        yield Finding(difference / allowed, difference, "alignment", *place)
+    listed = list(numbers)
+    for number, difference, allowed in indels.outliers(sizes):
+        indel = Indel._make(listed[number])
+        place = indel.taxon, indel.first, indel.last
+        yield Finding(difference / allowed, difference, "indel", *place)
 
 
 def _merged(findings: Iterable[Finding]) -> list[Finding]:

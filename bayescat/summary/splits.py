@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from bayescat.summary.export.files import names_in
 from bayescat.summary.export.newick import Clade, write_newick
 
+_EDGES_AT_ONCE = 250_000  # each takes a bit for every taxon, several times over
+
 
 class Splits:
     """A split is the set of taxa away from the first taxon, as the bits of an integer."""
@@ -108,12 +110,23 @@ class Splits:
 
 def _identify(edges: NDArray[Any], taxa: int) -> tuple[list[int], NDArray[np.int64]]:
     trees = edges.reshape(-1, edges.shape[2])
+    step = max(_EDGES_AT_ONCE // edges.shape[2], 1)
+    parts = [
+        np.unique(_keys(trees[first : first + step], taxa), return_inverse=True)
+        for first in range(0, len(trees), step)
+    ]
+    distinct = np.unique(np.concatenate([keys for keys, _ in parts]))
+    ids = np.concatenate([distinct.searchsorted(keys)[own] for keys, own in parts])
+    return [int.from_bytes(key.tobytes(), "little") for key in distinct], ids.reshape(edges.shape)
+
+
+def _keys(trees: NDArray[Any], taxa: int) -> NDArray[Any]:
+    """The taxa below each edge of each tree, as bits."""
     rows, words = np.arange(len(trees)), (taxa + 63) // 64
     below = np.zeros((len(trees), 2 * taxa - 2, words), "<u8")
     for taxon in range(taxa):
         below[:, taxon, taxon // 64] = 1 << taxon % 64
     for edge in trees.T[:0:-1]:  # children first; the first edge leads to the root
         below[rows, edge["parent"]] |= below[rows, edge["child"]]
-    keys = below[rows[:, None], trees["child"]].view("<u8" if words == 1 else f"V{8 * words}")
-    distinct, ids = np.unique(keys.ravel(), return_inverse=True)
-    return [int.from_bytes(key.tobytes(), "little") for key in distinct], ids.reshape(edges.shape)
+    keys = below[rows[:, None], trees["child"]]
+    return keys.view("<u8" if words == 1 else f"V{8 * words}").ravel()
