@@ -138,4 +138,5 @@ def test_dry_run_describes_the_job_and_writes_nothing(tmp_path):
     result = sampler(EXAMPLE, "--dry-run", "--temperatures", 3, ranks=2, cwd=tmp_path)
     assert result.stdout.count("rank 1: run 2, temperatures 1 to 3") == 1
     assert "Memory: about" in result.stdout
+    assert "more on the first for the verdict" in result.stdout
     assert not list(tmp_path.iterdir())

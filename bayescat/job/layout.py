@@ -6,9 +6,11 @@ from bayescat.inputs.coverage import describe_coverage
 from bayescat.inputs.study import LocusData, Study
 from bayescat.job.orders import Plan
 from bayescat.model.specification import Model
+from bayescat.store.reader import MOST_KEPT
 from bayescat.tempering.swaps import owner
 
 _BASE_MEMORY = 200e6  # Python with numba loaded
+_VERDICT_MEMORY = 50e6  # the libraries that it loads
 _EVENTS_PER_RESIDUE = 0.03  # as in the 5S data; closely related sequences have fewer
 
 
@@ -71,8 +73,12 @@ def describe_needs(plan: Plan, ranks: int) -> str:
     memory = _BASE_MEMORY + sum(map(_memory, study.loci))
     per_draw = 8 * settings.temperatures + sum(map(_bytes_per_draw, study.loci))
     per_draw += 24 * len(study.names) * (len(study.loci) > 1)
-    disk = per_draw * settings.runs * (settings.draws or 1000)
-    lines.append(f"Memory: about {memory / 1e6:,.0f} MB a rank.")
+    states = settings.runs * (settings.draws or 1000)
+    disk, verdict = per_draw * states, _verdict_memory(study, states)
+    lines.append(
+        f"Memory: about {memory / 1e6:,.0f} MB a rank, and {verdict / 1e6:,.0f} MB more on the "
+        f"first for the verdict{'' if settings.draws else ' on 1,000 draws'}."
+    )
     lines.append(f"Disk: about {disk / 1e6:,.1f} MB{'' if settings.draws else ' per 1,000 draws'}.")
     return "\n".join(lines)
 
@@ -90,8 +96,21 @@ def _memory(locus: LocusData) -> float:
     return profiles + 2 * table + words
 
 
+def _sampled_residues(locus: LocusData) -> int:
+    return 0 if locus.fixed_alignment else sum(map(len, locus.sequences.residues))
+
+
+def _verdict_memory(study: Study, states: int) -> float:
+    """It holds every draw's tree, the histories that fit, and one locus's homologies at a time."""
+    residues = list(map(_sampled_residues, study.loci))
+    edges = 2 * sum(len(locus.taxa) for locus in study.loci)
+    histories = states * (64 * edges + 24 * _EVENTS_PER_RESIDUE * sum(residues))
+    trees = states * 112 * len(study.names)
+    return _VERDICT_MEMORY + trees + min(histories, MOST_KEPT) + 600 * max(residues)
+
+
 def _bytes_per_draw(locus: LocusData) -> float:
-    residues = 0 if locus.fixed_alignment else sum(map(len, locus.sequences.residues))
+    residues = _sampled_residues(locus)
     return (
         8 * 16 + (24 + 2 * locus.open_ends) * len(locus.taxa) + 11 * _EVENTS_PER_RESIDUE * residues
     )

@@ -25,7 +25,7 @@ from bayescat.store.backends import FrozenStore
 
 COUNTED_BRANCH = np.dtype([*BRANCH.descr, ("events", "i8")])
 _BATCH_DRAWS, _BATCH_EDGES = 2000, 1_000_000  # the most read at a time
-_MOST_KEPT = 500_000_000  # bytes
+MOST_KEPT = 500_000_000  # bytes
 
 
 class _Batch(NamedTuple):
@@ -48,7 +48,7 @@ class Reader:
         fitting = _BATCH_EDGES // (self.analysis.settings.runs * self._layout.edge_count)
         self._batch_draws = min(max(fitting, 1), _BATCH_DRAWS)
         self._batches: dict[int, _Batch] = {}
-        self._room = _MOST_KEPT
+        self._room = MOST_KEPT
 
     def _rows(self, name: str, draws: slice = slice(None)) -> NDArray[Any]:
         return read_array(self.path, name, slice(None), slice(*draws.indices(self.draws)))
