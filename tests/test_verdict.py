@@ -8,7 +8,7 @@ import pytest
 import bayescat
 from bayescat.inputs.settings import new_settings
 from bayescat.summary import agreement
-from bayescat.summary.diagnostics import describe_scalar
+from bayescat.summary.diagnostics import describe_scalar, warn_of_slow_splits
 from bayescat.summary.outlook import find_outlook
 from bayescat.summary.splits import Splits
 from bayescat.summary.text import render, verdict
@@ -86,6 +86,21 @@ def test_a_run_stuck_on_one_alignment_is_found_and_placed(tmp_path, monkeypatch)
     assert 19 <= places["alignment", "a"]["start"] <= places["alignment", "a"]["end"] <= 24
     assert not summary["converged"]
     assert "an indel differs" in render(summary)
+
+
+def test_agreement_on_a_split_that_seldom_switches_gets_a_warning():
+    generator = np.random.default_rng(0)
+    edges = draw_exact(make_model(), 4, generator)[0].edges
+    trees = np.tile(edges, (3, 1))
+    for tree, relabelling in zip(trees[1:], ([0, 2, 3, 1, 4, 5], [0, 3, 1, 2, 4, 5]), strict=True):
+        tree["child"] = np.take(relabelling, edges["child"])
+    slow = np.array([[0, 1, 2, 1, 0, 2], [2, 0, 1, 0, 2, 1]]).repeat(150, axis=1)
+    splits = Splits(trees[slow], "abcd")
+    assert splits.disagreement() == 0
+    (warning,) = warn_of_slow_splits(splits)
+    assert "agree on it by chance" in warning
+    assert warn_of_slow_splits(Splits(trees[generator.permuted(slow, axis=1)], "abcd")) == []
+    assert warn_of_slow_splits(Splits(trees[0 * slow], "abcd")) == []
 
 
 def test_the_outlook_tells_slow_runs_from_separate_ones():

@@ -68,7 +68,8 @@ def command(signals: StopSignals, dry_run: bool, **options: Any) -> int:
             from bayescat.summary.text import render
 
             reader = Reader(outcome.path)
-            summary = summarize(reader, brief=True) | {"warnings": model_warnings(reader)}
+            summary = summarize(reader, brief=True)
+            summary["warnings"] += model_warnings(reader)
             click.echo(render(summary, brief=True))
         else:
             click.echo(f"Stopped, with a checkpoint in {outcome.path}. Continue with --resume.")

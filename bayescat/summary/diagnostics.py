@@ -8,6 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from bayescat.summary.export.files import names_in
+from bayescat.summary.splits import Splits
+
 MOST_RHAT, LEAST_ESS, MOST_SPLIT_DIFFERENCE = 1.02, 200, 0.1
 LEAST_DRAWS, _MOST_NAMED = 8, 4
 
@@ -47,6 +50,23 @@ def describe_scalar(values: NDArray[Any], tails: bool = True) -> dict[str, float
 def _naming(taxa: Sequence[str]) -> str:
     more = f" and {len(taxa) - _MOST_NAMED} more" * (len(taxa) > _MOST_NAMED)
     return f": that of {', '.join(taxa[:_MOST_NAMED])}{more}" * bool(taxa)
+
+
+def warn_of_slow_splits(splits: Splits) -> list[str]:
+    """For runs that agree: on a split that seldom switches, they may do so by chance."""
+    rows = [(0.0, 0.0, 0)]
+    for split in splits.uncertain():
+        if size := ess(presence := splits.presence(split), "mean"):
+            rows.append((math.sqrt(presence.var() / size), size, split))
+    error, size, split = max(rows)
+    if 2 * error <= MOST_SPLIT_DIFFERENCE:
+        return []
+    taxa = names_in(splits.smaller_side(splits.masks[split]), splits.taxa)
+    return [
+        f"A split has only {size:.0f} effective draws, so its probability may be off by "
+        f"{2 * error:.2f}{_naming(taxa)}. The runs may agree on it by chance; if it matters, "
+        "sample for longer."
+    ]
 
 
 def describe_disagreements(rows: list[dict[str, Any]], several_loci: bool) -> list[str]:

@@ -13,6 +13,7 @@ from bayescat.summary.diagnostics import (
     describe_scalar,
     ess,
     find_problems,
+    warn_of_slow_splits,
 )
 from bayescat.summary.draws import locus_homology
 from bayescat.summary.evidence import stepping_stone
@@ -71,11 +72,12 @@ def summarize(reader: Reader, brief: bool = False) -> dict[str, Any]:
         problems += describe_disagreements(disagreements, len(summary["loci"]) > 1)
     if comparable and problems:
         summary["outlook"] = find_outlook(scalars, parameters, splits, disagreements)
+    warnings = [] if problems else warn_of_slow_splits(splits)
     betas = [ladder["betas"] for ladder in ladders]
     return summary | {
         "converged": not problems,
         "problems": problems,
-        "warnings": [] if brief else model_warnings(reader),
+        "warnings": warnings if brief else warnings + model_warnings(reader),
         "loci": _loci(reader.analysis.study, parameters),
         "parameters": parameters,
         "splits": splits.table(),
