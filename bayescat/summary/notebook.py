@@ -22,7 +22,8 @@ def as_html(title: str, reader: Reader) -> str:
     from bayescat.summary.figures.sheet import embedded
     from bayescat.summary.figures.tree import tree_figure
 
-    lines = text.verdict(summarize(reader, brief=True))
+    summary = summarize(reader, brief=True)
+    lines = [*text.verdict(summary), *map(text.printable, summary["warnings"])]
     parts = [f"<p><b>{html.escape(title)}</b></p><p>{'<br>'.join(map(html.escape, lines))}</p>"]
     if reader.draws:
         figure = tree_figure(Posterior(reader).drawn(0), [], text.caption(False, None))
