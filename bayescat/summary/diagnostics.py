@@ -3,13 +3,13 @@
 import math
 import warnings
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bayescat.summary.export.files import names_in
-from bayescat.summary.splits import Splits
+if TYPE_CHECKING:
+    from bayescat.summary.splits import Splits
 
 MOST_RHAT, LEAST_ESS, MOST_SPLIT_DIFFERENCE = 1.02, 200, 0.1
 LEAST_DRAWS, _MOST_NAMED = 8, 4
@@ -52,16 +52,14 @@ def _naming(taxa: Sequence[str]) -> str:
     return f": that of {', '.join(taxa[:_MOST_NAMED])}{more}" * bool(taxa)
 
 
-def warn_of_slow_splits(splits: Splits) -> list[str]:
+def warn_of_slow_splits(splits: "Splits") -> list[str]:
     """For runs that agree: on a split that seldom switches, they may do so by chance."""
-    rows = [(0.0, 0.0, 0)]
-    for split in splits.uncertain():
-        if size := ess(presence := splits.presence(split), "mean"):
-            rows.append((math.sqrt(presence.var() / size), size, split))
-    error, size, split = max(rows)
+    variances = splits.probabilities * (1 - splits.probabilities)
+    rows = ((math.sqrt(variances[s] / size), size, s) for s, size in splits.effective_draws.items())
+    error, size, split = max(rows, default=(0.0, 0.0, 0))
     if 2 * error <= MOST_SPLIT_DIFFERENCE:
         return []
-    taxa = names_in(splits.smaller_side(splits.masks[split]), splits.taxa)
+    taxa = splits.names(split)
     return [
         f"A split has only {size:.0f} effective draws, so its probability may be off by "
         f"{2 * error:.2f}{_naming(taxa)}. The runs may agree on it by chance; if it matters, "

@@ -11,13 +11,11 @@ from bayescat.summary.diagnostics import (
     LEAST_DRAWS,
     describe_disagreements,
     describe_scalar,
-    ess,
     find_problems,
     warn_of_slow_splits,
 )
 from bayescat.summary.draws import locus_homology
 from bayescat.summary.evidence import stepping_stone
-from bayescat.summary.export.files import names_in
 from bayescat.summary.homology import disagreement
 from bayescat.summary.outlook import find_outlook
 from bayescat.summary.splits import Splits
@@ -61,7 +59,7 @@ def summarize(reader: Reader, brief: bool = False) -> dict[str, Any]:
     scalars = reader.scalars()
     parameters = {name: describe_scalar(values, not brief) for name, values in scalars.items()}
     difference, worst = splits.disagreement(), int(np.ptp(splits.counts, axis=0).argmax())
-    split = names_in(splits.smaller_side(splits.masks[worst]), taxa)
+    split = splits.names(worst)
     problems = find_problems(parameters, difference, settings.runs, reader.draws, split)
     comparable, disagreements = settings.runs > 1 and reader.draws >= LEAST_DRAWS, []
     if comparable and not (brief and problems):
@@ -94,7 +92,7 @@ def summarize(reader: Reader, brief: bool = False) -> dict[str, Any]:
 
 
 def _split_ess(splits: Splits) -> dict[str, float] | None:
-    sizes = [size for s in splits.uncertain() if (size := ess(splits.presence(s), "mean"))]
+    sizes = list(splits.effective_draws.values())
     return {"min": min(sizes), "median": float(np.median(sizes))} if sizes else None
 
 

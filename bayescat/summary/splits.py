@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from bayescat.summary.diagnostics import ess
 from bayescat.summary.export.files import names_in
 from bayescat.summary.export.newick import Clade, write_newick
 
@@ -36,25 +37,32 @@ class Splits:
     def smaller_side(self, mask: int) -> int:
         return mask ^ ((1 << len(self.taxa)) - 1) if 2 * mask.bit_count() > len(self.taxa) else mask
 
+    def names(self, split: int) -> list[str]:
+        """Of the taxa on its smaller side."""
+        return names_in(self.smaller_side(self.masks[split]), self.taxa)
+
     def uncertain(self) -> list[int]:
         return np.flatnonzero((self.probabilities > 0.1) & (self.probabilities < 0.9)).tolist()
+
+    @functools.cached_property
+    def effective_draws(self) -> dict[int, float]:
+        """Of each uncertain split, where it is defined."""
+        return {s: size for s in self.uncertain() if (size := ess(self.presence(s), "mean"))}
 
     def disagreement(self) -> float:
         """The widest range, over splits, of the runs' probabilities."""
         return float(np.ptp(self.counts, axis=0).max() / self.draws)
 
     def table(self) -> list[dict[str, Any]]:
-        columns = zip(
-            self.masks, self.probabilities, self.mean("events"), self.mean("length"), strict=True
-        )
+        columns = zip(self.probabilities, self.mean("events"), self.mean("length"), strict=True)
         rows = [
             {
-                "taxa": names_in(self.smaller_side(mask), self.taxa),
+                "taxa": self.names(split),
                 "probability": p,
                 "indels": n,
                 "length": v,
             }
-            for mask, *means in columns
+            for split, means in enumerate(columns)
             for p, n, v in [map(float, means)]
         ]
         return sorted(rows, key=lambda row: (-row["probability"], len(row["taxa"]), row["taxa"]))
