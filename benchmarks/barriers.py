@@ -1,118 +1,140 @@
-"""Each kind of barrier in a case of seconds, with the moves that are meant for it and without."""
+"""Each kind of barrier in a small case, with the moves that are meant for it and without."""
 
 import argparse
+import functools
 import time
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
-import bayescat
 from bayescat.inputs.loci import Reading, load_study
 from bayescat.inputs.start import Start
 from bayescat.model.lineage import taxa_below
 from bayescat.model.specification import menu
 from bayescat.model.state import State
 from bayescat.sampler.replica import Explorer
+from bayescat.sampler.scouting.atlas import Atlas
 from bayescat.sampler.sweep import MOVE_NAMES
 from bayescat.summary.diagnostics import ess
+from benchmarks import cases
+from benchmarks.data import EXAMPLES, MIRROR, aligned_ef_tu
 
-SECONDS, WARMUP, SEEDS = 4.0, 300, (1, 2)
-TRUTH = {"gamma": 20.0, "kappa": 2.0, "lambda": 0.15, "r_d": 0.25, "pi": [0.25] * 4}
+SEEDS = (1, 2)
+BACTERIA = 0xFFF << 36  # the last twelve of the 48 proteins
 
 
 class Case(NamedTuple):
-    sequences: Callable[[], dict[str, str]]
+    sequences: Callable[[], dict[str, str] | Path]
     moves: tuple[str, ...]
-    watch: Callable[[State], float]
+    watch: Callable[[State, Sequence[str]], float]
+    seconds: float = 4.0  # for each seed
+    warmup: int = 300
+    model: dict[str, Any] | None = None
 
 
-def pinned_edge() -> dict[str, str]:
-    """Four taxa. The first shares eight deletions with the second, and eight with the third."""
-    generator, rows = np.random.default_rng(1), dict.fromkeys("abcd", "")
-    for piece in range(16):
-        kept = "".join(generator.choice(list("ACG"), 30))
-        for place, name in enumerate(rows):
-            own = kept[: 5 * place + 5] + "T" + kept[5 * place + 6 :]
-            rows[name] += own + "TTT" * (name not in ("ab" if piece % 2 else "ac"))
-    return {name: row + "GACCAGA" for name, row in rows.items()}
-
-
-def long_branch(residues: int) -> dict[str, str]:
-    """Two clades that mirror each other, and a distant relative that suits a tip of either."""
-    clade = "(((({0}0:.02{1}):.03,{0}1:.03):.03,{0}2:.03):.03,{0}3:.03):.03"
-    tree = f"({clade.format('u', ',w:.2')},{clade.format('v', ',x:.2')},o:.03);"
-    config = {"fixed": TRUTH}
-    half = bayescat.simulate(tree=tree, config=config, length=residues // 2, seed=1).sequences
-    rows = {"long": half["w"] + half["w"]}
-    for k in range(4):
-        rows |= {f"a{k}": half[f"u{k}"] + half[f"v{k}"], f"b{k}": half[f"v{k}"] + half[f"u{k}"]}
-    return {name: f"GATTACAGATTACA{row}GATTACAGATTACA" for name, row in rows.items()}
-
-
-def repeats() -> dict[str, str]:
-    """Eight pairs of sisters. In six, one has a longer run of A: the ancestors may have either."""
-    clades = [f"t{k}" for k in range(16)]
-    while len(clades) > 1:
-        clades = [f"({a}:.05,{b}:.05)" for a, b in zip(clades[::2], clades[1::2], strict=True)]
-    config = {"fixed": TRUTH | {"lambda": 1e-6}}
-    rows = bayescat.simulate(tree=f"{clades[0]};", config=config, length=150, seed=1).sequences
-    runs = {f"t{k}": "A" * (7 if k % 2 and k < 12 else 6) for k in range(16)}
-    return {
-        name: f"{rows[name][:75]}GCGTC{run}GTCGC{rows[name][75:]}" for name, run in runs.items()
-    }
-
-
-def first_two_are_sisters(state: State) -> float:
-    others = (1 << (len(state.branches) + 3) // 2) - 4
-    return float(others in taxa_below(state.loci[0]))
-
-
-def sides_with_first_clade(state: State) -> float:
-    """Whether the taxon after `long` is fewer branches from it than the next one is."""
+def _sides(state: State) -> list[int]:
     masks = taxa_below(state.loci[0])
-    return float(sum(bool(mask & 2) - bool(mask & 4) for mask in masks) < 0)
+    return masks + [mask ^ (1 << (len(masks) + 3) // 2) - 1 for mask in masks]
 
 
-def count_deletions(state: State) -> float:
+def first_two_are_sisters(state: State, _names: Sequence[str]) -> float:
+    return float(0b11 in _sides(state))
+
+
+def count_deletions(state: State, _names: Sequence[str]) -> float:
     return float(np.count_nonzero(state.loci[0].events["change"] < 0))
 
 
+def nearer(moving: str, one: str, other: str) -> Callable[[State, Sequence[str]], float]:
+    """Whether fewer branches part the first taxon from the second than from the third."""
+
+    def watch(state: State, names: Sequence[str]) -> float:
+        home, first, second = (
+            1 << next(t for t, name in enumerate(names) if name.startswith(own))
+            for own in (moving, one, other)
+        )
+        sides = [side for side in _sides(state) if side & home]
+        lead = sum(bool(side & first) - bool(side & second) for side in sides)
+        return float(np.sign(lead) + 1) / 2
+
+    return watch
+
+
+def beside(clade: int, sister: str) -> Callable[[State, Sequence[str]], float]:
+    def watch(state: State, names: Sequence[str]) -> float:
+        taxon = next(t for t, name in enumerate(names) if name.startswith(sister))
+        return float(clade | 1 << taxon in _sides(state))
+
+    return watch
+
+
+def _mirror(sequences: Callable[[], dict[str, str] | Path]) -> Case:
+    return Case(sequences, JUMP, nearer("long", "a0", "b0"), 30.0, 600)
+
+
+JUMP, PROTEIN = ("spr_jump",), {"name": "LG+G4"}
 CASES = {
-    "pinned-edge": Case(pinned_edge, ("nni", "spr_keep", "spr_leap"), first_two_are_sisters),
-    "long-branch-120": Case(lambda: long_branch(120), ("spr_leap",), sides_with_first_clade),
-    "long-branch-500": Case(lambda: long_branch(500), ("spr_leap",), sides_with_first_clade),
-    "repeats": Case(repeats, ("ancestors",), count_deletions),
+    "pinned-edge": Case(cases.pinned_edge, ("nni", "spr_keep", "spr_leap"), first_two_are_sisters),
+    "repeats": Case(cases.repeats, ("ancestors",), count_deletions),
+    "ef-tu-fixed": Case(
+        aligned_ef_tu, JUMP, beside(BACTERIA, "Nano"), 20.0, 300, PROTEIN | {"alignment": "fixed"}
+    ),
+    "mirror": _mirror(lambda: MIRROR),
+    "mirror-tripled": _mirror(functools.partial(cases.mirrored, 1, 900, 3, 3)),
+    "mirror-12-taxa": _mirror(functools.partial(cases.mirrored, 2, 600, 5, 2)),
+    "microbotryum": Case(
+        lambda: EXAMPLES / "microbotryum/37.fasta", JUMP, beside(0x83FF, "m.majus"), 20.0, 600
+    ),
+    "ef-tu": Case(
+        lambda: EXAMPLES / "EF-Tu/48b.fasta", JUMP, beside(BACTERIA, "Nano"), 20.0, 300, PROTEIN
+    ),
+    "ferns": Case(
+        lambda: EXAMPLES / "ferns/cleaned.fasta", JUMP, nearer("Vittaria", "Asplen", "Dryopt"), 20.0
+    ),
 }
 
 
-def trace(explorer: Explorer, case: Case, seed: int, without: tuple[str, ...]) -> list[float]:
+def traces(explorer: Explorer, case: Case, seed: int) -> tuple[list[float], list[float]]:
+    """After one warm-up: with all moves, and then without those for this barrier."""
     replica = explorer.start(np.random.SeedSequence(seed), 1.0)
-    replica.dials["weight"][:, [MOVE_NAMES.index(name) for name in without]] = 0
-    for sweep in range(WARMUP + 1):
-        replica.adapt(sweep, WARMUP)
+    for sweep in range(case.warmup + 1):
+        replica.adapt(sweep, case.warmup)
         explorer.explore(replica)
-    values, end = [], time.process_time() + SECONDS
-    while time.process_time() < end:
-        explorer.explore(replica)
-        values.append(case.watch(replica.state))
-    return values
+
+    def trace() -> list[float]:
+        values, end = [], time.process_time() + case.seconds
+        while time.process_time() < end:
+            explorer.explore(replica)
+            values.append(case.watch(replica.state, explorer.study.names))
+        return values
+
+    whole = trace()
+    replica.dials["weight"][:, [MOVE_NAMES.index(name) for name in case.moves]] = 0
+    if case.moves == JUMP:
+        replica.atlas = Atlas()  # and so no rounds at the rival places
+    return whole, trace()
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", default=list(CASES))
-    for name in parser.parse_args().cases:
-        case = CASES[name]
-        study = load_study(case.sequences(), None, menu, lambda _note: None, Reading(), None)
+    parser.add_argument("--scale", type=float, default=1.0, help="multiplies every run's time")
+    arguments = parser.parse_args()
+    for name in arguments.cases:
+        case = CASES[name]._replace(seconds=CASES[name].seconds * arguments.scale)
+        config = case.model and {"model": case.model}
+        study = load_study(case.sequences(), config, menu, lambda _note: None, Reading(), None)
         explorer = Explorer(study, Start())
-        for without in ((), case.moves):
-            traces = [trace(explorer, case, seed, without) for seed in SEEDS]
-            values = np.array([own[: min(map(len, traces))] for own in traces])
-            label = f"without {', '.join(without)}" if without else "all moves"
+        results = zip(*(traces(explorer, case, seed) for seed in SEEDS), strict=True)
+        labels = "all moves", f"without {', '.join(case.moves)}"
+        for label, runs in zip(labels, results, strict=True):
+            values = np.array([own[: min(map(len, runs))] for own in runs])
+            changes = sum(np.count_nonzero(np.diff(own)) for own in runs)
             print(
-                f"{name}, {label}: means {values.mean(axis=1).round(2)}, "
-                f"ESS {ess(values, 'mean') or 0:.0f} in {SECONDS * len(SEEDS):.0f} s",
+                f"{name}, {label}: means {values.mean(axis=1).round(2)}, {changes} changes and "
+                f"ESS {ess(values, 'mean') or 0:.0f} in {case.seconds * len(SEEDS):.0f} s",
                 flush=True,
             )
 

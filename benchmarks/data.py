@@ -2,6 +2,7 @@
 
 import os
 import resource
+import subprocess
 import sys
 from pathlib import Path
 
@@ -16,7 +17,15 @@ SETS = {
     "ef-tu": EXAMPLES / "EF-Tu/12d.fasta",
     "env-codons": EXAMPLES / "HIV/chain-2005/env-clustal-codons.fasta",
 }
+MIRROR = Path(__file__).resolve().parent.parent / "tests/hard/mirror/sequences.fasta"
 BIN = Path(sys.executable).parent
+
+
+def aligned_ef_tu() -> dict[str, str]:
+    """48 proteins, as MAFFT aligns them."""
+    command = ["mafft", "--auto", "--quiet", str(EXAMPLES / "EF-Tu/48b.fasta")]
+    records = subprocess.check_output(command, text=True).split(">")[1:]
+    return {own.split()[0]: "".join(own.splitlines()[1:]) for own in records}
 
 
 def children_seconds() -> float:

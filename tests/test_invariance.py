@@ -10,7 +10,7 @@ import pytest
 from bayescat.model.snapshot import EDGE, EVENT, Snapshot
 from bayescat.sampler.sweep import MOVE_NAMES
 from tests.support import reference
-from tests.support.invariance import HEATED, LIMIT, Trial, assert_invariant
+from tests.support.invariance import EVERY_MOVE, HEATED, LIMIT, Trial, assert_invariant
 from tests.support.models import make_explorer, make_model, make_replica
 from tests.support.studies import design
 
@@ -33,6 +33,7 @@ CASES = [
     ("tkf91", "spr_keep"),
     ("tkf91", "reach"),
     ("tkf91", "spr_leap"),
+    ("tkf91", "spr_jump"),
     *((model, "ancestors") for model in ("geometric", "tkf91", "negative-binomial")),
     *(("power-law", move) for move in ("size_first", "edge_realign", "edge_guided")),
     *(("geometric-mixture", move) for move in ("size_first", "size_second", "size_third")),
@@ -49,10 +50,10 @@ SITE_CASES = [
 ]
 STUDY_CASES = [
     *(("holes", m) for m in ("branch_length", "nni", "spr_keep", "spr_realign", "node_retime")),
-    ("holes", "spr_leap"),
+    *(("holes", m) for m in ("spr_leap", "spr_jump")),
     *(("free-holes", m) for m in ("tree_scale", "scale", "gamma", "r", "kappa", "pi", "lambda")),
     *(("open", m) for m in ("flank", "overhang", "spr_keep", "edge_realign", "ancestors")),
-    *(("open-holes", m) for m in ("flank", "overhang", "nni")),
+    *(("open-holes", m) for m in ("flank", "overhang", "nni", "spr_jump")),
 ]
 # Long enough for a band to exclude something, which rules out the heated trial.
 BANDED_MOVES = (
@@ -61,6 +62,7 @@ BANDED_MOVES = (
     "node_realign",
     "spr_realign",
     "spr_leap",
+    "spr_jump",
     "ancestors",
 )
 
@@ -111,12 +113,17 @@ def test_move_leaves_the_posterior_of_a_mixture_invariant(model, move):
 
 @pytest.mark.parametrize(("study", "move"), STUDY_CASES)
 def test_move_leaves_the_posterior_of_a_study_invariant(study, move):
-    assert_invariant(trial(study, 1.0).drifts(move))
+    sweeps = 12 if move == "spr_leap" else 4  # only one of the loci can leap
+    assert_invariant(trial(study, 1.0).drifts(move, sweeps))
 
 
 @pytest.mark.parametrize("move", BANDED_MOVES)
 def test_move_leaves_the_posterior_invariant_in_a_band(move):
     assert_invariant(trial("banded", 1.0, 1000).drifts(move))
+
+
+def test_a_sweep_with_rounds_at_rival_places_leaves_the_posterior_invariant():
+    assert_invariant(trial("geometric", 1.0).drifts(EVERY_MOVE, 2))
 
 
 def flip_error():

@@ -14,6 +14,7 @@ from bayescat.model.tree import Tree
 from bayescat.sampler.chain import Chain
 from bayescat.sampler.locus import log_history_density
 from bayescat.sampler.rearranging.carrying import adopt, weigh_history, weigh_likelihood
+from bayescat.sampler.rearranging.itinerary import Itinerary
 from bayescat.sampler.rearranging.plan import MOST_STEPS, Plan
 from bayescat.sampler.rearranging.projection import list_outwards, project, project_plan
 from bayescat.sampler.rearranging.prospects import Prospects, encode_sides
@@ -34,6 +35,7 @@ class Joint(Struct):
     stream: Stream
     tuning: Tuning
     prospects: Prospects
+    itinerary: Itinerary
     plan: Plan
     trail: Ints  # the sides by which a route leaves each node
     outwards: Ints  # as `list_outwards` gives them
@@ -44,7 +46,7 @@ class Joint(Struct):
         for chain in chains:
             chain.stream, chain.tuning = self.stream, tuning
         self.plan, self.trail = Plan(), np.zeros(MOST_STEPS, np.int64)
-        self.prospects = Prospects(tree.taxa)
+        self.prospects, self.itinerary = Prospects(tree.taxa), Itinerary([], [])
         self.outwards = np.zeros(len(tree.mate) // 2, np.int64)
 
 

@@ -121,7 +121,7 @@ def _unpack_tree(edges: Any, tree: Tree, stream: Stream, vacant: Ints, sides: In
 
 
 @kernel
-def _unpack_locus(packed: PackedLocus, chain: Chain, vacant: Ints) -> None:
+def unpack_locus(packed: PackedLocus, chain: Chain, vacant: Ints) -> None:
     tree, locus, history, first = chain.tree, chain.locus, chain.node_work.spare, 0
     apply_parameters(chain)
     _unpack_tree(packed.edges, tree, chain.stream, vacant, packed.sides)
@@ -141,7 +141,7 @@ def unpack(packed: Packed, joint: Joint) -> None:
     """The loci's lengths follow from the whole tree's, so rounding cannot part them."""
     _unpack_tree(packed.branches, joint.tree, joint.stream, packed.vacant, joint.outwards)
     for number in range(len(joint.chains)):
-        _unpack_locus(packed.loci[number], joint.chains[number], packed.vacant)
+        unpack_locus(packed.loci[number], joint.chains[number], packed.vacant)
     project_all(joint)
     for number in range(len(joint.chains)):
         chain = joint.chains[number]

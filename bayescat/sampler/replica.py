@@ -10,37 +10,28 @@ from numba import config, typeof
 from bayescat.inputs.start import Start
 from bayescat.inputs.study import Study
 from bayescat.jit.cache import compiling
-from bayescat.jit.compile import entry
 from bayescat.jit.structs import BufferFull
 from bayescat.model.random import Stream
 from bayescat.model.snapshot import Snapshot
 from bayescat.model.state import State
 from bayescat.sampler.assembly import assemble, longest_sampled
 from bayescat.sampler.effort import Watch
-from bayescat.sampler.joint import NO_LOCUS, Joint
+from bayescat.sampler.errands import GROW, SWEEP, WEIGH, run_errand
 from bayescat.sampler.observations import observe
-from bayescat.sampler.packing import Packed, pack, pack_locus, unpack
+from bayescat.sampler.packing import Packed
 from bayescat.sampler.rearranging.prospects import blank_table, table_as_text, table_from_text
-from bayescat.sampler.starting.grow import Recipe, grow_tree
+from bayescat.sampler.scouting import scout
+from bayescat.sampler.scouting.atlas import Atlas
+from bayescat.sampler.scouting.probes import Probe
+from bayescat.sampler.starting import mending
+from bayescat.sampler.starting.grow import Recipe
 from bayescat.sampler.starting.starter import Starter
-from bayescat.sampler.sweep import MOVE_NAMES, MOVES, sweep
+from bayescat.sampler.sweep import MOVE_NAMES, MOVES
 from bayescat.sampler.tuning import Tuning
 from bayescat.sampler.workspaces import Capacity
 
 _RECORDED = ["step", "proposed", "accepted"]
-
-
-@entry
-def _advance(joint: Joint, packed: Packed, recipe: Recipe, growing: int, sweeps: int) -> None:
-    """The only call into machine code. One entry, since each would hold its own copy of it all."""
-    if growing != NO_LOCUS:
-        grow_tree(joint.chains[growing], recipe)
-        pack_locus(joint.chains[growing], packed.loci[growing])
-        return
-    unpack(packed, joint)
-    for _ in range(sweeps):
-        sweep(joint)
-    pack(joint, packed)
+_SCOUTS_LENGTHS = 2.0  # tries of a branch's length in each of a scout's visits
 
 
 @dataclass
@@ -54,6 +45,8 @@ class Replica:
     watch: Watch = field(default_factory=Watch)
     learning: bool = False
     searching: bool = False
+    atlas: Atlas = field(default_factory=Atlas)
+    moment: tuple[int, int] | None = None  # the next sweep and the warm-up, as last told
     prospects: Any = field(init=False)  # the table
 
     def __post_init__(self) -> None:
@@ -79,6 +72,7 @@ class Replica:
             "priorities": dict(zip(MOVE_NAMES, dials["priority"][0].tolist(), strict=True)),
             "prospects": table_as_text(self.prospects),
             "watch": self.watch.record(),
+            **self.atlas.record(),
         }
 
     @classmethod
@@ -97,11 +91,12 @@ class Replica:
                 replica.dials["priority"][0, move] = record["priorities"][name]
         if "prospects" in record:
             replica.prospects = table_from_text(record["prospects"])
-        replica.watch = Watch(record.get("watch"))
+        replica.watch, replica.atlas = Watch(record.get("watch")), Atlas.restore(record)
         return replica
 
     def adapt(self, sweep: int, warmup: int) -> None:
         """Call before each sweep. Steps, weights and priorities change during warm-up only."""
+        self.moment = sweep, warmup
         self.tuning.gain = 0.5 / (sweep + 4) ** 0.6 if sweep < warmup else 0
         self.learning, self.searching = warmup // 8 <= sweep < warmup, sweep < warmup // 3
         if sweep < warmup and (weights := self.watch.see(self.state, sweep, warmup)) is not None:
@@ -122,7 +117,7 @@ class Explorer:
         self.study, self.given = study, start
         self.observed = list(map(observe, study.loci))
         self._starter = Starter(study, self.observed, start)
-        self._no_recipe = Recipe(0)
+        self._no_recipe, self._no_probe = Recipe(0), Probe(0)
         longest = longest_sampled(study, self.observed)
         residues = longest + longest // 4 + 16
         self._allocate(capacity or Capacity(residues, 32, 1 << 14, 4 * residues))
@@ -134,10 +129,10 @@ class Explorer:
 
     def compile(self, announce: Callable[[], None] = lambda: None) -> None:
         """Load the machine code, once. If it has to be made first, call `announce`."""
-        dispatcher: Any = _advance
+        dispatcher: Any = run_errand
         if not (config.DISABLE_JIT or dispatcher.overloads):
             with compiling(announce):
-                arguments = self.joint, self.packed, self._no_recipe, 0, 0
+                arguments = self.joint, self.packed, self._no_recipe, self._no_probe, 0, 0
                 dispatcher.compile(tuple(map(typeof, arguments)))
 
     def start(self, seed: np.random.SeedSequence, beta: float) -> Replica:
@@ -147,17 +142,30 @@ class Explorer:
         def grow(number: int, recipe: Recipe, unborn: Snapshot) -> Snapshot:
             def attempt() -> None:
                 self.packed.loci[number].load_parameters(unborn)
-                _advance(self.joint, self.packed, recipe, number, 0)
+                run_errand(self.joint, self.packed, recipe, self._no_probe, GROW, number)
 
             self._with_room(stream, tuning, attempt)
             return self.packed.loci[number].snapshot()
 
         state = self._starter.draw(np.random.default_rng(start_seed), grow)
         replica = Replica(beta, stream, tuning, state)
-        self.explore(replica, sweeps=0)  # brings its densities up to date
+        self.explore(replica, sweeps=0)  # brings its lengths and densities up to date
+        if not self.given.alignment:
+            self._mend(replica, fitted=False)
         return replica
 
     def explore(self, replica: Replica, sweeps: int = 1) -> None:
+        """After `Replica.adapt`, it first mends and scouts, if it is time to."""
+        moment, replica.moment = replica.moment, None
+        if moment and mending.is_due(*moment):
+            self._mend(replica, fitted=True)
+        if moment and scout.is_due(*moment) and not self.given.fixed_topology:
+            self._scout(replica, *moment)
+        self._run(replica, SWEEP, sweeps, self._no_probe)
+
+    def _run(self, replica: Replica, errand: int, number: int, probe: Probe) -> None:
+        count = probe.count
+
         def attempt() -> None:
             prospects, self.joint.beta = self.joint.prospects, replica.beta
             prospects.learning, prospects.searching = replica.learning, replica.searching
@@ -165,11 +173,48 @@ class Explorer:
                 prospects.table = replica.prospects.copy()
             elif prospects.table is not replica.prospects:
                 prospects.table = replica.prospects
+            self.joint.itinerary, probe.count = replica.atlas.itinerary, count
             self.packed.load(replica.state)
-            _advance(self.joint, self.packed, self._no_recipe, NO_LOCUS, sweeps)
+            run_errand(self.joint, self.packed, self._no_recipe, probe, errand, number)
 
         self._with_room(replica.stream, replica.tuning, attempt)
         replica.state, replica.prospects = self.packed.state(), self.joint.prospects.table
+
+    def _mend(self, replica: Replica, fitted: bool) -> None:
+        def weigh(number: int, locus: Snapshot) -> float:
+            def attempt() -> None:
+                self.packed.loci[number].load(locus)
+                run_errand(self.joint, self.packed, self._no_recipe, self._no_probe, WEIGH, number)
+
+            self._with_room(replica.stream, replica.tuning, attempt)
+            if fitted:
+                return self.packed.log_posterior
+            return self.packed.log_likelihood + mending.log_rough_history(locus)
+
+        generator = _generator(replica.stream)
+        replica.state = mending.mend(replica.state, self.study, self.observed, weigh, generator)
+        self._run(replica, SWEEP, 0, self._no_probe)
+
+    def _scout(self, replica: Replica, sweep: int, warmup: int) -> None:
+        """After warm-up this only informs the verdict, and the chain is not touched."""
+        if sweep > warmup and replica.beta < 1:
+            return
+        generator = _generator(replica.stream)
+        seed = np.random.SeedSequence(generator.integers(1 << 63))
+        double = Replica(
+            replica.beta, Stream(seed), Tuning(MOVES, len(self.observed)), replica.state
+        )
+        double.dials["step"] = replica.dials["step"]
+        double.dials["weight"][0, MOVE_NAMES.index("branch_length")] = _SCOUTS_LENGTHS
+
+        def run(state: State, errand: int, probe: Probe) -> State:
+            double.state = state
+            self._run(double, errand, 0, probe)
+            return double.state
+
+        party = scout.Scout(replica.state, replica.atlas, run)
+        party.search(sweep <= warmup, generator if sweep < warmup else None)
+        replica.state = party.state
 
     def _with_room(self, stream: Stream, tuning: Tuning, attempt: Callable[[], None]) -> None:
         """Work on copies, so that a full buffer can be enlarged and the same numbers replayed."""
@@ -187,3 +232,8 @@ class Explorer:
                 stream.state[:] = own_stream.state
                 tuning.copy_from(own_tuning)
                 return
+
+
+def _generator(stream: Stream) -> np.random.Generator:
+    """Seeded by where a stream has got to, without moving it."""
+    return np.random.default_rng(stream.state.tolist())

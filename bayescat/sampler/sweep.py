@@ -4,13 +4,14 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from bayescat.jit.compile import kernel
-from bayescat.model.random import below, uniform
+from bayescat.model.random import below, chance, uniform
 from bayescat.model.tree import turn
 from bayescat.sampler.joint import Joint
 from bayescat.sampler.moves import (
     ancestors,
     edge,
     flanks,
+    jump,
     lengths,
     nni,
     node,
@@ -21,6 +22,7 @@ from bayescat.sampler.moves import (
     within,
     zone,
 )
+from bayescat.sampler.rearranging.itinerary import NOWHERE, side_of_clade, side_of_place
 from bayescat.sampler.rearranging.projection import ABSENT, side_behind
 from bayescat.sampler.tuning import Move
 
@@ -35,11 +37,16 @@ EDGE_MOVES = (  # at each side of a locus
 )
 NODE_MOVES = (*node.MOVES, within.realign_within)  # at each inner side of a locus
 TOPOLOGY_MOVES = (nni.interchange, *spr.MOVES)  # at each inner side of the tree
+WANDERER_MOVES = (jump.jump_to_rival,)  # in each of a wanderer's rounds
 STUDY_MOVES = (lengths.scale_tree, parameters.walk_gamma)  # once
 LOCUS_MOVES = (ancestors.redraw_ancestors, lengths.scale_locus, *parameters.MOVES)  # once a locus
-MOVES = (*BRANCH_MOVES, *EDGE_MOVES, *NODE_MOVES, *TOPOLOGY_MOVES, *STUDY_MOVES, *LOCUS_MOVES)
+_GROUPS = (
+    BRANCH_MOVES, EDGE_MOVES, NODE_MOVES, TOPOLOGY_MOVES, WANDERER_MOVES, STUDY_MOVES, LOCUS_MOVES,
+)  # fmt: skip
+MOVES = tuple(own for group in _GROUPS for own in group)
 MOVE_NAMES = tuple(own.name for own in MOVES)
 _DIALS = len(MOVES)  # for each locus; moves on the whole study use the first locus's
+_VISITS, _STRAYING = 3, 0.4  # round a place: the sides visited, and the chance of one edge further
 
 
 def _in_turn(moves: Sequence[Move]) -> Callable[[Any, int, int], None]:
@@ -58,8 +65,8 @@ def _in_turn(moves: Sequence[Move]) -> Callable[[Any, int, int], None]:
     return try_moves
 
 
-_try_branch, _try_edge, _try_node, _try_topology, _try_study, _try_locus = map(
-    _in_turn, (BRANCH_MOVES, EDGE_MOVES, NODE_MOVES, TOPOLOGY_MOVES, STUDY_MOVES, LOCUS_MOVES)
+_try_branch, _try_edge, _try_node, _try_topology, _try_wanderer, _try_study, _try_locus = map(
+    _in_turn, _GROUPS
 )
 
 
@@ -73,6 +80,37 @@ def _visit_loci(joint: Joint, side: int) -> None:
             _try_edge(chain, own, number)
             if own >= chain.tree.taxa:
                 _try_node(chain, own, number)
+
+
+@kernel
+def visit_near(joint: Joint, start: int) -> None:
+    """Local moves round the node of a side. They keep the topology, which alone says where."""
+    tree, stream = joint.tree, joint.stream
+    for _ in range(_VISITS):
+        side = start = turn(tree, start)
+        while chance(stream, _STRAYING):
+            side = tree.mate[side]
+            for _turns in range(below(stream, 3)):
+                side = turn(tree, side)
+        _try_branch(joint, side, 0)
+        _visit_loci(joint, side)
+
+
+@kernel
+def _tend_wanderer(joint: Joint, number: int) -> None:
+    """A jump succeeds when the histories at both places happen to suit it, so renew those often."""
+    wanderer, stream = joint.itinerary.wanderers[number], joint.stream
+    for _ in range(int(wanderer.rounds + uniform(stream))):
+        side = side_of_clade(joint.prospects, joint.tree, wanderer.clade)
+        if side == NOWHERE:
+            return
+        rival = jump.draw_rival(joint, number, side)[1]
+        if rival != NOWHERE:
+            target = side_of_place(joint.prospects, side, joint.itinerary.places[rival].edge)
+            visit_near(joint, side)
+            if target != NOWHERE:
+                visit_near(joint, target if chance(stream, 0.5) else joint.tree.mate[target])
+        _try_wanderer(joint, number, 0)
 
 
 @kernel
@@ -91,6 +129,8 @@ def sweep(joint: Joint) -> None:
         if side >= tree.taxa:
             _try_topology(joint, side, 0)
         side = turn(tree, tree.mate[side])
+    for number in range(len(joint.itinerary.wanderers)):
+        _tend_wanderer(joint, number)
     _try_study(joint, 0, 0)
     for number in range(len(joint.chains)):
         _try_locus(joint, number, number)

@@ -5,8 +5,10 @@ posterior, a state and its data drawn together from the prior are such a draw. F
 the draws are weighted, and come from importance sampling on one tiny data set.
 """
 
+import functools
 import itertools
 import math
+import operator
 
 import numpy as np
 
@@ -14,6 +16,8 @@ from bayescat.inputs.start import Start
 from bayescat.model.lineage import Lineage, taxa_below
 from bayescat.model.snapshot import Snapshot
 from bayescat.model.state import State
+from bayescat.sampler.rearranging.itinerary import Itinerary
+from bayescat.sampler.rearranging.prospects import taxon_codes
 from bayescat.sampler.replica import Explorer
 from tests.support.importance import batches
 from tests.support.models import make_replica
@@ -124,6 +128,26 @@ def _heated_draws(model, count, generator, beta):
             return drawn[:count]
 
 
+def scattered_itinerary(taxa):
+    """Two taxa and a pair, each with most of the places that it could have, fitted at random."""
+    generator, codes, wanderers, places = np.random.default_rng(1), taxon_codes(taxa), [], []
+
+    def code(members):
+        return functools.reduce(operator.xor, (codes[taxon] for taxon in members))
+
+    for clade in ({0}, {1}, {2, 3}):
+        rest, first = set(range(taxa)) - clade, len(places)
+        sides = (
+            side for size in range(1, len(rest)) for side in itertools.combinations(rest, size)
+        )
+        for edge in sorted({min(code(side), code(side) ^ code(rest)) for side in sides}):
+            if generator.random() < 0.9:
+                fit = generator.normal(), generator.uniform(0.6, 1.2), generator.normal(0, 0.4)
+                places.append((edge, generator.lognormal(), *fit))
+        wanderers.append((code(clade), first, len(places), 2.5))
+    return Itinerary(wanderers, places)
+
+
 class Trial:
     """Exact draws at one β, made once and given to each move in turn.
 
@@ -179,6 +203,8 @@ class Trial:
         if move in _SELDOM_TRIED:
             replica.dials["weight"] *= _SELDOM_TRIED[move]
         replica.tuning.window, replica.tuning.margin = self.windows
+        if move in ("spr_jump", EVERY_MOVE):
+            replica.atlas.itinerary = scattered_itinerary(len(self.explorer.study.names))
         if move in _PRIORITISED:
             self._scatter_priorities(replica)
         for data, replica.state in zip(self.data, self.states, strict=True):

@@ -59,6 +59,11 @@ MUTANTS = {
         "len(joint.outwards) - loci",
         "len(joint.outwards) - 1",
     ),
+    ("geometric", "spr_jump"): (
+        "proposals/jumping.py",
+        "log_ratio -= log_point_density(rival, point)",
+        "pass",
+    ),
     ("flip", "node_flip"): ("moves/flip.py", "log_ratio += math.log(zone.gained + 1.0)", "pass"),
 }
 # These moves share code with some above, so they need a build of their own.
@@ -101,6 +106,11 @@ MORE_MUTANTS = {
         "slot, new, 0.0)",
     ),
     ("geometric", "spr_leap"): ("proposals/annealed.py", "return -gain", "return 0.0"),
+    ("holes", "spr_jump"): (
+        "proposals/leaping.py",
+        "log_ratio += (old.count + new.count) * math.log(stem / midway)",
+        "pass",
+    ),
     ("geometric", "ancestors"): (
         "moves/ancestors.py",
         "log_ratio -= log_simple_density(chain, new, alignment.zones[z], length)",

@@ -22,7 +22,7 @@ from bayescat.sampler.joint import (
 from bayescat.sampler.moves.choosing import count_candidates, follows_up, judge_candidate
 from bayescat.sampler.proposals.leaping import expected_events, propose_leap, realise_leap
 from bayescat.sampler.proposals.regrafted import adopt_regraft, propose_regraft
-from bayescat.sampler.proposals.route import trace_route
+from bayescat.sampler.proposals.route import own_route, trace_route
 from bayescat.sampler.rearranging.projection import is_complete
 from bayescat.sampler.rearranging.prospects import (
     KEEPING,
@@ -112,7 +112,7 @@ def _regraft_anew(joint: Joint, side: int, aligning: bool) -> None:
         if not following:
             continue
         chain, key = joint.chains[number], route_key(joint.prospects, joint.tree, REALIGNING, route)
-        own = trace_route(chain, route, joint.trail)
+        own = trace_route(chain, own_route(chain, route, joint.trail))
         tried, log_ratio = propose_regraft(chain, own, aligning)
         if log_ratio > -np.inf:
             log_ratio += _weigh_route(joint, route, number)
@@ -150,10 +150,11 @@ def _leap(joint: Joint, side: int, number: int, tries: float) -> None:
     if not follows_up(joint, priority(joint.prospects, key)):
         return
     chain, log_ratio = joint.chains[number], -np.inf
-    own = trace_route(chain, route, joint.trail)
-    first = propose_leap(chain, own)
+    own = trace_route(chain, own_route(chain, route, joint.trail))
+    stem = chain.tree.length[own.side]
+    first = propose_leap(chain, own, stem, 1.0)
     if math.log(uniform(stream)) < first:
-        log_ratio = realise_leap(chain, own)
+        log_ratio = realise_leap(chain, own, stem, 1)
     if log_ratio > -np.inf:
         log_ratio += _weigh_route(joint, route, number)
     guess = first if first > -np.inf else chain.regraft_work.guess
@@ -169,7 +170,8 @@ def regraft_leaping(joint: Joint, side: int) -> None:
     number = _draw_locus(joint)
     if number != NO_LOCUS:
         chain = joint.chains[number]
-        events = expected_events(chain, chain.projection.own[side])
+        own = chain.projection.own[side]
+        events = expected_events(chain, own, chain.tree.length[own])
         tries = min((events / _EVENTS_A_LEAP) ** 2, _MOST_WORK / (1.0 + events))
         tries *= far_reaching(joint.tree.taxa) * (_SEARCH if joint.prospects.searching else 1.0)
         for _ in range(count_candidates(joint, tries)):

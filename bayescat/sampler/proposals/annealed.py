@@ -93,11 +93,11 @@ def _stir(chain: Chain, history: History, length: float, warmth: float) -> float
 
 
 @kernel
-def _anneal(chain: Chain, history: History, length: float, warming: bool) -> float:
+def _anneal(chain: Chain, history: History, length: float, patience: int, warming: bool) -> float:
     """Returns the log chance of the steps taken backwards, less that of taking them."""
     steps = _LEAST_STEPS + _STEPS_A_RESIDUE * (history.source + history.target)
     steps = min(steps * (_BOTH_WAYS if history.source and history.target else 1), _MOST_STEPS)
-    log_ratio = 0.0
+    steps, log_ratio = steps * patience, 0.0
     for step in range(steps):
         share = (step + 1.0 if warming else steps - step) / steps
         log_ratio += _stir(chain, history, length, share * share)
@@ -105,18 +105,18 @@ def _anneal(chain: Chain, history: History, length: float, warming: bool) -> flo
 
 
 @kernel
-def _shed_zone(chain: Chain, old: History, zone: Zone, length: float) -> float:
+def _shed_zone(chain: Chain, old: History, zone: Zone, length: float, patience: int) -> float:
     history = chain.edge_work.patch.old
     extract(old, zone.start, zone.start + zone.lost, history)
     index_zones(history)
-    log_ratio, own = _anneal(chain, history, length, False), history.alignment.zones[0]
+    log_ratio, own = _anneal(chain, history, length, patience, False), history.alignment.zones[0]
     if not is_simple(own, chain.locus.indels.sizes.unit):
         return -np.inf
     return log_ratio + log_simple_density(chain, history, own, length)
 
 
 @kernel
-def _grow_zone(chain: Chain, zone: Zone, length: float, new: History) -> float:
+def _grow_zone(chain: Chain, zone: Zone, length: float, patience: int, new: History) -> float:
     history, simple = chain.edge_work.patch.old, chain.edge_work.patch.new
     reset_history(simple, new.source)
     add_simple_zone(chain, zone, simple)
@@ -124,7 +124,7 @@ def _grow_zone(chain: Chain, zone: Zone, length: float, new: History) -> float:
     log_ratio = -log_simple_density(chain, simple, zone, length)
     extract(simple, zone.start, zone.start + zone.lost, history)
     index_zones(history)
-    log_ratio += _anneal(chain, history, length, True)
+    log_ratio += _anneal(chain, history, length, patience, True)
     for k in range(history.count):
         event = history.events[k]
         add_zone_event(new, event.time, zone.start, event.position, event.change)
@@ -133,9 +133,12 @@ def _grow_zone(chain: Chain, zone: Zone, length: float, new: History) -> float:
 
 @kernel
 def realise_annealed(
-    chain: Chain, old: History, alignment: Alignment, length: float, new: History
+    chain: Chain, old: History, alignment: Alignment, length: float, patience: int, new: History
 ) -> float:
-    """As `realise`, but slow, and refusing no zone save one whose events cancel."""
+    """As `realise`, but slow, and refusing no zone save one whose events cancel.
+
+    `patience` multiplies the steps, which makes the estimates less noisy.
+    """
     log_ratio = 0.0
     reset_history(new, old.source)
     for z in range(old.alignment.count):
@@ -143,12 +146,14 @@ def realise_annealed(
         if is_kept(zone, alignment):
             copy_zone(old, zone, zone.start, new)
         else:
-            log_ratio += -np.inf if is_empty(zone) else _shed_zone(chain, old, zone, length)
+            if is_empty(zone):
+                return -np.inf
+            log_ratio += _shed_zone(chain, old, zone, length, patience)
             if log_ratio == -np.inf:
                 return log_ratio
     for z in range(alignment.count):
         zone = alignment.zones[z]
         if not is_empty(zone) and not has_zone(old.alignment, zone):
-            log_ratio += _grow_zone(chain, zone, length, new)
+            log_ratio += _grow_zone(chain, zone, length, patience, new)
     place_events(new)
     return log_ratio

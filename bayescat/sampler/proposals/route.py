@@ -1,4 +1,4 @@
-"""A route on a locus that has every taxon, and what is carried along it."""
+"""A route on a locus's own tree, and what is carried along it."""
 
 from bayescat.jit.compile import kernel
 from bayescat.jit.views import Ints
@@ -14,20 +14,41 @@ from bayescat.sampler.rearranging.routes import Route
 
 
 @kernel
-def trace_route(chain: Chain, route: Route, trail: Ints) -> Route:
-    """The same route on the locus's own tree. Fills `trail`, `passed` and `old_path`."""
-    own, work, histories = chain.projection.own, chain.regraft_work, chain.locus.histories
-    behind, ahead, lengths = own[route.behind], own[route.ahead], chain.tree.length
-    reset_history(work.passed, histories[ahead].source)
+def own_route(chain: Chain, route: Route, trail: Ints) -> Route:
+    """The same route on the tree of a locus that has every taxon. Fills its `trail`."""
+    own = chain.projection.own
     for step in range(route.steps):
-        work.trail[step] = onward = own[trail[step]]
-        if step < route.steps - 1:
-            add_events(work.passed, histories[onward], 0, histories[onward].count)
-    cut = lengths[behind] / (lengths[behind] + lengths[ahead])
-    join(histories[behind], histories[ahead], cut, work.old_path)
+        chain.regraft_work.trail[step] = own[trail[step]]
+    side, behind, ahead = own[route.side], own[route.behind], own[route.ahead]
+    return Route(side, behind, ahead, route.steps, own[route.target], route.cut, route.log_choice)
+
+
+@kernel
+def planned_route(chain: Chain) -> Route:
+    """The route in a locus's own plan, which must pass a node. Fills its `trail`."""
+    tree, plan, trail = chain.tree, chain.projection.plan, chain.regraft_work.trail
+    mate, steps, behind = tree.mate, plan.count - 3, plan.sides[0]
+    side = mate[plan.sides[steps + 1]]
+    ahead = facing = mate[third_side(tree, side, mate[behind])]
+    for step in range(steps):
+        trail[step] = third_side(tree, facing, mate[plan.sides[step + 1]])
+        facing = mate[trail[step]]
+    cut = plan.spine[steps + 1] / (plan.spine[steps + 1] + plan.lengths[steps + 2])
+    return Route(side, behind, ahead, steps, trail[steps - 1], cut, 0.0)
+
+
+@kernel
+def trace_route(chain: Chain, route: Route) -> Route:
+    """Fill `passed` and `old_path` for a route on the locus's own tree, and return it."""
+    work, histories, lengths = chain.regraft_work, chain.locus.histories, chain.tree.length
+    reset_history(work.passed, histories[route.ahead].source)
+    for step in range(route.steps - 1):
+        passed = histories[work.trail[step]]
+        add_events(work.passed, passed, 0, passed.count)
+    cut = lengths[route.behind] / (lengths[route.behind] + lengths[route.ahead])
+    join(histories[route.behind], histories[route.ahead], cut, work.old_path)
     index_zones(work.old_path)
-    side, target = own[route.side], own[route.target]
-    return Route(side, behind, ahead, route.steps, target, route.cut, route.log_choice)
+    return route
 
 
 @kernel

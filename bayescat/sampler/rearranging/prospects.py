@@ -44,7 +44,12 @@ class Prospects(Struct):
 
     def __init__(self, taxa: int) -> None:
         self.table, self.codes = blank_table(taxa), np.zeros(4 * taxa - 6, np.int64)
-        self.codes[:taxa] = np.random.PCG64(0).random_raw(taxa) >> np.uint64(33)
+        self.codes[:taxa] = taxon_codes(taxa)
+
+
+def taxon_codes(taxa: int) -> list[int]:
+    """The code of a set of taxa is the exclusive or of theirs."""
+    return list((np.random.PCG64(0).random_raw(taxa) >> np.uint64(33)).tolist())
 
 
 def blank_table(taxa: int) -> Any:

@@ -92,19 +92,25 @@ def _find_trail(tree: Tree, way_out: int, target: int, trail: Ints) -> int:
 
 
 @kernel
-def draw_leap(tree: Tree, stream: Stream, side: int, trail: Ints) -> Route:
-    """To a uniform point of a uniform edge. It fails if that is no other edge within reach."""
-    target, way_out = below(stream, len(tree.mate)), turn(tree, side)
+def route_to(tree: Tree, side: int, target: int, cut: float, trail: Ints) -> Route:
+    """To a point of the edge of `target`, as if uniform. It fails if that is out of reach."""
+    way_out = turn(tree, side)
     steps = _find_trail(tree, way_out, target, trail)
     if steps < 0:
         way_out = turn(tree, way_out)
         steps = _find_trail(tree, way_out, target, trail)
     behind, ahead = tree.mate[third_side(tree, side, way_out)], tree.mate[way_out]
-    joined, cut = tree.length[behind] + tree.length[ahead], uniform(stream)
+    joined = tree.length[behind] + tree.length[ahead]
     if steps < 0 or joined > LONGEST_BRANCH:
         return Route(side, behind, ahead, -1, behind, cut, 0.0)
     log_choice = math.log(tree.length[target] / joined)
     return Route(side, behind, ahead, steps, trail[steps - 1], cut, log_choice)
+
+
+@kernel
+def draw_leap(tree: Tree, stream: Stream, side: int, trail: Ints) -> Route:
+    """To a uniform point of a uniform edge."""
+    return route_to(tree, side, below(stream, len(tree.mate)), uniform(stream), trail)
 
 
 @kernel

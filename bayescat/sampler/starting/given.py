@@ -2,13 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bayescat.model.priors import LONGEST_BRANCH
 from bayescat.model.snapshot import EVENT, Snapshot
+from bayescat.sampler.starting.columns import between_taxa, explain
 
 Edges = Sequence[tuple[int, int, float | None]]
 SHORTEST_START = 1e-3
@@ -57,17 +57,10 @@ def with_alignment(
     unread = None
     if state.unread is not None:
         rows, unread = _fill_ends(rows)
-    edges, taxa = state.edges.copy(), len(rows)
-    below = np.zeros((2 * taxa - 2, len(rows[0])), np.int64)
-    below[:taxa] = [[letter != "-" for letter in row] for row in rows]
-    total, arms = below.sum(axis=0), 2 * below
-    for edge in edges[:0:-1]:
-        below[edge["parent"]] += below[edge["child"]]
-        arms[edge["parent"]] += below[edge["child"]] > 0
-    arms[taxa:] += below[taxa:] < total
-    present, events = arms >= 2, []
+    edges, events = state.edges.copy(), []
+    present = between_taxa(edges, np.array([[letter != "-" for letter in row] for row in rows]))
     for edge in edges:
-        changes = _explain(present[edge["parent"]], present[edge["child"]], unit_sizes)
+        changes = explain(present[edge["parent"]], present[edge["child"]], unit_sizes)
         times = np.sort(generator.random(len(changes)))
         events += [(time, *change) for time, change in zip(times, changes, strict=True)]
         edge["residues"], edge["events"] = present[edge["child"]].sum(), len(changes)
@@ -83,17 +76,3 @@ def _fill_ends(rows: Sequence[str]) -> tuple[list[str], NDArray[np.int64]]:
         for row, lead, (before, after) in zip(rows, gaps[:, 0], unread.tolist(), strict=True)
     ]
     return filled, unread
-
-
-def _explain(source: NDArray[Any], target: NDArray[Any], unit_sizes: bool) -> list[tuple[int, int]]:
-    """(position, change) of events from left to right."""
-    changes, position, lost, gained = [], 0, 0, 0
-    for had, has in zip([*source.tolist(), True], [*target.tolist(), True], strict=True):
-        if had and has:
-            for change in (-lost, gained) if lost or gained else ():
-                pieces = [np.sign(change)] * abs(change) if unit_sizes else [change]
-                changes += [(position, piece) for piece in pieces if piece]
-            position, lost, gained = position + gained + 1, 0, 0
-        else:
-            lost, gained = lost + had, gained + has
-    return changes

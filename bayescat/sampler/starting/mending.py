@@ -1,0 +1,135 @@
+"""The way out of an alignment that leaves a long stretch unaligned, for starts and for warm-up.
+
+Say an outgroup has a stretch that its nearest relatives have lost. If the ancestors between lack it
+too, no move on one edge can align it with the more distant taxa that still have it. So align it
+straight to those taxa, rebuild the ancestors between, and keep the result if it is more probable.
+That has no reverse, which is why it stops before the first draw.
+"""
+
+import functools
+import itertools
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bayescat.inputs.study import Study
+from bayescat.model.snapshot import EVENT, Snapshot
+from bayescat.model.state import State
+from bayescat.sampler.observations import Observations
+from bayescat.sampler.starting.columns import Changes, Presence, between_taxa, explain, presence_of
+from bayescat.sampler.starting.stretches import Matcher, lost_stretches, realigned
+
+Weigh = Callable[[int, Snapshot], float]  # a locus's log density, of its history and letters
+
+_FIRST = 20  # sweeps
+_SHORTEST = 12  # residues; the moves can mend a shorter stretch
+_PARTNERS = 3  # taxa that a stretch is tried against
+_LEAST_GAIN, _MOST_PASSES = 3.0, 4
+_USUAL_RATE = 0.03  # of indels, for each substitution
+
+
+def is_due(sweep: int, warmup: int) -> bool:
+    """At doubling intervals, while there is warm-up left to recover in."""
+    times, rest = divmod(sweep, _FIRST)
+    return rest == 0 and (times + 1).bit_count() == 1 and 0 < sweep <= warmup - _FIRST
+
+
+def log_rough_history(locus: Snapshot) -> float:
+    """A density with a long-tailed size law, for a start, whose own law is not yet fitted."""
+    return float((np.log(_USUAL_RATE) - 2 * np.log(np.abs(locus.events["change"]))).sum())
+
+
+def mend(
+    state: State, study: Study, observed: Sequence[Observations], weigh: Weigh,
+    generator: np.random.Generator,
+) -> State:  # fmt: skip
+    """The result's densities are out of date."""
+    loci = list(state.loci)
+    for number, (data, locus) in enumerate(zip(study.loci, state.loci, strict=True)):
+        if np.abs(locus.events["change"]).sum() >= 2 * _SHORTEST and len(data.taxa) > 2:
+            unit_sizes = data.config.model["indel_size"] == "tkf91"
+            mender = _Mender(locus, observed[number], unit_sizes, functools.partial(weigh, number))
+            loci[number] = mender.mended(generator)
+    return state._replace(loci=tuple(loci))
+
+
+class _Mender:
+    def __init__(
+        self, locus: Snapshot, observed: Observations, unit_sizes: bool,
+        weigh: Callable[[Snapshot], float],
+    ) -> None:  # fmt: skip
+        self.locus, self.unit_sizes, self._weigh = locus, unit_sizes, weigh
+        self.matcher, self.taxa = Matcher(observed, locus.unread), len(observed.letters)
+        self.edges = locus.edges[["parent", "child"]].tolist()
+        self.present = self._original = presence_of(locus)
+        self._best: float | None = None  # its score, once needed
+        self.below = np.eye(len(self.edges) + 1, dtype=bool)  # [node, node below it]
+        for parent, child in self.edges[:0:-1]:
+            self.below[parent] |= self.below[child]
+
+    def mended(self, generator: np.random.Generator) -> Snapshot:
+        """One change may open the way to another, so go round the edges until none helps."""
+        for _ in range(_MOST_PASSES):
+            before = self.present
+            for parent, child in self.edges:
+                below = self.below[child]
+                for near, far, side in ((child, parent, below), (parent, child, ~below)):
+                    while self._improve(near, far, side, generator):
+                        pass
+            if self.present is before:
+                break
+        unchanged = self.present is self._original
+        return self.locus if unchanged else self._rebuilt(self.present, self._original)
+
+    def _improve(self, near: int, far: int, side: Presence, generator: np.random.Generator) -> bool:
+        """Adopt a better table for a stretch that `near` has and `far` lacks, if one is found."""
+        for window, stretch in lost_stretches(self.present[near], self.present[far], _SHORTEST):
+            if drafts := list(self._drafts(window, stretch, side, generator)):
+                if self._best is None:
+                    self._best = self._score(self.present)
+                scores = list(map(self._score, drafts))
+                if max(scores) > self._best + _LEAST_GAIN:
+                    self._best, self.present = max(scores), drafts[np.argmax(scores)]
+                    return True
+        return False
+
+    def _drafts(
+        self, window: slice, stretch: NDArray[np.int64], side: Presence,
+        generator: np.random.Generator,
+    ) -> Iterator[Presence]:  # fmt: skip
+        """Align the taxon with most of the stretch to some beyond that have residues to spare."""
+        leaves, inside = self.present[: self.taxa], side[: self.taxa]
+        holder = int((leaves[:, stretch].sum(axis=1) + generator.random(self.taxa)).argmax())
+        spare = (leaves[:, window] > leaves[holder, window]).sum(axis=1) * ~inside
+        if not inside[holder]:
+            return
+        ranking = np.argsort(-spare * generator.uniform(0.5, 1, self.taxa), kind="stable")
+        for partner in ranking[:_PARTNERS].tolist():
+            if spare[partner] >= _SHORTEST:
+                pairs = self.matcher.pairs(leaves, holder, partner, window)
+                if np.count_nonzero(np.isin(pairs[0], stretch)) >= _SHORTEST:
+                    present, changed = realigned(self.present, side, pairs)
+                    taxa = present[: self.taxa, changed]
+                    present[:, changed] = between_taxa(self.locus.edges, taxa)
+                    yield present[:, present.any(axis=0)]
+
+    def _score(self, present: Presence) -> float:
+        """With the simplest events, and their times integrated out."""
+        locus = self._rebuilt(present, None)
+        return self._weigh(locus) + float(locus.edges["events"] @ np.log(locus.edges["length"]))
+
+    def _changes(self, present: Presence) -> list[Changes]:
+        return [explain(present[one], present[other], self.unit_sizes) for one, other in self.edges]
+
+    def _rebuilt(self, present: Presence, original: Presence | None) -> Snapshot:
+        """An edge that is as in the `original` keeps the events that it had."""
+        edges, events = self.locus.edges.copy(), []
+        had = np.split(self.locus.events, edges["events"].cumsum()[:-1])
+        before = itertools.repeat(None) if original is None else self._changes(original)
+        for changes, old, own in zip(self._changes(present), before, had, strict=False):
+            timed: Any = [((k + 0.5) / len(changes), *change) for k, change in enumerate(changes)]
+            events.append(own.tolist() if changes == old else timed)
+        edges["events"], edges["residues"] = list(map(len, events)), present[edges["child"]].sum(1)
+        return self.locus._replace(edges=edges, events=np.array([*itertools.chain(*events)], EVENT))

@@ -1,0 +1,100 @@
+"""Finding a stretch that an edge loses, and aligning it with a taxon far beyond that edge."""
+
+import functools
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bayescat.sampler.observations import Observations
+from bayescat.sampler.starting.columns import Presence
+
+Columns = NDArray[np.int64]
+
+_INTERRUPTION = 10  # residues that may be matched by chance within a stretch
+_LEAST_MARGIN, _WIDEST_MARGIN = 30, 300  # residues round it
+_OPENING, _EXTENSION = -6.0, -0.2
+
+
+def lost_stretches(near: Presence, far: Presence, shortest: int) -> Iterator[tuple[slice, Columns]]:
+    """The columns of each, after a window that has room for its rightful partners."""
+    own = np.flatnonzero(near)
+    lost = np.flatnonzero(~far[own])
+    if len(lost) < shortest:
+        return
+    bounds = np.concatenate([[-1], own, [len(near)]])
+    for run in np.split(lost, np.flatnonzero(np.diff(lost) > _INTERRUPTION) + 1):
+        if len(run) >= shortest:
+            margin = min(max(len(run), _LEAST_MARGIN), _WIDEST_MARGIN)
+            first, last = max(run[0] - margin, 0), min(run[-1] + margin + 2, len(own) + 1)
+            yield slice(bounds[first] + 1, bounds[last]), own[run]
+
+
+class Matcher:
+    """Local alignment of two taxa, scored for distant relatives with the locus's composition."""
+
+    def __init__(self, observed: Observations, unread: NDArray[np.int64] | None) -> None:
+        self.observed, self.unread = observed, unread
+
+    @functools.cached_property
+    def _aligner(self) -> Any:
+        from Bio.Align import PairwiseAligner  # slow to import, and most loci never need it
+
+        letters, meanings = np.concatenate(self.observed.letters), self.observed.meanings
+        meanings = np.vstack([meanings, np.ones(meanings.shape[1])])  # for unread residues
+        shares = 1 + meanings[letters][meanings[letters].sum(axis=1) == 1].sum(axis=0)
+        shares /= shares.sum()
+        chances, kept = (meanings * shares).sum(axis=1), 0.6 if len(shares) == 4 else 0.4
+        alike = np.einsum("is,js,s->ij", meanings, meanings, shares) / np.outer(chances, chances)
+        scores = np.log(kept * alike + 1 - kept).round(2)
+        return PairwiseAligner(
+            mode="local", substitution_matrix=scores, open_gap_score=_OPENING,
+            extend_gap_score=_EXTENSION,
+        )  # fmt: skip
+
+    def _within(self, leaves: Presence, taxon: int, window: slice) -> tuple[Columns, NDArray[Any]]:
+        """A taxon's columns in a window, and its letters there."""
+        unread = (0, 0) if self.unread is None else self.unread[taxon]
+        anything = len(self.observed.meanings)
+        letters = np.pad(self.observed.letters[taxon], unread, constant_values=anything)
+        columns = np.flatnonzero(leaves[taxon])
+        inside = (window.start <= columns) & (columns < window.stop)
+        return columns[inside], letters[inside].astype(np.int32)
+
+    def pairs(self, leaves: Presence, one: int, other: int, window: slice) -> Columns:
+        """[taxon, pair]: the columns of the residues that match."""
+        (ours, query), (theirs, target) = (self._within(leaves, t, window) for t in (one, other))
+        best = next(iter(self._aligner.align(query, target)), None)
+        if best is None:
+            return np.empty((2, 0), np.int64)
+        runs = [np.concatenate([np.arange(*run) for run in own]) for own in best.aligned]
+        return np.array([ours[runs[0]], theirs[runs[1]]])
+
+
+def realigned(present: Presence, side: Presence, pairs: Columns) -> tuple[Presence, Presence]:
+    """Match columns of the nodes on one side of an edge with columns of the others.
+
+    The present matches stay unless they cross the new ones. Also returns which columns changed.
+    """
+    ours, theirs = present[side].any(axis=0), present[~side].any(axis=0)
+    shared = np.flatnonzero(ours & theirs)
+    fitting = pairs[0].searchsorted(shared) == pairs[1].searchsorted(shared)
+    kept = shared[fitting & ~np.isin(shared, pairs)]
+    matched = np.sort(np.hstack([pairs, [kept, kept]]), axis=1)
+    alone = [
+        np.setdiff1d(np.flatnonzero(own), row)
+        for own, row in zip((ours, theirs), matched, strict=True)
+    ]
+    # Before each match come the columns that only we have, and then those that only they have.
+    ranks = [
+        3 * row.searchsorted(own) + k
+        for k, (row, own) in enumerate(zip(matched, alone, strict=True))
+    ]
+    order = np.argsort(np.concatenate([3 * np.arange(matched.shape[1]) + 2, *ranks]), kind="stable")
+    gaps = [np.full(len(own), -1) for own in alone]
+    left = np.concatenate([matched[0], alone[0], gaps[1]])[order]
+    right = np.concatenate([matched[1], gaps[0], alone[1]])[order]
+    padded = np.pad(present, ((0, 0), (0, 1)))
+    parted = np.isin(np.maximum(left, right), shared) | ((left >= 0) & (right >= 0))
+    return np.where(side[:, None], padded[:, left], padded[:, right]), (left != right) & parted
