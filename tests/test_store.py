@@ -10,6 +10,7 @@ import xarray
 import zarr
 
 import bayescat
+from bayescat.sampler.replica import Explorer
 from bayescat.store import writer
 from bayescat.store.reader import Reader
 from bayescat.store.schema import FORMAT_VERSION
@@ -47,7 +48,22 @@ def test_every_released_format_opens_whole_and_resumes(version, tmp_path):
     extended = bayescat.sample(sequences, output=path, resume=True, draws=25, quiet=True)
     assert list(extended.trees(0))[:20] == trees
     assert (extended.draws, Reader(path).attributes["format_version"]) == (25, version)
+    assert (Reader(path).lineages() is None) == (version < 4)
     assert_draws_are_whole(path)
+
+
+def test_a_lineage_follows_its_state_through_swaps(tmp_path, monkeypatch):
+    """With no moves, a state is known by its likelihood."""
+    explore = Explorer.explore
+    monkeypatch.setattr(Explorer, "explore", lambda self, own, sweeps=0: explore(self, own, 0))
+    options = SHORT | {"temperatures": 4, "beta_min": 0.99, "warmup": 0}
+    bayescat.sample(EXAMPLE, output=tmp_path / "run", **options | {"draws": 11})
+    bayescat.sample(output=tmp_path / "run", resume=True, draws=30, quiet=True)
+    reader = Reader(tmp_path / "run")
+    order = reader.lineages().argsort(axis=2)
+    by_lineage = np.take_along_axis(reader.heated_log_likelihoods(), order, axis=2)
+    assert np.ptp(by_lineage, axis=1).max() < 1e-6 < np.diff(np.sort(by_lineage[:, 0])).min()
+    assert all(len(set(own)) > 2 for own in reader.lineages()[:, :, 0])
 
 
 def test_draws_cross_shards(tmp_path, monkeypatch):

@@ -86,7 +86,7 @@ def test_splits_of_any_number_of_taxa(taxa):
 
 @pytest.mark.parametrize("taxa", [6, 70])
 def test_splits_keep_their_numbers_across_batches_of_trees(taxa, monkeypatch):
-    monkeypatch.setattr("bayescat.summary.splits._EDGES_AT_ONCE", 3 * (2 * taxa - 3))
+    monkeypatch.setattr("bayescat.summary.sampled_trees.EDGES_AT_ONCE", 3 * (2 * taxa - 3))
     generator = np.random.default_rng(0)
     states = [draw_exact(make_model(), taxa, generator)[0] for _ in range(4)] * 2
     edges = np.array([state.edges for state in states]).reshape(2, 4, -1)
@@ -248,13 +248,12 @@ def test_the_verdict_notices_each_kind_of_trouble():
     generator = np.random.default_rng(0)
     good = generator.normal(size=(2, 1000))
 
-    def problems(values, difference=0.0):
-        return " ".join(find_problems({"x": describe_scalar(values)}, difference, *values.shape))
+    def problems(values):
+        return " ".join(find_problems({"x": describe_scalar(values)}, *values.shape))
 
     assert problems(good) == ""
     assert "R-hat of x" in problems(good + np.array([[0], [1]]))
     assert "effective draws" in problems(good[:, :50].repeat(20, axis=1))
-    assert "differs by 0.30" in problems(good, 0.3)
     assert "One run" in problems(good[:1])
 
 

@@ -3,15 +3,15 @@
 import tracemalloc
 
 import numpy as np
-import pytest
 
 import bayescat
 from bayescat.inputs.settings import new_settings
-from bayescat.summary import agreement
-from bayescat.summary.diagnostics import describe_scalar, warn_of_slow_splits
-from bayescat.summary.outlook import find_outlook
+from bayescat.summary.convergence import agreement
+from bayescat.summary.convergence.outlook import find_outlook
+from bayescat.summary.convergence.split_tests import SplitTests
+from bayescat.summary.diagnostics import describe_scalar
 from bayescat.summary.splits import Splits
-from bayescat.summary.text import render, verdict
+from bayescat.summary.text import render
 from tests.support.models import draw_exact, make_model
 
 
@@ -88,25 +88,12 @@ def test_a_run_stuck_on_one_alignment_is_found_and_placed(tmp_path, monkeypatch)
     assert "an indel differs" in render(summary)
 
 
-def test_agreement_on_a_split_that_seldom_switches_gets_a_warning():
-    generator = np.random.default_rng(0)
-    edges = draw_exact(make_model(), 4, generator)[0].edges
-    trees = np.tile(edges, (3, 1))
-    for tree, relabelling in zip(trees[1:], ([0, 2, 3, 1, 4, 5], [0, 3, 1, 2, 4, 5]), strict=True):
-        tree["child"] = np.take(relabelling, edges["child"])
-    slow = np.array([[0, 1, 2, 1, 0, 2], [2, 0, 1, 0, 2, 1]]).repeat(150, axis=1)
-    splits = Splits(trees[slow], "abcd")
-    assert splits.disagreement() == 0
-    (warning,) = warn_of_slow_splits(splits)
-    assert "agree on it by chance" in warning
-    assert warn_of_slow_splits(Splits(trees[generator.permuted(slow, axis=1)], "abcd")) == []
-    assert warn_of_slow_splits(Splits(trees[0 * slow], "abcd")) == []
-
-
 def test_the_outlook_tells_slow_runs_from_separate_ones():
     generator = np.random.default_rng(0)
     edges = draw_exact(make_model(), 4, generator)[0].edges
-    splits = Splits(np.tile(edges, (2, 1000, 1)), "abcd")
+    splits = SplitTests(
+        Splits(np.tile(edges, (2, 1000, 1)), "abcd").presence(range(5)), None, "abcd"
+    )
 
     def outlook(values):
         return find_outlook({"x": values}, {"x": describe_scalar(values)}, splits, [])
@@ -116,18 +103,6 @@ def test_the_outlook_tells_slow_runs_from_separate_ones():
     assert 1400 < slow["draws_needed"] < 3000  # 100 effective draws, of 200
     apart = outlook(generator.normal(size=(2, 1000)) + np.array([[0], [3]]))
     assert apart == {"improving": False, "draws_needed": None}
-
-
-@pytest.mark.parametrize(
-    ("temperatures", "needed", "advised"),
-    [(1, None, True), (2, 20_000, True), (1, 2000, False), (8, None, False)],
-)
-def test_a_ladder_is_advised_where_waiting_is_slow(temperatures, needed, advised):
-    summary = {"converged": False, "runs": 2, "draws": 1000, "status": "finished", "problems": []}
-    summary["outlook"] = {"improving": needed is not None, "draws_needed": needed}
-    summary["ladders"] = [{"betas": [1.0] * temperatures}] * 2
-    advice = "A new job with --temperatures 8 may agree sooner, above all on 16 ranks."
-    assert (advice in verdict(summary)) == advised
 
 
 def test_costly_sweeps_shorten_the_wait_for_a_verdict_and_nothing_else():

@@ -4,9 +4,11 @@ import contextlib
 import gc
 import math
 import os
+import shlex
 import sys
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import click
@@ -68,12 +70,27 @@ def command(signals: StopSignals, dry_run: bool, **options: Any) -> int:
             from bayescat.summary.text import render
 
             reader = Reader(outcome.path)
-            summary = summarize(reader, brief=True)
+            summary = summarize(reader, brief=True, verdict=outcome.verdict)
             summary["warnings"] += model_warnings(reader)
             click.echo(render(summary, brief=True))
         else:
             click.echo(f"Stopped, with a checkpoint in {outcome.path}. Continue with --resume.")
+            click.echo(_pointer(outcome.path), nl=False)
     return 0 if outcome.finished else STOPPED_EARLY
+
+
+def _pointer(store: Path) -> str:
+    """A job that is out of time must not spend more on a verdict."""
+    from bayescat.store.schema import read_attributes
+    from bayescat.summary.text import printable
+
+    if not read_attributes(store)["draws"]:
+        return ""
+    command = printable(shlex.join(["bayescat", "summarize", str(store.absolute())]))
+    return (
+        "To see whether the runs agree and, if not, which clades are to blame and what is settled, "
+        f"run:\n  {command}\n"
+    )
 
 
 def _rehearse(request: Request, ranks: int) -> str:

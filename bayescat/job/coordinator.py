@@ -2,7 +2,7 @@
 
 import math
 import time
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -12,13 +12,16 @@ from bayescat.job.progress import Progress
 from bayescat.store.checkpoint import Checkpoint
 from bayescat.store.reader import Reader
 from bayescat.store.writer import Writer
+from bayescat.summary.convergence.schedule import next_check
 from bayescat.tempering.ladder import respace, round_ends
 from bayescat.tempering.rung import SwapCounts
 from bayescat.tempering.worker import Report
 
+if TYPE_CHECKING:
+    from bayescat.summary.convergence.verdict import Verdict
+
 _BLOCK_SECONDS = 0.5
 _MOST_BUFFERED_ROWS = 20_000
-_FIRST_CHECK, _CHECK_GROWTH = 200, 1.25  # in draws
 
 
 class Clock(NamedTuple):
@@ -39,6 +42,7 @@ class Coordinator:
         self.round_ends = round_ends(settings.warmup) if settings.temperatures > 1 else []
         self.saved_at = self.block_began = time.monotonic()
         self.block = self.ahead = 0
+        self.verdict: Verdict | None = None  # the one that ended the job
 
     def next_order(self, sweeps: int, reports: list[Report], signal: int) -> Order:
         """Called at the start, with no sweeps made, and after each block."""
@@ -65,9 +69,11 @@ class Coordinator:
     def _keep_draws(self, reports: list[Report]) -> None:
         cold = reports[:: self.settings.temperatures]
         heated = np.array([report.log_likelihoods for report in reports])
+        lineages = np.array([report.lineages for report in reports])
         for draw in range(heated.shape[1]):
             states = [report.draws[draw] for report in cold]
-            self.writer.add(states, heated[:, draw].reshape(len(cold), -1))
+            by_run = (own[:, draw].reshape(len(cold), -1) for own in (heated, lineages))
+            self.writer.add(states, *by_run)
 
     def _by_run(self, reports: list[Report]) -> list[list[dict[str, Any]]]:
         size, records = self.settings.temperatures, [report.record for report in reports]
@@ -92,27 +98,22 @@ class Coordinator:
         self.saved_at = time.monotonic()
 
     def _next_check(self, after: int) -> int:
-        """Convergence is judged at fixed numbers of draws, so that the clock has no say."""
-        draws = _FIRST_CHECK
-        while self.settings.sweeps_for(draws) <= after:
-            draws = math.ceil(draws * _CHECK_GROWTH)
-        return self.settings.sweeps_for(draws)
+        return self.settings.sweeps_for(next_check(self.settings.draws_after(after)))
 
     def _has_converged(self) -> bool:
-        from bayescat.summary.overview import summarize  # slow to import
+        from bayescat.summary.convergence.verdict import judge  # slow to import
         from bayescat.summary.text import printable
 
-        summary = summarize(Reader(self.writer.path), brief=True)
-        if not summary["converged"]:
-            needed, problems = summary["outlook"]["draws_needed"], " ".join(summary["problems"])
-            self.progress.expect(None if needed is None else self.settings.sweeps_for(needed))
-            prospect = "Time is not yet curing this." * (needed is None)
-            self.progress.note(
-                printable(
-                    f"Not converged at {summary['draws']} draws. {problems} {prospect}".strip()
-                )
-            )
-        return bool(summary["converged"])
+        reader = Reader(self.writer.path)
+        verdict = judge(reader, brief=True, to_stop=True)
+        if not verdict.problems:
+            self.verdict = verdict
+            return True
+        needed = verdict.outlook["draws_needed"] if verdict.outlook else None
+        self.progress.expect(None if needed is None else self.settings.sweeps_for(needed))
+        lines = [*verdict.problems, *["Time is not yet curing this."] * (needed is None)]
+        self.progress.note(printable(f"Not converged at {reader.draws} draws. {' '.join(lines)}"))
+        return False
 
     def _next_stop(self, after: int) -> float:
         """Where a block must end, whatever the clock says."""
@@ -143,6 +144,7 @@ def _statistics(ladder: list[dict[str, Any]]) -> dict[str, Any]:
         "betas": [record["beta"] for record in ladder],
         "swap_rates": [1 - rejection for rejection in _rejections(ladder)],
         "round_trips": ladder[0]["swaps"]["round_trips"],
+        "rivals": ladder[0].get("rivals", []),
         "moves": {
             name: {"proposed": tried, "accepted": taken} for name, (_, tried, taken) in moves
         },

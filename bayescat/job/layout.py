@@ -6,11 +6,11 @@ from bayescat.inputs.coverage import describe_coverage
 from bayescat.inputs.study import LocusData, Study
 from bayescat.job.orders import Plan
 from bayescat.model.specification import Model
-from bayescat.store.reader import MOST_KEPT
+from bayescat.store.reader import MOST_KEPT, SPARING_EDGES
 from bayescat.tempering.swaps import owner
 
 _BASE_MEMORY = 200e6  # Python with numba loaded
-_VERDICT_MEMORY = 50e6  # the libraries that it loads
+_VERDICT_MEMORY = 80e6  # the libraries that it loads, and a batch of trees
 _EVENTS_PER_RESIDUE = 0.03  # as in the 5S data; closely related sequences have fewer
 
 
@@ -71,10 +71,10 @@ def describe_needs(plan: Plan, ranks: int) -> str:
         for rank, share in shares.items()
     ]
     memory = _BASE_MEMORY + sum(map(_memory, study.loci))
-    per_draw = 8 * settings.temperatures + sum(map(_bytes_per_draw, study.loci))
+    per_draw = 9 * settings.temperatures + sum(map(_bytes_per_draw, study.loci))
     per_draw += 24 * len(study.names) * (len(study.loci) > 1)
     states = settings.runs * (settings.draws or 1000)
-    disk, verdict = per_draw * states, _verdict_memory(study, states)
+    disk, verdict = per_draw * states, _verdict_memory(study, states, settings.runs)
     lines.append(
         f"Memory: about {memory / 1e6:,.0f} MB a rank, and {verdict / 1e6:,.0f} MB more on the "
         f"first for the verdict{'' if settings.draws else ' on 1,000 draws'}."
@@ -100,13 +100,18 @@ def _sampled_residues(locus: LocusData) -> int:
     return 0 if locus.fixed_alignment else sum(map(len, locus.sequences.residues))
 
 
-def _verdict_memory(study: Study, states: int) -> float:
-    """It holds every draw's tree, the histories that fit, and one locus's homologies at a time."""
+def _verdict_memory(study: Study, states: int, runs: int) -> float:
+    """It holds a batch of draws, one locus's homologies, and a little for each draw.
+
+    With several loci, it also keeps the 200 draws of each run whose alignments it compares.
+    """
     residues = list(map(_sampled_residues, study.loci))
     edges = 2 * sum(len(locus.taxa) for locus in study.loci)
-    histories = states * (64 * edges + 24 * _EVENTS_PER_RESIDUE * sum(residues))
-    trees = states * 112 * len(study.names)
-    return _VERDICT_MEMORY + trees + min(histories, MOST_KEPT) + 600 * max(residues)
+    history = 64 * edges + 24 * _EVENTS_PER_RESIDUE * sum(residues)
+    batch = 2 * history * min(states, max(SPARING_EDGES / edges, runs))
+    kept = min(history * min(states, 200 * runs), MOST_KEPT) * (len(study.loci) > 1)
+    each = 400 * len(study.loci) + len(study.names)  # scalars, and a bit for each common split
+    return _VERDICT_MEMORY + batch + kept + 600 * max(residues) + states * each
 
 
 def _bytes_per_draw(locus: LocusData) -> float:

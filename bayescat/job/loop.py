@@ -16,6 +16,7 @@ from bayescat.job.waiting import Watch
 from bayescat.tempering.network import Network
 
 if TYPE_CHECKING:
+    from bayescat.summary.convergence.verdict import Verdict
     from bayescat.tempering.worker import Report
 
 CHECKPOINT_EVERY = "30s"
@@ -25,6 +26,7 @@ class Outcome(NamedTuple):
     path: Path
     finished: bool
     signal: int
+    verdict: "Verdict | None" = None  # on the first rank, if a passing one ended the job
 
 
 class _FirstRank:
@@ -92,4 +94,5 @@ def run(request: Request, network: Network, signals: StopSignals) -> Outcome:
             with network.meanwhile(functools.partial(worker.go_ahead, order.ahead)):
                 gathered = network.gather((reports, signals.received))
                 order = network.from_first(functools.partial(first.decide, order.until, gathered))
-        return Outcome(plan.path, order.finished, order.signal)
+        verdict = first.coordinator.verdict if network.rank == 0 else None
+        return Outcome(plan.path, order.finished, order.signal, verdict)

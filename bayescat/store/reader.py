@@ -1,5 +1,7 @@
 """Reading the draws that a store had committed when it was opened."""
 
+import copy
+import itertools
 from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
@@ -17,7 +19,7 @@ from bayescat.inputs.settings import Settings
 from bayescat.inputs.start import Start
 from bayescat.inputs.study import LocusData, Study
 from bayescat.model.scalars import OF_THE_STUDY
-from bayescat.model.snapshot import EDGE, EVENT, Snapshot
+from bayescat.model.snapshot import EDGE, EVENT, Snapshot, gathered
 from bayescat.model.state import BRANCH, State
 from bayescat.store import schema
 from bayescat.store.arrays import read_array, read_texts
@@ -25,6 +27,7 @@ from bayescat.store.backends import FrozenStore
 
 COUNTED_BRANCH = np.dtype([*BRANCH.descr, ("events", "i8")])
 _BATCH_DRAWS, _BATCH_EDGES = 2000, 1_000_000  # the most read at a time
+SPARING_EDGES = 100_000  # the most that a sparing reader reads at a time
 MOST_KEPT = 500_000_000  # bytes
 
 
@@ -37,6 +40,19 @@ class _Batch(NamedTuple):
     events: NDArray[Any]
     unread: NDArray[np.int64]  # [run, draw, read, end]
 
+    def every(self, step: int) -> "_Batch":
+        """A copy of every `step`-th draw, which lets the others be freed."""
+        if step == 1:
+            return self
+        bounds = self.bounds[:, ::step]
+        spans = bounds[:, :, [0, -1]].reshape(-1, 2)
+        events = gathered((self.events[first:stop] for first, stop in spans), EVENT)
+        moved = spans[:, 1] - np.diff(spans).cumsum()
+        branches, edges, unread = (
+            own[:, ::step].copy() for own in (self.branches, self.edges, self.unread)
+        )
+        return _Batch(branches, edges, bounds - moved.reshape(len(bounds), -1, 1), events, unread)
+
 
 class Reader:
     def __init__(self, path: Path) -> None:
@@ -45,10 +61,23 @@ class Reader:
         self.draws: int = self.attributes["draws"]
         self.analysis = _read_analysis(self.path, self.attributes)
         self._layout = schema.Layout(self.analysis.study)
-        fitting = _BATCH_EDGES // (self.analysis.settings.runs * self._layout.edge_count)
-        self._batch_draws = min(max(fitting, 1), _BATCH_DRAWS)
-        self._batches: dict[int, _Batch] = {}
-        self._room = MOST_KEPT
+        self._batch_draws = self._fitting(_BATCH_EDGES)
+        self._batches: dict[range, _Batch] = {}
+        self._room, self._sparing = MOST_KEPT, False
+
+    def _fitting(self, edges: int) -> int:
+        fitting = edges // (self.analysis.settings.runs * self._layout.edge_count)
+        return min(max(fitting, 1), _BATCH_DRAWS)
+
+    def sparing(self) -> "Reader":
+        """A reader of the same draws, for work that takes a fixed number of them.
+
+        It keeps only the draws that it is asked for, and those only if several loci will ask.
+        """
+        other = copy.copy(self)
+        other._batch_draws, other._batches = self._fitting(SPARING_EDGES), {}
+        other._room, other._sparing = MOST_KEPT * self._layout.packed, True
+        return other
 
     def _rows(self, name: str, draws: slice = slice(None)) -> NDArray[Any]:
         return read_array(self.path, name, slice(None), slice(*draws.indices(self.draws)))
@@ -75,6 +104,12 @@ class Reader:
     def heated_log_likelihoods(self) -> NDArray[np.float64]:
         """[run, draw, temperature]."""
         return self._rows(schema.HEATED_LIKELIHOODS)
+
+    def lineages(self) -> NDArray[np.int32] | None:
+        """[run, draw, temperature]: the level at which each state started. Old stores lack it."""
+        if self.attributes["format_version"] < schema.FIRST_WITH_LINEAGES:
+            return None
+        return self._rows(schema.LINEAGES)
 
     def edges(self, draws: slice = slice(None)) -> NDArray[Any]:
         """[run, draw, edge]: the whole tree, with all loci's events counted on its branches."""
@@ -126,22 +161,21 @@ class Reader:
         )
 
     def _walk(self, run: int, draws: slice) -> Iterator[tuple[int, _Batch, tuple[int, int]]]:
-        current = None
-        for draw in range(self.draws)[draws]:
-            number, offset = divmod(draw, self._batch_draws)
-            if number != current:
-                current, batch = number, self._batch(number)
-            yield draw, batch, (run, offset)
+        size, wanted = self._batch_draws, range(self.draws)[draws]
+        for number, group in itertools.groupby(wanted, lambda draw: draw // size):
+            own, held = list(group), range(number * size, (number + 1) * size)
+            if self._sparing:
+                held = range(min(own), max(own) + 1, abs(wanted.step))
+            batch = self._batch(held)
+            yield from ((draw, batch, (run, held.index(draw))) for draw in own)
 
-    def _batch(self, number: int) -> _Batch:
+    def _batch(self, draws: range) -> _Batch:
         """Summaries pass over the draws many times for each locus, so keep whatever fits."""
-        if number in self._batches:
-            return self._batches[number]
-        batch = self._read_batch(
-            slice(number * self._batch_draws, (number + 1) * self._batch_draws)
-        )
+        if draws in self._batches:
+            return self._batches[draws]
+        batch = self._read_batch(slice(draws.start, draws.stop)).every(draws.step)
         if (size := sum(part.nbytes for part in batch)) <= self._room:
-            self._batches[number], self._room = batch, self._room - size
+            self._batches[draws], self._room = batch, self._room - size
         return batch
 
     def _read_batch(self, draws: slice) -> _Batch:
@@ -158,7 +192,9 @@ class Reader:
         columns = {
             key: read_array(self.path, name, span) for key, name in layout.event_arrays.items()
         }
-        unread = self._rows(layout.unread, draws) if layout.read_count else np.empty(0, np.int64)
+        unread = (
+            self._rows(layout.unread, draws) if layout.read_count else np.empty((0, 0), np.int64)
+        )
         return _Batch(branches, edges, bounds - span.start, _records(columns, EVENT), unread)
 
 

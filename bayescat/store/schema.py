@@ -10,7 +10,7 @@ from bayescat.inputs.settings import Settings
 from bayescat.inputs.start import Start
 from bayescat.inputs.study import Study
 
-FORMAT, FORMAT_VERSION = "bayescat-pt", 3
+FORMAT, FORMAT_VERSION = "bayescat-pt", 4
 
 SCALARS, TREE, LOCI, HISTORIES, LADDER = "posterior", "tree", "loci", "histories", "tempering"
 # An empty array. Zarr readers do not look inside its folder, which holds the writer's own files.
@@ -20,6 +20,7 @@ MEMBERS = {"zarr.json", SCALARS, TREE, LOCI, HISTORIES, LADDER, PRIVATE}
 BRANCH_ARRAYS = {name: f"{TREE}/{name}" for name in ("parent", "child", "length")}
 LOCUS_SCALARS = f"{SCALARS}/loci"
 HEATED_LIKELIHOODS = f"{LADDER}/log_likelihood"
+LINEAGES, FIRST_WITH_LINEAGES = f"{LADDER}/lineage", 4
 NAMES = f"{TREE}/taxon_name"
 
 

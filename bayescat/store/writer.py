@@ -40,6 +40,7 @@ class Writer:
         self._arrays: dict[str, Any] = {}
         self._states: list[State] = []  # by draw, then by run
         self._heated: list[NDArray[np.float64]] = []
+        self._lineages: list[NDArray[Any]] = []
         self._draws = self._events = 0
 
     @classmethod
@@ -64,8 +65,19 @@ class Writer:
         self._draws = self._analysis.settings.draws_after(checkpoint.sweeps)
         self._events = checkpoint.events
 
-    def add(self, states: Sequence[State], log_likelihoods: NDArray[np.float64]) -> None:
-        """One draw: each run's cold state, and the log likelihoods by run and temperature."""
+    def add(
+        self,
+        states: Sequence[State],
+        log_likelihoods: NDArray[np.float64],
+        lineages: NDArray[Any] | None = None,
+    ) -> None:
+        """One draw: each run's cold state, and the rest by run and temperature.
+
+        Without `lineages`, every state is where it started.
+        """
+        self._lineages.append(
+            np.indices(log_likelihoods.shape)[1] if lineages is None else lineages
+        )
         self._states.extend(states)
         self._heated.append(log_likelihoods)
 
@@ -94,12 +106,14 @@ class Writer:
             by_run = values.reshape(-1, runs, *values.shape[1:]).swapaxes(0, 1)
             self._write(name, by_run, 1, self._draws)
         self._write(schema.HEATED_LIKELIHOODS, np.stack(self._heated, axis=1), 1, self._draws)
+        if self._attributes["format_version"] >= schema.FIRST_WITH_LINEAGES:
+            self._write(schema.LINEAGES, np.stack(self._lineages, axis=1), 1, self._draws)
         events = gathered((locus.events for state in states for locus in state.loci), EVENT)
         for column, name in schema.Layout(self._analysis.study).event_arrays.items():
             self._write(name, events[column], 0, self._events)
         self._draws += len(self._heated)
         self._events += len(events)
-        self._states, self._heated = [], []
+        self._states, self._heated, self._lineages = [], [], []
 
     def _write(self, name: str, values: NDArray[Any], axis: int, start: int) -> None:
         if name not in self._arrays:
@@ -191,5 +205,6 @@ def _lay_out(path: Path, analysis: Analysis) -> None:
         sizes = dict(zip(further, values.shape[1:], strict=True))
         _add_growing(root, name, values.dtype, **grid, **sizes)
     _add_growing(root, schema.HEATED_LIKELIHOODS, "f8", **grid, temperature=settings.temperatures)
+    _add_growing(root, schema.LINEAGES, "i4", **grid, temperature=settings.temperatures)
     for column, name in schema.Layout(study).event_arrays.items():
         _add_growing(root, name, EVENT[column], event=0)

@@ -3,13 +3,10 @@
 import math
 import warnings
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-
-if TYPE_CHECKING:
-    from bayescat.summary.splits import Splits
 
 MOST_RHAT, LEAST_ESS, MOST_SPLIT_DIFFERENCE = 1.02, 200, 0.1
 LEAST_DRAWS, _MOST_NAMED = 8, 4
@@ -47,24 +44,15 @@ def describe_scalar(values: NDArray[Any], tails: bool = True) -> dict[str, float
     }
 
 
-def _naming(taxa: Sequence[str]) -> str:
-    more = f" and {len(taxa) - _MOST_NAMED} more" * (len(taxa) > _MOST_NAMED)
-    return f": that of {', '.join(taxa[:_MOST_NAMED])}{more}" * bool(taxa)
+def runs_differ(shares: Sequence[float]) -> bool:
+    """On a split, by more than the verdict allows."""
+    return round(max(shares) - min(shares), 9) > MOST_SPLIT_DIFFERENCE
 
 
-def warn_of_slow_splits(splits: "Splits") -> list[str]:
-    """For runs that agree: on a split that seldom switches, they may do so by chance."""
-    variances = splits.probabilities * (1 - splits.probabilities)
-    rows = ((math.sqrt(variances[s] / size), size, s) for s, size in splits.effective_draws.items())
-    error, size, split = max(rows, default=(0.0, 0.0, 0))
-    if 2 * error <= MOST_SPLIT_DIFFERENCE:
-        return []
-    taxa = splits.names(split)
-    return [
-        f"A split has only {size:.0f} effective draws, so its probability may be off by "
-        f"{2 * error:.2f}{_naming(taxa)}. The runs may agree on it by chance; if it matters, "
-        "sample for longer."
-    ]
+def naming(taxa: Sequence[str]) -> str:
+    return ", ".join(taxa[:_MOST_NAMED]) + f" and {len(taxa) - _MOST_NAMED} more" * (
+        len(taxa) > _MOST_NAMED
+    )
 
 
 def describe_disagreements(rows: list[dict[str, Any]], several_loci: bool) -> list[str]:
@@ -88,24 +76,13 @@ def describe_disagreements(rows: list[dict[str, Any]], several_loci: bool) -> li
     return lines
 
 
-def find_problems(
-    parameters: dict[str, dict[str, Any]],
-    split_difference: float,
-    runs: int,
-    draws: int,
-    split: Sequence[str] = (),
-) -> list[str]:
-    """Why the runs do not count as converged; empty if they do."""
+def find_problems(parameters: dict[str, dict[str, Any]], runs: int, draws: int) -> list[str]:
+    """Why the scalars do not count as converged; empty if they do."""
     if draws < LEAST_DRAWS:
         return [f"{draws} draws are too few to judge."]
     problems = []
     if runs == 1:
         problems.append("One run cannot be checked against another.")
-    if split_difference > MOST_SPLIT_DIFFERENCE:
-        problems.append(
-            f"A split's probability differs by {split_difference:.2f} between runs "
-            f"(limit {MOST_SPLIT_DIFFERENCE}){_naming(split)}."
-        )
     rhat, name = max((row["rhat"] or 1.0, name) for name, row in parameters.items())
     if rhat > MOST_RHAT:
         problems.append(f"R-hat of {name} is {rhat:.3f} (limit {MOST_RHAT}).")

@@ -45,7 +45,8 @@ def marks_of(rows: Iterable[dict[str, Any]], taxa: Sequence[str], least: float) 
 class Rooted:
     """A rooted tree, with smaller clades first, and where indels lie on it."""
 
-    def __init__(self, tree: Clade, taxa: Sequence[str]) -> None:
+    def __init__(self, tree: Clade, taxa: Sequence[str], disputed_elsewhere: int = 0) -> None:
+        self.disputed_elsewhere = disputed_elsewhere  # splits that it lacks, on which runs differ
         self.tree, self.below = tree, members(tree, taxa)
         self.everyone, self.sides = self.below[tree], [self.below[own] for own in tree.children]
         for clade in tree.preorder():

@@ -15,7 +15,6 @@ if TYPE_CHECKING:
     import pandas
 
 _SUMMARY_TABLES = ("splits", "topologies", "parameters", "loci", "disagreements")
-_IN_BRIEF = ("splits", "loci")  # whole even in a brief summary
 
 
 def as_html(title: str, reader: Reader) -> str:
@@ -43,7 +42,9 @@ def as_frame(table: str, reader: Reader) -> "pandas.DataFrame":
     if table not in _SUMMARY_TABLES:
         listed = ", ".join(map(repr, ("indels", "scalars", *_SUMMARY_TABLES)))
         raise InputError(f"there is no table named {table!r}; choose from {listed}")
-    rows: Any = summarize(reader, brief=table in _IN_BRIEF)[table]
+    if table == "splits" and reader.draws:
+        return pandas.DataFrame(Posterior(reader).splits.table())
+    rows: Any = summarize(reader, brief=table == "loci")[table]
     return (
         pandas.DataFrame.from_dict(rows, "index")
         if table == "parameters"

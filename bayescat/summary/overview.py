@@ -3,31 +3,27 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bayescat.inputs.study import LocusData, Study
 from bayescat.store.reader import Reader
-from bayescat.summary.agreement import find_disagreements
-from bayescat.summary.diagnostics import (
-    LEAST_DRAWS,
-    describe_disagreements,
-    describe_scalar,
-    find_problems,
-    warn_of_slow_splits,
-)
+from bayescat.summary.convergence.advice import advise
+from bayescat.summary.convergence.split_tests import SplitTests
+from bayescat.summary.convergence.verdict import Verdict, judge
 from bayescat.summary.draws import locus_homology
 from bayescat.summary.evidence import stepping_stone
 from bayescat.summary.homology import disagreement
-from bayescat.summary.outlook import find_outlook
-from bayescat.summary.splits import Splits
 
-_MOST_TOPOLOGIES = 1000
+_MOST_TOPOLOGIES, _LEAST_BRIEF_SPLIT = 1000, 0.05
 _HOMOLOGY_DRAWS = 250  # of each run
 
 
-def summarize(reader: Reader, brief: bool = False) -> dict[str, Any]:
+def summarize(
+    reader: Reader, brief: bool = False, verdict: Verdict | None = None
+) -> dict[str, Any]:
     """A brief summary has the same verdict, and skips the slow figures that do not bear on it.
 
-    So it looks at the alignments only once all else agrees.
+    It lists no rare splits. `verdict` saves judging again, where these draws have been judged.
     """
     settings, taxa = reader.analysis.settings, reader.analysis.study.names
     summary: dict[str, Any] = {
@@ -43,9 +39,12 @@ def summarize(reader: Reader, brief: bool = False) -> dict[str, Any]:
         "parameters": {},
         "splits": [],
         "split_disagreement": None,
+        "split_error": None,
         "split_ess": None,
         "homology_disagreement": None,
         "disagreements": [],
+        "unvisited": [],
+        "settled": None,
         "outlook": None,
         "topologies": [],
         "credible_set_size": 0,
@@ -53,36 +52,29 @@ def summarize(reader: Reader, brief: bool = False) -> dict[str, Any]:
         "moves": {},
         "log_marginal_likelihood": None,
     }
-    if not reader.draws:
-        return summary
-    splits, ladders = Splits(reader.edges(), taxa), reader.attributes["statistics"]["ladders"]
-    scalars = reader.scalars()
-    parameters = {name: describe_scalar(values, not brief) for name, values in scalars.items()}
-    difference, worst = splits.disagreement(), int(np.ptp(splits.counts, axis=0).argmax())
-    split = splits.names(worst)
-    problems = find_problems(parameters, difference, settings.runs, reader.draws, split)
-    comparable, disagreements = settings.runs > 1 and reader.draws >= LEAST_DRAWS, []
-    if comparable and not (brief and problems):
-        tips = (
-            clade.name for clade in splits.clades(splits.best()).preorder() if not clade.children
-        )
-        disagreements = find_disagreements(reader, list(map(taxa.index, tips)))
-        problems += describe_disagreements(disagreements, len(summary["loci"]) > 1)
-    if comparable and problems:
-        summary["outlook"] = find_outlook(scalars, parameters, splits, disagreements)
-    warnings = [] if problems else warn_of_slow_splits(splits)
-    betas = [ladder["betas"] for ladder in ladders]
-    return summary | {
-        "converged": not problems,
-        "problems": problems,
-        "warnings": warnings if brief else warnings + model_warnings(reader),
-        "loci": _loci(reader.analysis.study, parameters),
-        "parameters": parameters,
-        "splits": splits.table(),
-        "split_disagreement": difference if settings.runs > 1 else None,
-        "split_ess": None if brief else _split_ess(splits),
+    if reader.draws:
+        summary |= _of_draws(reader.sparing(), verdict or judge(reader, brief), brief)
+    return summary | advise(summary, reader.path)
+
+
+def _of_draws(reader: Reader, verdict: Verdict, brief: bool) -> dict[str, Any]:
+    tree, ladders = verdict.tree, reader.attributes["statistics"]["ladders"]
+    splits, tests, betas = tree.splits, tree.tests, [ladder["betas"] for ladder in ladders]
+    return {
+        "converged": not verdict.problems,
+        "problems": verdict.problems,
+        "warnings": tree.warnings + ([] if brief else model_warnings(reader)),
+        "loci": _loci(reader.analysis.study, verdict.parameters),
+        "parameters": verdict.parameters,
+        "splits": splits.table(_LEAST_BRIEF_SPLIT * brief),
+        "split_disagreement": _split_disagreement(splits.counts, splits.draws),
+        "split_error": float(tests.errors.max()) or None,
+        "split_ess": _split_ess(tests),
         "homology_disagreement": None if brief else _homology_disagreement(reader),
-        "disagreements": disagreements,
+        "disagreements": verdict.disagreements,
+        "unvisited": [own.row(splits.taxa) for own in tree.unvisited],
+        "settled": tree.settled.described() if tree.settled else None,
+        "outlook": verdict.outlook,
         "topologies": splits.top_topologies(10 if brief else _MOST_TOPOLOGIES),
         "credible_set_size": splits.credible_size(0.95),
         "ladders": [_ladder(ladder) for ladder in ladders],
@@ -91,15 +83,22 @@ def summarize(reader: Reader, brief: bool = False) -> dict[str, Any]:
     }
 
 
-def _split_ess(splits: Splits) -> dict[str, float] | None:
-    sizes = list(splits.effective_draws.values())
-    return {"min": min(sizes), "median": float(np.median(sizes))} if sizes else None
+def _split_disagreement(counts: NDArray[np.int64], draws: int) -> float | None:
+    return float(np.ptp(counts, axis=0).max() / draws) if len(counts) > 1 else None
+
+
+def _split_ess(tests: SplitTests) -> dict[str, float] | None:
+    """How many independent draws would give the same errors."""
+    shares = tests.presence.counts.mean(axis=1) / tests.presence.draws
+    chosen = (shares > 0.1) & (shares < 0.9) & (tests.errors > 0)
+    sizes = (shares * (1 - shares))[chosen] / tests.errors[chosen] ** 2
+    return {"min": float(sizes.min()), "median": float(np.median(sizes))} if chosen.any() else None
 
 
 def model_warnings(reader: Reader) -> list[str]:
     from bayescat.summary.rate_check import check_rates  # brings in numba
 
-    return check_rates(reader)
+    return check_rates(reader.sparing())
 
 
 def _selection(study: Study, locus: LocusData, parameters: dict[str, Any]) -> float | None:

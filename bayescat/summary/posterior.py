@@ -4,8 +4,12 @@ import warnings
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 
+import numpy as np
+
 from bayescat.errors import InputError
 from bayescat.store.reader import Reader
+from bayescat.summary.convergence.tree_verdict import TreeVerdict
+from bayescat.summary.diagnostics import runs_differ
 from bayescat.summary.draws import group_mask, require_draws
 from bayescat.summary.export.files import names_in
 from bayescat.summary.export.names import labels
@@ -27,7 +31,11 @@ class Posterior:
 
     @cached_property
     def splits(self) -> Splits:
-        return Splits(self.reader.edges(), self.taxa)
+        return Splits(self.reader, self.taxa)
+
+    @cached_property
+    def tree_verdict(self) -> TreeVerdict:
+        return TreeVerdict(self.reader, self.splits)
 
     def locus(self, number: int) -> LocusPosterior:
         if self._latest is None or self._latest.number != number:
@@ -59,4 +67,6 @@ class Posterior:
     def drawn(self, outgroup: int) -> Rooted:
         """The consensus, rooted at the outgroup or else at its midpoint."""
         tree = self.tree(self.splits.majority(), outgroup)
-        return Rooted(tree if outgroup else root_at_midpoint(tree), self.taxa)
+        lacking = np.flatnonzero(self.splits.probabilities <= 0.5).tolist()
+        disputed = sum(runs_differ(self.splits.shares(split)) for split in lacking)
+        return Rooted(tree if outgroup else root_at_midpoint(tree), self.taxa, disputed)

@@ -4,10 +4,11 @@ import textwrap
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from bayescat.summary.convergence import wording
+from bayescat.summary.diagnostics import naming
 from bayescat.summary.export.names import labels, with_bare_names
 
 _TOP_TOPOLOGIES, _LEAST_SPLIT_SHOWN = 3, 0.05
-_LONG_LADDER = 8  # temperatures
 EVIDENCE_CAVEAT = (
     "It is log P(sequences | their lengths): it compares substitution models under one indel "
     "model and tree prior, and does not compare indel models."
@@ -67,13 +68,35 @@ def _topologies(summary: dict[str, Any]) -> list[str]:
 
 
 def _splits(summary: dict[str, Any]) -> list[str]:
+    header = ["probability", "indels", "length", "by run", "taxa"]
     rows = [
-        (f"{s['probability']:.3f}", f"{s['indels']:.2f}", f"{s['length']:.3f}", labels(s["taxa"]))
+        [
+            *(f"{s['probability']:.3f}", f"{s['indels']:.2f}", f"{s['length']:.3f}"),
+            *(wording.differing_runs(s["runs"]), labels(s["taxa"])),
+        ]
         for s in summary["splits"]
-        if s["probability"] >= _LEAST_SPLIT_SHOWN
+        if wording.is_shown(s, _LEAST_SPLIT_SHOWN)
     ]
     title = f"Splits with probability {_LEAST_SPLIT_SHOWN} or more; means are given the split"
-    return [title, *table(("probability", "indels", "length", "taxa"), rows)]
+    if any(row[3] for row in rows):
+        return [f"{title}, and each run's probability where they differ", *table(header, rows)]
+    header, *rows = ([*row[:3], row[4]] for row in (header, *rows))
+    return [title, *table(header, rows)]
+
+
+def _settled(summary: dict[str, Any]) -> list[str]:
+    if not (settled := summary["settled"]):
+        return []
+    lines = ["Taxa and clades whose place is unsettled", wording.PLACES_NOTE]
+    header = [*(f"run {number + 1}" for number in range(summary["runs"])), "place"]
+    for clade in settled["blamed"]:
+        places = [(own["runs"], f"beside {naming(own['beside'])}") for own in clade["places"]]
+        places += [(clade["elsewhere"], wording.ELSEWHERE)] * (max(clade["elsewhere"]) >= 0.005)
+        rows = [[*(f"{share:.2f}" for share in shares), place] for shares, place in places]
+        lines += ["", printable(labels(clade["taxa"])), *table(header, rows)]
+    tree = printable(with_bare_names(settled["newick"]))
+    rest = [wording.describe_rest(settled), *map(printable, settled["problems"]), f"  {tree}"]
+    return [*lines, "", "The tree of the rest", *rest]
 
 
 def parameter_rows(summary: dict[str, Any]) -> list[tuple[str, ...]]:
@@ -101,6 +124,8 @@ def agreement(summary: dict[str, Any]) -> list[str]:
             f"Splits between 0.1 and 0.9 have an ESS of {sizes['median']:.0f} (median), "
             f"and at least {sizes['min']:.0f}."
         )
+    if error := summary["split_error"]:
+        lines.append(f"The largest standard error of a split's probability is {error:.3f}.")
     if spread := summary["homology_disagreement"]:
         lines.append(
             f"Homology probabilities differ between runs by {spread['mean']:.3f} on average, "
@@ -153,30 +178,13 @@ def verdict(summary: dict[str, Any]) -> list[str]:
             f"Converged: the {summary['runs']} runs agree. Split probabilities differ by at most "
             f"{summary['split_disagreement']:.3f}, and R-hat is at most {worst:.3f}."
         ]
-    outlook = summary["outlook"]
-    if summary["runs"] == 1:
-        advice = "Sample again with --runs 2."
-    elif summary["status"] != "finished":
-        advice = "The run is not finished. If its job has ended, continue it with --resume."
-    else:
-        advice = "Sample for longer: repeat the command with --resume --until-converged."
     lines = ["Not converged: the runs are not yet shown to agree.", *summary["problems"]]
-    if outlook:
+    if outlook := summary["outlook"]:
         lines.append(prospect(outlook))
-    return [*map(printable, lines), advice, *_ladder_advice(summary)]
-
-
-def _ladder_advice(summary: dict[str, Any]) -> list[str]:
-    """For runs that are far from agreeing, and have less of a ladder than helps on hard data."""
-    outlook = summary["outlook"]
-    if not outlook or len(summary["ladders"][0]["betas"]) >= _LONG_LADDER:
-        return []
-    if outlook["improving"] and outlook["draws_needed"] < _LONG_LADDER * summary["draws"]:
-        return []
-    return [
-        f"A new job with --temperatures {_LONG_LADDER} may agree sooner, above all on "
-        f"{_LONG_LADDER * summary['runs']} ranks."
-    ]
+    lines.append(summary["advice"])
+    if command := summary["next_command"]:
+        lines.append(f"  {command}")
+    return list(map(printable, lines))
 
 
 def prospect(outlook: dict[str, Any]) -> str:
@@ -184,7 +192,7 @@ def prospect(outlook: dict[str, Any]) -> str:
         return f"At this rate, about {outlook['draws_needed']:,} draws a run would be enough."
     return (
         "Time is not yet curing this: the first half of the draws did as well. Do not rely on what "
-        "the runs disagree on."
+        "fails these tests."
     )
 
 
@@ -215,6 +223,7 @@ def render(summary: dict[str, Any], brief: bool = False) -> str:
             *([] if brief else [_splits, _loci, _parameters, _moves, agreement]),
             ladders,
             _findings,
+            _settled,
         ]
         sections += [part(summary) for part in parts]
     return "\n\n".join("\n".join(lines) for lines in [*sections, verdict(summary)] if lines)

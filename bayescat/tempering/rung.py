@@ -25,14 +25,17 @@ class Rung:
     run: int
     level: int  # 0 is cold
     replica: Replica
+    lineage: int  # of the state: the level at which it started
     heading: int = 0  # of the state: +1 once it has been cold, then −1 once it has been hottest
     counts: SwapCounts = field(default_factory=SwapCounts)
 
     def record(self) -> dict[str, Any]:
         """All but the state, as JSON values."""
-        return self.replica.record() | {"heading": self.heading, "swaps": asdict(self.counts)}
+        own = {"lineage": self.lineage, "heading": self.heading, "swaps": asdict(self.counts)}
+        return self.replica.record() | own
 
     @classmethod
     def restore(cls, run: int, level: int, state: State, record: dict[str, Any]) -> "Rung":
         replica = Replica.restore(state, record)
-        return cls(run, level, replica, record["heading"], SwapCounts(**record["swaps"]))
+        lineage = record.get("lineage", level)  # formats 1 to 3 have none
+        return cls(run, level, replica, lineage, record["heading"], SwapCounts(**record["swaps"]))

@@ -17,6 +17,7 @@ class Offer(NamedTuple):
     beta: float
     state: State
     heading: int
+    lineage: int = 0
 
 
 def owner(replica: int, replicas: int, ranks: int) -> int:
@@ -37,7 +38,9 @@ def _shared_uniform(seed: int, pair: int, sweep: int) -> float:
 
 def swap(rungs: dict[int, Rung], settings: Settings, sweep: int, network: Network) -> None:
     """One round of swaps for this rank's rungs. All offers go out before any is awaited."""
-    offers = {n: Offer(r.replica.beta, r.replica.state, r.heading) for n, r in rungs.items()}
+    offers = {
+        n: Offer(r.replica.beta, r.replica.state, r.heading, r.lineage) for n, r in rungs.items()
+    }
     partners = {}
     for number, rung in rungs.items():
         step = 1 if (rung.level + sweep) % 2 == 0 else -1
@@ -55,7 +58,11 @@ def swap(rungs: dict[int, Rung], settings: Settings, sweep: int, network: Networ
             rung.counts.attempts += 1
             rung.counts.rejection += 1 - probability
         if _shared_uniform(settings.seed, min(number, partner), sweep) < probability:
-            rung.replica.state, rung.heading = other.state, other.heading
+            rung.replica.state, rung.heading, rung.lineage = (
+                other.state,
+                other.heading,
+                other.lineage,
+            )
         if rung.level == 0:
             rung.counts.round_trips += rung.heading < 0
             rung.heading = 1

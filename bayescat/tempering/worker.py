@@ -21,6 +21,12 @@ class Report(NamedTuple):
     record: dict[str, Any]
     draws: list[State]  # of a cold rung
     log_likelihoods: list[float]
+    lineages: list[int]
+
+
+class _Draw(NamedTuple):
+    state: State
+    lineage: int
 
 
 class Worker:
@@ -41,9 +47,9 @@ class Worker:
                 rung = Rung.restore(run, level, saved.states[number], saved.records[number])
             else:
                 seed = np.random.SeedSequence(settings.seed, spawn_key=(run, level))
-                rung = Rung(run, level, explorer.start(seed, betas[level]))
+                rung = Rung(run, level, explorer.start(seed, betas[level]), lineage=level)
             self.rungs[number] = rung
-        self._kept: dict[int, list[State]] = {number: [] for number in self.rungs}
+        self._kept: dict[int, list[_Draw]] = {number: [] for number in self.rungs}
         runs = {rung.run for rung in self.rungs.values()}
         self._has_whole_ladders = len(self.rungs) == len(runs) * settings.temperatures
 
@@ -69,7 +75,7 @@ class Worker:
         swap(self.rungs, settings, sweep, self.network)
         if settings.draws_after(sweep + 1) > settings.draws_after(sweep):
             for number, rung in self.rungs.items():
-                self._kept[number].append(rung.replica.state)
+                self._kept[number].append(_Draw(rung.replica.state, rung.lineage))
         self.sweeps += 1
 
     def _explore(self, rung: Rung, sweep: int) -> None:
@@ -84,6 +90,11 @@ class Worker:
             rung.replica.beta, rung.counts = betas[number], SwapCounts()
 
 
-def _report(rung: Rung, kept: list[State]) -> Report:
-    log_likelihoods = [state.log_likelihood for state in kept]
-    return Report(rung.replica.state, rung.record(), [] if rung.level else kept, log_likelihoods)
+def _report(rung: Rung, kept: list[_Draw]) -> Report:
+    return Report(
+        rung.replica.state,
+        rung.record(),
+        [] if rung.level else [draw.state for draw in kept],
+        [draw.state.log_likelihood for draw in kept],
+        [draw.lineage for draw in kept],
+    )

@@ -42,4 +42,5 @@ def assert_same_draws(one, other):
     for number in range(one.analysis.settings.runs):
         assert all(map(same_state, one.states(number), other.states(number)))
     assert np.array_equal(one.heated_log_likelihoods(), other.heated_log_likelihoods())
+    assert np.array_equal(one.lineages(), other.lineages())
     assert one.attributes["statistics"] == other.attributes["statistics"]

@@ -16,6 +16,7 @@ class Clade:
     split: int | None = None
     length: float | None = None
     label: str = ""  # ours, and written as it is
+    runs: Sequence[float] = ()  # each run's probability of its branch, if they differ
 
     def preorder(self) -> list["Clade"]:
         found, stack = [], [self]
@@ -36,11 +37,14 @@ def from_edges(edges: NDArray[Any], taxa: Sequence[str]) -> Clade:
     return Clade("", [Clade(taxa[0], length=rest.length), *others])
 
 
-def write_newick(root: Clade, spell: Callable[[str], str] = quote) -> str:
+def write_newick(root: Clade, spell: Callable[[str], str] = quote, runs: bool = False) -> str:
+    """With `runs`, a branch on which they differ has their figures in a comment, as in NEXUS."""
     texts: dict[int, str] = {}
     for clade in reversed(root.preorder()):
         inside = ",".join(texts.pop(id(child)) for child in clade.children)
         text = f"({inside})" if inside else spell(clade.name)
         length = "" if clade.length is None else f":{clade.length:.8g}"
-        texts[id(clade)] = text + clade.label + length
+        shares = ",".join(f"run{n}={share:.3f}" for n, share in enumerate(clade.runs, 1))
+        note = f"[&{shares}]" if runs and shares else ""
+        texts[id(clade)] = text + clade.label + note + length
     return texts[id(root)] + ";"

@@ -2,7 +2,7 @@
 
 import functools
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -15,25 +15,21 @@ from bayescat.summary.export.concatenated import concatenate, nexus_partitions, 
 from bayescat.summary.export.files import EVENT_COLUMNS, event_rows, fasta, write_table, write_text
 from bayescat.summary.export.names import label, quote
 from bayescat.summary.export.newick import from_edges, write_newick
+from bayescat.summary.export.trees import Spell, export_trees
 from bayescat.summary.homology import Homology
 from bayescat.summary.indels import INDEL_COLUMNS
 from bayescat.summary.locus import CODON_COLUMNS, LocusPosterior
 from bayescat.summary.posterior import Posterior
 from bayescat.summary.rooting import root_at
 
-Spell = Callable[[str], str]
-
 
 def export_standard(
     posterior: Posterior, folder: Path, outgroup: int, quote_names: bool, mask: float | None
 ) -> None:
-    study, splits, spell = posterior.study, posterior.splits, quote if quote_names else label
+    study, spell = posterior.study, quote if quote_names else label
     for run in range(posterior.reader.analysis.settings.runs):
         _export_run(posterior, run, folder, outgroup, spell)
-    write_text(folder / "consensus.nex", _nexus(posterior, outgroup, spell))
-    best = posterior.tree(splits.best(), outgroup)
-    write_text(folder / "best.tree", [write_newick(best, spell), "\n"])
-    write_table(folder / "splits.tsv", ("probability", "indels", "length", "taxa"), splits.table())
+    export_trees(posterior, folder, outgroup, spell)
     alignments = []
     for locus in posterior.loci():
         own = _folder_of(locus, folder)
@@ -78,7 +74,7 @@ def _export_run(posterior: Posterior, run: int, folder: Path, outgroup: int, spe
     columns = {"state": list(range(0, reader.draws * thin, thin)), **columns}
     rows = (dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))
     write_table(folder / f"{stem}.log", list(columns), rows)
-    trees = (from_edges(edges, taxa) for edges in posterior.splits.edges[run])
+    trees = (from_edges(edges, taxa) for edges in reader.edges()[run])
     rooted = (root_at(tree, taxa, outgroup) if outgroup else tree for tree in trees)
     write_text(folder / f"{stem}.trees", (write_newick(tree, spell) + "\n" for tree in rooted))
 
@@ -111,14 +107,6 @@ def accuracy_table(alignment: Alignment) -> tuple[list[str], list[dict[str, Any]
     cells = figures.astype(object)
     cells[np.isnan(figures)] = "NA"  # beyond a read
     return header, [dict(zip(header, [n, *row], strict=True)) for n, row in enumerate(cells, 1)]
-
-
-def _nexus(posterior: Posterior, outgroup: int, spell: Spell) -> Iterator[str]:
-    yield f"#NEXUS\n\nbegin taxa;\n  dimensions ntax={len(posterior.taxa)};\n  taxlabels\n"
-    yield from (f"    {spell(name)}\n" for name in posterior.taxa)
-    tree = write_newick(posterior.tree(posterior.splits.majority(), outgroup), spell)
-    kind = "R" if outgroup else "U"
-    yield f"  ;\nend;\n\nbegin trees;\n  tree consensus = [&{kind}] {tree}\nend;\n"
 
 
 def _probabilities(homology: Homology) -> Iterator[str]:

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
+from bayescat.summary.convergence.wording import differing_runs
 from bayescat.summary.export.newick import Clade
 from bayescat.summary.figures.colours import FAINT, INDELS, INK
 from bayescat.summary.figures.sheet import sheet, widest, write
@@ -16,7 +17,7 @@ from bayescat.summary.marks import Mark, Rooted
 from bayescat.summary.rooting import depths
 
 _MARGIN, _ROW, _WIDTH, _SPACING = 8, 14, 340, 3.5  # points
-_WELL_SUPPORTED = 0.95
+_WELL_SUPPORTED, _DISPUTED = 0.95, "#c4122f"
 _TICKS = {"insertion": (-5, 0), "deletion": (0, 5), "unknown": (-3, 3)}  # above, below, across
 Places = dict[Clade, tuple[float, float]]
 
@@ -67,16 +68,28 @@ def draw_key(axes: Axes, x: float, y: float, kinds: set[str]) -> None:
         x += 25 + widest([name])
 
 
+def _disputed(rooted: Rooted) -> str:
+    marked = any(clade.runs for clade in rooted.below)
+    notes = ["Red numbers are each run's probability, where they differ."] * marked
+    if rooted.disputed_elsewhere:
+        notes.append(f"Runs differ on splits that this tree lacks: {rooted.disputed_elsewhere}.")
+    return " ".join(notes)
+
+
 def tree_figure(rooted: Rooted, marks: Sequence[Mark], caption: str) -> Figure:
-    bottom = _MARGIN + _ROW * len(rooted.tips) + 10
-    figure, axes = sheet(2 * _MARGIN + _WIDTH + max(5 + widest(rooted.tips), 60), bottom + 48)
+    bottom, disputed = _MARGIN + _ROW * len(rooted.tips) + 10, _disputed(rooted)
+    figure, axes = sheet(
+        2 * _MARGIN + _WIDTH + max(5 + widest(rooted.tips), 60), bottom + 48 + 9 * bool(disputed)
+    )
     places = draw_branches(axes, rooted, _MARGIN, _MARGIN + _ROW / 2, _WIDTH, _ROW)
     elsewhere = draw_ticks(axes, rooted, places, marks)
+    halo = {"facecolor": "white", "edgecolor": "none", "pad": 0.3, "alpha": 0.8}
     for clade, (x, y) in places.items():
         if not clade.children:
             write(axes, x + 4, y, clade.name)
+        elif clade.runs:
+            write(axes, x + 2, y, differing_runs(clade.runs), size=5.5, color=_DISPUTED, bbox=halo)
         elif clade.label and float(clade.label) < _WELL_SUPPORTED:
-            halo = {"facecolor": "white", "edgecolor": "none", "pad": 0.3, "alpha": 0.8}
             write(axes, x + 2, y, clade.label[1:4], size=5.5, bbox=halo)
     deepest = max(depths(rooted.tree).values())
     unit = 10.0 ** math.floor(math.log10(deepest / 3))
@@ -86,6 +99,6 @@ def tree_figure(rooted: Rooted, marks: Sequence[Mark], caption: str) -> Figure:
     draw_key(axes, _MARGIN, bottom + 14, set(map(rooted.kind, marks)))
     notes = f"Numbers are clade probabilities below {_WELL_SUPPORTED}."
     notes += f" Indels on branches that this tree lacks: {elsewhere}." * bool(elsewhere)
-    for line, text in enumerate((caption, notes)):
+    for line, text in enumerate(filter(None, (caption, notes, disputed))):
         write(axes, _MARGIN, bottom + 29 + 9 * line, text, size=6.5, color=FAINT)
     return figure

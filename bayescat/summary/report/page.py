@@ -9,6 +9,9 @@ import jinja2
 import numpy as np
 
 from bayescat.summary import text
+from bayescat.summary.convergence import wording
+from bayescat.summary.convergence.settled import Settled
+from bayescat.summary.convergence.verdict import judge
 from bayescat.summary.export.files import names_in
 from bayescat.summary.figures import colours
 from bayescat.summary.figures.sheet import embedded
@@ -20,6 +23,7 @@ from bayescat.summary.overview import summarize
 from bayescat.summary.posterior import Group, Posterior
 from bayescat.summary.report import plots, printed, viewing
 from bayescat.summary.report.methods import describe_methods
+from bayescat.summary.rooting import root_at_midpoint
 
 _VIEWER = ("model", "tree", "alignment", "overview", "table", "details", "main")
 _LEAST_DRAWN, _LONGEST_SIZE = 0.5, 20
@@ -41,7 +45,8 @@ def _scripts() -> dict[str, str]:
 
 def render_report(posterior: Posterior, outgroup: Group) -> str:
     reader, mask = posterior.reader, posterior.outgroup(outgroup)
-    summary, rooted = summarize(reader), posterior.drawn(mask)
+    verdict, rooted = judge(reader), posterior.drawn(mask)
+    summary = summarize(reader, verdict=verdict)
     sections, viewed, marks = [], [], []
     for locus in posterior.loci():
         locus.survey()
@@ -71,6 +76,8 @@ def render_report(posterior: Posterior, outgroup: Group) -> str:
         title=reader.path.stem,
         summary=summary,
         verdict=text.verdict(summary),
+        wording=wording,
+        settled_tree=_settled_tree(verdict.tree.settled, names_in(mask, posterior.taxa)),
         view=view,
         scripts=_scripts(),
         tree=embedded(tree_figure(rooted, marks, text.caption(bool(mask), _LEAST_DRAWN))),
@@ -84,6 +91,17 @@ def render_report(posterior: Posterior, outgroup: Group) -> str:
         ladder_plot=plots.ladders(summary["ladders"]) if tempered else None,
         ladder_notes=text.ladders(summary),
         methods=describe_methods(reader, summary),
+    )
+
+
+def _settled_tree(settled: Settled | None, outgroup: list[str]) -> str | None:
+    if settled is None:
+        return None
+    tree = settled.tree(outgroup)
+    has_root = len(tree.children) == 2
+    rooted = Rooted(tree if has_root else root_at_midpoint(tree), settled.rest.taxa)
+    return embedded(
+        tree_figure(rooted, [], f"Part of the tree only. {text.caption(has_root, None)}")
     )
 
 

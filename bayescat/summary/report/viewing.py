@@ -6,6 +6,7 @@ import numpy as np
 
 from bayescat.summary.alignment import shades
 from bayescat.summary.alternatives import stretches, unsure_regions
+from bayescat.summary.convergence.wording import differing_runs
 from bayescat.summary.figures.colours import residue_colours
 from bayescat.summary.locus import LocusPosterior
 from bayescat.summary.marks import Rooted
@@ -32,6 +33,7 @@ def describe_branches(posterior: Posterior) -> list[dict[str, Any]]:
             "side": hex(splits.masks[split]),
             "length": float(lengths[split]),
             "support": float(splits.probabilities[split]),
+            "runs": differing_runs(splits.shares(split)),
             "indels": float(indels[split]),
         }
         for split in splits.majority()

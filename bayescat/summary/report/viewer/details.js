@@ -56,7 +56,7 @@ function tellIndel(panel, view, indel) {
 
 function tellBranch(panel, view, branch) {
   panel.append("h3").text(`The branch to ${rowsText(view, chosenRows(view), 8)}`);
-  panel.append("p").text(`Probability ${branch.support.toFixed(2)}. Given the branch, its mean `
+  panel.append("p").text(`${supportText(branch)}. Given the branch, its mean `
     + `length is ${branch.length.toPrecision(2)}, with ${branch.indels.toFixed(1)} indels`
     + `${DATA.loci.length > 1 ? " over all loci" : ""}, counting those too unsure to list.`);
   offerRoot(panel, branch);

@@ -4,6 +4,9 @@ const HEAD = 34; // pixels above the first row
 const TREE_WIDTH = 290, WIDEST_NAME = 400, NAME_FONT = "12px system-ui, sans-serif";
 const WELL_SUPPORTED = 0.95;
 
+const supportText = ({ support, runs }) =>
+  `Probability ${support.toFixed(2)}${runs && `, but the runs differ: ${runs}`}`;
+
 const measurer = document.createElement("canvas").getContext("2d");
 measurer.font = `bold ${NAME_FONT}`;
 const widthOf = (text) => measurer.measureText(text).width;
@@ -89,15 +92,16 @@ function drawTree(view) {
     .classed("chosen", (node) => node.data.branch === chosen)
     .attr("d", (node) => `M${Math.min(node.left, node.right - 5)} ${node.top}H${node.right}`)
     .on("click", (_, node) => choose({ branch: node.data.branch }))
-    .append("title").text((node) => `Probability ${node.data.branch.support.toFixed(2)}`);
+    .append("title").text((node) => supportText(node.data.branch));
   layer.append("path").attr("class", "line").attr("pointer-events", "none")
     .attr("d", nodes.map((n) => `M${n.left} ${n.parent.top}V${n.top}H${n.right}`).join(""));
   layer.append("g").selectAll("circle")
-    .data(nodes.filter((node) => node.data.branch.support < WELL_SUPPORTED))
+    .data(nodes.filter((node) => node.data.branch.support < WELL_SUPPORTED || node.data.branch.runs))
     .join("circle").attr("class", "support").attr("r", state.small ? 1.5 : 2.5)
+    .classed("disputed", (node) => Boolean(node.data.branch.runs))
     .attr("cx", (node) => node.right).attr("cy", (node) => node.top)
     .on("click", (_, node) => choose({ branch: node.data.branch }))
-    .append("title").text((node) => `Probability ${node.data.branch.support.toFixed(2)}`);
+    .append("title").text((node) => supportText(node.data.branch));
   const height = Math.min(0.42 * view.row, 9);
   const ticks = layer.append("g").selectAll("rect")
     .data(nodes.flatMap((node) => ticksOf(node, height)))

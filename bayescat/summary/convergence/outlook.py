@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from bayescat.summary.convergence.split_tests import MOST_ERROR, SplitTests
 from bayescat.summary.diagnostics import (
     LEAST_ESS,
     MOST_RHAT,
     MOST_SPLIT_DIFFERENCE,
     describe_scalar,
 )
-from bayescat.summary.splits import Splits
 
 _FAR = 4.0  # times the present length; nearer than this, a trend is mostly noise
 _PROGRESS = 1.3  # doubling the draws halves the need of a chain that mixes
@@ -30,28 +30,33 @@ def _scalar_need(row: dict[str, Any]) -> float:
     )
 
 
-def _split_need(ids: NDArray[Any]) -> float:
-    counts = [np.bincount(own.ravel(), minlength=ids.max() + 1) for own in ids]
-    return float(np.ptp(counts, axis=0).max() / ids.shape[1] / MOST_SPLIT_DIFFERENCE) ** 2
+def _split_needs(splits: SplitTests) -> list[float]:
+    ratios = splits.differences.max() / MOST_SPLIT_DIFFERENCE, splits.errors.max() / MOST_ERROR
+    return [float(ratio) ** 2 for ratio in ratios]
 
 
 def find_outlook(
     scalars: dict[str, NDArray[Any]],
     parameters: dict[str, dict[str, Any]],
-    splits: Splits,
+    splits: SplitTests,
     disagreements: list[dict[str, Any]],
+    unvisited: bool = False,
 ) -> dict[str, Any]:
     """Of the worst diagnostic. `draws_needed` is None where time is not curing it."""
-    half = splits.draws // 2
+    draws = splits.presence.draws
+    half = draws // 2
+    early_splits = splits.first(half)
     name = max(parameters, key=lambda name: _scalar_need(parameters[name]))
     early = describe_scalar(scalars[name][:, :half], tails=False)
     needs = [
         Need(_scalar_need(parameters[name]), _scalar_need(early)),
-        Need(_split_need(splits.ids), _split_need(splits.ids[:, :half])),
+        *map(Need, _split_needs(splits), _split_needs(early_splits)),
     ]
     for row in disagreements[:1]:  # a run that differs by nearly 1 has never left its alignment
         need = (row["difference"] / row["allowed"]) ** 2
         needs.append(Need(need, need if row["difference"] > 0.9 else 2 * need))
-    improving = all(own.now < _FAR or own.at_half > _PROGRESS * own.now for own in needs)
-    needed = round(splits.draws * max(1.0, *(own.now for own in needs)))
+    improving = not unvisited and all(
+        own.now < _FAR or own.at_half > _PROGRESS * own.now for own in needs
+    )
+    needed = round(draws * max(1.0, *(own.now for own in needs)))
     return {"improving": improving, "draws_needed": needed if improving else None}

@@ -1,0 +1,108 @@
+"""What is settled when the tree is not: the clades to blame, their places, and the rest."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bayescat.summary.convergence.blame import FEWEST_LEFT, find_blamed
+from bayescat.summary.convergence.split_tests import LEAST_TESTED, Lineages, SplitTests
+from bayescat.summary.convergence.unvisited import Unvisited
+from bayescat.summary.export.files import names_in
+from bayescat.summary.export.newick import Clade, write_newick
+from bayescat.summary.presence import Presence, regroup, smaller_side
+from bayescat.summary.rooting import root_at
+from bayescat.summary.splits import SplitCounts, Splits
+
+_MOST_DRAWS, _MOST_SPLITS = 2500, 20_000  # in the search; draws are of each run
+_LEAST_PLACE, _MOST_PLACES = 0.05, 8
+
+
+class Settled(NamedTuple):
+    blamed: list[dict[str, Any]]  # as in the JSON
+    rest: SplitCounts
+    problems: list[str]  # of the rest
+    tests: SplitTests
+
+    def tree(self, outgroup: Sequence[str] = ()) -> Clade:
+        """The majority-rule consensus, rooted if part of the outgroup is left."""
+        taxa, tree = self.rest.taxa, self.rest.annotated(self.rest.majority())
+        mask = sum(1 << taxon for taxon, name in enumerate(taxa) if name in outgroup)
+        return root_at(tree, taxa, mask) if 0 < mask < self.rest.everyone else tree
+
+    def described(self) -> dict[str, Any]:
+        return {
+            "blamed": self.blamed,
+            "taxa": list(self.rest.taxa),
+            "newick": write_newick(self.tree()),
+            "agrees": not self.problems,
+            "problems": self.problems,
+            "split_disagreement": float(self.tests.differences.max()),
+            "split_error": float(self.tests.errors.max()),
+        }
+
+
+def settle(splits: Splits, lineages: Lineages, unvisited: Sequence[Unvisited]) -> Settled | None:
+    """None if no clade can be blamed. The rest is tested on all the draws, as the whole was."""
+    step = math.ceil(splits.draws / _MOST_DRAWS)
+    sample = splits.presence(np.argsort(-splits.probabilities, kind="stable")[:_MOST_SPLITS], step)
+    given = _disjoint([own.rival.clade for own in unvisited], splits.everyone)
+    blamed = find_blamed(sample, None if lineages is None else lineages[:, ::step], given)
+    if not blamed:
+        return None
+    left = splits.everyone ^ sum(blamed)
+    presence, rest = _pruned(splits, left)
+    tests = SplitTests(presence, lineages, splits.taxa)
+    problems = tests.problems()
+    if any(own.rival.clade & left for own in unvisited):
+        problems.append("A branch that remains may belong in a place that the draws neglect.")
+    rows = [_places(sample, clade, left, unvisited, splits.taxa) for clade in blamed]
+    return Settled(rows, rest, problems, tests)
+
+
+def _disjoint(clades: Sequence[int], left: int) -> list[int]:
+    """The smaller first, each without those inside it, for as long as a tree is left."""
+    found = []
+    for clade in sorted(clades, key=int.bit_count):
+        if clade & left and (left & ~clade).bit_count() >= FEWEST_LEFT:
+            found.append(clade & left)
+            left &= ~clade
+    return found
+
+
+def _pruned(splits: Splits, left: int) -> tuple[Presence, SplitCounts]:
+    """The splits among some taxa, but for rare ones. Edges that join add their lengths."""
+    masks, rows = regroup(splits.masks, left)
+    at_most = np.max([np.bincount(rows + 1, own)[1:] for own in splits.counts], axis=0)
+    common = np.flatnonzero(at_most >= LEAST_TESTED * splits.draws)
+    renumbered = np.full(len(masks) + 1, -1)
+    renumbered[common] = range(len(common))
+    rows = renumbered[rows]
+    presence = Presence(left, [masks[row] for row in common], splits.mark(rows), splits.draws)
+    taxa = [taxon for taxon in range(len(splits.taxa)) if left >> taxon & 1]
+    packed = [sum((mask >> t & 1) << bit for bit, t in enumerate(taxa)) for mask in presence.masks]
+    sums = {name: np.bincount(rows + 1, own)[1:].astype(float) for name, own in splits.sums.items()}
+    names = names_in(left, splits.taxa)
+    return presence, SplitCounts(names, packed, presence.counts.T, sums, splits.draws)
+
+
+def _places(
+    sample: Presence, clade: int, left: int, unvisited: Sequence[Unvisited], names: Sequence[str]
+) -> dict[str, Any]:
+    """On the tree of the rest, so that the other blamed clades do not blur them."""
+    presence = sample.among(left | clade)
+    edges = {smaller_side(mask, left) for mask in presence.masks} - {0}
+    shares = {edge: presence.shares(presence.placed(clade, edge)) for edge in edges}
+    common = (edge for edge in edges if shares[edge].max() >= _LEAST_PLACE)
+    shown = sorted(common, key=lambda edge: (-shares[edge].sum(), edge))[:_MOST_PLACES]
+    neglected = (
+        smaller_side(own.rival.place, left) for own in unvisited if own.rival.clade == clade
+    )
+    shown += [edge for edge in dict.fromkeys(neglected) if edge in edges and edge not in shown]
+    elsewhere = np.ones(sample.bits.shape[1]) - sum(shares[edge] for edge in shown)
+    return {
+        "taxa": names_in(clade, names),
+        "places": [{"beside": names_in(e, names), "runs": shares[e].tolist()} for e in shown],
+        "elsewhere": np.abs(elsewhere.round(9)).tolist(),
+    }

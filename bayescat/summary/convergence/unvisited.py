@@ -1,0 +1,85 @@
+"""Places of long branches that the draws neglect, but that may hold real probability."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from statistics import fmean
+from typing import Any, NamedTuple
+
+from bayescat.summary.diagnostics import naming
+from bayescat.summary.export.files import names_in
+from bayescat.summary.presence import away_from_first, smaller_side
+from bayescat.summary.splits import Splits
+
+LEAST_EXPECTED = 0.1
+# A place has been visited in earnest once it has this much of its due, or of all the draws.
+_ENOUGH_OF_EXPECTED, _ENOUGH = 0.1, 0.05
+_MOST_DESCRIBED = 3
+
+
+class Rival(NamedTuple):
+    """Sets of taxa. The last two name edges of the tree without the clade, by the smaller side."""
+
+    clade: int
+    home: int
+    place: int
+
+
+class Unvisited(NamedTuple):
+    rival: Rival
+    log_odds: float
+    expected: float
+    share: float
+
+    def row(self, names: Sequence[str]) -> dict[str, Any]:
+        sets = {key: names_in(mask, names) for key, mask in self.rival._asdict().items()}
+        return sets | {"log_odds": self.log_odds, "expected": self.expected, "share": self.share}
+
+
+def _mean_log_odds(records: Iterable[dict[str, Any]], everyone: int) -> dict[Rival, float]:
+    reported = defaultdict(list)
+    for record in records:
+        clade = int(record["clade"], 16)
+        edges = (smaller_side(int(record[key], 16), everyone ^ clade) for key in ("home", "place"))
+        reported[Rival(clade, *edges)].append(record["log_odds"])
+    return {rival: fmean(own) for rival, own in reported.items()}
+
+
+def find_unvisited(splits: Splits, records: Iterable[dict[str, Any]]) -> list[Unvisited]:
+    """From the rivals that the sampler reports. The largest expected share is first."""
+    everyone = splits.everyone
+    if not (rivals := _mean_log_odds(records, everyone)):
+        return []
+    sides = {own ^ other for rival in rivals for own in rival for other in (0, rival.clade)}
+    wanted = {away_from_first(side, everyone) for side in sides}
+    presence = splits.presence(n for n, mask in enumerate(splits.masks) if mask in wanted)
+    found = []
+    for rival, log_odds in rivals.items():
+        clade, home, place = rival
+        could_move = presence.placed(clade, home) & (
+            presence.of(place) | presence.of(place | clade)
+        )
+        at_home = float(presence.shares(could_move).mean())
+        expected = math.exp(min(log_odds + math.log(at_home), 0)) if at_home else 0.0
+        share = float(presence.shares(presence.placed(clade, place)).mean())
+        if expected >= LEAST_EXPECTED and share < min(_ENOUGH_OF_EXPECTED * expected, _ENOUGH):
+            found.append(Unvisited(rival, log_odds, expected, share))
+    once: dict[tuple[int, int], Unvisited] = {}  # a place may be reported from several homes
+    for own in sorted(found, key=lambda own: (-own.expected, -own.log_odds, own.rival)):
+        once.setdefault((own.rival.clade, own.rival.place), own)
+    return list(once.values())
+
+
+def describe_unvisited(found: Sequence[Unvisited], names: Sequence[str]) -> list[str]:
+    lines = []
+    for own in found[:_MOST_DESCRIBED]:
+        clade, home, place = (naming(names_in(mask, names)) for mask in own.rival)
+        visits = f"only {100 * own.share:.2g}% of the draws put" if own.share else "no draw puts"
+        lines.append(
+            f"The branch to {clade} may belong beside {place}, but {visits} it there. A trial "
+            f"move from its place beside {home} suggests odds of "
+            f"{math.exp(min(own.log_odds, 7)):.1f}{' or more' * (own.log_odds > 7)} to 1."
+        )
+    if (more := len(found) - _MOST_DESCRIBED) > 0:
+        lines.append(f"The JSON summary lists {more} more such place{'s' * (more > 1)}.")
+    return lines

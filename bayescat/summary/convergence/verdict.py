@@ -1,0 +1,58 @@
+"""Whether the runs have converged, and when a job that waits for that may stop."""
+
+import math
+from typing import Any, NamedTuple
+
+from bayescat.store.reader import Reader
+from bayescat.summary.convergence.agreement import find_disagreements
+from bayescat.summary.convergence.outlook import find_outlook
+from bayescat.summary.convergence.schedule import CHECK_GROWTH
+from bayescat.summary.convergence.tree_verdict import TreeVerdict
+from bayescat.summary.diagnostics import (
+    LEAST_DRAWS,
+    describe_disagreements,
+    describe_scalar,
+    find_problems,
+)
+from bayescat.summary.splits import Splits
+
+
+class Verdict(NamedTuple):
+    problems: list[str]  # none if the runs have converged
+    parameters: dict[str, dict[str, Any]]
+    tree: TreeVerdict
+    disagreements: list[dict[str, Any]]
+    outlook: dict[str, Any] | None
+
+
+def judge(reader: Reader, brief: bool = False, to_stop: bool = False) -> Verdict:
+    """Of a store with draws. A brief verdict looks at the alignments only once all else agrees.
+
+    A job that checks again and again would in the end pass by luck. So, `to_stop`, the splits must
+    also have passed at the check before.
+    """
+    reader, study, runs = reader.sparing(), reader.analysis.study, reader.analysis.settings.runs
+    tree, scalars = TreeVerdict(reader, Splits(reader, study.names)), reader.scalars()
+    parameters = {name: describe_scalar(values, not brief) for name, values in scalars.items()}
+    problems = tree.problems * (reader.draws >= LEAST_DRAWS)
+    problems += find_problems(parameters, runs, reader.draws)
+    if runs == 1 or reader.draws < LEAST_DRAWS:
+        return Verdict(problems, parameters, tree, [], None)
+    if to_stop and not problems:
+        earlier = math.floor(reader.draws / CHECK_GROWTH)
+        if tree.tests.first(earlier).excess > 1:
+            problems.append(
+                f"The splits pass now but did not at {earlier} draws, so this may be luck."
+            )
+            outlook = {"improving": True, "draws_needed": math.ceil(reader.draws * CHECK_GROWTH)}
+            return Verdict(problems, parameters, tree, [], outlook)
+    disagreements = []
+    if not (brief and problems):
+        clades = tree.splits.clades(tree.splits.best()).preorder()
+        tips = [study.names.index(clade.name) for clade in clades if not clade.children]
+        disagreements = find_disagreements(reader, tips)
+        problems += describe_disagreements(disagreements, len(study.loci) > 1)
+    if not problems:
+        return Verdict([], parameters, tree, [], None)
+    outlook = find_outlook(scalars, parameters, tree.tests, disagreements, bool(tree.unvisited))
+    return Verdict(problems, parameters, tree, disagreements, outlook)

@@ -1,0 +1,47 @@
+"""What is settled and what is not, in words and rows that all the outputs share."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from bayescat.summary.diagnostics import runs_differ
+
+PLACES_NOTE = (
+    "Each is given with the branches of the remaining tree that it joins, and with the share of "
+    "each run's draws that put it there. A branch is named by the taxa on its smaller side."
+)
+ELSEWHERE = "elsewhere, or not as one clade"
+
+
+def run_columns(runs: int) -> list[str]:
+    return [f"run{number}" for number in range(1, runs + 1)]
+
+
+def by_run(shares: Sequence[float]) -> dict[str, float]:
+    return dict(zip(run_columns(len(shares)), shares, strict=True))
+
+
+def differing_runs(shares: Sequence[float]) -> str:
+    """Each run's probability of a split, if they differ on it."""
+    return " / ".join(f"{share:.2f}" for share in shares) * runs_differ(shares)
+
+
+def is_shown(row: dict[str, Any], least: float) -> bool:
+    return bool(row["probability"] >= least or runs_differ(row["runs"]))
+
+
+def describe_rest(settled: dict[str, Any]) -> str:
+    """It names no taxon, so it is safe in a comment."""
+    left, removed = len(settled["taxa"]), sum(len(own["taxa"]) for own in settled["blamed"])
+    standing = "The runs agree on it" if settled["agrees"] else "It is not yet settled either"
+    return (
+        f"This is a partial tree: the majority-rule consensus of {left} of the {left + removed} "
+        f"taxa, without those whose place is unsettled. {standing}: its splits differ between runs "
+        f"by at most {settled['split_disagreement']:.3f}, and their standard errors are at most "
+        f"{settled['split_error']:.3f}."
+    )
+
+
+def place_rows(settled: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    for clade in settled["blamed"]:
+        for place in clade["places"]:
+            yield {"clade": clade["taxa"], "beside": place["beside"], **by_run(place["runs"])}
