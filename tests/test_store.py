@@ -16,7 +16,7 @@ from bayescat.store.reader import Reader
 from bayescat.store.schema import FORMAT_VERSION
 from tests.support import reference
 from tests.support.commands import assert_same_draws
-from tests.support.models import EXAMPLE, ROOT
+from tests.support.models import EXAMPLE, ROOT, same_state
 
 SHORT = {"seed": 1, "warmup": 10, "draws": 30, "thin": 1, "temperatures": 2, "quiet": True}
 
@@ -64,6 +64,17 @@ def test_a_lineage_follows_its_state_through_swaps(tmp_path, monkeypatch):
     by_lineage = np.take_along_axis(reader.heated_log_likelihoods(), order, axis=2)
     assert np.ptp(by_lineage, axis=1).max() < 1e-6 < np.diff(np.sort(by_lineage[:, 0])).min()
     assert all(len(set(own)) > 2 for own in reader.lineages()[:, :, 0])
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_sparing_reader_gives_the_same_draws_and_keeps_no_others(version, tmp_path, monkeypatch):
+    monkeypatch.setattr("bayescat.store.reader._BATCH_DRAWS", 7)
+    reader = Reader(released(version, tmp_path))
+    sparing, draws = reader.sparing(), slice(1, None, 3)
+    pairs = zip(reader.states(1, draws), sparing.states(1, draws), strict=True)
+    assert all(same_state(*pair) for pair in pairs)
+    kept = sum(batch.edges.shape[1] for batch in sparing._batches.values())
+    assert kept == (7 if len(reader.analysis.study.loci) > 1 else 0)
 
 
 def test_draws_cross_shards(tmp_path, monkeypatch):

@@ -73,7 +73,7 @@ def _of_draws(reader: Reader, verdict: Verdict, brief: bool) -> dict[str, Any]:
         "homology_disagreement": None if brief else _homology_disagreement(reader),
         "disagreements": verdict.disagreements,
         "unvisited": [own.row(splits.taxa) for own in tree.unvisited],
-        "settled": tree.settled.described() if tree.settled else None,
+        "settled": tree.settled.described() | {"stuck": tree.is_stuck} if tree.settled else None,
         "outlook": verdict.outlook,
         "topologies": splits.top_topologies(10 if brief else _MOST_TOPOLOGIES),
         "credible_set_size": splits.credible_size(0.95),

@@ -4,8 +4,6 @@ import shlex
 from pathlib import Path
 from typing import Any
 
-from bayescat.summary.convergence.schedule import FIRST_CHECK
-
 
 def _advice(text: str, *words: str | Path) -> dict[str, str | None]:
     return {"advice": text, "next_command": shlex.join(map(str, words)) or None}
@@ -17,19 +15,13 @@ def advise(summary: dict[str, Any], store: Path) -> dict[str, str | None]:
         return {"advice": None, "next_command": None}
     if summary["runs"] == 1:
         return _advice("Sample again with --runs 2.")  # the store does not name the input files
-    outlook, settled = summary["outlook"], summary["settled"]
-    stuck = summary["draws"] >= FIRST_CHECK and not outlook["improving"]
-    if stuck and settled and settled["agrees"]:
+    settled = summary["settled"]
+    stuck = bool(settled and settled["stuck"])
+    if stuck and settled["agrees"]:
         return _advice(
             "More draws are unlikely to place those clades soon. To write the tree of the rest "
             "(settled.nex) and their rival places (unsettled.tsv), run:",
             *("bayescat", "export", store, "-o", store.with_name(f"{store.stem}-export")),
-        )
-    if stuck and not settled:
-        return _advice(
-            "More draws are unlikely to help soon. To see each run's trace, and where their "
-            "alignments differ, run:",
-            *("bayescat", "report", store, "-o", store.with_name(f"{store.stem}-report.html")),
         )
     reason = "More draws may still settle the rest of the tree. " * stuck
     running = "The job may still be running. " * (summary["status"] == "running")

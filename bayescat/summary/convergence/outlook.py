@@ -14,6 +14,7 @@ from bayescat.summary.diagnostics import (
 )
 
 _FAR = 4.0  # times the present length; nearer than this, a trend is mostly noise
+_HOPELESS = 9.0  # likewise: a split fails by three times its limit
 _PROGRESS = 1.3  # doubling the draws halves the need of a chain that mixes
 
 
@@ -23,6 +24,10 @@ class Need(NamedTuple):
     now: float
     at_half: float  # as the first half of the draws would have said
 
+    @property
+    def is_falling(self) -> bool:
+        return self.at_half > _PROGRESS * self.now
+
 
 def _scalar_need(row: dict[str, Any]) -> float:
     return float(
@@ -30,9 +35,18 @@ def _scalar_need(row: dict[str, Any]) -> float:
     )
 
 
-def _split_needs(splits: SplitTests) -> list[float]:
-    ratios = splits.differences.max() / MOST_SPLIT_DIFFERENCE, splits.errors.max() / MOST_ERROR
-    return [float(ratio) ** 2 for ratio in ratios]
+def _split_needs(splits: SplitTests) -> list[Need]:
+    early = splits.first(splits.presence.draws // 2)
+    figures = (
+        (splits.differences, early.differences, MOST_SPLIT_DIFFERENCE),
+        (splits.errors, early.errors, MOST_ERROR),
+    )
+    return [Need(*(float(own.max() / limit) ** 2 for own in both)) for *both, limit in figures]
+
+
+def splits_are_stuck(splits: SplitTests) -> bool:
+    """Surer than the outlook, since a user who is told so will give up on more draws."""
+    return any(own.now >= _HOPELESS and not own.is_falling for own in _split_needs(splits))
 
 
 def find_outlook(
@@ -45,18 +59,15 @@ def find_outlook(
     """Of the worst diagnostic. `draws_needed` is None where time is not curing it."""
     draws = splits.presence.draws
     half = draws // 2
-    early_splits = splits.first(half)
     name = max(parameters, key=lambda name: _scalar_need(parameters[name]))
     early = describe_scalar(scalars[name][:, :half], tails=False)
     needs = [
         Need(_scalar_need(parameters[name]), _scalar_need(early)),
-        *map(Need, _split_needs(splits), _split_needs(early_splits)),
+        *_split_needs(splits),
     ]
     for row in disagreements[:1]:  # a run that differs by nearly 1 has never left its alignment
         need = (row["difference"] / row["allowed"]) ** 2
         needs.append(Need(need, need if row["difference"] > 0.9 else 2 * need))
-    improving = not unvisited and all(
-        own.now < _FAR or own.at_half > _PROGRESS * own.now for own in needs
-    )
+    improving = not unvisited and all(own.now < _FAR or own.is_falling for own in needs)
     needed = round(draws * max(1.0, *(own.now for own in needs)))
     return {"improving": improving, "draws_needed": needed if improving else None}

@@ -5,6 +5,8 @@ from functools import cached_property
 import numpy as np
 
 from bayescat.store.reader import Reader
+from bayescat.summary.convergence.outlook import splits_are_stuck
+from bayescat.summary.convergence.schedule import FIRST_CHECK
 from bayescat.summary.convergence.settled import Settled, settle
 from bayescat.summary.convergence.split_tests import LEAST_TESTED, SplitTests
 from bayescat.summary.convergence.unvisited import describe_unvisited, find_unvisited
@@ -32,6 +34,13 @@ class TreeVerdict:
         rivals = (rival for ladder in ladders for rival in ladder.get("rivals", ()))
         self.unvisited = find_unvisited(splits, rivals)
         self.problems = self.tests.problems() + describe_unvisited(self.unvisited, splits.taxa)
+
+    @property
+    def is_stuck(self) -> bool:
+        """Whether more draws are unlikely to cure the problems."""
+        if self.splits.draws < FIRST_CHECK:
+            return False
+        return bool(self.unvisited) or splits_are_stuck(self.tests)
 
     @cached_property
     def settled(self) -> Settled | None:
