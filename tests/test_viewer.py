@@ -6,7 +6,9 @@ import pytest
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.support.select import Select
 
+import bayescat
 from tests.support.browser import chromium, find_chromium
+from tests.support.made_up import comb, write_store
 from tests.support.planted import (
     LOCUS,
     LONG,
@@ -225,3 +227,15 @@ def test_the_plain_form_has_the_tree_the_alignment_and_the_indels(page, command,
     finally:
         page.browser.execute_cdp_cmd(f"Emulation.{command}", off)
     assert all(own in text for own in (*NAMES, SECOND, f"insertion 5 {SHARED}", "C---C"))
+
+
+def test_a_branch_on_which_runs_differ_gives_each_ones_figure(browser, tmp_path):
+    one, other = comb([1, 2, 3, 4]), comb([1, 3, 2, 4])
+    store = write_store(tmp_path / "run", [[one] * 10, [one] * 2 + [other] * 8])
+    bayescat.open_run(store).report(tmp_path / "report.html")
+    browser.get((tmp_path / "report.html").as_uri())
+    page = Page(browser)
+    (circle,) = page.all("#tree circle.disputed")
+    circle.click()
+    assert "Probability 0.60, but the runs differ: 1.00 / 0.20." in page.texts("#details p")[0]
+    assert page.one("table.places").is_displayed()

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from bayescat.summary.convergence import wording
-from bayescat.summary.diagnostics import naming
 from bayescat.summary.export.names import labels, with_bare_names
 
 _TOP_TOPOLOGIES, _LEAST_SPLIT_SHOWN = 3, 0.05
@@ -90,7 +89,7 @@ def _settled(summary: dict[str, Any]) -> list[str]:
     lines = ["Taxa and clades whose place is unsettled", wording.PLACES_NOTE]
     header = [*(f"run {number + 1}" for number in range(summary["runs"])), "place"]
     for clade in settled["blamed"]:
-        places = [(own["runs"], f"beside {naming(own['beside'])}") for own in clade["places"]]
+        places = [(own["runs"], f"beside {labels(own['beside'])}") for own in clade["places"]]
         places += [(clade["elsewhere"], wording.ELSEWHERE)] * (max(clade["elsewhere"]) >= 0.005)
         rows = [[*(f"{share:.2f}" for share in shares), place] for shares, place in places]
         lines += ["", printable(labels(clade["taxa"])), *table(header, rows)]

@@ -39,7 +39,7 @@ class Settled(NamedTuple):
             "agrees": not self.problems,
             "problems": self.problems,
             "split_disagreement": float(self.tests.differences.max()),
-            "split_error": float(self.tests.errors.max()),
+            "split_error": float(self.tests.errors.max()) or None,
         }
 
 

@@ -33,11 +33,12 @@ def describe_rest(settled: dict[str, Any]) -> str:
     """It names no taxon, so it is safe in a comment."""
     left, removed = len(settled["taxa"]), sum(len(own["taxa"]) for own in settled["blamed"])
     standing = "The runs agree on it" if settled["agrees"] else "It is not yet settled either"
+    error = settled["split_error"]
+    errors = f", and their standard errors are at most {error:.3f}" if error else ""
     return (
         f"This is a partial tree: the majority-rule consensus of {left} of the {left + removed} "
         f"taxa, without those whose place is unsettled. {standing}: its splits differ between runs "
-        f"by at most {settled['split_disagreement']:.3f}, and their standard errors are at most "
-        f"{settled['split_error']:.3f}."
+        f"by at most {settled['split_disagreement']:.3f}{errors}."
     )
 
 
