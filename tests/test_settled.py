@@ -67,6 +67,13 @@ def test_nested_wanderers_are_found_and_honest_doubt_is_left_alone():
     assert settled.problems == []
 
 
+def test_a_blamed_clade_owns_up_to_its_inner_splits():
+    rest = comb(range(1, 12))
+    one, other = grafted(rest, comb([12, 13, 14]), 1), grafted(rest, comb([13, 12, 14]), 11)
+    (clade,) = settled_of([[one] * 20, [other] * 20]).blamed
+    assert (clade["taxa"], clade["failing_within"]) == (["12", "13", "14"], 2)
+
+
 def test_runs_with_nothing_in_common_are_not_called_settled():
     generator = np.random.default_rng(0)
     settled = settled_of([[random_tree(range(1, 40), generator)] * 20 for _ in range(4)])
@@ -85,7 +92,8 @@ def test_the_summary_names_the_clade_its_places_and_the_rest(store):
     summary = json.loads(invoke("summarize", store, "--json"))
     settled = summary["settled"]
     places = [{"beside": ["t1"], "runs": [1, 0.2]}, {"beside": ["t4", "t5"], "runs": [0, 0.8]}]
-    assert settled["blamed"] == [{"taxa": NAMES[6:], "places": places, "elsewhere": [0, 0]}]
+    clade = {"taxa": NAMES[6:], "places": places, "elsewhere": [0, 0], "failing_within": 0}
+    assert settled["blamed"] == [clade]
     assert (settled["taxa"], settled["agrees"]) == (NAMES[:6], True)
     tree = dendropy.Tree.get(data=settled["newick"], schema="newick")
     assert tree.length() == pytest.approx(10 * LENGTH)  # the edge that bore the clade is two

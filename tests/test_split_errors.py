@@ -1,5 +1,7 @@
 """The errors of splits, unvisited places, the rule for stopping, and the verdict's memory."""
 
+import functools
+import gc
 import json
 import math
 import tracemalloc
@@ -177,7 +179,10 @@ def test_a_place_counts_only_in_draws_that_have_its_edge(tmp_path):
     )
 
 
-def test_the_memory_of_a_verdict_hardly_grows_with_the_draws(tmp_path, monkeypatch):
+def test_the_memory_of_a_verdict_hardly_grows_with_the_draws(tmp_path, monkeypatch, request):
+    # A command run by an earlier test may have put off collecting, which leaves Zarr's garbage.
+    request.addfinalizer(functools.partial(gc.set_threshold, *gc.get_threshold()))
+    gc.set_threshold(700)
     monkeypatch.setattr(sampled_trees, "EDGES_AT_ONCE", 30_000)
     generator = np.random.default_rng(0)
     rest = random_tree(range(2, 50), generator)

@@ -93,6 +93,7 @@ def _settled(summary: dict[str, Any]) -> list[str]:
         places += [(clade["elsewhere"], wording.ELSEWHERE)] * (max(clade["elsewhere"]) >= 0.005)
         rows = [[*(f"{share:.2f}" for share in shares), place] for shares, place in places]
         lines += ["", printable(labels(clade["taxa"])), *table(header, rows)]
+        lines += [f"  {inside}"] if (inside := wording.describe_inside(clade)) else []
     tree = printable(with_bare_names(settled["newick"]))
     rest = [wording.describe_rest(settled), *map(printable, settled["problems"]), f"  {tree}"]
     return [*lines, "", "The tree of the rest", *rest]

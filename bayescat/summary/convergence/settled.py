@@ -7,7 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bayescat.summary.convergence.blame import FEWEST_LEFT, find_blamed
-from bayescat.summary.convergence.split_tests import LEAST_TESTED, Lineages, SplitTests
+from bayescat.summary.convergence.split_tests import (
+    LEAST_TESTED,
+    Lineages,
+    SplitTests,
+    excess,
+    measure,
+)
 from bayescat.summary.convergence.unvisited import Unvisited
 from bayescat.summary.export.files import names_in
 from bayescat.summary.export.newick import Clade, write_newick
@@ -48,7 +54,8 @@ def settle(splits: Splits, lineages: Lineages, unvisited: Sequence[Unvisited]) -
     step = math.ceil(splits.draws / _MOST_DRAWS)
     sample = splits.presence(np.argsort(-splits.probabilities, kind="stable")[:_MOST_SPLITS], step)
     given = _disjoint([own.rival.clade for own in unvisited], splits.everyone)
-    blamed = find_blamed(sample, None if lineages is None else lineages[:, ::step], given)
+    sampled_lineages = None if lineages is None else lineages[:, ::step]
+    blamed = find_blamed(sample, sampled_lineages, given)
     if not blamed:
         return None
     left = splits.everyone ^ sum(blamed)
@@ -58,6 +65,10 @@ def settle(splits: Splits, lineages: Lineages, unvisited: Sequence[Unvisited]) -
     if any(own.rival.clade & left for own in unvisited):
         problems.append("A branch that remains may belong in a place that the draws neglect.")
     rows = [_places(sample, clade, left, unvisited, splits.taxa) for clade in blamed]
+    for row, clade in zip(rows, blamed, strict=True):
+        inside = sample.among(clade | left & -left)  # one other taxon roots it
+        ratios = excess(*measure(inside.bits, inside.draws, sampled_lineages))
+        row["failing_within"] = int(np.count_nonzero(ratios > 1))
     return Settled(rows, rest, problems, tests)
 
 

@@ -42,6 +42,11 @@ def describe_rest(settled: dict[str, Any]) -> str:
     )
 
 
+def describe_inside(clade: dict[str, Any]) -> str:
+    failing = clade["failing_within"]
+    return f"Splits within this clade that are unsettled too: {failing}." * bool(failing)
+
+
 def place_rows(settled: dict[str, Any]) -> Iterator[dict[str, Any]]:
     for clade in settled["blamed"]:
         for place in clade["places"]:
