@@ -1,7 +1,5 @@
 """The errors of splits, unvisited places, the rule for stopping, and the verdict's memory."""
 
-import functools
-import gc
 import json
 import math
 import tracemalloc
@@ -19,7 +17,7 @@ from bayescat.summary.convergence.split_tests import MOST_ERROR
 from bayescat.summary.convergence.verdict import judge
 from bayescat.summary.diagnostics import ess
 from bayescat.summary.overview import summarize
-from tests.support.made_up import comb, grafted, mask, random_tree, write_store
+from tests.support.made_up import comb, edges_of, grafted, mask, random_tree, write_store
 
 REST, CLADE = comb([1, 2, 3, 4, 5]), (6, 7)
 HOME, AWAY = (grafted(REST, CLADE, beside) for beside in (1, (4, 5)))
@@ -179,13 +177,10 @@ def test_a_place_counts_only_in_draws_that_have_its_edge(tmp_path):
     )
 
 
-def test_the_memory_of_a_verdict_hardly_grows_with_the_draws(tmp_path, monkeypatch, request):
-    # A command run by an earlier test may have put off collecting, which leaves Zarr's garbage.
-    request.addfinalizer(functools.partial(gc.set_threshold, *gc.get_threshold()))
-    gc.set_threshold(700)
-    monkeypatch.setattr(sampled_trees, "EDGES_AT_ONCE", 30_000)
+def test_the_memory_of_a_verdict_hardly_grows_with_the_draws(tmp_path, monkeypatch):
+    monkeypatch.setattr(sampled_trees, "EDGES_AT_ONCE", 60_000)
     generator = np.random.default_rng(0)
-    rest = random_tree(range(2, 50), generator)
+    rest = random_tree(range(2, 100), generator)
     choices, peaks = [grafted(rest, 1, beside) for beside in (2, 3)], []
     ess(generator.random((2, 10)))  # loads the library
     for draws in (400, 1200):
@@ -197,4 +192,5 @@ def test_the_memory_of_a_verdict_hardly_grows_with_the_draws(tmp_path, monkeypat
             peaks.append(tracemalloc.get_traced_memory()[1])
         finally:
             tracemalloc.stop()
-    assert (peaks[1] - peaks[0]) / (2 * 800) < 300  # bytes; one tree's edges take 3,104
+    # Keeping even four bytes for each edge would fail. The scalars alone must grow.
+    assert (peaks[1] - peaks[0]) / (2 * 800) < 4 * len(edges_of(choices[0]))
