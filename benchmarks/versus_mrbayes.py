@@ -21,7 +21,7 @@ def write_mrbayes(rows: dict[str, str], folder: Path, generations: int) -> list[
     (folder / "mb.nex").write_text(
         f"#NEXUS\nbegin data;\ndimensions ntax={len(rows)} nchar={max(map(len, rows.values()))};\n"
         f"format datatype=protein gap=- missing=X;\nmatrix\n{matrix};\nend;\nbegin mrbayes;\n"
-        "set autoclose=yes nowarn=yes seed=1 swapseed=1 usebeagle=no;\nlset rates=gamma;\n"
+        "set autoclose=yes nowarn=yes seed=1 swapseed=1;\nlset rates=gamma;\n"
         f"prset aamodelpr=fixed(lg) brlenspr=unconstrained:exponential({GAMMA});\n"
         f"mcmc ngen={generations} nruns=2 nchains=1 samplefreq=100 printfreq=10000;\nend;\n"
     )

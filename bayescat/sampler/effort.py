@@ -58,8 +58,11 @@ class Watch:
     def record(self) -> Any:
         return None if self.sums is None else self.sums.tolist()
 
-    def see(self, state: State, sweep: int, warmup: int) -> NDArray[np.float64] | None:
-        """Call before each sweep of warm-up. Once, it returns new [locus, move] weights."""
+    def see(self, state: State, sweep: int, warmup: int, lag: float) -> NDArray[np.float64] | None:
+        """Call before each sweep of warm-up. Once, it returns new [locus, move] weights.
+
+        `lag` is the sweeps between a long branch's changes of place, which may be too few to see.
+        """
         batch, seen = warmup // (2 * _BATCHES), sweep - warmup // 4 + 1
         if warmup < SHORTEST_WARMUP or not 1 <= seen <= batch * _BATCHES:
             return None
@@ -83,7 +86,9 @@ class Watch:
         varies = variance > 1e-12 * origin**2
         times = np.where(varies, batch * between / np.where(varies, variance, 1), 0)
         ends = np.cumsum(list(map(len, parts)))[:-1]
-        return _weights(state, np.array([max(own.max(), 1) for own in np.split(times, ends)]))
+        times = np.array([max(own.max(), 1) for own in np.split(times, ends)])
+        times[1] = max(times[1], lag)
+        return _weights(state, times)
 
 
 def _weights(state: State, times: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -99,8 +99,10 @@ class Replica:
         self.moment = sweep, warmup
         self.tuning.gain = 0.5 / (sweep + 4) ** 0.6 if sweep < warmup else 0
         self.learning, self.searching = warmup // 8 <= sweep < warmup, sweep < warmup // 3
-        if sweep < warmup and (weights := self.watch.see(self.state, sweep, warmup)) is not None:
-            self.dials["weight"] = weights
+        if sweep < warmup:
+            weights = self.watch.see(self.state, sweep, warmup, self.atlas.lag())
+            if weights is not None:
+                self.dials["weight"] = weights
 
     def reset_counts(self) -> None:
         self.dials["proposed"] = self.dials["accepted"] = 0

@@ -1,5 +1,6 @@
 """What a replica's scouts have learnt. A set of taxa is the bits of an integer."""
 
+import copy
 import math
 import statistics
 from collections.abc import Mapping
@@ -8,6 +9,7 @@ from typing import Any, NamedTuple
 
 from bayescat.sampler.rearranging.itinerary import Itinerary
 
+WANTED = 0.05  # jumps a sweep, for a clade to keep up with the rest of the state
 _MOST_PLACES = 24  # of a clade
 _LEAST_SHARE = 1e-3  # of the likeliest place's probability
 _LEAST_NEED = 0.03
@@ -27,6 +29,11 @@ class Rival(NamedTuple):
     clade: int
     home: int  # the taxa on one side of an edge of the tree without the clade
     place: int
+
+
+class Estimate(NamedTuple):
+    log_odds: float  # of a rival's place against its home
+    variance: float
 
 
 @dataclass
@@ -58,23 +65,24 @@ class Haunts:
 class Atlas:
     def __init__(self) -> None:
         self.haunts: dict[int, Haunts] = {}  # by the clade's code
-        self.log_odds: dict[Rival, list[float | None]] = {}  # None where it was not tried
+        self.estimates: dict[Rival, list[Estimate | None]] = {}  # None where it was not tried
         self.itinerary = Itinerary([], [])
 
-    def note_odds(self, latest: Mapping[Rival, float]) -> None:
+    def note_odds(self, latest: Mapping[Rival, Estimate]) -> None:
         """Old estimates are forgotten in turn, so that a mistaken one cannot stand for ever."""
         kept = {
-            rival: [*self.log_odds.get(rival, []), latest.get(rival)][-_REMEMBERED:]
-            for rival in {**self.log_odds, **latest}
+            rival: [*self.estimates.get(rival, []), latest.get(rival)][-_REMEMBERED:]
+            for rival in {**self.estimates, **latest}
         }
-        self.log_odds = {rival: own for rival, own in kept.items() if own.count(None) < len(own)}
+        self.estimates = {rival: own for rival, own in kept.items() if any(own)}
 
-    def rivals(self) -> dict[Rival, float]:
-        means = {
-            rival: statistics.fmean(own for own in estimates if own is not None)
-            for rival, estimates in self.log_odds.items()
-        }
-        return {rival: mean for rival, mean in means.items() if mean >= _LEAST_LOG_ODDS}
+    def rivals(self) -> dict[Rival, Estimate]:
+        pooled = {}
+        for rival, estimates in self.estimates.items():
+            log_odds, variances = zip(*filter(None, estimates), strict=True)
+            if (mean := statistics.fmean(log_odds)) >= _LEAST_LOG_ODDS:
+                pooled[rival] = Estimate(mean, sum(variances) / len(variances) ** 2)
+        return pooled
 
     def plan(self, most_rounds: float) -> None:
         """Make the itinerary. `most_rounds` cost as much as the rest of a sweep.
@@ -96,6 +104,15 @@ class Atlas:
             places += own
         self.itinerary = Itinerary(wanderers, places)
 
+    def lag(self) -> float:
+        """About how many sweeps the slowest wanderer takes to change its place."""
+        wanderers: Any = self.itinerary.wanderers
+        lags = (
+            statistics.median(self.haunts[clade].needs) / rounds
+            for clade, _, _, rounds in wanderers.tolist()
+        )
+        return float(max(lags, default=0.0) / WANTED)
+
     def record(self) -> dict[str, Any]:
         """As JSON values. The verdict reads `rivals`."""
         itinerary: Any = self.itinerary
@@ -105,13 +122,13 @@ class Atlas:
         ]
         return {
             "atlas": {
-                "haunts": haunts,
-                "log_odds": [[*map(hex, rival), own] for rival, own in self.log_odds.items()],
+                "haunts": copy.deepcopy(haunts),  # the replica may go on before this is saved
+                "estimates": [[*map(hex, rival), own] for rival, own in self.estimates.items()],
                 "itinerary": [itinerary.wanderers.tolist(), itinerary.places.tolist()],
             },
             "rivals": [
-                dict(zip(Rival._fields, map(hex, rival), strict=True)) | {"log_odds": log_odds}
-                for rival, log_odds in self.rivals().items()
+                dict(zip(Rival._fields, map(hex, rival), strict=True)) | own._asdict()
+                for rival, own in self.rivals().items()
             ],
         }
 
@@ -122,7 +139,9 @@ class Atlas:
             for clade, shares, fits, needs in own["haunts"]:
                 typed = {edge: [Fit(*fit) for fit in listed] for edge, listed in fits}
                 atlas.haunts[clade] = Haunts(dict(shares), typed, list(needs))
-            for *sets, estimates in own["log_odds"]:
-                atlas.log_odds[Rival(*(int(text, 16) for text in sets))] = list(estimates)
+            for *sets, estimates in own["estimates"]:
+                atlas.estimates[Rival(*(int(text, 16) for text in sets))] = [
+                    one and Estimate(*one) for one in estimates
+                ]
             atlas.itinerary = Itinerary(*own["itinerary"])
         return atlas

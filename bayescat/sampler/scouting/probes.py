@@ -47,7 +47,7 @@ class Probe(Struct):
 @kernel
 def _try_points(joint: Joint, side: int, reading: Reading) -> None:
     """Note the best point, and the mean ratio. Most edges fail a cheap screen, twice."""
-    best, reading.log_ratio = -np.inf, -np.inf
+    best, reading.log_ratio, reading.point = -np.inf, -np.inf, _POINTS[0]
     for point in _POINTS:
         route = route_to_place(joint.prospects, joint.tree, side, reading.edge, point, joint.trail)
         log_ratio = weigh_jump(joint, route, 1.0, _SCREENING)

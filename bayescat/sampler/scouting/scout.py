@@ -17,7 +17,7 @@ from bayescat.model.lineage import taxa_below
 from bayescat.model.state import State
 from bayescat.sampler.errands import COMPARE, FORCE, SETTLE, SURVEY
 from bayescat.sampler.rearranging.prospects import taxon_codes
-from bayescat.sampler.scouting.atlas import Atlas, Fit, Haunts, Rival
+from bayescat.sampler.scouting.atlas import WANTED, Atlas, Estimate, Fit, Haunts, Rival
 from bayescat.sampler.scouting.probes import Probe
 
 Run = Callable[[State, int, Probe], State]  # an errand on a copy of the state
@@ -28,7 +28,7 @@ _DISTANT, _ADJACENT = 3, 1  # rivals tried for each clade
 _DOUBT, _DOUBT_AN_EVENT = 6.0, 0.6  # how far a survey may underrate a place
 _SETTLING, _COMPARING = 60, 30  # rounds
 _RIVALLING, _PLAUSIBLE = 2.5, 6.0  # log odds, either way, that earn a place all its rounds, or any
-_WANTED, _WANTED_NEARBY = 0.05, 0.005  # jumps a sweep; other moves reach the next edge too
+_NEARBY = 0.1  # of the jumps wanted, for the next edge, which other moves reach too
 _OPEN, _HOPELESS = 3.0, 40.0  # barriers; below the first, the draws know the next edge better
 _SUCCESS = 0.25  # of the jumps that the barrier alone would let through
 _SIDES_A_ROUND = 12  # what a round costs, in a sweep's visits
@@ -59,11 +59,16 @@ class Trial(NamedTuple):
     log_odds: float
     barrier: float
 
+    @property
+    def estimate(self) -> Estimate:
+        """A log ratio's variance is twice the barrier. A trial is worth about four of them."""
+        return Estimate(self.log_odds, max(self.barrier, 0.0) / 2)
+
     def need(self, adjacent: bool) -> float:
         """The rounds that a sweep needs for enough jumps, if log ratios are normal."""
         if abs(self.log_odds) > _PLAUSIBLE or self.barrier > _HOPELESS:
             return 0.0
-        wanted = _WANTED_NEARBY if adjacent else _WANTED
+        wanted = WANTED * (_NEARBY if adjacent else 1.0)
         wanted *= min(math.exp(_RIVALLING - abs(self.log_odds)), 1.0)
         return wanted / (_SUCCESS * math.erfc(math.sqrt(max(self.barrier, 0.0)) / 2))
 
@@ -92,7 +97,7 @@ class Scout:
         self._codes = taxon_codes((len(state.branches) + 3) // 2)
         self._everyone = (1 << len(self._codes)) - 1
         self._probe = Probe(max(len(state.branches), _SETTLING))
-        self._log_odds: dict[Rival, float] = {}
+        self._estimates: dict[Rival, Estimate] = {}
 
     def search(self, learning: bool, generator: np.random.Generator | None) -> None:
         """With a generator, each clade is left at one of its places, by their odds."""
@@ -103,7 +108,7 @@ class Scout:
                 if generator and trials:
                     trials.append(Trial(self.state, 0.0, 0.0))
                     self.state = max(trials, key=lambda t: t.log_odds + generator.gumbel()).state
-        self.atlas.note_odds(self._log_odds)
+        self.atlas.note_odds(self._estimates)
         if learning:
             self.atlas.plan(2 * len(self.state.branches) / _SIDES_A_ROUND)
 
@@ -152,15 +157,15 @@ class Scout:
     def _read(self, state: State, errand: int, rounds: int = 0) -> tuple[State, NDArray[Any]]:
         probe: Any = self._probe
         probe.count = rounds
-        return self._run(state, errand, probe), probe.readings[: probe.count].view(
-            np.ndarray
-        ).copy()
+        state = self._run(state, errand, probe)
+        return state, probe.readings[: probe.count].copy()
 
     def _aim(self, home: tuple[int, Fit], rival: tuple[int, Fit]) -> None:
         places: Any = self._probe.places
         places[0], places[1] = ((edge, 1.0, *fit) for edge, fit in (home, rival))
 
     def _examine(self, clade: int, haunts: Haunts) -> list[Trial]:
+        """Survey every edge, and try the best in earnest, with any that earlier scouts liked."""
         self._probe.clade = self._code(clade)
         home, places = self._places(clade)
         readings = self._read(self.state, SURVEY)[1]
@@ -176,7 +181,7 @@ class Scout:
         for edge, trial in self._try_rivals(home, {own: points[own] for own in rivals}, haunts):
             adjacent, log_odds[edge] = edge in neighbours, trial.log_odds
             if not adjacent or trial.barrier > _OPEN:
-                self._log_odds[Rival(clade, places[home], places[edge])] = trial.log_odds
+                self._estimates[Rival(clade, places[home], places[edge])] = trial.estimate
             trials.append(trial)
             need += trial.need(adjacent)
         haunts.note_shares(log_odds)
@@ -186,12 +191,13 @@ class Scout:
     def _try_rivals(
         self, home: int, points: dict[int, float], haunts: Haunts
     ) -> Iterator[tuple[int, Trial]]:
+        """Move to each place, settle, and weigh jumps back from there and out from here."""
         if points:
             self._aim((home, haunts.fit(home)), (home, haunts.fit(home)))
             readings = self._read(self.state, SETTLE, _SETTLING // 2)[1]
             haunts.fits.setdefault(home, []).append(_fit(readings))
         for edge, point in points.items():
-            here, point = (home, haunts.fit(home)), point or 0.5  # zero if the survey passed it by
+            here = home, haunts.fit(home)
             self._aim(here, (edge, Fit(math.log(point / (1 - point)), 0.1, here[1].log_stem)))
             moved, done = self._read(self.state, FORCE)
             if not len(done):

@@ -36,38 +36,51 @@ class Unvisited(NamedTuple):
         return sets | {"log_odds": self.log_odds, "expected": self.expected, "share": self.share}
 
 
-def _mean_log_odds(records: Iterable[dict[str, Any]], everyone: int) -> dict[Rival, float]:
+def _pooled(records: Iterable[dict[str, Any]], everyone: int) -> dict[Rival, tuple[float, float]]:
+    """Each rival's mean log odds, with its standard error."""
     reported = defaultdict(list)
     for record in records:
         clade = int(record["clade"], 16)
         edges = (smaller_side(int(record[key], 16), everyone ^ clade) for key in ("home", "place"))
-        reported[Rival(clade, *edges)].append(record["log_odds"])
-    return {rival: fmean(own) for rival, own in reported.items()}
+        reported[Rival(clade, *edges)].append(record)
+    return {
+        rival: (
+            fmean(record["log_odds"] for record in own),
+            math.sqrt(sum(record.get("variance", 0.0) for record in own)) / len(own),
+        )
+        for rival, own in reported.items()
+    }
 
 
 def find_unvisited(splits: Splits, records: Iterable[dict[str, Any]]) -> list[Unvisited]:
     """From the rivals that the sampler reports. The largest expected share is first."""
     everyone = splits.everyone
-    if not (rivals := _mean_log_odds(records, everyone)):
+    if not (rivals := _pooled(records, everyone)):
         return []
     sides = {own ^ other for rival in rivals for own in rival for other in (0, rival.clade)}
     wanted = {away_from_first(side, everyone) for side in sides}
     presence = splits.presence(n for n, mask in enumerate(splits.masks) if mask in wanted)
     found = []
-    for rival, log_odds in rivals.items():
+    for rival, (log_odds, error) in rivals.items():
         clade, home, place = rival
         could_move = presence.placed(clade, home) & (
             presence.of(place) | presence.of(place | clade)
         )
         at_home = float(presence.shares(could_move).mean())
-        expected = math.exp(min(log_odds + math.log(at_home), 0)) if at_home else 0.0
         share = float(presence.shares(presence.placed(clade, place)).mean())
+        hopeful = log_odds + error * (share == 0)  # with no visit, the doubt is all that we have
+        expected = math.exp(min(hopeful + math.log(at_home), 0)) if at_home else 0.0
         if expected >= LEAST_EXPECTED and share < min(_ENOUGH_OF_EXPECTED * expected, _ENOUGH):
             found.append(Unvisited(rival, log_odds, expected, share))
     once: dict[tuple[int, int], Unvisited] = {}  # a place may be reported from several homes
     for own in sorted(found, key=lambda own: (-own.expected, -own.log_odds, own.rival)):
         once.setdefault((own.rival.clade, own.rival.place), own)
     return list(once.values())
+
+
+def _odds(log_odds: float) -> str:
+    figure = f"{math.exp(min(abs(log_odds), 7)):.1f}{' or more' * (log_odds > 7)}"
+    return f"{figure} to 1" if log_odds >= 0 else f"1 to {figure}"
 
 
 def describe_unvisited(found: Sequence[Unvisited], names: Sequence[str]) -> list[str]:
@@ -78,7 +91,7 @@ def describe_unvisited(found: Sequence[Unvisited], names: Sequence[str]) -> list
         lines.append(
             f"The branch to {clade} may belong beside {place}, but {visits} it there. A trial "
             f"move from its place beside {home} suggests odds of "
-            f"{math.exp(min(own.log_odds, 7)):.1f}{' or more' * (own.log_odds > 7)} to 1."
+            f"{_odds(own.log_odds)}."
         )
     if (more := len(found) - _MOST_DESCRIBED) > 0:
         lines.append(f"The JSON summary lists {more} more such place{'s' * (more > 1)}.")

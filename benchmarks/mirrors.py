@@ -1,0 +1,95 @@
+"""Whole jobs on mirrored sets, whose right answer is one half, and how best to use 16 ranks."""
+
+import argparse
+import subprocess
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from bayescat.store.reader import Reader
+from bayescat.summary.export.files import fasta
+from benchmarks import cases
+from benchmarks.barriers import nearer
+from benchmarks.data import MIRROR, SETS, sampler_command
+
+# Residues, tips in each clade, and copies, for the sets after the first.
+SHAPES = ((900, 3, 2), (600, 3, 2), (600, 4, 1), (900, 3, 3))
+LAYOUTS = ((2, 8), (4, 4), (8, 2))  # runs and temperatures
+
+
+class Job(NamedTuple):
+    converged: bool
+    seconds: float
+    sweeps: int  # of a replica, after warm-up
+
+    def describe(self) -> str:
+        outcome = "converged" if self.converged else "not converged"
+        return f"{outcome} after {self.seconds:.0f} s and {self.sweeps:,} sweeps past warm-up"
+
+
+def run_job(source: Path, store: Path, **options: object) -> Job:
+    began = time.monotonic()
+    command = [*sampler_command(source, store, 2, **options), "--until-converged"]
+    status = subprocess.run(command, check=False).returncode
+    if status not in (0, 75):
+        raise SystemExit("the job failed")
+    seconds, reader = time.monotonic() - began, Reader(store)
+    return Job(status == 0, seconds, reader.draws * reader.analysis.settings.thin)
+
+
+def share_with_a(store: Path) -> float:
+    """Of the draws. A place that is as near to both clades counts half."""
+    reader, watch = Reader(store), nearer("long", "a0", "b0")
+    runs, names = range(reader.analysis.settings.runs), reader.analysis.study.names
+    return float(np.mean([watch(state, names) for run in runs for state in reader.states(run)]))
+
+
+def sources(folder: Path, jobs: range) -> Iterator[tuple[int, Path]]:
+    """Every fifth job is on the set that comes with the tests."""
+    for job in jobs:
+        source = folder / "mirrored.fasta"
+        if job % 5:
+            source.write_text(fasta(cases.mirrored(job, *SHAPES[job % 5 - 1])))
+        yield job, source if job % 5 else MIRROR
+
+
+def try_jobs(folder: Path, jobs: range, seconds: float) -> None:
+    """Jobs 0, 6, 12 and 18 have ladders, and so on."""
+    for number, source in sources(folder, jobs):
+        store, temperatures = folder / "run.zarr", 1 if number % 6 else 3
+        job = run_job(source, store, seed=number + 1, temperatures=temperatures, max_time=seconds)
+        share = f"{share_with_a(store):.2f}" if job.sweeps else "no"
+        print(
+            f"job {number}, {temperatures} temperatures: {job.describe()}; {share} share",
+            flush=True,
+        )
+
+
+def compare_layouts(folder: Path, jobs: range, seconds: float) -> None:
+    """Draws are close together, so that the first check comes before any job could pass."""
+    for seed in jobs:
+        for name, source in (("mirror", MIRROR), ("5s-25", SETS["5s-25"])):
+            for runs, temperatures in LAYOUTS:
+                options = {"runs": runs, "temperatures": temperatures, "warmup": 500, "thin": 2}
+                job = run_job(source, folder / "run.zarr", seed=seed, max_time=seconds, **options)
+                print(f"{name}, seed {seed}, {runs} × {temperatures}: {job.describe()}", flush=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--layouts", action="store_true", help="compare ways to use 16 replicas")
+    parser.add_argument("--first", type=int, default=0)
+    parser.add_argument("--jobs", type=int, default=20)
+    parser.add_argument("--seconds", type=float, default=180.0, help="the limit for each job")
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        jobs = range(arguments.first, arguments.first + arguments.jobs)
+        (compare_layouts if arguments.layouts else try_jobs)(Path(folder), jobs, arguments.seconds)
+
+
+if __name__ == "__main__":
+    main()
