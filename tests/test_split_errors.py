@@ -165,6 +165,14 @@ def test_a_likely_place_must_be_visited_in_earnest(log_odds, visits, expected, t
         assert summary["settled"]["agrees"]
 
 
+def test_rough_odds_count_in_favour_of_a_place_that_no_draw_visits(tmp_path):
+    rivals = [[rival(-3.0) | {"variance": 2.0}]] * 2
+    path = write_store(tmp_path / "run", trees(np.zeros((2, 200))), rivals=rivals)
+    summary = summarize(Reader(path))
+    assert summary["unvisited"][0]["expected"] == pytest.approx(math.exp(-2))
+    assert "odds of 1 to 20.1" in summary["problems"][0]
+
+
 def test_a_place_counts_only_in_draws_that_have_its_edge(tmp_path):
     other = grafted(comb([1, 2, 5, 3, 4]), CLADE, 1)
     runs = [[HOME, other, other, other] * 50] * 2

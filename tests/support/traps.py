@@ -11,17 +11,18 @@ from bayescat.inputs.study import Study
 from bayescat.model.lineage import Lineage
 from bayescat.model.specification import menu
 
-# The outgroup, then three taxa that have lost the stretch, then those that keep it.
-_TREE = "({}:.1,l1:.05,(l2:.05,(l3:.05,((k1:.04,k2:.04):.03,(k3:.04,k4:.04):.03):.03):.02):.02);"
+# The outgroup, then three taxa that may have lost the stretch, then those that keep it.
+_TREE = "({}:.2,l1:.05,(l2:.05,(l3:.05,((k1:.04,k2:.04):.03,(k3:.04,k4:.04):.03):.03):.02):.02);"
 _DNA = {"fixed": {"gamma": 20.0, "kappa": 2.0, "lambda": 0.04, "r_d": 0.3, "pi": [0.25] * 4}}
 _PROTEIN = {"model": {"name": "LG"}, "fixed": {"gamma": 20.0, "lambda": 0.02, "r_d": 0.3}}
-# The outgroup, the model, the ends, and the residues in the stretch.
+_FIRST, _MISMATCHED = 150, 6
+# The outgroup, the model, the ends, the residues in the stretch, and who has lost it.
 TRAPS = {
-    "taxon": ("o1", _DNA, "whole", 120),
-    "clade": ("(o1:.04,(o2:.03,o3:.03):.02)", _DNA, "whole", 120),
-    "short": ("o1", _DNA, "whole", 50),
-    "open-ends": ("(o1:.04,o2:.03)", _DNA, "open", 120),
-    "protein": ("(o1:.1,o2:.1)", _PROTEIN, "whole", 50),
+    "taxon": ("o1", _DNA, "whole", 240, ("l1", "l2")),
+    "clade": ("(o1:.04,(o2:.03,o3:.03):.02)", _DNA, "whole", 240, ("l1", "l2")),
+    "none-lost": ("(o1:.04,o2:.03)", _DNA, "whole", 300, ()),
+    "open-ends": ("(o1:.04,o2:.03)", _DNA, "open", 240, ("l1", "l2")),
+    "protein": ("(o1:.1,o2:.1)", _PROTEIN, "whole", 300, ()),
 }
 
 
@@ -51,21 +52,24 @@ def identities(study, state, one, other):
 
 
 def plant(name, seed, kin=True):
-    """Without `kin`, the outgroup's stretch is shuffled, so that it should stay unaligned."""
-    outgroup, config, ends, size = TRAPS[name]
+    """The outgroup's stretch becomes an insertion, a few false matches and a deletion.
+
+    Without `kin`, the stretch is shuffled, so that it should stay unaligned.
+    """
+    outgroup, config, ends, size, losers = TRAPS[name]
     tree, generator = _TREE.format(outgroup), np.random.default_rng(seed)
-    truth = bayescat.simulate(tree=tree, config=config, length=400, seed=seed).alignment
-    first, stop, gap, rows = 150, 150 + size, "-" * size, {}
+    truth = bayescat.simulate(tree=tree, config=config, length=size + 300, seed=seed).alignment
+    stop, gap, rows = _FIRST + size, "-" * (size - _MISMATCHED), {}
+    order = np.arange(size) if kin else generator.permutation(size)
     for taxon, row in truth.items():
-        stretch = (
-            row[first:stop]
-            if kin or taxon[0] != "o"
-            else "".join(generator.permutation(list(row[first:stop])))
-        )
-        middle = {"o": stretch + gap, "l": gap + gap, "k": gap + stretch}[taxon[0]]
-        rows[taxon] = row[:first] + middle + row[stop:]
+        stretch = row[_FIRST:stop]
+        if taxon.startswith("o"):
+            middle = "".join(stretch[column] for column in order) + gap
+        else:
+            middle = gap + (stretch[:_MISMATCHED] + gap if taxon in losers else stretch)
+        rows[taxon] = row[:_FIRST] + middle + row[stop:]
     places = np.array([[letter != "-" for letter in truth[own]] for own in ("o1", "k1")])
-    pairs = (places.cumsum(axis=1) - 1)[:, first:stop][:, places[:, first:stop].all(axis=0)]
+    pairs = (places.cumsum(axis=1) - 1)[:, _FIRST:stop][:, places[:, _FIRST:stop].all(axis=0)]
     model = {"model": config.get("model", {}) | {"ends": ends}}
     study = load_study(rows, model, menu, lambda _: None, Reading(), None)
     start = load_start(study, None, tree, rows, None, print)

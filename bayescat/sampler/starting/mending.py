@@ -25,7 +25,7 @@ Weigh = Callable[[int, Snapshot], float]  # a locus's log density, of its histor
 
 _FIRST = 20  # sweeps
 _SHORTEST = 12  # residues; the moves can mend a shorter stretch
-_PARTNERS = 3  # taxa that a stretch is tried against
+_PARTNERS = 3  # taxa that a stretch is tried against, each with its like
 _LEAST_GAIN, _MOST_PASSES = 3.0, 4
 _USUAL_RATE = 0.03  # of indels, for each substitution
 
@@ -99,21 +99,36 @@ class _Mender:
         self, window: slice, stretch: NDArray[np.int64], side: Presence,
         generator: np.random.Generator,
     ) -> Iterator[Presence]:  # fmt: skip
-        """Align the taxon with most of the stretch to some beyond that have residues to spare."""
-        leaves, inside = self.present[: self.taxa], side[: self.taxa]
-        holder = int((leaves[:, stretch].sum(axis=1) + generator.random(self.taxa)).argmax())
-        spare = (leaves[:, window] > leaves[holder, window]).sum(axis=1) * ~inside
-        if not inside[holder]:
-            return
-        ranking = np.argsort(-spare * generator.uniform(0.5, 1, self.taxa), kind="stable")
-        for partner in ranking[:_PARTNERS].tolist():
-            if spare[partner] >= _SHORTEST:
-                pairs = self.matcher.pairs(leaves, holder, partner, window)
-                if np.count_nonzero(np.isin(pairs[0], stretch)) >= _SHORTEST:
-                    present, changed = realigned(self.present, side, pairs)
-                    taxa = present[: self.taxa, changed]
-                    present[:, changed] = between_taxa(self.locus.edges, taxa)
-                    yield present[:, present.any(axis=0)]
+        for ours, theirs in self._groups(window, stretch, side[: self.taxa], generator):
+            pairs = self.matcher.pairs(self.present[: self.taxa], ours, theirs, window)
+            if np.count_nonzero(np.isin(pairs[0], stretch)) >= _SHORTEST:
+                present, changed = realigned(self.present, side, pairs)
+                present[:, changed] = between_taxa(self.locus.edges, present[: self.taxa, changed])
+                yield present[:, present.any(axis=0)]
+
+    def _groups(
+        self, window: slice, stretch: NDArray[np.int64], inside: Presence,
+        generator: np.random.Generator,
+    ) -> Iterator[tuple[NDArray[np.int64], NDArray[np.int64]]]:  # fmt: skip
+        """The taxa that have the stretch, with some beyond that have residues to spare there.
+
+        A group's consensus has fewer gaps of its own than one taxon, but its members may be
+        misaligned with one another, so a single taxon is tried too.
+        """
+        leaves = self.present[: self.taxa]
+        ours = np.flatnonzero(inside & (2 * leaves[:, stretch].sum(axis=1) >= len(stretch)))
+        spare = leaves[:, window] > leaves[ours, window].any(axis=0)
+        counts = spare.sum(axis=1) * ~inside * bool(len(ours))
+        ranking = np.argsort(-counts * generator.uniform(0.5, 1, self.taxa), kind="stable")
+        tried = set()
+        for rank, partner in enumerate(ranking[:_PARTNERS].tolist()):
+            if counts[partner] >= _SHORTEST:
+                sharing = 2 * spare[:, spare[partner]].sum(axis=1) >= counts[partner]
+                theirs = tuple(np.flatnonzero(sharing & ~inside).tolist())
+                for group in [theirs, *[(partner,)] * (rank == 0)]:
+                    if group not in tried:
+                        tried.add(group)
+                        yield ours, np.array(group)
 
     def _score(self, present: Presence) -> float:
         """With the simplest events, and their times integrated out."""

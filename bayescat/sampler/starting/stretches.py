@@ -32,7 +32,7 @@ def lost_stretches(near: Presence, far: Presence, shortest: int) -> Iterator[tup
 
 
 class Matcher:
-    """Local alignment of two taxa, scored for distant relatives with the locus's composition."""
+    """Local alignment of two groups of taxa, scored for distant relatives with the locus's composition."""
 
     def __init__(self, observed: Observations, unread: NDArray[np.int64] | None) -> None:
         self.observed, self.unread = observed, unread
@@ -53,18 +53,24 @@ class Matcher:
             extend_gap_score=_EXTENSION,
         )  # fmt: skip
 
-    def _within(self, leaves: Presence, taxon: int, window: slice) -> tuple[Columns, NDArray[Any]]:
-        """A taxon's columns in a window, and its letters there."""
-        unread = (0, 0) if self.unread is None else self.unread[taxon]
+    def _consensus(self, leaves: Presence, taxa: Columns, window: slice) -> tuple[Columns, Any]:
+        """The columns of a window that half of the taxa have, and the commonest letter in each."""
         anything = len(self.observed.meanings)
-        letters = np.pad(self.observed.letters[taxon], unread, constant_values=anything)
-        columns = np.flatnonzero(leaves[taxon])
-        inside = (window.start <= columns) & (columns < window.stop)
-        return columns[inside], letters[inside].astype(np.int32)
+        votes = np.zeros((leaves.shape[1], anything + 1))
+        for taxon in taxa.tolist():
+            unread = (0, 0) if self.unread is None else self.unread[taxon]
+            letters = np.pad(self.observed.letters[taxon], unread, constant_values=anything)
+            votes[np.flatnonzero(leaves[taxon]), letters] += 1
+        columns = window.start + np.flatnonzero(2 * votes[window].sum(axis=1) >= len(taxa))
+        votes[:, anything] /= len(taxa) + 1  # any read outweighs them
+        return columns, votes[columns].argmax(axis=1).astype(np.int32)
 
-    def pairs(self, leaves: Presence, one: int, other: int, window: slice) -> Columns:
-        """[taxon, pair]: the columns of the residues that match."""
-        (ours, query), (theirs, target) = (self._within(leaves, t, window) for t in (one, other))
+    def pairs(self, leaves: Presence, one: Columns, other: Columns, window: slice) -> Columns:
+        """[group, pair]: the columns that match."""
+        ours, query = self._consensus(leaves, one, window)
+        theirs, target = self._consensus(leaves, other, window)
+        if not (len(ours) and len(theirs)):
+            return np.empty((2, 0), np.int64)
         best = next(iter(self._aligner.align(query, target)), None)
         if best is None:
             return np.empty((2, 0), np.int64)
