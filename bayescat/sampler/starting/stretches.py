@@ -32,7 +32,7 @@ def lost_stretches(near: Presence, far: Presence, shortest: int) -> Iterator[tup
 
 
 class Matcher:
-    """Local alignment of two groups of taxa, scored for distant relatives with the locus's composition."""
+    """Local alignment of two groups of taxa, scored as distant relatives of one composition."""
 
     def __init__(self, observed: Observations, unread: NDArray[np.int64] | None) -> None:
         self.observed, self.unread = observed, unread
