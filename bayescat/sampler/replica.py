@@ -229,6 +229,7 @@ class Explorer:
                 attempt()
             except BufferFull as full:
                 (name,) = full.args
+                del self.joint, self.packed  # or a large study would hold its memory twice
                 self._allocate(self.capacity._replace(**{name: 2 * getattr(self.capacity, name)}))
             else:
                 stream.state[:] = own_stream.state
