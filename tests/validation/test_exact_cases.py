@@ -38,8 +38,9 @@ def check(name, case, sums, evidence=None):
 def test_one_temperature(case, tmp_path):
     # Large histories come in long, rare excursions. With too few, the standard error is too small.
     thin = 16 if case in ("overlap-3", "free-gamma") else 4
+    draws = 60_000 if case == "five-taxa" else 20_000  # it has many rare splits
     _, sums = exact.sample_case(
-        case, tmp_path / "run", seed=2, temperatures=1, draws=20_000, thin=thin
+        case, tmp_path / "run", seed=2, temperatures=1, draws=draws, thin=thin
     )
     check("plain", case, sums)
 
