@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 from bayescat.errors import InputError
 from bayescat.inputs.codons import BASES, STOP, Codons, genetic_codes
-from bayescat.inputs.sequences import Note, Sequences
+from bayescat.inputs.sequences import SLIP, Note, Sequences
 
 # In words of amino acids that a sequence shares with the others:
-_SUPPORT = 5  # to vouch for a frame
+SUPPORT = 5  # to vouch for a frame
 _SHIFT, _SUSPECTED_SHIFT = 10, 3  # to show that the frame changes, and to say where it does
 _RARITY, _EFFECTIVE_ACIDS = 20, 14  # one word in so many is shared by chance
 
@@ -19,17 +19,27 @@ _RARITY, _EFFECTIVE_ACIDS = 20, 14  # one word in so many is shared by chance
 class Shift(NamedTuple):
     place: int  # in nucleotides
     extra: int  # how many are too many there, modulo 3
+    before: int  # where the last shared word in the old frame begins
+    after: int  # and the first in the new
+
+
+class BadCodon(InputError):
+    """A fault that masking can mend."""
+
+    def __init__(self, message: str, frame: int = 0, shifts: Sequence[Shift] = ()) -> None:
+        super().__init__(message)
+        self.frame, self.shifts = frame, shifts
 
 
 def _inner_stops(protein: str) -> int:
     return protein[:-1].count(STOP)
 
 
-def _translations(sequence: str, alphabet: Codons) -> list[str]:
+def translate_frames(sequence: str, alphabet: Codons) -> list[str]:
     return [alphabet.pictured(alphabet.read(sequence[frame:])) for frame in range(3)]
 
 
-def _hits(translations: Sequence[list[str]]) -> list[list[bool]]:
+def shared_words(translations: Sequence[list[str]]) -> list[list[bool]]:
     """For each sequence and nucleotide, whether the word that starts there is in another."""
     likeliest = [min(own, key=_inner_stops) for own in translations]
     size = 4
@@ -56,60 +66,64 @@ def _shifts(hits: Sequence[bool], cost: int) -> list[Shift]:
         if paths[best][0] - cost > score:
             score, before, shifts = paths[best]
             # The last word before it covers about a dozen nucleotides.
-            shift = Shift(min((before + 12 + place) // 2, place), (frame - best) % 3)
+            shift = Shift(min((before + 12 + place) // 2, place), (frame - best) % 3, before, place)
             score, shifts = score - cost, (*shifts, shift)
         paths[frame] = score + 1, place, shifts
     return list(max(paths)[2])
 
 
-def _broken(name: str, shift: Shift) -> InputError:
+def _broken(name: str, shifts: Sequence[Shift]) -> InputError:
+    shift = shifts[0]
     slip = (
         "one is missing (or two are extra)" if shift.extra == 2 else "one is extra (or two missing)"
     )
-    return InputError(
+    return BadCodon(
         f"the reading frame of {name!r} is broken near nucleotide {shift.place + 1:,}, where "
-        f"{slip}. Mend it, with N for a missing base, or leave it out"
+        f"{slip}. Mend it, with N for a missing base, leave it out, or give --bad-codons mask",
+        shifts=shifts,
     )
 
 
 def _stopped(name: str, sequence: str, place: int, alphabet: Codons) -> InputError:
-    hint = "Check --genetic-code and its strand, or write NNN there"
+    hint = "Check --genetic-code and its strand, or write NNN there, as --bad-codons mask does"
     if len(sequence) % 3 == 0:
         used = {sequence[i : i + 3] for i in range(0, len(sequence.rstrip("-")) - 3, 3)}
         plain = {triplet for triplet in used if set(triplet) <= set(BASES)}
         fitting = [number for number, sense in genetic_codes().items() if plain <= sense.keys()]
         if fitting and alphabet.genetic_code not in fitting:
             hint = f"It has none in codes {', '.join(map(str, fitting))}. {hint}"
-    return InputError(
+    return BadCodon(
         f"{name!r} has the stop codon {sequence[place : place + 3]} at nucleotide {place + 1:,}, "
-        f"in genetic code {alphabet.genetic_code}. {hint}"
+        f"in genetic code {alphabet.genetic_code}. {hint}",
+        place % 3,
     )
 
 
-def _find_frame(
+def find_frame(
     name: str, sequence: str, frames: list[str], hits: list[bool], alphabet: Codons, ends: str
 ) -> int:
     support = [sum(hits[frame::3]) for frame in range(3)]
     clean = [not _inner_stops(own) for own in frames]
-    order = [own + _SUPPORT * fine + (_SUPPORT - 1) * (frame == 0)
+    order = [own + SUPPORT * fine + (SUPPORT - 1) * (frame == 0)
              for frame, (own, fine) in enumerate(zip(support, clean, strict=True))]  # fmt: skip
     frame = order.index(max(order))
-    if ends == "whole" or (ends != "open" and support[frame] < _SUPPORT):
+    if ends == "whole" or (ends != "open" and support[frame] < SUPPORT):
         frame = 0
     cut = bool(frame or len(sequence) % 3)
-    closed = sequence.startswith("ATG") and _translations(sequence[-3:], alphabet)[0] == STOP
-    refused = cut and ends != "open" and (ends == "whole" or closed or support[frame] < _SUPPORT)
+    closed = sequence.startswith("ATG") and translate_frames(sequence[-3:], alphabet)[0] == STOP
+    refused = cut and ends != "open" and (ends == "whole" or closed or support[frame] < SUPPORT)
     sound = clean[frame] and not refused
     shifts = _shifts(hits, _SHIFT if sound else _SUSPECTED_SHIFT)
     if sum(shift.extra for shift in shifts) % 3 or (shifts and not sound):
-        raise _broken(name, shifts[0])
+        raise _broken(name, shifts)
     if not clean[frame]:
         raise _stopped(name, sequence, frame + 3 * frames[frame].index(STOP), alphabet)
     if refused:
-        raise InputError(
+        raise BadCodon(
             f"the reading frame of {name!r} is broken: it has {len(sequence):,} nucleotides, which "
             "is no multiple of 3, and all but its ends looks sound. If an end cuts a codon, give "
-            "--ends open"
+            "--ends open",
+            frame,
         )
     return frame
 
@@ -122,15 +136,26 @@ def _without_final_stop(row: str, alphabet: Codons) -> str:
     return f"{row[:last]}-{row[last + 1 :]}"
 
 
+def _refuse_marks(rows: Sequences) -> None:
+    for name, row in zip(rows.names, rows.residues, strict=True):
+        if SLIP in row:
+            raise InputError(
+                f"{name!r} has {SLIP!r} at nucleotide {row.replace('-', '').index(SLIP) + 1:,}, "
+                "which is how MACSE marks a frameshift. Give --bad-codons mask to read such codons "
+                "as unknown"
+            )
+
+
 def read_unaligned(rows: Sequences, alphabet: Codons, ends: str, note: Note) -> Sequences:
     """A codon that an end cuts is completed with N, and a final stop is dropped."""
+    _refuse_marks(rows)
     sequences = [row.replace("-", "") for row in rows.residues]
-    translations = [_translations(own, alphabet) for own in sequences]
+    translations = [translate_frames(own, alphabet) for own in sequences]
     read, cut = [], []
     for name, sequence, frames, hits in zip(
-        rows.names, sequences, translations, _hits(translations), strict=True
+        rows.names, sequences, translations, shared_words(translations), strict=True
     ):
-        frame = _find_frame(name, sequence, frames, hits, alphabet, ends)
+        frame = find_frame(name, sequence, frames, hits, alphabet, ends)
         padded = "N" * (-frame % 3) + sequence
         if frames[frame].endswith(STOP):
             padded = padded[: len(padded) // 3 * 3]
@@ -148,6 +173,7 @@ def read_unaligned(rows: Sequences, alphabet: Codons, ends: str, note: Note) -> 
 
 def read_aligned(rows: Sequences, alphabet: Codons) -> Sequences:
     """Every three columns are a codon."""
+    _refuse_marks(rows)
     read = []
     for name, text in zip(rows.names, rows.residues, strict=True):
         if len(text) % 3:

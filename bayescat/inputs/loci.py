@@ -30,6 +30,7 @@ from bayescat.inputs.inheritance import (
     scale_alpha,
     wants_codons,
 )
+from bayescat.inputs.masking import BAD_CODONS, describe_masked, mask_aligned, mask_unaligned
 from bayescat.inputs.model_names import with_name
 from bayescat.inputs.sequences import Note, Sequences, load_rows
 from bayescat.inputs.study import LocusData, Study
@@ -49,6 +50,7 @@ class Reading(NamedTuple):
     model: str | None = None  # and so do these two
     indel_size: str | None = None
     usual_ends: str = "auto"  # where nothing is said
+    bad_codons: str | None = None
 
 
 def load_study(
@@ -62,6 +64,10 @@ def load_study(
     """`stored` is a study being resumed, which settles whatever is left open."""
     if reading.ends not in (None, *ENDS):
         raise InputError(f"--ends must be one of {', '.join(ENDS)}, not {reading.ends!r}")
+    if reading.bad_codons not in (None, *BAD_CODONS):
+        raise InputError(f"--bad-codons must be refuse or mask, not {reading.bad_codons!r}")
+    if stored and not reading.bad_codons and any(own.sequences.masked for own in stored.loci):
+        reading = reading._replace(bad_codons="mask")
     document = read_document(config, reading.model, reading.indel_size)
     shared = document.shared["model"]
     shared["ends"] = reading.ends or shared.get("ends", "auto" if stored else reading.usual_ends)
@@ -178,6 +184,10 @@ class _Reader:
             self.ungapped.append(locus.name if self.several else origin)
         if not isinstance(chosen, Codons):
             return rows
+        if self.reading.bad_codons == "mask":
+            rows = mask_aligned(rows, chosen) if fixed else mask_unaligned(rows, chosen, ends)
+            if rows.masked:
+                self.note(f"{origin}: {describe_masked(rows.masked)}.")
         try:
             if fixed:
                 return read_aligned(rows, chosen)
@@ -244,7 +254,8 @@ def _locus(
     present = _present(rows)
     taxa = tuple(taxon for taxon, own in enumerate(names) if own in present)
     ordered = tuple(names[taxon] for taxon in taxa)
-    sequences = Sequences(ordered, tuple(map(present.__getitem__, ordered)), rows.alphabet)
+    residues = tuple(map(present.__getitem__, ordered))
+    sequences = Sequences(ordered, residues, rows.alphabet, masked=rows.masked)
     locus = LocusData(name, sequences, taxa, config, like)
     return locus if locus.fixed_alignment else replace(locus, sequences=locus.ungapped)
 

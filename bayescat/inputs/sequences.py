@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,8 +24,21 @@ MOST_RESIDUES, MOST_RESIDUES_IN_ALL = 50_000, 5_000_000
 UNKNOWN_CHOICES = ("residue", "gap")
 Source = str | os.PathLike[str] | Mapping[str, str]
 Note = Callable[[str], None]
+SLIP = "!"  # MACSE writes this for a base that a broken codon lacks
 _GAPS = str.maketrans(".~", "--")
 _CAPITALS = str.maketrans("abcdefghijklmnopqrstuvwxyz", "ABCDEFGHIJKLMNOPQRSTUVWXYZ")
+
+
+class Masked(NamedTuple):
+    """Codons that were made unknown, by their nucleotides in the input, from 1."""
+
+    sequence: str
+    start: int
+    end: int
+    cause: str
+
+    def __str__(self) -> str:
+        return f"{self.sequence} {self.start}-{self.end} ({self.cause})"
 
 
 @dataclass(frozen=True)
@@ -36,6 +50,7 @@ class Sequences:
     headers: tuple[str, ...] = field(default=(), compare=False)
     had_gaps: bool = field(default=False, compare=False)
     cuts_codons: bool = field(default=False, compare=False)
+    masked: tuple[Masked, ...] = field(default=(), compare=False)
 
     def encoded(self) -> list[NDArray[np.int64]]:
         return [self.alphabet.encode(residues) for residues in self.residues]
@@ -76,7 +91,7 @@ def load_rows(
 ) -> Sequences:
     """Checked sequences that still have their gaps, as '-'. `blanks` allows rows of gaps alone.
 
-    Codons are still nucleotides here.
+    Codons are still nucleotides here, and may have marks of slips.
     """
     chosen = None if alphabet is None else DNA if alphabet == CODON else alphabet_named(alphabet)
     if unknown not in (None, *UNKNOWN_CHOICES):
@@ -92,7 +107,7 @@ def load_rows(
             contents = Contents(resolve_dots(records, remark))
         else:
             contents = read_records(text, remark)
-        rows = _interpret(contents, chosen, unknown, remark)
+        rows = _interpret(contents, chosen, unknown, remark, alphabet == CODON)
         for name, row in zip(rows.names, rows.residues, strict=True):
             if not blanks and not row.strip("-"):
                 raise InputError(f"sequence {name!r} has no residues")
@@ -127,7 +142,7 @@ def _alphabet(everything: str, declared: Datatype | None, remark: Note) -> Alpha
 
 
 def _interpret(
-    contents: Contents, chosen: Alphabet | None, unknown: str | None, remark: Note
+    contents: Contents, chosen: Alphabet | None, unknown: str | None, remark: Note, coding: bool
 ) -> Sequences:
     records, declared = contents
     names = choose_names(records, remark)
@@ -140,7 +155,10 @@ def _interpret(
         remark("X was read as N")
     had_gaps = any("-" in row or (unknown == "gap" and "?" in row) for row in rows)
     basis = "" if chosen else "the file declares" if declared else "was guessed"
-    rows = [_checked(*pair, alphabet, unknown, basis) for pair in zip(names, rows, strict=True)]
+    pairs = zip(names, rows, strict=True)
+    rows = [
+        _checked(*pair, alphabet, unknown, basis, {SLIP} if coding else set()) for pair in pairs
+    ]
     if alphabet is PROTEIN and not chosen and not declared:
         for name, row in zip(names, rows, strict=True):
             if len(row) - row.count("-") >= 30 and share(row, "ACGTUN-") > 0.99:
@@ -152,7 +170,9 @@ def _interpret(
     return Sequences(tuple(names), tuple(rows), alphabet, headers, had_gaps)
 
 
-def _checked(name: str, row: str, alphabet: Alphabet, unknown: str | None, basis: str) -> str:
+def _checked(
+    name: str, row: str, alphabet: Alphabet, unknown: str | None, basis: str, marks: set[str]
+) -> str:
     """`basis` says where an alphabet that the user did not choose came from."""
     # NEXUS writes a set of states in braces. Its code is a nucleotide's unless this is protein.
     row = re.sub(r"\{([A-Z])\}", "X" if alphabet is PROTEIN else r"\1", row)
@@ -167,7 +187,7 @@ def _checked(name: str, row: str, alphabet: Alphabet, unknown: str | None, basis
         raise InputError(
             f"sequence {name!r} has {len(residues):,} residues; the limit is {MOST_RESIDUES:,}"
         )
-    if strays := set(residues) - alphabet.letters.keys():
+    if strays := set(residues) - alphabet.letters.keys() - marks:
         place = min(map(residues.index, strays))
         where = f"sequence {name!r} has {residues[place]!r} at residue {place + 1}"
         if residues[place] == "?":

@@ -52,6 +52,10 @@ class Request:
     )
     alphabet: str | None = _flag("Default: detected, but never codon.", ALPHABET_NAMES)
     genetic_code: int | None = _flag("NCBI's number, for codons. Default: 1.", "N", int)
+    bad_codons: str | None = _flag(
+        "mask: inner stops and broken frames become unknown codons. Default: refuse.",
+        ("refuse", "mask"),
+    )
     unknown: str | None = _flag("What an inner ? stands for.", ("residue", "gap"))
     ends: str | None = _flag(
         "open: missing ends are unread, not indels. Default: auto, open if a sequence falls short.",

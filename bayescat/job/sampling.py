@@ -28,6 +28,7 @@ def sample(
     indel_size: str | None = None,
     alphabet: str | None = None,
     genetic_code: int | None = None,
+    bad_codons: str | None = None,
     unknown: str | None = None,
     ends: str | None = None,
     start_tree: str | os.PathLike[str] | None = None,
@@ -50,9 +51,10 @@ def sample(
     """Sample tree, alignment and indel history, write the draws to a store, and open it.
 
     `sequences` is a file, or a mapping from names to residues. For a study it is a list of files,
-    or a mapping from each locus to either of those; it may be left out if `config` declares the
-    loci. `config` is a TOML file, or a mapping of the same shape. The other options are the flags
-    of `bayescat-pt`; None means the flag's default. Under mpirun, call this on every rank.
+    a folder of them, or a mapping from each locus to a file or its sequences; it may be left out
+    if `config` declares the loci. `config` is a TOML file, or a mapping of the same shape. The
+    other options are the flags of `bayescat-pt`; None means the flag's default. Under mpirun, call
+    this on every rank.
 
     Raises InputError for bad input. After `max_time` it returns a run that is not `finished`, or
     raises TimeoutError if the input is still being read. A signal saves a checkpoint, then raises

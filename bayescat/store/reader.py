@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from bayescat.inputs.codons import alphabet_named
 from bayescat.inputs.config import Config
 from bayescat.inputs.model_names import PLAIN
-from bayescat.inputs.sequences import Sequences
+from bayescat.inputs.sequences import Masked, Sequences
 from bayescat.inputs.settings import Settings
 from bayescat.inputs.start import Start
 from bayescat.inputs.study import LocusData, Study
@@ -215,7 +215,8 @@ def _read_analysis(path: Path, attributes: dict[str, Any]) -> schema.Analysis:
             alphabet_named(own["alphabet"], own.get("genetic_code")),
         )
         residues = tuple(map(alphabet.read, read_texts(path, schema.sequence_array(number))))
-        sequences = Sequences(tuple(names[t] for t in taxa), residues, alphabet)
+        masked = tuple(map(Masked._make, own.get("masked", ())))
+        sequences = Sequences(tuple(names[t] for t in taxa), residues, alphabet, masked=masked)
         model = PLAIN | own["config"]["model"]  # formats 1 and 2 have no other classes of sites
         config = Config(**own["config"] | {"model": model})
         loci.append(LocusData(own["name"], sequences, taxa, config, own["like"]))

@@ -81,6 +81,7 @@ class Analysis:
                 "config": asdict(locus.config),
                 "like": locus.like,
                 "slots": slots,
+                "masked": locus.sequences.masked,
             }
             for locus, slots in zip(self.study.loci, self.locus_slots, strict=True)
         ]
