@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from bayescat.simulation.files import Simulation
     from bayescat.summary.alignment import Alignment
     from bayescat.summary.ancestors import Ancestor
+    from bayescat.summary.genes.table import collect
     from bayescat.summary.run import Run, open_run
 
 __all__ = [
@@ -24,6 +25,7 @@ __all__ = [
     "Run",
     "Simulation",
     "__version__",
+    "collect",
     "open_run",
     "sample",
     "simulate",
@@ -34,6 +36,7 @@ _HOMES = {
     "Alignment": "summary.alignment",
     "Ancestor": "summary.ancestors",
     "Run": "summary.run",
+    "collect": "summary.genes.table",
     "open_run": "summary.run",
     "sample": "job.sampling",
     "Simulation": "simulation.files",

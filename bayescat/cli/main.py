@@ -53,6 +53,20 @@ def summarize(store: str, as_json: bool) -> None:
 
 
 @main.command()
+@click.argument("folder")
+@click.option("--fdr", type=float, metavar="Q", help="Mark the genes whose q is at most this.")
+@click.option(
+    "--trees", metavar="FILE", help="Also write the genes' trees, one a line, for ASTRAL."
+)
+def collect(folder: str, fdr: float | None, trees: str | None) -> None:
+    """Print a table with a row for each gene of a job run with --each."""
+    from bayescat.summary.export.files import print_table
+    from bayescat.summary.genes.table import gene_table
+
+    print_table(sys.stdout, *gene_table(folder, fdr, trees))
+
+
+@main.command()
 @click.argument("store")
 def methods(store: str) -> None:
     """Print a paragraph that says how the analysis was done."""

@@ -20,7 +20,7 @@ from bayescat.job.request import FLAGS, Request
 from bayescat.job.signals import StopSignals
 from bayescat.job.waiting import Stopped, Watch, work_was_abandoned
 from bayescat.tempering.launcher import launched_rank, launched_size
-from bayescat.tempering.network import connect, leave
+from bayescat.tempering.network import Network, connect, leave
 from bayescat.version import __version__
 
 
@@ -39,14 +39,18 @@ def _request_options(command: Callable[..., Any]) -> Callable[..., Any]:
 @click.command(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.argument("sequences", nargs=-1, metavar="[SEQUENCES]...")
 @_request_options
-@click.option("--dry-run", is_flag=True, help="Check the input; print layout, memory and disk.")
+@click.option(
+    "--dry-run", is_flag=True, help="Check the input; print layout, memory, disk and time."
+)
+@click.option("--each", is_flag=True, help="Analyse every file alone, into the folder at -o.")
 @original_options
 @click.version_option(__version__)
 @click.make_pass_decorator(StopSignals, ensure=True)
-def command(signals: StopSignals, dry_run: bool, **options: Any) -> int:
+def command(signals: StopSignals, dry_run: bool, each: bool, **options: Any) -> int:
     """Sample tree, alignment and indel history from unaligned SEQUENCES.
 
-    Several files are the loci of a study, on one tree. --config may declare loci too.
+    Several files, or a folder of them, are the loci of a study, on one tree. --config may declare
+    loci too. With --each they are separate genes.
 
     Run it as it is, or under mpirun or srun. Exit status: 0 finished, 2 bad input, 75 stopped
     early with a checkpoint, 1 anything else. The original BayesCAT's flags work too.
@@ -56,11 +60,15 @@ def command(signals: StopSignals, dry_run: bool, **options: Any) -> int:
 
     translate(options)
     request, network = Request(**options), connect()
+    if each:
+        from bayescat.job.each import run_each
+
+        return run_each(request, network, signals, dry_run, click.echo)
     if dry_run:
         limit = request.max_time
         seconds = math.inf if limit is None else parse_duration(limit, "max_time")
         watch = Watch(network, signals, time.monotonic() + seconds)
-        click.echo(watch.read(lambda: _rehearse(request, network.size)))
+        click.echo(watch.read(lambda: _rehearse(request, network)))
         return 0
     outcome = run(request, network, signals)
     if network.rank == 0 and not request.quiet:
@@ -93,11 +101,12 @@ def _pointer(store: Path) -> str:
     )
 
 
-def _rehearse(request: Request, ranks: int) -> str:
+def _rehearse(request: Request, network: Network) -> str:
     from bayescat.job.layout import describe_needs, describe_plan
     from bayescat.job.planning import make_plan
 
-    plan = make_plan(request, ranks, click.echo)
+    ranks = network.size
+    plan = make_plan(request, ranks, click.echo, network.neighbours)
     return f"{describe_plan(plan, ranks)}\n{describe_needs(plan, ranks)}\nNothing was written."
 
 

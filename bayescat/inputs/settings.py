@@ -12,6 +12,8 @@ from bayescat.errors import InputError
 
 DEFAULTS = {"runs": 2, "draws": 1000}
 _LEAST = {"seed": 0, "runs": 1, "temperatures": 1, "warmup": 0, "draws": 1, "thin": 1}
+_MOST = {"runs": 10**4, "temperatures": 10**4, "warmup": 10**12, "draws": 10**12, "thin": 10**12}
+_MOST_REPLICAS = 10**5
 _DRAW_WORK, _WARMUP_WORK = 10**7, 12 * 10**8  # under a second, and about a minute
 _SECONDS = {"d": 86400, "h": 3600, "m": 60, "s": 1}
 
@@ -50,6 +52,8 @@ def check_given(options: Mapping[str, Any]) -> dict[str, Any]:
         value, least = given[name], _LEAST[name]
         if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
             raise InputError(f"{flag(name)} must be a whole number from {least}, not {value!r}")
+        if int(value) > _MOST.get(name, math.inf):
+            raise InputError(f"{flag(name)} can be at most {_MOST[name]:,}; no job could do more")
         given[name] = int(value)
     if "beta_min" in given:
         value = given["beta_min"]
@@ -79,6 +83,10 @@ def new_settings(given: Mapping[str, Any], ranks: int, taxa: int, work: int = 1)
 
 
 def check_settings(settings: Settings) -> Settings:
+    if settings.replicas > _MOST_REPLICAS:
+        raise InputError(
+            f"--runs times --temperatures can be at most {_MOST_REPLICAS:,}; give fewer of either"
+        )
     if settings.temperatures == 1 and settings.beta_min not in (None, 1):
         raise InputError("--beta-min needs a ladder: add --temperatures 2 or more")
     if settings.until_converged and settings.runs == 1:

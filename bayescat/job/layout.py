@@ -4,14 +4,9 @@ from collections import defaultdict
 
 from bayescat.inputs.coverage import describe_coverage
 from bayescat.inputs.study import LocusData, Study
+from bayescat.job import needs
 from bayescat.job.orders import Plan
-from bayescat.model.specification import Model
-from bayescat.store.reader import MOST_KEPT, SPARING_EDGES
 from bayescat.tempering.swaps import owner
-
-_BASE_MEMORY = 200e6  # Python with numba loaded
-_VERDICT_MEMORY = 80e6  # the libraries that it loads, and a batch of trees
-_EVENTS_PER_RESIDUE = 0.03  # as in the 5S data; closely related sequences have fewer
 
 
 def _counted(count: int, noun: str) -> str:
@@ -60,7 +55,7 @@ def describe_plan(plan: Plan, ranks: int) -> str:
 
 
 def describe_needs(plan: Plan, ranks: int) -> str:
-    study, settings = plan.analysis.study, plan.analysis.settings
+    settings = plan.analysis.settings
     shares: dict[int, dict[int, list[int]]] = defaultdict(lambda: defaultdict(list))
     for number in range(settings.replicas):
         run, level = divmod(number, settings.temperatures)
@@ -70,55 +65,17 @@ def describe_needs(plan: Plan, ranks: int) -> str:
         + "; ".join(f"run {run}, {_span(levels)}" for run, levels in share.items())
         for rank, share in shares.items()
     ]
-    memory = _BASE_MEMORY + sum(map(_memory, study.loci))
-    per_draw = 9 * settings.temperatures + sum(map(_bytes_per_draw, study.loci))
-    per_draw += 24 * len(study.names) * (len(study.loci) > 1)
-    states = settings.runs * (settings.draws or 1000)
-    disk, verdict = per_draw * states, _verdict_memory(study, states, settings.runs)
+    memory, verdict, disk = needs.of(plan.analysis, ranks)
     lines.append(
         f"Memory: about {memory / 1e6:,.0f} MB a rank, and {verdict / 1e6:,.0f} MB more on the "
         f"first for the verdict{'' if settings.draws else ' on 1,000 draws'}."
     )
     lines.append(f"Disk: about {disk / 1e6:,.1f} MB{'' if settings.draws else ' per 1,000 draws'}.")
-    return "\n".join(lines)
-
-
-def _memory(locus: LocusData) -> float:
-    taxa, lengths = len(locus.taxa), [len(residues) for residues in locus.sequences.residues]
-    alphabet = locus.sequences.alphabet
-    rows = Model(locus.config, alphabet).rows * (1 + (len(alphabet.states) > 4))  # with `carried`
-    if locus.fixed_alignment:
-        patterns = len(set(zip(*locus.sequences.residues, strict=True)))
-        return 4 * taxa * (rows + 1) * patterns * 8
-    profiles = 4 * taxa * (rows + 1) * 1.25 * max(lengths) * 8
-    table = 24 * max(lengths) * min(max(lengths), 400 + max(lengths) - min(lengths))
-    words = 128 * taxa * max(lengths)  # while starting
-    return profiles + 2 * table + words
-
-
-def _sampled_residues(locus: LocusData) -> int:
-    return 0 if locus.fixed_alignment else sum(map(len, locus.sequences.residues))
-
-
-def _verdict_memory(study: Study, states: int, runs: int) -> float:
-    """It holds a batch of draws, one locus's homologies, and a little for each draw.
-
-    With several loci, it also keeps the 200 draws of each run whose alignments it compares.
-    """
-    residues = list(map(_sampled_residues, study.loci))
-    edges = 2 * sum(len(locus.taxa) for locus in study.loci)
-    history = 64 * edges + 24 * _EVENTS_PER_RESIDUE * sum(residues)
-    batch = 2 * history * min(states, max(SPARING_EDGES / edges, runs))
-    kept = min(history * min(states, 200 * runs), MOST_KEPT) * (len(study.loci) > 1)
-    each = 400 * len(study.loci) + len(study.names)  # scalars, and a bit for each common split
-    return _VERDICT_MEMORY + batch + kept + 600 * max(residues) + states * each
-
-
-def _bytes_per_draw(locus: LocusData) -> float:
-    residues = _sampled_residues(locus)
-    return (
-        8 * 16 + (24 + 2 * locus.open_ends) * len(locus.taxa) + 11 * _EVENTS_PER_RESIDUE * residues
+    lines.append(
+        f"CPU time: roughly {needs.describe_time(needs.seconds_for(plan.analysis))} in all"
+        f"{'' if settings.draws else ' for 1,000 draws'}, or more with many indels."
     )
+    return "\n".join(lines)
 
 
 def _span(levels: list[int]) -> str:

@@ -35,6 +35,7 @@ class _FirstRank:
     def __init__(self, request: Request, network: Network, cleanup: contextlib.ExitStack) -> None:
         self.request, self.ranks, self.cleanup = request, network.size, cleanup
         self.progress, self.began = Progress(request.quiet or network.rank > 0), time.monotonic()
+        self.neighbours = network.neighbours
         cleanup.callback(self.progress.close)
 
     def set_clock(self) -> float:
@@ -50,7 +51,7 @@ class _FirstRank:
     def read(self) -> Plan:
         from bayescat.job.planning import make_plan
 
-        return make_plan(self.request, self.ranks, self.progress.note)
+        return make_plan(self.request, self.ranks, self.progress.note, self.neighbours)
 
     def prepare(self, plan: Plan) -> Plan:
         from bayescat.job.coordinator import Coordinator

@@ -6,10 +6,12 @@ from pathlib import Path
 
 from bayescat.errors import InputError
 from bayescat.inputs.declarations import given_loci, stem
+from bayescat.inputs.folders import open_folders
 from bayescat.inputs.loci import Reading, load_study
 from bayescat.inputs.settings import check_given, flag, new_settings
 from bayescat.inputs.start import load_start
 from bayescat.inputs.study import Study
+from bayescat.job.needs import check_fit
 from bayescat.job.orders import Plan
 from bayescat.job.request import Request
 from bayescat.job.resuming import continued
@@ -32,7 +34,7 @@ def _output_path(request: Request) -> Path:
         raise InputError("name a file of sequences, or declare loci with a `file` in --config")
     if not isinstance(first, str | os.PathLike):
         raise InputError("sequences given in Python need an output path")
-    return Path(f"{stem(first)}.zarr")
+    return Path(f"{Path(first).resolve().name if Path(first).is_dir() else stem(first)}.zarr")
 
 
 def _study(request: Request, stored: Study | None, note: Note) -> Study:
@@ -42,7 +44,9 @@ def _study(request: Request, stored: Study | None, note: Note) -> Study:
         if given := [name for name in flags if getattr(reading, name) is not None]:
             raise InputError(f"with {flag(given[0])}, the sequences need to be named")
         return stored
-    return load_study(request.sequences, request.config, menu, note, reading, stored)
+    return load_study(
+        open_folders(request.sequences, note), request.config, menu, note, reading, stored
+    )
 
 
 def _sweep_work(study: Study) -> int:
@@ -52,22 +56,28 @@ def _sweep_work(study: Study) -> int:
     )
 
 
-def _is_taken(path: Path) -> bool:
+def is_taken(path: Path) -> bool:
     return path.exists() and (not path.is_dir() or any(path.iterdir()))
 
 
-def make_plan(request: Request, ranks: int, note: Note) -> Plan:
+def make_plan(request: Request, ranks: int, note: Note, neighbours: int = 1) -> Plan:
     """Check everything and write nothing. The plan has no checkpoint yet."""
+    plan = _read_plan(request, ranks, note)
+    check_fit(plan.analysis, ranks, neighbours)
+    return plan
+
+
+def _read_plan(request: Request, ranks: int, note: Note) -> Plan:
     given, path = check_given(request.settings), _output_path(request)
     if request.resume and request.force:
         raise InputError("--resume continues a store and --force replaces it; give only one")
-    stored = Reader(path).analysis if request.resume and _is_taken(path) else None
+    stored = Reader(path).analysis if request.resume and is_taken(path) else None
     study = _study(request, stored.study if stored else None, note)
     starts = request.start_tree, request.topology, request.start_alignment
     start = load_start(study, *starts, request.unknown, note)
     if stored:
         return Plan(path, continued(path, stored, study, start, given), None)
-    if _is_taken(path):
+    if is_taken(path):
         if not request.force:
             raise InputError(
                 f"{path} exists. Continue it with --resume, replace it with --force, "
@@ -82,7 +92,7 @@ def make_plan(request: Request, ranks: int, note: Note) -> Plan:
 def open_store(request: Request, plan: Plan, note: Note) -> tuple[Writer, Plan]:
     path = plan.path
     try:
-        if not (request.resume and _is_taken(path)):
+        if not (request.resume and is_taken(path)):
             return Writer.create(path, plan.analysis, request.force, note), plan
         writer = Writer(path, ownership.lock(path, note), plan.analysis)
     except OSError as error:

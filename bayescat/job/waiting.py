@@ -46,13 +46,13 @@ class Watch:
     def read(self, work: Callable[[], T]) -> T:
         """`network.from_first(work)`, for work that writes nothing. It may block for ever."""
         first = self._network.rank == 0
-        future = _begin(work, daemon=True) if first else None
+        future = begin_aside(work, daemon=True) if first else None
         self._attend(future, None)
         return self._network.from_first(future.result if future else work)
 
     def start(self, work: Callable[[], T], store: Path) -> T:
         """Each rank's own work, which sends no messages. Python cannot safely exit during it."""
-        future = _begin(work, daemon=False)
+        future = begin_aside(work, daemon=False)
         self._attend(future, store)
         return future.result()
 
@@ -80,7 +80,7 @@ class Watch:
                 return
 
 
-def _begin(work: Callable[[], T], daemon: bool) -> "concurrent.futures.Future[T]":
+def begin_aside(work: Callable[[], T], daemon: bool) -> "concurrent.futures.Future[T]":
     future: concurrent.futures.Future[T] = concurrent.futures.Future()
 
     def perform() -> None:

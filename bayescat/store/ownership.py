@@ -45,13 +45,18 @@ def aside(path: Path) -> Path:
     return path.with_name(f".{path.name[:100]}.{uuid.uuid4().hex[:8]}{PARTIAL}")
 
 
+def remove(path: Path, note: Callable[[str], None]) -> None:
+    """A store that no job is writing, and nothing else."""
+    check_replaceable(path)
+    with lock(path, note):
+        old = path.rename(aside(path))
+    shutil.rmtree(old, ignore_errors=True)
+
+
 def put_in_place(built: Path, path: Path, force: bool, note: Callable[[str], None]) -> None:
     """Renaming fails on a folder that has content, so of two jobs that race only one wins."""
     if force and path.exists() and any(path.iterdir()):
-        check_replaceable(path)
-        with lock(path, note):
-            old = path.rename(aside(path))
-        shutil.rmtree(old, ignore_errors=True)
+        remove(path, note)
     try:
         built.rename(path)
     except OSError as error:

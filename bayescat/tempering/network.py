@@ -42,6 +42,7 @@ class Network:
     """A job of one process."""
 
     rank, size = 0, 1
+    neighbours = 1  # the ranks on the first one's host; only it knows
     _work: Callable[[], bool] | None = None
 
     def send(self, message: Any, rank: int, tag: int = _SWAP) -> None:
@@ -81,6 +82,7 @@ class _MPINetwork(Network):
         self._shared_error: BaseException | None = None
         self._failed, self._spin = False, _CROWDED_SPIN
         places = self.gather(own_place())
+        self.neighbours = sum(place.host == places[0].host for place in places)
         self._spin = self.from_first(lambda: _CROWDED_SPIN if is_crowded(places) else _SPIN)
 
     def _wait(self, poll: Callable[[], Any]) -> Any:

@@ -1,0 +1,163 @@
+"""The genes of a job run with `--each`: listing them, and analysing one."""
+
+import os
+import secrets
+import traceback
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from bayescat.errors import InputError
+from bayescat.inputs.declarations import given_loci, read_document
+from bayescat.inputs.folders import open_folders
+from bayescat.inputs.settings import check_given, parse_duration
+from bayescat.job.loop import run
+from bayescat.job.planning import is_taken, make_plan
+from bayescat.job.request import Request
+from bayescat.job.signals import StopSignals
+from bayescat.job.waiting import Stopped
+from bayescat.store import ownership, roster
+from bayescat.store.reader import Reader
+from bayescat.store.schema import read_attributes
+from bayescat.tempering.network import Network
+
+Note = Callable[[str], None]
+USUAL_LIMIT = 4000  # draws; about the sweeps of a job with no flags
+_LONGEST_NAME = 200  # bytes
+
+
+class Gene(NamedTuple):
+    name: str
+    file: Path
+    seed: int
+
+
+class Result(NamedTuple):
+    gene: str
+    status: str  # as in the table
+    reason: str | None = None
+    masked: str | None = None
+
+
+def folder_of(request: Request) -> Path:
+    if request.output is None:
+        raise InputError("--each writes a store for every file, so name a folder for them with -o")
+    return Path(request.output)
+
+
+def _check_shared(request: Request) -> None:
+    """What would be wrong with every gene is said once."""
+    folder = folder_of(request)
+    check_given(request.settings)
+    if request.checkpoint_every is not None:
+        parse_duration(request.checkpoint_every, "checkpoint_every")
+    if request.resume and request.force:
+        raise InputError("--resume continues the stores and --force replaces them; give only one")
+    if read_document(request.config, request.model, request.indel_size).loci:
+        raise InputError("with --each every file is a gene, so --config may not declare loci")
+    if request.start_alignment is not None:
+        raise InputError("--start-alignment is for one gene, so leave it out with --each")
+    if folder.is_file() or (folder / "zarr.json").exists():
+        raise InputError(f"{folder} is a file or a store. With --each, -o names a folder of stores")
+
+
+def list_genes(request: Request, note: Note) -> list[Gene]:
+    """The largest first, so that none is left running alone at the end. Nothing is written."""
+    _check_shared(request)
+    folder, drawn = folder_of(request), secrets.randbelow(1 << 31)
+    genes: dict[str, Gene] = {}
+    for locus in given_loci(open_folders(request.sequences, note)):
+        source: Any = locus.source
+        name, file = locus.name, Path(source)
+        if name.startswith(".") or not 0 < len(os.fsencode(name)) <= _LONGEST_NAME:
+            raise InputError(f"{file}: its name is too long, or begins with a dot; rename it")
+        if other := genes.get(name.casefold()):
+            raise InputError(f"{other.file} and {file} would share the store {name!r}; rename one")
+        if not (request.resume or request.force) and is_taken(roster.store_of(folder, name)):
+            raise InputError(
+                f"{roster.store_of(folder, name)} exists. Continue the job with --resume, replace "
+                "its stores with --force, or choose another folder with -o"
+            )
+        entry = roster.read_entry(folder, name) if request.resume else None
+        seed = (entry.seed if entry else drawn) if request.seed is None else request.seed
+        genes[name.casefold()] = Gene(name, file, seed)
+    if not genes:
+        raise InputError("--each needs files of sequences, or a folder of them")
+    return sorted(
+        genes.values(), key=lambda own: -own.file.stat().st_size if own.file.exists() else 0
+    )
+
+
+def enrol(request: Request, genes: list[Gene], note: Note) -> None:
+    """With --force the old stores all go now, so that a later --resume cannot continue one."""
+    folder = folder_of(request)
+    stores = [roster.store_of(folder, gene.name) for gene in genes] if request.force else []
+    stores = list(filter(is_taken, stores))
+    for store in stores:
+        ownership.check_replaceable(store)
+    try:
+        for gene in genes:
+            roster.write_entry(folder, gene.name, roster.Entry(gene.seed))
+        for store in stores:
+            ownership.remove(store, note)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be written: {error.strerror}") from None
+
+
+def request_for(request: Request, gene: Gene) -> Request:
+    """A new gene stops at its verdict or at a limit. One that has begun keeps its settings."""
+    store = roster.store_of(folder_of(request), gene.name)
+    changes: dict[str, Any] = {"sequences": gene.file, "output": store, "max_time": None}
+    begun = is_taken(store) and not request.force
+    if not begun:
+        changes["seed"] = gene.seed
+        if request.draws is None and not request.until_converged and request.runs != 1:
+            changes["draws"] = USUAL_LIMIT
+    if not begun or request.draws is not None:
+        runs = read_attributes(store)["settings"]["runs"] if begun else request.runs
+        changes["until_converged"] = request.until_converged or runs != 1
+    return replace(request, resume=not request.force, quiet=True, **changes)
+
+
+def _kept_digest(request: Request, store: Path) -> dict[str, Any] | None:
+    """Of a gene that has nothing left to do. Its input and settings are checked all the same."""
+    if not is_taken(store) or (attributes := read_attributes(store))["status"] != "finished":
+        return None
+    digest = roster.read_digest(store, attributes["draws"])
+    settings = make_plan(request, 1, lambda _message: None).analysis.settings
+    converged = digest and digest["status"] == "converged" and settings.until_converged
+    full = settings.draws is not None and attributes["draws"] >= settings.draws
+    return digest if converged or full else None
+
+
+def _finish(request: Request, store: Path, stop: StopSignals) -> dict[str, Any] | None:
+    from bayescat.summary.genes.digest import digest_of  # slow to import
+
+    outcome = run(request, Network(), stop)
+    if not outcome.finished:
+        return None
+    digest = digest_of(Reader(store), outcome.verdict)
+    roster.write_digest(store, digest)
+    return digest
+
+
+def analyse(request: Request, gene: Gene, stop: StopSignals) -> Result:
+    """A gene fails alone, unless the disk does, which would fail them all."""
+    folder = folder_of(request)
+    store = roster.store_of(folder, gene.name)
+    try:
+        own = request_for(replace(request, force=False), gene)
+        digest = _kept_digest(own, store) or _finish(own, store, stop)
+    except Stopped:
+        digest = None
+    except OSError:
+        raise
+    except Exception as error:
+        ours = traceback.format_exception_only(error)[-1].strip()
+        reason = str(error) if isinstance(error, InputError) else ours
+        roster.write_entry(folder, gene.name, roster.Entry(gene.seed, reason))
+        return Result(gene.name, "failed", reason)
+    if digest is None:
+        return Result(gene.name, "waiting")
+    return Result(gene.name, digest["status"], masked=digest["masked"])

@@ -1,0 +1,33 @@
+"""What the table of genes says of one finished store."""
+
+from typing import Any
+
+from bayescat.store.reader import Reader
+from bayescat.summary.convergence.verdict import Verdict, judge
+from bayescat.summary.export.names import label
+from bayescat.summary.export.newick import write_newick
+from bayescat.summary.posterior import Posterior
+
+
+def digest_of(reader: Reader, verdict: Verdict | None = None) -> dict[str, Any]:
+    """As JSON values. This takes seconds, so a job keeps it in the store."""
+    verdict, posterior = verdict or judge(reader, brief=True), Posterior(reader)
+    study, means = posterior.study, {name: own["mean"] for name, own in verdict.parameters.items()}
+    locus, splits = study.loci[0], posterior.splits
+    sampled = len(study.loci) == 1 and not locus.fixed_alignment
+    tested = "positive_selection" in means and "positive_selection" not in locus.config.fixed
+    return {
+        "status": "unconverged" if verdict.problems else "converged",
+        "reason": " ".join(verdict.problems) or None,
+        "taxa": len(study.names),
+        "draws": reader.draws,
+        "tree_length": means["tree_length"],
+        "indel_rate": means["lambda"] + means["mu"] if sampled else None,
+        "alignment_accuracy": posterior.locus(0).alignment.expected_accuracy if sampled else None,
+        "omega": means.get("omega"),
+        "positive_selection": means["positive_selection"] if tested else None,
+        "masked": "; ".join(str(m) for own in study.loci for m in own.sequences.masked) or None,
+        "prior": locus.config.priors["positive_selection"]["probability"] if tested else None,
+        "runs": reader.analysis.settings.runs,
+        "tree": write_newick(splits.annotated(splits.majority()), label),
+    }
