@@ -44,6 +44,7 @@ def statistics(state):
         "log lengths": np.log(lengths).sum(),
         "inner length": lengths[inner].sum(),
         "first length": lengths[0],
+        "first point": np.ptp(np.log(lengths[branches["parent"] == branches["child"][0]])),
         "cherry": 0b110 in masks,
         "balance": sum(mask.bit_count() for mask in masks),
         "spread of scales": np.log(state.scales).sum(),
@@ -142,7 +143,11 @@ def scattered_itinerary(taxa):
         )
         for edge in sorted({min(code(side), code(side) ^ code(rest)) for side in sides}):
             if generator.random() < 0.9:
-                fit = generator.normal(), generator.uniform(0.6, 1.2), generator.normal(0, 0.4)
+                fit = (
+                    generator.normal(0, 0.4),
+                    generator.uniform(0.4, 0.7),
+                    generator.normal(0, 0.5),
+                )
                 places.append((edge, generator.lognormal(), *fit))
         wanderers.append((code(clade), first, len(places), 2.5))
     return Itinerary(wanderers, places)
