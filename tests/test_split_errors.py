@@ -144,7 +144,8 @@ def rival(log_odds, place=(4, 5)):
         ([-1.0, -3.0], 0, math.exp(-2)),
         ([900.0, 900.0], 0, 1),
         ([-2.5, -2.5], 0, None),
-        ([-1.0, -1.0], 3, math.exp(-1) * 197 / 200),
+        ([-1.0, -1.0], 2, math.exp(-1) * 198 / 200),
+        ([-1.0, -1.0], 3, None),  # the two runs arrive four times in all
         ([-1.0, -1.0], 8, None),
     ],
 )

@@ -16,7 +16,7 @@ from bayescat.store.schema import Analysis
 # Bytes:
 _BASE_MEMORY = 220e6  # Python with numba loaded
 _VERDICT_MEMORY = 80e6  # the libraries that it loads, and a batch of trees
-_A_LOCUS, _A_TAXON = 1.2e6, 60e3  # a locus's working space, whatever its length
+_A_LOCUS, _A_TAXON = 2.0e6, 100e3  # a locus's working space, whatever its length
 _A_REPLICAS_TAXON = 12e3  # for what it learns of changes of topology
 _EVENTS_PER_RESIDUE = 0.03  # as in the 5S data; closely related sequences have fewer
 # Seconds in a sweep:

@@ -6,14 +6,17 @@ from collections.abc import Iterable, Sequence
 from statistics import fmean
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from bayescat.summary.diagnostics import naming
 from bayescat.summary.export.files import names_in
-from bayescat.summary.presence import away_from_first, smaller_side
+from bayescat.summary.presence import Bits, away_from_first, smaller_side, unpacked
 from bayescat.summary.splits import Splits
 
 LEAST_EXPECTED = 0.1
 # A place has been visited in earnest once it has this much of its due, or of all the draws.
 _ENOUGH_OF_EXPECTED, _ENOUGH = 0.1, 0.05
+_ENOUGH_ARRIVALS = 4  # a chain that comes and goes so often knows the odds better than a trial move
 _MOST_DESCRIBED = 3
 
 
@@ -52,6 +55,11 @@ def _pooled(records: Iterable[dict[str, Any]], everyone: int) -> dict[Rival, tup
     }
 
 
+def _arrivals(there: Bits, draws: int) -> int:
+    (present,) = next(iter(unpacked(there[None], draws)))
+    return int(np.count_nonzero(present[:, 1:] > present[:, :-1]))
+
+
 def find_unvisited(splits: Splits, records: Iterable[dict[str, Any]]) -> list[Unvisited]:
     """From the rivals that the sampler reports. The largest expected share is first."""
     everyone = splits.everyone
@@ -67,7 +75,10 @@ def find_unvisited(splits: Splits, records: Iterable[dict[str, Any]]) -> list[Un
             presence.of(place) | presence.of(place | clade)
         )
         at_home = float(presence.shares(could_move).mean())
-        share = float(presence.shares(presence.placed(clade, place)).mean())
+        there = presence.placed(clade, place)
+        share = float(presence.shares(there).mean())
+        if _arrivals(there, presence.draws) >= _ENOUGH_ARRIVALS:
+            continue
         hopeful = log_odds + error * (share == 0)  # with no visit, the doubt is all that we have
         expected = math.exp(min(hopeful + math.log(at_home), 0)) if at_home else 0.0
         if expected >= LEAST_EXPECTED and share < min(_ENOUGH_OF_EXPECTED * expected, _ENOUGH):
