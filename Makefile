@@ -27,8 +27,12 @@ bench: $(READY)
 	$(BIN)/python -m benchmarks.versus_baliphy
 	$(BIN)/python -m benchmarks.versus_release fffa1c8
 	$(BIN)/python -m benchmarks.scaling
-	$(BIN)/python -m benchmarks.loci
+	$(BIN)/python -m benchmarks.shards
+	$(BIN)/python -m benchmarks.genes
 	$(BIN)/python -m benchmarks.barriers
+	$(BIN)/python -m benchmarks.mirrors
+	$(BIN)/python -m benchmarks.mirrors --layouts --first 1 --jobs 1 --seconds 600
+	$(BIN)/python -m benchmarks.versus_mrbayes
 	$(BIN)/python -m benchmarks.converging
 	$(BIN)/python -m benchmarks.selection
 	$(BIN)/mpirun -n 2 $(BIN)/python -m benchmarks.sharing

@@ -14,7 +14,7 @@ from bayescat.inputs.start import Start
 from bayescat.model.lineage import taxa_below
 from bayescat.model.specification import menu
 from bayescat.model.state import State
-from bayescat.sampler.replica import Explorer
+from bayescat.sampler.explorer import Explorer
 from bayescat.sampler.scouting.atlas import Atlas
 from bayescat.sampler.sweep import MOVE_NAMES
 from bayescat.summary.diagnostics import ess

@@ -19,7 +19,8 @@ from bayescat.model import forward
 from bayescat.model.random import Stream
 from bayescat.model.specification import Model
 from bayescat.model.state import State
-from bayescat.sampler.replica import Explorer, Replica
+from bayescat.sampler.explorer import Explorer
+from bayescat.sampler.replica import Replica
 from bayescat.sampler.sweep import MOVES
 from bayescat.sampler.tuning import Tuning
 from bayescat.summary.export.files import fasta

@@ -17,7 +17,7 @@ from bayescat.job.loop import run
 from bayescat.job.request import Request
 from bayescat.job.signals import StopSignals
 from bayescat.model.specification import Model
-from bayescat.sampler.replica import Explorer
+from bayescat.sampler.explorer import Explorer
 from bayescat.tempering.network import Network, connect
 from bayescat.tempering.swaps import Offer
 from benchmarks.data import SETS

@@ -4,8 +4,8 @@
 #   sbatch slurm/analysis.sbatch SEQUENCES... [flags of bayescat-pt]
 #   sbatch slurm/analysis.sbatch --config study.toml [flags of bayescat-pt]
 #
-# Several files are the loci of one study. Each rank holds every locus, so set --mem-per-cpu from
-# what --dry-run prints. For a separate tree from each file, see loci.sbatch.
+# Several files are the loci of one study. Set --mem-per-cpu from what --dry-run prints.
+# For many loci see study.sbatch, and for a separate tree from each file, loci.sbatch.
 # Submit it with bayescat-pt on your PATH. Options given to sbatch override the lines below.
 #SBATCH --job-name=bayescat
 #SBATCH --ntasks=16

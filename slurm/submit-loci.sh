@@ -1,8 +1,9 @@
 #!/bin/bash
-# Submit arrays over the files named in LIST, and a summary job that follows them.
+# Submit one job over all the files named in LIST, and a summary job that follows it.
 #
 #   slurm/submit-loci.sh LIST FOLDER [flags of bayescat-pt]
 #
+# BAYESCAT_TASKS is the number of ranks: 16 by default, and never more than the files.
 # Set the account, partition and the like with SBATCH_ACCOUNT, SBATCH_PARTITION and their kin.
 set -euo pipefail
 
@@ -14,25 +15,7 @@ if [ -n "$repeated" ]; then
     exit 2
 fi
 
-# An array's task numbers must be below MaxArraySize, and a site may also limit their count.
-config=$(scontrol show config 2>/dev/null) || true
-size=$(sed -n 's/^MaxArraySize *= *\([0-9][0-9]*\).*/\1/p' <<<"$config")
-tasks=$(sed -n 's/.*max_array_tasks=\([0-9][0-9]*\).*/\1/p' <<<"$config")
-most=$((${size:-1001} - 1))
-if [ -n "$tasks" ] && [ "$tasks" -lt "$most" ]; then most=$tasks; fi
-if [ "$most" -lt 1 ]; then
-    echo "Error: this site allows no job arrays; submit analysis.sbatch for each file" >&2
-    exit 2
-fi
-
-count=$(grep -c . <<<"$files") arrays=""
-for ((skip = 0; skip < count; skip += most)); do
-    last=$((count - skip < most ? count - skip : most))
-    if ! job=$(sbatch --parsable --array="1-$last" "$here/loci.sbatch" --skip="$skip" "$@"); then
-        echo "Error: only the first $skip of $count files were submitted${arrays:+, as $arrays}" >&2
-        exit 1
-    fi
-    arrays+=${arrays:+,}${job%%;*}
-done
-summary=$(sbatch --parsable --dependency="afterany:${arrays//,/:}" "$here/summary.sbatch" "$folder")
-echo "array $arrays summary ${summary%%;*}"
+count=$(grep -c . <<<"$files") most=${BAYESCAT_TASKS:-16}
+job=$(sbatch --parsable --ntasks="$((count < most ? count : most))" "$here/loci.sbatch" "$@")
+summary=$(sbatch --parsable --dependency="afterany:${job%%;*}" "$here/summary.sbatch" "$folder")
+echo "job ${job%%;*} summary ${summary%%;*}"

@@ -1,5 +1,6 @@
 #!/bin/bash
-# A summary, a report and an export beside each store. A folder stands for the stores in it.
+# A summary, a report and an export beside each store. A folder stands for the stores in it,
+# and gets their table as genes.tsv.
 # A study's export has a folder for each locus; its time grows with their number.
 #
 #   sbatch --dependency=afterany:JOB slurm/summary.sbatch STORE_OR_FOLDER...
@@ -12,7 +13,11 @@ set -u
 status=0
 for given in "$@"; do
     stores=("$given"/*.zarr)
-    [ -e "$given/zarr.json" ] && stores=("${given%/}")
+    if [ -e "$given/zarr.json" ]; then
+        stores=("${given%/}")
+    else
+        bayescat collect -- "$given" >"$given/genes.tsv" || status=1
+    fi
     for store in "${stores[@]}"; do
         stem=${store%.zarr}
         bayescat summarize --json -- "$store" >"$stem.json" &&

@@ -135,3 +135,10 @@ def test_q_is_the_share_of_false_calls_though_few_genes_are_selected(prior):
     assert chances.mean() == pytest.approx(0.1, abs=0.01)
     assert called.sum() > 1000 and np.mean(~selected[called]) == pytest.approx(0.1, abs=0.03)
     assert np.mean(~selected[q_values(shares) <= 0.1]) > 0.14  # the prior's share would not do
+
+
+def test_listed_files_keep_their_endings(genes, whole, tmp_path):
+    (tmp_path / "list").write_text(f"{genes}/g0.fasta\r\n\r\n{genes}/missing.fa\r\n")
+    sampler("--each-listed", tmp_path / "list", "-o", tmp_path / "out", *FLAGS)
+    assert_same_draws(tmp_path / "out/g0.fasta.zarr", whole[0] / "g0.zarr")
+    assert table(tmp_path / "out")[1]["status"] == "failed"

@@ -51,6 +51,8 @@ SITE_CASES = [
 STUDY_CASES = [
     *(("holes", m) for m in ("branch_length", "nni", "spr_keep", "spr_realign", "node_retime")),
     *(("holes", m) for m in ("spr_leap", "spr_jump")),
+    *(("no-whole-locus", m) for m in ("spr_realign", "spr_guided", "spr_leap")),
+    *((name, "scale") for name in ("two-fixed", "longest-branches", "selection-holes")),
     *(("free-holes", m) for m in ("tree_scale", "scale", "gamma", "r", "kappa", "pi", "lambda")),
     *(("open", m) for m in ("flank", "overhang", "spr_keep", "edge_realign", "ancestors")),
     *(("open-holes", m) for m in ("flank", "overhang", "nni", "spr_jump")),
@@ -76,7 +78,9 @@ def trial(name, beta, count=None):
         return Trial(design("holes", indel_rate=0.05, free_gamma=True), beta, count // 2, seed=1)
     if name == "selection-holes":
         return Trial(design(name, indel_rate=0.05, free_gamma=True), beta, count // 4, seed=1)
-    if name in ("holes", "open", "open-holes"):
+    if name == "longest-branches":  # which press against their limit
+        return Trial(design("two-fixed", gamma=0.05), beta, count, seed=1)
+    if name in ("holes", "open", "open-holes", "no-whole-locus", "two-fixed"):
         return Trial(design(name), beta, count // 2, seed=1)
     length = 6 if beta == 1 else 3
     if name == "geometric-mixture":
@@ -113,7 +117,7 @@ def test_move_leaves_the_posterior_of_a_mixture_invariant(model, move):
 
 @pytest.mark.parametrize(("study", "move"), STUDY_CASES)
 def test_move_leaves_the_posterior_of_a_study_invariant(study, move):
-    sweeps = 12 if move == "spr_leap" else 4  # only one of the loci can leap
+    sweeps = 12 if move == "spr_leap" else 4  # leaps are rare on small trees
     assert_invariant(trial(study, 1.0).drifts(move, sweeps))
 
 

@@ -112,7 +112,7 @@ def site(tmp_path):
     return site
 
 
-@pytest.mark.parametrize("template", ["analysis.sbatch", "loci.sbatch"])
+@pytest.mark.parametrize("template", ["analysis.sbatch", "loci.sbatch", "study.sbatch"])
 @pytest.mark.parametrize(
     ("default", "chosen", "used"),
     [("cray_shasta", "", "default"), ("none", "", "pmi2"), ("(null)", "pmix", "pmix")],
@@ -120,21 +120,16 @@ def site(tmp_path):
 def test_templates_respect_the_sites_mpi_type(site, template, default, chosen, used):
     env = {"CONFIG": f"MpiDefault   = {default}", "SLURM_MPI_TYPE": chosen}
     (call,) = site(template, "list", "out", SLURM_ARRAY_TASK_ID="1", **env)
-    assert call[:2] == [used, "bayescat-pt"]
+    assert call[0] == used and "bayescat-pt" in call
 
 
-@pytest.mark.parametrize(
-    ("config", "sizes"),
-    [
-        ("", [1000, 1000, 500]),
-        ("MaxArraySize    = 4001", [2500]),
-        ("MaxArraySize = 4001\nSchedulerParameters = a,max_array_tasks=1250", [1250, 1250]),
-    ],
-)
-def test_many_loci_are_split_into_arrays(site, config, sizes):
-    *arrays, summary = site("submit-loci.sh", "list", "out", "--seed=1", CONFIG=config)
-    assert [call[1] for call in arrays] == [f"--array=1-{size}" for size in sizes]
-    assert summary[1] == "--dependency=afterany:" + ":".join("123"[: len(sizes)])
-    for number, call in enumerate(arrays):
-        (task,) = site("loci.sbatch", *call[3:], SLURM_ARRAY_TASK_ID=str(sizes[number]))
-        assert task[-3:] == ["--seed=1", "--", f"locus{sum(sizes[: number + 1])}"]
+def test_many_loci_are_one_job(site):
+    job, summary = site("submit-loci.sh", "list", "out", "--seed=1")
+    assert (job[1], summary[1]) == ("--ntasks=16", "--dependency=afterany:1")
+    (call,) = site("loci.sbatch", *job[3:])
+    assert call[2:] == ["--resume", "--each-listed=list", "--output=out", "--seed=1"]
+
+
+def test_an_array_still_takes_a_file_a_task(site):
+    (call,) = site("loci.sbatch", "--skip=1000", "list", "out", "--seed=1", SLURM_ARRAY_TASK_ID="7")
+    assert call[-4:] == ["--output=out/locus1007.zarr", "--seed=1", "--", "locus1007"]

@@ -9,7 +9,7 @@ from bayescat.inputs.loci import Reading, load_study
 from bayescat.inputs.start import Start, load_start
 from bayescat.model.lineage import Lineage, spell_alignment
 from bayescat.model.specification import menu
-from bayescat.sampler.replica import Explorer
+from bayescat.sampler.explorer import Explorer
 from bayescat.sampler.starting import mending
 from bayescat.sampler.starting.columns import between_taxa, presence_of
 from bayescat.sampler.starting.stretches import realigned

@@ -9,10 +9,13 @@ from bayescat.inputs.loci import Reading, load_study
 from bayescat.inputs.start import Start
 from bayescat.model.lineage import taxa_below
 from bayescat.model.specification import menu
-from bayescat.sampler.replica import Explorer, Replica
+from bayescat.sampler.errands import FORCE
+from bayescat.sampler.explorer import Explorer
+from bayescat.sampler.replica import Replica
 from bayescat.sampler.scouting import scout
-from bayescat.sampler.scouting.atlas import Atlas
+from bayescat.sampler.scouting.atlas import Atlas, Estimate, Haunts, Rival
 from bayescat.sampler.sweep import MOVE_NAMES
+from bayescat.sampler.team import ALONE
 from benchmarks.cases import mirrored
 from tests.support import reference
 from tests.support.invariance import scattered_itinerary
@@ -51,6 +54,33 @@ def test_odds_are_recovered_from_the_ratios_each_way():
             for own in (log_odds, -log_odds)
         )
         assert scout.log_odds_from(out, back) == pytest.approx(log_odds, abs=0.15)
+
+
+def test_a_scout_perseveres_at_a_place_whose_alignment_is_slow_to_adapt():
+    """A stand-in for the sampler, in which the rival is underrated for its first 500 rounds."""
+    state = draw_study(design("holes"), np.random.default_rng(0))[0]
+
+    def run(given, errand, probe):
+        rounds = given.log_likelihood  # spent at the rival, or NaN at home
+        probe.count = probe.count or 1
+        probe.readings["point"] = 0.5
+        probe.readings["log_ratio"] = -1 if rounds < 500 else -40
+        return given._replace(log_likelihood=0 if errand == FORCE else rounds + probe.count)
+
+    def log_odds(spare):
+        party = scout.Scout(state, Atlas(), run, ALONE)
+        party._spare = spare
+        ((_, trial),) = party._try_rivals(1, {2: 0.5}, Haunts())
+        return trial.log_odds
+
+    assert (log_odds(0), log_odds(1000)) == pytest.approx((-19.5, 0), abs=0.01)
+
+
+def test_an_estimate_made_before_the_alignment_had_adapted_is_left_out():
+    atlas, rival = Atlas(), Rival(1, 2, 4)
+    for log_odds in (-22.0, -1.0, -3.0):
+        atlas.note_odds({rival: Estimate(log_odds, 8.0)})
+    assert atlas.rivals() == {rival: Estimate(-2.0, 4.0)}
 
 
 def test_scouts_go_three_times_in_warm_up_and_then_seldom():

@@ -10,7 +10,7 @@ import pytest
 
 import bayescat
 from bayescat.job import waiting
-from bayescat.tempering.worker import Worker
+from bayescat.sampler.starting.starter import Starter
 from tests.support.commands import MPIRUN, assert_same_draws, run, sampler_command
 from tests.support.models import EXAMPLE
 
@@ -20,7 +20,7 @@ STUCK = """
 import os, signal, numba
 from bayescat.cli.sample import main
 from bayescat.jit.compile import compiled
-from bayescat.sampler.replica import Explorer
+from bayescat.sampler.explorer import Explorer
 
 @compiled
 def spin(value):
@@ -33,7 +33,7 @@ def start(*_):
         os.kill(os.getpid(), signal.SIGUSR1)
     spin(1.0)
 
-Explorer.start = start
+Explorer.grow = start
 main()
 """
 
@@ -68,7 +68,7 @@ def test_the_time_limit_stops_starting_and_the_store_resumes(tmp_path, impatient
     bayescat.sample(EXAMPLE, output=tmp_path / "whole", **SHORT)
     released = threading.Event()
     with monkeypatch.context() as patch:
-        patch.setattr(Worker, "__init__", lambda *_: released.wait(60) and None)
+        patch.setattr(Starter, "_sow", lambda *_: released.wait(60) and sys.exit())
         stopped = bayescat.sample(EXAMPLE, output=tmp_path / "run", max_time=1, **SHORT)
     assert waiting.work_was_abandoned()
     released.set()

@@ -10,7 +10,7 @@ import xarray
 import zarr
 
 import bayescat
-from bayescat.sampler.replica import Explorer
+from bayescat.sampler.explorer import Explorer
 from bayescat.store import writer
 from bayescat.store.reader import Reader
 from bayescat.store.schema import FORMAT_VERSION

@@ -10,8 +10,8 @@ from bayescat.model.lineage import taxa_below
 from bayescat.model.pruning import place_events, prune
 from bayescat.model.snapshot import EDGE, EVENT, Snapshot
 from bayescat.model.state import BRANCH
+from bayescat.sampler.explorer import Explorer
 from bayescat.sampler.locus import forget_all, profile_at
-from bayescat.sampler.replica import Explorer
 from bayescat.sampler.sweep import MOVE_NAMES
 from bayescat.sampler.workspaces import Capacity
 from tests.support import reference

@@ -1,6 +1,7 @@
 """`bayescat-pt`: the sampler."""
 
 import contextlib
+import dataclasses
 import gc
 import math
 import os
@@ -43,10 +44,13 @@ def _request_options(command: Callable[..., Any]) -> Callable[..., Any]:
     "--dry-run", is_flag=True, help="Check the input; print layout, memory, disk and time."
 )
 @click.option("--each", is_flag=True, help="Analyse every file alone, into the folder at -o.")
+@click.option("--each-listed", hidden=True)  # for the SLURM template, as a list may be very long
 @original_options
 @click.version_option(__version__)
 @click.make_pass_decorator(StopSignals, ensure=True)
-def command(signals: StopSignals, dry_run: bool, each: bool, **options: Any) -> int:
+def command(
+    signals: StopSignals, dry_run: bool, each: bool, each_listed: str | None, **options: Any
+) -> int:
     """Sample tree, alignment and indel history from unaligned SEQUENCES.
 
     Several files, or a folder of them, are the loci of a study, on one tree. --config may declare
@@ -60,9 +64,13 @@ def command(signals: StopSignals, dry_run: bool, each: bool, **options: Any) -> 
 
     translate(options)
     request, network = Request(**options), connect()
-    if each:
+    if each or each_listed:
+        from bayescat.inputs.folders import listed_files
         from bayescat.job.each import run_each
 
+        if each_listed:
+            files = network.from_first(lambda: listed_files(Path(each_listed)))
+            request = dataclasses.replace(request, sequences=files)
         return run_each(request, network, signals, dry_run, click.echo)
     if dry_run:
         limit = request.max_time
@@ -74,11 +82,13 @@ def command(signals: StopSignals, dry_run: bool, each: bool, **options: Any) -> 
     if network.rank == 0 and not request.quiet:
         if outcome.finished:
             from bayescat.store.reader import Reader
+            from bayescat.summary.convergence.verdict import judge
             from bayescat.summary.overview import model_warnings, summarize
             from bayescat.summary.text import render
 
             reader = Reader(outcome.path)
-            summary = summarize(reader, brief=True, verdict=outcome.verdict)
+            verdict = outcome.verdict or judge(reader, brief=True, spread=network.spread)
+            summary = summarize(reader, brief=True, verdict=verdict)
             summary["warnings"] += model_warnings(reader)
             click.echo(render(summary, brief=True))
         else:
@@ -107,7 +117,7 @@ def _rehearse(request: Request, network: Network) -> str:
 
     ranks = network.size
     plan = make_plan(request, ranks, click.echo, network.neighbours)
-    return f"{describe_plan(plan, ranks)}\n{describe_needs(plan, ranks)}\nNothing was written."
+    return f"{describe_plan(plan, ranks)}\n{describe_needs(plan)}\nNothing was written."
 
 
 def _status(signals: StopSignals) -> int:

@@ -11,7 +11,9 @@ from typing import Any
 from bayescat.errors import InputError
 
 DEFAULTS = {"runs": 2, "draws": 1000}
-_LEAST = {"seed": 0, "runs": 1, "temperatures": 1, "warmup": 0, "draws": 1, "thin": 1}
+_LEAST = {"seed": 0, "warmup": 0} | dict.fromkeys(
+    ("runs", "temperatures", "shards", "draws", "thin"), 1
+)
 _MOST = {"runs": 10**4, "temperatures": 10**4, "warmup": 10**12, "draws": 10**12, "thin": 10**12}
 _MOST_REPLICAS = 10**5
 _DRAW_WORK, _WARMUP_WORK = 10**7, 12 * 10**8  # under a second, and about a minute

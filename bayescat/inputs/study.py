@@ -36,6 +36,15 @@ class Study:
     loci: tuple[LocusData, ...]
     scale_alpha: float | None = 2.0  # of the scales' Dirichlet prior; None fixes them all at 1
 
+    @property
+    def residues(self) -> int:
+        return sum(len(row) - row.count("-") for own in self.loci for row in own.sequences.residues)
+
+    def family(self, number: int) -> int:
+        """The same for all the loci that share parameters."""
+        like = self.loci[number].like
+        return number if like is None else like
+
     @classmethod
     def of(cls, sequences: Sequences, config: Config, name: str = "locus") -> "Study":
         everyone = tuple(range(len(sequences.names)))

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from bayescat.inputs.settings import Settings
-from bayescat.job.orders import Order
+from bayescat.job.orders import Order, Plan
 from bayescat.job.progress import Progress
 from bayescat.store.checkpoint import Checkpoint
 from bayescat.store.reader import Reader
 from bayescat.store.writer import Writer
 from bayescat.summary.convergence.schedule import next_check
+from bayescat.summary.convergence.spreading import Spread
 from bayescat.tempering.ladder import respace, round_ends
 from bayescat.tempering.rung import SwapCounts
 from bayescat.tempering.worker import Report
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from bayescat.summary.convergence.verdict import Verdict
 
 _BLOCK_SECONDS = 0.5
+_SHARDED_BLOCK_SECONDS = 3.0  # since shards cannot go on while they wait for an order
 _MOST_BUFFERED_ROWS = 20_000
 
 
@@ -33,8 +34,10 @@ class Clock(NamedTuple):
 
 class Coordinator:
     def __init__(
-        self, settings: Settings, writer: Writer, progress: Progress, clock: Clock
+        self, plan: Plan, writer: Writer, progress: Progress, clock: Clock, spread: Spread
     ) -> None:
+        settings, self.spread = plan.analysis.settings, spread
+        self.block_seconds = _SHARDED_BLOCK_SECONDS if plan.seating.shards > 1 else _BLOCK_SECONDS
         self.settings, self.writer, self.progress, self.clock = settings, writer, progress, clock
         self.last_sweep = (
             math.inf if settings.draws is None else settings.sweeps_for(settings.draws)
@@ -72,8 +75,9 @@ class Coordinator:
         lineages = np.array([report.lineages for report in reports])
         for draw in range(heated.shape[1]):
             states = [report.draws[draw] for report in cold]
-            by_run = (own[:, draw].reshape(len(cold), -1) for own in (heated, lineages))
-            self.writer.add(states, *by_run)
+            tallies = [report.tallies[draw] for report in cold if report.tallies]
+            logs, origins = (own[:, draw].reshape(len(cold), -1) for own in (heated, lineages))
+            self.writer.add(states, logs, origins, tallies)
 
     def _by_run(self, reports: list[Report]) -> list[list[dict[str, Any]]]:
         size, records = self.settings.temperatures, [report.record for report in reports]
@@ -105,7 +109,7 @@ class Coordinator:
         from bayescat.summary.text import printable
 
         reader = Reader(self.writer.path)
-        verdict = judge(reader, brief=True, to_stop=True)
+        verdict = judge(reader, brief=True, to_stop=True, spread=self.spread)
         if not verdict.problems:
             self.verdict = verdict
             return True
@@ -124,7 +128,7 @@ class Coordinator:
 
     def _plan_block(self, sweeps: int, seconds: float) -> int:
         """Return the next block's end, which no rank has passed, and set `ahead` beyond it."""
-        wanted = min(_BLOCK_SECONDS, self.clock.checkpoint_every)
+        wanted = min(self.block_seconds, self.clock.checkpoint_every)
         length = max(int(self.block * min(wanted / max(seconds, 1e-9), 4.0)), 1)
         until = max(int(min(sweeps + length, self._next_stop(sweeps))), self.ahead)
         # No lead where the ladder is about to change, or where one sweep would delay a stop.

@@ -49,7 +49,7 @@ def folder_of(request: Request) -> Path:
 def _check_shared(request: Request) -> None:
     """What would be wrong with every gene is said once."""
     folder = folder_of(request)
-    check_given(request.settings)
+    check_given({**request.settings, "shards": request.shards})
     if request.checkpoint_every is not None:
         parse_duration(request.checkpoint_every, "checkpoint_every")
     if request.resume and request.force:

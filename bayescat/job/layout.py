@@ -6,7 +6,6 @@ from bayescat.inputs.coverage import describe_coverage
 from bayescat.inputs.study import LocusData, Study
 from bayescat.job import needs
 from bayescat.job.orders import Plan
-from bayescat.tempering.swaps import owner
 
 
 def _counted(count: int, noun: str) -> str:
@@ -39,33 +38,39 @@ def _describe_study(study: Study, tail: str) -> list[str]:
 
 
 def describe_plan(plan: Plan, ranks: int) -> str:
-    settings = plan.analysis.settings
+    settings, seating = plan.analysis.settings, plan.seating
+    ladder = _counted(settings.temperatures, "temperature")
+    ladder += f", each in {seating.shards:,} shards," * (seating.shards > 1)
     draws = "draws until converged" if settings.draws is None else _counted(settings.draws, "draw")
     lines = [
         *_describe_study(plan.analysis.study, f"seed {settings.seed}; store {plan.path}"),
-        f"{_counted(settings.runs, 'run')} of {_counted(settings.temperatures, 'temperature')} on "
-        f"{_counted(ranks, 'rank')}: {_counted(settings.warmup, 'sweep')} of warm-up, "
+        f"{_counted(settings.runs, 'run')} of {ladder} "
+        f"on {_counted(ranks, 'rank')}: {_counted(settings.warmup, 'sweep')} of warm-up, "
         f"then {draws}, {_counted(settings.thin, 'sweep')} apart",
     ]
-    if ranks > settings.replicas:
-        lines.append(f"{_counted(ranks - settings.replicas, 'rank')} will be idle.")
+    if ranks > seating.busy_ranks:
+        lines.append(f"{_counted(ranks - seating.busy_ranks, 'rank')} will be idle.")
     if plan.checkpoint:
         lines.append(f"Resuming after {_counted(plan.checkpoint.sweeps, 'sweep')}.")
     return "\n".join(lines)
 
 
-def describe_needs(plan: Plan, ranks: int) -> str:
+def _describe_rank(plan: Plan, rank: int) -> str:
+    levels = defaultdict(list)
+    for number in plan.seating.replicas_of(rank):
+        run, level = divmod(number, plan.analysis.settings.temperatures)
+        levels[run + 1].append(level + 1)
+    line = f"  rank {rank}: " + "; ".join(f"run {run}, {_span(own)}" for run, own in levels.items())
+    if plan.seating.shards > 1:
+        loci = len(plan.seating.loci_of(rank))
+        line += f"; shard {rank % plan.seating.shards + 1}, with {loci:,} of the loci"
+    return line
+
+
+def describe_needs(plan: Plan) -> str:
     settings = plan.analysis.settings
-    shares: dict[int, dict[int, list[int]]] = defaultdict(lambda: defaultdict(list))
-    for number in range(settings.replicas):
-        run, level = divmod(number, settings.temperatures)
-        shares[owner(number, settings.replicas, ranks)][run + 1].append(level + 1)
-    lines = [
-        f"  rank {rank}: "
-        + "; ".join(f"run {run}, {_span(levels)}" for run, levels in share.items())
-        for rank, share in shares.items()
-    ]
-    memory, verdict, disk = needs.of(plan.analysis, ranks)
+    lines = [_describe_rank(plan, rank) for rank in range(plan.seating.busy_ranks)]
+    memory, verdict, disk = needs.of(plan.analysis, plan.seating)
     lines.append(
         f"Memory: about {memory / 1e6:,.0f} MB a rank, and {verdict / 1e6:,.0f} MB more on the "
         f"first for the verdict{'' if settings.draws else ' on 1,000 draws'}."

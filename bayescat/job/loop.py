@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import importlib
 import math
 import time
 from pathlib import Path
@@ -17,7 +18,7 @@ from bayescat.tempering.network import Network
 
 if TYPE_CHECKING:
     from bayescat.summary.convergence.verdict import Verdict
-    from bayescat.tempering.worker import Report
+    from bayescat.tempering.worker import Report, Worker
 
 CHECKPOINT_EVERY = "30s"
 
@@ -35,7 +36,7 @@ class _FirstRank:
     def __init__(self, request: Request, network: Network, cleanup: contextlib.ExitStack) -> None:
         self.request, self.ranks, self.cleanup = request, network.size, cleanup
         self.progress, self.began = Progress(request.quiet or network.rank > 0), time.monotonic()
-        self.neighbours = network.neighbours
+        self.neighbours, self.spread = network.neighbours, network.spread
         cleanup.callback(self.progress.close)
 
     def set_clock(self) -> float:
@@ -54,39 +55,55 @@ class _FirstRank:
         return make_plan(self.request, self.ranks, self.progress.note, self.neighbours)
 
     def prepare(self, plan: Plan) -> Plan:
+        """Returns the plan without its checkpoint, of which each rank needs only a part."""
         from bayescat.job.coordinator import Coordinator
         from bayescat.job.layout import describe_plan
         from bayescat.job.planning import open_store
 
         writer, plan = open_store(self.request, plan, self.progress.note)
         self.cleanup.callback(writer.close)
-        self.coordinator = Coordinator(plan.analysis.settings, writer, self.progress, self.clock)
+        self.coordinator = Coordinator(plan, writer, self.progress, self.clock, self.spread)
         self.progress.note(describe_plan(plan, self.ranks))
-        return plan
+        self.seating, self.saved = plan.seating, plan.checkpoint
+        return plan._replace(checkpoint=None)
 
     def decide(self, sweeps: int, gathered: "list[tuple[list[Report], int]]") -> Order:
-        reports = [report for share, _ in gathered for report in share]
+        from bayescat.tempering.worker import join_reports
+
+        reports = join_reports([share for share, _ in gathered], self.seating)
         return self.coordinator.next_order(sweeps, reports, max(sent for _, sent in gathered))
 
     def announce_compiling(self) -> None:
         self.progress.note("Compiling the sampler. This happens once and takes about a minute.")
 
 
+def _begin(plan: Plan, network: Network, watch: Watch, first: _FirstRank) -> "Worker":
+    """This rank's replicas, started or restored."""
+    from bayescat.sampler.explorer import Explorer
+    from bayescat.sampler.team import Team
+    from bayescat.tempering.worker import Worker, part_for
+
+    analysis, seating = plan.analysis, plan.seating
+    team = Team(seating.loci_of(network.rank), seating.shards, network.adder(seating.shards))
+    saved = network.deal(lambda rank: part_for(first.saved, seating, rank))
+    explorer = watch.start(lambda: Explorer(analysis.study, analysis.start, team=team), plan.path)
+    watch.start(lambda: explorer.compile(first.announce_compiling), plan.path)
+    first.progress.begin(analysis.settings)
+    worker = Worker(analysis, explorer, network, seating)
+    if saved:
+        worker.restore(saved)
+    else:
+        worker.start(lambda work: watch.start(work, plan.path))
+    return worker
+
+
 def run(request: Request, network: Network, signals: StopSignals) -> Outcome:
     with network.all_or_none(), contextlib.ExitStack() as cleanup:
         first = _FirstRank(request, network, cleanup)
-        from bayescat.sampler.replica import Explorer
-        from bayescat.tempering.worker import Worker
-
+        importlib.import_module("bayescat.tempering.worker")  # on all ranks at once, as it is slow
         watch = Watch(network, signals, network.from_first(first.set_clock))
         plan = network.from_first(functools.partial(first.prepare, watch.read(first.read)))
-        analysis = plan.analysis
-        explorer = watch.start(lambda: Explorer(analysis.study, analysis.start), plan.path)
-        watch.start(lambda: explorer.compile(first.announce_compiling), plan.path)
-        first.progress.begin(plan.analysis.settings)
-        worker = watch.start(
-            lambda: Worker(analysis, explorer, network, plan.checkpoint), plan.path
-        )
+        worker = _begin(plan, network, watch, first)
         order = Order(until=worker.sweeps)
         while not order.ended:
             if order.betas:

@@ -12,6 +12,7 @@ from bayescat.inputs.study import LocusData, Study
 from bayescat.model.specification import Model
 from bayescat.store.reader import MOST_KEPT, SPARING_EDGES
 from bayescat.store.schema import Analysis
+from bayescat.tempering.seating import Seating
 
 # Bytes:
 _BASE_MEMORY = 220e6  # Python with numba loaded
@@ -29,31 +30,34 @@ _SLACK = 1.3  # by which an estimate of memory may be too high
 class Needs(NamedTuple):
     """In bytes."""
 
-    memory: float  # of each rank
+    memory: float  # of the rank that needs most
     verdict: float  # more on the first
     disk: float
 
 
-def of(analysis: Analysis, ranks: int) -> Needs:
+def of(analysis: Analysis, seating: Seating) -> Needs:
     study, settings = analysis.study, analysis.settings
     per_draw = sum(map(_bytes_per_draw, study.loci)) + 24 * len(study.names) * (len(study.loci) > 1)
     replica = _A_REPLICAS_TAXON * len(study.names) + 10 * per_draw
-    memory = _BASE_MEMORY + sum(map(_memory, study.loci)) + max(map(_shared_memory, study.loci))
+    shares = ([study.loci[number] for number in share] for share in seating.shares)
+    memory = max(sum(map(_memory, loci)) + max(map(_shared_memory, loci)) for loci in shares)
     states = settings.runs * (settings.draws or _USUAL_DRAWS)
     return Needs(
-        memory + replica * math.ceil(settings.replicas / ranks),
+        _BASE_MEMORY + memory + replica * seating.most_replicas,
         _verdict_memory(study, states, settings.runs),
         (per_draw + 9 * settings.temperatures) * states,
     )
 
 
+def sweep_seconds(locus: LocusData) -> float:
+    each = _A_RESIDUE + _A_ROW * Model(locus.config, locus.sequences.alphabet).rows
+    residues = sum(map(len, locus.sequences.residues))
+    return each * residues * (_FIXED_SHARE if locus.fixed_alignment else 1.0)
+
+
 def seconds_for(analysis: Analysis) -> float:
     """Of CPU time, over all the replicas."""
-    settings, sweep = analysis.settings, 0.0
-    for locus in analysis.study.loci:
-        each = _A_RESIDUE + _A_ROW * Model(locus.config, locus.sequences.alphabet).rows
-        residues = sum(map(len, locus.sequences.residues))
-        sweep += each * residues * (_FIXED_SHARE if locus.fixed_alignment else 1.0)
+    settings, sweep = analysis.settings, sum(map(sweep_seconds, analysis.study.loci))
     return sweep * settings.replicas * settings.sweeps_for(settings.draws or _USUAL_DRAWS)
 
 
@@ -79,12 +83,14 @@ def _limits() -> Iterator[float]:
                         yield int(Path(f"/sys/fs/cgroup/{name}").read_text())
 
 
-def check_fit(analysis: Analysis, ranks: int, neighbours: int) -> None:
+def check_fit(analysis: Analysis, seating: Seating, neighbours: int) -> None:
     """`neighbours` are the ranks on this node, this one among them."""
-    needed, limit = of(analysis, ranks).memory, min(_limits())
+    needed, limit = of(analysis, seating).memory, min(_limits())
     if needed * neighbours > _SLACK * limit:
         where = f" on each of this node's {neighbours} ranks" * (neighbours > 1)
         cure = "Run fewer ranks on a node, ask" if needed < limit else "Ask"
+        if len(analysis.study.loci) > seating.shards:
+            cure = f"Spread the loci over more ranks and nodes with --shards, or {cure.lower()}"
         raise InputError(
             f"this job needs about {needed / 1e9:,.1f} GB of memory{where}, and {limit / 1e9:,.1f} "
             f"GB are available. {cure} for more memory, or choose a model with fewer rates and "

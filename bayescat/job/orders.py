@@ -5,12 +5,14 @@ from typing import NamedTuple
 
 from bayescat.store.checkpoint import Checkpoint
 from bayescat.store.schema import Analysis
+from bayescat.tempering.seating import Seating
 
 
 class Plan(NamedTuple):
     path: Path
     analysis: Analysis
-    checkpoint: Checkpoint | None
+    seating: Seating
+    checkpoint: Checkpoint | None = None
 
 
 class Order(NamedTuple):

@@ -15,6 +15,7 @@ from bayescat.job.needs import check_fit
 from bayescat.job.orders import Plan
 from bayescat.job.request import Request
 from bayescat.job.resuming import continued
+from bayescat.job.sharding import Dealer
 from bayescat.model.specification import Model, menu
 from bayescat.store import ownership
 from bayescat.store.checkpoint import read_checkpoint
@@ -63,20 +64,23 @@ def is_taken(path: Path) -> bool:
 def make_plan(request: Request, ranks: int, note: Note, neighbours: int = 1) -> Plan:
     """Check everything and write nothing. The plan has no checkpoint yet."""
     plan = _read_plan(request, ranks, note)
-    check_fit(plan.analysis, ranks, neighbours)
+    check_fit(plan.analysis, plan.seating, neighbours)
     return plan
 
 
 def _read_plan(request: Request, ranks: int, note: Note) -> Plan:
     given, path = check_given(request.settings), _output_path(request)
+    shards = check_given({"shards": request.shards}).get("shards")
     if request.resume and request.force:
         raise InputError("--resume continues a store and --force replaces it; give only one")
     stored = Reader(path).analysis if request.resume and is_taken(path) else None
     study = _study(request, stored.study if stored else None, note)
     starts = request.start_tree, request.topology, request.start_alignment
     start = load_start(study, *starts, request.unknown, note)
+    dealer = Dealer(study)
     if stored:
-        return Plan(path, continued(path, stored, study, start, given), None)
+        analysis = continued(path, stored, study, start, given)
+        return Plan(path, analysis, dealer.seat(analysis.settings.replicas, ranks, shards, note))
     if is_taken(path):
         if not request.force:
             raise InputError(
@@ -84,9 +88,11 @@ def _read_plan(request: Request, ranks: int, note: Note) -> Plan:
                 "or choose another path with -o"
             )
         ownership.check_replaceable(path)
+    given.setdefault("temperatures", dealer.default_temperatures(given, ranks, shards))
     settings = new_settings(given, ranks, len(study.names), _sweep_work(study))
     slots = tuple(Model(locus.config, locus.sequences.alphabet).slots() for locus in study.loci)
-    return Plan(path, Analysis(study, settings, start, slots), None)
+    seating = dealer.seat(settings.replicas, ranks, shards, note)
+    return Plan(path, Analysis(study, settings, start, slots), seating)
 
 
 def open_store(request: Request, plan: Plan, note: Note) -> tuple[Writer, Plan]:

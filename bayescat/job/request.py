@@ -69,7 +69,10 @@ class Request:
     seed: int | None = _flag("Drawn and recorded when absent.", "N", int, alias="-seed")
     runs: int | None = _flag(f"Independent ladders. Default: {DEFAULTS['runs']}.", "N", int)
     temperatures: int | None = _flag(
-        "Replicas per ladder; 1 is plain MCMC. Default: one replica per rank.", "N", int
+        "Replicas per ladder; 1 is plain MCMC. Default: enough to use the ranks.", "N", int
+    )
+    shards: int | None = _flag(
+        "Ranks that share one replica's loci. Default: to suit the ranks and the study.", "N", int
     )
     beta_min: float | None = _flag(
         "The hottest inverse temperature. Default: adapted. 0 gives the marginal likelihood.",

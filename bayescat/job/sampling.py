@@ -37,6 +37,7 @@ def sample(
     seed: int | None = None,
     runs: int | None = None,
     temperatures: int | None = None,
+    shards: int | None = None,
     beta_min: float | None = None,
     warmup: int | None = None,
     draws: int | None = None,

@@ -27,23 +27,34 @@ class Prior(Row):
     beta: float
 
 
+class TreePrior(Struct):
+    """What the loci share: the topology's prior, and γ's."""
+
+    alpha: float  # zero if γ is fixed
+    log_constant: float
+
+    def __init__(self, model: Model, taxa: int, fixed_topology: bool) -> None:
+        if not fixed_topology:
+            self.log_constant = -sum(math.log(2 * k - 5) for k in range(3, taxa + 1))
+        if "gamma" not in model.config.fixed:
+            self.alpha = model.config.priors["gamma"]["alpha"]
+            self.log_constant += math.log(self.alpha)
+
+
 class Priors(Struct):
+    """Of a locus's own parameters."""
+
     laws: Rows[Prior]
     spans: Rows[Span]
     size_law: int
     size_prior: Floats
     log_constant: float
 
-    def __init__(
-        self, model: Model, taxa: int, fixed_topology: bool = False, with_tree: bool = True
-    ) -> None:
-        """`with_tree` includes γ and the topology, which only one of a study's loci may."""
+    def __init__(self, model: Model) -> None:
         config, terms, slots = model.config, model.terms, model.slots()
         laws = Prior.zeros(len(slots))
-        if with_tree and not fixed_topology:
-            self.log_constant = -sum(math.log(2 * k - 5) for k in range(3, taxa + 1))
         for name, interval in terms.scalars.items():
-            if name in config.fixed or (name == "gamma" and not with_tree):
+            if name in config.fixed or name == "gamma":
                 continue
             kind, numbers = OF_SIZE_LAW, []
             if name not in model.law.parameters:
@@ -80,7 +91,7 @@ def is_free(priors: Priors, index: int) -> bool:
 
 @kernel
 def log_prior(priors: Priors, parameters: Floats) -> float:
-    """The log prior of the free parameters and of the topology."""
+    """The log prior of the free parameters."""
     total, sizes_are_free = priors.log_constant, False
     for index in range(len(parameters)):
         law, value = priors.laws[index], parameters[index]
@@ -101,6 +112,12 @@ def log_prior(priors: Priors, parameters: Floats) -> float:
         values = size_values(priors.spans, parameters)
         total += law_log_prior(priors.size_law, values, priors.size_prior)
     return total
+
+
+@kernel
+def log_tree_prior(prior: TreePrior, gamma: float) -> float:
+    """Of the topology and γ."""
+    return prior.log_constant - 2.0 * math.log1p(prior.alpha * gamma)
 
 
 @kernel

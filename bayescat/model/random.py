@@ -22,8 +22,7 @@ def _rotate(word: np.uint64, bits: int) -> np.uint64:
 
 
 @kernel
-def uniform(stream: Stream) -> float:
-    """Uniform on (0, 1), ends excluded."""
+def next_word(stream: Stream) -> np.uint64:
     state = stream.state
     word = _rotate(state[1] * np.uint64(5), 7) * np.uint64(9)
     shifted = state[1] << np.uint64(17)
@@ -33,7 +32,23 @@ def uniform(stream: Stream) -> float:
     state[0] ^= state[3]
     state[2] ^= shifted
     state[3] = _rotate(state[3], 45)
-    return (float(word >> np.uint64(12)) + 0.5) * 2.0**-52
+    return word
+
+
+@kernel
+def branch_off(stream: Stream, word: np.uint64, number: int) -> None:
+    """Make it one of many streams that a random word seeds, by SplitMix64 (Steele and others)."""
+    for k in range(4):
+        mixed = word + np.uint64(4 * number + k + 1) * np.uint64(0x9E3779B97F4A7C15)
+        mixed = (mixed ^ (mixed >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+        mixed = (mixed ^ (mixed >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+        stream.state[k] = mixed ^ (mixed >> np.uint64(31))
+
+
+@kernel
+def uniform(stream: Stream) -> float:
+    """Uniform on (0, 1), ends excluded."""
+    return (float(next_word(stream) >> np.uint64(12)) + 0.5) * 2.0**-52
 
 
 @kernel

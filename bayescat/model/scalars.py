@@ -26,8 +26,36 @@ class Measures(NamedTuple):
     events: NDArray[np.int64]  # [state, branch], of all loci
 
 
-def measure(states: Sequence[State], study: Study, slots: Sequence[Sequence[str]]) -> Measures:
-    """Insertions and deletions are as seen from the study's first taxon, at every locus."""
+class Tally(NamedTuple):
+    """A state's events on the whole tree. This is the slow part of measuring it."""
+
+    events: NDArray[np.int64]  # on each branch
+    insertions: NDArray[np.int64]  # of each locus
+
+    @classmethod
+    def sum(cls, parts: Sequence["Tally"]) -> "Tally":
+        return cls(*(np.sum(arrays, axis=0) for arrays in zip(*parts, strict=True)))
+
+
+def tally(state: State, study: Study) -> Tally:
+    """Of the loci that the state holds."""
+    events, insertions = np.zeros(len(state.branches), np.int64), np.zeros(len(state.loci), int)
+    for number in state.held():
+        placements = place_events(state.branches, study.loci[number].taxa, state.loci[number])
+        pairs = zip(state.loci[number].events["change"].tolist(), placements, strict=True)
+        np.add.at(events, [placement.branch for placement in placements], 1)
+        insertions[number] = sum((change > 0) == place.forwards for change, place in pairs)
+    return Tally(events, insertions)
+
+
+def measure(
+    states: Sequence[State], study: Study, slots: Sequence[Sequence[str]],
+    tallies: Sequence[Tally] = (),
+) -> Measures:  # fmt: skip
+    """Insertions and deletions are as seen from the study's first taxon, at every locus.
+
+    `tallies` are the states', if they are already known.
+    """
     events = np.zeros((len(states), 2 * len(study.names) - 3), np.int64)
     if len(study.loci) == 1:
         snapshots = [state.loci[0] for state in states]
@@ -35,14 +63,13 @@ def measure(states: Sequence[State], study: Study, slots: Sequence[Sequence[str]
         return Measures(scalars(snapshots, slots[0]) | _densities(states), events)
     by_locus: dict[str, NDArray[Any]] = {}
     totals = {name: np.zeros(len(states), int) for name in ("insertions", "deletions")}
+    insertions = np.zeros((len(states), len(study.loci)), int)
+    for row, counts in enumerate(tallies or [tally(state, study) for state in states]):
+        events[row], insertions[row] = counts
     for number, locus in enumerate(study.loci):
         own = scalars([state.loci[number] for state in states], slots[number])
-        for row, state in enumerate(states):
-            placements = place_events(state.branches, locus.taxa, state.loci[number])
-            changes = state.loci[number].events["change"].tolist()
-            np.add.at(events[row], [placement.branch for placement in placements], 1)
-            gains = sum((c > 0) == p.forwards for c, p in zip(changes, placements, strict=True))
-            own["insertions"][row], own["deletions"][row] = gains, len(changes) - gains
+        own["deletions"] += own["insertions"] - insertions[:, number]
+        own["insertions"] = insertions[:, number]
         totals = {name: total + own[name] for name, total in totals.items()}
         gamma = own.pop("gamma")
         del own["tree_length"], own["log_posterior"]

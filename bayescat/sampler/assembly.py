@@ -1,21 +1,24 @@
-"""Allocating the structs for a study."""
+"""Allocating the structs for a shard's loci."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from bayescat.inputs.study import LocusData, Study
 from bayescat.model.indels import Indels
-from bayescat.model.priors import Priors
+from bayescat.model.priors import Priors, TreePrior
 from bayescat.model.sizes import Sizes
 from bayescat.model.specification import Model
 from bayescat.model.substitution import Substitution
 from bayescat.model.tree import Tree
 from bayescat.sampler.aligning.pair_hmm import PairHMM
-from bayescat.sampler.chain import LAST_LINK, Chain
-from bayescat.sampler.joint import Joint
+from bayescat.sampler.chain import Chain
+from bayescat.sampler.joint import NO_LOCUS, Joint, Member
 from bayescat.sampler.locus import Locus
-from bayescat.sampler.observations import Observations
+from bayescat.sampler.observations import Observations, count_sites
 from bayescat.sampler.rearranging.projection import Projection
+from bayescat.sampler.scales import Scales
 from bayescat.sampler.sweep import MOVES
+from bayescat.sampler.team import Team
 from bayescat.sampler.tuning import Tuning
 from bayescat.sampler.workspaces import Capacity
 
@@ -25,15 +28,16 @@ def model_of(locus: LocusData) -> Model:
 
 
 def assemble(
-    study: Study, observed: Sequence[Observations], fixed_topology: bool, capacity: Capacity
-) -> Joint:
+    study: Study, team: Team, observed: Sequence[Observations], fixed_topology: bool,
+    capacity: Capacity,
+) -> Joint:  # fmt: skip
     """`capacity.residues` is that of the longest sampled locus; the others' are in proportion."""
-    tree, models = Tree(len(study.names)), list(map(model_of, study.loci))
-    rows = max(model.rows for model in models)
-    hmm = PairHMM(rows, capacity.residues, capacity.cells)
-    longest = longest_sampled(study, observed)
+    tree, numbers = Tree(len(study.names)), team.own(len(study.loci))
+    loci = [study.loci[number] for number in numbers]
+    models, longest = list(map(model_of, loci)), longest_sampled(loci, observed)
+    hmm = PairHMM(max(model.rows for model in models), capacity.residues, capacity.cells)
     chains: list[Chain] = []
-    for data, model, own in zip(study.loci, models, observed, strict=True):
+    for number, data, model, own in zip(numbers, loci, models, observed, strict=True):
         share = capacity.residues * (own.longest + 16) // (longest + 16) * model.has_indels
         projection = Projection(tree, data.taxa)
         locus = Locus(
@@ -42,28 +46,35 @@ def assemble(
             Indels(Sizes(model, capacity.sizes * model.has_indels)),
             own, max(share, own.longest + 1), capacity.events,
         )  # fmt: skip
-        priors = Priors(model, tree.taxa, fixed_topology, with_tree=not chains)
-        chains.append(Chain(projection, locus, priors, hmm, capacity.events))
-        chains[-1].has_indels = model.has_indels
+        chains.append(Chain(projection, locus, Priors(model), hmm, capacity.events))
+        chains[-1].number, chains[-1].has_indels = number, model.has_indels
     _link(study, chains)
-    joint = Joint(tree, chains, Tuning(MOVES, len(chains)))
-    joint.fixed_topology, joint.sites = fixed_topology, sum(own.sites for own in observed)
-    joint.scale_alpha = (study.scale_alpha or 0.0) if len(chains) > 1 else 0.0
+    joint = Joint(tree, chains, _members(study, numbers), Tuning(MOVES, len(study.loci)), team)
+    joint.fixed_topology, joint.sites = fixed_topology, sum(map(count_sites, study.loci))
+    joint.prior = TreePrior(models[0], tree.taxa, fixed_topology)
+    joint.scales = Scales(joint.exchange.scales, (study.scale_alpha or 0.0) * (len(study.loci) > 1))
     return joint
 
 
-def longest_sampled(study: Study, observed: Sequence[Observations]) -> int:
-    pairs = zip(study.loci, observed, strict=True)
+def longest_sampled(loci: Sequence[LocusData], observed: Sequence[Observations]) -> int:
+    pairs = zip(loci, observed, strict=True)
     return max((own.longest for data, own in pairs if not data.fixed_alignment), default=0)
+
+
+def _members(study: Study, numbers: Sequence[int]) -> Any:
+    members = Member.zeros(len(study.loci))
+    members["has_indels"] = [not locus.fixed_alignment for locus in study.loci]
+    members["slot"] = NO_LOCUS
+    members["slot"][list(numbers)] = range(len(numbers))
+    return members
 
 
 def _link(study: Study, chains: list[Chain]) -> None:
     """The earliest of the loci that share parameters leads them."""
-    latest: dict[int, int] = {}
-    for number, data in enumerate(study.loci):
-        family = number if data.like is None else data.like
-        if family in latest:
-            before, chain = chains[latest[family]], chains[number]
-            before.next_link, chain.next_link, chain.leads = number, LAST_LINK, False
+    latest: dict[int, Chain] = {}
+    for slot, chain in enumerate(chains):
+        family = study.family(chain.number)
+        if before := latest.get(family):
+            before.next_link, chain.leads = slot, False
             chain.parameters, chain.priors = before.parameters, before.priors
-        latest[family] = number
+        latest[family] = chain

@@ -6,7 +6,7 @@ from bayescat.jit.compile import kernel
 from bayescat.jit.structs import Struct
 from bayescat.jit.views import Floats
 from bayescat.model.indels import set_indels
-from bayescat.model.priors import Priors
+from bayescat.model.priors import Priors, log_prior
 from bayescat.model.random import Stream
 from bayescat.model.substitution import set_substitution
 from bayescat.model.tree import Tree
@@ -14,7 +14,7 @@ from bayescat.sampler.aligning.junction import Junction
 from bayescat.sampler.aligning.pair_hmm import PairHMM
 from bayescat.sampler.ancestry.pairs import Pair
 from bayescat.sampler.ancestry.region import WIDEST, Region
-from bayescat.sampler.locus import Locus, forget_all
+from bayescat.sampler.locus import Locus, forget_all, log_history_density
 from bayescat.sampler.rearranging.projection import Projection
 from bayescat.sampler.tuning import Tuning, judge
 from bayescat.sampler.workspaces import (
@@ -33,6 +33,7 @@ LAST_LINK = -1
 class Chain(Struct):
     """A locus on its own tree, which is the study's pruned to its taxa and scaled."""
 
+    number: int  # in the study
     tree: Tree
     projection: Projection
     locus: Locus
@@ -40,7 +41,7 @@ class Chain(Struct):
     parameters: Floats  # the very same array in linked loci
     priors: Priors
     leads: int  # it is the first of the loci that share its parameters
-    next_link: int  # the number of the next of them
+    next_link: int  # the slot of the next of them, which is on the same shard
     beta: float
     stream: Stream
     tuning: Tuning
@@ -78,6 +79,13 @@ class Chain(Struct):
 @kernel
 def accept(chain: Chain, log_ratio: float) -> bool:
     return judge(chain.tuning, chain.stream, log_ratio)
+
+
+@kernel
+def log_unheated(chain: Chain) -> float:
+    """The locus's share of all the target but the likelihood."""
+    total = log_prior(chain.priors, chain.parameters) if chain.leads else 0.0
+    return total + log_history_density(chain.locus) if chain.has_indels else total
 
 
 @kernel

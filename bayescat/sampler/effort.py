@@ -15,6 +15,7 @@ from bayescat.model.parameters import RATES
 from bayescat.model.state import State
 from bayescat.sampler.moves.parameters import SUBSTITUTION_MOVES
 from bayescat.sampler.sweep import EDGE_MOVES, MOVE_NAMES, MOVES, NODE_MOVES, TOPOLOGY_MOVES
+from bayescat.sampler.team import ALONE, Team
 
 SHORTEST_WARMUP = 400  # with less, the measure is too noisy to act on
 _BATCHES = 12
@@ -34,7 +35,7 @@ _HISTORY = _dials("ancestors", *(move.name for move in (*EDGE_MOVES, *NODE_MOVES
 _SUBSTITUTION = _dials(*(move.name for move in SUBSTITUTION_MOVES))
 
 
-def _measure(state: State) -> list[list[float]]:
+def _measure(state: State, team: Team) -> list[list[float]]:
     """For the lengths, the topology, and each locus's history and substitution model in turn."""
     masks = taxa_below(state.loci[0]._replace(edges=state.branches))
     codes = [zlib.crc32(str(mask).encode()) for mask in masks]
@@ -42,11 +43,12 @@ def _measure(state: State) -> list[list[float]]:
         [state.branches["length"].sum(), *state.scales.tolist()],
         [sum(code >> bit & 1 for code in codes) for bit in range(4)],  # of random sets of splits
     ]
-    for locus in state.loci:
-        changes = locus.events["change"]
-        insertions = np.count_nonzero(changes > 0)
-        parts += [[insertions, len(changes) - insertions], locus.parameters[RATES.first :].tolist()]
-    return parts
+    rows: list[list[float]] = [[]] * len(state.loci)
+    for number in state.held():
+        changes, parameters = state.loci[number].events["change"], state.loci[number].parameters
+        insertions = int(np.count_nonzero(changes > 0))
+        rows[number] = [insertions, len(changes) - insertions, *parameters[RATES.first :].tolist()]
+    return parts + [part for row in team.by_locus(rows) for part in (row[:2], row[2:])]
 
 
 class Watch:
@@ -58,15 +60,18 @@ class Watch:
     def record(self) -> Any:
         return None if self.sums is None else self.sums.tolist()
 
-    def see(self, state: State, sweep: int, warmup: int, lag: float) -> NDArray[np.float64] | None:
+    def see(
+        self, state: State, sweep: int, warmup: int, lag: float, team: Team = ALONE
+    ) -> NDArray[np.float64] | None:
         """Call before each sweep of warm-up. Once, it returns new [locus, move] weights.
 
         `lag` is the sweeps between a long branch's changes of place, which may be too few to see.
+        Its rounds take half of each sweep, so there is then little to gain by starving the rest.
         """
         batch, seen = warmup // (2 * _BATCHES), sweep - warmup // 4 + 1
         if warmup < SHORTEST_WARMUP or not 1 <= seen <= batch * _BATCHES:
             return None
-        parts = _measure(state)
+        parts = _measure(state, team)
         values = np.concatenate(parts)
         if seen == 1:
             self.sums = np.vstack([values, np.zeros((4, len(values)))])
@@ -88,11 +93,11 @@ class Watch:
         ends = np.cumsum(list(map(len, parts)))[:-1]
         times = np.array([max(own.max(), 1) for own in np.split(times, ends)])
         times[1] = max(times[1], lag)
-        return _weights(state, times)
+        return _weights(state, times, _LEAST_BUSY_EFFORT if lag else _LEAST_EFFORT)
 
 
-def _weights(state: State, times: NDArray[np.float64]) -> NDArray[np.float64]:
-    lengths, topology, *loci = np.clip(_LEAD * times / times.max(), _LEAST_EFFORT, 1).tolist()
+def _weights(state: State, times: NDArray[np.float64], least: float) -> NDArray[np.float64]:
+    lengths, topology, *loci = np.clip(_LEAD * times / times.max(), least, 1).tolist()
     efforts = np.ones((len(state.loci), len(MOVES)))
     efforts[:, _LENGTHS], efforts[:, _TOPOLOGY] = lengths, max(topology, _LEAST_BUSY_EFFORT)
     for own, locus, history, substitution in zip(

@@ -16,7 +16,7 @@ SWEEP, SURVEY, FORCE, SETTLE, COMPARE = range(2, 7)  # and on the whole state
 def run_errand(
     joint: Joint, packed: Packed, recipe: Recipe, probe: Probe, errand: int, number: int
 ) -> None:
-    """`number` is the locus, or how many sweeps."""
+    """`number` is the locus's slot, or how many sweeps."""
     if errand == GROW:
         grow_tree(joint.chains[number], recipe)
         pack_locus(joint.chains[number], packed.loci[number])

@@ -1,38 +1,49 @@
-"""All that a move on the whole study works on: the shared tree, and a chain for each locus."""
+"""All that a move on the whole study works on: the shared tree, and this shard's loci.
 
-import math
+A locus's *number* is its place in the study, and its *slot* its place among the shard's chains.
+"""
 
 import numpy as np
 
 from bayescat.jit.compile import kernel
-from bayescat.jit.structs import Struct
+from bayescat.jit.structs import Row, Rows, Struct
 from bayescat.jit.views import Ints
 from bayescat.model.parameters import GAMMA
-from bayescat.model.priors import log_branch_prior, log_prior
-from bayescat.model.random import Stream
+from bayescat.model.priors import TreePrior, log_branch_prior, log_tree_prior
+from bayescat.model.random import Stream, branch_off, next_word
 from bayescat.model.tree import Tree
 from bayescat.sampler.chain import Chain
-from bayescat.sampler.locus import log_history_density
+from bayescat.sampler.exchange import Exchange, add_term, sum_terms
 from bayescat.sampler.rearranging.carrying import adopt, weigh_history, weigh_likelihood
 from bayescat.sampler.rearranging.itinerary import Itinerary
 from bayescat.sampler.rearranging.plan import MOST_STEPS, Plan
 from bayescat.sampler.rearranging.projection import list_outwards, project, project_plan
 from bayescat.sampler.rearranging.prospects import Prospects, encode_sides
+from bayescat.sampler.scales import Scales
+from bayescat.sampler.team import Team
 from bayescat.sampler.tuning import Tuning
 
 NO_LOCUS = -1
 
 
-class Joint(Struct):
-    """The first locus's priors include those of γ and of the topology."""
+class Member(Row):
+    """What every shard knows of a locus."""
 
+    slot: int  # NO_LOCUS if another shard has it
+    has_indels: int
+
+
+class Joint(Struct):
     tree: Tree
+    prior: TreePrior
     chains: list[Chain]
+    members: Rows[Member]  # by number
+    scales: Scales
+    exchange: Exchange
     fixed_topology: int
-    scale_alpha: float  # zero if the scales are fixed
     sites: int  # about how many columns all the loci have
     beta: float
-    stream: Stream
+    stream: Stream  # the same on every shard
     tuning: Tuning
     prospects: Prospects
     itinerary: Itinerary
@@ -40,14 +51,23 @@ class Joint(Struct):
     trail: Ints  # the sides by which a route leaves each node
     outwards: Ints  # as `list_outwards` gives them
 
-    def __init__(self, tree: Tree, chains: list[Chain], tuning: Tuning) -> None:
-        self.tree, self.chains, self.tuning = tree, chains, tuning
-        self.stream = Stream(np.random.SeedSequence(0))
+    def __init__(
+        self, tree: Tree, chains: list[Chain], members: Rows[Member], tuning: Tuning, team: Team
+    ) -> None:
+        self.tree, self.chains, self.members, self.tuning = tree, chains, members, tuning
+        seed = np.random.SeedSequence(0)
+        self.stream = Stream(seed)
         for chain in chains:
-            chain.stream, chain.tuning = self.stream, tuning
+            chain.stream, chain.tuning = Stream(seed) if len(members) > 1 else self.stream, tuning
+        self.exchange = Exchange(team, self.stream, len(members))
         self.plan, self.trail = Plan(), np.zeros(MOST_STEPS, np.int64)
         self.prospects, self.itinerary = Prospects(tree.taxa), Itinerary([], [])
         self.outwards = np.zeros(len(tree.mate) // 2, np.int64)
+
+
+@kernel
+def is_one_locus(joint: Joint) -> bool:
+    return len(joint.members) == 1
 
 
 @kernel
@@ -57,71 +77,84 @@ def gamma_of(joint: Joint) -> float:
 
 @kernel
 def set_gamma(joint: Joint, gamma: float) -> None:
-    for number in range(len(joint.chains)):
-        joint.chains[number].parameters[GAMMA] = gamma
+    for slot in range(len(joint.chains)):
+        joint.chains[slot].parameters[GAMMA] = gamma
+
+
+@kernel
+def deal_streams(joint: Joint) -> None:
+    """Give each of several loci a new stream of its own, from the shared one."""
+    if not is_one_locus(joint):
+        word = next_word(joint.stream)
+        for slot in range(len(joint.chains)):
+            branch_off(joint.chains[slot].stream, word, joint.chains[slot].number)
 
 
 @kernel
 def project_all(joint: Joint) -> None:
     list_outwards(joint.tree, joint.outwards)
     encode_sides(joint.prospects, joint.tree, joint.outwards)
-    for number in range(len(joint.chains)):
-        project(joint.chains[number].projection, joint.outwards)
+    for slot in range(len(joint.chains)):
+        project(joint.chains[slot].projection, joint.outwards)
+
+
+@kernel
+def sum_or_veto(joint: Joint) -> float:
+    """`sum_terms`, where a shard may stop at its first −∞, if no cache is touched meanwhile.
+
+    Which loci have then used their streams depends on the shards, so all get new ones.
+    """
+    total = sum_terms(joint.exchange)
+    if total == -np.inf:
+        deal_streams(joint)
+    return total
+
+
+@kernel
+def _weigh_histories(joint: Joint, exempt: int) -> None:
+    for slot in range(len(joint.chains)):
+        chain = joint.chains[slot]
+        chain.usual_length = chain.projection.scale / gamma_of(joint)
+        if chain.number == exempt:
+            chain.projection.plan.count = 0
+        elif project_plan(chain.projection, joint.plan):
+            log_ratio = weigh_history(chain)
+            add_term(joint.exchange, log_ratio)
+            if log_ratio == -np.inf and joint.plan.count > 3:
+                return
 
 
 @kernel
 def weigh_plan(joint: Joint, exempt: int) -> float:
     """The loci's share of the log acceptance ratio of `joint.plan`, each keeping its alignment.
 
-    `exempt` is a locus that the caller sees to.
+    `exempt` is the number of a locus that the caller sees to. Histories often cannot be carried
+    past a node, so the shards then hear of that before they spend time on the likelihood.
     """
-    chains, log_ratio = joint.chains, 0.0
-    for number in range(len(chains)):
-        chain = chains[number]
-        chain.usual_length = chain.projection.scale / gamma_of(joint)
-        if number == exempt:
-            chain.projection.plan.count = 0
-        elif project_plan(chain.projection, joint.plan):
-            log_ratio += weigh_history(chain)
-            if log_ratio == -np.inf:
-                return log_ratio
-    for number in range(len(chains)):
-        if chains[number].projection.plan.count:
-            log_ratio += joint.beta * weigh_likelihood(chains[number])
-    return log_ratio
+    _weigh_histories(joint, exempt)
+    log_ratio = sum_or_veto(joint) if joint.plan.count > 3 else 0.0
+    if log_ratio == -np.inf:
+        return log_ratio
+    for slot in range(len(joint.chains)):
+        if joint.chains[slot].projection.plan.count:
+            add_term(joint.exchange, joint.beta * weigh_likelihood(joint.chains[slot]))
+    return log_ratio + sum_terms(joint.exchange)
 
 
 @kernel
 def adopt_plan(joint: Joint) -> None:
     """In the loci. The caller changes the whole tree, and then, for a new topology, projects."""
-    for number in range(len(joint.chains)):
-        if joint.chains[number].projection.plan.count:
-            adopt(joint.chains[number])
+    for slot in range(len(joint.chains)):
+        if joint.chains[slot].projection.plan.count:
+            adopt(joint.chains[slot])
 
 
 @kernel
 def log_shared_prior(joint: Joint) -> float:
-    """Of the branch lengths, the scales, and the first locus's parameters, γ among them."""
-    tree, first, alpha, loci = joint.tree, joint.chains[0], joint.scale_alpha, len(joint.chains)
-    total = log_prior(first.priors, first.parameters)
+    """Of the topology, γ and the branch lengths."""
+    tree, gamma = joint.tree, gamma_of(joint)
+    total = log_tree_prior(joint.prior, gamma)
     for side in range(len(tree.mate)):
         if side < tree.mate[side]:
-            total += log_branch_prior(gamma_of(joint), tree.length[side])
-    if alpha:
-        total += math.lgamma(loci * alpha) - loci * math.lgamma(alpha)
-        for number in range(loci):
-            total += (alpha - 1.0) * math.log(joint.chains[number].projection.scale / loci)
-    return total
-
-
-@kernel
-def log_unheated(joint: Joint, first: int, stop: int) -> float:
-    """All of the target but the likelihood, less what belongs to loci outside a range."""
-    total = log_shared_prior(joint)
-    for number in range(first, stop):
-        chain = joint.chains[number]
-        if chain.leads and number > 0:
-            total += log_prior(chain.priors, chain.parameters)
-        if chain.has_indels:
-            total += log_history_density(chain.locus)
+            total += log_branch_prior(gamma, tree.length[side])
     return total

@@ -6,16 +6,18 @@ import numpy as np
 
 from bayescat.jit.compile import kernel
 from bayescat.jit.structs import BufferFull, Row, Rows, Struct
-from bayescat.jit.views import Floats, Ints
+from bayescat.jit.views import Ints
 from bayescat.model.history import add_event, reset_history
 from bayescat.model.random import Stream, chance
 from bayescat.model.snapshot import EDGE, EVENT, Snapshot
 from bayescat.model.state import BRANCH, State
 from bayescat.model.tree import Tree, connect, first_side, node_of
-from bayescat.sampler.chain import Chain, apply_parameters
-from bayescat.sampler.joint import Joint, log_unheated, project_all
+from bayescat.sampler.chain import Chain, apply_parameters, log_unheated
+from bayescat.sampler.exchange import add_term, sum_terms
+from bayescat.sampler.joint import Joint, deal_streams, is_one_locus, log_shared_prior, project_all
 from bayescat.sampler.locus import present_log_likelihood, set_edge, true_length
 from bayescat.sampler.rearranging.projection import is_complete, list_outwards, set_pruned_lengths
+from bayescat.sampler.scales import log_scales_prior
 
 
 class PackedBranch(Row):
@@ -82,8 +84,7 @@ class PackedLocus(Struct):
 
 class Packed(Struct):
     branches: Rows[PackedBranch]
-    scales: Floats
-    loci: list[PackedLocus]
+    loci: list[PackedLocus]  # by slot
     log_likelihood: float
     log_posterior: float
     vacant: Ints  # while unpacking: the side that each node gives its next child
@@ -92,20 +93,20 @@ class Packed(Struct):
         self.branches = branches = PackedBranch.zeros(len(joint.outwards))
         self._branches = _bytes_of(branches)
         self.loci = [PackedLocus(chain, events_per_edge) for chain in joint.chains]
-        self.scales = np.ones(len(joint.chains))
+        self._numbers, self._scales = [chain.number for chain in joint.chains], joint.scales.values
         self.vacant = np.zeros(len(branches) + 1, np.int64)
 
     def load(self, state: State) -> None:
-        self._branches[:], self.scales[:] = state.branches.tobytes(), state.scales
-        for packed, snapshot in zip(self.loci, state.loci, strict=True):
-            packed.load(snapshot)
+        self._branches[:], self._scales[:] = state.branches.tobytes(), state.scales
+        for packed, number in zip(self.loci, self._numbers, strict=True):
+            packed.load(state.loci[number])
 
     def state(self) -> State:
-        own = self.log_posterior if len(self.loci) == 1 else np.nan
-        loci = tuple(packed.snapshot(own) for packed in self.loci)
+        own = self.log_posterior if len(self._scales) == 1 else np.nan
+        loci = [packed.snapshot(own) for packed in self.loci]
         logs = self.log_likelihood, self.log_posterior
         branches = np.frombuffer(bytearray(self._branches), BRANCH)
-        return State(branches, self.scales.copy(), loci, *logs)
+        return State(branches, self._scales.copy(), (), *logs).holding(self._numbers, loci)
 
 
 @kernel
@@ -140,13 +141,14 @@ def unpack_locus(packed: PackedLocus, chain: Chain, vacant: Ints) -> None:
 def unpack(packed: Packed, joint: Joint) -> None:
     """The loci's lengths follow from the whole tree's, so rounding cannot part them."""
     _unpack_tree(packed.branches, joint.tree, joint.stream, packed.vacant, joint.outwards)
-    for number in range(len(joint.chains)):
-        unpack_locus(packed.loci[number], joint.chains[number], packed.vacant)
+    deal_streams(joint)
+    for slot in range(len(joint.chains)):
+        unpack_locus(packed.loci[slot], joint.chains[slot], packed.vacant)
     project_all(joint)
-    for number in range(len(joint.chains)):
-        chain = joint.chains[number]
+    for slot in range(len(joint.chains)):
+        chain = joint.chains[slot]
         chain.beta = joint.beta
-        chain.projection.scale = packed.scales[number]
+        chain.projection.scale = joint.scales.values[chain.number]
         set_pruned_lengths(chain.projection)
 
 
@@ -192,14 +194,19 @@ def _pack_complete(joint: Joint, chain: Chain, packed: PackedLocus) -> None:
 
 @kernel
 def pack(joint: Joint, packed: Packed) -> None:
+    """It ends with a meeting of the shards, so none can finish an errand that another has not."""
     _pack_tree(joint.tree, joint.outwards, packed.branches)
-    packed.log_likelihood = 0.0
-    for number in range(len(joint.chains)):
-        chain = joint.chains[number]
-        packed.scales[number] = chain.projection.scale
-        packed.log_likelihood += present_log_likelihood(chain.locus, 0)
+    for slot in range(len(joint.chains)):
+        chain = joint.chains[slot]
+        add_term(joint.exchange, present_log_likelihood(chain.locus, 0))
         if is_complete(chain.projection):
-            _pack_complete(joint, chain, packed.loci[number])
+            _pack_complete(joint, chain, packed.loci[slot])
         else:
-            pack_locus(chain, packed.loci[number])
-    packed.log_posterior = packed.log_likelihood + log_unheated(joint, 0, len(joint.chains))
+            pack_locus(chain, packed.loci[slot])
+    packed.log_likelihood = sum_terms(joint.exchange)
+    if is_one_locus(joint):  # without the rounding
+        packed.log_likelihood = joint.chains[0].locus.log_likelihood
+    for slot in range(len(joint.chains)):
+        add_term(joint.exchange, log_unheated(joint.chains[slot]))
+    log_priors = log_shared_prior(joint) + log_scales_prior(joint.scales)
+    packed.log_posterior = packed.log_likelihood + log_priors + sum_terms(joint.exchange)

@@ -16,7 +16,7 @@ import numpy as np
 import zarr
 from numpy.typing import NDArray
 
-from bayescat.model.scalars import OF_THE_STUDY, measure
+from bayescat.model.scalars import OF_THE_STUDY, Tally, measure
 from bayescat.model.snapshot import EDGE, EVENT, gathered
 from bayescat.model.state import BRANCH, State
 from bayescat.store import ownership, schema
@@ -39,6 +39,7 @@ class Writer:
         self._store = DurableStore(path)
         self._arrays: dict[str, Any] = {}
         self._states: list[State] = []  # by draw, then by run
+        self._tallies: list[Tally] = []
         self._heated: list[NDArray[np.float64]] = []
         self._lineages: list[NDArray[Any]] = []
         self._draws = self._events = 0
@@ -70,15 +71,17 @@ class Writer:
         states: Sequence[State],
         log_likelihoods: NDArray[np.float64],
         lineages: NDArray[Any] | None = None,
+        tallies: Sequence[Tally] = (),
     ) -> None:
         """One draw: each run's cold state, and the rest by run and temperature.
 
-        Without `lineages`, every state is where it started.
+        Without `lineages`, every state is where it started. Give `tallies` always, or never.
         """
         self._lineages.append(
             np.indices(log_likelihoods.shape)[1] if lineages is None else lineages
         )
         self._states.extend(states)
+        self._tallies.extend(tallies)
         self._heated.append(log_likelihoods)
 
     @property
@@ -102,7 +105,8 @@ class Writer:
 
     def _write_draws(self) -> None:
         states, runs = self._states, self._analysis.settings.runs
-        for name, (_, values) in _columns(states, self._analysis, self._events).items():
+        columns = _columns(states, self._tallies, self._analysis, self._events)
+        for name, (_, values) in columns.items():
             by_run = values.reshape(-1, runs, *values.shape[1:]).swapaxes(0, 1)
             self._write(name, by_run, 1, self._draws)
         self._write(schema.HEATED_LIKELIHOODS, np.stack(self._heated, axis=1), 1, self._draws)
@@ -113,7 +117,7 @@ class Writer:
             self._write(name, events[column], 0, self._events)
         self._draws += len(self._heated)
         self._events += len(events)
-        self._states, self._heated, self._lineages = [], [], []
+        self._states, self._tallies, self._heated, self._lineages = [], [], [], []
 
     def _write(self, name: str, values: NDArray[Any], axis: int, start: int) -> None:
         if name not in self._arrays:
@@ -128,11 +132,11 @@ class Writer:
 
 
 def _columns(
-    states: Sequence[State], analysis: Analysis, first_event: int
+    states: Sequence[State], tallies: Sequence[Tally], analysis: Analysis, first_event: int
 ) -> dict[str, tuple[tuple[str, ...], NDArray[Any]]]:
     """The arrays that have a row for each state, with the names of their further dimensions."""
     study, layout = analysis.study, schema.Layout(analysis.study)
-    scalars, branch_events = measure(states, study, analysis.locus_slots)
+    scalars, branch_events = measure(states, study, analysis.locus_slots, tallies)
     whole = OF_THE_STUDY if layout.packed else list(scalars)
     columns: dict[str, Any] = {f"{schema.SCALARS}/{n}": ((), scalars.pop(n)) for n in whole}
     edges = gathered((own.edges for state in states for own in state.loci), EDGE)
@@ -201,7 +205,7 @@ def _lay_out(path: Path, analysis: Analysis) -> None:
         texts = list(map(locus.sequences.alphabet.written, locus.sequences.residues))
         _add_texts(root, schema.sequence_array(number), texts, "residue")
     grid = {"chain": settings.runs, "draw": 0}
-    for name, (further, values) in _columns([], analysis, 0).items():
+    for name, (further, values) in _columns([], [], analysis, 0).items():
         sizes = dict(zip(further, values.shape[1:], strict=True))
         _add_growing(root, name, values.dtype, **grid, **sizes)
     _add_growing(root, schema.HEATED_LIKELIHOODS, "f8", **grid, temperature=settings.temperatures)

@@ -2,20 +2,22 @@
 
 import contextlib
 import functools
+import itertools
 import logging
 import sys
 import time
 import traceback
-from collections.abc import Callable, Iterator
-from typing import Any, TypeVar
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, NamedTuple, TypeVar
 
 from bayescat.errors import InputError
 from bayescat.tempering import launcher, pairing
 from bayescat.tempering.launcher import is_crowded, own_place
 
 T = TypeVar("T")
+S = TypeVar("S")
 
-_FAILURE, _COLLECTIVE, _SWAP = range(3)
+_FAILURE, _COLLECTIVE, _SWAP, _CHORE = range(4)
 _SHORTEST_NAP, _LONGEST_NAP = 50e-6, 0.02  # seconds
 _CROWDED_SPIN, _SPIN = 50e-6, 2e-3  # how long to poll before napping, since waking is slow
 _PATIENCE = 20.0  # how long a failed job waits for its ranks before it aborts
@@ -27,6 +29,17 @@ class RankFailed(Exception):
 
 class Agreed(Exception):
     """Raised within `from_first` to end the job on every rank alike. It is no failure."""
+
+
+class _Chore(NamedTuple):
+    function: Callable[[Any], Any]
+    item: Any
+
+    def outcome(self) -> Any:
+        try:
+            return self.function(self.item)
+        except Exception as error:
+            return error
 
 
 def describe(error: BaseException) -> str:
@@ -59,6 +72,18 @@ class Network:
         """Compute on the first rank. Share the result, or its InputError, OSError or Agreed."""
         return compute()
 
+    def deal(self, part_for: Callable[[int], T]) -> T:
+        """The first rank makes each rank's own part."""
+        return part_for(0)
+
+    def spread(self, function: Callable[[S], T], items: Iterable[S]) -> Iterator[T]:
+        """`map`, on the first rank, with the help of the others as they wait in `from_first`."""
+        return map(function, items)
+
+    def adder(self, shards: int) -> Callable[[Any], None]:
+        """Adds words up, in place, over each block of so many ranks. Every rank must ask for it."""
+        return lambda _words: None
+
     @contextlib.contextmanager
     def all_or_none(self) -> Iterator[None]:
         """An error that only some ranks meet would hang the others: report it and end the job."""
@@ -79,6 +104,7 @@ class _MPINetwork(Network):
         self._world = world.Dup()  # the user's own messages cannot meet ours
         self.rank, self.size = world.Get_rank(), world.Get_size()
         self._sending: list[Any] = []
+        self._adders: dict[int, Any] = {}
         self._shared_error: BaseException | None = None
         self._failed, self._spin = False, _CROWDED_SPIN
         places = self.gather(own_place())
@@ -131,11 +157,45 @@ class _MPINetwork(Network):
                 self.send(outcome, rank, _COLLECTIVE)
             self.flush()
         else:
-            outcome = self.receive(0, _COLLECTIVE)
+            while isinstance(outcome := self.receive(0, _COLLECTIVE), _Chore):
+                self.send(outcome.outcome(), 0, _CHORE)
+                self.flush()
         if isinstance(outcome, Exception):
             self._shared_error = outcome
             raise outcome
         return outcome
+
+    def deal(self, part_for: Callable[[int], T]) -> T:
+        if self.rank > 0:
+            part: T = self.receive(0, _COLLECTIVE)
+            return part
+        for rank in range(1, self.size):
+            self.send(part_for(rank), rank, _COLLECTIVE)
+        self.flush()
+        return part_for(0)
+
+    def spread(self, function: Callable[[S], T], items: Iterable[S]) -> Iterator[T]:
+        chores = (_Chore(function, item) for item in items)
+        while last := next(chores, None):
+            helpers = 0
+            for following in itertools.islice(chores, self.size - 1):
+                helpers += 1
+                self.send(last, helpers, _COLLECTIVE)
+                last = following
+            self.flush()
+            own = last.outcome()
+            for outcome in [*(self.receive(k + 1, _CHORE) for k in range(helpers)), own]:
+                if isinstance(outcome, Exception):
+                    raise outcome
+                yield outcome
+
+    def adder(self, shards: int) -> Callable[[Any], None]:
+        from bayescat.tempering.adding import Adder
+
+        if shards > 1 and shards not in self._adders:
+            team = self._world.Split(self.rank // shards)
+            self._adders[shards] = Adder(team, sys.modules["mpi4py.MPI"].IN_PLACE, self._wait)
+        return self._adders.get(shards) or super().adder(shards)
 
     @contextlib.contextmanager
     def all_or_none(self) -> Iterator[None]:
@@ -173,6 +233,8 @@ class _MPINetwork(Network):
             self._world.Abort(1)
         while stray := self._world.improbe():
             stray.recv()
+        for adder in self._adders.values():
+            adder.settle()
 
 
 def _mpi_is_running() -> bool:

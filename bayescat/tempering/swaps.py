@@ -11,6 +11,7 @@ from bayescat.inputs.settings import Settings
 from bayescat.model.state import State
 from bayescat.tempering.network import Network
 from bayescat.tempering.rung import Rung
+from bayescat.tempering.seating import Seating
 
 
 class Offer(NamedTuple):
@@ -18,11 +19,6 @@ class Offer(NamedTuple):
     state: State
     heading: int
     lineage: int = 0
-
-
-def owner(replica: int, replicas: int, ranks: int) -> int:
-    """Replicas are numbered by run, then by level, and dealt out in consecutive blocks."""
-    return replica * min(ranks, replicas) // replicas
 
 
 def swap_probability(colder: Offer, hotter: Offer) -> float:
@@ -36,7 +32,9 @@ def _shared_uniform(seed: int, pair: int, sweep: int) -> float:
     return int.from_bytes(digest) / 2**48
 
 
-def swap(rungs: dict[int, Rung], settings: Settings, sweep: int, network: Network) -> None:
+def swap(
+    rungs: dict[int, Rung], settings: Settings, sweep: int, network: Network, seating: Seating
+) -> None:
     """One round of swaps for this rank's rungs. All offers go out before any is awaited."""
     offers = {
         n: Offer(r.replica.beta, r.replica.state, r.heading, r.lineage) for n, r in rungs.items()
@@ -46,7 +44,7 @@ def swap(rungs: dict[int, Rung], settings: Settings, sweep: int, network: Networ
         step = 1 if (rung.level + sweep) % 2 == 0 else -1
         if 0 <= rung.level + step < settings.temperatures:
             partners[number] = number + step
-    ranks = {p: owner(p, settings.replicas, network.size) for p in partners.values()}
+    ranks = {p: seating.counterpart(network.rank, p) for p in partners.values()}
     for number, partner in partners.items():
         if partner not in rungs:  # consecutive blocks share at most one pair, so one tag serves
             network.send(offers[number], ranks[partner])

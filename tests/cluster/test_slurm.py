@@ -124,20 +124,36 @@ def test_an_analysis_requeues_at_the_time_limit_but_not_when_cancelled(cluster, 
     assert json.loads((tmp_path / "run.json").read_text())["status"] == "finished"
 
 
-def test_an_array_of_loci_and_its_summary(cluster, tmp_path):
+def test_a_list_of_loci_and_its_summary(cluster, tmp_path):
     files = ["one locus.fasta", "$(other).fasta"]
     for name in files:
         shutil.copy(EXAMPLE, tmp_path / name)
     (tmp_path / "loci.txt").write_text("\r\n".join(files) + "\r\n\r\n")
-    options = ("--warmup", 3000, "--draws", 100, "--thin", 5, "--max-time", 8)
+    options = ("--warmup", 6000, "--draws", 100, "--thin", 1, "--max-time", 8)
     submitted = cluster(ROOT / "slurm/submit-loci.sh", "loci.txt", "out", *options, cwd=tmp_path)
     assert submitted.returncode == 0, submitted.stderr
-    assert "," in submitted.stdout  # this site's arrays hold one task
+    array = "sbatch", "--array=1", ROOT / "slurm/loci.sbatch", "--skip=1", "loci.txt", "array"
+    cluster(*array, *options, cwd=tmp_path)
     wait_for(cluster.hurry, 600)
     for name in files:
         assert bayescat.open_run(tmp_path / f"out/{name}.zarr").finished
         assert json.loads((tmp_path / f"out/{name}.json").read_text())["draws"] == 100
         assert (tmp_path / f"out/{name}.html").exists()
+    assert len((tmp_path / "out/genes.tsv").read_text().splitlines()) == 3
+    assert bayescat.open_run(tmp_path / f"array/{files[1]}.zarr").finished
+
+
+def test_a_study_in_shards_requeues_until_it_is_done(cluster, tmp_path):
+    loci, store = ROOT / "examples/beeches", tmp_path / "run.zarr"
+    options = "--seed", 1, "--temperatures", 1, "--warmup", 150, "--draws", 10, "--thin", 2
+    submit = "sbatch", "--parsable", "--ntasks=2", "--mem-per-cpu=1G", ROOT / "slurm/study.sbatch"
+    flags = "-o", store, "--shards", 2, "--max-time", 8
+    job = cluster(*submit, loci, *options, *flags, cwd=tmp_path).stdout.strip()
+    sampler(loci, "-o", tmp_path / "whole", *options, "--quiet")
+    wait_for(cluster.hurry, 600)
+    log = (tmp_path / f"slurm-{job}.out").read_text()
+    assert "in 2 shards" in log and "Resuming after" in log
+    assert_same_draws(tmp_path / "whole", store)
 
 
 def test_srun_without_a_process_manager_is_refused(cluster, tmp_path):

@@ -16,9 +16,9 @@ from bayescat.inputs.start import Start
 from bayescat.model.lineage import Lineage, taxa_below
 from bayescat.model.snapshot import Snapshot
 from bayescat.model.state import State
+from bayescat.sampler.explorer import Explorer
 from bayescat.sampler.rearranging.itinerary import Itinerary
 from bayescat.sampler.rearranging.prospects import taxon_codes
-from bayescat.sampler.replica import Explorer
 from tests.support.importance import batches
 from tests.support.models import make_replica
 from tests.support.studies import Design, draw_study, make_study

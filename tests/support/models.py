@@ -14,7 +14,8 @@ from bayescat.model.parameters import GAMMA
 from bayescat.model.random import Stream
 from bayescat.model.specification import Model
 from bayescat.model.state import State
-from bayescat.sampler.replica import Explorer, Replica
+from bayescat.sampler.explorer import Explorer
+from bayescat.sampler.replica import Replica
 from bayescat.sampler.sweep import MOVE_NAMES, MOVES
 from bayescat.sampler.tuning import Tuning
 

@@ -43,6 +43,11 @@ def design(name, **options):
             Design(model("negative-binomial", alignment="fixed"), (0, 1, 3, 4, 5)),
             Design(model(), (1, 3)),
         ],
+        "no-whole-locus": lambda: [
+            Design(model(), (0, 1, 2, 3, 4)),
+            Design(model(), (0, 2, 3, 5)),
+        ],
+        "two-fixed": lambda: [Design(model(alignment="fixed"), everyone, sites=2)] * 2,
         "selection-holes": lambda: [
             Design(model("selection"), (0, 1, 2, 4)),
             Design(model(), everyone),

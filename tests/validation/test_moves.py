@@ -56,8 +56,8 @@ MUTANTS = {
     ),
     ("free-holes", "scale"): (
         "moves/lengths.py",
-        "len(joint.outwards) - loci",
-        "len(joint.outwards) - 1",
+        "return log_jacobian + step",
+        "return log_jacobian",
     ),
     ("geometric", "spr_jump"): (
         "proposals/jumping.py",
@@ -68,6 +68,16 @@ MUTANTS = {
 }
 # These moves share code with some above, so they need a build of their own.
 MORE_MUTANTS = {
+    ("longest-branches", "scale"): (
+        "scales.py",
+        "scales.rate -= standard_gamma(stream, loci - 1.0) / room",
+        "pass",
+    ),
+    ("no-whole-locus", "spr_realign"): (
+        "moves/spr.py",
+        "planned_route(chain, route.log_choice)",
+        "planned_route(chain, 0.0)",
+    ),
     ("geometric", "node_within"): (
         "moves/within.py",
         "math.log(attention(new.count, length) / trying)",

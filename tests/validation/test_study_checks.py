@@ -18,11 +18,11 @@ from bayescat.inputs.ends import guess_unread
 from bayescat.inputs.start import Start
 from bayescat.model.scalars import measure
 from bayescat.model.specification import Model
+from bayescat.sampler.explorer import Explorer
 from bayescat.sampler.observations import observe
-from bayescat.sampler.replica import Explorer
 from bayescat.store.reader import Reader
 from tests.support import exact, exact_studies
-from tests.support.commands import run
+from tests.support.commands import run, sampler
 from tests.support.models import make_replica
 from tests.support.studies import SCALE_ALPHA, Design, draw_study, make_study
 from tests.validation import results
@@ -41,6 +41,18 @@ def test_exact_studies(case, temperatures, tmp_path):
     exact.assert_matches(scores)
 
 
+@pytest.mark.parametrize("case", exact_studies.CASES)
+def test_exact_studies_in_shards(case, tmp_path):
+    options = {"seed": 3, "temperatures": 1, "draws": 10_000, "thin": 6}
+    flags = [f"--{name}={value}" for name, value in options.items()]
+    inputs = exact_studies.FOLDER / case, "--config", exact_studies.FOLDER / case / "config.toml"
+    result = sampler(*inputs, "-o", tmp_path / "run", *flags, "--shards=2", ranks=2, timeout=1800)
+    assert "in 2 shards" in result.stderr
+    scores = exact_studies.z_scores(case, tmp_path / "run", resume=True)
+    results.record(f"study-{case}-shards", {"worst z": max(map(abs, scores.values()))})
+    exact.assert_matches(scores)
+
+
 def write_loci(study, folder):
     for locus in study.loci:
         rows = zip(locus.sequences.names, locus.sequences.residues, strict=True)
@@ -54,7 +66,7 @@ def bound_unread(patch):
     def bounded(locus):
         return observe(locus)._replace(most_unread=MOST_UNREAD * locus.open_ends)
 
-    patch.setattr("bayescat.sampler.replica.observe", bounded)
+    patch.setattr("bayescat.sampler.engine.observe", bounded)
     patch.setattr(
         "bayescat.sampler.starting.starter.guess_unread",
         lambda *given: np.minimum(guess_unread(*given), MOST_UNREAD),

@@ -3,7 +3,7 @@
 import pytest
 
 from bayescat.inputs.start import load_start
-from bayescat.sampler.replica import Explorer
+from bayescat.sampler.explorer import Explorer
 from tests.support.traps import TRAPS, identities, plant
 from tests.test_mending import TRAPPED, study_of, warm_up
 from tests.validation import results

@@ -132,7 +132,7 @@ def _update_region(chain: Chain, region: Region, trying: float) -> None:
 
 
 @move("ancestors", 0.4)
-def redraw_ancestors(joint: Joint, number: int) -> None:
+def redraw_ancestors(joint: Joint, slot: int) -> None:
     """In each window of a tiling of one taxon, let the ancestors choose anew among the tips' cores.
 
     The ancestors first get letters, drawn from the plain model given the history. One whose core
@@ -141,7 +141,7 @@ def redraw_ancestors(joint: Joint, number: int) -> None:
     alignment. The letters' weights then cancel, which leaves the true density over that of the
     affine gaps, and the heated likelihood over the plain one.
     """
-    chain = joint.chains[number]
+    chain = joint.chains[slot]
     if not (chain.has_indels and chance(chain.stream, far_reaching(chain.tree.taxa))):
         return
     locus, region, stream = chain.locus, chain.region, chain.stream

@@ -4,21 +4,24 @@ import math
 
 from bayescat.jit.compile import kernel
 from bayescat.model.indels import set_indels
-from bayescat.model.parameters import GAMMA, LAMBDA
+from bayescat.model.parameters import LAMBDA
 from bayescat.model.priors import LONGEST_BRANCH, is_free
 from bayescat.model.tree import connect
-from bayescat.sampler.chain import LAST_LINK, Chain
+from bayescat.sampler.chain import LAST_LINK, Chain, accept, log_unheated
+from bayescat.sampler.exchange import add_term, sum_terms
 from bayescat.sampler.joint import (
     NO_LOCUS,
     Joint,
     adopt_plan,
     gamma_of,
-    log_unheated,
+    is_one_locus,
+    log_shared_prior,
     set_gamma,
     weigh_plan,
 )
 from bayescat.sampler.locus import forget_inner, present_log_likelihood
 from bayescat.sampler.rearranging.plan import add_arm, begin_plan
+from bayescat.sampler.scales import log_loose_prior
 from bayescat.sampler.tuning import draw_step, judge, move
 
 
@@ -44,9 +47,9 @@ def scale_branch(joint: Joint, side: int) -> None:
 
 
 @kernel
-def _stretch_locus(chain: Chain, factor: float, with_rate: bool) -> float:
-    """Returns how many dimensions were multiplied, less how many were divided."""
-    dimensions = 0.0
+def _stretch_own(chain: Chain, step: float, with_rate: bool) -> float:
+    """Multiply a locus's lengths by exp(step). Returns the log Jacobian of its events and λ."""
+    dimensions, factor = 0.0, math.exp(step)
     for side in range(len(chain.tree.mate)):
         chain.tree.length[side] *= factor
         dimensions += 0.5 * chain.locus.histories[side].count  # each edge has two sides
@@ -56,65 +59,55 @@ def _stretch_locus(chain: Chain, factor: float, with_rate: bool) -> float:
     if chain.has_indels:
         set_indels(chain.locus.indels, chain.parameters)
     forget_inner(chain.locus)
-    return dimensions
+    return dimensions * step
 
 
 @kernel
-def _rescale(joint: Joint, first: int, stop: int, factor: float) -> float:
-    """Multiply some scales and restore their mean to 1. Returns by how much that divides them."""
-    chains, mean = joint.chains, 0.0
-    for number in range(len(chains)):
-        chains[number].projection.scale *= factor if first <= number < stop else 1.0
-        mean += chains[number].projection.scale / len(chains)
-    for number in range(len(chains)):
-        chains[number].projection.scale /= mean
-    return mean
-
-
-@kernel
-def stretch(joint: Joint, first: int, stop: int, step: float) -> float:
-    """Multiply the lengths of some loci, and of no others. Returns the log Jacobian.
-
-    The step is symmetric in the logs of those loci's tree lengths, with the tree's shape held.
-    From lengths and scales to those, the Jacobian is the tree length to the power edges − loci.
-    """
-    tree, loci, factor = joint.tree, len(joint.chains), math.exp(step)
-    dimensions, everyone = float(stop - first), stop - first == loci
-    for number in range(first, stop):
-        chain = joint.chains[number]
-        dimensions += _stretch_locus(chain, factor, everyone or chain.next_link == LAST_LINK)
-    growth = factor if everyone else _rescale(joint, first, stop, factor)
+def _stretch_shared(joint: Joint, step: float) -> float:
+    """Multiply the whole tree's lengths, and divide γ. Returns the log Jacobian."""
+    tree, factor, dimensions = joint.tree, math.exp(step), len(joint.outwards)
     for side in range(len(tree.mate)):
-        tree.length[side] *= growth
-    power = len(joint.outwards) - loci
-    if is_free(joint.chains[0].priors, GAMMA):
-        set_gamma(joint, gamma_of(joint) / growth)
-        power -= 1
-    return dimensions * step + power * math.log(growth)
+        tree.length[side] *= factor
+    if joint.prior.alpha:
+        set_gamma(joint, gamma_of(joint) / factor)
+        dimensions -= 1
+    return dimensions * step
 
 
 @kernel
-def weigh_stretch(joint: Joint, first: int, stop: int, step: float) -> float:
-    """`stretch`, returning all of its log acceptance ratio but the likelihood's."""
-    before = log_unheated(joint, first, stop)
-    log_jacobian = stretch(joint, first, stop, step)
-    return log_jacobian - before + log_unheated(joint, first, stop)
+def stretch_locus(joint: Joint, chain: Chain, step: float) -> float:
+    """By its loose scale, or, if it is the only one, with the tree. Returns the log Jacobian."""
+    log_jacobian = _stretch_own(chain, step, chain.next_link == LAST_LINK)
+    if is_one_locus(joint):
+        return log_jacobian + _stretch_shared(joint, step)
+    chain.projection.scale *= math.exp(step)
+    return log_jacobian + step
 
 
 @kernel
-def _try_stretch(joint: Joint, first: int, stop: int) -> None:
-    chains, step = joint.chains, draw_step(joint.tuning, joint.stream)
-    for number in range(first, stop):
-        chains[number].other_log_likelihood = present_log_likelihood(chains[number].locus, 0)
-    log_ratio = weigh_stretch(joint, first, stop, step)
-    for number in range(first, stop):
-        chain = chains[number]
-        gain = present_log_likelihood(chain.locus, 0) - chain.other_log_likelihood
-        log_ratio += joint.beta * gain
-    if not judge(joint.tuning, joint.stream, log_ratio):
-        stretch(joint, first, stop, -step)
-        for number in range(first, stop):
-            chains[number].locus.log_likelihood = chains[number].other_log_likelihood
+def _log_stretchable(joint: Joint, chain: Chain) -> float:
+    if is_one_locus(joint):
+        return log_unheated(chain) + log_shared_prior(joint)
+    return log_unheated(chain) + log_loose_prior(joint.scales, chain.number, chain.projection.scale)
+
+
+@kernel
+def weigh_stretch(joint: Joint, chain: Chain, step: float) -> float:
+    """`stretch_locus`, returning all of its log acceptance ratio but the likelihood's."""
+    before = _log_stretchable(joint, chain)
+    log_jacobian = stretch_locus(joint, chain, step)
+    return log_jacobian - before + _log_stretchable(joint, chain)
+
+
+@kernel
+def _add_loci(joint: Joint, before: bool) -> None:
+    """Each locus's share of the heated target: subtracted before a change, and added after."""
+    for slot in range(len(joint.chains)):
+        chain = joint.chains[slot]
+        term = log_unheated(chain) + joint.beta * present_log_likelihood(chain.locus, 0)
+        add_term(joint.exchange, -term if before else term)
+        if before:
+            chain.other_log_likelihood = chain.locus.log_likelihood
 
 
 @move("tree_scale", 0.7)
@@ -123,11 +116,30 @@ def scale_tree(joint: Joint, _unused: int) -> None:
 
     This follows the ridge along which only the likelihood and the rates' priors change.
     """
-    _try_stretch(joint, 0, len(joint.chains))
+    chains, step = joint.chains, draw_step(joint.tuning, joint.stream)
+    log_ratio = -log_shared_prior(joint)
+    _add_loci(joint, True)
+    log_ratio += _stretch_shared(joint, step)
+    for slot in range(len(chains)):
+        add_term(joint.exchange, _stretch_own(chains[slot], step, True))
+    _add_loci(joint, False)
+    log_ratio += log_shared_prior(joint) + sum_terms(joint.exchange)
+    if not judge(joint.tuning, joint.stream, log_ratio):
+        _stretch_shared(joint, -step)
+        for slot in range(len(chains)):
+            _stretch_own(chains[slot], -step, True)
+            chains[slot].locus.log_likelihood = chains[slot].other_log_likelihood
 
 
 @move("scale", 1.0)
-def scale_locus(joint: Joint, number: int) -> None:
-    """The same for one locus. The tree and the other scales give way, so no other locus changes."""
-    if joint.scale_alpha:
-        _try_stretch(joint, number, number + 1)
+def scale_locus(joint: Joint, slot: int) -> None:
+    """The same for one locus of several, while the scales are loose. No other locus changes."""
+    if not joint.scales.alpha:
+        return
+    chain = joint.chains[slot]
+    step, before = draw_step(joint.tuning, chain.stream), present_log_likelihood(chain.locus, 0)
+    log_ratio = weigh_stretch(joint, chain, step)
+    log_ratio += joint.beta * (present_log_likelihood(chain.locus, 0) - before)
+    if not accept(chain, log_ratio):
+        stretch_locus(joint, chain, -step)
+        chain.locus.log_likelihood = before

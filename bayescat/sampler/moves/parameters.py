@@ -1,6 +1,7 @@
 """Updates of the model's parameters, for a locus and all that are linked to it.
 
-A fixed parameter is left alone.
+A fixed parameter is left alone. Here `number` counts the shard's chains, and a `slot` is a
+parameter's.
 """
 
 import math
@@ -10,7 +11,6 @@ from bayescat.model.indels import mean_rate, set_indels
 from bayescat.model.parameters import (
     EXCHANGES,
     FREQUENCIES,
-    GAMMA,
     LAMBDA,
     NOWHERE,
     OMEGA_0,
@@ -24,15 +24,15 @@ from bayescat.model.parameters import (
 from bayescat.model.priors import is_free, log_prior
 from bayescat.model.random import below, chance, standard_gamma
 from bayescat.model.substitution import set_substitution
-from bayescat.sampler.chain import LAST_LINK, Chain
-from bayescat.sampler.joint import Joint, gamma_of, log_shared_prior, set_gamma
+from bayescat.sampler.chain import LAST_LINK, Chain, accept
+from bayescat.sampler.joint import Joint, gamma_of, is_one_locus, log_shared_prior, set_gamma
 from bayescat.sampler.locus import (
     forget_all,
     forget_inner,
     log_history_density,
     present_log_likelihood,
 )
-from bayescat.sampler.moves.lengths import stretch, weigh_stretch
+from bayescat.sampler.moves.lengths import stretch_locus, weigh_stretch
 from bayescat.sampler.tuning import Move, draw_step, judge, move
 
 _FREQUENCY_SETS = len(FREQUENCIES)
@@ -106,9 +106,9 @@ def _draw_pace(joint: Joint, number: int, slot: int) -> float:
     half the time, since similar sequences fix the lengths more firmly than the speeds.
     """
     chain, first = joint.chains[number], joint.chains[number].priors.spans[OMEGA_0].first
-    alone = chain.next_link == LAST_LINK and (len(joint.chains) == 1 or joint.scale_alpha > 0.0)
+    alone = chain.next_link == LAST_LINK and (is_one_locus(joint) or joint.scales.alpha > 0.0)
     of_classes = first != NOWHERE and slot >= first and _is_in_likelihood(chain, slot)
-    keeping = alone and of_classes and chance(joint.stream, 0.5)
+    keeping = alone and of_classes and chance(chain.stream, 0.5)
     return chain.locus.substitution.classes[0].rate if keeping else 0.0
 
 
@@ -119,13 +119,13 @@ def _judge_change(joint: Joint, number: int, slot: int, log_ratio: float) -> boo
     _apply(joint, number, slot)
     if pace:
         step = math.log(pace / chain.locus.substitution.classes[0].rate)
-        log_ratio += log_prior(chain.priors, chain.parameters)  # lest λ's and γ's count twice
-        log_ratio += weigh_stretch(joint, number, number + 1, step)
+        log_ratio += log_prior(chain.priors, chain.parameters)  # lest λ's count twice
+        log_ratio += weigh_stretch(joint, chain, step)
         log_ratio -= log_prior(chain.priors, chain.parameters)
     log_ratio += _log_conditional(joint, number, slot, False)
-    accepted = judge(joint.tuning, joint.stream, log_ratio)
+    accepted = accept(chain, log_ratio)
     if pace and not accepted:
-        stretch(joint, number, number + 1, -step)
+        stretch_locus(joint, chain, -step)
     return accepted
 
 
@@ -144,8 +144,9 @@ def _walk_parameter(joint: Joint, number: int, slot: int) -> None:
     """A symmetric step on a parameter's log, or a proportion's logit, with its Jacobian."""
     if not _is_movable(joint, number, slot):
         return
-    parameters, law = joint.chains[number].parameters, joint.chains[number].priors.laws[slot]
-    old, step = parameters[slot], draw_step(joint.tuning, joint.stream)
+    chain = joint.chains[number]
+    law, old = chain.priors.laws[slot], chain.parameters[slot]
+    step = draw_step(joint.tuning, chain.stream)
     new, log_jacobian = law.low + (old - law.low) * math.exp(step), step
     if law.high == 1.0:
         new, log_jacobian = _shift_odds(old, step)
@@ -159,7 +160,7 @@ def _walk_simplex(joint: Joint, number: int, first: int, stop: int) -> None:
     """Reapportion the sum of two members by a symmetric step on the logit of one's share."""
     if not _is_movable(joint, number, first):
         return
-    shares, stream = joint.chains[number].parameters[first:stop], joint.stream
+    shares, stream = joint.chains[number].parameters[first:stop], joint.chains[number].stream
     one = below(stream, len(shares))
     other = (one + 1 + below(stream, len(shares) - 1)) % len(shares)
     old_one, old_other = shares[one], shares[other]
@@ -177,7 +178,7 @@ def _walk_simplex(joint: Joint, number: int, first: int, stop: int) -> None:
 @move("gamma", 3.0)
 def walk_gamma(joint: Joint, _unused: int) -> None:
     """A symmetric step on log γ, with its Jacobian."""
-    if not is_free(joint.chains[0].priors, GAMMA):
+    if not joint.prior.alpha:
         return
     old, step = gamma_of(joint), draw_step(joint.tuning, joint.stream)
     before = log_shared_prior(joint)
@@ -200,9 +201,9 @@ def draw_indel_rate(joint: Joint, number: int) -> None:
                 expected += tree.length[side] * mean_rate(locus.indels, locus.histories[side])
         link = joint.chains[link].next_link
     rate = leader.priors.laws[LAMBDA].alpha + expected / leader.parameters[LAMBDA]
-    leader.parameters[LAMBDA] = standard_gamma(joint.stream, 1.0 + events) / rate
+    leader.parameters[LAMBDA] = standard_gamma(leader.stream, 1.0 + events) / rate
     _apply(joint, number, LAMBDA)
-    judge(joint.tuning, joint.stream, 0.0)
+    accept(leader, 0.0)
 
 
 @move("exchangeabilities", 4.0)

@@ -11,7 +11,8 @@ from bayescat.jit.compile import kernel
 from bayescat.model.priors import LONGEST_BRANCH
 from bayescat.model.tree import connect
 from bayescat.sampler.chain import Chain
-from bayescat.sampler.joint import Joint, gamma_of, project_all
+from bayescat.sampler.exchange import add_term, sum_terms
+from bayescat.sampler.joint import Joint, gamma_of, project_all, sum_or_veto
 from bayescat.sampler.proposals.leaping import propose_leap, realise_leap
 from bayescat.sampler.proposals.regrafted import adopt_regraft
 from bayescat.sampler.proposals.route import planned_route, trace_route
@@ -43,7 +44,7 @@ def _stem_of(chain: Chain) -> float:
 @kernel
 def _weigh_locus(chain: Chain, screening: float) -> float:
     if _leaps(chain):
-        route = trace_route(chain, planned_route(chain))
+        route = trace_route(chain, planned_route(chain, 0.0))
         return propose_leap(chain, route, _stem_of(chain), screening)
     log_ratio = weigh_history(chain)
     return log_ratio + chain.beta * weigh_likelihood(chain) if log_ratio > -np.inf else log_ratio
@@ -58,12 +59,12 @@ def weigh_jump(joint: Joint, route: Route, stretch: float, screening: float) -> 
     plan_route(tree, route, joint.trail, plan)
     plan.lengths[plan.count - 2] *= stretch
     log_ratio = route.log_choice + math.log(stretch) - gamma_of(joint) * length * (stretch - 1.0)
-    for number in range(len(joint.chains)):
-        chain = joint.chains[number]
+    for slot in range(len(joint.chains)):
+        chain = joint.chains[slot]
         chain.usual_length = chain.projection.scale / gamma_of(joint)
-        if log_ratio > -np.inf and project_plan(chain.projection, plan):
-            log_ratio += _weigh_locus(chain, screening)
-    return log_ratio
+        if project_plan(chain.projection, plan):
+            add_term(joint.exchange, _weigh_locus(chain, screening))
+    return log_ratio + sum_terms(joint.exchange)
 
 
 @kernel
@@ -81,20 +82,22 @@ def propose_jump(joint: Joint, side: int, home: Place, rival: Place) -> tuple[Ro
 @kernel
 def realise_jump(joint: Joint) -> float:
     """Give the leaping loci their events, and return the second stage's log ratio."""
-    log_ratio = 0.0
-    for number in range(len(joint.chains)):
-        chain = joint.chains[number]
-        if log_ratio > -np.inf and _leaps(chain):
-            log_ratio += realise_leap(chain, planned_route(chain), _stem_of(chain), _PATIENCE)
-    return log_ratio
+    for slot in range(len(joint.chains)):
+        chain = joint.chains[slot]
+        if _leaps(chain):
+            log_ratio = realise_leap(chain, planned_route(chain, 0.0), _stem_of(chain), _PATIENCE)
+            add_term(joint.exchange, log_ratio)
+            if log_ratio == -np.inf:
+                break
+    return sum_or_veto(joint)
 
 
 @kernel
 def adopt_jump(joint: Joint, route: Route) -> None:
-    for number in range(len(joint.chains)):
-        chain = joint.chains[number]
+    for slot in range(len(joint.chains)):
+        chain = joint.chains[slot]
         if _leaps(chain):
-            own = planned_route(chain)
+            own = planned_route(chain, 0.0)
             connect(chain.tree, own.side, chain.tree.mate[own.side], _stem_of(chain))
             adopt_regraft(chain, own)
         elif chain.projection.plan.count:

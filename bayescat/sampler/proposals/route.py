@@ -24,7 +24,7 @@ def own_route(chain: Chain, route: Route, trail: Ints) -> Route:
 
 
 @kernel
-def planned_route(chain: Chain) -> Route:
+def planned_route(chain: Chain, log_choice: float) -> Route:
     """The route in a locus's own plan, which must pass a node. Fills its `trail`."""
     tree, plan, trail = chain.tree, chain.projection.plan, chain.regraft_work.trail
     mate, steps, behind = tree.mate, plan.count - 3, plan.sides[0]
@@ -34,7 +34,7 @@ def planned_route(chain: Chain) -> Route:
         trail[step] = third_side(tree, facing, mate[plan.sides[step + 1]])
         facing = mate[trail[step]]
     cut = plan.spine[steps + 1] / (plan.spine[steps + 1] + plan.lengths[steps + 2])
-    return Route(side, behind, ahead, steps, trail[steps - 1], cut, 0.0)
+    return Route(side, behind, ahead, steps, trail[steps - 1], cut, log_choice)
 
 
 @kernel

@@ -15,6 +15,7 @@ _LEAST_SHARE = 1e-3  # of the likeliest place's probability
 _LEAST_NEED = 0.03
 _REMEMBERED = 3  # scoutings, for a rival's odds
 _LEAST_LOG_ODDS = -6.0  # worth reporting
+_UNSETTLED = 8.0  # this far below a place's best estimate, its alignment had not yet adapted
 
 
 class Fit(NamedTuple):
@@ -79,7 +80,9 @@ class Atlas:
     def rivals(self) -> dict[Rival, Estimate]:
         pooled = {}
         for rival, estimates in self.estimates.items():
-            log_odds, variances = zip(*filter(None, estimates), strict=True)
+            made = list(filter(None, estimates))
+            settled = (own for own in made if own.log_odds >= max(made).log_odds - _UNSETTLED)
+            log_odds, variances = zip(*settled, strict=True)
             if (mean := statistics.fmean(log_odds)) >= _LEAST_LOG_ODDS:
                 pooled[rival] = Estimate(mean, sum(variances) / len(variances) ** 2)
         return pooled

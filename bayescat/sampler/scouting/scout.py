@@ -19,17 +19,20 @@ from bayescat.sampler.errands import COMPARE, FORCE, SETTLE, SURVEY
 from bayescat.sampler.rearranging.prospects import taxon_codes
 from bayescat.sampler.scouting.atlas import WANTED, Atlas, Estimate, Fit, Haunts, Rival
 from bayescat.sampler.scouting.probes import Probe
+from bayescat.sampler.team import Team
 
 Run = Callable[[State, int, Probe], State]  # an errand on a copy of the state
 
 _EARLIEST = 100  # sweeps; before that a state is too far from the posterior to judge by
 _LONG, _MOST_CLADES = 1.5, 12  # times the mean branch length
 _DISTANT, _ADJACENT = 3, 1  # rivals tried for each clade
-_DOUBT, _DOUBT_AN_EVENT = 6.0, 0.6  # how far a survey may underrate a place
+_DOUBT, _DOUBT_AN_EVENT = 6.0, 0.9  # how far a survey may underrate a place
 _SETTLING, _COMPARING = 60, 30  # rounds
 _RIVALLING, _PLAUSIBLE = 2.5, 6.0  # log odds, either way, that earn a place all its rounds, or any
 _NEARBY = 0.1  # of the jumps wanted, for the next edge, which other moves reach too
 _OPEN, _HOPELESS = 3.0, 40.0  # barriers; below the first, the draws know the next edge better
+_DEEP, _HOLDING, _EVIDENT = 6.0, -4.0, -2.0  # a barrier and two log ratios; see `Trial.may_improve`
+_PERSEVERANCE = 80  # rounds of further settling, for each unit by which a barrier is deep
 _SUCCESS = 0.25  # of the jumps that the barrier alone would let through
 _SIDES_A_ROUND = 12  # what a round costs, in a sweep's visits
 
@@ -64,6 +67,16 @@ class Trial(NamedTuple):
         """A log ratio's variance is twice the barrier. A trial is worth about four of them."""
         return Estimate(self.log_odds, max(self.barrier, 0.0) / 2)
 
+    @property
+    def may_improve(self) -> bool:
+        """Whether the place looks poor, and yet holds the clade once it is there.
+
+        Some stretches of an alignment take hundreds of rounds to adapt. Until they have, the
+        place is underrated, by as much as the barrier.
+        """
+        holds = self.log_odds + self.barrier > _HOLDING
+        return holds and self.barrier > _DEEP and self.log_odds < _EVIDENT
+
     def need(self, adjacent: bool) -> float:
         """The rounds that a sweep needs for enough jumps, if log ratios are normal."""
         if abs(self.log_odds) > _PLAUSIBLE or self.barrier > _HOPELESS:
@@ -92,15 +105,20 @@ def _peaks(readings: NDArray[Any], home: int, least: float) -> list[int]:
 
 
 class Scout:
-    def __init__(self, state: State, atlas: Atlas, run: Run) -> None:
-        self.state, self.atlas, self._run = state, atlas, run
+    def __init__(self, state: State, atlas: Atlas, run: Run, team: Team) -> None:
+        self.state, self.atlas, self._run, self._team = state, atlas, run, team
         self._codes = taxon_codes((len(state.branches) + 3) // 2)
         self._everyone = (1 << len(self._codes)) - 1
         self._probe = Probe(max(len(state.branches), _SETTLING))
         self._estimates: dict[Rival, Estimate] = {}
+        self._spare = 0  # rounds
 
-    def search(self, learning: bool, generator: np.random.Generator | None) -> None:
-        """With a generator, each clade is left at one of its places, by their odds."""
+    def search(self, sweeps: int, learning: bool, generator: np.random.Generator | None) -> None:
+        """With a generator, each clade is left at one of its places, by their odds.
+
+        Further settling may take half as many visits as the `sweeps` made so far.
+        """
+        self._spare = sweeps * len(self.state.branches) // _SIDES_A_ROUND
         for clade in self._long_clades():
             if clade in self._sides():  # unless an earlier clade has moved into it
                 known = self.atlas.haunts if learning else {}
@@ -172,7 +190,7 @@ class Scout:
         log_odds = dict(readings[["edge", "log_ratio"]].tolist()) | {home: 0.0}
         points = dict(readings[["edge", "point"]].tolist())
         share = self._sides()[clade] / self.state.branches["length"].sum()
-        events = share * sum(len(locus.events) for locus in self.state.loci)
+        events = share * float(self._team.total(len(locus.events) for locus in self.state.loci))
         rivals = _peaks(readings, home, -_DOUBT - _DOUBT_AN_EVENT * events)
         earlier = {rival.place for rival in self.atlas.rivals() if rival.clade == clade}
         rivals += [edge for edge in points if edge not in rivals and places[edge] in earlier]
@@ -200,17 +218,29 @@ class Scout:
             here = home, haunts.fit(home)
             self._aim(here, (edge, Fit(math.log(point / (1 - point)), 0.1, here[1].log_stem)))
             moved, done = self._read(self.state, FORCE)
-            if not len(done):
-                continue
-            self._aim((edge, here[1]), here)
-            moved, readings = self._read(moved, SETTLE, _SETTLING)
-            haunts.fits.setdefault(edge, []).append(_fit(readings[_SETTLING // 3 :]))
-            there = edge, haunts.fit(edge)
-            self._aim(there, here)
-            moved, back = self._read(moved, COMPARE, _COMPARING)
-            self._aim(here, there)
-            out = self._read(self.state, COMPARE, _COMPARING)[1]
-            out, back = (own["log_ratio"][np.isfinite(own["log_ratio"])] for own in (out, back))
-            if len(out) and len(back):
-                barrier = -float(np.median(out) + np.median(back)) / 2
-                yield edge, Trial(moved, log_odds_from(out, back), barrier)
+            trial = self._settle(moved, edge, home, haunts) if len(done) else None
+            if trial and trial.may_improve and self._spare >= _SETTLING:
+                rounds = min(int(_PERSEVERANCE * (trial.barrier - _DEEP)), self._spare)
+                moved = trial.state
+                self._aim((edge, here[1]), (edge, here[1]))
+                for _ in range(rounds // _SETTLING):
+                    moved = self._read(moved, SETTLE, _SETTLING)[0]
+                self._spare -= rounds
+                trial = self._settle(moved, edge, home, haunts) or trial
+            if trial:
+                yield edge, trial
+
+    def _settle(self, moved: State, edge: int, home: int, haunts: Haunts) -> Trial | None:
+        here = home, haunts.fit(home)
+        self._aim((edge, here[1]), here)
+        moved, readings = self._read(moved, SETTLE, _SETTLING)
+        haunts.fits.setdefault(edge, []).append(_fit(readings[_SETTLING // 3 :]))
+        there = edge, haunts.fit(edge)
+        self._aim(there, here)
+        moved, back = self._read(moved, COMPARE, _COMPARING)
+        self._aim(here, there)
+        out = self._read(self.state, COMPARE, _COMPARING)[1]
+        out, back = (own["log_ratio"][np.isfinite(own["log_ratio"])] for own in (out, back))
+        if not (len(out) and len(back)):
+            return None
+        return Trial(moved, log_odds_from(out, back), -float(np.median(out) + np.median(back)) / 2)

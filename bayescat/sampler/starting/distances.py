@@ -1,10 +1,13 @@
 """A rough tree for a study, from the distances within its loci."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+import functools
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+
+from bayescat.sampler.team import Team
 
 _MOST_DIFFERENT = 0.9  # of saturation
 _LEAST_DISTANCE = 1e-4
@@ -33,20 +36,30 @@ def compare(
 
 
 def pool(
-    loci: Sequence[Differences], taxa: Sequence[Sequence[int]]
+    loci: Sequence[Differences], taxa: Sequence[Sequence[int]], size: int, team: Team
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """Distances, and a rate for each locus, whose products fit the loci's own."""
-    size, places = 1 + max(map(max, taxa)), [np.ix_(own, own) for own in taxa]
-    rates = np.ones(len(loci))
+    """Distances among so many taxa, and a rate for each locus, whose products fit the loci's own.
+
+    The loci are this shard's, and the distances rest on those of the whole team.
+    """
+    places, rates = [np.ix_(own, own) for own in taxa], np.ones(len(loci))
+
+    def total(tables: Iterable[NDArray[np.float64]]) -> NDArray[np.float64]:
+        return team.total(map(functools.partial(_widened, size), tables, places))
+
+    changes = total(own * sites for own, sites in loci)
     for _ in range(5):
-        changes, exposure = np.zeros((size, size)), np.zeros((size, size))
-        for (own, sites), place, rate in zip(loci, places, rates, strict=True):
-            changes[place] += own * sites
-            exposure[place] += rate * sites
+        exposure = total(rate * sites for (_, sites), rate in zip(loci, rates, strict=True))
         distances = changes / np.maximum(exposure, 1e-9)
-        for number, ((own, sites), place) in enumerate(zip(loci, places, strict=True)):
-            rates[number] = ((own * sites).sum() + 1) / ((distances[place] * sites).sum() + 1)
+        for slot, ((own, sites), place) in enumerate(zip(loci, places, strict=True)):
+            rates[slot] = ((own * sites).sum() + 1) / ((distances[place] * sites).sum() + 1)
     return _completed(distances, exposure > 0), rates
+
+
+def _widened(size: int, table: NDArray[np.float64], place: Any) -> NDArray[np.float64]:
+    whole = np.zeros((size, size))
+    whole[place] = table
+    return whole
 
 
 def _completed(distances: NDArray[np.float64], known: NDArray[np.bool_]) -> NDArray[np.float64]:

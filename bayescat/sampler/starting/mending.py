@@ -6,22 +6,20 @@ straight to those taxa, rebuild the ancestors between, and keep the result if it
 That has no reverse, which is why it stops before the first draw.
 """
 
-import functools
 import itertools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bayescat.inputs.study import Study
+from bayescat.inputs.study import LocusData
 from bayescat.model.snapshot import EVENT, Snapshot
-from bayescat.model.state import State
 from bayescat.sampler.observations import Observations
 from bayescat.sampler.starting.columns import Changes, Presence, between_taxa, explain, presence_of
 from bayescat.sampler.starting.stretches import Matcher, lost_stretches, realigned
 
-Weigh = Callable[[int, Snapshot], float]  # a locus's log density, of its history and letters
+Weigh = Callable[[Snapshot], float]  # a locus's log density, of its history and letters
 
 _FIRST = 20  # sweeps
 _SHORTEST = 12  # residues; the moves can mend a shorter stretch
@@ -42,24 +40,20 @@ def log_rough_history(locus: Snapshot) -> float:
 
 
 def mend(
-    state: State, study: Study, observed: Sequence[Observations], weigh: Weigh,
+    locus: Snapshot, data: LocusData, observed: Observations, weigh: Weigh,
     generator: np.random.Generator,
-) -> State:  # fmt: skip
+) -> Snapshot:  # fmt: skip
     """The result's densities are out of date."""
-    loci = list(state.loci)
-    for number, (data, locus) in enumerate(zip(study.loci, state.loci, strict=True)):
-        if np.abs(locus.events["change"]).sum() >= 2 * _SHORTEST and len(data.taxa) > 2:
-            unit_sizes = data.config.model["indel_size"] == "tkf91"
-            mender = _Mender(locus, observed[number], unit_sizes, functools.partial(weigh, number))
-            loci[number] = mender.mended(generator)
-    return state._replace(loci=tuple(loci))
+    if np.abs(locus.events["change"]).sum() < 2 * _SHORTEST or len(data.taxa) <= 2:
+        return locus
+    unit_sizes = data.config.model["indel_size"] == "tkf91"
+    return _Mender(locus, observed, unit_sizes, weigh).mended(generator)
 
 
 class _Mender:
     def __init__(
-        self, locus: Snapshot, observed: Observations, unit_sizes: bool,
-        weigh: Callable[[Snapshot], float],
-    ) -> None:  # fmt: skip
+        self, locus: Snapshot, observed: Observations, unit_sizes: bool, weigh: Weigh
+    ) -> None:
         self.locus, self.unit_sizes, self._weigh = locus, unit_sizes, weigh
         self.matcher, self.taxa = Matcher(observed, locus.unread), len(observed.letters)
         self.edges = locus.edges[["parent", "child"]].tolist()

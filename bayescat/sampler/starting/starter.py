@@ -2,23 +2,22 @@
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bayescat.inputs.ends import guess_unread
 from bayescat.inputs.start import Start
-from bayescat.inputs.study import Study
+from bayescat.inputs.study import LocusData, Study
 from bayescat.model.lineage import Lineage
 from bayescat.model.parameters import GAMMA
 from bayescat.model.priors import LONGEST_BRANCH
 from bayescat.model.pruning import prune
 from bayescat.model.snapshot import EDGE, EVENT, Snapshot
-from bayescat.model.specification import Model
 from bayescat.model.state import BRANCH, State
 from bayescat.sampler.assembly import model_of
-from bayescat.sampler.observations import Observations
+from bayescat.sampler.observations import Observations, count_sites
 from bayescat.sampler.starting.distances import Differences, compare, join_neighbours, pool
 from bayescat.sampler.starting.given import (
     SHORTEST_START,
@@ -28,105 +27,137 @@ from bayescat.sampler.starting.given import (
 )
 from bayescat.sampler.starting.grow import Recipe
 from bayescat.sampler.starting.neighbours import nearest_earlier, outward_order, word_similarity
+from bayescat.sampler.team import Team
 
 Generator = np.random.Generator
-Grow = Callable[[int, Recipe, Snapshot], Snapshot]  # a locus's number, how, and its parameters
+Grow = Callable[[int, Recipe, Snapshot], Snapshot]  # a locus's slot, how, and its parameters
+Aside = Callable[[Callable[[], Any]], Any]  # does slow work that involves no other shard
 _NO_EDGES, _NO_EVENTS = np.empty(0, EDGE), np.empty(0, EVENT)
 _USUAL_LENGTH = 0.1
 
 
+class _Seedling(NamedTuple):
+    """A locus that has no tree yet."""
+
+    slot: int
+    unborn: Snapshot
+    generator: Generator
+
+
 class Starter:
-    def __init__(self, study: Study, observed: Sequence[Observations], given: Start) -> None:
-        self.study, self.observed, self.given = study, observed, given
+    def __init__(
+        self, study: Study, team: Team, observed: Sequence[Observations], given: Start
+    ) -> None:
+        self.study, self.team, self.observed, self.given = study, team, observed, given
+        self.numbers = team.own(len(study.loci))
+        self.loci = [study.loci[number] for number in self.numbers]
 
     @cached_property
     def _unread(self) -> list[NDArray[np.int64] | None]:
         """A guess, which the first sweeps redraw."""
         return [
             guess_unread(own.sequences.residues, own.sequences.alphabet) if own.open_ends else None
-            for own in self.study.loci
+            for own in self.loci
         ]
 
-    def draw(self, generator: Generator, grow: Grow) -> State:
-        unborn = self._draw_parameters(generator)
-        if len(unborn) == 1 and not self.study.loci[0].fixed_alignment:
-            return State.of(self._draw_alone(unborn[0], generator, grow))
-        branches, scales = self._draw_tree(unborn, generator, grow)
-        loci = []
-        for number, data in enumerate(self.study.loci):
-            edges = [edge[:3] for edge in prune(branches, data.taxa)]
-            if data.fixed_alignment:
-                bare = np.array([(*edge, 0, 0) for edge in edges], EDGE)
-                loci.append(unborn[number]._replace(edges=bare))
-            else:
-                order = outward_order(self._similarity(number), generator)
-                loci.append(grow(number, _follow(edges, order)[0], unborn[number]))
-        return State(branches, scales, tuple(loci))
+    def prepare(self, generator: Generator, grow: Grow, aside: Aside) -> Callable[[], State]:
+        """Agree on the tree with the other shards. What it returns does the rest without them."""
+        alone = len(self.study.loci) == 1 and not self.loci[0].fixed_alignment
 
-    def _draw_parameters(self, generator: Generator) -> list[Snapshot]:
+        def survey() -> tuple[list[_Seedling], list[Differences]]:
+            seedlings = self._sow(generator)
+            needless = alone or self.given.tree
+            return seedlings, [] if needless else [self._compare(own, grow) for own in seedlings]
+
+        seedlings, seen = aside(survey)
+        if alone:
+            return lambda: State.of(self._draw_alone(seedlings[0], grow))
+        distances, scales = self._pool(seen) if seen else (None, np.ones(len(self.study.loci)))
+
+        def finish() -> State:
+            branches = self._draw_tree(distances, generator)
+            loci = [self._grow_on(branches, own, grow) for own in seedlings]
+            return State(branches, scales, ()).holding(self.numbers, loci)
+
+        return finish
+
+    def _sow(self, generator: Generator) -> list[_Seedling]:
+        """Each of several loci has its own generator, so the shards do not matter."""
+        loci, gamma, generators = self.study.loci, None, [generator]
+        if len(loci) > 1:
+            gamma = _scatter_parameters(loci[0], generator)[GAMMA]
+            generators = generator.spawn(len(loci))
         drawn: dict[int, NDArray[np.float64]] = {}
-        unborn = []
-        for number, data in enumerate(self.study.loci):
-            family, sites = number if data.like is None else data.like, self.observed[number].sites
-            if family not in drawn:
-                drawn[family] = _scatter_parameters(model_of(data), sites, generator)
-                drawn[family][GAMMA] = next(iter(drawn.values()))[GAMMA]
-            unborn.append(
-                Snapshot(drawn[family], _NO_EDGES, _NO_EVENTS, unread=self._unread[number])
-            )
-        return unborn
+        seedlings = []
+        for slot, number in enumerate(self.numbers):
+            if (family := self.study.family(number)) not in drawn:
+                drawn[family] = _scatter_parameters(loci[number], generators[number])
+                drawn[family][GAMMA] = gamma or drawn[family][GAMMA]
+            unborn = Snapshot(drawn[family], _NO_EDGES, _NO_EVENTS, unread=self._unread[slot])
+            seedlings.append(_Seedling(slot, unborn, generators[number]))
+        return seedlings
 
-    def _similarity(self, number: int) -> NDArray[np.float64]:
-        return word_similarity(self.observed[number].letters, self.observed[number].meanings)
+    def _similarity(self, slot: int) -> NDArray[np.float64]:
+        return word_similarity(self.observed[slot].letters, self.observed[slot].meanings)
 
-    def _grow_freely(
-        self, number: int, unborn: Snapshot, generator: Generator, grow: Grow
-    ) -> Snapshot:
-        similarity = self._similarity(number)
+    def _grow_freely(self, seedling: _Seedling, grow: Grow) -> Snapshot:
+        similarity = self._similarity(seedling.slot)
         recipe = Recipe(len(similarity))
-        recipe.order[:] = outward_order(similarity, generator)
+        recipe.order[:] = outward_order(similarity, seedling.generator)
         recipe.joins[:] = nearest_earlier(similarity, recipe.order)
-        return grow(number, recipe, unborn)
+        return grow(seedling.slot, recipe, seedling.unborn)
 
-    def _draw_alone(self, unborn: Snapshot, generator: Generator, grow: Grow) -> Snapshot:
+    def _grow_on(self, branches: NDArray[Any], seedling: _Seedling, grow: Grow) -> Snapshot:
+        slot, unborn, generator = seedling
+        edges = [edge[:3] for edge in prune(branches, self.loci[slot].taxa)]
+        if self.loci[slot].fixed_alignment:
+            return unborn._replace(edges=np.array([(*edge, 0, 0) for edge in edges], EDGE))
+        order = outward_order(self._similarity(slot), generator)
+        return grow(slot, _follow(edges, order)[0], unborn)
+
+    def _draw_alone(self, seedling: _Seedling, grow: Grow) -> Snapshot:
         """The one locus grows the tree as it is aligned."""
-        given = self.given
+        given, (_, unborn, generator) = self.given, seedling
         if given.tree:
             recipe, numbers = _follow(given.tree, generator.permutation(len(self.study.names)))
             state = with_lengths(grow(0, recipe, unborn), given.tree, numbers)
         else:
-            state = self._grow_freely(0, unborn, generator, grow)
+            state = self._grow_freely(seedling, grow)
         if given.alignment:
-            unit_sizes = self.study.loci[0].config.model["indel_size"] == "tkf91"
+            unit_sizes = self.loci[0].config.model["indel_size"] == "tkf91"
             state = with_alignment(state, given.alignment, unit_sizes, generator)
         return state
 
+    def _pool(self, seen: list[Differences]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """The whole tree's distances, and the loci's scales."""
+        taxa, rates = [data.taxa for data in self.loci], np.zeros(len(self.study.loci))
+        distances, rates[list(self.numbers)] = pool(seen, taxa, len(self.study.names), self.team)
+        self.team.merge(rates)
+        scales = rates / rates.mean() if self.study.scale_alpha else np.ones(len(rates))
+        return distances * rates.mean(), scales
+
     def _draw_tree(
-        self, unborn: list[Snapshot], generator: Generator, grow: Grow
-    ) -> tuple[NDArray[Any], NDArray[np.float64]]:
-        """Neighbour joining, on a resampling of alignments that each locus first makes alone."""
-        edges, scales = self.given.tree, np.ones(len(unborn))
-        if not edges:
-            seen = [self._compare(k, own, generator, grow) for k, own in enumerate(unborn)]
-            distances, rates = pool(seen, [data.taxa for data in self.study.loci])
-            if self.study.scale_alpha:
-                scales = rates / rates.mean()
+        self, distances: NDArray[np.float64] | None, generator: Generator
+    ) -> NDArray[Any]:
+        """The given tree, or else neighbour joining on distances that are a little shaken."""
+        edges = self.given.tree or []
+        if distances is not None:
             noise = np.triu(generator.normal(0, 0.1, distances.shape), 1)
-            edges = join_neighbours(distances * rates.mean() * np.exp(noise + noise.T))
+            edges = join_neighbours(distances * np.exp(noise + noise.T))
         rows = [(*edge[:2], _USUAL_LENGTH if edge[2] is None else edge[2]) for edge in edges]
         branches = np.array(rows, BRANCH)
         branches["length"] = branches["length"].clip(SHORTEST_START, 0.9 * LONGEST_BRANCH)
-        return branches, scales
+        return branches
 
-    def _compare(
-        self, number: int, unborn: Snapshot, generator: Generator, grow: Grow
-    ) -> Differences:
-        observed = self.observed[number]
-        if self.study.loci[number].fixed_alignment:
+    def _compare(self, seedling: _Seedling, grow: Grow) -> Differences:
+        """On a resampling of an alignment that the locus makes alone."""
+        slot, unborn, generator = seedling
+        observed = self.observed[slot]
+        if self.loci[slot].fixed_alignment:
             stops = np.append(0, observed.repeats["stop"])
             counts = observed.repeats["count"].repeat(np.diff(stops))
             return compare(np.array(observed.letters), observed.meanings, generator.poisson(counts))
-        table = Lineage(self._grow_freely(number, unborn, generator, grow)).residue_table()
+        table = Lineage(self._grow_freely(seedling, grow)).residue_table()
         unread = np.zeros((len(table), 2), int) if unborn.unread is None else unborn.unread
         padded = (
             np.pad(letters, (before, after + 1), constant_values=-1)
@@ -143,8 +174,9 @@ def _follow(edges: Sequence[Any], order: Any) -> tuple[Recipe, dict[int, int]]:
     return recipe, numbers
 
 
-def _scatter_parameters(model: Model, sites: int, generator: Generator) -> NDArray[np.float64]:
+def _scatter_parameters(locus: LocusData, generator: Generator) -> NDArray[np.float64]:
     """Round plausible values: the priors' tails would give useless alignments."""
+    model, sites = model_of(locus), count_sites(locus)
     typical = {"gamma": 5.0, "lambda": 0.03, "r": 1 / (1 + max(sites, 1)), "kappa": 2.0}
     typical |= {"rate_shape": 1.0, "invariant": 0.15, "omega": 0.5, "omega_0": 0.2, "omega_2": 3.0}
     typical |= model.law.typical

@@ -7,9 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from bayescat.inputs.study import LocusData
 from bayescat.store.reader import Reader
+from bayescat.summary.convergence.spreading import Spread
 from bayescat.summary.draws import each_placed, evenly
 from bayescat.summary.indels import Indel, find_indels
+from bayescat.summary.placing import Placed
 from bayescat.summary.replay import Replay
 
 # Runs may differ by the tolerance plus so many standard errors, but never by more than the most.
@@ -69,16 +72,32 @@ class _Tally:
         return zip(*(column[differences > allowed].tolist() for column in columns), strict=True)
 
 
-def _findings(reader: Reader, locus: int, order: Sequence[int]) -> Iterable[Finding]:
-    data, runs = reader.analysis.study.loci[locus], reader.analysis.settings.runs
+class _Evidence(NamedTuple):
+    """All that is needed to compare the runs on one locus."""
+
+    data: LocusData
+    order: Sequence[int]
+    draws: int  # of each run
+    runs: list[Iterable[Placed]]
+
+
+def _evidence(reader: Reader, locus: int, order: Sequence[int]) -> _Evidence:
+    """A lone locus, which may be huge, is read as it is needed. Others may be sent away."""
+    loci, runs = reader.analysis.study.loci, range(reader.analysis.settings.runs)
+    streams = (each_placed(reader, run, _DRAWS, locus) for run in runs)
+    placed: list[Iterable[Placed]] = [own if len(loci) == 1 else list(own) for own in streams]
+    return _Evidence(loci[locus], order, len(range(reader.draws)[evenly(reader, _DRAWS)]), placed)
+
+
+def _findings(evidence: _Evidence) -> Iterable[Finding]:
+    (data, order, draws, _), runs = evidence, len(evidence.runs)
     ring = [data.taxa.index(taxon) for taxon in order if taxon in data.taxa]
     width = max(map(len, data.sequences.residues))
-    draws = len(range(reader.draws)[evenly(reader, _DRAWS)])
     sizes = np.array([len(own) for own in np.array_split(range(draws), min(_BATCHES, draws))])
     homologies, indels = _Tally(runs, len(sizes)), _Tally(runs, len(sizes))
     numbers: dict[tuple[int, ...], int] = {}  # of indels
     for run in range(runs):
-        replays = map(Replay, each_placed(reader, run, _DRAWS, locus))
+        replays = map(Replay, evidence.runs[run])
         for batch, size in enumerate(sizes):
             pairings, found = [], []
             for replay in itertools.islice(replays, size):
@@ -98,9 +117,9 @@ def _findings(reader: Reader, locus: int, order: Sequence[int]) -> Iterable[Find
         yield Finding(difference / allowed, difference, "indel", *place)
 
 
-def _merged(findings: Iterable[Finding]) -> list[Finding]:
+def _places(evidence: _Evidence) -> list[Finding]:
     places: list[Finding] = []
-    for own in sorted(findings, key=lambda own: own[2:]):
+    for own in sorted(_findings(evidence), key=lambda own: own[2:]):
         if places and places[-1][2:4] == own[2:4] and own.start <= places[-1].end + _NEARBY:
             last = places.pop()
             own = max(last, own)._replace(start=last.start, end=max(last.end, own.end))
@@ -108,13 +127,16 @@ def _merged(findings: Iterable[Finding]) -> list[Finding]:
     return places
 
 
-def find_disagreements(reader: Reader, order: Sequence[int]) -> list[dict[str, Any]]:
+def find_disagreements(
+    reader: Reader, order: Sequence[int], spread: Spread = map
+) -> list[dict[str, Any]]:
     """The worst first. Each taxon is compared with the next in `order`, which follows the tree."""
     study = reader.analysis.study
     rows: list[tuple[Finding, int]] = []
-    sampled = (number for number, locus in enumerate(study.loci) if not locus.fixed_alignment)
-    for number in sampled:
-        rows += zip(_merged(_findings(reader, number, order)), itertools.repeat(number))
+    sampled = [number for number, locus in enumerate(study.loci) if not locus.fixed_alignment]
+    found = spread(_places, (_evidence(reader, number, order) for number in sampled))
+    for number, places in zip(sampled, found, strict=True):
+        rows += zip(places, itertools.repeat(number))
     return [
         {
             "locus": study.loci[number].name,

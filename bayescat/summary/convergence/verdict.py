@@ -1,5 +1,6 @@
 """Whether the runs have converged, and when a job that waits for that may stop."""
 
+import functools
 import math
 from typing import Any, NamedTuple
 
@@ -7,6 +8,7 @@ from bayescat.store.reader import Reader
 from bayescat.summary.convergence.agreement import find_disagreements
 from bayescat.summary.convergence.outlook import find_outlook
 from bayescat.summary.convergence.schedule import CHECK_GROWTH
+from bayescat.summary.convergence.spreading import Spread
 from bayescat.summary.convergence.tree_verdict import TreeVerdict
 from bayescat.summary.diagnostics import (
     LEAST_DRAWS,
@@ -15,6 +17,8 @@ from bayescat.summary.diagnostics import (
     find_problems,
 )
 from bayescat.summary.splits import Splits
+
+_SCALARS_A_CHORE = 100
 
 
 class Verdict(NamedTuple):
@@ -25,7 +29,20 @@ class Verdict(NamedTuple):
     outlook: dict[str, Any] | None
 
 
-def judge(reader: Reader, brief: bool = False, to_stop: bool = False) -> Verdict:
+def _describe_some(scalars: list[tuple[str, Any]], tails: bool) -> dict[str, dict[str, Any]]:
+    return {name: describe_scalar(values, tails) for name, values in scalars}
+
+
+def _describe(scalars: dict[str, Any], tails: bool, spread: Spread) -> dict[str, dict[str, Any]]:
+    listed = list(scalars.items())
+    chores = (listed[k : k + _SCALARS_A_CHORE] for k in range(0, len(listed), _SCALARS_A_CHORE))
+    parts = spread(functools.partial(_describe_some, tails=tails), chores)
+    return {name: row for part in parts for name, row in part.items()}
+
+
+def judge(
+    reader: Reader, brief: bool = False, to_stop: bool = False, spread: Spread = map
+) -> Verdict:
     """Of a store with draws. A brief verdict looks at the alignments only once all else agrees.
 
     A job that checks again and again would in the end pass by luck. So, `to_stop`, the splits must
@@ -33,7 +50,7 @@ def judge(reader: Reader, brief: bool = False, to_stop: bool = False) -> Verdict
     """
     reader, study, runs = reader.sparing(), reader.analysis.study, reader.analysis.settings.runs
     tree, scalars = TreeVerdict(reader, Splits(reader, study.names)), reader.scalars()
-    parameters = {name: describe_scalar(values, not brief) for name, values in scalars.items()}
+    parameters = _describe(scalars, not brief, spread)
     problems = tree.problems * (reader.draws >= LEAST_DRAWS)
     problems += find_problems(parameters, runs, reader.draws)
     if runs == 1 or reader.draws < LEAST_DRAWS:
@@ -50,7 +67,7 @@ def judge(reader: Reader, brief: bool = False, to_stop: bool = False) -> Verdict
     if not (brief and problems):
         clades = tree.splits.clades(tree.splits.best()).preorder()
         tips = [study.names.index(clade.name) for clade in clades if not clade.children]
-        disagreements = find_disagreements(reader, tips)
+        disagreements = find_disagreements(reader, tips, spread)
         problems += describe_disagreements(disagreements, len(study.loci) > 1)
     if not problems:
         return Verdict([], parameters, tree, [], None)

@@ -11,7 +11,7 @@ from bayescat.errors import InputError
 from bayescat.inputs.study import Study
 from bayescat.model.lineage import Lineage, taxa_below
 from bayescat.model.parameters import GAMMA
-from bayescat.model.priors import Priors, log_prior
+from bayescat.model.priors import Priors, TreePrior, log_prior, log_tree_prior
 from bayescat.model.snapshot import Snapshot
 from bayescat.summary.draws import each_state
 from bayescat.summary.export.files import write_text
@@ -81,7 +81,8 @@ def _export_run(
         "RESmP": [_spaced(row) + "\n" for row in frequencies],
         "RES": _header(posterior, splits),
     }
-    priors = Priors(posterior.locus(0).model, taxa, reader.analysis.start.fixed_topology)
+    model = posterior.locus(0).model
+    priors = Priors(model), TreePrior(model, taxa, reader.analysis.start.fixed_topology)
     masks = [sum(1 << taxon for taxon in side) for side in splits]
     masks = [mask ^ ((1 << taxa) - 1) if mask & 1 else mask for mask in masks]
     for state in each_state(reader, run):
@@ -125,7 +126,9 @@ def _alignments(posterior: Posterior, run: int) -> Iterator[str]:
         yield from (_spaced(column) + "\n" for column in Lineage(state).alignment().T.tolist())
 
 
-def _draw_entries(state: Snapshot, priors: Priors, masks: list[int]) -> dict[str, str]:
+def _draw_entries(
+    state: Snapshot, priors: tuple[Priors, TreePrior], masks: list[int]
+) -> dict[str, str]:
     """Events run away from the last taxon's neighbour, as the original has them."""
     lengths, below = state.edges["length"].tolist(), taxa_below(state)
     last, changes, first = (len(below) + 1) // 2, {}, 0
@@ -137,7 +140,8 @@ def _draw_entries(state: Snapshot, priors: Priors, masks: list[int]) -> dict[str
     deleted = {mask: [-c for c in own if c < 0] for mask, own in changes.items()}
     gamma, length_of = state.parameters[GAMMA], dict(zip(below, lengths, strict=True))
     log_edges = len(lengths) * math.log(gamma) - gamma * sum(lengths)
-    log_rest = state.log_likelihood + log_edges + log_prior(priors, state.parameters)
+    log_priors = log_prior(priors[0], state.parameters) + log_tree_prior(priors[1], gamma)
+    log_rest = state.log_likelihood + log_edges + log_priors
     plain, measured = _trees(length_of, last)
     entries = {
         "RESloglikeliEdges": _spaced([log_edges]),
