@@ -18,7 +18,7 @@ lint: $(READY)
 	$(BIN)/mypy
 
 validate: $(READY)
-	$(BIN)/pytest -m long tests/validation
+	$(BIN)/pytest -m long --ignore=tests/cluster
 
 test-cluster: $(READY)
 	$(BIN)/pytest -m long tests/cluster

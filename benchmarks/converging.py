@@ -24,8 +24,8 @@ HARD = {
 }
 
 
-def converge(source: Path, store: Path, **options: object) -> None:
-    command = [*sampler_command(source, store, 2, **options), "--until-converged"]
+def converge(source: Path, store: Path, ranks: int, **options: object) -> None:
+    command = [*sampler_command(source, store, ranks, **options), "--until-converged"]
     began = time.monotonic()
     if subprocess.run(command, check=False).returncode not in (0, 75):
         raise SystemExit("the job failed")
@@ -56,6 +56,7 @@ def main() -> None:
     parser.add_argument("--minutes", type=float, help="in place of each set's own limit")
     parser.add_argument("--seeds", type=int, nargs="+", default=[1])
     parser.add_argument("--temperatures", type=int, default=1)
+    parser.add_argument("--ranks", type=int, default=2)
     parser.add_argument("--keep", type=Path, help="a folder for the stores")
     arguments = parser.parse_args()
     for name in arguments.sets:
@@ -69,7 +70,7 @@ def main() -> None:
             folder = arguments.keep or Path(scratch)
             stores = [folder / f"{Path(name).stem}-{seed}.zarr" for seed in arguments.seeds]
             for seed, store in zip(arguments.seeds, stores, strict=True):
-                converge(source, store, seed=seed, **options)
+                converge(source, store, arguments.ranks, seed=seed, **options)
             if len(stores) > 1:
                 compare_jobs(stores)
 

@@ -1,11 +1,13 @@
 """One study's loci over many ranks: the gain on two, a large study, and a projection."""
 
 import argparse
+import gc
 import math
 import os
 import pickle
 import shutil
 import subprocess
+import sys
 import tempfile
 import time
 from pathlib import Path
@@ -19,18 +21,19 @@ from bayescat.job.sharding import Dealer
 from bayescat.model.scalars import tally
 from bayescat.sampler.explorer import Explorer
 from bayescat.sampler.replica import Replica
-from bayescat.sampler.team import Team
+from bayescat.sampler.team import ALONE, Team
 from bayescat.store.checkpoint import read_checkpoint
 from bayescat.store.reader import Reader
 from bayescat.store.writer import Writer
 from bayescat.summary.export.files import fasta
-from benchmarks.data import sampler_command
+from bayescat.tempering.network import connect
+from benchmarks.data import BIN, sampler_command
 from benchmarks.lockstep import Lockstep
 
 TRUTH = {"gamma": 25.0, "kappa": 2.0, "lambda": 0.02, "r_d": 0.3, "pi": [0.25] * 4}
 TAXA, LENGTH, ABSENT = 30, 400, (1, 7)  # each locus lacks one to six taxa
 MEETING = 30e-6, 10e-6  # assumed seconds: for any sum over ranks, and for each doubling of them
-PROJECTED_SWEEPS = 3
+REPEATS = 3
 
 
 def write_loci(folder: Path, count: int) -> str:
@@ -62,18 +65,46 @@ def extend(store: Path, copy: Path, ranks: int, draws: int) -> tuple[float, floa
     return timed([word for word in command if word not in (".", "--force")] + ["--resume"])
 
 
-def compare_ranks(folder: Path, rounds: int = 3, draws: int = 8, thin: int = 5) -> None:
-    """The very same sweeps, on one rank and on two in turn, less a job that makes none."""
-    write_loci(folder / "fifty", 50)
-    store, copy = folder / "fifty.zarr", folder / "copy.zarr"
-    options = {"seed": 1, "runs": 1, "temperatures": 1, "warmup": 15, "thin": thin, "draws": 1}
-    timed(sampler_command(folder / "fifty", store, 2, **options))
-    for _ in range(rounds):
-        one, two = (
-            (extend(store, copy, ranks, draws)[0] - extend(store, copy, ranks, 0)[0]) / draws / thin
-            for ranks in (1, 2)
+def compare_ranks(folder: Path) -> None:
+    store = folder / "fifty.zarr"
+    if not store.exists():
+        write_loci(folder / "fifty", 50)
+        options = {"seed": 1, "runs": 1, "temperatures": 1, "warmup": 15, "thin": 5, "draws": 1}
+        timed(sampler_command(folder / "fifty", store, 2, **options))
+    program = sys.executable, "-m", "benchmarks.shards", "in-turn", "--keep", str(folder)
+    timed([str(BIN / "mpirun"), "-n", "2", *program])
+
+
+def take_turns(folder: Path, rounds: int = 30) -> None:
+    """On two ranks: the very same sweep alone, in shards, and alone on both cores at once.
+
+    Turns are short, since the cores' speeds drift. The third shows what the machine can give.
+    """
+    network, reader = connect(), Reader(folder / "fifty.zarr")
+    study, saved = reader.analysis.study, read_checkpoint(reader.path)
+    assert saved
+    first = saved.states[0], saved.records[0]
+    loci = Dealer(study).seat(1, 2, 2, print).loci_of(network.rank)
+    whole, shard, twin = (
+        (Explorer(study, reader.analysis.start, team=team), Replica.restore(*first))
+        for team in (ALONE, Team(loci, 2, network.adder(2)), ALONE)
+    )
+    seconds = np.zeros((1 + rounds, 3))
+    for number, kind in np.ndindex(seconds.shape):
+        explorer, replica = (whole, shard, twin)[kind]
+        began = network.from_first(time.monotonic)
+        if kind or number % 2 == network.rank:
+            explorer.explore(replica)
+        seconds[number, kind] = max(network.gather(time.monotonic()), default=0) - began
+        if kind == 2:  # for the rank that rested
+            whole = whole[0], Replica.restore(replica.state, replica.record())
+    if network.rank == 0:
+        one, two, both = seconds[1:].mean(axis=0)
+        error = (seconds[1:, 0] - one / two * seconds[1:, 1]).std() / two / math.sqrt(rounds)
+        print(
+            f"50 loci: {one:.3f} s a sweep, {two:.3f} on two ranks: {one / two:.2f} ± {error:.2f}"
         )
-        print(f"50 loci: {one:.3f} s a sweep, {two:.3f} on two ranks: {one / two:.2f}", flush=True)
+        print(f"  unrelated sweeps on both cores: {2 * one / both:.2f}", flush=True)
 
 
 def grow_loci(folder: Path) -> None:
@@ -125,36 +156,41 @@ def _writing_seconds(reader: Reader, folder: Path) -> float:
 
 
 def project(folder: Path) -> None:
-    """Two runs share the ranks. Between meetings, a team takes as long as its slowest shard."""
+    """Two runs share the ranks. Between meetings, a team takes as long as its slowest shard.
+
+    One sweep is made several times, and each stretch of it counts at its quickest.
+    """
     reader = Reader(folder / "large.zarr")
     study, saved = reader.analysis.study, read_checkpoint(reader.path)
     assert saved
-
-    def sweep(team: Team) -> bool:
-        explorer = Explorer(study, reader.analysis.start, team=team)
-        replica = Replica.restore(saved.states[0], saved.records[0])
-        for sweeps in (1, *[1] * PROJECTED_SWEEPS):  # the first enlarges the buffers
-            explorer.explore(replica, sweeps)
-            if not team.loci or team.loci[0] == 0:
-                marks.append(len(lockstep.spent[0]))
-        return True
-
-    writing = _writing_seconds(reader, folder)
+    first, writing = (saved.states[0], saved.records[0]), _writing_seconds(reader, folder)
     print(f"Writing a draw takes {writing * 1e3:.0f} ms")
+
+    def sweep(team: Team) -> int:
+        explorer, sent = Explorer(study, reader.analysis.start, team=team), []
+        for _ in range(1 + REPEATS):  # the first enlarges the buffers
+            replica = Replica.restore(*first)
+            team.total([0])
+            sent.append(len(lockstep.spent[lockstep.shares.index(team.loci)]))
+            explorer.explore(replica)
+        return sent[-1] - sent[-2]
+
+    gc.disable()
     for shards in (8, 128):
-        lockstep, marks = Lockstep(Dealer(study).seat(1, shards, shards, print).shares), [0]
-        lockstep.run(sweep)
-        spent = np.array(lockstep.spent)[:, marks[1] :] / PROJECTED_SWEEPS
-        overhead = np.median(spent.min(axis=0))  # of calling Python, which one shard would not do
-        work, meetings = (spent - overhead).sum(), spent.shape[1] / PROJECTED_SWEEPS
-        slowest = spent.max(axis=0).sum()
+        lockstep = Lockstep(Dealer(study).seat(1, shards, shards, print).shares)
+        meetings = lockstep.run(sweep)[0]
+        spent = np.array(lockstep.spent)[:, -REPEATS * meetings :].reshape(shards, REPEATS, -1)
+        spent = spent.min(axis=1)[:, 1:]  # without the restoring
+        shared = spent.min(axis=0).min()  # what every shard does, and one process does once
+        work, slowest = (spent - shared).sum(), spent.max(axis=0).sum()
         seconds = slowest + meetings * (MEETING[0] + MEETING[1] * math.log2(shards))
-        gains = [round(work / shards / (seconds + writing / thin), 2) for thin in (2, 140)]
+        gains = (f"{work / shards / (seconds + writing / thin):.2f}" for thin in (2, 140))
         print(
-            f"{2 * shards} ranks: {work:.2f} s of work, {slowest:.3f} s for the slowest, "
-            f"{meetings:.0f} meetings, {seconds:.3f} s a sweep; efficiency {gains} at thin 2, 140",
+            f"{2 * shards} ranks: {work:.2f} s of work, {meetings} meetings, {seconds:.3f} s a "
+            f"sweep; efficiency {' and '.join(gains)} with draws 2 and 140 sweeps apart",
             flush=True,
         )
+        gc.collect()
 
 
 def main() -> None:
@@ -165,7 +201,7 @@ def main() -> None:
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         for name in arguments.parts:
-            parts[name](arguments.keep or Path(scratch))
+            (parts | {"in-turn": take_turns})[name](arguments.keep or Path(scratch))
 
 
 if __name__ == "__main__":

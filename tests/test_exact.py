@@ -46,6 +46,7 @@ def test_a_rare_count_is_judged_by_its_true_scatter():
     assert abs(z(2, 0.03)) > exact.ALLOWED
 
 
+@pytest.mark.long
 def test_the_indel_model_against_the_closed_form_of_tkf91(tmp_path):
     """For two sequences, the branch length's posterior follows from TKF91's own recursion."""
     pair, fixed = {"a": "ACGTTGA", "b": "ACTGCA"}, {"gamma": 2.0, "lambda": 0.3, "r": 0.15}

@@ -12,7 +12,7 @@ from benchmarks.mirrors import share_with_a
 SHORT = {"seed": 1, "warmup": 300, "thin": 2, "quiet": True}
 
 
-@pytest.mark.parametrize("temperatures", [1, 2])
+@pytest.mark.parametrize("temperatures", [pytest.param(1, marks=pytest.mark.long), 2])
 def test_a_job_converges_on_one_half(temperatures, tmp_path):
     options = {"temperatures": temperatures, "until_converged": True, "draws": 4000, **SHORT}
     run = bayescat.sample(mirrored(1, 240), output=tmp_path / "run", **options)
@@ -24,7 +24,7 @@ def test_runs_that_are_held_at_one_place_are_told_of_the_other(tmp_path, monkeyp
     """Both runs start beside `a0` and may not change the topology, so they agree perfectly."""
     adapt, held = Replica.adapt, [n for n, name in enumerate(MOVE_NAMES) if "spr" in name]
 
-    def hold(replica, sweep, _warmup):
+    def hold(replica, sweep, _warmup, _team):
         adapt(replica, sweep, 0)  # with no warm-up, no scout may move a clade
         replica.dials["weight"][:, [*held, MOVE_NAMES.index("nni")]] = 0
 

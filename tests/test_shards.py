@@ -160,7 +160,7 @@ def plan_for(count, length, ranks, notes=None, config=None, **options):
     letters = np.random.default_rng(0).choice(list("ACGT"), (12, length))
     locus = {f"t{k}": "".join(row) for k, row in enumerate(letters)}
     sequences = {f"locus{number}": locus for number in range(count)}
-    request = Request(sequences=sequences, output="unwritten", config=config, **options)
+    request = Request(sequences=sequences, output="none", config=config, ends="whole", **options)
     return make_plan(request, ranks, print if notes is None else notes.append)
 
 

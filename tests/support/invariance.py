@@ -14,7 +14,7 @@ import numpy as np
 
 from bayescat.inputs.start import Start
 from bayescat.model.lineage import Lineage, taxa_below
-from bayescat.model.snapshot import Snapshot
+from bayescat.model.snapshot import EVENT, Snapshot
 from bayescat.model.state import State
 from bayescat.sampler.explorer import Explorer
 from bayescat.sampler.rearranging.itinerary import Itinerary
@@ -35,19 +35,22 @@ _LEAST_CHANGES = 30  # with fewer, a z score is not normal
 
 
 def statistics(state):
-    branches, masks = state.branches, taxa_below(Snapshot(None, state.branches, None))
-    lengths, inner = branches["length"], branches["child"] > (len(branches) + 1) // 2
+    """In plain Python, which is much quicker than NumPy on so few numbers."""
+    parents, children, lengths = zip(*state.branches.tolist(), strict=True)
+    masks, logs = taxa_below(Snapshot(None, state.branches, None)), list(map(math.log, lengths))
+    point = [log for log, parent in zip(logs, parents, strict=True) if parent == children[0]]
+    inner = (child > (len(children) + 1) // 2 for child in children)
     found = {
         "log likelihood": state.log_likelihood,
         "log density": state.log_posterior - state.log_likelihood,
-        "tree length": lengths.sum(),
-        "log lengths": np.log(lengths).sum(),
-        "inner length": lengths[inner].sum(),
+        "tree length": sum(lengths),
+        "log lengths": sum(logs),
+        "inner length": sum(itertools.compress(lengths, inner)),
         "first length": lengths[0],
-        "first point": np.ptp(np.log(lengths[branches["parent"] == branches["child"][0]])),
+        "first point": max(point) - min(point),
         "cherry": 0b110 in masks,
         "balance": sum(mask.bit_count() for mask in masks),
-        "spread of scales": np.log(state.scales).sum(),
+        "spread of scales": sum(map(math.log, state.scales.tolist())),
     }
     for number, (scale, locus) in enumerate(zip(state.scales, state.loci, strict=True)):
         own = {"scale": scale, "log likelihood": locus.log_likelihood, **_locus_statistics(locus)}
@@ -56,38 +59,38 @@ def statistics(state):
 
 
 def _locus_statistics(state):
-    edges, events = state.edges, state.events
-    lengths, change, lineage = edges["length"], events["change"], Lineage(state)
-    time = events["time"]
-    shared = set(lineage.nodes[0]) & set(lineage.nodes[1])
-    unread = np.zeros((1, 2)) if state.unread is None else state.unread
-    inner = edges["child"] >= lineage.taxa
-    logs = np.log(np.where(state.parameters, state.parameters, 0.5))  # a switch may be 0
+    _, children, lengths, residues, counts = zip(*state.edges.tolist(), strict=True)
+    times, positions, changes = (state.events[name].tolist() for name in EVENT.names)
+    lineage, unread = Lineage(state), [(0, 0)] if state.unread is None else state.unread.tolist()
+    before, after = zip(*unread, strict=True)
+    inner, offsets = [child >= lineage.taxa for child in children], [time - 0.5 for time in times]
+    sizes, signs = list(map(abs, changes)), [1 if change > 0 else -1 for change in changes]
+    logs = [math.log(value or 0.5) for value in state.parameters.tolist()]  # a switch may be 0
     return {
-        "tree length": lengths.sum(),
-        "unread before": unread[:, 0].sum(),
-        "unread after": unread[:, 1].sum(),
-        "read to the end": (unread == 0).sum(),
-        "first unread": unread[0].sum(),
-        "insertions": math.log1p((change > 0).sum()),
-        "deletions": math.log1p((change < 0).sum()),
-        "no events": len(events) == 0,
-        "inner events": math.log1p(edges["events"][inner].sum()),
-        "first events": math.log1p(edges["events"][0]),
-        "busy edges": (edges["events"] > 1).sum(),
-        "unit events": math.log1p((abs(change) == 1).sum()),
-        "sizes": math.log1p(abs(change).sum()),
-        "positions": math.log1p(events["position"].sum()),
-        "left end": math.log1p((events["position"] == 0).sum()),
-        "times": np.tanh((time - 0.5).sum()),
-        "times by type": np.tanh(((time - 0.5) * np.sign(change)).sum()),
-        "spread of times": np.tanh((abs(time - 0.5) - 0.25).sum()),
-        "node lengths": math.log1p(edges["residues"][inner].sum()),
-        "homologies": len(shared),
+        "tree length": sum(lengths),
+        "unread before": sum(before),
+        "unread after": sum(after),
+        "read to the end": (before + after).count(0),
+        "first unread": sum(unread[0]),
+        "insertions": math.log1p(signs.count(1)),
+        "deletions": math.log1p(signs.count(-1)),
+        "no events": not times,
+        "inner events": math.log1p(sum(itertools.compress(counts, inner))),
+        "first events": math.log1p(counts[0]),
+        "busy edges": sum(count > 1 for count in counts),
+        "unit events": math.log1p(sizes.count(1)),
+        "sizes": math.log1p(sum(sizes)),
+        "positions": math.log1p(sum(positions)),
+        "left end": math.log1p(positions.count(0)),
+        "times": math.tanh(sum(offsets)),
+        "times by type": math.tanh(sum(map(operator.mul, offsets, signs))),
+        "spread of times": math.tanh(sum(map(abs, offsets)) - 0.25 * len(times)),
+        "node lengths": math.log1p(sum(itertools.compress(residues, inner))),
+        "homologies": len(set(lineage.nodes[0]) & set(lineage.nodes[1])),
         "columns": math.log1p(len(set().union(*lineage.nodes[: lineage.taxa]))),
         **{f"log parameter {slot}": value for slot, value in enumerate(logs[:18])},
         **{f"log late parameter {slot}": value for slot, value in enumerate(logs[18:][-9:])},
-        "spread of parameters": np.abs(logs).sum(),
+        "spread of parameters": sum(map(abs, logs)),
     }
 
 
