@@ -18,7 +18,7 @@ from benchmarks.data import MIRROR, SETS, sampler_command
 
 # Residues, tips in each clade, and copies, for the sets after the first.
 SHAPES = ((900, 3, 2), (600, 3, 2), (600, 4, 1), (900, 3, 3))
-LAYOUTS = ((2, 8), (4, 4), (8, 2))  # runs and temperatures
+LAYOUTS = ((8, 2), (4, 4), (2, 8))  # runs and temperatures
 
 
 class Job(NamedTuple):
@@ -31,9 +31,9 @@ class Job(NamedTuple):
         return f"{outcome} after {self.seconds:.0f} s and {self.sweeps:,} sweeps past warm-up"
 
 
-def run_job(source: Path, store: Path, **options: object) -> Job:
+def run_job(source: Path, store: Path, ranks: int, **options: object) -> Job:
     began = time.monotonic()
-    command = [*sampler_command(source, store, 2, **options), "--until-converged"]
+    command = [*sampler_command(source, store, ranks, **options), "--until-converged"]
     status = subprocess.run(command, check=False).returncode
     if status not in (0, 75):
         raise SystemExit("the job failed")
@@ -57,11 +57,12 @@ def sources(folder: Path, jobs: range) -> Iterator[tuple[int, Path]]:
         yield job, source if job % 5 else MIRROR
 
 
-def try_jobs(folder: Path, jobs: range, seconds: float) -> None:
+def try_jobs(folder: Path, jobs: range, seconds: float, ranks: int) -> None:
     """Jobs 0, 6, 12 and 18 have ladders, and so on."""
     for number, source in sources(folder, jobs):
         store, temperatures = folder / "run.zarr", 1 if number % 6 else 3
-        job = run_job(source, store, seed=number + 1, temperatures=temperatures, max_time=seconds)
+        options = {"seed": number + 1, "temperatures": temperatures, "max_time": seconds}
+        job = run_job(source, store, ranks, **options)
         share = f"{share_with_a(store):.2f}" if job.sweeps else "no"
         print(
             f"job {number}, {temperatures} temperatures: {job.describe()}; {share} share",
@@ -69,13 +70,14 @@ def try_jobs(folder: Path, jobs: range, seconds: float) -> None:
         )
 
 
-def compare_layouts(folder: Path, jobs: range, seconds: float) -> None:
+def compare_layouts(folder: Path, jobs: range, seconds: float, ranks: int) -> None:
     """Draws are close together, so that the first check comes before any job could pass."""
     for seed in jobs:
-        for name, source in (("mirror", MIRROR), ("5s-25", SETS["5s-25"])):
+        for name, source in (("5s-25", SETS["5s-25"]), ("mirror", MIRROR)):
             for runs, temperatures in LAYOUTS:
-                options = {"runs": runs, "temperatures": temperatures, "warmup": 500, "thin": 2}
-                job = run_job(source, folder / "run.zarr", seed=seed, max_time=seconds, **options)
+                options = {"runs": runs, "temperatures": temperatures, "warmup": 300, "thin": 2}
+                store = folder / f"{name}-{seed}-{runs}.zarr"
+                job = run_job(source, store, ranks, seed=seed, max_time=seconds, **options)
                 print(f"{name}, seed {seed}, {runs} × {temperatures}: {job.describe()}", flush=True)
 
 
@@ -85,10 +87,13 @@ def main() -> None:
     parser.add_argument("--first", type=int, default=0)
     parser.add_argument("--jobs", type=int, default=20)
     parser.add_argument("--seconds", type=float, default=180.0, help="the limit for each job")
+    parser.add_argument("--ranks", type=int, default=2)
+    parser.add_argument("--keep", type=Path, help="a folder for the stores")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         jobs = range(arguments.first, arguments.first + arguments.jobs)
-        (compare_layouts if arguments.layouts else try_jobs)(Path(folder), jobs, arguments.seconds)
+        benchmark = compare_layouts if arguments.layouts else try_jobs
+        benchmark(arguments.keep or Path(folder), jobs, arguments.seconds, arguments.ranks)
 
 
 if __name__ == "__main__":

@@ -10,6 +10,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from pathlib import Path
 
 import dendropy
@@ -58,13 +59,6 @@ def timed(command: list[str]) -> tuple[float, float]:
     return time.monotonic() - began, usage.ru_maxrss / 1000
 
 
-def extend(store: Path, copy: Path, ranks: int, draws: int) -> tuple[float, float]:
-    shutil.rmtree(copy, ignore_errors=True)
-    shutil.copytree(store, copy)
-    command = sampler_command(Path(), copy, ranks, draws=Reader(store).draws + draws)
-    return timed([word for word in command if word not in (".", "--force")] + ["--resume"])
-
-
 def compare_ranks(folder: Path) -> None:
     store = folder / "fifty.zarr"
     if not store.exists():
@@ -99,29 +93,40 @@ def take_turns(folder: Path, rounds: int = 30) -> None:
         if kind == 2:  # for the rank that rested
             whole = whole[0], Replica.restore(replica.state, replica.record())
     if network.rank == 0:
-        one, two, both = seconds[1:].mean(axis=0)
-        error = (seconds[1:, 0] - one / two * seconds[1:, 1]).std() / two / math.sqrt(rounds)
-        print(
-            f"50 loci: {one:.3f} s a sweep, {two:.3f} on two ranks: {one / two:.2f} ± {error:.2f}"
-        )
-        print(f"  unrelated sweeps on both cores: {2 * one / both:.2f}", flush=True)
+        one, two, both = seconds[1:].T  # medians, since some turns must enlarge their buffers
+        gains, ceiling = np.quantile(one / two, [0.25, 0.5, 0.75]), np.median(2 * one / both)
+        print(f"50 loci: {np.median(one):.2f} s a sweep; quartiles of the gain {gains.round(2)}")
+        print(f"  unrelated sweeps on both cores gain {ceiling:.2f}", flush=True)
+
+
+def _sweeper(store: Path) -> Callable[[], float]:
+    """Each call makes the same sweep, and returns its CPU time."""
+    analysis, saved = Reader(store).analysis, read_checkpoint(store)
+    assert saved
+    explorer = Explorer(analysis.study, analysis.start)
+
+    def sweep() -> float:
+        replica, began = Replica.restore(saved.states[0], saved.records[0]), time.process_time()
+        explorer.explore(replica)
+        return time.process_time() - began
+
+    return sweep
 
 
 def grow_loci(folder: Path) -> None:
-    """One replica in one process, from its start."""
-    write_loci(folder / "loci", 200)
-    files = sorted(map(str, (folder / "loci").iterdir()))
-    for count in (25, 50, 200):
-        store, options = folder / "few.zarr", {"seed": 1, "runs": 1, "warmup": 0, "thin": 1}
-        start = timed(
-            [*sampler_command(Path(files[0]), store, draws=1, **options), *files[1:count]]
-        )
-        draws, copy = 1200 // count, folder / "copy.zarr"
-        (idle, _), (busy, peak) = (extend(store, copy, 0, own) for own in (0, draws))
-        sweep = (busy - idle) / draws
-        print(
-            f"{count} loci: start {start[0]:.0f} s, sweep {sweep:.2f} s, {peak:.0f} MB", flush=True
-        )
+    """The two studies' sweeps in turn."""
+    sweepers = [_sweeper(folder / f"{name}.zarr") for name in ("fifty", "large")]
+    seconds = np.median([[sweep() for sweep in sweepers] for _ in range(6)][1:], axis=0)
+    print(f"A sweep of 50 and of 200 loci: {seconds.round(2)} s", flush=True)
+
+
+def measure_memory(folder: Path) -> None:
+    """One process adds a few draws to a copy of each study."""
+    for name in ("fifty", "large"):
+        copy = shutil.copytree(folder / f"{name}.zarr", folder / f"{name}-copy.zarr")
+        flags = "--resume", "--quiet", f"--draws={Reader(copy).draws + 5}"
+        print(f"{name}: {timed([str(BIN / 'bayescat-pt'), '-o', str(copy), *flags])[1]:.0f} MB")
+        shutil.rmtree(copy)
 
 
 def large_study(folder: Path) -> None:
@@ -194,10 +199,18 @@ def project(folder: Path) -> None:
 
 
 def main() -> None:
-    parts = {"two": compare_ranks, "growth": grow_loci, "large": large_study, "projection": project}
+    parts = {
+        "two": compare_ranks,
+        "large": large_study,
+        "growth": grow_loci,
+        "memory": measure_memory,
+        "projection": project,
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts))
-    parser.add_argument("--keep", type=Path, help="a folder; the projection needs the large store")
+    parser.add_argument(
+        "--keep", type=Path, help="a folder; later parts need the earlier ones' stores"
+    )
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         for name in arguments.parts:

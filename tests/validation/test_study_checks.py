@@ -43,7 +43,8 @@ def test_exact_studies(case, temperatures, tmp_path):
 
 @pytest.mark.parametrize("case", exact_studies.CASES)
 def test_exact_studies_in_shards(case, tmp_path):
-    options = {"seed": 3, "temperatures": 1, "draws": 10_000, "thin": 6}
+    """Short, since these tiny sweeps are nearly all messages. The draws are those of one rank."""
+    options = {"seed": 3, "temperatures": 1, "draws": 2000, "thin": 6}
     flags = [f"--{name}={value}" for name, value in options.items()]
     inputs = exact_studies.FOLDER / case, "--config", exact_studies.FOLDER / case / "config.toml"
     result = sampler(*inputs, "-o", tmp_path / "run", *flags, "--shards=2", ranks=2, timeout=1800)
