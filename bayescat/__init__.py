@@ -11,12 +11,12 @@ from bayescat.version import __version__
 
 if TYPE_CHECKING:
     from bayescat.job.sampling import sample
+    from bayescat.results.genes import collect
+    from bayescat.results.run import Run, open_run
     from bayescat.simulation.data_sets import simulate
     from bayescat.simulation.files import Simulation
-    from bayescat.summary.alignment import Alignment
-    from bayescat.summary.ancestors import Ancestor
-    from bayescat.summary.genes.table import collect
-    from bayescat.summary.run import Run, open_run
+    from bayescat.summary.alignments.alignment import Alignment
+    from bayescat.summary.ancestors.reconstruction import Ancestor
 
 __all__ = [
     "Alignment",
@@ -33,11 +33,11 @@ __all__ = [
 
 # Imported on first use: summaries need no numba, and most ranks need no zarr.
 _HOMES = {
-    "Alignment": "summary.alignment",
-    "Ancestor": "summary.ancestors",
-    "Run": "summary.run",
-    "collect": "summary.genes.table",
-    "open_run": "summary.run",
+    "Alignment": "summary.alignments.alignment",
+    "Ancestor": "summary.ancestors.reconstruction",
+    "Run": "results.run",
+    "collect": "results.genes",
+    "open_run": "results.run",
     "sample": "job.sampling",
     "Simulation": "simulation.files",
     "simulate": "simulation.data_sets",

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from bayescat.store.reader import Reader
 from bayescat.summary.diagnostics import describe_scalar, ess
-from bayescat.summary.splits import Splits
+from bayescat.summary.trees.splits import Splits
 
 QUANTITIES = ("log likelihood", "tree length", "indels")
 

@@ -9,7 +9,7 @@ import time
 from pathlib import Path
 
 import bayescat
-from bayescat.summary.export.files import fasta
+from bayescat.writing.files import fasta
 from benchmarks.data import BIN
 from tests.support.killing import kill
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bayescat.store.reader import Reader
-from bayescat.summary.export.files import fasta
+from bayescat.writing.files import fasta
 from benchmarks import cases
 from benchmarks.barriers import nearer
 from benchmarks.data import MIRROR, SETS, sampler_command

@@ -23,7 +23,7 @@ from bayescat.sampler.explorer import Explorer
 from bayescat.sampler.replica import Replica
 from bayescat.sampler.sweep import MOVES
 from bayescat.sampler.tuning import Tuning
-from bayescat.summary.export.files import fasta
+from bayescat.writing.files import fasta
 from benchmarks.data import sampler_command
 
 GAMMA = 15.0

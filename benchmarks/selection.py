@@ -16,7 +16,7 @@ import numpy as np
 from Bio.Seq import translate
 
 import bayescat
-from bayescat.summary.export.files import fasta
+from bayescat.writing.files import fasta
 from benchmarks.data import children_seconds, sampler_command
 from benchmarks.structure import Rows, read_rows
 

@@ -26,8 +26,8 @@ from bayescat.sampler.team import ALONE, Team
 from bayescat.store.checkpoint import read_checkpoint
 from bayescat.store.reader import Reader
 from bayescat.store.writer import Writer
-from bayescat.summary.export.files import fasta
 from bayescat.tempering.network import connect
+from bayescat.writing.files import fasta
 from benchmarks.data import BIN, sampler_command
 from benchmarks.lockstep import Lockstep
 

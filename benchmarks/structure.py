@@ -17,7 +17,7 @@ from Bio import SeqIO
 from numpy.typing import NDArray
 
 import bayescat
-from bayescat.summary.homology import table_of
+from bayescat.summary.draws.reads import table_of
 from benchmarks.data import children_seconds, sampler_command
 
 GAP_WEIGHTS = (1.0, 0.5, 0.25, 0.1, 0.0)

@@ -9,8 +9,8 @@ import numpy as np
 
 from bayescat.model.lineage import Lineage
 from bayescat.store.reader import Reader
-from bayescat.summary.draws import each_state
-from bayescat.summary.export.files import fasta
+from bayescat.summary.draws.walking import each_state
+from bayescat.writing.files import fasta
 from benchmarks.data import SETS, sampler_command
 from benchmarks.efficiency import measure, read_traces
 

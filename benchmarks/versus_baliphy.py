@@ -15,7 +15,7 @@ import dendropy
 import numpy as np
 
 from bayescat.inputs.sequences import Sequences, load_sequences
-from bayescat.summary.export.files import fasta
+from bayescat.writing.files import fasta
 from benchmarks.data import SETS, children_seconds, sampler_command
 from benchmarks.efficiency import Trace, measure, read_traces
 

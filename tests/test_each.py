@@ -12,8 +12,8 @@ import pytest
 
 import bayescat
 from bayescat.store import roster
-from bayescat.summary.export.files import fasta
 from bayescat.summary.genes.discovery import bayes_factors, chances_of_selection, q_values
+from bayescat.writing.files import fasta
 from tests.support.commands import assert_same_draws, sampler, sampler_command
 from tests.support.killing import kill, saved, wait_for
 from tests.support.planted import invoke

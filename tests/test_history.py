@@ -12,10 +12,11 @@ import pytest
 from Bio import SeqIO
 
 import bayescat
-from bayescat.summary import homology
-from bayescat.summary.alternatives import unsure_regions
-from bayescat.summary.homology import Homology, disagreement, table_of
-from bayescat.summary.marks import marks_of
+from bayescat.summary.alignments import homology
+from bayescat.summary.alignments.alternatives import unsure_regions
+from bayescat.summary.alignments.homology import Homology, disagreement
+from bayescat.summary.draws.reads import table_of
+from bayescat.summary.indels.marks import marks_of
 from tests.support.planted import (
     LOCUS,
     LONG,

@@ -13,9 +13,9 @@ from hypothesis import strategies as st
 
 import bayescat
 from bayescat.cli.main import main
-from bayescat.summary.export.names import label, labels, read_names, with_bare_names
-from bayescat.summary.export.newick import Clade, from_edges, write_newick
-from bayescat.summary.rooting import depths, members, root_at, root_at_midpoint
+from bayescat.summary.trees.rooting import depths, members, root_at, root_at_midpoint
+from bayescat.writing.names import label, labels, read_names, with_bare_names
+from bayescat.writing.newick import Clade, from_edges, write_newick
 from tests.support.models import ROOT, draw_exact, make_model
 
 OUTGROUP = {"Outa_one", "Outa_two"}

@@ -15,7 +15,7 @@ from bayescat.cli.sample import command
 from bayescat.job import coordinator
 from bayescat.job.coordinator import Clock
 from bayescat.summary.convergence.settled import settle
-from bayescat.summary.splits import Splits
+from bayescat.summary.trees.splits import Splits
 from tests.support.made_up import LENGTH, as_edges, comb, grafted, random_tree, tips, write_store
 from tests.support.planted import invoke
 

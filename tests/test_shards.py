@@ -17,8 +17,8 @@ from bayescat.sampler.explorer import Explorer
 from bayescat.sampler.sweep import MOVE_NAMES
 from bayescat.sampler.team import ALONE
 from bayescat.sampler.workspaces import Capacity
-from bayescat.summary.export.files import fasta
 from bayescat.tempering.seating import Seating
+from bayescat.writing.files import fasta
 from benchmarks.lockstep import Lockstep
 from tests.support.commands import MPIRUN, assert_same_draws, run, sampler
 from tests.support.invariance import scattered_itinerary

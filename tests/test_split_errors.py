@@ -10,13 +10,14 @@ from click.testing import CliRunner
 
 from bayescat.cli.sample import command
 from bayescat.store.reader import Reader
-from bayescat.summary import overview, sampled_trees
+from bayescat.summary import overview
 from bayescat.summary.convergence import verdict
 from bayescat.summary.convergence.precision import effective_draws, split_errors
 from bayescat.summary.convergence.split_tests import MOST_ERROR
 from bayescat.summary.convergence.verdict import judge
 from bayescat.summary.diagnostics import ess
 from bayescat.summary.overview import summarize
+from bayescat.summary.trees import sampled_trees
 from tests.support.made_up import comb, edges_of, grafted, mask, random_tree, write_store
 
 REST, CLADE = comb([1, 2, 3, 4, 5]), (6, 7)

@@ -10,7 +10,7 @@ from bayescat.inputs.sequences import load_sequences
 from bayescat.inputs.start import Start
 from bayescat.inputs.trees import load_tree
 from bayescat.model.lineage import Lineage, spell_alignment, taxa_below
-from bayescat.summary.export.newick import from_edges, write_newick
+from bayescat.writing.newick import from_edges, write_newick
 from tests.support import reference
 from tests.support.models import CHOICES, EXAMPLE, draw_exact, make_explorer, make_model
 

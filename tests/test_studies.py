@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import bayescat
-from bayescat.summary.export.files import fasta
+from bayescat.writing.files import fasta
 from tests.support.commands import assert_same_draws, sampler
 
 OPTIONS = {"seed": 2, "temperatures": 2, "warmup": 30, "thin": 1, "quiet": True}

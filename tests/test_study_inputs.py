@@ -19,7 +19,7 @@ from bayescat.inputs.declarations import given_loci
 from bayescat.inputs.loci import Reading, load_study
 from bayescat.job.request import FLAGS
 from bayescat.model.specification import menu
-from bayescat.summary.export.files import fasta
+from bayescat.writing.files import fasta
 from tests.support.models import EXAMPLE, ROOT
 
 ONE = {"a": "ACGTAC", "b": "ACGAC", "c": "AGGTAC", "d": "ACGTC"}

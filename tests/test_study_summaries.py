@@ -24,9 +24,10 @@ from bayescat.store import reader as reading
 from bayescat.store.checkpoint import Checkpoint, read_checkpoint
 from bayescat.store.reader import Reader
 from bayescat.store.writer import Writer
-from bayescat.summary.alignment import assess, best_table
-from bayescat.summary.homology import Homology, table_of
-from bayescat.summary.indels import indel_table
+from bayescat.summary.alignments.alignment import assess, best_table
+from bayescat.summary.alignments.homology import Homology
+from bayescat.summary.draws.reads import table_of
+from bayescat.summary.indels.exact import indel_table
 from tests.support.models import same_state
 
 # (a, b, (c, (d, e))), whose inner nodes are 5, 6 and 7.

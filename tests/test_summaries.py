@@ -18,14 +18,14 @@ import bayescat
 from bayescat.cli.main import main
 from bayescat.model.lineage import Lineage, taxa_below
 from bayescat.model.snapshot import EDGE, EVENT, Snapshot
-from bayescat.summary.annealing import anneal, refine
+from bayescat.summary.alignments.annealing import anneal, refine
+from bayescat.summary.alignments.homology import Homology
 from bayescat.summary.diagnostics import describe_scalar, find_problems
-from bayescat.summary.homology import Homology
-from bayescat.summary.indels import count_overlapping, indel_table
-from bayescat.summary.placing import Placed
-from bayescat.summary.predictive import gap_sizes
-from bayescat.summary.replay import Replay
-from bayescat.summary.splits import Splits
+from bayescat.summary.draws.placing import Placed
+from bayescat.summary.draws.replay import Replay
+from bayescat.summary.indels.exact import count_overlapping, indel_table
+from bayescat.summary.indels.predictive import gap_sizes
+from bayescat.summary.trees.splits import Splits
 from tests.support.commands import sampler
 from tests.support.models import EXAMPLE, draw_exact, make_explorer, make_model, make_replica
 
@@ -86,7 +86,7 @@ def test_splits_of_any_number_of_taxa(taxa):
 
 @pytest.mark.parametrize("taxa", [6, 70])
 def test_splits_keep_their_numbers_across_batches_of_trees(taxa, monkeypatch):
-    monkeypatch.setattr("bayescat.summary.sampled_trees.EDGES_AT_ONCE", 3 * (2 * taxa - 3))
+    monkeypatch.setattr("bayescat.summary.trees.sampled_trees.EDGES_AT_ONCE", 3 * (2 * taxa - 3))
     generator = np.random.default_rng(0)
     states = [draw_exact(make_model(), taxa, generator)[0] for _ in range(4)] * 2
     edges = np.array([state.edges for state in states]).reshape(2, 4, -1)

@@ -6,12 +6,12 @@ import numpy as np
 
 import bayescat
 from bayescat.inputs.settings import new_settings
+from bayescat.results.text import render
 from bayescat.summary.convergence import agreement
 from bayescat.summary.convergence.outlook import find_outlook
 from bayescat.summary.convergence.split_tests import SplitTests
 from bayescat.summary.diagnostics import describe_scalar
-from bayescat.summary.splits import Splits
-from bayescat.summary.text import render
+from bayescat.summary.trees.splits import Splits
 from tests.support.models import draw_exact, make_model
 
 

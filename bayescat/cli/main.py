@@ -46,7 +46,7 @@ def main() -> None:
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 def summarize(store: str, as_json: bool) -> None:
     """Print topologies, splits, parameters and whether the runs agree."""
-    from bayescat.summary.text import render
+    from bayescat.results.text import render
 
     summary = bayescat.open_run(store).summary()
     click.echo(json.dumps(summary, indent=1, allow_nan=False) if as_json else render(summary))
@@ -60,8 +60,8 @@ def summarize(store: str, as_json: bool) -> None:
 )
 def collect(folder: str, fdr: float | None, trees: str | None) -> None:
     """Print a table with a row for each gene of a job run with --each."""
-    from bayescat.summary.export.files import print_table
-    from bayescat.summary.genes.table import gene_table
+    from bayescat.results.genes import gene_table
+    from bayescat.writing.files import print_table
 
     print_table(sys.stdout, *gene_table(folder, fdr, trees))
 
@@ -70,7 +70,7 @@ def collect(folder: str, fdr: float | None, trees: str | None) -> None:
 @click.argument("store")
 def methods(store: str) -> None:
     """Print a paragraph that says how the analysis was done."""
-    from bayescat.summary.text import printable
+    from bayescat.writing.names import printable
 
     click.echo(printable(bayescat.open_run(store).methods()))
 
@@ -95,7 +95,7 @@ def _plain_warnings() -> Iterator[None]:
 
 
 def _names(given: tuple[str, ...], run: "bayescat.Run") -> list[str]:
-    from bayescat.summary.export.names import read_names
+    from bayescat.writing.names import read_names
 
     return read_names(given, run.taxa)
 
@@ -148,8 +148,8 @@ def plot(
     **options: Any,
 ) -> None:
     """Draw the tree with its indels, or a window of the alignment."""
-    from bayescat.summary.export.files import output_file
-    from bayescat.summary.figures.sheet import format_of, save
+    from bayescat.results.figures.sheet import format_of, save
+    from bayescat.writing.files import output_file
 
     run = bayescat.open_run(store)
     path, options["outgroup"] = output_file(output, run.path), _names(outgroup, run)
@@ -173,7 +173,7 @@ def alternatives(
     store: str, columns: tuple[int, int] | None, top: int, taxa: tuple[str, ...], locus: str | None
 ) -> None:
     """Print the most probable alignments of some columns, or without --columns list the unsure."""
-    from bayescat.summary.text import render_alternatives
+    from bayescat.results.text import render_alternatives
 
     run = bayescat.open_run(store)
     if columns:
@@ -216,8 +216,8 @@ def export(store: str, output: str, form: str, outgroup: tuple[str, ...], **opti
 @_locus
 def indels(store: str, outgroup: tuple[str, ...], reference: str | None, **options: Any) -> None:
     """Print the table of individual indels, tab-separated."""
-    from bayescat.summary.export.files import print_table
-    from bayescat.summary.indels import INDEL_COLUMNS
+    from bayescat.summary.indels.exact import INDEL_COLUMNS
+    from bayescat.writing.files import print_table
 
     run = bayescat.open_run(store)
     reference = _one_name(reference, run)
@@ -231,8 +231,8 @@ def indels(store: str, outgroup: tuple[str, ...], reference: str | None, **optio
 @_locus
 def selection(store: str, reference: str | None, locus: str | None) -> None:
     """Print each codon's probability of positive selection and mean omega, tab-separated."""
-    from bayescat.summary.export.files import print_table
     from bayescat.summary.locus import CODON_COLUMNS
+    from bayescat.writing.files import print_table
 
     run = bayescat.open_run(store)
     print_table(sys.stdout, CODON_COLUMNS, run.selection(_one_name(reference, run), locus=locus))
@@ -245,8 +245,8 @@ def selection(store: str, reference: str | None, locus: str | None) -> None:
 @_locus
 def score(store: str, alignment: str, columns: bool, locus: str | None) -> None:
     """Print the expected accuracy of your own ALIGNMENT under the posterior."""
-    from bayescat.summary.export.files import print_table
-    from bayescat.summary.export.standard import accuracy_table
+    from bayescat.results.export.standard import accuracy_table
+    from bayescat.writing.files import print_table
 
     scored = bayescat.open_run(store).score(alignment, locus=locus)
     if columns:
@@ -268,8 +268,8 @@ def ancestor(
 
     Without --outgroup, the root is the first taxon not in GROUP.
     """
-    from bayescat.summary.export.files import fasta, print_table
-    from bayescat.summary.export.names import labels
+    from bayescat.writing.files import fasta, print_table
+    from bayescat.writing.names import labels
 
     run = bayescat.open_run(store)
     with _plain_warnings():

@@ -81,10 +81,10 @@ def command(
     outcome = run(request, network, signals)
     if network.rank == 0 and not request.quiet:
         if outcome.finished:
+            from bayescat.results.text import render
             from bayescat.store.reader import Reader
             from bayescat.summary.convergence.verdict import judge
             from bayescat.summary.overview import model_warnings, summarize
-            from bayescat.summary.text import render
 
             reader = Reader(outcome.path)
             verdict = outcome.verdict or judge(reader, brief=True, spread=network.spread)
@@ -100,7 +100,7 @@ def command(
 def _pointer(store: Path) -> str:
     """A job that is out of time must not spend more on a verdict."""
     from bayescat.store.schema import read_attributes
-    from bayescat.summary.text import printable
+    from bayescat.writing.names import printable
 
     if not read_attributes(store)["draws"]:
         return ""

@@ -106,7 +106,7 @@ class Coordinator:
 
     def _has_converged(self) -> bool:
         from bayescat.summary.convergence.verdict import judge  # slow to import
-        from bayescat.summary.text import printable
+        from bayescat.writing.names import printable
 
         reader = Reader(self.writer.path)
         verdict = judge(reader, brief=True, to_stop=True, spread=self.spread)

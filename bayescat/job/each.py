@@ -32,8 +32,8 @@ from bayescat.job.request import Request
 from bayescat.job.sampling import STOPPED_EARLY
 from bayescat.job.signals import StopSignals
 from bayescat.job.waiting import begin_aside
-from bayescat.summary.text import printable
 from bayescat.tempering.network import Network
+from bayescat.writing.names import printable
 
 _POLL = 0.1  # seconds
 _STATUSES = ("converged", "unconverged", "failed", "waiting")

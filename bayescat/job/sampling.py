@@ -14,7 +14,7 @@ from bayescat.tempering.network import connect
 
 if TYPE_CHECKING:
     from bayescat.inputs.declarations import Sources
-    from bayescat.summary.run import Run
+    from bayescat.results.run import Run
 
 STOPPED_EARLY = 75
 
@@ -71,6 +71,6 @@ def sample(
             outcome = Outcome(stop.store or Path(), False, stop.signal)
     if outcome.signal:
         raise KeyboardInterrupt if outcome.signal == signal.SIGINT else SystemExit(STOPPED_EARLY)
-    from bayescat.summary.run import open_run
+    from bayescat.results.run import open_run
 
     return open_run(outcome.path)

@@ -25,10 +25,9 @@ from bayescat.model.snapshot import EDGE, EVENT, Snapshot
 from bayescat.model.state import BRANCH, State
 from bayescat.simulation.design import Design, Planned, read_design
 from bayescat.simulation.files import Simulation, write_simulation
-from bayescat.summary.export.concatenated import concatenate
-from bayescat.summary.export.files import event_rows
-from bayescat.summary.export.newick import from_edges, write_newick
-from bayescat.summary.placing import Placed
+from bayescat.summary.draws.placing import Placed, event_rows
+from bayescat.writing.concatenated import concatenate
+from bayescat.writing.newick import from_edges, write_newick
 
 _USUAL_TAXA, _MOST_LOCI = 5, 10_000
 

@@ -9,9 +9,10 @@ from typing import Any
 from bayescat.errors import InputError
 from bayescat.inputs.codons import Codons
 from bayescat.simulation.design import Design
-from bayescat.summary.export.files import EVENT_COLUMNS, fasta, write_table, write_text
-from bayescat.summary.export.names import with_bare_names
+from bayescat.summary.draws.placing import EVENT_COLUMNS
 from bayescat.version import __version__
+from bayescat.writing.files import fasta, write_table, write_text
+from bayescat.writing.names import with_bare_names
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,1 @@
-"""Everything computed from a store. Needs neither the sampler nor MPI."""
+"""Everything estimated from a store. Needs neither the sampler nor MPI, and presents nothing."""

@@ -12,23 +12,18 @@ from numpy.typing import NDArray
 from bayescat.errors import InputError
 from bayescat.model.lineage import spell_alignment
 from bayescat.store.reader import Reader
-from bayescat.summary.alignment import Alignment, assess, best_table
-from bayescat.summary.alternatives import Alternative, alternatives
-from bayescat.summary.draws import (
-    each_placed,
-    each_state,
-    each_table,
-    locus_homology,
-    rationed,
-    taxon_number,
-)
-from bayescat.summary.homology import Homology, table_of
-from bayescat.summary.indels import IndelTally, size_distributions, tally_indels
-from bayescat.summary.marks import LEAST_EXACT, Mark, marks_of
-from bayescat.summary.placing import Placed
-from bayescat.summary.reads import beyond_reads, mark_unread, spell
-from bayescat.summary.replay import Replay
-from bayescat.summary.splits import Splits
+from bayescat.summary.alignments.alignment import Alignment, assess, best_table
+from bayescat.summary.alignments.alternatives import Alternative, alternatives
+from bayescat.summary.alignments.homology import Homology, locus_homology
+from bayescat.summary.draws.placing import Placed
+from bayescat.summary.draws.reads import beyond_reads, mark_unread, spell, table_of
+from bayescat.summary.draws.replay import Replay
+from bayescat.summary.draws.walking import each_placed, each_state, each_table, rationed
+from bayescat.summary.indels.exact import IndelTally, tally_indels
+from bayescat.summary.indels.marks import LEAST_EXACT, Mark, marks_of
+from bayescat.summary.indels.sizes import size_distributions
+from bayescat.summary.naming import taxon_number
+from bayescat.summary.trees.splits import Splits
 
 if TYPE_CHECKING:
     from bayescat.model.specification import Model
@@ -112,7 +107,7 @@ class LocusPosterior:
         """Each sequence's rows of CODON_COLUMNS; nothing unless the model has classes of ω."""
         if self.data.config.model["mixture"] not in ("m1a", "m2a"):
             return {}
-        from bayescat.summary.selection import codon_rows  # brings in numba
+        from bayescat.summary.sites.selection import codon_rows  # brings in numba
 
         return codon_rows(self.reader, self.number)
 
@@ -213,7 +208,7 @@ class LocusPosterior:
         }
 
     def predictive_check(self) -> list[dict[str, Any]]:
-        from bayescat.summary.predictive import predictive_check
+        from bayescat.summary.indels.predictive import predictive_check
 
         if self.data.fixed_alignment:
             return []

@@ -7,12 +7,11 @@ from numpy.typing import NDArray
 
 from bayescat.inputs.study import LocusData, Study
 from bayescat.store.reader import Reader
+from bayescat.summary.alignments.homology import disagreement, locus_homology
 from bayescat.summary.convergence.advice import advise
 from bayescat.summary.convergence.split_tests import SplitTests
 from bayescat.summary.convergence.verdict import Verdict, judge
-from bayescat.summary.draws import locus_homology
 from bayescat.summary.evidence import stepping_stone
-from bayescat.summary.homology import disagreement
 
 _MOST_TOPOLOGIES, _LEAST_BRIEF_SPLIT = 1000, 0.05
 _HOMOLOGY_DRAWS = 250  # of each run
@@ -96,7 +95,7 @@ def _split_ess(tests: SplitTests) -> dict[str, float] | None:
 
 
 def model_warnings(reader: Reader) -> list[str]:
-    from bayescat.summary.rate_check import check_rates  # brings in numba
+    from bayescat.summary.sites.rate_check import check_rates  # brings in numba
 
     return check_rates(reader.sparing())
 

@@ -10,14 +10,14 @@ from bayescat.errors import InputError
 from bayescat.store.reader import Reader
 from bayescat.summary.convergence.tree_verdict import TreeVerdict
 from bayescat.summary.diagnostics import runs_differ
-from bayescat.summary.draws import group_mask, require_draws
-from bayescat.summary.export.files import names_in
-from bayescat.summary.export.names import labels
-from bayescat.summary.export.newick import Clade
+from bayescat.summary.draws.walking import require_draws
+from bayescat.summary.indels.marks import Rooted
 from bayescat.summary.locus import LocusPosterior
-from bayescat.summary.marks import Rooted
-from bayescat.summary.rooting import members, root_at, root_at_midpoint
-from bayescat.summary.splits import Splits
+from bayescat.summary.naming import group_mask
+from bayescat.summary.trees.rooting import members, root_at, root_at_midpoint
+from bayescat.summary.trees.splits import Splits
+from bayescat.writing.names import labels, names_in
+from bayescat.writing.newick import Clade
 
 Group = str | Sequence[str] | None
 

@@ -15,9 +15,9 @@ from bayescat.model.lineage import Lineage
 from bayescat.model.snapshot import scalars
 from bayescat.model.specification import Model
 from bayescat.store.reader import Reader
-from bayescat.summary.export.files import fasta
-from bayescat.summary.homology import table_of
-from bayescat.summary.indels import indel_table
+from bayescat.summary.draws.reads import table_of
+from bayescat.summary.indels.exact import indel_table
+from bayescat.writing.files import fasta
 from tests.support.models import draw_exact, with_densities
 
 DRAWS = 99

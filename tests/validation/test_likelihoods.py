@@ -13,8 +13,8 @@ from bayescat.inputs.codons import codons
 from bayescat.model.lineage import Lineage, spell_alignment
 from bayescat.model.site_scalars import free_rates
 from bayescat.model.specification import Model
-from bayescat.summary.export.files import fasta
-from bayescat.summary.export.newick import from_edges, write_newick
+from bayescat.writing.files import fasta
+from bayescat.writing.newick import from_edges, write_newick
 from tests.support.commands import run
 from tests.support.models import draw_exact, with_densities
 from tests.validation import results

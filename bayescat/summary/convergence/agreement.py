@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from bayescat.inputs.study import LocusData
 from bayescat.store.reader import Reader
 from bayescat.summary.convergence.spreading import Spread
-from bayescat.summary.draws import each_placed, evenly
-from bayescat.summary.indels import Indel, find_indels
-from bayescat.summary.placing import Placed
-from bayescat.summary.replay import Replay
+from bayescat.summary.draws.placing import Placed
+from bayescat.summary.draws.replay import Replay
+from bayescat.summary.draws.walking import each_placed, evenly
+from bayescat.summary.indels.exact import Indel, find_indels
 
 # Runs may differ by the tolerance plus so many standard errors, but never by more than the most.
 TOLERANCE, ERRORS, MOST_DIFFERENCE = 0.1, 3.5, 0.4

@@ -12,7 +12,7 @@ import numpy as np
 
 from bayescat.summary.convergence.precision import Figures
 from bayescat.summary.convergence.split_tests import Lineages, excess, measure
-from bayescat.summary.presence import Bits, Presence, count, smaller_side, united
+from bayescat.summary.trees.presence import Bits, Presence, count, smaller_side, united
 
 FEWEST_LEFT = 3  # taxa
 _MOST_ROUNDS = 30

@@ -15,11 +15,11 @@ from bayescat.summary.convergence.split_tests import (
     measure,
 )
 from bayescat.summary.convergence.unvisited import Unvisited
-from bayescat.summary.export.files import names_in
-from bayescat.summary.export.newick import Clade, write_newick
-from bayescat.summary.presence import Presence, regroup, smaller_side
-from bayescat.summary.rooting import root_at
-from bayescat.summary.splits import SplitCounts, Splits
+from bayescat.summary.trees.presence import Presence, regroup, smaller_side
+from bayescat.summary.trees.rooting import root_at
+from bayescat.summary.trees.splits import SplitCounts, Splits
+from bayescat.writing.names import names_in
+from bayescat.writing.newick import Clade, write_newick
 
 _MOST_DRAWS, _MOST_SPLITS = 2500, 20_000  # in the search; draws are of each run
 _LEAST_PLACE, _MOST_PLACES = 0.05, 8

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from bayescat.summary.convergence.precision import Figures, split_errors
 from bayescat.summary.diagnostics import LEAST_DRAWS, MOST_SPLIT_DIFFERENCE, naming
-from bayescat.summary.export.files import names_in
-from bayescat.summary.presence import Bits, Presence, count, smaller_side, unpacked
+from bayescat.summary.trees.presence import Bits, Presence, count, smaller_side, unpacked
+from bayescat.writing.names import names_in
 
 MOST_ERROR, LEAST_UNCERTAIN = 0.05, 0.05
 LEAST_TESTED = LEAST_UNCERTAIN / 2  # in some run; a rarer split fails neither test, even in half

@@ -11,7 +11,7 @@ from bayescat.summary.convergence.settled import Settled, settle
 from bayescat.summary.convergence.split_tests import LEAST_TESTED, SplitTests
 from bayescat.summary.convergence.unvisited import describe_unvisited, find_unvisited
 from bayescat.summary.diagnostics import LEAST_DRAWS
-from bayescat.summary.splits import Splits
+from bayescat.summary.trees.splits import Splits
 
 _OLD_LADDER = (
     "This store is of an older format, which does not follow each state through the ladder's "

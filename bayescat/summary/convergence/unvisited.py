@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bayescat.summary.diagnostics import naming
-from bayescat.summary.export.files import names_in
-from bayescat.summary.presence import Bits, away_from_first, smaller_side, unpacked
-from bayescat.summary.splits import Splits
+from bayescat.summary.trees.presence import Bits, away_from_first, smaller_side, unpacked
+from bayescat.summary.trees.splits import Splits
+from bayescat.writing.names import names_in
 
 LEAST_EXPECTED = 0.1
 # A place has been visited in earnest once it has this much of its due, or of all the draws.

@@ -16,7 +16,7 @@ from bayescat.summary.diagnostics import (
     describe_scalar,
     find_problems,
 )
-from bayescat.summary.splits import Splits
+from bayescat.summary.trees.splits import Splits
 
 _SCALARS_A_CHORE = 100
 

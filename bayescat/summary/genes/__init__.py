@@ -1,1 +1,1 @@
-"""One table over many separate genes."""
+"""What is estimated of each of many separate genes, and over them all."""

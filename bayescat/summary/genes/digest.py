@@ -4,9 +4,9 @@ from typing import Any
 
 from bayescat.store.reader import Reader
 from bayescat.summary.convergence.verdict import Verdict, judge
-from bayescat.summary.export.names import label
-from bayescat.summary.export.newick import write_newick
 from bayescat.summary.posterior import Posterior
+from bayescat.writing.names import label
+from bayescat.writing.newick import write_newick
 
 
 def digest_of(reader: Reader, verdict: Verdict | None = None) -> dict[str, Any]:

@@ -1,0 +1,1 @@
+"""What presents the summaries: `Run`, tables, text, exports, figures and the report."""

@@ -1,0 +1,85 @@
+"""A figure measured in points, and saving it."""
+
+import base64
+import contextlib
+import io
+import warnings
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
+
+from bayescat.errors import InputError
+from bayescat.results.figures.colours import INK
+from bayescat.writing.names import printable
+
+FONT_SIZE = 8
+_FORMATS: dict[str, Any] = {
+    "svg": {"Date": None, "Creator": None},
+    "pdf": {"CreationDate": None},
+    "png": {},
+}
+# Text stays text, for editing, and the same figure gives the same file.
+_SETTINGS: Any = {"svg.fonttype": "none", "pdf.fonttype": 42, "svg.hashsalt": "bayescat"}
+
+
+class _Shown(Figure):
+    def _repr_png_(self) -> bytes:
+        """A notebook shows a plain Figure only once pyplot is in use."""
+        return _contents(self, "png", 110)
+
+
+def sheet(width: float, height: float) -> tuple[Figure, Axes]:
+    """Its axes fill it, and count points from the top left."""
+    figure = _Shown(figsize=(width / 72, height / 72))
+    axes = figure.add_axes((0, 0, 1, 1), xlim=(0, width), ylim=(height, 0))
+    axes.set_axis_off()
+    return figure, axes
+
+
+def write(axes: Axes, x: float, y: float, text: str, **style: Any) -> None:
+    """Names are neither mathematics nor TeX."""
+    style = dict[str, Any](size=FONT_SIZE, color=INK, va="center") | style
+    axes.text(x, y, printable(text), parse_math=False, usetex=False, **style)
+
+
+@contextlib.contextmanager
+def _any_letters() -> Iterator[None]:
+    """For measuring, and for SVG, whose viewer finds a font for the letters that ours lacks."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from font")
+        yield
+
+
+def widest(texts: Iterable[str]) -> float:
+    font, measure = FontProperties(size=FONT_SIZE), text_to_path.get_text_width_height_descent
+    with _any_letters():
+        return max(measure(printable(text), font, False)[0] for text in texts)
+
+
+def _contents(figure: Figure, form: str, dpi: int = 200) -> bytes:
+    content = io.BytesIO()
+    quiet = _any_letters() if form == "svg" else contextlib.nullcontext()
+    with matplotlib.rc_context(_SETTINGS), quiet:
+        figure.savefig(content, format=form, dpi=dpi, metadata=_FORMATS[form])
+    return content.getvalue()
+
+
+def embedded(figure: Figure) -> str:
+    """As the source of an image, in which no script can run."""
+    return "data:image/svg+xml;base64," + base64.b64encode(_contents(figure, "svg")).decode()
+
+
+def format_of(path: Path) -> str:
+    if (form := path.suffix[1:].lower()) not in _FORMATS:
+        raise InputError(f"{path} must end in .svg, .pdf or .png")
+    return form
+
+
+def save(figure: Figure, path: Path) -> None:
+    path.write_bytes(_contents(figure, format_of(path)))

@@ -1,0 +1,137 @@
+"""Filling in the page. Jinja escapes every value but our own scripts and styles."""
+
+import base64
+import hashlib
+from importlib import resources
+from typing import Any
+
+import jinja2
+import numpy as np
+
+from bayescat.results import text
+from bayescat.results.figures import colours
+from bayescat.results.figures.sheet import embedded
+from bayescat.results.figures.tree import tree_figure
+from bayescat.results.report import plots, printed, viewing
+from bayescat.results.report.methods import describe_methods
+from bayescat.summary.convergence import wording
+from bayescat.summary.convergence.settled import Settled
+from bayescat.summary.convergence.verdict import judge
+from bayescat.summary.indels.exact import NEARBY
+from bayescat.summary.indels.marks import Rooted
+from bayescat.summary.locus import LocusPosterior
+from bayescat.summary.overview import summarize
+from bayescat.summary.posterior import Group, Posterior
+from bayescat.summary.trees.rooting import root_at_midpoint
+from bayescat.writing.names import names_in
+
+_VIEWER = ("model", "tree", "alignment", "overview", "table", "details", "main")
+_LEAST_DRAWN, _LONGEST_SIZE = 0.5, 20
+
+
+def _asset(name: str) -> str:
+    return resources.files(__package__).joinpath(name).read_text(encoding="utf-8")
+
+
+def _scripts() -> dict[str, str]:
+    """By their hashes, which is how the page's policy lets them, and nothing else, run."""
+    library = f"/*\n{_asset('d3/LICENSE')}*/\n{_asset('d3/d3.min.js')}"
+    viewer = "\n".join(['"use strict";', *(_asset(f"viewer/{name}.js") for name in _VIEWER)])
+    return {
+        base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(): script
+        for script in (library, viewer)
+    }
+
+
+def render_report(posterior: Posterior, outgroup: Group) -> str:
+    reader, mask = posterior.reader, posterior.outgroup(outgroup)
+    verdict, rooted = judge(reader), posterior.drawn(mask)
+    summary = summarize(reader, verdict=verdict)
+    sections, viewed, marks = [], [], []
+    for locus in posterior.loci():
+        locus.survey()
+        sections.append(_section(locus, summary["loci"][locus.number], rooted))
+        viewed.append(viewing.describe_locus(locus, summary["disagreements"]))
+        marks += locus.marks(_LEAST_DRAWN)
+    roots = {"outgroup": rooted} if mask else {}
+    roots["midpoint"] = posterior.drawn(0)
+    view = {
+        "taxa": posterior.taxa,
+        "branches": viewing.describe_branches(posterior),
+        "roots": {name: viewing.describe_root(own) for name, own in roots.items()},
+        "loci": viewed,
+        "colours": {"indels": colours.INDELS, "accuracy": colours.ACCURACY},
+        "nearby": NEARBY,
+    }
+    environment = jinja2.Environment(
+        loader=jinja2.FunctionLoader(_asset),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    tempered = reader.analysis.settings.temperatures > 1
+    return environment.get_template("page.html").render(
+        title=reader.path.stem,
+        summary=summary,
+        verdict=text.verdict(summary),
+        wording=wording,
+        settled_tree=_settled_tree(verdict.tree.settled, names_in(mask, posterior.taxa)),
+        view=view,
+        scripts=_scripts(),
+        tree=embedded(tree_figure(rooted, marks, text.caption(bool(mask), _LEAST_DRAWN))),
+        outgroup=names_in(mask, posterior.taxa),
+        outgroup_is_clade=mask in rooted.sides,
+        loci=sections,
+        least_indel=viewing.LEAST_INDEL,
+        parameters=text.parameter_rows(summary),
+        agreement=text.agreement(summary),
+        trace_plot=plots.traces(reader.scalars()),
+        ladder_plot=plots.ladders(summary["ladders"]) if tempered else None,
+        ladder_notes=text.ladders(summary),
+        methods=describe_methods(reader, summary),
+    )
+
+
+def _settled_tree(settled: Settled | None, outgroup: list[str]) -> str | None:
+    if settled is None:
+        return None
+    tree = settled.tree(outgroup)
+    has_root = len(tree.children) == 2
+    rooted = Rooted(tree if has_root else root_at_midpoint(tree), settled.rest.taxa)
+    return embedded(
+        tree_figure(rooted, [], f"Part of the tree only. {text.caption(has_root, None)}")
+    )
+
+
+def _section(locus: LocusPosterior, described: dict[str, Any], rooted: Rooted) -> dict[str, Any]:
+    section = described | {
+        "treatment": text.treatment(described),
+        "blocks": printed.lay_out_alignment(locus.picture, rooted.tips),
+        "codons": next(iter(locus.codons.values()), []),
+    }
+    if locus.data.fixed_alignment:
+        return section
+    sizes = locus.sizes(rooted.sides[0])
+    indels: list[dict[str, Any]] = [
+        mark.row
+        | {
+            "type": rooted.kind(mark),
+            "branch": names_in(rooted.changed(mark), locus.taxa),
+            "columns": locus.columns_of(mark.row),
+        }
+        for mark in locus.aligned_marks(viewing.LEAST_INDEL)
+    ]
+    return section | {
+        "accuracy": locus.alignment.expected_accuracy,
+        "indels": sorted(indels, key=lambda row: row["columns"].start),
+        "overlapping": sizes.pop("overlapping"),
+        "sizes": {kind: _lumped(shares) for kind, shares in sizes.items()},
+        "predictive": locus.predictive_check(),
+    }
+
+
+def _lumped(shares: dict[int, float]) -> list[float]:
+    sizes = np.minimum(list(shares), _LONGEST_SIZE).astype(int)
+    return list(np.bincount(sizes, list(shares.values()), _LONGEST_SIZE + 1)[1:])

@@ -1,0 +1,90 @@
+"""The data of the linked view, as JSON values. A set of taxa is a hexadecimal string of bits."""
+
+from typing import Any
+
+import numpy as np
+
+from bayescat.results.figures.colours import residue_colours
+from bayescat.summary.alignments.alignment import shades
+from bayescat.summary.alignments.alternatives import stretches, unsure_regions
+from bayescat.summary.convergence.wording import differing_runs
+from bayescat.summary.draws.reads import beyond_reads
+from bayescat.summary.indels.marks import Rooted
+from bayescat.summary.locus import LocusPosterior
+from bayescat.summary.posterior import Posterior
+
+LEAST_INDEL = 0.1
+_ALTERNATIVES = 3
+_SHORTEST_FOLD, _FOLDED_SHARE = 12, 0.25  # columns, and the most of the sequences that are in them
+
+
+def describe_root(rooted: Rooted) -> dict[str, Any]:
+    """The taxa on one side, and how far the root is from their end of its branch, as a share."""
+    one, other = rooted.tree.children
+    share = (one.length or 0) / ((one.length or 0) + (other.length or 0))
+    return {"side": hex(rooted.below[one]), "share": share}
+
+
+def describe_branches(posterior: Posterior) -> list[dict[str, Any]]:
+    splits = posterior.splits
+    lengths, indels = splits.mean("length"), splits.mean("events")
+    return [
+        {
+            "side": hex(splits.masks[split]),
+            "length": float(lengths[split]),
+            "support": float(splits.probabilities[split]),
+            "runs": differing_runs(splits.shares(split)),
+            "indels": float(indels[split]),
+        }
+        for split in splits.majority()
+    ]
+
+
+def folds(locus: LocusPosterior) -> list[range]:
+    """Long runs of columns that few sequences have, of those whose reads reach them."""
+    table = locus.table
+    reaching = len(table) - (beyond_reads(table) & locus.data.open_ends).sum(axis=0)
+    present = (table >= 0).sum(axis=0)
+    sparse = (present <= np.maximum(_FOLDED_SHARE * reaching, 1)) & (present < reaching)
+    return [own for own in stretches(sparse) if len(own) >= _SHORTEST_FOLD]
+
+
+def _span(columns: range) -> dict[str, int]:
+    return {"from": int(columns.start), "to": int(columns.stop)}
+
+
+def _regions(locus: LocusPosterior) -> list[dict[str, Any]]:
+    regions = unsure_regions(locus.alignment.accuracy)
+    found = locus.alternatives(
+        regions, _ALTERNATIVES, locus.sequences.names, locus.sequences.alphabet.pictured
+    )
+    return [
+        _span(region) | {"alternatives": [a | {"rows": list(a["rows"].values())} for a in own]}
+        for region, own in zip(regions, found, strict=True)
+    ]
+
+
+def describe_locus(locus: LocusPosterior, disagreements: list[dict[str, Any]]) -> dict[str, Any]:
+    alignment = locus.picture
+    digits = np.frombuffer(b"0123456789?", "S1")[shades(alignment.accuracy)]
+    return {
+        "name": locus.data.name,
+        "fixed": locus.data.fixed_alignment,
+        "taxa": list(locus.data.taxa),
+        "colours": residue_colours(locus.sequences.alphabet.name),
+        "rows": list(alignment.rows.values()),
+        "shades": [row.tobytes().decode() for row in digits],
+        "folds": list(map(_span, folds(locus))),
+        "regions": _regions(locus),
+        "indels": [
+            _span(locus.columns_of(mark.row))
+            | {key: value for key, value in mark.row.items() if key not in ("branch", "type")}
+            | {"holders": hex(mark.holders)}
+            for mark in locus.aligned_marks(LEAST_INDEL)
+        ],
+        "disagreements": [
+            _span(locus.columns_of(own)) | own
+            for own in disagreements
+            if own["locus"] == locus.data.name
+        ],
+    }

@@ -1,0 +1,1 @@
+"""Homologies, the summary alignment and its alternatives."""

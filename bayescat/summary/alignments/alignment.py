@@ -1,0 +1,81 @@
+"""An alignment with its accuracy under the posterior."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bayescat.errors import InputError
+from bayescat.inputs.alphabet import Alphabet, as_codes, as_text
+from bayescat.inputs.sequences import Sequences
+from bayescat.summary.alignments.annealing import anneal, refine
+from bayescat.summary.alignments.homology import Homology
+from bayescat.summary.alignments.ordering import in_order
+from bayescat.summary.draws.reads import spell
+
+
+@dataclass(frozen=True)
+class Alignment:
+    """A residue's accuracy is the chance that its pairing with another sequence, to a residue or
+    to a gap, is right, averaged over the other sequences. A gap's is the chance that a residue in
+    its column really faces a gap there. With open ends, cells beyond a read are '?', and their
+    accuracy is NaN. A column of codons has three letters in `rows`."""
+
+    rows: dict[str, str]
+    accuracy: NDArray[np.float64]  # [sequence, column]
+    column_accuracy: NDArray[np.float64]
+    expected_accuracy: float  # the mean over residues
+
+
+def shades(accuracy: NDArray[np.float64]) -> NDArray[np.int64]:
+    """In whole tenths, up to 9, and 10 beyond a read."""
+    return np.nan_to_num(np.clip(accuracy * 10 + 1e-9, 0, 9), nan=10).astype(int)
+
+
+def assess(homology: Homology, table: NDArray[Any], sequences: Sequences) -> Alignment:
+    rows = map(sequences.alphabet.written, spell(table, sequences.residues, homology.open_ends))
+    return Alignment(dict(zip(sequences.names, rows, strict=True)), *homology.accuracy(table))
+
+
+def check_gap_weight(gap_weight: Any) -> float:
+    if isinstance(gap_weight, bool) or not (
+        isinstance(gap_weight, Real) and 0 <= float(gap_weight) < np.inf
+    ):
+        raise InputError(f"the gap weight must be a number from 0, not {gap_weight!r}")
+    return float(gap_weight)
+
+
+def masked(alignment: Alignment, least: float, alphabet: Alphabet) -> dict[str, str]:
+    """With the residues of less accurate columns unknown, so that every position stays."""
+    unsure, rows = alignment.column_accuracy < least, {}
+    for name, row in alignment.rows.items():
+        codes = as_codes(alphabet.read(row))
+        hidden = unsure & ~np.isin(codes, as_codes("-?"))
+        rows[name] = alphabet.written(as_text(np.where(hidden, as_codes(alphabet.unknown), codes)))
+    return rows
+
+
+def best_table(
+    homology: Homology,
+    draws: Sequence[NDArray[Any]],
+    groups: Sequence[int],
+    gap_weight: float = 1.0,
+) -> NDArray[Any]:
+    """The annealed alignment, or one of some draws if that is better, refined."""
+
+    def accuracy(table: NDArray[Any]) -> float:
+        return homology.accuracy(table, gap_weight).overall
+
+    def ordered(table: NDArray[Any]) -> NDArray[Any]:
+        """Put columns whose order is free where the draws have them. Otherwise a read's unpaired
+        first residue could lie far out, and unread cells pass for gaps."""
+        if not homology.open_ends:
+            return table
+        return in_order(table, np.mean([np.nonzero(draw >= 0)[1] for draw in draws], axis=0))
+
+    drawn = max(draws, key=accuracy)
+    start = max(ordered(anneal(homology, drawn, gap_weight)), drawn, key=accuracy)
+    return ordered(refine(homology, start, groups, gap_weight))

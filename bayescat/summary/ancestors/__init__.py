@@ -1,0 +1,1 @@
+"""The sequences of inner nodes and of the root."""

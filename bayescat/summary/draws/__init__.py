@@ -1,0 +1,1 @@
+"""Walking through the draws, and replaying each."""

@@ -1,0 +1,70 @@
+"""Felsenstein's pruning on one draw, for the summaries that need what the sampler sums out."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bayescat.model.lineage import Lineage
+from bayescat.model.sites import Sites
+from bayescat.model.snapshot import Snapshot
+from bayescat.store.reader import Reader
+from bayescat.summary.draws.reads import as_read, table_of
+from bayescat.summary.draws.walking import each_state, rationed
+
+Arm = tuple[int, int, float]  # nearer node, further node, length
+
+
+class Columns(NamedTuple):
+    """A draw, with its columns in no order."""
+
+    state: Snapshot
+    lineage: Lineage | None  # None for a fixed alignment
+    residues: NDArray[Any]  # [taxon, column]: the index in the read, or −1
+    tips: NDArray[np.float64]  # [taxon, state, column]: 1 where the state is allowed
+
+
+def each_columns(reader: Reader, number: int, draws: int) -> Iterator[Columns]:
+    """Of about so many of a locus's draws in all."""
+    data = reader.analysis.study.loci[number]
+    meanings = data.sequences.alphabet.meanings()
+    unknown = np.ones(meanings.shape[1])
+    allowed = [np.vstack([meanings[own], unknown]).T for own in data.ungapped.encoded()]
+    given = table_of(data.sequences.residues) if data.fixed_alignment else None
+    for state in each_state(reader, None, rationed(reader, draws), number):
+        lineage, residues = None, given
+        if residues is None:
+            lineage = Lineage(state)
+            residues = as_read(lineage.residue_table(), state)
+        tips = np.array([own[:, row] for own, row in zip(allowed, residues, strict=True)])
+        yield Columns(state, lineage, residues, tips)
+
+
+def hang(edges: NDArray[Any], root: int) -> list[Arm]:
+    """The edges, hung from a node, each after its parent's."""
+    neighbours = defaultdict(list)
+    for parent, child, length in edges[["parent", "child", "length"]].tolist():
+        neighbours[parent].append((child, length))
+        neighbours[child].append((parent, length))
+    arms = [(root, node, length) for node, length in neighbours[root]]
+    for behind, node, _ in arms:  # grows as it goes
+        arms += [(node, other, length) for other, length in neighbours[node] if other != behind]
+    return arms
+
+
+class Pruned:
+    """`partials` is [node, class, state, column]. The root's are in proportion to its posterior."""
+
+    def __init__(self, sites: Sites, draw: Columns, root: int) -> None:
+        self.arms = hang(draw.state.edges, root)
+        self.changes = {child: sites.over(length) for _, child, length in self.arms}
+        self.partials = np.ones((len(self.arms) + 1, len(sites.shares), *draw.tips.shape[1:]))
+        self.partials[: len(draw.tips)] = draw.tips[:, None]
+        self.sent = {}
+        for parent, child, _ in reversed(self.arms):
+            self.partials[child] /= self.partials[child].max(axis=(0, 1))
+            self.sent[child] = self.changes[child] @ self.partials[child]
+            self.partials[parent] *= self.sent[child]
+        self.partials[root] *= (sites.shares[:, None] * sites.frequencies)[:, :, None]

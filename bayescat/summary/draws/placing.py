@@ -1,0 +1,84 @@
+"""A locus's events, on the branches of the study's whole tree."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bayescat.model.lineage import taxa_below
+from bayescat.model.pruning import Placement, place_events
+from bayescat.model.snapshot import Snapshot
+from bayescat.writing.names import names_in
+
+EVENT_COLUMNS = ("branch", "branch_length", "time", "type", "position", "size")
+
+
+class Placed(NamedTuple):
+    """One locus's part of a draw."""
+
+    locus: Snapshot
+    branches: NDArray[Any]  # of the whole tree
+    taxa: Sequence[int]  # the locus's, as the study numbers them
+
+    @classmethod
+    def of(cls, draw: "Placed | Snapshot") -> "Placed":
+        """A bare snapshot is a study of its own."""
+        if isinstance(draw, Placed):
+            return draw
+        return cls(draw, draw.edges, range((len(draw.edges) + 3) // 2))
+
+    @property
+    def everyone(self) -> int:
+        return (1 << (len(self.branches) + 3) // 2) - 1
+
+    def below(self) -> list[int]:
+        """For each branch, the study's taxa away from the first, as bits."""
+        return taxa_below(self.locus._replace(edges=self.branches))
+
+    def _own_branches(self) -> list[int] | None:
+        """Each event's branch, if the locus's edges are the whole tree's."""
+        edges = self.locus.edges
+        if all(np.array_equal(edges[end], self.branches[end]) for end in ("parent", "child")):
+            return list(np.arange(len(edges)).repeat(edges["events"]).tolist())
+        return None
+
+    def placements(self) -> list[Placement]:
+        if (branches := self._own_branches()) is not None:
+            times = self.locus.events["time"].tolist()
+            return [Placement(b, True, time) for b, time in zip(branches, times, strict=True)]
+        return place_events(self.branches, self.taxa, self.locus)
+
+    def holders(self) -> list[int]:
+        """For each event, the study's taxa on the side of its branch that has its residues."""
+        below, gains = self.below(), (self.locus.events["change"] > 0).tolist()
+        branches, everyone = self._own_branches(), self.everyone
+        if branches is None:
+            placements = self.placements()
+            branches = [own.branch for own in placements]
+            gains = [gain == own.forwards for gain, own in zip(gains, placements, strict=True)]
+        return [
+            below[branch] if gain else everyone ^ below[branch]
+            for branch, gain in zip(branches, gains, strict=True)
+        ]
+
+
+def event_rows(draw: Placed, taxa: Sequence[str]) -> Iterator[dict[str, Any]]:
+    """A branch is named by its taxa away from the first taxon, and its events run towards them."""
+    if not len(draw.locus.events):
+        return
+    below, lengths = draw.below(), draw.branches["length"].tolist()
+    along: dict[int, list[tuple[float, int, int]]] = {}
+    for (branch, forwards, time), (_, position, change) in zip(
+        draw.placements(), draw.locus.events.tolist(), strict=True
+    ):
+        if forwards:
+            along.setdefault(branch, []).append((time, position, change))
+        else:
+            along.setdefault(branch, []).insert(0, (1 - time, position, -change))
+    for branch in sorted(along):
+        names, length = names_in(below[branch], taxa), lengths[branch]
+        for time, position, change in along[branch]:
+            kind = "insertion" if change > 0 else "deletion"
+            values = (names, length, time * length, kind, position, abs(change))
+            yield dict(zip(EVENT_COLUMNS, values, strict=True))

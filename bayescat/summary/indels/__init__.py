@@ -1,0 +1,1 @@
+"""Insertions and deletions: which happened, how large they are, and how often they come."""

@@ -1,0 +1,1 @@
+"""What the substitution model says of single sites."""

@@ -1,0 +1,42 @@
+"""Selection on each codon of each sequence, summed over alignments, trees and parameters."""
+
+from typing import Any
+
+import numpy as np
+
+from bayescat.model.sites import Sites
+from bayescat.model.specification import Model
+from bayescat.store.reader import Reader
+from bayescat.summary.draws.partials import Pruned, each_columns
+
+_DRAWS = 400  # in all
+
+
+def codon_rows(reader: Reader, number: int) -> dict[str, list[dict[str, Any]]]:
+    """By sequence. In each draw, a codon has the posterior of its column's class."""
+    data = reader.analysis.study.loci[number]
+    sequences, alphabet = data.ungapped, data.sequences.alphabet
+    model, count = Model(data.config, alphabet), 0
+    totals = [np.zeros((2, len(own))) for own in sequences.residues]
+    for draw in each_columns(reader, number, _DRAWS):
+        sites, count = Sites(model, draw.state.parameters), count + 1
+        classes = Pruned(sites, draw, 0).partials[0].sum(axis=1)
+        means = np.array([sites.omegas > 1, sites.omegas]) @ (classes / classes.sum(axis=0))
+        for total, row in zip(totals, draw.residues, strict=True):
+            total[:, row[row >= 0]] += means[:, row >= 0]
+    return {
+        name: [
+            {
+                "sequence": name,
+                "position": position,
+                "codon": alphabet.written(letter),
+                "amino_acid": alphabet.pictured(letter),
+                "probability": probability,
+                "omega": omega,
+            }
+            for position, (letter, probability, omega) in enumerate(
+                zip(letters, *(total / count).tolist(), strict=True), 1
+            )
+        ]
+        for name, letters, total in zip(sequences.names, sequences.residues, totals, strict=True)
+    }

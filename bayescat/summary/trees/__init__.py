@@ -1,0 +1,1 @@
+"""Splits, summary trees, roots and the names of nodes."""

@@ -1,0 +1,1 @@
+"""Names, trees and tables as text that other programs read."""

@@ -1,0 +1,51 @@
+"""Text files that other programs read."""
+
+import csv
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, TextIO
+
+from bayescat.errors import InputError
+from bayescat.writing.names import label, labels
+
+
+def outside(output: str | os.PathLike[str], store: Path) -> Path:
+    if Path(output).resolve().is_relative_to(store.resolve()):
+        raise InputError(f"{os.fspath(output)} is inside the store; write somewhere else")
+    return Path(output)
+
+
+def output_file(output: str | os.PathLike[str], store: Path) -> Path:
+    if (path := outside(output, store)).is_dir():
+        raise InputError(f"{path} is a folder; name a file")
+    return path
+
+
+def fasta(sequences: Mapping[str, str]) -> str:
+    return "".join(f">{name}\n{residues}\n" for name, residues in sequences.items())
+
+
+def write_text(path: Path, pieces: Iterable[str]) -> None:
+    with path.open("w", encoding="utf-8", newline="\n") as file:
+        file.writelines(pieces)
+
+
+def write_table(path: Path, columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> None:
+    with path.open("w", encoding="utf-8", newline="") as file:
+        print_table(file, columns, rows)
+
+
+def print_table(file: TextIO, columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> None:
+    """Tab-separated. Odd names are quoted as in Newick, so none is taken for a formula."""
+    writer = csv.writer(file, delimiter="\t", lineterminator="\n")
+    writer.writerow(columns)
+    writer.writerows([_cell(row[column]) for column in columns] for row in rows)
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return labels(value)
+    if isinstance(value, str):
+        return label(value)
+    return f"{value:.10g}" if isinstance(value, float) else value

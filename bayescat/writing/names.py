@@ -1,0 +1,53 @@
+"""How names are written in trees and tables, and read back from what was written."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+_QUOTED = r"'(?:[^']|'')*'"
+_ORDINARY = re.compile(r"[\w.][\w.|/+#-]*")  # one word to tree readers, and no formula
+_LISTED = re.compile(rf"\s*({_QUOTED}|[^,]*?)\s*(?:,|\Z)")
+
+
+def quote(name: str) -> str:
+    """Strict Newick. Underscores are quoted too: unquoted, it reads them as spaces."""
+    return name if re.fullmatch(r"[A-Za-z0-9.]+", name) else "'" + name.replace("'", "''") + "'"
+
+
+def label(name: str) -> str:
+    """Bare if it is ordinary, so that it matches the FASTA header. Many programs keep quotes."""
+    return name if _ORDINARY.fullmatch(name) else quote(name)
+
+
+def labels(names: Iterable[str]) -> str:
+    return ",".join(map(label, names))
+
+
+def _unquoted(text: str) -> str:
+    return text[1:-1].replace("''", "'") if re.fullmatch(_QUOTED, text) else text
+
+
+def with_bare_names(newick: str) -> str:
+    """Strict Newick, without the quotes round its ordinary names."""
+    return re.sub(_QUOTED, lambda found: label(_unquoted(found[0])), newick)
+
+
+def read_names(texts: Iterable[str], taxa: Sequence[str]) -> list[str]:
+    """Each text is a name, or a list of them as a table has it."""
+    names = []
+    for text in texts:
+        if text not in taxa and re.fullmatch(r'".*""(.*)"', text):  # a cell that holds a "
+            text = text[1:-1].replace('""', '"')
+        elif text in taxa:
+            names.append(text)
+            continue
+        names += [_unquoted(own) for own in _LISTED.findall(text) if own] or [text]
+    return names
+
+
+def names_in(mask: int, taxa: Sequence[str]) -> list[str]:
+    return [name for taxon, name in enumerate(taxa) if mask >> taxon & 1]
+
+
+def printable(text: str) -> str:
+    """Names must not be able to send commands to a terminal."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
