@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from bayescat.simulation.data_sets import simulate
     from bayescat.simulation.files import Simulation
     from bayescat.summary.alignments.alignment import Alignment
-    from bayescat.summary.ancestors.reconstruction import Ancestor
+    from bayescat.summary.ancestors.ancestor import Ancestor
 
 __all__ = [
     "Alignment",
@@ -34,7 +34,7 @@ __all__ = [
 # Imported on first use: summaries need no numba, and most ranks need no zarr.
 _HOMES = {
     "Alignment": "summary.alignments.alignment",
-    "Ancestor": "summary.ancestors.reconstruction",
+    "Ancestor": "summary.ancestors.ancestor",
     "Run": "results.run",
     "collect": "results.genes",
     "open_run": "results.run",

@@ -40,7 +40,7 @@ REPEATS = 3
 def write_loci(folder: Path, count: int) -> str:
     """Returns the true tree."""
     tree = bayescat.simulate(taxa=TAXA, config={"fixed": TRUTH}, seed=0).tree
-    folder.mkdir(exist_ok=True)
+    folder.mkdir(parents=True, exist_ok=True)
     for number in range(count):
         drawn = bayescat.simulate(tree=tree, config={"fixed": TRUTH}, length=LENGTH, seed=number)
         generator = np.random.default_rng(number)
@@ -86,6 +86,7 @@ def take_turns(folder: Path, rounds: int = 30) -> None:
     seconds = np.zeros((1 + rounds, 3))
     for number, kind in np.ndindex(seconds.shape):
         explorer, replica = (whole, shard, twin)[kind]
+        network.gather(network.from_first(bool))  # or a rank that rested would still be napping
         began = network.from_first(time.monotonic)
         if kind or number % 2 == network.rank:
             explorer.explore(replica)

@@ -16,7 +16,6 @@ from bayescat.summary.alignments import homology
 from bayescat.summary.alignments.alternatives import unsure_regions
 from bayescat.summary.alignments.homology import Homology, disagreement
 from bayescat.summary.draws.reads import table_of
-from bayescat.summary.indels.marks import marks_of
 from tests.support.planted import (
     LOCUS,
     LONG,
@@ -55,7 +54,7 @@ def test_the_exported_ancestors_match_their_tree_and_their_table(run, tmp_path, 
             path=folder / "ancestors.tree", schema="newick", preserve_underscores=True
         )
         assert len(tree.seed_node.child_nodes()) == (2 if outgroup else 3)
-        assert len(rows) == count
+        assert len(rows) == count + bool(outgroup)
         assert not rows.keys() & leaves.keys()
         assert {node.label for node in tree.internal_nodes()} - {None} == rows.keys()
         table = pd.read_table(folder / "ancestors.tsv")
@@ -75,9 +74,11 @@ def test_the_exported_ancestors_match_their_tree_and_their_table(run, tmp_path, 
 def test_all_ancestors_are_those_found_one_at_a_time(run):
     tree, found = run.ancestors(outgroup=F, locus=LOCUS)
     for node, own in found.items():
-        alone = run.ancestor(own.group, outgroup=F, locus=LOCUS)
-        assert own.probabilities == pytest.approx(alone.probabilities)
-        assert f"){node}:" in tree
+        asked = {"node": node} if node == "root" else {"group": own.group}
+        alone = run.ancestor(**asked, outgroup=F, locus=LOCUS)
+        assert own.sequence == alone.sequence
+        assert own.probabilities == pytest.approx(alone.probabilities, abs=1e-5)
+        assert re.search(rf"\){node}[:;]", tree)
 
 
 def columns_among(rows, residues):
@@ -119,22 +120,6 @@ def test_unsure_regions_cover_every_unsure_column_and_stay_narrow():
     assert regions[:2] == [range(0, 3), range(48, 56)]
     assert [column for own in regions[2:] for column in own] == list(range(98, 252))
     assert max(map(len, regions)) <= 40
-
-
-def test_an_indel_in_a_repeat_is_marked_once():
-    def row(start, probability, nearby):
-        own = {"branch": ["a"], "residues_in": "branch", "size": 1, "sequence": "a"}
-        return own | {"start": start, "probability": probability, "nearby": nearby}
-
-    rows = [
-        row(50, 0.9, 1),
-        row(53, 0.8, 1),
-        row(10, 0.4, 0.7),
-        row(11, 0.3, 0.7),
-        row(16, 0.3, 0.6),
-        row(30, 0.3, 0.3),
-    ]
-    assert [mark.row["start"] for mark in marks_of(rows, "abc", 0.5)] == [50, 53, 10]
 
 
 def test_homologies_do_not_depend_on_when_columns_are_folded(run, monkeypatch):
@@ -197,7 +182,7 @@ def test_a_notebook_shows_the_verdict_the_tree_and_data_frames(run):
     assert set(NAMES) <= set(svg_texts(base64.b64decode(re.search('base64,([^"]*)', page)[1])))
     assert run.plot_tree()._repr_png_().startswith(b"\x89PNG")
     indels = run.to_dataframe("indels", locus=LOCUS, outgroup=A)
-    assert indels.to_dict("records") == run.indels(locus=LOCUS, outgroup=A)
+    assert indels.equals(pd.DataFrame(run.indels(locus=LOCUS, outgroup=A)))
     means = run.to_dataframe("scalars").groupby("run").gamma.mean()
     assert means.tolist() == pytest.approx(run.scalars()["gamma"].mean(axis=1))
     for table in ("splits", "loci"):

@@ -39,6 +39,7 @@ CASES = [
     *(("geometric-mixture", move) for move in ("size_first", "size_second", "size_third")),
     ("geometric-mixture", "edge_realign"),
     ("geometric-mixture", "node_within"),
+    *(("frame", move) for move in ("size_first", "size_second", "edge_realign", "zone_divide")),
 ]
 # The importance sampler knows only nucleotides with gamma rates, so these have no heated trial.
 SITE_CASES = [

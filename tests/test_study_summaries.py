@@ -27,7 +27,7 @@ from bayescat.store.writer import Writer
 from bayescat.summary.alignments.alignment import assess, best_table
 from bayescat.summary.alignments.homology import Homology
 from bayescat.summary.draws.reads import table_of
-from bayescat.summary.indels.exact import indel_table
+from bayescat.summary.indels.tally import tally_indels
 from tests.support.models import same_state
 
 # (a, b, (c, (d, e))), whose inner nodes are 5, 6 and 7.
@@ -144,7 +144,7 @@ def test_events_lie_on_the_branches_of_the_whole_tree(run):
     ]
     indels = {"".join(row["taxa"]): row["indels"] for row in run.summary()["splits"]}
     assert indels == {"a": 0, "b": 1, "c": 1, "d": 0, "e": 1, "ab": 0, "de": 1}
-    assert [tuple(row.values()) for row in run.indels(locus="hole", outgroup="a")] == [
+    assert [tuple(row.values())[:10] for row in run.indels(locus="hole", outgroup="a")] == [
         (1, 1, "deletion", 1, ["d", "e"], "rest", "b", 5, 5, "A"),
         (1, 1, "deletion", 2, ["b"], "rest", "d", 3, 4, "TT"),
     ]
@@ -168,7 +168,7 @@ def test_what_is_unread_is_no_gap_and_no_indel(run):
     assert np.isnan(best.accuracy).tolist() == [[c == "?" for c in row] for row in RAGGED.values()]
     assert np.array_equal(run.homologies("a", "b", locus="ragged"), np.eye(10, 7, -3))
     assert np.array_equal(run.homologies("e", "a", locus="ragged"), np.eye(6, 10, 1))
-    assert [tuple(row.values())[3:] for row in run.indels(locus="ragged", reference="e")] == [
+    assert [tuple(row.values())[3:10] for row in run.indels(locus="ragged", reference="e")] == [
         (2, ["c"], "rest", "e", 3, 4, "TA")
     ]
     assert [row["branch"] for row in next(run.events(locus="ragged"))] == [["c"], ["e"]]
@@ -182,7 +182,7 @@ def test_an_event_is_listed_only_if_reads_on_both_sides_cover_it(before, listed)
 
     edges, events = np.array([(0, 1, 1, 8, 1)], EDGE), np.array([(0.5, 2, -2)], EVENT)
     state = Snapshot(np.ones(18), edges, events, unread=np.array([(0, 0), (before, 0)]))
-    assert [row["start"] for row in indel_table([state], "ab", 0, 0, 0.5)] == [3] * listed
+    assert [own.first for own in tally_indels([state]).indels] == [2] * listed
 
 
 def test_an_unpaired_first_residue_stays_beside_its_read():
@@ -210,10 +210,24 @@ def test_ancestors_with_holes_and_open_ends(run):
         run.ancestor(["d", "e"], outgroup="a", locus="hole")
 
 
+def test_the_root_and_the_rates_of_a_locus_with_holes(run):
+    """Its edge from b runs along three branches, and has events on the first and the last."""
+    rows = run.alignment(locus="hole").rows
+    root = run.ancestor(node="root", outgroup=["a", "b"], locus="hole")
+    assert len(root.ungapped) == len(rows["d"].replace("-", "")) + 1
+    assert run.ancestor(node="root", outgroup="e", locus="hole").sequence == rows["d"]
+    with pytest.raises(bayescat.InputError, match="lacks the taxa that would place the node"):
+        run.ancestor(node="root", outgroup="a", locus="hole")
+    events = {row["name"]: row["events"] for row in run.rates("branch") if row["events"]}
+    assert events == {"b": 1, "c": 1, "e": 1, run.indels(locus="hole")[0]["node"]: 1}
+    with pytest.raises(bayescat.InputError, match="fixed alignment has no indels"):
+        run.rates("branch", locus=ODD)
+
+
 def test_commands_about_one_locus_ask_which(run, tmp_path):
     (tmp_path / "mine.fasta").write_text("".join(f">{n}\n{row}\n" for n, row in RAGGED.items()))
     for command, expected in (
-        (("indels", run.path), "\tc\trest\ta\t4\t5\tTA\n"),
+        (("indels", run.path), "\tc\trest\ta\t4\t5\tTA\tc\t"),
         (("score", run.path, tmp_path / "mine.fasta"), "accuracy: 1.0000"),
         (("ancestor", run.path, "d", "e"), "ACGTACGTAC"),
     ):

@@ -23,10 +23,12 @@ from bayescat.summary.alignments.homology import Homology
 from bayescat.summary.diagnostics import describe_scalar, find_problems
 from bayescat.summary.draws.placing import Placed
 from bayescat.summary.draws.replay import Replay
-from bayescat.summary.indels.exact import count_overlapping, indel_table
+from bayescat.summary.indels.exact import count_overlapping
 from bayescat.summary.indels.predictive import gap_sizes
 from bayescat.summary.trees.splits import Splits
+from bayescat.writing.names import names_in
 from tests.support.commands import sampler
+from tests.support.histories import history, letters, store_of
 from tests.support.models import EXAMPLE, draw_exact, make_explorer, make_model, make_replica
 
 NAMES = ("it's", "a:b(c),[d];", "<script>alert(1)</script>", '=cmd|"x"', "under_score")
@@ -177,22 +179,14 @@ def test_annealing_gives_an_alignment_and_refining_never_harms_it(taxa, seed):
     assert certain.accuracy(anneal(certain, annealed)).overall == pytest.approx(1)
 
 
-def test_the_indel_table_of_a_known_history():
+def test_the_indel_table_of_a_known_history(tmp_path):
     # ((a, b), (c, d)): three residues appear on the way to c and d, and b loses two.
-    edges = [
-        (0, 4, 1, 10, 0),
-        (4, 1, 1, 8, 1),
-        (4, 5, 1, 13, 1),
-        (5, 2, 1, 13, 0),
-        (5, 3, 1, 13, 0),
-    ]
-    state = Snapshot(
-        np.ones(18), np.array(edges, EDGE), np.array([(0.5, 7, -2), (0.5, 2, 3)], EVENT)
-    )
+    sequences = {name: letters(size) for name, size in zip("abcd", (10, 8, 13, 13), strict=True)}
+    run = store_of(tmp_path / "run", sequences, [history(10, b=[(7, -2)], cd=[(2, 3)])])
 
-    def table(outgroup, reference=0):
-        rows = indel_table([state], "abcd", outgroup, reference, 0.5)
-        return [tuple(row.values())[2:] for row in rows]
+    def table(outgroup, reference=None):
+        rows = run.indels(outgroup=names_in(outgroup, "abcd"), reference=reference)
+        return [tuple(row.values())[2:9] for row in rows]
 
     assert table(0b0001) == [
         ("deletion", 2, ["b"], "rest", "a", 8, 9),
@@ -201,7 +195,7 @@ def test_the_indel_table_of_a_known_history():
     assert [row[0] for row in table(0b1000)] == ["deletion", "deletion"]
     assert [row[0] for row in table(0b1100)] == ["deletion", "unknown"]
     assert [row[0] for row in table(0)] == ["unknown", "unknown"]
-    assert sorted(row[4:] for row in table(0, reference=3)) == [("d", 3, 5), ("d", 11, 12)]
+    assert sorted(row[4:] for row in table(0, reference="d")) == [("d", 3, 5), ("d", 11, 12)]
 
 
 def test_overlapping_events():

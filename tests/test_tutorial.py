@@ -33,7 +33,7 @@ def test_the_tutorial_runs(tmp_path, monkeypatch, capsys):
     assert re.search(r"^> (.*)", text, re.MULTILINE)[1] in printed
     assert "\tdeletion\t" in printed
     assert "All others together" in printed
-    assert (tmp_path / "beeches/trnl_intron/ancestors.fasta").read_text().count(">") == 10
+    assert (tmp_path / "beeches/trnl_intron/ancestors.fasta").read_text().count(">") == 11
     assert (tmp_path / "tree.pdf").read_bytes().startswith(b"%PDF")
     for name in ("window.svg", "beeches.html"):
         assert "Nothofagus_fusca" in (tmp_path / name).read_text()

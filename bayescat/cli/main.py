@@ -1,20 +1,26 @@
 """`bayescat`: everything but the sampler."""
 
-import contextlib
 import gc
 import io
 import json
 import os
 import re
 import sys
-import warnings
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import click
 
 import bayescat
+from bayescat.cli import tables
+from bayescat.cli.options import (
+    json_option,
+    locus_option,
+    one_name,
+    outgroup_option,
+    plain_warnings,
+    taxon_names,
+)
 
 
 class _Commands(click.Group):
@@ -30,6 +36,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
+    commands=tables.COMMANDS,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(bayescat.__version__)
@@ -43,7 +50,7 @@ def main() -> None:
 
 @main.command()
 @click.argument("store")
-@click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+@json_option
 def summarize(store: str, as_json: bool) -> None:
     """Print topologies, splits, parameters and whether the runs agree."""
     from bayescat.results.text import render
@@ -75,36 +82,10 @@ def methods(store: str) -> None:
     click.echo(printable(bayescat.open_run(store).methods()))
 
 
-_outgroup = click.option(
-    "--outgroup", multiple=True, metavar="NAME",
-    help="The root, which tells insertions from deletions. Repeat it, or use commas, for several.",
-)  # fmt: skip
 _quote_names = click.option(
     "--quote-names", is_flag=True,
     help="In trees, quote names with _ or - too, for readers that take a bare _ for a space.",
 )  # fmt: skip
-_locus = click.option("--locus", metavar="NAME", help="Needed if the study has several.")
-
-
-@contextlib.contextmanager
-def _plain_warnings() -> Iterator[None]:
-    with warnings.catch_warnings(record=True) as raised:
-        yield
-    for message in dict.fromkeys(str(warning.message) for warning in raised):
-        click.echo(f"Warning: {message}", err=True)
-
-
-def _names(given: tuple[str, ...], run: "bayescat.Run") -> list[str]:
-    from bayescat.writing.names import read_names
-
-    return read_names(given, run.taxa)
-
-
-def _one_name(reference: str | None, run: "bayescat.Run") -> str | None:
-    names = [] if reference is None else _names((reference,), run)
-    if len(names) > 1:
-        raise bayescat.InputError("--reference takes one name")
-    return names[0] if names else None
 
 
 def _columns(_context: click.Context, _option: Any, given: str | None) -> tuple[int, int] | None:
@@ -118,12 +99,12 @@ def _columns(_context: click.Context, _option: Any, given: str | None) -> tuple[
 @main.command()
 @click.argument("store")
 @click.option("-o", "--output", required=True, metavar="FILE.html")
-@_outgroup
+@outgroup_option
 def report(store: str, output: str, outgroup: tuple[str, ...]) -> None:
     """Write one self-contained HTML report."""
     run = bayescat.open_run(store)
-    with _plain_warnings():
-        run.report(output, outgroup=_names(outgroup, run))
+    with plain_warnings():
+        run.report(output, outgroup=taxon_names(outgroup, run))
 
 
 @main.command()
@@ -135,7 +116,7 @@ def report(store: str, output: str, outgroup: tuple[str, ...]) -> None:
     "--colour", "--color", type=click.Choice(["residue", "accuracy"]),
     help="Of the alignment. Default: residue.",
 )  # fmt: skip
-@_outgroup
+@outgroup_option
 @click.option("--min-probability", type=click.FloatRange(0, 1), default=0.5, show_default=True)
 @click.option("--locus", metavar="NAME", help="Without it, the tree has the indels of all.")
 def plot(
@@ -152,9 +133,9 @@ def plot(
     from bayescat.writing.files import output_file
 
     run = bayescat.open_run(store)
-    path, options["outgroup"] = output_file(output, run.path), _names(outgroup, run)
+    path, options["outgroup"] = output_file(output, run.path), taxon_names(outgroup, run)
     format_of(path)  # refuse before the work
-    with _plain_warnings():
+    with plain_warnings():
         if alignment or columns or colour:
             figure = run.plot_alignment(columns, colour=colour or "residue", **options)
         else:
@@ -168,7 +149,7 @@ def plot(
 @click.option("--columns", callback=_columns, metavar="FIRST-LAST", help="Of the summary.")
 @click.option("--top", type=click.IntRange(1), default=3, show_default=True, help="How many.")
 @click.option("--taxa", multiple=True, metavar="NAME", help="Only these. Use commas, or repeat.")
-@_locus
+@locus_option
 def alternatives(
     store: str, columns: tuple[int, int] | None, top: int, taxa: tuple[str, ...], locus: str | None
 ) -> None:
@@ -177,7 +158,7 @@ def alternatives(
 
     run = bayescat.open_run(store)
     if columns:
-        found = run.alternatives(columns, top=top, taxa=_names(taxa, run), locus=locus)
+        found = run.alternatives(columns, top=top, taxa=taxon_names(taxa, run), locus=locus)
         click.echo(render_alternatives(found))
     else:
         regions = [f"{first}-{last}" for first, last in run.unsure_regions(locus=locus)]
@@ -191,7 +172,7 @@ def alternatives(
     "--format", "form", type=click.Choice(["standard", "ancestors", "bayescat"]),
     default="standard", help="ancestors: only those. bayescat: the original program's RES files.",
 )  # fmt: skip
-@_outgroup
+@outgroup_option
 @_quote_names
 @click.option(
     "--gap-weight", type=float, default=1.0, show_default=True, metavar="W",
@@ -204,45 +185,15 @@ def alternatives(
 def export(store: str, output: str, form: str, outgroup: tuple[str, ...], **options: Any) -> None:
     """Write logs, trees, alignments, events, ancestors and summaries as text files."""
     run = bayescat.open_run(store)
-    with _plain_warnings():
-        run.export(output, format=form, outgroup=_names(outgroup, run), **options)
-
-
-@main.command()
-@click.argument("store")
-@_outgroup
-@click.option("--reference", metavar="NAME", help="Give places in this sequence where possible.")
-@click.option("--min-probability", type=click.FloatRange(0, 1), default=0.05, show_default=True)
-@_locus
-def indels(store: str, outgroup: tuple[str, ...], reference: str | None, **options: Any) -> None:
-    """Print the table of individual indels, tab-separated."""
-    from bayescat.summary.indels.exact import INDEL_COLUMNS
-    from bayescat.writing.files import print_table
-
-    run = bayescat.open_run(store)
-    reference = _one_name(reference, run)
-    rows = run.indels(outgroup=_names(outgroup, run), reference=reference, **options)
-    print_table(sys.stdout, INDEL_COLUMNS, rows)
-
-
-@main.command()
-@click.argument("store")
-@click.option("--reference", metavar="NAME", help="The sequence to number by. Default: the first.")
-@_locus
-def selection(store: str, reference: str | None, locus: str | None) -> None:
-    """Print each codon's probability of positive selection and mean omega, tab-separated."""
-    from bayescat.summary.locus import CODON_COLUMNS
-    from bayescat.writing.files import print_table
-
-    run = bayescat.open_run(store)
-    print_table(sys.stdout, CODON_COLUMNS, run.selection(_one_name(reference, run), locus=locus))
+    with plain_warnings():
+        run.export(output, format=form, outgroup=taxon_names(outgroup, run), **options)
 
 
 @main.command()
 @click.argument("store")
 @click.argument("alignment")
 @click.option("--columns", is_flag=True, help="Print a table by column and sequence instead.")
-@_locus
+@locus_option
 def score(store: str, alignment: str, columns: bool, locus: str | None) -> None:
     """Print the expected accuracy of your own ALIGNMENT under the posterior."""
     from bayescat.results.export.standard import accuracy_table
@@ -257,31 +208,50 @@ def score(store: str, alignment: str, columns: bool, locus: str | None) -> None:
 
 @main.command()
 @click.argument("store")
-@click.argument("group", nargs=-1, required=True)
-@_outgroup
+@click.argument("group", nargs=-1)
+@click.option(
+    "--node", metavar="NAME", help="In place of GROUP: a label of ancestors.tree, or root."
+)
+@outgroup_option
+@click.option("--ungapped", is_flag=True, help="Without the alignment's gaps.")
+@click.option(
+    "--altall", type=float, metavar="P",
+    help="With the second likeliest residue wherever its probability is P or more.",
+)  # fmt: skip
+@click.option(
+    "--samples", type=int, metavar="N", help="Print so many whole sequences from the posterior."
+)
 @click.option("--columns", is_flag=True, help="Print a table of probabilities by column instead.")
-@_locus
+@click.option("--positions", is_flag=True, help="Print that table by the ancestor's own positions.")
+@locus_option
 def ancestor(
-    store: str, group: tuple[str, ...], outgroup: tuple[str, ...], columns: bool, locus: str | None
+    store: str,
+    group: tuple[str, ...],
+    outgroup: tuple[str, ...],
+    columns: bool,
+    positions: bool,
+    **options: Any,
 ) -> None:
-    """Print the sequence of the last common ancestor of the taxa in GROUP.
+    """Print the sequence of the last common ancestor of the taxa in GROUP, or of a node.
 
-    Without --outgroup, the root is the first taxon not in GROUP.
+    Without --outgroup or a rooted --topology, the root is the first taxon not in GROUP.
     """
-    from bayescat.writing.files import fasta, print_table
-    from bayescat.writing.names import labels
+    from bayescat.results.ancestors import ancestor_fasta, ancestor_table
+    from bayescat.writing.files import print_table
 
+    given = [columns or positions, options["altall"] is not None, options["samples"] is not None]
+    if sum(given) > 1:
+        raise click.UsageError("choose one of --altall, --samples and a table")
     run = bayescat.open_run(store)
-    with _plain_warnings():
-        found = run.ancestor(_names(group, run), outgroup=_names(outgroup, run), locus=locus)
-    if columns:
-        header, cells = ["column", *found.states[:-1], "gap"], found.probabilities.round(4).tolist()
-        rows = (dict(zip(header, [n, *row], strict=True)) for n, row in enumerate(cells, 1))
-        print_table(sys.stdout, header, rows)
+    options["node"] = one_name(options["node"], run, "--node")
+    with plain_warnings():
+        found = run.ancestor(
+            taxon_names(group, run) or None, outgroup=taxon_names(outgroup, run), **options
+        )
+    if columns or positions:
+        print_table(sys.stdout, *ancestor_table(found, positions or options["ungapped"]))
     else:
-        name = f"ancestor clade_probability={found.clade_probability:.3f}"
-        name += f" group={labels(found.group)} outgroup={labels(found.outgroup)}"
-        click.echo(fasta({name: found.sequence}), nl=False)
+        click.echo(ancestor_fasta(found, options["node"], options["altall"]), nl=False)
 
 
 @main.command()

@@ -154,7 +154,7 @@ def check_model(given: Any, menu: Menu) -> dict[str, Any]:
             offered = ", ".join(map(repr, choices)).lower()
             if isinstance(choices, range):
                 offered = f"a whole number from {choices[0]} to {choices[-1]}"
-            scope = f" for {menu.alphabet} sequences" * (key in OF_THE_ALPHABET)
+            scope = f" for {menu.alphabet} sequences" * (key in (*OF_THE_ALPHABET, "indel_size"))
             raise InputError(f"model.{key} = {value!r} is not available{scope}; use {offered}")
         model[key] = choices[choices.index(value)]
     return model

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from bayescat.errors import InputError
 from bayescat.inputs.codons import Codons
 from bayescat.inputs.frames import read_aligned
+from bayescat.inputs.landmarks import Landmarks
 from bayescat.inputs.sequences import Sequences, Source, load_rows
 from bayescat.inputs.study import Study
 from bayescat.inputs.trees import load_tree
@@ -17,6 +18,15 @@ class Start:
     tree: list[tuple[int, int, float | None]] | None = None  # the edges of a `UserTree`
     fixed_topology: bool = False
     alignment: list[str] | None = None  # in the order of the sequences
+    # The `Landmarks` of a fixed topology, with sets of taxa in hexadecimal, as a store has them.
+    root: str | None = None
+    root_share: float = 0.5
+    labels: dict[str, str] | None = None
+
+    @property
+    def landmarks(self) -> Landmarks:
+        labels = tuple((label, int(side, 16)) for label, side in (self.labels or {}).items())
+        return Landmarks(int(self.root or "0", 16), self.root_share, labels)
 
     def respelled(self, spell: Callable[[str], str]) -> "Start":
         return replace(self, alignment=self.alignment and list(map(spell, self.alignment)))
@@ -42,7 +52,11 @@ def load_start(
         raise InputError("--start-alignment is for a single locus whose alignment is sampled")
     sequences = study.loci[0].sequences
     rows = None if alignment is None else load_alignment(alignment, sequences, unknown)
-    return Start(tree.edges if tree else None, topology is not None, rows)
+    if tree is None or topology is None:
+        return Start(tree.edges if tree else None, False, rows)
+    root, share, labels = tree.landmarks
+    named = {label: f"{side:x}" for label, side in labels}
+    return Start(tree.edges, True, rows, f"{root:x}" if root else None, share, named or None)
 
 
 def load_alignment(source: Source, sequences: Sequences, unknown: str | None = None) -> list[str]:

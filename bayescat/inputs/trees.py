@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from bayescat.errors import InputError
+from bayescat.inputs.landmarks import Landmarks, find_landmarks
 from bayescat.inputs.names import match_headers, match_names
 from bayescat.inputs.readers.newick import read_first_tree
 from bayescat.inputs.records import Note
@@ -24,6 +25,7 @@ class UserTree(NamedTuple):
     names: tuple[str, ...]
     edges: Edges
     was_binary: bool
+    landmarks: Landmarks
 
 
 def load_tree(
@@ -54,7 +56,9 @@ def load_tree(
         raise InputError(f"{origin}: {error}") from None
     for remark in remarks:
         note(f"{origin}: {remark}.")
-    return UserTree(tuple(names or (tip.label for tip in numbers)), edges, was_binary)
+    names = tuple(names or (tip.label for tip in numbers))
+    landmarks = find_landmarks(tree, numbers, names, "[&u]" in text.lower())
+    return UserTree(names, edges, was_binary, landmarks)
 
 
 def _number_tips(tips: list[Any], names: Sequence[str] | None, note: Note) -> dict[Any, int]:

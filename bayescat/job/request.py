@@ -48,7 +48,9 @@ class Request:
         "Such as GTR+G4, HKY+I+R3, LG+C20+G or GY+M2a; or rich. Default: HKY, LG or GY.", "NAME"
     )
     indel_size: str | None = _flag(
-        "geometric (default), geometric-mixture, power-law, negative-binomial or tkf91.", "LAW"
+        "geometric (default), geometric-mixture, power-law, negative-binomial, tkf91, or frame "
+        "for coding DNA.",
+        "LAW",
     )
     alphabet: str | None = _flag("Default: detected, but never codon.", ALPHABET_NAMES)
     genetic_code: int | None = _flag("NCBI's number, for codons. Default: 1.", "N", int)

@@ -79,6 +79,8 @@ def _start_changes(old: Start, new: Start) -> Iterator[str]:
         yield f"the topology was {'fixed' if old.fixed_topology else 'free'}"
     elif new.tree and new.tree != [tuple(edge) for edge in old.tree or ()]:
         yield f"{'--topology' if new.fixed_topology else '--start-tree'} changed"
+    elif new.tree and (old.root or old.labels) and new.landmarks != old.landmarks:
+        yield "the root or the node labels of --topology changed"
     if new.alignment and new.alignment != old.alignment:
         yield "--start-alignment changed"
 

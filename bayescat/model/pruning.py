@@ -57,18 +57,25 @@ class Placement(NamedTuple):
     time: float  # as a fraction of the branch, in the direction of the locus's edge
 
 
+def edge_paths(
+    branches: NDArray[Any], taxa: Sequence[int], locus: Snapshot
+) -> list[tuple[Stretch, ...]]:
+    """For each of the locus's edges, the branches that it stands for."""
+    pruned = prune(branches, taxa)
+    paths = dict(zip(_taxa_below(pruned, len(taxa)), (edge.path for edge in pruned), strict=True))
+    return [paths[mask] for mask in taxa_below(locus)]
+
+
 def place_events(branches: NDArray[Any], taxa: Sequence[int], locus: Snapshot) -> list[Placement]:
     """For each of the locus's events, in order: it belongs to a branch of its path by its time."""
     if not len(locus.events):
         return []
-    pruned, lengths = prune(branches, taxa), branches["length"]
-    paths = dict(zip(_taxa_below(pruned, len(taxa)), (edge.path for edge in pruned), strict=True))
-    times = iter(locus.events["time"].tolist())
+    times, counts = iter(locus.events["time"].tolist()), locus.edges["events"].tolist()
     placements: list[Placement] = []
-    for mask, count in zip(taxa_below(locus), locus.edges["events"].tolist(), strict=True):
+    for path, count in zip(edge_paths(branches, taxa, locus), counts, strict=True):
         if count:
-            own = lengths[[stretch.branch for stretch in paths[mask]]]
-            placements += _along(paths[mask], own, [next(times) for _ in range(count)])
+            own = branches["length"][[stretch.branch for stretch in path]]
+            placements += _along(path, own, [next(times) for _ in range(count)])
     return placements
 
 

@@ -126,9 +126,12 @@ def _terms(choices: Mapping[str, Any], alphabet: Alphabet) -> Terms:
 
 
 def menu(alphabet: Alphabet) -> Menu:
+    nucleotides = alphabet.name not in _SUBSTITUTIONS
     choices: dict[str, Sequence[Any]] = {
         "substitution": _SUBSTITUTIONS.get(alphabet.name, _NUCLEOTIDE_MODELS),
-        "indel_size": tuple(LAWS),
+        "indel_size": tuple(
+            n for n, law in LAWS.items() if nucleotides or not law.nucleotides_only
+        ),
         "rate_categories": range(1, 33),
         "rates": ("gamma", "free"),
         "invariant": (False, True),

@@ -7,6 +7,8 @@ import numpy as np
 
 from bayescat.errors import InputError
 from bayescat.results import text
+from bayescat.results.drawing import drawn
+from bayescat.results.tables import TABLES
 from bayescat.store.reader import Reader
 from bayescat.summary.overview import summarize
 from bayescat.summary.posterior import Posterior
@@ -26,22 +28,26 @@ def as_html(title: str, reader: Reader) -> str:
     lines = [*text.verdict(summary), *map(printable, summary["warnings"])]
     parts = [f"<p><b>{html.escape(title)}</b></p><p>{'<br>'.join(map(html.escape, lines))}</p>"]
     if reader.draws:
-        figure = tree_figure(Posterior(reader).drawn(0), [], text.caption(False, None))
+        figure = tree_figure(drawn(Posterior(reader), 0), [], text.caption(False, None))
         parts.append(f'<img src="{embedded(figure)}" alt="Consensus tree">')
     return "".join(parts)
 
 
-def as_frame(table: str, reader: Reader) -> "pandas.DataFrame":
-    """Any table but that of indels, which has options."""
+def as_frame(table: str, reader: Reader, options: dict[str, Any]) -> "pandas.DataFrame":
+    """The scalars, or a part of the summary."""
     import pandas
 
+    if options:
+        raise InputError(
+            f"only the tables {', '.join(TABLES)} take options, such as {min(options)}"
+        )
     if table == "scalars":
         scalars = reader.scalars()
         runs, draws = np.indices((reader.analysis.settings.runs, reader.draws))
         columns = {"run": runs, "draw": draws, **scalars}
         return pandas.DataFrame({name: own.ravel() for name, own in columns.items()})
     if table not in _SUMMARY_TABLES:
-        listed = ", ".join(map(repr, ("indels", "scalars", *_SUMMARY_TABLES)))
+        listed = ", ".join(map(repr, (*TABLES, "scalars", *_SUMMARY_TABLES)))
         raise InputError(f"there is no table named {table!r}; choose from {listed}")
     if table == "splits" and reader.draws:
         return pandas.DataFrame(Posterior(reader).splits.table())

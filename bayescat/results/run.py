@@ -1,7 +1,6 @@
 """A store, opened for summarising."""
 
 import os
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
@@ -12,8 +11,10 @@ from numpy.typing import NDArray
 
 from bayescat.errors import InputError
 from bayescat.inputs.start import load_alignment
-from bayescat.results.export.standard import export_only_ancestors, export_standard
+from bayescat.results.drawing import drawn, marks_of
+from bayescat.results.export.formats import export
 from bayescat.results.notebook import as_frame, as_html
+from bayescat.results.tables import TABLES
 from bayescat.results.text import caption
 from bayescat.store.reader import Reader
 from bayescat.summary.alignments.alignment import Alignment, assess, check_gap_weight
@@ -21,13 +22,12 @@ from bayescat.summary.alignments.alternatives import unsure_regions
 from bayescat.summary.draws.placing import event_rows
 from bayescat.summary.draws.reads import table_of
 from bayescat.summary.draws.walking import each_placed, run_numbers
-from bayescat.summary.indels.exact import INDEL_COLUMNS
 from bayescat.summary.locus import LocusPosterior
-from bayescat.summary.naming import group_mask, locus_number
+from bayescat.summary.naming import locus_number
 from bayescat.summary.overview import summarize
 from bayescat.summary.posterior import Group, Posterior
-from bayescat.writing.files import output_file, outside
-from bayescat.writing.names import names_in
+from bayescat.writing.files import output_file
+from bayescat.writing.names import quote
 from bayescat.writing.newick import from_edges, write_newick
 
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ if TYPE_CHECKING:
     import xarray
     from matplotlib.figure import Figure
 
-    from bayescat.summary.ancestors.reconstruction import Ancestor
+    from bayescat.summary.ancestors.ancestor import Ancestor
 
 
 class Run:
@@ -43,7 +43,8 @@ class Run:
 
     Where a method takes `run`, runs count from 0, and None means one run after another. An
     `outgroup` is a name or a list of names. Trees are Newick text. `locus` is one of `loci`, and
-    is needed where there are several. `columns` are the first and last, counted from 1.
+    is needed where there are several. A rooted `topology` stands in for an outgroup.
+    `columns` are the first and last, counted from 1.
     """
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
@@ -63,7 +64,7 @@ class Run:
         return Posterior(self._reader)
 
     def _locus(self, name: str | None) -> LocusPosterior:
-        return self._posterior.locus(locus_number(name, self._reader.analysis.study))
+        return self._posterior.locus_named(name)
 
     @property
     def path(self) -> Path:
@@ -107,15 +108,15 @@ class Run:
         return xarray.DataTree.from_dict({"posterior": xarray.Dataset(variables, coordinates)})
 
     def to_dataframe(self, table: str, **options: Any) -> "pandas.DataFrame":
-        """`indels`, with that method's options; `scalars`; or a table of the summary: `splits`,
-        `topologies`, `parameters`, `loci` or `disagreements`."""
+        """`indels`, `rates`, `selection` or `predictive_check`, with that method's options;
+        `scalars`; or a table of the summary: `splits`, `topologies`, `parameters`, `loci` or
+        `disagreements`."""
         import pandas
 
-        if table == "indels":
-            return pandas.DataFrame(self.indels(**options), columns=INDEL_COLUMNS)
-        if options:
-            raise InputError(f"only the table of indels takes options, such as {min(options)}")
-        return as_frame(table, self._reader)
+        if table not in TABLES:
+            return as_frame(table, self._reader, options)
+        rows = TABLES[table].rows(self._posterior, **options)
+        return pandas.DataFrame(rows, columns=TABLES[table].names(options))
 
     def trees(self, run: int | None = None) -> Iterator[str]:
         edges = self._reader.edges()
@@ -138,13 +139,14 @@ class Run:
 
     def consensus(self) -> str:
         """The majority-rule tree, with split probabilities as labels and mean lengths."""
-        splits = self._posterior.splits
-        return write_newick(splits.annotated(splits.majority()))
+        return self._summary_tree(self._posterior.splits.majority())
 
     def best_tree(self) -> str:
         """The sampled topology with the largest product of split probabilities, labelled alike."""
-        splits = self._posterior.splits
-        return write_newick(splits.annotated(splits.best()))
+        return self._summary_tree(self._posterior.splits.best())
+
+    def _summary_tree(self, splits: Sequence[int]) -> str:
+        return write_newick(self._posterior.tree(splits, self._posterior.outgroup(None)))
 
     def credible_set(self, level: float = 0.95) -> list[dict[str, Any]]:
         """The fewest topologies whose probabilities reach `level`."""
@@ -195,8 +197,6 @@ class Run:
 
         Each has its `probability`, its `rows`, and whether it is the one `in_summary`.
         """
-        if top < 1:
-            raise InputError(f"top must be at least 1, not {top!r}")
         own = self._locus(locus)
         names, written = taxa or own.sequences.names, own.sequences.alphabet.written
         return own.alternatives([own.window(columns)], top, names, written)[0]
@@ -208,11 +208,41 @@ class Run:
         reference: str | None = None,
         min_probability: float = 0.05,
         locus: str | None = None,
+        merged: bool = False,
+        from_: str | None = None,
+        to: str | None = None,
     ) -> list[dict[str, Any]]:
-        """Individual indels, placed in `reference` wherever that sequence has their residues."""
-        return self._locus(locus).indels(
-            self._posterior.outgroup(outgroup), reference, min_probability
-        )
+        """A row for each exact place of an indel, or if `merged` for each event.
+
+        Places are numbered in `reference`. With `from_`, a node, and `to`, a sequence, the rows
+        are the merged events on the way between them.
+        """
+        return TABLES["indels"].rows(
+            self._posterior, outgroup=outgroup, reference=reference, locus=locus,
+            min_probability=min_probability, merged=merged, from_=from_, to=to,
+        )  # fmt: skip
+
+    def rates(
+        self,
+        by: str = "type",
+        *,
+        outgroup: Group = None,
+        clade: Group = None,
+        regions: str | os.PathLike[str] | None = None,
+        reference: str | None = None,
+        window: int | None = None,
+        step: int | None = None,
+        locus: str | None = None,
+    ) -> list[dict[str, Any]]:
+        """Indel rates and their ratios, by `type`, `branch`, `region` or `frame`.
+
+        By branch, `clade` asks for one row. By region, give a BED file of `regions` in `reference`,
+        or the `window` that slides along it. Types and branches pool a study's loci by default.
+        """
+        return TABLES["rates"].rows(
+            self._posterior, by=by, outgroup=outgroup, clade=clade, regions=regions,
+            reference=reference, window=window, step=step, locus=locus,
+        )  # fmt: skip
 
     def indel_sizes(self, *, outgroup: Group = None, locus: str | None = None) -> dict[str, Any]:
         """Sizes of `all`, `insertions` and `deletions`, and the share that are `overlapping`."""
@@ -220,55 +250,53 @@ class Run:
 
     def predictive_check(self, *, locus: str | None = None) -> list[dict[str, Any]]:
         """Numbers and sizes of gaps, as inferred and as simulated from the fitted model."""
-        return self._locus(locus).predictive_check()
+        return TABLES["predictive_check"].rows(self._posterior, locus=locus)
 
     def selection(
         self, sequence: str | None = None, *, locus: str | None = None
     ) -> list[dict[str, Any]]:
         """For each codon of a sequence, or of the first: the `probability` that its ω is above 1,
         and its mean `omega`. The gene's probability is the mean of `positive_selection`."""
-        own = self._locus(locus)
-        name = own.sequences.names[0 if sequence is None else own.row(sequence)]
-        if not own.codons:
-            raise InputError("this model has no classes of codons; sample with --model GY+M2a")
-        return own.codons[name]
+        return TABLES["selection"].rows(self._posterior, sequence=sequence, locus=locus)
 
     def ancestor(
-        self, group: Sequence[str], *, outgroup: Group = None, locus: str | None = None
+        self,
+        group: Sequence[str] | None = None,
+        *,
+        outgroup: Group = None,
+        locus: str | None = None,
+        node: str | None = None,
+        ungapped: bool = False,
+        altall: float | None = None,
+        samples: int | None = None,
     ) -> "Ancestor":
-        """The group's last common ancestor. The root is `outgroup`, or the first other taxon.
+        """The group's last common ancestor, or a `node` of `ancestors`, or the node "root".
 
-        Members that the locus lacks are passed over, with a warning.
+        For a group, the root is by default the first other taxon. Members that the locus lacks are
+        passed over, with a warning. `altall` takes the second state wherever it has that
+        probability, and `samples` adds so many whole sequences from the posterior.
         """
-        from bayescat.summary.ancestors.reconstruction import Wanted, reconstruct
+        from bayescat.summary.ancestors.choosing import find_ancestor
 
-        own, mask = self._locus(locus), group_mask(group, self.taxa)
-        others = [taxon for taxon in own.data.taxa if not mask >> taxon & 1]
-        if not own.own_group(mask) or not others:
-            raise InputError(
-                "the tree is unrooted, so a group needs members and must leave one out"
-                + f", among the taxa of {own.data.name!r}" * (len(self.loci) > 1)
-            )
-        root = group_mask(outgroup, self.taxa) or 1 << others[0]
-        if both := names_in(root & mask, self.taxa):
-            raise InputError(f"the outgroup {both[0]!r} is in the group")
-        if not own.own_group(root):
-            own.row(names_in(root, self.taxa)[0])  # raises
-        if absent := [
-            name for name in names_in(mask, self.taxa) if name not in own.sequences.names
-        ]:
-            message = f"{own.data.name!r} lacks {absent}, so this is the other members' ancestor"
-            warnings.warn(message, stacklevel=2)
-        return reconstruct(own, [Wanted(mask, root)])[0]
+        return find_ancestor(
+            self._posterior, group, node=node, outgroup=outgroup, locus=locus, ungapped=ungapped,
+            altall=altall, samples=samples,
+        )  # fmt: skip
 
     def ancestors(
         self, *, outgroup: Group = None, locus: str | None = None
     ) -> tuple[str, dict[str, "Ancestor"]]:
         """The best tree with its inner nodes named, and each node's ancestor by that name."""
-        from bayescat.summary.ancestors.reconstruction import all_ancestors
+        from bayescat.summary.ancestors.choosing import all_ancestors
 
-        tree, found = all_ancestors(self._locus(locus), self._posterior.outgroup(outgroup))
-        return write_newick(tree), found
+        named = self._posterior.named_tree(self._posterior.outgroup(outgroup))
+        return all_ancestors(self._locus(locus), named, quote)
+
+    def plot_rates(self, by: str = "type", **options: Any) -> "Figure":
+        """The ratios of `rates`, with that method's options."""
+        table, options = TABLES["rates"], options | {"by": by}
+        assert table.figure is not None
+        return table.figure(table.rows(self._posterior, **options), options)
 
     def plot_tree(
         self, *, outgroup: Group = None, min_probability: float = 0.5, locus: str | None = None
@@ -278,8 +306,10 @@ class Run:
 
         root = self._posterior.outgroup(outgroup)
         loci = self._posterior.loci() if locus is None else [self._locus(locus)]
-        marks = [mark for own in loci for mark in own.marks(min_probability)]
-        return tree_figure(self._posterior.drawn(root), marks, caption(bool(root), min_probability))
+        marks = [mark for own in loci for mark in marks_of(own, min_probability)]
+        return tree_figure(
+            drawn(self._posterior, root), marks, caption(bool(root), min_probability)
+        )
 
     def plot_alignment(
         self,
@@ -293,9 +323,7 @@ class Run:
         """Columns of the summary alignment, or all, beside the tree and with their indels boxed."""
         from bayescat.results.figures.window import window_figure
 
-        if colour not in ("residue", "accuracy"):
-            raise InputError(f"colour must be 'residue' or 'accuracy', not {colour!r}")
-        own, rooted = self._locus(locus), self._posterior.drawn(self._posterior.outgroup(outgroup))
+        own, rooted = self._locus(locus), drawn(self._posterior, self._posterior.outgroup(outgroup))
         return window_figure(own, rooted, own.window(columns), min_probability, colour)
 
     def export(
@@ -314,29 +342,7 @@ class Run:
         `gap_weight` is as for `alignment`. `mask` adds a copy of that, in which the columns of
         lower accuracy are unknown.
         """
-        if format not in ("standard", "ancestors", "bayescat"):
-            raise InputError(
-                f"format must be 'standard', 'ancestors' or 'bayescat', not {format!r}"
-            )
-        posterior, path = self._posterior, outside(folder, self.path)
-        root = posterior.outgroup(outgroup)
-        if check_gap_weight(gap_weight) != posterior.gap_weight:
-            posterior = Posterior(self._reader, gap_weight)
-        if mask is not None and not 0 <= mask <= 1:
-            raise InputError(f"mask is an accuracy, from 0 to 1, not {mask!r}")
-        if path.exists() and not path.is_dir():
-            raise InputError(f"{path} is not a folder")
-        if format != "bayescat":
-            path.mkdir(parents=True, exist_ok=True)
-            for name in self.loci if len(self.loci) > 1 else ():
-                if outside(path / name, self.path).is_file():
-                    raise InputError(f"{path / name} is not a folder")
-            write = export_standard if format == "standard" else export_only_ancestors
-            write(posterior, path, root, quote_names, mask)
-        else:
-            from bayescat.results.export.original import export_original
-
-            export_original(posterior, path)
+        export(self._posterior, folder, format, outgroup, quote_names, gap_weight, mask)
 
     def methods(self) -> str:
         """A paragraph that says how the analysis was done, for a paper."""

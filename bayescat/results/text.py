@@ -12,6 +12,20 @@ EVIDENCE_CAVEAT = (
     "It is log P(sequences | their lengths): it compares substitution models under one indel "
     "model and tree prior, and does not compare indel models."
 )
+COUNTS_NOTE = (
+    "The model ties mu to lambda, and insertions and deletions here are counted as seen from the "
+    "first sequence. To compare the two kinds, use bayescat rates."
+)
+RATES_NOTE = (
+    "A rate is the number of indels for each substitution. A ratio compares it with the rate of "
+    "the other kind of event, or of the rest of the tree or sequence. Intervals hold 95%. The "
+    "model itself ties mu to lambda, so these rates come from the sampled events."
+)
+PREDICTIVE_NOTE = (
+    "The rows describe the gaps between each sequence and the next, in the sampled alignments and "
+    "in histories simulated from the same draws. p is the chance that the simulated value is the "
+    "larger; if it is near 0 or 1, try another size law."
+)
 _STUDY_CAVEAT = (
     "The lengths are those of the reads, and a fixed alignment counts as given: compare only "
     "analyses of the same loci, with the same ends and the same fixed alignments."
@@ -109,7 +123,8 @@ def parameter_rows(summary: dict[str, Any]) -> list[tuple[str, ...]]:
 
 def _parameters(summary: dict[str, Any]) -> list[str]:
     header = ("mean", "median", "2.5%", "97.5%", "ESS", "tail ESS", "R-hat", "name")
-    return ["Parameters", *table(header, parameter_rows(summary))]
+    has_indels = any(locus["alignment"] != "fixed" for locus in summary["loci"])
+    return ["Parameters", *table(header, parameter_rows(summary)), *[COUNTS_NOTE] * has_indels]
 
 
 def agreement(summary: dict[str, Any]) -> list[str]:
@@ -193,7 +208,7 @@ def prospect(outlook: dict[str, Any]) -> str:
 
 def caption(outgroup: bool, least: float | None) -> str:
     """Of a drawn tree, whose indels are those of probability `least` or more."""
-    root = "the outgroup" if outgroup else "its midpoint"
+    root = "the given root" if outgroup else "its midpoint"
     indels = "" if least is None else f" Ticks are indels of probability {least:g} or more."
     return f"Majority-rule consensus, rooted at {root}.{indels}"
 

@@ -69,7 +69,7 @@ def simulate(
         names = tuple(f"t{number}" for number in range(1, (taxa or _USUAL_TAXA) + 1))
         edges = forward.draw_topology(len(names), generator)
     else:
-        names, edges, _ = load_tree(tree)
+        names, edges, *_ = load_tree(tree)
     state = _draw_state(design, edges, generator)
     residues = [
         tuple(forward.draw_sequences(locus.model, snapshot, generator)[: len(names)])

@@ -19,16 +19,16 @@ from bayescat.summary.draws.placing import Placed
 from bayescat.summary.draws.reads import beyond_reads, mark_unread, spell, table_of
 from bayescat.summary.draws.replay import Replay
 from bayescat.summary.draws.walking import each_placed, each_state, each_table, rationed
-from bayescat.summary.indels.exact import IndelTally, tally_indels
-from bayescat.summary.indels.marks import LEAST_EXACT, Mark, marks_of
+from bayescat.summary.indels.grouping import WORTH_A_RESIDUE
+from bayescat.summary.indels.merging import Event, merge_events
 from bayescat.summary.indels.sizes import size_distributions
+from bayescat.summary.indels.tally import IndelTally, tally_indels
 from bayescat.summary.naming import taxon_number
 from bayescat.summary.trees.splits import Splits
 
 if TYPE_CHECKING:
     from bayescat.model.specification import Model
 
-CODON_COLUMNS = ("sequence", "position", "codon", "amino_acid", "probability", "omega")
 _PREDICTIVE_DRAWS, _ALTERNATIVE_DRAWS = 200, 500  # in all
 _MOST_RESIDUES, _FEWEST_DRAWS = 100_000_000, 1000  # over all the draws that are summarised
 _STARTING_DRAWS = 5  # of each run
@@ -45,6 +45,8 @@ class LocusPosterior:
         self.sequences, self.taxa = self.data.ungapped, reader.analysis.study.names
         affordable = _MOST_RESIDUES // sum(map(len, self.sequences.residues))
         self._most_draws = math.ceil(max(affordable, _FEWEST_DRAWS) / reader.analysis.settings.runs)
+        self._tallies: dict[int | None, IndelTally] = {}
+        self._events: dict[tuple[int | None, float], list[Event]] = {}
 
     @cached_property
     def model(self) -> "Model":
@@ -56,26 +58,38 @@ class LocusPosterior:
     def homology(self) -> Homology:
         return locus_homology(self.reader, self.number, None, self._most_draws)
 
-    @cached_property
-    def _tally(self) -> IndelTally:
-        return tally_indels(self.draws())
-
     def draws(self) -> Iterator[Placed]:
         return each_placed(self.reader, None, self._most_draws, self.number)
 
-    def survey(self) -> None:
-        """Find the homologies and the indels in one pass, for those who will want both."""
-        if self.data.fixed_alignment or "homology" in vars(self):
-            return
-        tally = IndelTally()
+    def tally(self, reference: int | None = None) -> IndelTally:
+        """Merging needs the homologies too, so the same pass finds them."""
+        if reference in self._tallies:
+            return self._tallies[reference]
+        tally = IndelTally(reference)
 
         def tables() -> Iterator[NDArray[Any]]:
             for replay in map(Replay, self.draws()):
                 tally.add(replay)
                 yield replay.table
 
-        lengths = list(map(len, self.sequences.residues))
-        self.homology, self._tally = Homology(tables(), lengths, self.data.open_ends), tally
+        if "homology" not in vars(self) and not self.data.fixed_alignment:
+            lengths = list(map(len, self.sequences.residues))
+            self.homology = Homology(tables(), lengths, self.data.open_ends)
+        elif not self.data.fixed_alignment:
+            tally = tally_indels(self.draws(), reference)
+        return self._tallies.setdefault(reference, tally)
+
+    def events(self, reference: int | None = None, least: float = 1.0) -> list[Event]:
+        """The merged events: all of probability `least` or more, and some below."""
+        key = reference, min(least, WORTH_A_RESIDUE)
+        if key not in self._events:
+            tally, taxa = self.tally(reference), sum(1 << taxon for taxon in self.data.taxa)
+            self._events[key] = (
+                merge_events(tally, self.table, self.sequences.residues, taxa, key[1])
+                if tally.indels
+                else []
+            )
+        return self._events[key]
 
     @cached_property
     def table(self) -> NDArray[Any]:
@@ -104,7 +118,7 @@ class LocusPosterior:
 
     @cached_property
     def codons(self) -> dict[str, list[dict[str, Any]]]:
-        """Each sequence's rows of CODON_COLUMNS; nothing unless the model has classes of ω."""
+        """By sequence, a row a codon; nothing unless the model has classes of ω."""
         if self.data.config.model["mixture"] not in ("m1a", "m2a"):
             return {}
         from bayescat.summary.sites.selection import codon_rows  # brings in numba
@@ -126,42 +140,6 @@ class LocusPosterior:
             written = map(self.sequences.alphabet.written, rows)
             yield dict(zip(self.sequences.names, written, strict=True))
 
-    def indels(
-        self, outgroup: int = 0, reference: str | None = None, least: float = 0.05
-    ) -> list[dict[str, Any]]:
-        tally = (
-            self._tally if reference is None else tally_indels(self.draws(), self.row(reference))
-        )
-        rows = tally.table(self.taxa, outgroup, least)
-        letters = dict(zip(self.sequences.names, self.sequences.residues, strict=True))
-        written = self.sequences.alphabet.written
-        return [
-            row | {"residues": written(letters[row["sequence"]][row["start"] - 1 : row["end"]])}
-            for row in rows
-        ]
-
-    @cached_property
-    def _likely_indels(self) -> list[dict[str, Any]]:
-        return self.indels(least=LEAST_EXACT)
-
-    def marks(self, least: float) -> list[Mark]:
-        return marks_of(self._likely_indels, self.taxa, least)
-
-    def aligned_marks(self, least: float) -> list[Mark]:
-        """Each moved to the one of its places where the summary alignment best shows it."""
-
-        def moved(mark: Mark) -> Mark:
-            holding = np.array([mark.holders >> taxon & 1 for taxon in self.data.taxa], bool)
-
-            def fit(row: dict[str, Any]) -> float:
-                present = self.table[:, self.columns_of(row)] >= 0
-                return float(present[holding].mean() - present[~holding].mean())
-
-            row = max([mark.row, *mark.rivals], key=fit) if mark.rivals else mark.row
-            return mark._replace(row=row | {"nearby": mark.row["nearby"]})
-
-        return list(map(moved, self.marks(least)))
-
     def columns_of(self, place: Mapping[str, Any]) -> range:
         """In the summary alignment, of a `sequence` from `start` to `end`."""
         places = np.flatnonzero(self.table[self.row(place["sequence"])] >= 0)
@@ -181,6 +159,8 @@ class LocusPosterior:
         self, regions: Sequence[range], most: int, names: Sequence[str], show: Callable[[str], str]
     ) -> list[list[dict[str, Any]]]:
         """The most probable alignments of the named sequences' residues in each region."""
+        if most < 1:
+            raise InputError(f"top must be at least 1, not {most!r}")
         rows, table = list(map(self.row, names)), self.table
         chosen = np.isin(np.arange(len(table)), rows)[:, None]
         windows = [np.where(chosen, table[:, region], -1) for region in regions]
@@ -204,7 +184,7 @@ class LocusPosterior:
 
     def sizes(self, outgroup: int = 0) -> dict[str, Any]:
         return size_distributions(self.draws(), outgroup) | {
-            "overlapping": self._tally.overlapping()
+            "overlapping": self.tally().overlapping()
         }
 
     def predictive_check(self) -> list[dict[str, Any]]:

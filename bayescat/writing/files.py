@@ -43,6 +43,12 @@ def print_table(file: TextIO, columns: Sequence[str], rows: Iterable[Mapping[str
     writer.writerows([_cell(row[column]) for column in columns] for row in rows)
 
 
+def table_cell(name: str) -> str:
+    """As `print_table` writes it."""
+    text = label(name)
+    return '"' + text.replace('"', '""') + '"' if '"' in text else text
+
+
 def _cell(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return labels(value)

@@ -30,7 +30,7 @@ from bayescat.model.size_laws import LAWS, law_log_sum
 from bayescat.model.snapshot import EDGE, EVENT, Snapshot
 
 _ATTEMPTS, _BATCH = 12, 50_000
-_LAW_NAMES = ("geometric", "tkf91", "negative-binomial", "power-law", "geometric-mixture")
+_LAW_NAMES = ("geometric", "tkf91", "negative-binomial", "power-law", "geometric-mixture", "frame")
 assert tuple(LAWS) == _LAW_NAMES, "teach _draw_size the new law"
 
 
@@ -41,6 +41,10 @@ def _size_values(parameters):
 
 @numba.njit
 def _draw_size(law, first, second, third):
+    while law == 5:
+        size = np.random.geometric(first)
+        if np.random.random() * max(second, 1.0) < (1.0 if size % 3 else second):
+            return size
     if law == 4:
         return np.random.geometric(first / second if np.random.random() < third else first)
     if law < 2:

@@ -32,6 +32,7 @@ CHOICES = {
         "rate_categories": 3,
     },
     "power-law": {"indel_size": "power-law", "substitution": "jc"},
+    "frame": {"indel_size": "frame"},
     "protein": {"substitution": "lg", "rate_categories": 2},
     "free-rates": {"name": "F81+I+R3", "indel_size": "geometric-mixture"},
     "profiles": {"name": "LG+C10+I+G1"},

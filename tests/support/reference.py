@@ -30,6 +30,10 @@ def deletion_sizes(model, values, sizes):
             short, share = values["r_short"], values["long_share"]
             long = stats.geom.pmf(sizes, short / values["long_factor"])
             return (1 - share) * stats.geom.pmf(sizes, short) + share * long
+        case "frame":
+            plain, extra = stats.geom(values["r_d"]).pmf, values["frame_preference"] - 1
+            in_frame = plain(3) / (1 - (1 - values["r_d"]) ** 3)
+            return plain(sizes) * (1 + extra * (sizes % 3 == 0)) / (1 + extra * in_frame)
 
 
 class IndelProcess:

@@ -16,8 +16,9 @@ from bayescat.model.snapshot import scalars
 from bayescat.model.specification import Model
 from bayescat.store.reader import Reader
 from bayescat.summary.draws.reads import table_of
-from bayescat.summary.indels.exact import indel_table
+from bayescat.summary.indels.tally import tally_indels
 from bayescat.writing.files import fasta
+from tests.support.histories import exactly_true, true_events_in
 from tests.support.models import draw_exact, with_densities
 
 DRAWS = 99
@@ -29,6 +30,7 @@ _MODELS = {
     "power-law": {"indel_size": "power-law"},
     "HKY+I+R3": {"name": "HKY+I+R3", "indel_size": "geometric-mixture"},
     **{name: {"name": name} for name in ("LG+C10+G1", "GY", "MGK+M1a", "GY+M2a")},
+    "frame": {"indel_size": "frame"},
 }
 _ALPHABETS = {"LG+C10+G1": PROTEIN, "GY": codons(1), "MGK+M1a": codons(2), "GY+M2a": codons(1)}
 
@@ -70,6 +72,22 @@ def _peer_alignments(folder, sequences):
             yield name, load_alignment(folder / output, sequences)
 
 
+def _judge_events(run, truth):
+    """Each row's probability and whether it is true, by exact place and merged."""
+    plain, merged = [row for row in run.indels() if not row["merged"]], run.indels(merged=True)
+    found = true_events_in(merged, truth, run.taxa)
+    return {
+        "indels": [
+            (row["probability"], true)
+            for row, true in zip(plain, exactly_true(plain, truth, run.taxa), strict=True)
+        ],
+        "merged": [
+            (row["probability"], true is not None) for row, true in zip(merged, found, strict=True)
+        ],
+        "true events": len(tally_indels([truth]).indels),
+    }
+
+
 def calibrate(law, number):
     small, alphabet = law in _ALPHABETS, _ALPHABETS.get(law, DNA)
     priors = _PRIORS | ({"r": {"alpha": 20, "beta": 600}} if small else {})
@@ -91,12 +109,7 @@ def calibrate(law, number):
             if not fixed and not (law == "tkf91" and name == "r_i"):
                 ties = generator.integers(1 + np.sum(values == true_values[name]))
                 ranks[name] = int(np.sum(values < true_values[name]) + ties)
-        true_rows = [row | {"probability": 0} for row in indel_table([truth], run.taxa, 0, 0, 0)]
-        true_rows = [row | {"nearby": 0, "residues": ""} for row in true_rows]
-        indels = [
-            (row["probability"], row | {"probability": 0, "nearby": 0, "residues": ""} in true_rows)
-            for row in run.indels()
-        ]
+        events = _judge_events(run, truth)
         accuracies = {}
         if law == "geometric":
             alignments = {"ours": list(run.alignment().rows.values())}
@@ -107,4 +120,4 @@ def calibrate(law, number):
                 n: _true_accuracy(table_of(rows), true_table) for n, rows in alignments.items()
             }
             accuracies["ours, as predicted"] = run.alignment().expected_accuracy
-    return {"law": law, "ranks": ranks, "indels": indels, "accuracies": accuracies}
+    return {"law": law, "ranks": ranks, "accuracies": accuracies, **events}

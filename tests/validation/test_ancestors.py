@@ -17,6 +17,7 @@ from bayescat.model.forward import (
 from bayescat.model.lineage import Lineage, taxa_below
 from bayescat.model.parameters import GAMMA
 from bayescat.model.specification import Model
+from bayescat.summary.draws.distances import distances
 from tests.validation.results import record
 
 pytestmark = pytest.mark.long
@@ -42,16 +43,17 @@ def simulate(model, generator):
 
 def true_ancestor(state, sequences, rows, group):
     """By the documented rule, in plain Python: each residue goes to the summary's column that holds
-    most of its homologues, the group's first. The root is the first taxon."""
+    most of its homologues, the nearest counting most. The root is the first taxon."""
     lineage, mask = Lineage(state), sum(1 << taxon for taxon in group)
     clades = zip(taxa_below(state), state.edges["child"].tolist(), strict=True)
     _, node = min(own for own in clades if own[0] & mask == mask)
+    away = distances(state)[node]
     votes = {column: Counter() for column in lineage.nodes[node]}
     for taxon, row in enumerate(rows):
         places = (place for place, letter in enumerate(row) if letter != "-")
         for column, place in zip(lineage.nodes[taxon], places, strict=True):
             if column in votes:
-                votes[column][place] += len(rows) if taxon in group else 1
+                votes[column][place] += (away[taxon] + 0.01) ** -2
     claims = [
         (max(own.values()), -column, max(sorted(own), key=own.get), letter)
         for (column, own), letter in zip(votes.items(), sequences[node], strict=True)

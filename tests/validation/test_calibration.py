@@ -35,7 +35,7 @@ def test_ranks_are_uniform(law, outcomes):
     assert_uniform(law, outcomes)
 
 
-@pytest.mark.parametrize("name", ["HKY+I+R3", "LG+C10+G1", "GY", "MGK+M1a", "GY+M2a"])
+@pytest.mark.parametrize("name", ["HKY+I+R3", "LG+C10+G1", "GY", "MGK+M1a", "GY+M2a", "frame"])
 def test_ranks_are_uniform_under_richer_models(name):
     assert_uniform(name, calibrate_all({name: 40}))
 
@@ -61,16 +61,26 @@ def assert_uniform(law, outcomes):
     assert min(chances.values()) > FALSE_ALARMS / len(chances)
 
 
-def test_the_indel_table_is_calibrated(outcomes):
+@pytest.mark.parametrize("table", ["indels", "merged"])
+def test_the_indel_table_is_calibrated(outcomes, table):
     figures = {}
     for low, high in ((0.05, 0.3), (0.3, 0.5), (0.5, 0.7), (0.7, 0.9), (0.9, 1.01)):
-        by_set = [[row for row in own["indels"] if low <= row[0] < high] for own in outcomes]
+        by_set = [[row for row in own[table] if low <= row[0] < high] for own in outcomes]
         excess = np.array([sum(true - given for given, true in rows) for rows in by_set])
         given, true = np.array([row for rows in by_set for row in rows]).T
         z = excess.sum() / math.sqrt(excess @ excess)  # events of one data set are correlated
         figures[low] = {"events": len(given), "given": given.mean(), "true": true.mean(), "z": z}
-    results.record("indel-table", figures)
+    results.record(f"table-of-{table}", figures)
     assert all(abs(row["z"]) < 4 for row in figures.values())
+
+
+def test_merging_recovers_more_of_the_true_events(outcomes):
+    found = {
+        table: sum(true and given >= 0.5 for own in outcomes for given, true in own[table])
+        for table in ("indels", "merged")
+    }
+    results.record("events-found", found | {"true": sum(own["true events"] for own in outcomes)})
+    assert found["merged"] > 1.5 * found["indels"]
 
 
 def test_the_alignments_predicted_accuracy_is_its_true_accuracy(outcomes):

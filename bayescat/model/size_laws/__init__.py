@@ -5,6 +5,7 @@ from typing import Any
 
 from bayescat.jit.compile import kernel
 from bayescat.model.size_laws import (
+    frame,
     geometric,
     geometric_mixture,
     negative_binomial,
@@ -20,6 +21,7 @@ LAWS = {
     "negative-binomial": negative_binomial.LAW,
     "power-law": power_law.LAW,
     "geometric-mixture": geometric_mixture.LAW,
+    "frame": frame.LAW,
 }
 
 

@@ -26,6 +26,7 @@ class Law:
     draw_prior: Callable[[Any, dict[str, Any], dict[str, Any]], dict[str, float]]
     draw_size: Callable[[Any, Values], int]
     presets: dict[str, float] = field(default_factory=dict)
+    nucleotides_only: bool = False
 
 
 @kernel

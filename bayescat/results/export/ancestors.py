@@ -1,39 +1,44 @@
 """The ancestors of the best tree's nodes, as files."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
+from bayescat.inputs.alphabet import Alphabet
+from bayescat.summary.ancestors.ancestor import Ancestor, without_gaps
 from bayescat.summary.locus import LocusPosterior
-from bayescat.writing.files import fasta, write_table, write_text
-from bayescat.writing.newick import write_newick
+from bayescat.summary.trees.nodes import NamedTree
+from bayescat.writing.files import fasta, table_cell, write_table, write_text
 
 
 def export_ancestors(
-    locus: LocusPosterior, folder: Path, outgroup: int, spell: Callable[[str], str]
+    locus: LocusPosterior, folder: Path, named: NamedTree, spell: Callable[[str], str]
 ) -> None:
-    from bayescat.summary.ancestors.reconstruction import all_ancestors  # brings in numba
+    from bayescat.summary.ancestors.choosing import all_ancestors  # brings in numba
 
-    tree, found = all_ancestors(locus, outgroup)
-    sequences = {node: own.sequence for node, own in found.items()}
-    write_text(folder / "ancestors.fasta", [fasta(sequences)])
-    write_text(folder / "ancestors.tree", [write_newick(tree, spell), "\n"])
+    (newick, found), alphabet = all_ancestors(locus, named, spell), locus.sequences.alphabet
+    bare = {node: without_gaps(own) for node, own in found.items()}
+    for stem, table, unit, ancestors in (
+        ("ancestors", "ancestors.tsv", "column", found),
+        ("ancestors.ungapped", "ancestors.positions.tsv", "position", bare),
+    ):
+        sequences = {node: own.sequence for node, own in ancestors.items()}
+        write_text(folder / f"{stem}.fasta", [fasta(sequences)])
+        write_text(folder / table, _probabilities(ancestors, alphabet, unit))
+    write_text(folder / "ancestors.tree", [newick, "\n"])
     nodes = (
         {"node": node, "clade_probability": own.clade_probability, "taxa": own.group}
         for node, own in found.items()
     )
     write_table(folder / "ancestors.nodes.tsv", ("node", "clade_probability", "taxa"), nodes)
-    alphabet = locus.sequences.alphabet
-    header = "\t".join(["node", "column", "state", *alphabet.state_names, "gap"])
+
+
+def _probabilities(ancestors: dict[str, Ancestor], alphabet: Alphabet, unit: str) -> Iterator[str]:
+    """Written by hand, since a large tree has millions of figures."""
+    yield "\t".join(["node", unit, "state", *alphabet.state_names, "gap"]) + "\n"
     figures = "\t%.4f" * (len(alphabet.states) + 1)
-
-    def named(state: str) -> str:
-        return "gap" if state == "-" else alphabet.written(state)
-
-    lines = (
-        f"{node}\t{column}\t{named(state)}{figures % tuple(row)}\n"
-        for node, own in found.items()
-        for column, (state, row) in enumerate(
-            zip(alphabet.read(own.sequence), own.probabilities.tolist(), strict=True), 1
-        )
-    )
-    write_text(folder / "ancestors.tsv", [header, "\n", *lines])
+    for node, own in ancestors.items():
+        rows = zip(alphabet.read(own.sequence), own.probabilities.tolist(), strict=True)
+        name = table_cell(node)
+        for number, (state, row) in enumerate(rows, 1):
+            written = "gap" if state == "-" else alphabet.written(state)
+            yield f"{name}\t{number}\t{written}{figures % tuple(row)}\n"

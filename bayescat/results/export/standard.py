@@ -10,17 +10,16 @@ import numpy as np
 
 from bayescat.results.export.ancestors import export_ancestors
 from bayescat.results.export.trees import Spell, export_trees
+from bayescat.results.tables import TABLES
 from bayescat.summary.alignments.alignment import Alignment, masked
 from bayescat.summary.alignments.homology import Homology
 from bayescat.summary.draws.placing import EVENT_COLUMNS, event_rows
 from bayescat.summary.draws.walking import each_placed
-from bayescat.summary.indels.exact import INDEL_COLUMNS
-from bayescat.summary.locus import CODON_COLUMNS, LocusPosterior
+from bayescat.summary.locus import LocusPosterior
 from bayescat.summary.posterior import Posterior
-from bayescat.summary.trees.rooting import root_at
 from bayescat.writing.concatenated import concatenate, nexus_partitions, partitions
 from bayescat.writing.files import fasta, write_table, write_text
-from bayescat.writing.names import label, quote
+from bayescat.writing.names import label, names_in, quote
 from bayescat.writing.newick import from_edges, write_newick
 
 
@@ -34,9 +33,9 @@ def export_standard(
     alignments = []
     for locus in posterior.loci():
         own = _folder_of(locus, folder)
-        _export_locus(locus, own, outgroup)
+        _export_locus(posterior, locus, own, outgroup)
         _export_alignment(locus, own, mask)
-        export_ancestors(locus, own, outgroup, spell)
+        export_ancestors(locus, own, posterior.named_tree(outgroup), spell)
         alignments.append(locus.alignment.rows)
     if len(study.loci) > 1:
         write_text(folder / "concatenated.fasta", [fasta(concatenate(study.names, alignments))])
@@ -52,7 +51,9 @@ def export_only_ancestors(
     for locus in posterior.loci():
         own = _folder_of(locus, folder)
         _export_alignment(locus, own, mask)
-        export_ancestors(locus, own, outgroup, quote if quote_names else label)
+        export_ancestors(
+            locus, own, posterior.named_tree(outgroup), quote if quote_names else label
+        )
 
 
 def _folder_of(locus: LocusPosterior, top: Path) -> Path:
@@ -76,14 +77,15 @@ def _export_run(posterior: Posterior, run: int, folder: Path, outgroup: int, spe
     rows = (dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))
     write_table(folder / f"{stem}.log", list(columns), rows)
     trees = (from_edges(edges, taxa) for edges in reader.edges()[run])
-    rooted = (root_at(tree, taxa, outgroup) if outgroup else tree for tree in trees)
+    rooted = (posterior.rooted(tree, outgroup) for tree in trees)
     write_text(folder / f"{stem}.trees", (write_newick(tree, spell) + "\n" for tree in rooted))
 
 
-def _export_locus(locus: LocusPosterior, folder: Path, outgroup: int) -> None:
+def _export_locus(posterior: Posterior, locus: LocusPosterior, folder: Path, outgroup: int) -> None:
     settings = locus.reader.analysis.settings
-    locus.survey()
-    write_table(folder / "indels.tsv", INDEL_COLUMNS, locus.indels(outgroup))
+    for table in TABLES.values():
+        for stem, header, rows in table.files(posterior, locus, names_in(outgroup, locus.taxa)):
+            write_table(folder / f"{stem}.tsv", header, rows)
     for run in range(settings.runs):
         stem = f"run{run + 1}"
         write_text(folder / f"{stem}.fastas", (fasta(own) + "\n" for own in locus.alignments(run)))
@@ -93,10 +95,6 @@ def _export_locus(locus: LocusPosterior, folder: Path, outgroup: int) -> None:
             for row in event_rows(draw, locus.taxa)
         )
         write_table(folder / f"{stem}.events.tsv", ("state", *EVENT_COLUMNS), events)
-    if locus.codons:
-        write_table(
-            folder / "selection.tsv", CODON_COLUMNS, itertools.chain(*locus.codons.values())
-        )
     write_table(folder / "accuracy.tsv", *accuracy_table(locus.alignment))
     write_text(folder / "homology.probs", _probabilities(locus.homology))
 

@@ -9,10 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
+from bayescat.results.drawing import Mark, Rooted
 from bayescat.results.figures.colours import FAINT, INDELS, INK
 from bayescat.results.figures.sheet import sheet, widest, write
 from bayescat.summary.convergence.wording import differing_runs
-from bayescat.summary.indels.marks import Mark, Rooted
 from bayescat.summary.trees.rooting import depths
 from bayescat.writing.newick import Clade
 
@@ -46,7 +46,7 @@ def draw_ticks(axes: Axes, rooted: Rooted, places: Places, marks: Sequence[Mark]
     starts = {child: places[clade][0] for clade in places for child in clade.children}
     along: dict[tuple[Clade | None, str], list[float]] = defaultdict(list)
     for mark in marks:
-        along[rooted.branch(mark), rooted.kind(mark)].append(mark.row["nearby"])
+        along[rooted.branch(mark), rooted.kind(mark)].append(mark.event.probability)
     for (clade, kind), probabilities in along.items():
         if clade is not None:
             (end, y), count = places[clade], len(probabilities)

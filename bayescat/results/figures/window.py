@@ -14,12 +14,13 @@ from matplotlib.textpath import TextPath
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import IdentityTransform
 
+from bayescat.errors import InputError
+from bayescat.results.drawing import Mark, Rooted, marks_of
 from bayescat.results.figures.colours import ACCURACY, FAINT, INDELS, INK, residue_colours
 from bayescat.results.figures.sheet import FONT_SIZE, sheet, widest, write
 from bayescat.results.figures.tree import draw_branches, draw_key, draw_ticks
 from bayescat.summary.alignments.alignment import shades
 from bayescat.summary.alignments.alternatives import stretches
-from bayescat.summary.indels.marks import Mark, Rooted
 from bayescat.summary.locus import LocusPosterior
 
 _MARGIN, _TOP, _ROW, _CELL, _TREE = 8, 22, 11, 6, 110  # points
@@ -64,6 +65,8 @@ def _draw_scale(axes: Axes, x: float, y: float) -> None:
 def window_figure(
     locus: LocusPosterior, rooted: Rooted, window: range, least: float, colour: str
 ) -> Figure:
+    if colour not in ("residue", "accuracy"):
+        raise InputError(f"colour must be 'residue' or 'accuracy', not {colour!r}")
     cell = _CELL if len(window) <= _MOST_LETTERS else _WIDEST / len(window)
     left, bottom = _MARGIN + _TREE + 10 + widest(rooted.tips), _TOP + _ROW * len(rooted.tips)
     figure, axes = sheet(max(left + cell * len(window) + 2 * _MARGIN, 360), bottom + 26)
@@ -89,10 +92,10 @@ def window_figure(
         if int(number) - 1 in window:
             write(axes, across(number - 0.5), _TOP - 9, str(int(number)), ha="center", size=7)
             axes.plot([across(number - 0.5)] * 2, [_TOP - 4, _TOP - 1], color=FAINT, lw=0.5)
-    shown = _within(locus, locus.aligned_marks(least), window)
+    shown = _within(marks_of(locus, least), window)
     bits = [locus.taxa.index(name) for name in rooted.tips]
     for mark in shown:
-        span, changed = locus.columns_of(mark.row), rooted.changed(mark)
+        span, changed = mark.place.columns, rooted.changed(mark)
         for rows in stretches(np.array([changed >> bit & 1 for bit in bits], bool)):
             corner = across(span.start), _TOP + _ROW * rows.start
             box = Rectangle(corner, across(span.stop) - corner[0], _ROW * len(rows), fill=False)
@@ -105,6 +108,6 @@ def window_figure(
     return figure
 
 
-def _within(locus: LocusPosterior, marks: Sequence[Mark], window: range) -> list[Mark]:
-    spans = ((mark, locus.columns_of(mark.row)) for mark in marks)
+def _within(marks: Sequence[Mark], window: range) -> list[Mark]:
+    spans = ((mark, mark.place.columns) for mark in marks)
     return [mark for mark, span in spans if span.start < window.stop and window.start < span.stop]

@@ -9,16 +9,18 @@ import jinja2
 import numpy as np
 
 from bayescat.results import text
+from bayescat.results.drawing import Mark, Rooted, drawn, marks_of
 from bayescat.results.figures import colours
 from bayescat.results.figures.sheet import embedded
 from bayescat.results.figures.tree import tree_figure
 from bayescat.results.report import plots, printed, viewing
 from bayescat.results.report.methods import describe_methods
+from bayescat.results.report.rates import describe_locus_rates, describe_rates
+from bayescat.results.tables import TABLES
 from bayescat.summary.convergence import wording
 from bayescat.summary.convergence.settled import Settled
 from bayescat.summary.convergence.verdict import judge
-from bayescat.summary.indels.exact import NEARBY
-from bayescat.summary.indels.marks import Rooted
+from bayescat.summary.indels.listing import Listing
 from bayescat.summary.locus import LocusPosterior
 from bayescat.summary.overview import summarize
 from bayescat.summary.posterior import Group, Posterior
@@ -45,23 +47,25 @@ def _scripts() -> dict[str, str]:
 
 def render_report(posterior: Posterior, outgroup: Group) -> str:
     reader, mask = posterior.reader, posterior.outgroup(outgroup)
-    verdict, rooted = judge(reader), posterior.drawn(mask)
+    verdict, rooted = judge(reader), drawn(posterior, mask)
     summary = summarize(reader, verdict=verdict)
-    sections, viewed, marks = [], [], []
+    named, sections, viewed, marks = posterior.named_tree(mask), [], [], []
     for locus in posterior.loci():
-        locus.survey()
-        sections.append(_section(locus, summary["loci"][locus.number], rooted))
-        viewed.append(viewing.describe_locus(locus, summary["disagreements"]))
-        marks += locus.marks(_LEAST_DRAWN)
+        listing, shown = Listing(locus, named, mask), marks_of(locus, viewing.LEAST_INDEL)
+        indels = [(mark, viewing.describe_mark(mark, listing)) for mark in shown]
+        sections.append(summary["loci"][locus.number] | _section(posterior, locus, rooted, indels))
+        viewed.append(
+            viewing.describe_locus(locus, [row for _, row in indels], summary["disagreements"])
+        )
+        marks += [mark for mark in shown if mark.event.probability >= _LEAST_DRAWN]
     roots = {"outgroup": rooted} if mask else {}
-    roots["midpoint"] = posterior.drawn(0)
+    roots["midpoint"] = drawn(posterior, 0)
     view = {
         "taxa": posterior.taxa,
         "branches": viewing.describe_branches(posterior),
         "roots": {name: viewing.describe_root(own) for name, own in roots.items()},
         "loci": viewed,
         "colours": {"indels": colours.INDELS, "accuracy": colours.ACCURACY},
-        "nearby": NEARBY,
     }
     environment = jinja2.Environment(
         loader=jinja2.FunctionLoader(_asset),
@@ -77,6 +81,7 @@ def render_report(posterior: Posterior, outgroup: Group) -> str:
         summary=summary,
         verdict=text.verdict(summary),
         wording=wording,
+        treatment=text.treatment,
         settled_tree=_settled_tree(verdict.tree.settled, names_in(mask, posterior.taxa)),
         view=view,
         scripts=_scripts(),
@@ -84,6 +89,9 @@ def render_report(posterior: Posterior, outgroup: Group) -> str:
         outgroup=names_in(mask, posterior.taxa),
         outgroup_is_clade=mask in rooted.sides,
         loci=sections,
+        tables=TABLES,
+        rates=describe_rates(posterior, mask),
+        counts_note=text.COUNTS_NOTE,
         least_indel=viewing.LEAST_INDEL,
         parameters=text.parameter_rows(summary),
         agreement=text.agreement(summary),
@@ -105,31 +113,34 @@ def _settled_tree(settled: Settled | None, outgroup: list[str]) -> str | None:
     )
 
 
-def _section(locus: LocusPosterior, described: dict[str, Any], rooted: Rooted) -> dict[str, Any]:
-    section = described | {
-        "treatment": text.treatment(described),
+def _section(
+    posterior: Posterior,
+    locus: LocusPosterior,
+    rooted: Rooted,
+    indels: list[tuple[Mark, dict[str, Any]]],
+) -> dict[str, Any]:
+    section: dict[str, Any] = {
         "blocks": printed.lay_out_alignment(locus.picture, rooted.tips),
         "codons": next(iter(locus.codons.values()), []),
     }
     if locus.data.fixed_alignment:
         return section
     sizes = locus.sizes(rooted.sides[0])
-    indels: list[dict[str, Any]] = [
-        mark.row
-        | {
-            "type": rooted.kind(mark),
-            "branch": names_in(rooted.changed(mark), locus.taxa),
-            "columns": locus.columns_of(mark.row),
-        }
-        for mark in locus.aligned_marks(viewing.LEAST_INDEL)
+    rows: list[dict[str, Any]] = [
+        row | {"type": rooted.kind(mark), "branch": names_in(rooted.changed(mark), locus.taxa)}
+        for mark, row in indels
     ]
-    return section | {
-        "accuracy": locus.alignment.expected_accuracy,
-        "indels": sorted(indels, key=lambda row: row["columns"].start),
-        "overlapping": sizes.pop("overlapping"),
-        "sizes": {kind: _lumped(shares) for kind, shares in sizes.items()},
-        "predictive": locus.predictive_check(),
-    }
+    return (
+        section
+        | describe_locus_rates(posterior, locus)
+        | {
+            "accuracy": locus.alignment.expected_accuracy,
+            "indels": sorted(rows, key=lambda row: row["from"]),
+            "overlapping": sizes.pop("overlapping"),
+            "sizes": {kind: _lumped(shares) for kind, shares in sizes.items()},
+            "predictive": locus.predictive_check(),
+        }
+    )
 
 
 def _lumped(shares: dict[int, float]) -> list[float]:

@@ -4,16 +4,21 @@ from typing import Any
 
 import numpy as np
 
+from bayescat.results.drawing import Mark, Rooted
 from bayescat.results.figures.colours import residue_colours
 from bayescat.summary.alignments.alignment import shades
 from bayescat.summary.alignments.alternatives import stretches, unsure_regions
 from bayescat.summary.convergence.wording import differing_runs
 from bayescat.summary.draws.reads import beyond_reads
-from bayescat.summary.indels.marks import Rooted
+from bayescat.summary.indels.listing import Listing
 from bayescat.summary.locus import LocusPosterior
 from bayescat.summary.posterior import Posterior
 
 LEAST_INDEL = 0.1
+_OF_AN_INDEL = (
+    "probability", "size", "size_lower", "size_upper", "parts", "residues_in", "node", "sequence",
+    "start", "end", "earliest", "latest", "residues",
+)  # fmt: skip
 _ALTERNATIVES = 3
 _SHORTEST_FOLD, _FOLDED_SHARE = 12, 0.25  # columns, and the most of the sequences that are in them
 
@@ -64,7 +69,15 @@ def _regions(locus: LocusPosterior) -> list[dict[str, Any]]:
     ]
 
 
-def describe_locus(locus: LocusPosterior, disagreements: list[dict[str, Any]]) -> dict[str, Any]:
+def describe_mark(mark: Mark, listing: Listing) -> dict[str, Any]:
+    row = listing.describe(mark.event, mark.place)
+    more = {"exact": mark.place.probability, "holders": hex(mark.event.holders)}
+    return _span(mark.place.columns) | {key: row[key] for key in _OF_AN_INDEL} | more
+
+
+def describe_locus(
+    locus: LocusPosterior, indels: list[dict[str, Any]], disagreements: list[dict[str, Any]]
+) -> dict[str, Any]:
     alignment = locus.picture
     digits = np.frombuffer(b"0123456789?", "S1")[shades(alignment.accuracy)]
     return {
@@ -76,12 +89,7 @@ def describe_locus(locus: LocusPosterior, disagreements: list[dict[str, Any]]) -
         "shades": [row.tobytes().decode() for row in digits],
         "folds": list(map(_span, folds(locus))),
         "regions": _regions(locus),
-        "indels": [
-            _span(locus.columns_of(mark.row))
-            | {key: value for key, value in mark.row.items() if key not in ("branch", "type")}
-            | {"holders": hex(mark.holders)}
-            for mark in locus.aligned_marks(LEAST_INDEL)
-        ],
+        "indels": indels,
         "disagreements": [
             _span(locus.columns_of(own)) | own
             for own in disagreements

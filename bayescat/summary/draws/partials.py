@@ -1,7 +1,7 @@
 """Felsenstein's pruning on one draw, for the summaries that need what the sampler sums out."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,8 +11,9 @@ from bayescat.model.lineage import Lineage
 from bayescat.model.sites import Sites
 from bayescat.model.snapshot import Snapshot
 from bayescat.store.reader import Reader
+from bayescat.summary.draws.placing import Placed
 from bayescat.summary.draws.reads import as_read, table_of
-from bayescat.summary.draws.walking import each_state, rationed
+from bayescat.summary.draws.walking import each_placed, rationed
 
 Arm = tuple[int, int, float]  # nearer node, further node, length
 
@@ -26,14 +27,17 @@ class Columns(NamedTuple):
     tips: NDArray[np.float64]  # [taxon, state, column]: 1 where the state is allowed
 
 
-def each_columns(reader: Reader, number: int, draws: int) -> Iterator[Columns]:
-    """Of about so many of a locus's draws in all."""
+def each_columns(
+    reader: Reader, number: int, draws: int, edit: Callable[[Placed], Snapshot] | None = None
+) -> Iterator[Columns]:
+    """Of about so many of a locus's draws in all. `edit` may give each another node."""
     data = reader.analysis.study.loci[number]
     meanings = data.sequences.alphabet.meanings()
     unknown = np.ones(meanings.shape[1])
     allowed = [np.vstack([meanings[own], unknown]).T for own in data.ungapped.encoded()]
     given = table_of(data.sequences.residues) if data.fixed_alignment else None
-    for state in each_state(reader, None, rationed(reader, draws), number):
+    for draw in each_placed(reader, None, rationed(reader, draws), number):
+        state = edit(draw) if edit else draw.locus
         lineage, residues = None, given
         if residues is None:
             lineage = Lineage(state)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayescat.model.lineage import taxa_below
-from bayescat.model.pruning import Placement, place_events
+from bayescat.model.pruning import Placement, Stretch, edge_paths, place_events
 from bayescat.model.snapshot import Snapshot
 from bayescat.writing.names import names_in
 
@@ -36,18 +36,33 @@ class Placed(NamedTuple):
         """For each branch, the study's taxa away from the first, as bits."""
         return taxa_below(self.locus._replace(edges=self.branches))
 
-    def _own_branches(self) -> list[int] | None:
-        """Each event's branch, if the locus's edges are the whole tree's."""
+    def _is_whole(self) -> bool:
+        """Whether the locus's edges are the whole tree's branches."""
         edges = self.locus.edges
-        if all(np.array_equal(edges[end], self.branches[end]) for end in ("parent", "child")):
-            return list(np.arange(len(edges)).repeat(edges["events"]).tolist())
-        return None
+        return all(np.array_equal(edges[end], self.branches[end]) for end in ("parent", "child"))
+
+    def _own_branches(self) -> list[int] | None:
+        """Each event's branch, if that is its edge."""
+        counts = self.locus.edges["events"]
+        return list(np.arange(len(counts)).repeat(counts).tolist()) if self._is_whole() else None
+
+    def paths(self) -> list[tuple[Stretch, ...]]:
+        """For each of the locus's edges, the branches that it stands for."""
+        if self._is_whole():
+            return [(Stretch(branch, True),) for branch in range(len(self.branches))]
+        return edge_paths(self.branches, self.taxa, self.locus)
 
     def placements(self) -> list[Placement]:
         if (branches := self._own_branches()) is not None:
             times = self.locus.events["time"].tolist()
             return [Placement(b, True, time) for b, time in zip(branches, times, strict=True)]
         return place_events(self.branches, self.taxa, self.locus)
+
+    def times(self) -> NDArray[Any]:
+        """Of the events, as shares of their branches, in the direction of the locus's edges."""
+        if self._is_whole():
+            return self.locus.events["time"]
+        return np.array([own.time for own in self.placements()])
 
     def holders(self) -> list[int]:
         """For each event, the study's taxa on the side of its branch that has its residues."""

@@ -1,4 +1,4 @@
-"""Roots. The model's trees have none, so one is placed at an outgroup or at the midpoint."""
+"""Roots. The model's trees have none, so one is placed where the user says, or midway."""
 
 import itertools
 from collections.abc import Sequence
@@ -48,16 +48,18 @@ def _root_above(tree: Clade, target: Clade, distance: float) -> Clade:
     )
 
 
-def root_at(tree: Clade, taxa: Sequence[str], outgroup: int) -> Clade:
-    """Halfway along the branch that best parts the outgroup from the rest. Its side is first."""
+def root_at(tree: Clade, taxa: Sequence[str], outgroup: int, share: float = 0.5) -> Clade:
+    """On the branch that best parts the outgroup from the rest, a share of the way from the
+    outgroup's end. That side is first."""
     below = members(tree, taxa)
 
     def misplaced(clade: Clade) -> int:
         return (below[clade] ^ outgroup).bit_count()
 
     target = min(tree.preorder()[1:], key=lambda c: min(misplaced(c), len(taxa) - misplaced(c)))
-    rooted = _root_above(tree, target, (target.length or 0) / 2)
-    if 2 * misplaced(target) > len(taxa):
+    turned = 2 * misplaced(target) > len(taxa)
+    rooted = _root_above(tree, target, (target.length or 0) * (1 - share if turned else share))
+    if turned:
         rooted.children.reverse()
     return rooted
 

@@ -60,7 +60,7 @@ function paintIndel(pen, view, indel) {
     const box = [x + 0.5, down(view, first) + 0.5, width - 1, count * view.row - 1];
     pen.globalAlpha = chosen ? 0.22 : 0.06;
     pen.fillRect(...box);
-    pen.globalAlpha = chosen ? 1 : 0.25 + 0.75 * indel.nearby;
+    pen.globalAlpha = chosen ? 1 : 0.25 + 0.75 * indel.probability;
     pen.strokeRect(...box);
   }
   pen.globalAlpha = 1;

@@ -2,7 +2,7 @@
 
 function indelTitle(indel) {
   const type = { insertion: "Insertion", deletion: "Deletion", unknown: "Indel" }[indel.type];
-  return `${type} of ${counted(indel.size, "residue")}, probability ${indel.nearby.toFixed(2)}`;
+  return `${type} of ${counted(indel.size, "residue")}, probability ${indel.probability.toFixed(2)}`;
 }
 
 const placeText = ({ sequence, start, end }) =>
@@ -35,16 +35,24 @@ function tellDisputes(panel, view, span) {
   panel.append("p").style("color", "#c4122f").text(`${disputeText(places[0])}${more}.`);
 }
 
+function doubtText({ sequence, start, end, earliest, latest, size_lower, size_upper, parts }) {
+  const range = placeText({ sequence, start: earliest, end: latest });
+  return (earliest < start || latest > end ? ` It lies within ${range}.` : "")
+    + (size_lower < size_upper ? ` Its size is from ${size_lower} to ${size_upper}.` : "")
+    + (parts >= 1.2 ? ` On average the draws divide it into ${parts.toFixed(1)} events.` : "");
+}
+
 function tellIndel(panel, view, indel) {
   const side = indel.changed === indel.holders ? "have the residues" : "lack the residues";
   panel.append("h3").attr("class", indel.type).text(indelTitle(indel));
   panel.append("p").text(`On the branch to ${rowsText(view, indel.rows, 8)}.`
+    + (indel.node && !DATA.taxa.includes(indel.node) ? ` Exports name it ${indel.node}.` : "")
     + (indel.branch ? "" : " The consensus lacks this branch.")
     + (indel.type === "unknown" ? ` They ${side}; this root cannot tell a gain from a loss.` : ""));
   panel.append("p").text(`Residues ${placeText(indel)}, in the alignment at ${columnsText(indel)}: `)
     .append("code").text(indel.residues);
   panel.append("p").attr("class", "note")
-    .text(`Exactly this place has probability ${indel.probability.toFixed(2)}.`);
+    .text(`Exactly this place and size have probability ${indel.exact.toFixed(2)}.${doubtText(indel)}`);
   tellDisputes(panel, view, indel);
   if (indel.branch) offerRoot(panel, indel.branch);
   const region = view.locus.regions.find((own) => overlap(own, indel));

@@ -88,7 +88,7 @@ function derive() {
   const order = tree.leaves().map((leaf) => leaf.data.taxa[0]);
   const rowsOf = (set) => d3.range(order.length).filter((row) => has(set, order[row]));
   const indels = locus.indels.filter((indel) =>
-    indel.nearby >= state.least && indel.size >= state.smallest && indel.size <= state.largest);
+    indel.probability >= state.least && indel.size >= state.smallest && indel.size <= state.largest);
   for (const indel of indels) {
     orient(indel, root);
     indel.rows = rowsOf(indel.changed);

@@ -3,12 +3,12 @@
 const HEADINGS = [
   { title: "column", key: (indel) => indel.from, text: (indel) => indel.from + 1 },
   {
-    title: "probability", hint: `Of this indel, here or up to ${DATA.nearby} residues away`,
-    key: (indel) => -indel.nearby, text: (indel) => indel.nearby.toFixed(2),
+    title: "probability", hint: "Of this event, wherever exactly it lies",
+    key: (indel) => -indel.probability, text: (indel) => indel.probability.toFixed(2),
   },
   {
-    title: "exact", hint: "The probability of this indel at exactly this place",
-    key: (indel) => -indel.probability, text: (indel) => indel.probability.toFixed(2),
+    title: "exact", hint: "The probability of this indel at exactly this place and of this size",
+    key: (indel) => -indel.exact, text: (indel) => indel.exact.toFixed(2),
   },
   { title: "type", key: (indel) => indel.type, kind: (indel) => `text ${indel.type}` },
   { title: "size", key: (indel) => -indel.size, text: (indel) => indel.size },

@@ -108,7 +108,7 @@ function drawTree(view) {
     .join("rect").attr("class", (tick) => `tick ${tick.indel.type}`)
     .attr("x", (tick) => tick.x).attr("y", (tick) => tick.y)
     .attr("width", (tick) => tick.width).attr("height", height)
-    .attr("fill-opacity", (tick) => 0.2 + 0.8 * tick.indel.nearby)
+    .attr("fill-opacity", (tick) => 0.2 + 0.8 * tick.indel.probability)
     .on("click", (_, tick) => choose({ indel: tick.indel }));
   ticks.append("title").text((tick) => indelTitle(tick.indel));
   ticks.filter((tick) => tick.indel === state.indel).classed("chosen", true).raise()

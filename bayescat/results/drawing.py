@@ -1,0 +1,70 @@
+"""What a drawing shows: the rooted consensus, and one mark for each merged event."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from bayescat.summary.diagnostics import runs_differ
+from bayescat.summary.indels.exact import direction
+from bayescat.summary.indels.merging import Event, Place
+from bayescat.summary.locus import LocusPosterior
+from bayescat.summary.posterior import Posterior
+from bayescat.summary.trees.rooting import members, root_at_midpoint
+from bayescat.writing.newick import Clade
+
+_PLACES_TRIED = 100
+
+
+class Mark(NamedTuple):
+    event: Event
+    place: Place  # the one that the summary alignment best shows
+
+
+def marks_of(locus: LocusPosterior, least: float) -> list[Mark]:
+    def mark(event: Event) -> Mark:
+        holding = np.array([event.holders >> taxon & 1 for taxon in locus.data.taxa], bool)
+
+        def fit(place: Place) -> float:
+            present = locus.table[:, place.columns.start : place.columns.stop] >= 0
+            present = present[:, present[place.taxon]]
+            return float(present[holding].mean() - present[~holding].mean())
+
+        return Mark(event, max(event.places[:_PLACES_TRIED], key=fit))
+
+    return [mark(event) for event in locus.events(None, least) if event.probability >= least]
+
+
+class Rooted:
+    """A rooted tree, with smaller clades first, and where indels lie on it."""
+
+    def __init__(self, tree: Clade, taxa: Sequence[str], disputed_elsewhere: int = 0) -> None:
+        self.disputed_elsewhere = disputed_elsewhere  # splits that it lacks, on which runs differ
+        self.tree, self.below = tree, members(tree, taxa)
+        self.everyone, self.sides = self.below[tree], [self.below[own] for own in tree.children]
+        for clade in tree.preorder():
+            clade.children.sort(key=lambda child: self.below[child].bit_count())
+        self.tips = [clade.name for clade in tree.preorder() if not clade.children]
+        self._above = {mask: clade for clade, mask in self.below.items()}
+
+    def kind(self, mark: Mark) -> str:
+        return direction(mark.event.holders, self.sides[0], self.everyone)
+
+    def changed(self, mark: Mark) -> int:
+        """The taxa that gained or lost the residues; if that is unknown, the smaller side."""
+        holders = mark.event.holders
+        sides = {"insertion": holders, "deletion": self.everyone ^ holders}
+        return sides.get(self.kind(mark)) or min(sides.values(), key=int.bit_count)
+
+    def branch(self, mark: Mark) -> Clade | None:
+        """None if the tree lacks the indel's branch."""
+        return self._above.get(self.changed(mark))
+
+
+def drawn(posterior: Posterior, outgroup: int) -> Rooted:
+    """The consensus, rooted at the outgroup or else at its midpoint."""
+    splits = posterior.splits
+    tree = posterior.tree(splits.majority(), outgroup)
+    lacking = np.flatnonzero(splits.probabilities <= 0.5).tolist()
+    disputed = sum(runs_differ(splits.shares(split)) for split in lacking)
+    return Rooted(tree if outgroup else root_at_midpoint(tree), posterior.taxa, disputed)

@@ -1,0 +1,127 @@
+"""A user's questions about indels, checked and put to the estimators."""
+
+import os
+import warnings
+from typing import Any
+
+from bayescat.errors import InputError
+from bayescat.inputs.codons import CODON
+from bayescat.inputs.regions import read_bed, sliding_windows
+from bayescat.summary.indels.listing import Listing
+from bayescat.summary.indels.rates import Rates, Rows
+from bayescat.summary.naming import group_mask, locus_number
+from bayescat.summary.posterior import Group, Posterior
+from bayescat.writing.names import labels, names_in
+
+RATE_CLASSES = ("type", "branch", "region", "frame")
+
+
+def list_indels(
+    posterior: Posterior,
+    *,
+    outgroup: Group = None,
+    reference: str | None = None,
+    min_probability: float = 0.05,
+    merged: bool = False,
+    from_: str | None = None,
+    to: str | None = None,
+    locus: str | None = None,
+) -> Rows:
+    own, root = posterior.locus_named(locus), posterior.outgroup(outgroup)
+    if (from_ is None) != (to is None):
+        raise InputError("a path needs both --from, a node, and --to, a sequence")
+    if to is not None and reference not in (None, to):
+        raise InputError("a path is numbered in the sequence of --to; leave out --reference")
+    tree, numbered = posterior.named_tree(root), reference if to is None else to
+    row = None if numbered is None else own.row(numbered)
+    if from_ is not None and to is not None:
+        ends = tree.node(from_), tree.node(to)
+        return Listing(own, tree, root, row).along(*ends, min_probability)
+    listing = Listing(own, tree, root, row)
+    return listing.merged(min_probability) if merged else listing.exact(min_probability)
+
+
+def _refuse_unused(by: str, options: dict[str, tuple[Any, str]]) -> None:
+    if by not in RATE_CLASSES:
+        raise InputError(f"by must be one of {', '.join(map(repr, RATE_CLASSES))}, not {by!r}")
+    for name, (value, needed) in options.items():
+        if value is not None and by != needed:
+            raise InputError(f"--{name} goes with --by {needed}")
+
+
+def _loci_with_indels(posterior: Posterior, locus: str | None, by: str) -> list[int]:
+    study = posterior.study
+    whole = locus is None and by != "region"
+    numbers = range(len(study.loci)) if whole else [locus_number(locus, study)]
+    if not (sampled := [n for n in numbers if not study.loci[n].fixed_alignment]):
+        raise InputError("a fixed alignment has no indels, and so no rates; sample the alignment")
+    if by != "frame":
+        return sampled
+    if len(sampled) > 1:
+        raise InputError("only coding loci have a frame; choose one with --locus")
+    if study.loci[sampled[0]].sequences.alphabet.name in ("protein", CODON):
+        raise InputError(
+            "every indel of proteins or codons keeps the frame; sample the gene as DNA, with "
+            "--indel-size frame"
+        )
+    return sampled
+
+
+def _guessed_root(posterior: Posterior) -> int:
+    if len(posterior.taxa) < 3:
+        raise InputError("two sequences cannot tell an insertion from a deletion; add an outgroup")
+    side = posterior.splits.smaller_side(posterior.midpoint_side())
+    warnings.warn(
+        "insertions are told from deletions by a root, and the tree's midpoint was used, on the "
+        f"branch to {labels(names_in(side, posterior.taxa))}. Give --outgroup if you know it",
+        stacklevel=4,
+    )
+    return side
+
+
+def _of_clade(posterior: Posterior, rates: Rates, clade: Group, root: int) -> Rows:
+    group, everyone = group_mask(clade, posterior.taxa), posterior.splits.everyone
+    sides = (root, everyone ^ root) if root else (everyone & ~group,)
+    outside = next((side for side in sides if side and not side & group), 0)
+    if not group or not outside:
+        raise InputError(
+            "--clade needs members that all lie on one side of the root, so that some of the tree "
+            "is left to compare it with"
+        )
+    return rates.of_clade(group, outside)
+
+
+def indel_rates(
+    posterior: Posterior,
+    *,
+    by: str = "type",
+    outgroup: Group = None,
+    clade: Group = None,
+    regions: str | os.PathLike[str] | None = None,
+    reference: str | None = None,
+    window: int | None = None,
+    step: int | None = None,
+    locus: str | None = None,
+) -> Rows:
+    placing = {"regions": regions, "reference": reference, "window": window, "step": step}
+    needs = {name: (value, "region") for name, value in placing.items()}
+    _refuse_unused(by, needs | {"clade": (clade, "branch")})
+    root = posterior.outgroup(outgroup)
+    rates = Rates(posterior.reader, _loci_with_indels(posterior, locus, by))
+    if by == "type":
+        return rates.by_type(root or _guessed_root(posterior))
+    if by == "frame":
+        return rates.by_frame()
+    if by == "branch" and clade is not None:
+        return _of_clade(posterior, rates, clade, root)
+    if by == "branch":
+        return rates.by_branch(posterior.named_tree(root))
+    own = posterior.locus_named(locus)
+    if regions is not None and (reference is None or (window, step) != (None, None)):
+        raise InputError("--regions needs --reference, which it numbers, and no --window or --step")
+    row = 0 if reference is None else own.row(reference)
+    length = len(own.sequences.residues[row])
+    if regions is None:
+        return rates.by_region(sliding_windows(length, window, step), row, length)
+    unit = "codons" if own.sequences.alphabet.name == CODON else "residues"
+    return rates.by_region(read_bed(regions, own.sequences.names[row], length, unit), row, length)

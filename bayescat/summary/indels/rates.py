@@ -1,0 +1,121 @@
+"""Rates of indels by type, branch, region and reading frame. Each function gives rows."""
+
+import functools
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from bayescat.inputs.regions import Regions
+from bayescat.store.reader import Reader
+from bayescat.summary.draws.placing import Placed
+from bayescat.summary.draws.walking import each_placed, rationed
+from bayescat.summary.indels.contrasts import Counts, compare_rates, compare_shares, compare_sizes
+from bayescat.summary.indels.exact import direction
+from bayescat.summary.indels.exposure import by_branch, by_position
+from bayescat.summary.trees.nodes import NamedTree
+
+_DRAWS = 1000  # in all
+_TYPES = ("insertion", "deletion")
+Rows = list[dict[str, Any]]
+# Of one draw: each class's events and exposure, then those of all that is compared.
+Counter = Callable[[Placed], tuple[Any, Any, float, float]]
+
+
+class Rates:
+    """Over some loci, each of which keeps a rate of its own."""
+
+    def __init__(self, reader: Reader, loci: Sequence[int]) -> None:
+        self._reader, self._loci = reader, loci
+
+    def _draws(self) -> Iterator[Iterator[Placed]]:
+        most = rationed(self._reader, _DRAWS)
+        return (each_placed(self._reader, None, most, locus) for locus in self._loci)
+
+    def _counts(self, count: Counter) -> Counts:
+        loci = (Counts.of(*zip(*map(count, draws), strict=True)) for draws in self._draws())
+        return functools.reduce(lambda one, other: Counts(*map(np.add, one, other)), loci)
+
+    def _rows(self, names: Sequence[str], count: Counter) -> Rows:
+        counts = self._counts(count)
+        return [{"name": name} | compare_rates(counts, n) for n, name in enumerate(names)]
+
+    def by_type(self, outgroup: int) -> Rows:
+        """Without the root's own branch, on which an event has no direction."""
+        everyone = (1 << len(self._reader.analysis.study.names)) - 1
+        kind_of = functools.cache(lambda holders: direction(holders, outgroup, everyone))
+        sizes: list[list[NDArray[Any]]] = []
+
+        def count(draw: Placed) -> tuple[Any, Any, float, float]:
+            directed = [kind_of(side) != "unknown" for side in draw.below()]
+            exposure = by_branch(draw).exposure[directed].sum()
+            kinds = np.array(list(map(kind_of, draw.holders())), str)
+            sizes.append([np.abs(draw.locus.events["change"][kinds == kind]) for kind in _TYPES])
+            events = list(map(len, sizes[-1]))
+            return events, [exposure] * 2, sum(events), 2 * exposure
+
+        rows, draws = self._rows(_TYPES, count), len(sizes) // len(self._loci)
+        gains, losses = (
+            [np.concatenate([own[kind] for own in sizes[draw::draws]]) for draw in range(draws)]
+            for kind in range(2)
+        )
+        return [rows[0] | compare_sizes(gains, losses), rows[1] | compare_sizes(losses, gains)]
+
+    def by_branch(self, tree: NamedTree) -> Rows:
+        """Each branch of the best tree, in the draws that have it."""
+        sides = [tree.below[clade] for clade in tree.top.preorder()[1:]]
+        sides = list(dict.fromkeys(own ^ tree.everyone if own & 1 else own for own in sides))
+
+        def count(draw: Placed) -> tuple[Any, Any, float, float]:
+            exposed, numbers = by_branch(draw), {side: n for n, side in enumerate(draw.below())}
+            chosen = [numbers.get(side, -1) for side in sides]
+            events, exposure = (np.append(own, np.nan)[chosen] for own in exposed)
+            return events, exposure, exposed.events.sum(), exposed.exposure.sum()
+
+        return self._rows([str(tree.branch_name(side)) for side in sides], count)
+
+    def of_clade(self, group: int, outgroup: int) -> Rows:
+        """All that descends from the group's ancestor, with its stem. The root is one taxon."""
+        root = outgroup & -outgroup
+
+        def count(draw: Placed) -> tuple[Any, Any, float, float]:
+            sides = [own ^ draw.everyone if own & root else own for own in draw.below()]
+            clade = min((own for own in sides if own & group == group), key=int.bit_count)
+            inside, exposed = [own & clade == own for own in sides], by_branch(draw)
+            events, exposure = ([own[inside].sum()] for own in exposed)
+            return events, exposure, exposed.events.sum(), exposed.exposure.sum()
+
+        return self._rows(["clade"], count)
+
+    def by_region(self, regions: Regions, reference: int, length: int) -> Rows:
+        """Of one locus. Each region is compared with the rest of it."""
+        within = sparse.lil_array((len(regions), length + 1))
+        for number, stretches in enumerate(regions.values()):
+            for stretch in stretches:
+                within[number, stretch.start : stretch.stop] = 1
+        adding = within.tocsr()
+
+        def count(draw: Placed) -> tuple[Any, Any, float, float]:
+            events, exposure = by_position(draw, reference)
+            return adding @ events, adding @ exposure, events.sum(), exposure.sum()
+
+        extents = (
+            {"start": min(own.start for own in parts) + 1, "end": max(own.stop for own in parts)}
+            for parts in regions.values()
+        )
+        rows = self._rows(list(regions), count)
+        return [row | extent for row, extent in zip(rows, extents, strict=True)]
+
+    def by_frame(self) -> Rows:
+        def count(draw: Placed) -> tuple[Any, Any, float, float]:
+            shifts, exposure = draw.locus.events["change"] % 3 != 0, by_branch(draw).exposure.sum()
+            return [(~shifts).sum(), shifts.sum()], [exposure] * 2, len(shifts), exposure
+
+        counts = self._counts(count)
+        (kept, shifted), exposure = counts.events.T, counts.exposure[:, 0]
+        return [
+            {"name": "in_frame"} | compare_shares(kept, shifted, exposure),
+            {"name": "frameshift"} | compare_shares(shifted, kept, exposure),
+        ]
