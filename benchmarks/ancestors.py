@@ -45,7 +45,7 @@ def _prank(folder: Path, leaves: dict[str, str], tree: str) -> dict[object, str]
     (folder / "in.tree").write_text(tree)
     command = "prank -d=in.fasta -t=in.tree -o=prank -F -protein -showanc -once -quiet"
     subprocess.run(command.split(), cwd=folder, check=True, capture_output=True)
-    return _by_node(folder / "prank.anc.dnd", read_rows(folder / "prank.anc.fas"))
+    return _by_node(folder / "prank.best.anc.dnd", read_rows(folder / "prank.best.anc.fas"))
 
 
 def try_set(seed: int, keep: Path | None) -> dict[str, float]:

@@ -96,7 +96,7 @@ def main() -> None:
                 ratio, lower, upper = np.array([own[name] for own in found], float).T
                 print(
                     f"{name}, truly {truth}: median {np.median(ratio):.2f} "
-                    f"({np.median(lower):.2f} to {np.median(upper):.2f}); of {len(seeds)} intervals, "
+                    f"({np.median(lower):.2f} to {np.median(upper):.2f}); of {len(seeds)}, "
                     f"{np.sum((lower <= truth) & (truth <= upper))} hold the truth and "
                     f"{np.sum((lower > 1) | (upper < 1))} exclude 1",
                     flush=True,

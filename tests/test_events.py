@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bayescat
-from bayescat.summary.indels.grouping import group_sightings
+from bayescat.summary.indels.grouping import Seen, group_sightings
 from tests.support.histories import history, letters, store_of
 from tests.support.models import ROOT
 from tests.support.planted import invoke
@@ -79,10 +79,19 @@ def test_neighbours_that_come_together_stay_two_events(tmp_path):
     ]
 
 
+def test_a_short_gap_and_a_long_one_over_it_are_different_events(tmp_path):
+    sequences = dict.fromkeys("abc", CORE) | {"d": CORE[:20] + CORE[32:]}
+    draws = [history(60, d=[(20, -12)])] * 3 + [history(60, d=[(52, -5), (40, -5), (24, -2)])] * 2
+    rows = store_of(tmp_path / "run", sequences, draws).indels(merged=True)
+    assert picked(rows, "probability size") == [(0.6, 12), (0.4, 2), (0.4, 5), (0.4, 5)]
+
+
 @given(st.lists(st.tuples(*(st.integers(0, most) for most in (9, 40, 8))), max_size=60))
 def test_every_sighting_counts_towards_one_event(sightings):
     draws, lows, sizes = np.array(sorted(sightings), int).reshape(-1, 3).T
-    groups = list(group_sightings(draws, lows, lows + sizes, 10, 0))
+    groups = list(
+        group_sightings(Seen(np.arange(len(draws)), draws, sizes + 1, lows, lows + sizes), 10, 0)
+    )
     assert sorted(number for own in groups for number in own) == list(range(len(draws)))
 
 

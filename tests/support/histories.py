@@ -74,7 +74,8 @@ def exactly_true(rows, truth, taxa):
 def true_events_in(rows, truth, taxa):
     """For each merged row, a true event of its branch and direction within its range, or None.
 
-    Rows are served in order, and a true event serves one row. Only the true alignment is used.
+    Its size is within a factor of two. Rows are served in order, and a true event serves one row.
+    Only the true alignment is used.
     """
     table, indels = Lineage(truth).alignment(), tally_indels([truth]).indels
     columns = [np.flatnonzero(row >= 0) for row in table]
@@ -86,6 +87,7 @@ def true_events_in(rows, truth, taxa):
             own
             for own, (first, last) in left.items()
             if own.holders == holders_of(row, taxa) and first <= high and last >= low
+            if row["size"] / 2 <= own.size <= 2 * row["size"]
         )
         found.append(min(near, key=lambda own: abs(own.size - row["size"]), default=None))
         left.pop(found[-1], None)

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bayescat.summary.indels.grouping import group_sightings
+from bayescat.summary.indels.grouping import Seen, group_sightings
 from bayescat.summary.indels.tally import NOWHERE, IndelTally
 
 _TAILS = (0.025, 0.975)
@@ -150,6 +150,6 @@ def merge_events(
         # What other lineages have inserted does not lie between two places on this branch.
         line = (table[np.unique(sightings["taxon"][numbers])] >= 0).any(axis=0).cumsum()
         lows, highs = (line[spans[end][numbers]] for end in ("low", "high"))
-        found = group_sightings(sightings["draw"][numbers], lows, highs, tally.draws, least)
-        events += [Event(tally, numbers[own], spans) for own in found]
+        seen = Seen(numbers, sightings["draw"][numbers], sightings["size"][numbers], lows, highs)
+        events += [Event(tally, own, spans) for own in group_sightings(seen, tally.draws, least)]
     return sorted(events, key=lambda event: -event.probability)

@@ -38,7 +38,7 @@ def _net_sizes(replay: Replay) -> NDArray[Any]:
     owners = np.arange(len(sizes)).repeat(sizes)
     cells = replay.spans[0][owners] * replay.lineage.columns + replay.touched
     _, numbers, uses = np.unique(cells, return_inverse=True, return_counts=True)
-    return np.bincount(owners, uses[numbers] == 1)
+    return np.maximum(np.bincount(owners, uses[numbers] == 1), 1)
 
 
 def _nearest_keepers(replay: Replay, located: Located) -> NDArray[Any]:
