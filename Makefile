@@ -35,6 +35,7 @@ bench: $(READY)
 	$(BIN)/python -m benchmarks.versus_mrbayes
 	$(BIN)/python -m benchmarks.converging
 	$(BIN)/python -m benchmarks.selection
+	$(BIN)/python -m benchmarks.branch_site
 	$(BIN)/python -m benchmarks.rates
 	$(BIN)/python -m benchmarks.ancestors
 	$(BIN)/mpirun -n 2 $(BIN)/python -m benchmarks.sharing

@@ -11,6 +11,7 @@ from bayescat.version import __version__
 
 if TYPE_CHECKING:
     from bayescat.job.sampling import sample
+    from bayescat.results.comparison import compare
     from bayescat.results.genes import collect
     from bayescat.results.run import Run, open_run
     from bayescat.simulation.data_sets import simulate
@@ -26,6 +27,7 @@ __all__ = [
     "Simulation",
     "__version__",
     "collect",
+    "compare",
     "open_run",
     "sample",
     "simulate",
@@ -37,6 +39,7 @@ _HOMES = {
     "Ancestor": "summary.ancestors.ancestor",
     "Run": "results.run",
     "collect": "results.genes",
+    "compare": "results.comparison",
     "open_run": "results.run",
     "sample": "job.sampling",
     "Simulation": "simulation.files",

@@ -47,6 +47,8 @@ SITE_CASES = [
     *(("codon", move) for move in ("omega", "pi", "node_retime")),
     *(("selection", m) for m in ("omega_0", "omega_2", "class_weights", "positive_selection")),
     ("selection-holes", "positive_selection"),
+    ("tied-rates", "exchangeabilities"),
+    *(("own-profile", move) for move in ("class_weights", "pi")),
     *(("profiles", move) for move in ("ancestors", "spr_realign", "node_realign")),
 ]
 STUDY_CASES = [
@@ -86,7 +88,7 @@ def trial(name, beta, count=None):
     length = 6 if beta == 1 else 3
     if name == "geometric-mixture":
         return Trial(make_model(length=length, indel_size=name), beta, count, seed=1)
-    if name in ("codon", "selection", "profiles"):
+    if name in ("codon", "selection", "profiles", "own-profile"):
         count //= 4
     if name == "free":
         return Trial(

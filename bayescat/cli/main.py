@@ -75,6 +75,30 @@ def collect(folder: str, fdr: float | None, trees: str | None) -> None:
 
 @main.command()
 @click.argument("store")
+@click.argument("names", nargs=-1, required=True, metavar="NAME...")
+@json_option
+def clade(store: str, names: tuple[str, ...], as_json: bool) -> None:
+    """Print the probability that some taxa form a clade. A NAME may be a pattern, as 'Homo*'."""
+    from bayescat.results.hypotheses import render_clade
+
+    run = bayescat.open_run(store)
+    found = run.clade(taxon_names(names, run))
+    click.echo(json.dumps(found, indent=1, allow_nan=False) if as_json else render_clade(found))
+
+
+@main.command()
+@click.argument("stores", nargs=-1, required=True, metavar="STORE...")
+@json_option
+def compare(stores: tuple[str, ...], as_json: bool) -> None:
+    """Print log Bayes factors between models, from stores sampled with --beta-min 0."""
+    from bayescat.results.hypotheses import render_comparison
+
+    rows = bayescat.compare(stores)
+    click.echo(json.dumps({"rows": rows}, indent=1) if as_json else render_comparison(rows))
+
+
+@main.command()
+@click.argument("store")
 def methods(store: str) -> None:
     """Print a paragraph that says how the analysis was done."""
     from bayescat.writing.names import printable

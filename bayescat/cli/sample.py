@@ -25,13 +25,19 @@ from bayescat.tempering.network import Network, connect, leave
 from bayescat.version import __version__
 
 
+def _each_a_group(_context: click.Context, _option: Any, texts: tuple[str, ...]) -> Any:
+    return [[text] for text in texts] or None
+
+
 def _request_options(command: Callable[..., Any]) -> Callable[..., Any]:
-    for name, (text, value, kind, alias) in reversed(FLAGS.items()):
+    for name, (text, value, kind, alias, repeats) in reversed(FLAGS.items()):
         details: dict[str, Any] = {"type": kind, "metavar": value}
         if value is None:
             details = {"is_flag": True}
         elif isinstance(value, tuple):
             details = {"type": click.Choice(value, case_sensitive=False)}
+        elif repeats:
+            details |= {"multiple": True, "callback": _each_a_group}
         spellings = filter(None, (flag(name), alias, name))
         command = click.option(*spellings, help=text, **details)(command)
     return command

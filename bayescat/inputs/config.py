@@ -11,7 +11,9 @@ from numbers import Real
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from bayescat.catalogue.matrices import OWN_MATRIX
 from bayescat.errors import InputError
+from bayescat.inputs.matrix_files import check_matrix
 from bayescat.inputs.model_names import with_name
 from bayescat.inputs.text import read_text
 
@@ -145,7 +147,7 @@ def _numbers(values: Any, key: str, members: list[str]) -> list[float]:
 
 
 def check_model(given: Any, menu: Menu) -> dict[str, Any]:
-    check_keys(given, "model.", [*menu.choices, "name"])
+    check_keys(given, "model.", [*menu.choices, "name", "matrix"])
     model = {}
     for key, choices in menu.choices.items():
         value = given.get(key, choices[0])
@@ -157,6 +159,10 @@ def check_model(given: Any, menu: Menu) -> dict[str, Any]:
             scope = f" for {menu.alphabet} sequences" * (key in (*OF_THE_ALPHABET, "indel_size"))
             raise InputError(f"model.{key} = {value!r} is not available{scope}; use {offered}")
         model[key] = choices[choices.index(value)]
+    if model["substitution"] == OWN_MATRIX:
+        if "matrix" not in given:
+            raise InputError('name the matrix\'s file as the model, as in name = "my.dat+G4"')
+        model["matrix"] = check_matrix(given["matrix"])
     return model
 
 

@@ -11,7 +11,7 @@ from typing import Any
 from bayescat.errors import InputError
 from bayescat.inputs.codons import ALPHABET_NAMES
 from bayescat.inputs.config import TABLES, ConfigSource, check_keys, config_origin, read_config
-from bayescat.inputs.model_names import expand_name
+from bayescat.inputs.model_names import expand_name, split_file
 from bayescat.inputs.sequences import Source
 
 Sources = Source | Sequence[str | os.PathLike[str]] | Mapping[str, Source]
@@ -68,7 +68,7 @@ def _read_document(source: ConfigSource) -> Document:
         check_keys(given, "", (*TABLES, "loci"))
         tables = _table(given, "loci", "")
         loci = {str(name): _declared(str(name), own, folder) for name, own in tables.items()}
-        return Document(origin, {name: _table(given, name, "") for name in TABLES}, loci)
+        return Document(origin, _tables(given, "", folder), loci)
     except InputError as error:
         raise InputError(f"{origin}: {error}") from None
 
@@ -77,6 +77,14 @@ def _table(parent: Mapping[str, Any], key: str, prefix: str) -> dict[str, Any]:
     if not isinstance(table := parent.get(key, {}), Mapping):
         raise InputError(f"{prefix}{key} must be a table, not {table!r}")
     return dict(table)
+
+
+def _tables(parent: Mapping[str, Any], prefix: str, folder: Path) -> dict[str, dict[str, Any]]:
+    """A matrix's file, like a locus's, is found from the configuration's folder."""
+    tables = {key: _table(parent, key, prefix) for key in TABLES}
+    if isinstance(name := tables["model"].get("name"), str) and (own := split_file(name, folder)):
+        tables["model"]["name"] = f"{own[0].absolute()}{own[1]}"
+    return tables
 
 
 def _declared(name: str, table: Any, folder: Path) -> Declared:
@@ -90,7 +98,7 @@ def _declared(name: str, table: Any, folder: Path) -> Declared:
             f"{prefix}alphabet must be one of {', '.join(ALPHABET_NAMES)}, not {alphabet!r}"
         )
     file = folder / table["file"] if "file" in table else None
-    tables = {key: _table(table, key, prefix) for key in TABLES}
+    tables = _tables(table, prefix, folder)
     columns, like, code = map(table.get, ("columns", "like", "genetic_code"))
     return Declared(name, file, columns, like, alphabet, tables, code)
 

@@ -6,8 +6,10 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
+from bayescat.catalogue.matrices import alphabet_of
 from bayescat.errors import InputError
 from bayescat.inputs.alphabet import Alphabet
+from bayescat.inputs.codons import CODON
 from bayescat.inputs.config import (
     OF_THE_ALPHABET,
     TABLES,
@@ -20,7 +22,7 @@ from bayescat.inputs.config import (
     load_config,
 )
 from bayescat.inputs.declarations import Declared, Document
-from bayescat.inputs.model_names import CODON_MODELS, expand_name, with_name
+from bayescat.inputs.model_names import expand_name, is_bare_gy, with_name
 from bayescat.inputs.sequences import Note
 
 USUAL_SCALE_ALPHA = 2.0
@@ -33,6 +35,10 @@ _SIMPLICES = {
     "step": "category_steps",
     "p": "class_weights",
 }
+_BARE_GY = (
+    "GY has F3X4 frequencies here, from the nucleotides at each codon position. In IQ-TREE a bare "
+    "GY means GY+F, with a frequency for every codon. Write GY+F3X4 to mean the same in both."
+)
 
 
 def scale_alpha(document: Document, loci: int) -> float | None:
@@ -100,6 +106,8 @@ def configure(
         unsuited.append(_unsuited(shared, own, menus(alphabet), _origin(locus, document)))
     useless = set.intersection(*unsuited)
     _note_exceptions(loci, [keys - useless for keys in unsuited], document.origin, note)
+    if any(is_bare_gy(choice("name", locus, document)) for locus in loci):
+        note(_BARE_GY)
     configs, known, once = [], dict[str, Config](), functools.cache(note)
     for locus, alphabet, shared, own, keys in zip(
         loci, alphabets, tops, tables, unsuited, strict=True
@@ -130,7 +138,7 @@ def substitution_of(locus: Declared, document: Document) -> Any:
 
 
 def wants_codons(locus: Declared, document: Document) -> bool:
-    return locus.genetic_code is not None or substitution_of(locus, document) in CODON_MODELS
+    return locus.genetic_code is not None or alphabet_of(substitution_of(locus, document)) == CODON
 
 
 def _keys(tables: Mapping[str, Any]) -> set[Key]:
@@ -186,7 +194,7 @@ def _fits(values: Any, name: str, terms: Terms) -> bool:
 
 def _whole(name: Any) -> str:
     """The parameter that a name sets, or sets a member of."""
-    if member := re.fullmatch(r"(rate)_[A-Z]+|(pi\d?)_.*|(weight|step|p)_\d+", str(name)):
+    if member := re.fullmatch(r"(rate)_[A-Z_]+|(pi\d?)_.*|(weight|step|p)_\d+", str(name)):
         stem = next(filter(None, member.groups()))
         return _SIMPLICES.get(stem, stem)
     return str(name)

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 _SUPPORT = re.compile(r"[-+\d.eE]*\d(/[-+\d.eE]+)*")  # such as 100, 0.95 or 82.5/97
-_MARK = re.compile(r"[#$]\d+")  # PAML's, of a branch or a clade
 
 
 class Landmarks(NamedTuple):
@@ -63,5 +62,5 @@ def _names_among(labels: list[str], taxa: Sequence[str]) -> set[str]:
         label
         for label, uses in Counter(labels).items()
         if uses == 1 and label.isprintable() and label not in taxa
-        if not _MARK.fullmatch(label) and (counting or not _SUPPORT.fullmatch(label))
+        if counting or not _SUPPORT.fullmatch(label)
     }

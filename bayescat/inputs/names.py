@@ -1,5 +1,7 @@
 """What sequences are called, and which of another file's labels mean them."""
 
+import difflib
+import fnmatch
 import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
@@ -33,6 +35,38 @@ def choose_names(records: list[Record], note: Note) -> list[str]:
             f"underscores for spaces, as in {example}"
         )
     return names
+
+
+def nearest_name(name: str, names: Sequence[str]) -> str:
+    return difflib.get_close_matches(name[:200], names, 1, cutoff=0)[0]
+
+
+def matching(pattern: str, names: Sequence[str]) -> list[str]:
+    """A name means itself. Anything else may be a pattern, such as Adiantum*."""
+    if pattern in names:
+        return [pattern]
+    return [name for name in names if fnmatch.fnmatchcase(name, pattern)]
+
+
+def select_names(patterns: Iterable[str], names: Sequence[str]) -> list[str]:
+    """Each once, in the order asked for. Every pattern must find some."""
+    chosen: list[str] = []
+    for pattern in patterns:
+        if not isinstance(pattern, str):
+            raise InputError(f"a taxon's name is text, not {pattern!r}")
+        if not (found := matching(pattern, names)):
+            kind = "matching" if re.search(r"[*?]", pattern) else "named"
+            raise InputError(
+                f"there is no sequence {kind} {pattern!r}; the nearest is "
+                f"{nearest_name(pattern, names)!r}, and the first few are {list(names[:5])}"
+            )
+        chosen += found
+    return list(dict.fromkeys(chosen))
+
+
+def brief_list(group: int, names: Sequence[str]) -> str:
+    members = [name for taxon, name in enumerate(names) if group >> taxon & 1]
+    return ", ".join(members[:4]) + f" and {len(members) - 4:,} more" * (len(members) > 4)
 
 
 def _plain(name: str) -> str:

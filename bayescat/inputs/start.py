@@ -1,16 +1,19 @@
-"""What the user says about where chains start, and whether the topology may change."""
+"""What the user says about where chains start, and how the topology may change."""
 
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 from bayescat.errors import InputError
+from bayescat.inputs import foreground
 from bayescat.inputs.codons import Codons
 from bayescat.inputs.frames import read_aligned
+from bayescat.inputs.hypotheses import Hypothesis, Mark, Split
 from bayescat.inputs.landmarks import Landmarks
 from bayescat.inputs.sequences import Sequences, Source, load_rows
 from bayescat.inputs.study import Study
-from bayescat.inputs.trees import load_tree
+from bayescat.inputs.trees import UserTree, load_constraint, load_tree
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,21 @@ class Start:
     root: str | None = None
     root_share: float = 0.5
     labels: dict[str, str] | None = None
+    # A `Hypothesis`, likewise. None means that nothing was said.
+    constraint: list[list[str]] | None = None
+    marks: list[dict[str, Any]] | None = None
+
+    @property
+    def hypothesis(self) -> Hypothesis:
+        return Hypothesis(
+            tuple((int(one, 16), int(other, 16)) for one, other in self.constraint or ()),
+            tuple(Mark(int(own["clade"], 16), own["inside"]) for own in self.marks or ()),
+        )
+
+    def holding(self, hypothesis: Hypothesis) -> "Start":
+        marks = [{"clade": f"{own.clade:x}", "inside": own.inside} for own in hypothesis.marks]
+        splits = [[f"{one:x}", f"{other:x}"] for one, other in hypothesis.splits]
+        return replace(self, constraint=splits or None, marks=marks or None)
 
     @property
     def landmarks(self) -> Landmarks:
@@ -39,6 +57,7 @@ def load_start(
     alignment: Source | None,
     unknown: str | None,
     note: Callable[[str], None],
+    asked: foreground.Asked = foreground.Asked(),  # noqa: B008
 ) -> Start:
     if start_tree is not None and topology is not None:
         raise InputError("--topology is also the starting tree; leave out --start-tree")
@@ -52,11 +71,39 @@ def load_start(
         raise InputError("--start-alignment is for a single locus whose alignment is sampled")
     sequences = study.loci[0].sequences
     rows = None if alignment is None else load_alignment(alignment, sequences, unknown)
+    hypothesis = _load_hypothesis(study, tree, topology is not None, asked, note)
     if tree is None or topology is None:
-        return Start(tree.edges if tree else None, False, rows)
+        return Start(tree.edges if tree else None, False, rows).holding(hypothesis)
     root, share, labels = tree.landmarks
     named = {label: f"{side:x}" for label, side in labels}
-    return Start(tree.edges, True, rows, f"{root:x}" if root else None, share, named or None)
+    start = Start(tree.edges, True, rows, f"{root:x}" if root else None, share, named or None)
+    return start.holding(hypothesis)
+
+
+def _load_hypothesis(
+    study: Study, tree: UserTree | None, fixed: bool, asked: foreground.Asked,
+    note: Callable[[str], None],
+) -> Hypothesis:  # fmt: skip
+    names, used = study.names, any(locus.mixture.has_foreground for locus in study.loci)
+    splits, written = list[Split](), tree.marks if tree and fixed else []
+    if tree and tree.marks and not fixed:
+        note("The marks of --start-tree are not read. Give them in --constraint or --topology.")
+    if asked.constraint is not None:
+        splits, more = load_constraint(asked.constraint, names, note, asked.pruning)
+        written = written + more
+    marks = {*foreground.flagged_marks(asked, names), *foreground.written_marks(written, used)}
+    hypothesis = Hypothesis(tuple(splits), tuple(sorted(marks)))
+    foreground.check_agreement(hypothesis, names)
+    if tree and (lacked := foreground.lacked_split(hypothesis, tree.edges, names)):
+        raise InputError(
+            f"{'--topology' if fixed else '--start-tree'} has no branch that parts {lacked}, as "
+            "the constraint or the foreground requires. Give a resolved tree that has one, or none"
+        )
+    if marks or written:
+        foreground.note_unused(study, fixed, note)
+    if any(own.among.bit_count() < len(names) for own in written):
+        note("A marked clade holds just the taxa written in it, and none that the tree leaves out.")
+    return Hypothesis((), hypothesis.marks * used) if fixed else hypothesis
 
 
 def load_alignment(source: Source, sequences: Sequences, unknown: str | None = None) -> list[str]:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 
+from bayescat.catalogue.mixtures import MIXTURES, Mixture
 from bayescat.inputs.config import Config
 from bayescat.inputs.sequences import Sequences
 
@@ -13,6 +14,10 @@ class LocusData:
     taxa: tuple[int, ...]  # their numbers in the study, ascending
     config: Config  # model.ends is "whole" or "open" here, never "auto"
     like: int | None = None  # the locus whose parameters it shares, which itself has no `like`
+
+    @property
+    def mixture(self) -> Mixture:
+        return MIXTURES[self.config.model["mixture"]]
 
     @property
     def fixed_alignment(self) -> bool:

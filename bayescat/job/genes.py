@@ -1,5 +1,6 @@
 """The genes of a job run with `--each`: listing them, and analysing one."""
 
+import contextlib
 import os
 import secrets
 import traceback
@@ -11,9 +12,12 @@ from typing import Any, NamedTuple
 from bayescat.errors import InputError
 from bayescat.inputs.declarations import given_loci, read_document
 from bayescat.inputs.folders import open_folders
+from bayescat.inputs.names import match_headers, matching
+from bayescat.inputs.sequences import load_rows
 from bayescat.inputs.settings import check_given, parse_duration
+from bayescat.inputs.trees import tip_labels
 from bayescat.job.loop import run
-from bayescat.job.planning import is_taken, make_plan
+from bayescat.job.planning import groups_of, is_taken, make_plan
 from bayescat.job.request import Request
 from bayescat.job.signals import StopSignals
 from bayescat.job.waiting import Stopped
@@ -62,6 +66,28 @@ def _check_shared(request: Request) -> None:
         raise InputError(f"{folder} is a file or a store. With --each, -o names a folder of stores")
 
 
+def _check_names(request: Request, files: list[Path], note: Note) -> None:
+    """A gene may lack a taxon, but a name that all lack is a slip. Most files go unread."""
+    labels = [] if request.constraint is None else tip_labels(request.constraint)
+    given = request.foreground, request.foreground_clade
+    flagged = [name for own in given for group in groups_of(own, ()) for name in group]
+    seen: set[str] = set()
+    for file in files:
+        if not labels and not flagged:
+            return
+        with contextlib.suppress(InputError):  # it will fail alone
+            names = load_rows(file, lambda _message: None, None, "residue").names
+            seen.update(names)
+            found = match_headers(labels, names)
+            labels = [label for label in labels if label not in found]
+            wanted = (n for own in given for group in groups_of(own, names) for n in group)
+            flagged = [name for name in wanted if not matching(name, list(seen))]
+    if flagged and seen:
+        raise InputError(f"the foreground names {flagged[0]!r}, and no gene has such a sequence")
+    if labels and seen:
+        note(f"No gene has {len(labels):,} of the constraint's taxa, such as {labels[0]!r}.")
+
+
 def list_genes(request: Request, note: Note) -> list[Gene]:
     """The largest first, so that none is left running alone at the end. Nothing is written."""
     _check_shared(request)
@@ -84,6 +110,7 @@ def list_genes(request: Request, note: Note) -> list[Gene]:
         genes[name.casefold()] = Gene(name, file, seed)
     if not genes:
         raise InputError("--each needs files of sequences, or a folder of them")
+    _check_names(request, [gene.file for gene in genes.values()], note)
     return sorted(
         genes.values(), key=lambda own: -own.file.stat().st_size if own.file.exists() else 0
     )
@@ -117,7 +144,7 @@ def request_for(request: Request, gene: Gene) -> Request:
     if not begun or request.draws is not None:
         runs = read_attributes(store)["settings"]["runs"] if begun else request.runs
         changes["until_converged"] = request.until_converged or runs != 1
-    return replace(request, resume=not request.force, quiet=True, **changes)
+    return replace(request, resume=not request.force, quiet=True, is_gene=True, **changes)
 
 
 def _kept_digest(request: Request, store: Path) -> dict[str, Any] | None:

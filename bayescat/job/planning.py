@@ -1,19 +1,21 @@
 """Check a request against its inputs and against whatever is already at its output."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
 from bayescat.errors import InputError
 from bayescat.inputs.declarations import given_loci, stem
 from bayescat.inputs.folders import open_folders
+from bayescat.inputs.foreground import Asked, check_models
 from bayescat.inputs.loci import Reading, load_study
 from bayescat.inputs.settings import check_given, flag, new_settings
 from bayescat.inputs.start import load_start
 from bayescat.inputs.study import Study
 from bayescat.job.needs import check_fit
 from bayescat.job.orders import Plan
-from bayescat.job.request import Request
+from bayescat.job.request import Groups, Request
 from bayescat.job.resuming import continued
 from bayescat.job.sharding import Dealer
 from bayescat.model.specification import Model, menu
@@ -22,6 +24,7 @@ from bayescat.store.checkpoint import read_checkpoint
 from bayescat.store.reader import Reader
 from bayescat.store.schema import Analysis
 from bayescat.store.writer import Writer
+from bayescat.writing.names import read_names
 
 Note = Callable[[str], None]
 
@@ -50,6 +53,16 @@ def _study(request: Request, stored: Study | None, note: Note) -> Study:
     )
 
 
+def groups_of(given: Groups | None, taxa: Sequence[str]) -> list[list[str]]:
+    groups: Any = [given] if isinstance(given, str) else list(given or ())
+    if groups and all(isinstance(own, str) for own in groups):
+        groups = [groups]
+    for group in groups:
+        if not isinstance(group, list | tuple | set) or not all(isinstance(n, str) for n in group):
+            raise InputError(f"a foreground is a list of names, or several lists, not {given!r}")
+    return [read_names(group, taxa) for group in groups]
+
+
 def _sweep_work(study: Study) -> int:
     return sum(
         2 * sum(map(len, own.sequences.residues)) * Model(own.config, own.sequences.alphabet).rows
@@ -76,11 +89,16 @@ def _read_plan(request: Request, ranks: int, note: Note) -> Plan:
     stored = Reader(path).analysis if request.resume and is_taken(path) else None
     study = _study(request, stored.study if stored else None, note)
     starts = request.start_tree, request.topology, request.start_alignment
-    start = load_start(study, *starts, request.unknown, note)
+    stems, clades = (
+        groups_of(own, study.names) for own in (request.foreground, request.foreground_clade)
+    )
+    asked = Asked(request.constraint, stems, clades, request.is_gene)
+    start = load_start(study, *starts, request.unknown, note, asked)
     dealer = Dealer(study)
     if stored:
         analysis = continued(path, stored, study, start, given)
         return Plan(path, analysis, dealer.seat(analysis.settings.replicas, ranks, shards, note))
+    check_models(study, start.hypothesis.marks, start.tree if start.fixed_topology else None)
     if is_taken(path):
         if not request.force:
             raise InputError(

@@ -3,7 +3,7 @@
 # ruff: noqa: RUF009
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from bayescat.inputs.declarations import Sources
 
 File = str | os.PathLike[str]
+Groups = str | Sequence[str] | Sequence[Sequence[str]]  # one group of taxa, or several
 
 
 class Flag(NamedTuple):
@@ -21,12 +22,17 @@ class Flag(NamedTuple):
     value: str | tuple[str, ...] | None  # its name in the help, or its choices; None for a switch
     kind: type = str
     alias: str | None = None
+    repeats: bool = False
 
 
 def _flag(
     text: str, value: str | tuple[str, ...], kind: type = str, alias: str | None = None
 ) -> Any:
     return field(default=None, metadata={"flag": Flag(text, value, kind, alias)})
+
+
+def _groups(text: str) -> Any:
+    return field(default=None, metadata={"flag": Flag(text, "A,B", repeats=True)})
 
 
 def _switch(text: str) -> Any:
@@ -45,7 +51,7 @@ class Request:
         "Model, priors and fixed parameters, in TOML.", "FILE"
     )
     model: str | None = _flag(
-        "Such as GTR+G4, HKY+I+R3, LG+C20+G or GY+M2a; or rich. Default: HKY, LG or GY.", "NAME"
+        "Such as GTR+G4, Q.pfam+I+R3, GY+M2a or GY+BS; or rich. Default: HKY, LG or GY.", "NAME"
     )
     indel_size: str | None = _flag(
         "geometric (default), geometric-mixture, power-law, negative-binomial, tkf91, or frame "
@@ -65,6 +71,9 @@ class Request:
     )
     start_tree: File | None = _flag("Start every chain from this tree.", "FILE")
     topology: File | None = _flag("Keep this tree's topology throughout.", "FILE")
+    constraint: File | None = _flag("Keep this tree's splits. It may lack taxa.", "FILE")
+    foreground: Groups | None = _groups("Mark this clade's stem, for GY+B or GY+BS. May repeat.")
+    foreground_clade: Groups | None = _groups("Mark its stem and every branch inside.")
     start_alignment: File | Mapping[str, str] | None = _flag(
         "Start every chain from this alignment.", "FILE"
     )
@@ -97,6 +106,7 @@ class Request:
     # The original program's flags set these.
     original_counts: list[int] | None = None
     usual_ends: str = "auto"
+    is_gene: bool = False  # one of many under --each, so it may lack taxa that the flags name
 
     @property
     def settings(self) -> dict[str, Any]:

@@ -81,6 +81,10 @@ def _start_changes(old: Start, new: Start) -> Iterator[str]:
         yield f"{'--topology' if new.fixed_topology else '--start-tree'} changed"
     elif new.tree and (old.root or old.labels) and new.landmarks != old.landmarks:
         yield "the root or the node labels of --topology changed"
+    if new.constraint and new.constraint != old.constraint:
+        yield "--constraint changed" if old.constraint else "there was no --constraint"
+    if new.marks and new.marks != old.marks:
+        yield "the foreground changed" if old.marks else "there was no foreground"
     if new.alignment and new.alignment != old.alignment:
         yield "--start-alignment changed"
 
@@ -90,5 +94,7 @@ def _changes(old: dict[str, Any], new: dict[str, Any], prefix: str) -> Iterator[
         before, after = old.get(key, "unset"), new.get(key, "unset")
         if isinstance(before, dict) and isinstance(after, dict):
             yield from _changes(before, after, f"{prefix}{key}.")
+        elif before != after and key == "matrix":
+            yield "the matrix's figures changed"
         elif before != after:
             yield f"{prefix}{key} was {before} and is now {after}"

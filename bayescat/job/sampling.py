@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from bayescat.job.loop import Outcome, run
-from bayescat.job.request import Request
+from bayescat.job.request import Groups, Request
 from bayescat.job.signals import StopSignals
 from bayescat.job.waiting import Stopped
 from bayescat.tempering.network import connect
@@ -33,6 +33,9 @@ def sample(
     ends: str | None = None,
     start_tree: str | os.PathLike[str] | None = None,
     topology: str | os.PathLike[str] | None = None,
+    constraint: str | os.PathLike[str] | None = None,
+    foreground: Groups | None = None,
+    foreground_clade: Groups | None = None,
     start_alignment: str | os.PathLike[str] | Mapping[str, str] | None = None,
     seed: int | None = None,
     runs: int | None = None,
@@ -55,7 +58,8 @@ def sample(
     a folder of them, or a mapping from each locus to a file or its sequences; it may be left out
     if `config` declares the loci. `config` is a TOML file, or a mapping of the same shape. The
     other options are the flags of `bayescat-pt`; None means the flag's default. Under mpirun, call
-    this on every rank.
+    this on every rank. `foreground` and `foreground_clade` take a list of names, or a list of
+    such lists to mark several clades.
 
     Raises InputError for bad input. After `max_time` it returns a run that is not `finished`, or
     raises TimeoutError if the input is still being read. A signal saves a checkpoint, then raises

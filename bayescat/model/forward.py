@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from bayescat.errors import InputError
 from bayescat.inputs.alphabet import as_codes, as_text
+from bayescat.inputs.hypotheses import Mark, foreground_edges
 from bayescat.model.lineage import Lineage
 from bayescat.model.parameters import LAMBDA, MU, R, size_values
 from bayescat.model.priors import LONGEST_BRANCH
@@ -128,7 +129,7 @@ def draw_history(
 
 
 def draw_states(
-    model: Model, state: Snapshot, columns: int, generator: Generator
+    model: Model, state: Snapshot, columns: int, generator: Generator, marks: Sequence[Mark] = ()
 ) -> dict[int, NDArray[np.int64]]:
     """At every node, of columns that evolve on the whole tree."""
     sites = Sites(model, state.parameters)
@@ -140,14 +141,18 @@ def draw_states(
     even = np.ptp(sites.shares) == 0
     classes = generator.integers(model.classes, size=columns) if even else draw(sites.shares)
     states = {0: draw(sites.frequencies[classes])}
-    for parent, child, length in state.edges[["parent", "child", "length"]].tolist():
-        states[child] = draw(sites.over(length)[classes, states[parent]])
+    edges = state.edges[["parent", "child", "length"]].tolist()
+    marked = foreground_edges(edges, (len(edges) + 3) // 2, marks)
+    for (parent, child, length), foreground in zip(edges, marked, strict=True):
+        states[child] = draw(sites.over(length, foreground)[classes, states[parent]])
     return states
 
 
-def draw_sequences(model: Model, state: Snapshot, generator: Generator) -> list[str]:
+def draw_sequences(
+    model: Model, state: Snapshot, generator: Generator, marks: Sequence[Mark] = ()
+) -> list[str]:
     """Every node's sequence: the columns that it has."""
     lineage = Lineage(state)
-    states = draw_states(model, state, lineage.columns, generator)
+    states = draw_states(model, state, lineage.columns, generator, marks)
     letters = as_codes(model.alphabet.spell(model.alphabet.states))
     return [as_text(letters[states[n][own]]) for n, own in enumerate(lineage.nodes)]

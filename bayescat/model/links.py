@@ -14,14 +14,14 @@ from bayescat.model.specification import Model
 
 def links_of(model: Model) -> Any:
     if isinstance(model.alphabet, Codons):
-        return np.array(list(_codon_links(model.alphabet, model.targets_bases)), Link.dtype)
+        return np.array(list(_codon_links(model.alphabet, model.matrix.targets_bases)), Link.dtype)
     exchanges = model.exchangeabilities()
     links = Link.zeros(len(exchanges) * (len(exchanges) - 1) // 2)
     links["one"], links["other"] = pairs = np.triu_indices(len(exchanges), 1)
     links["exchange"] = exchanges[pairs]
     links["slot"] = links["one_slot"] = links["other_slot"] = NOWHERE
     if len(exchanges) == len(BASES):
-        links["slot"] = range(EXCHANGES.first, EXCHANGES.stop)
+        links["slot"] = [EXCHANGES.first + int(digit) for digit in model.matrix.symmetry]
         links["is_transition"] = [is_transition(*pair) for pair in itertools.combinations(BASES, 2)]
     return links
 

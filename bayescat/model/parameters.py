@@ -30,7 +30,7 @@ INDELS = _declare("lambda", "mu", "r")
 SIZE_LAW = _declare("size_first", "size_second")  # each law has its own names for these
 RATES = _declare("rate_shape")
 TRANSITIONS = _declare("kappa")
-EXCHANGES = _declare("rate_AC", "rate_AG", "rate_AT", "rate_CG", "rate_CT", "rate_GT")
+EXCHANGES = _declare("rate_AC", "rate_AG", "rate_AT", "rate_CG", "rate_CT", "rate_GT")  # or fewer
 PI = len(SLOTS)
 
 GAMMA, LAMBDA, MU, R = (SLOTS[name] for name in ("gamma", "lambda", "mu", "r"))
@@ -42,11 +42,13 @@ FREQUENCIES = ("pi", "pi1", "pi2", "pi3")
 EXTRAS = (
     "invariant", "category_weights", "category_steps",
     "omega", "omega_0", "omega_2", "class_weights", "positive_selection", "size_third",
+    "omega_foreground",
 )  # fmt: skip
 SPANS = (*FREQUENCIES, *EXTRAS)
 (
     INVARIANT, CATEGORY_WEIGHTS, CATEGORY_STEPS,
     OMEGA, OMEGA_0, OMEGA_2, CLASS_WEIGHTS, POSITIVE_SELECTION, SIZE_THIRD,
+    OMEGA_FOREGROUND,
 ) = map(SPANS.index, EXTRAS)  # fmt: skip
 
 

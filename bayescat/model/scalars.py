@@ -60,14 +60,15 @@ def measure(
     if len(study.loci) == 1:
         snapshots = [state.loci[0] for state in states]
         events[:] = gathered((own.edges for own in snapshots), EDGE)["events"].reshape(events.shape)
-        return Measures(scalars(snapshots, slots[0]) | _densities(states), events)
+        values = scalars(snapshots, slots[0], study.loci[0].mixture)
+        return Measures(values | _densities(states), events)
     by_locus: dict[str, NDArray[Any]] = {}
     totals = {name: np.zeros(len(states), int) for name in ("insertions", "deletions")}
     insertions = np.zeros((len(states), len(study.loci)), int)
     for row, counts in enumerate(tallies or [tally(state, study) for state in states]):
         events[row], insertions[row] = counts
     for number, locus in enumerate(study.loci):
-        own = scalars([state.loci[number] for state in states], slots[number])
+        own = scalars([state.loci[number] for state in states], slots[number], locus.mixture)
         own["deletions"] += own["insertions"] - insertions[:, number]
         own["insertions"] = insertions[:, number]
         totals = {name: total + own[name] for name, total in totals.items()}

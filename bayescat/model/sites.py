@@ -8,47 +8,58 @@ from numpy.typing import NDArray
 from bayescat.inputs.codons import Codons, is_transition
 from bayescat.model.gamma_rates import set_gamma_rates
 from bayescat.model.parameters import EXCHANGES, KAPPA, PI
-from bayescat.model.site_scalars import class_omegas, free_rates
+from bayescat.model.site_scalars import free_rates, kind_weights, process_omegas
 from bayescat.model.specification import Model
 
 Array = NDArray[np.float64]
 
 
 class Sites:
-    """The classes of sites: each component of the mixture at each rate, then the invariant ones."""
+    """The classes of sites: each kind of the mixture at each rate, then the invariant ones.
+
+    `omegas` has each class's ω on the foreground, which without marks is the whole tree.
+    """
 
     def __init__(self, model: Model, parameters: Array) -> None:
-        values = dict(zip(model.slots(), parameters.tolist(), strict=True))
-        weights, profiles = model.components()
+        values, mixture = dict(zip(model.slots(), parameters.tolist(), strict=True)), model.mixture
+        weights, profiles = model.profiles()
+        if mixture.weight_prior:
+            weights = np.array(kind_weights(values, mixture))
         if isinstance(model.alphabet, Codons):
-            weights, omegas = map(np.array, class_omegas(values))
+            omegas = np.array(process_omegas(values))
             frequencies, matrices = _codon_rates(model, model.alphabet, values, omegas)
         else:
             exchanges, omegas = _exchanges(model, parameters), np.ones(len(weights))
-            frequencies = profiles if len(profiles) else parameters[None, PI : PI + len(exchanges)]
+            frequencies = np.array(
+                [*profiles, parameters[PI : PI + len(exchanges)]][: len(weights)]
+            )
             matrices = exchanges * frequencies[:, None, :]
+        kinds = np.array(mixture.kinds)
         leaving, roots = matrices.sum(axis=2), np.sqrt(frequencies)
         flows = (frequencies * leaving).sum(axis=1)
         generators = matrices - leaving[:, :, None] * np.eye(roots.shape[1])
         eigenvalues, vectors = np.linalg.eigh(generators * roots[:, :, None] / roots[:, None, :])
-        eigenvalues /= flows[:, None] if len(profiles) else weights @ flows
+        eigenvalues /= flows[:, None] if len(profiles) else weights @ flows[kinds[:, 0]]
         shares, rates = _categories(model, values)
         invariant = values.get("invariant", 0.0)
-        component = np.arange(len(weights)).repeat(len(rates))
+        processes = kinds.repeat(len(rates), axis=0).T  # [background or foreground, class]
         self.shares = np.outer(weights, shares).ravel() * (1 - invariant)
-        self.frequencies, rates = frequencies[component], np.tile(rates, len(weights))
+        self.frequencies, rates = frequencies[processes[0]], np.tile(rates, len(weights))
         if "invariant" in values:
             self.shares = np.append(self.shares, invariant)
-            self.frequencies = np.vstack([self.frequencies, weights @ frequencies])
-            component, rates = np.append(component, 0), np.append(rates, 0)
-        self.omegas = np.where(rates > 0, omegas[component], 0.0)
-        self._speeds = eigenvalues[component] * rates[:, None] / (1 - invariant)
-        self._right = (vectors / roots[:, :, None])[component]
-        self._left = (vectors * roots[:, :, None]).swapaxes(1, 2)[component]
+            self.frequencies = np.vstack([self.frequencies, weights @ frequencies[kinds[:, 0]]])
+            processes, rates = np.pad(processes, ((0, 0), (0, 1))), np.append(rates, 0)
+        self.omegas = np.where(rates > 0, omegas[processes[1]], 0.0)
+        self._speeds = eigenvalues[processes] * rates[:, None] / (1 - invariant)
+        self._right = (vectors / roots[:, :, None])[processes]
+        self._left = (vectors * roots[:, :, None]).swapaxes(1, 2)[processes]
 
-    def over(self, length: float) -> Array:
+    def over(self, length: float, foreground: bool = False) -> Array:
         """[class, from, to]."""
-        change = (self._right * np.expm1(self._speeds * length)[:, None, :]) @ self._left
+        right, speeds, left = (
+            own[int(foreground)] for own in (self._right, self._speeds, self._left)
+        )
+        change = (right * np.expm1(speeds * length)[:, None, :]) @ left
         return np.maximum(np.eye(change.shape[1]) + change, 0.0)
 
 
@@ -65,7 +76,8 @@ def _exchanges(model: Model, parameters: Array) -> Array:
     if len(model.alphabet.states) > 4:
         return model.exchangeabilities()
     kappa, exchanges = parameters[KAPPA], np.zeros((4, 4))
-    exchanges[np.triu_indices(4, 1)] = parameters[slice(*EXCHANGES)] * [1, kappa, 1, 1, kappa, 1]
+    rates = parameters[[EXCHANGES.first + int(digit) for digit in model.matrix.symmetry]]
+    exchanges[np.triu_indices(4, 1)] = rates * [1, kappa, 1, 1, kappa, 1]
     return exchanges + exchanges.T
 
 
@@ -78,7 +90,7 @@ def _codon_rates(
     pi, rates = bases.prod(axis=1) / bases.prod(axis=1).sum(), np.zeros((len(bases),) * 2)
     for one, other, k in alphabet.neighbours:
         factor = values["kappa"] if is_transition(triplets[one][k], triplets[other][k]) else 1.0
-        targets = bases[:, k] if model.targets_bases else pi
+        targets = bases[:, k] if model.matrix.targets_bases else pi
         rates[one, other], rates[other, one] = factor * targets[other], factor * targets[one]
     selected = np.where(acids[:, None] == acids, 1.0, omegas[:, None, None])
     return np.tile(pi, (len(omegas), 1)), rates * selected

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from bayescat.catalogue.mixtures import Mixture
 from bayescat.model.site_scalars import derived_scalars
 
 EDGE = np.dtype(
@@ -55,7 +56,9 @@ def gathered(parts: Iterable[NDArray[Any]], dtype: np.dtype[Any]) -> NDArray[Any
     return np.frombuffer(bytearray().join([part.tobytes() for part in parts]), dtype)
 
 
-def scalars(draws: Sequence[Snapshot], slots: Sequence[str]) -> dict[str, NDArray[Any]]:
+def scalars(
+    draws: Sequence[Snapshot], slots: Sequence[str], mixture: Mixture
+) -> dict[str, NDArray[Any]]:
     """Every named scalar of some states. Insertions and deletions are as seen from the root."""
     columns = np.array([draw.parameters for draw in draws]).reshape(-1, len(slots)).T
     values = {}
@@ -64,7 +67,7 @@ def scalars(draws: Sequence[Snapshot], slots: Sequence[str]) -> dict[str, NDArra
             values[name] = column
         if name == "r_d":
             values["r_i"] = column + values["r"] * (1 - column)
-    values |= derived_scalars(values)
+    values |= derived_scalars(values, mixture)
     counts = np.array([len(draw.events) for draw in draws], int)
     inserting = gathered((draw.events for draw in draws), EVENT)["change"] > 0
     owners = np.repeat(np.arange(len(draws)), counts)

@@ -9,10 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from bayescat.catalogue.figures import profiles, split_matrix
+from bayescat.catalogue.matrices import MATRICES, Matrix, family_of, protein_figures
+from bayescat.catalogue.mixtures import MIXTURES, Mixture
 from bayescat.inputs.alphabet import Alphabet
 from bayescat.inputs.codons import BASES, CODON
 from bayescat.inputs.config import POSITIVE, PROPORTION, Config, Interval, Menu, Terms, load_config
-from bayescat.inputs.model_names import CODON_MODELS
 from bayescat.model.parameters import (
     EXCHANGES,
     FREQUENCIES,
@@ -23,30 +25,8 @@ from bayescat.model.parameters import (
     SPANS,
     Span,
 )
-from bayescat.model.profile_figures import PROFILES
-from bayescat.model.protein_figures import FIGURES
 from bayescat.model.size_laws import LAWS
 from bayescat.model.size_laws.law import Law
-
-_NUCLEOTIDE_MODELS = ("hky", "jc", "f81", "k80", "sym", "gtr")
-_SUBSTITUTIONS = {"protein": tuple(FIGURES), CODON: CODON_MODELS}
-_CLASS_PRIORS = {"m1a": [4.0, 3.0], "m2a": [4.0, 2.0, 1.0]}  # M2a without selection is M1a
-_MIXTURES = {"protein": tuple(PROFILES), CODON: tuple(_CLASS_PRIORS)}
-_EXCHANGES = list(SLOTS)[EXCHANGES.first : EXCHANGES.stop]
-
-
-@functools.cache
-def _published(name: str) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    figures, matrix = np.array(FIGURES[name].split(), float), np.zeros((20, 20))
-    matrix[np.tril_indices(20, -1)] = figures[:190]
-    return matrix + matrix.T, figures[190:] / figures[190:].sum()
-
-
-@functools.cache
-def _profiles(name: str) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    figures = np.array(PROFILES[name].split(), float).reshape(-1, 21)
-    weights, profiles = figures[:, 0], figures[:, 1:]
-    return weights / weights.sum(), profiles / profiles.sum(axis=1, keepdims=True)
 
 
 def _add_scalar(terms: Terms, name: str, interval: Interval, **prior: float) -> None:
@@ -58,40 +38,46 @@ def _add_simplex(terms: Terms, name: str, members: list[str], alpha: float | lis
     terms.priors[name] = {"alpha": alpha if isinstance(alpha, list) else [alpha] * len(members)}
 
 
-def _add_exchanges(terms: Terms, kind: str) -> None:
-    if kind in ("hky", "k80", "gy94", "mg94"):
+def _add_exchanges(terms: Terms, matrix: Matrix) -> None:
+    if matrix.has_kappa:
         _add_scalar(terms, "kappa", POSITIVE, alpha=0.5)
-    elif kind in ("jc", "f81", "mg"):
+    elif matrix.exchanges:
+        _add_simplex(terms, "exchangeabilities", matrix.exchanges, 1.0)
+    elif matrix.alphabet != "protein":
         terms.scalars["kappa"], terms.presets["kappa"] = POSITIVE, 1.0
-    elif kind in ("gtr", "sym"):
-        _add_simplex(terms, "exchangeabilities", _EXCHANGES, 1.0)
 
 
-def _add_frequencies(terms: Terms, kind: str, mixture: str, alphabet: Alphabet) -> None:
-    if kind in CODON_MODELS:
+def _add_frequencies(terms: Terms, choices: Mapping[str, Any], alphabet: Alphabet) -> None:
+    matrix, mixture = MATRICES[choices["substitution"]], MIXTURES[choices["mixture"]]
+    if matrix.alphabet == CODON:
         for name in FREQUENCIES[1:]:
             _add_simplex(terms, name, [f"{name}_{base}" for base in BASES], 2.0)
         return
     _add_simplex(terms, "pi", [f"pi_{state}" for state in alphabet.states], 2.0)
-    if mixture in PROFILES:
-        terms.presets["pi"] = np.dot(*_profiles(mixture)).tolist()
-    elif kind in ("jc", "k80", "sym"):
+    if mixture.profiles and not mixture.weight_prior:
+        terms.presets["pi"] = np.dot(*profiles(mixture.profiles)).tolist()
+    elif matrix.equal_frequencies:
         terms.presets["pi"] = [0.25] * 4
-    elif kind in FIGURES:
-        terms.unless_prior["pi"] = _published(kind)[1].tolist()
+    elif matrix.alphabet == "protein" and not mixture.profiles:
+        terms.unless_prior["pi"] = split_matrix(protein_figures(choices))[1].tolist()
     if "pi" in terms.presets:
         del terms.priors["pi"]
 
 
-def _add_selection(terms: Terms, mixture: str) -> None:
-    if mixture not in _CLASS_PRIORS:
-        _add_scalar(terms, "omega", POSITIVE, alpha=2.0)
+def _add_weights(terms: Terms, mixture: Mixture) -> None:
+    if alphas := list(mixture.weight_prior):
+        _add_simplex(terms, "class_weights", [f"p_{k}" for k in range(len(alphas))], alphas)
+
+
+def _add_selection(terms: Terms, mixture: Mixture) -> None:
+    if not mixture.has_omega_classes:
+        for name in ("omega", "omega_foreground")[: mixture.processes]:
+            _add_scalar(terms, name, POSITIVE, alpha=2.0)
         return
-    alphas = _CLASS_PRIORS[mixture]
     _add_scalar(terms, "omega_0", PROPORTION, alpha=1.0, beta=2.0)
-    _add_simplex(terms, "class_weights", [f"p_{k}" for k in range(len(alphas))], list(alphas))
-    if mixture == "m2a":
-        _add_scalar(terms, "omega_2", Interval(1.0, np.inf), rate=0.4)
+    _add_weights(terms, mixture)
+    if mixture.omega_2_rate:
+        _add_scalar(terms, "omega_2", Interval(1.0, np.inf), rate=mixture.omega_2_rate)
         terms.switches.append("positive_selection")
         terms.priors["positive_selection"] = {"probability": 0.5}
 
@@ -108,7 +94,7 @@ def _add_rates(terms: Terms, choices: Mapping[str, Any]) -> None:
 
 
 def _terms(choices: Mapping[str, Any], alphabet: Alphabet) -> Terms:
-    law, kind, mixture = LAWS[choices["indel_size"]], choices["substitution"], choices["mixture"]
+    law, matrix = LAWS[choices["indel_size"]], MATRICES[choices["substitution"]]
     terms = Terms({}, {}, [], {}, {}, {})
     _add_scalar(terms, "gamma", POSITIVE, alpha=0.1)
     if choices["alignment"] != "fixed":
@@ -117,25 +103,25 @@ def _terms(choices: Mapping[str, Any], alphabet: Alphabet) -> Terms:
         terms.scalars.update(law.parameters)
         terms.priors.update(law.priors)
         terms.presets.update(law.presets)
-    _add_frequencies(terms, kind, mixture, alphabet)
-    _add_exchanges(terms, kind)
-    if kind in CODON_MODELS:
-        _add_selection(terms, mixture)
+    _add_frequencies(terms, choices, alphabet)
+    _add_exchanges(terms, matrix)
+    add_mixture = _add_selection if matrix.alphabet == CODON else _add_weights
+    add_mixture(terms, MIXTURES[choices["mixture"]])
     _add_rates(terms, choices)
     return terms
 
 
 def menu(alphabet: Alphabet) -> Menu:
-    nucleotides = alphabet.name not in _SUBSTITUTIONS
+    family = family_of(alphabet.name)
     choices: dict[str, Sequence[Any]] = {
-        "substitution": _SUBSTITUTIONS.get(alphabet.name, _NUCLEOTIDE_MODELS),
+        "substitution": tuple(name for name, own in MATRICES.items() if own.alphabet == family),
         "indel_size": tuple(
-            n for n, law in LAWS.items() if nucleotides or not law.nucleotides_only
+            n for n, law in LAWS.items() if family == "dna" or not law.nucleotides_only
         ),
         "rate_categories": range(1, 33),
         "rates": ("gamma", "free"),
         "invariant": (False, True),
-        "mixture": ("none", *_MIXTURES.get(alphabet.name, ())),
+        "mixture": tuple(name for name, own in MIXTURES.items() if own.alphabet in (None, family)),
         "ends": ("auto", "whole", "open"),
         "alignment": ("sampled", "fixed"),
     }
@@ -161,6 +147,14 @@ class Model:
         return LAWS[self.config.model["indel_size"]]
 
     @property
+    def matrix(self) -> Matrix:
+        return MATRICES[self.config.model["substitution"]]
+
+    @property
+    def mixture(self) -> Mixture:
+        return MIXTURES[self.config.model["mixture"]]
+
+    @property
     def has_indels(self) -> bool:
         return self.config.model.get("alignment") != "fixed"
 
@@ -174,30 +168,24 @@ class Model:
 
     @property
     def classes(self) -> int:
-        """Of sites: each component at each rate, and the invariant ones."""
-        return len(self.components()[0]) * self.categories + int(self.config.model["invariant"])
+        """Of sites: each kind at each rate, and the invariant ones."""
+        return len(self.mixture.kinds) * self.categories + int(self.config.model["invariant"])
 
     @property
     def rows(self) -> int:
         """Of a profile: each class's states, in whole groups of four."""
         return self.classes * -(-len(self.alphabet.states) // 4) * 4
 
-    @property
-    def targets_bases(self) -> bool:
-        """Whether a codon is reached as often as its new nucleotide occurs, as in MG94."""
-        return self.config.model["substitution"] in ("mg94", "mg")
-
-    def components(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        """The mixture's published weights and profiles; else a 1 for each class, and no rows."""
-        mixture = self.config.model["mixture"]
-        if mixture in PROFILES:
-            return _profiles(mixture)
-        return np.ones(len(_CLASS_PRIORS.get(mixture, [1]))), np.zeros((0, 0))
+    def profiles(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """The mixture's published weights and frequencies; without any, one weight and no rows."""
+        name = self.mixture.profiles
+        return profiles(name) if name else (np.ones(1), np.zeros((0, 0)))
 
     def exchangeabilities(self) -> NDArray[np.float64]:
         """The part that no parameter changes. Not for codons."""
-        kind = self.config.model["substitution"]
-        return _published(kind)[0] if kind in FIGURES else np.ones((4, 4))
+        if self.matrix.alphabet != "protein":
+            return np.ones((4, 4))
+        return split_matrix(protein_figures(self.config.model))[0]
 
     def _members(self, part: str) -> list[str]:
         """Of one of `SPANS`."""
@@ -214,8 +202,10 @@ class Model:
 
     def slots(self) -> tuple[str, ...]:
         """The name of each place in a snapshot's parameters; empty where this model has none."""
-        used = {*self.terms.scalars, "mu" * self.has_indels, *self._members("exchangeabilities")}
+        used = {*self.terms.scalars, "mu" * self.has_indels}
         names = [name * (name in used) for name in SLOTS]
+        for slot, name in enumerate(self.matrix.exchanges, EXCHANGES.first):
+            names[slot] = name
         for slot, name in zip(range(*SIZE_LAW), self.law.parameters, strict=False):
             names[slot] = name * self.has_indels
         return (*names, *(name for part in SPANS for name in self._members(part)))

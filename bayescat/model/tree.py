@@ -4,6 +4,8 @@ A *side* is one end of an edge. Taxon t owns side t; each internal node owns thr
 sides after those. `mate[side]` is the other end of the edge.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from bayescat.jit.compile import kernel
@@ -15,11 +17,43 @@ class Tree(Struct):
     taxa: int
     mate: Ints
     length: Floats  # of each side's edge
+    foreground: Ints  # whether that is marked; only a locus whose model has a use for it knows
 
     def __init__(self, taxa: int) -> None:
         self.taxa = taxa
         self.mate = np.zeros(4 * taxa - 6, np.int64)
         self.length = np.zeros(4 * taxa - 6)
+        self.foreground = np.zeros(4 * taxa - 6, np.int64)
+
+
+class Edge(NamedTuple):
+    """All that the likelihood needs to know of an edge."""
+
+    length: float
+    foreground: int
+
+
+@kernel
+def edge_like(tree: Tree, side: int, length: float) -> Edge:
+    """A side's edge, were it so long."""
+    return Edge(length, tree.foreground[side])
+
+
+@kernel
+def edge_at(tree: Tree, side: int) -> Edge:
+    return Edge(tree.length[side], tree.foreground[side])
+
+
+@kernel
+def edge_key(edge: Edge) -> float:
+    """One number for both, by which caches know it. No edge's is infinite."""
+    return -edge.length if edge.foreground else edge.length
+
+
+@kernel
+def clear_marks(tree: Tree) -> None:
+    for side in range(len(tree.foreground)):
+        tree.foreground[side] = 0
 
 
 @kernel

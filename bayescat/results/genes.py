@@ -21,7 +21,10 @@ File = str | os.PathLike[str]
 _COLUMNS = (
     "gene", "status", "reason", "taxa", "draws", "tree_length", "indel_rate", "alignment_accuracy",
 )  # fmt: skip
-_WHERE_KNOWN = ("omega", "positive_selection", "q", "selected", "masked")
+_WHERE_KNOWN = (
+    "omega", "omega_foreground", "foreground_higher", "positive_selection", "q", "selected",
+    "masked",
+)  # fmt: skip
 
 
 def _row(folder: Path, gene: str) -> dict[str, Any]:

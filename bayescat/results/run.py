@@ -42,7 +42,8 @@ class Run:
     """The draws that a store held when `open_run` opened it.
 
     Where a method takes `run`, runs count from 0, and None means one run after another. An
-    `outgroup` is a name or a list of names. Trees are Newick text. `locus` is one of `loci`, and
+    `outgroup` is a name or a list of names, and any list of taxa may hold patterns such as
+    'Adiantum*'. Trees are Newick text. `locus` is one of `loci`, and
     is needed where there are several. A rooted `topology` stands in for an outgroup.
     `columns` are the first and last, counted from 1.
     """
@@ -155,6 +156,15 @@ class Run:
         splits = self._posterior.splits
         return splits.top_topologies(splits.credible_size(level))
 
+    def clade(self, taxa: str | Sequence[str]) -> dict[str, Any]:
+        """The `probability` that one branch parts these taxa from the rest.
+
+        `lower` and `upper` hold 95% of its Monte Carlo error, even if no draw has the clade.
+        """
+        from bayescat.summary.trees.clades import clade_probability
+
+        return clade_probability(self._posterior, taxa)
+
     def homologies(self, one: str, other: str, *, locus: str | None = None) -> NDArray[np.float64]:
         """[residue of one, residue of the other]: the probability that they are homologous."""
         own = self._locus(locus)
@@ -198,7 +208,10 @@ class Run:
         Each has its `probability`, its `rows`, and whether it is the one `in_summary`.
         """
         own = self._locus(locus)
-        names, written = taxa or own.sequences.names, own.sequences.alphabet.written
+        names, written = (
+            own.named(taxa) if taxa else own.sequences.names,
+            own.sequences.alphabet.written,
+        )
         return own.alternatives([own.window(columns)], top, names, written)[0]
 
     def indels(

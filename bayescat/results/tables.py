@@ -81,7 +81,7 @@ def _selection(
     own = posterior.locus_named(locus)
     name = own.sequences.names[0 if sequence is None else own.row(sequence)]
     if not own.codons:
-        raise InputError("this model has no classes of codons; sample with --model GY+M2a")
+        raise InputError("this model has no classes of codons; sample with --model GY+M2a or GY+BS")
     return own.codons[name]
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from bayescat.summary.convergence import wording
+from bayescat.summary.diagnostics import naming
 from bayescat.writing.names import labels, printable, with_bare_names
 
 _TOP_TOPOLOGIES, _LEAST_SPLIT_SHOWN = 3, 0.05
@@ -169,15 +170,29 @@ def ladders(summary: dict[str, Any]) -> list[str]:
     return lines
 
 
+def describe_foreground(summary: dict[str, Any]) -> str:
+    return "; ".join(
+        f"the branch to {naming(own['taxa'])}" + ", with every branch among them" * own["inside"]
+        for own in summary["foreground"]
+    )
+
+
+def selection(summary: dict[str, Any], locus: dict[str, Any]) -> list[str]:
+    """The answers to a locus's test, if it has one."""
+    if (probability := locus["positive_selection"]) is None:
+        return []
+    where = " on the foreground" * locus["uses_foreground"]
+    where += f" in {locus['name']}" * (len(summary["loci"]) > 1)
+    lines = [f"Probability of positive selection{where}: {probability:.3f}"]
+    if (higher := locus["foreground_higher"]) is not None:
+        lines.append(f"Probability that omega is higher{where} than elsewhere: {higher:.3f}")
+    return lines
+
+
 def _findings(summary: dict[str, Any]) -> list[str]:
-    several = len(summary["loci"]) > 1
-    lines = [
-        f"Probability of positive selection{f' in {name}' * several}: {probability:.3f}"
-        for name, probability in (
-            (own["name"], own["positive_selection"]) for own in summary["loci"]
-        )
-        if probability is not None
-    ]
+    lines = [line for locus in summary["loci"] for line in selection(summary, locus)]
+    if any(locus["uses_foreground"] for locus in summary["loci"]):
+        lines.append(f"The foreground is {describe_foreground(summary)}.")
     return list(map(printable, [*lines, *summary["warnings"]]))
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from bayescat.inputs.start import Start
 from bayescat.inputs.study import LocusData, Study
 from bayescat.model.indels import Indels
 from bayescat.model.priors import Priors, TreePrior
@@ -15,6 +16,7 @@ from bayescat.sampler.chain import Chain
 from bayescat.sampler.joint import NO_LOCUS, Joint, Member
 from bayescat.sampler.locus import Locus
 from bayescat.sampler.observations import Observations, count_sites
+from bayescat.sampler.rearranging.constraints import Constraints
 from bayescat.sampler.rearranging.projection import Projection
 from bayescat.sampler.scales import Scales
 from bayescat.sampler.sweep import MOVES
@@ -28,9 +30,8 @@ def model_of(locus: LocusData) -> Model:
 
 
 def assemble(
-    study: Study, team: Team, observed: Sequence[Observations], fixed_topology: bool,
-    capacity: Capacity,
-) -> Joint:  # fmt: skip
+    study: Study, team: Team, observed: Sequence[Observations], start: Start, capacity: Capacity
+) -> Joint:
     """`capacity.residues` is that of the longest sampled locus; the others' are in proportion."""
     tree, numbers = Tree(len(study.names)), team.own(len(study.loci))
     loci = [study.loci[number] for number in numbers]
@@ -50,8 +51,13 @@ def assemble(
         chains[-1].number, chains[-1].has_indels = number, model.has_indels
     _link(study, chains)
     joint = Joint(tree, chains, _members(study, numbers), Tuning(MOVES, len(study.loci)), team)
-    joint.fixed_topology, joint.sites = fixed_topology, sum(map(count_sites, study.loci))
-    joint.prior = TreePrior(models[0], tree.taxa, fixed_topology)
+    joint.fixed_topology, joint.sites = start.fixed_topology, sum(map(count_sites, study.loci))
+    joint.prior = TreePrior(models[0], tree.taxa, start.fixed_topology)
+    joint.constraints = Constraints(tree.taxa, start.hypothesis)
+    for chain, model in zip(chains, models, strict=True):
+        if model.mixture.has_foreground:  # where the topology can change, its plan has every arm
+            chain.projection.is_marked = True
+            chain.projection.plan.foreground = joint.plan.foreground
     joint.scales = Scales(joint.exchange.scales, (study.scale_alpha or 0.0) * (len(study.loci) > 1))
     return joint
 

@@ -44,8 +44,8 @@ class Engine:
         self._allocate(capacity or Capacity(residues, 32, 1 << 14, 4 * residues))
 
     def _allocate(self, capacity: Capacity) -> None:
-        self.capacity, fixed = capacity, self.given.fixed_topology
-        self.joint = assemble(self.study, self.team, self.observed, fixed, capacity)
+        self.capacity = capacity
+        self.joint = assemble(self.study, self.team, self.observed, self.given, capacity)
         self.packed = Packed(self.joint, capacity.events)
 
     def compile(self, announce: Callable[[], None] = lambda: None) -> None:

@@ -15,9 +15,15 @@ from bayescat.model.tree import Tree
 from bayescat.sampler.chain import Chain
 from bayescat.sampler.exchange import Exchange, add_term, sum_terms
 from bayescat.sampler.rearranging.carrying import adopt, weigh_history, weigh_likelihood
+from bayescat.sampler.rearranging.constraints import Constraints, is_constrained, survey_tree
 from bayescat.sampler.rearranging.itinerary import Itinerary
 from bayescat.sampler.rearranging.plan import MOST_STEPS, Plan
-from bayescat.sampler.rearranging.projection import list_outwards, project, project_plan
+from bayescat.sampler.rearranging.projection import (
+    list_outwards,
+    project,
+    project_marks,
+    project_plan,
+)
 from bayescat.sampler.rearranging.prospects import Prospects, encode_sides
 from bayescat.sampler.scales import Scales
 from bayescat.sampler.team import Team
@@ -41,6 +47,7 @@ class Joint(Struct):
     scales: Scales
     exchange: Exchange
     fixed_topology: int
+    constraints: Constraints
     sites: int  # about how many columns all the loci have
     beta: float
     stream: Stream  # the same on every shard
@@ -94,8 +101,12 @@ def deal_streams(joint: Joint) -> None:
 def project_all(joint: Joint) -> None:
     list_outwards(joint.tree, joint.outwards)
     encode_sides(joint.prospects, joint.tree, joint.outwards)
+    if is_constrained(joint.constraints):
+        survey_tree(joint.constraints, joint.tree, joint.outwards)
     for slot in range(len(joint.chains)):
         project(joint.chains[slot].projection, joint.outwards)
+        if joint.chains[slot].projection.is_marked:
+            project_marks(joint.chains[slot].projection)
 
 
 @kernel

@@ -13,7 +13,7 @@ from bayescat.model.history import History, index_zones
 from bayescat.model.indels import Indels, log_edge_weight, log_equilibrium
 from bayescat.model.substitution import Substitution
 from bayescat.model.surgery import copy_history, reverse_history
-from bayescat.model.tree import Tree, connect, first_side, turn
+from bayescat.model.tree import Tree, connect, edge_at, edge_key, edge_like, first_side, turn
 from bayescat.sampler.observations import Observations
 from bayescat.sampler.profiles import (
     Arm,
@@ -95,7 +95,7 @@ def forget_inner(locus: Locus) -> None:
     """All but the taxa's profiles, which depend on the frequencies alone."""
     locus.log_likelihood = np.nan
     for taxon in range(locus.tree.taxa):
-        locus.profiles[taxon].carried_over = -1.0
+        locus.profiles[taxon].carried_over = np.inf
     for side in range(locus.tree.taxa, len(locus.fresh)):
         locus.fresh[side] = 0
 
@@ -133,9 +133,9 @@ def set_edge(locus: Locus, side: int, other: int, length: float, history: Histor
 @kernel
 def arm_of(locus: Locus, side: int) -> Arm:
     """A fresh side's whole edge."""
-    profile = locus.profiles[side]
-    profile.edge_length = locus.tree.length[side]
-    return Arm(profile, 0, profile.edge_length, locus.histories[side].alignment)
+    profile, edge = locus.profiles[side], edge_at(locus.tree, side)
+    profile.own_edge = edge_key(edge)
+    return Arm(profile, 0, edge, locus.histories[side].alignment)
 
 
 @kernel
@@ -166,7 +166,8 @@ def profile_at(locus: Locus, side: int) -> Profile:
 def log_likelihood(locus: Locus, side: int, length: float) -> float:
     """The whole tree's substitution log likelihood, were this side's branch `length` long."""
     behind, ahead = profile_at(locus, side), profile_at(locus, locus.tree.mate[side])
-    emit(locus.substitution, behind, 0, behind.residues, length, locus.emitter)
+    edge = edge_like(locus.tree, side, length)
+    emit(locus.substitution, behind, 0, behind.residues, edge, locus.emitter)
     return joint_log_likelihood(locus.emitter, ahead, locus.histories[side].alignment)
 
 

@@ -11,7 +11,7 @@ from bayescat.model.history import add_event, reset_history
 from bayescat.model.random import Stream, chance
 from bayescat.model.snapshot import EDGE, EVENT, Snapshot
 from bayescat.model.state import BRANCH, State
-from bayescat.model.tree import Tree, connect, first_side, node_of
+from bayescat.model.tree import Tree, clear_marks, connect, first_side, node_of
 from bayescat.sampler.chain import Chain, apply_parameters, log_unheated
 from bayescat.sampler.exchange import add_term, sum_terms
 from bayescat.sampler.joint import Joint, deal_streams, is_one_locus, log_shared_prior, project_all
@@ -125,6 +125,7 @@ def _unpack_tree(edges: Any, tree: Tree, stream: Stream, vacant: Ints, sides: In
 def unpack_locus(packed: PackedLocus, chain: Chain, vacant: Ints) -> None:
     tree, locus, history, first = chain.tree, chain.locus, chain.node_work.spare, 0
     apply_parameters(chain)
+    clear_marks(tree)
     _unpack_tree(packed.edges, tree, chain.stream, vacant, packed.sides)
     for e in range(len(packed.edges)):
         edge, side = packed.edges[e], packed.sides[e]

@@ -15,6 +15,7 @@ from bayescat.model.history import History, index_zones
 from bayescat.model.indels import log_edge_weight
 from bayescat.model.random import Stream, below, chance
 from bayescat.model.surgery import extract, splice
+from bayescat.model.tree import edge_at, edge_like
 from bayescat.sampler.locus import Locus, forget_edge, profile_at, set_edge
 from bayescat.sampler.profiles import Arm, Profile, emit
 
@@ -99,14 +100,14 @@ def open_patch(locus: Locus, patch: Patch, side: int, left: int, right: int) -> 
 
 @kernel
 def patch_arm(locus: Locus, patch: Patch, history: History) -> Arm:
-    length = locus.tree.length[patch.side]
-    return Arm(profile_at(locus, patch.side), patch.start, length, history.alignment)
+    edge = edge_at(locus.tree, patch.side)
+    return Arm(profile_at(locus, patch.side), patch.start, edge, history.alignment)
 
 
 @kernel
 def emit_patch(locus: Locus, patch: Patch, length: float, out: Profile) -> None:
-    profile = profile_at(locus, patch.side)
-    emit(locus.substitution, profile, patch.start, patch.old.source, length, out)
+    profile, edge = profile_at(locus, patch.side), edge_like(locus.tree, patch.side, length)
+    emit(locus.substitution, profile, patch.start, patch.old.source, edge, out)
 
 
 @kernel

@@ -32,6 +32,7 @@ from bayescat.jit.views import Floats, Floats2, Floats3, Ints
 from bayescat.model.alignment import GAP, Alignment, matched_run, shift_before
 from bayescat.model.products import store_four
 from bayescat.model.substitution import Substitution, transitions_over
+from bayescat.model.tree import Edge, edge_key
 from bayescat.sampler.propagation import AMBIGUOUS, propagate
 
 _NO_LETTERS, _NOT_KEPT = np.zeros(0, np.int64), np.zeros((0, 0))
@@ -54,9 +55,9 @@ class Profile(Struct):
     log_likelihood: float  # of the subtree, if none of its columns went further
     values: Floats2  # [row, residue], so that loops over residues vectorise
     letters: Ints  # a taxon's states, or AMBIGUOUS; empty elsewhere
-    edge_length: float
+    own_edge: float  # its key
     carried: Floats2  # empty if it is not kept
-    carried_over: float  # the length that it is good for
+    carried_over: float  # the key of the edge that it is good for
     sums: Floats  # working space, one per residue
     spare: Floats3  # and for two arms' propagated values
     repeats: Rows[Repeat]  # empty unless the residues are site patterns
@@ -88,7 +89,7 @@ class Arm(NamedTuple):
 
     profile: Profile  # at its source
     start: int  # the residue of the profile at which the alignment begins
-    length: float
+    edge: Edge
     alignment: Alignment  # with the node as target
 
 
@@ -98,7 +99,7 @@ def resize(profile: Profile, residues: int, log_likelihood: float) -> None:
         raise BufferFull("residues")
     profile.residues = residues
     profile.log_likelihood = log_likelihood
-    profile.carried_over = -1.0
+    profile.carried_over = np.inf
 
 
 @kernel
@@ -185,34 +186,35 @@ def _propagate_four(
 
 @kernel
 def _carried(
-    model: Substitution, profile: Profile, start: int, residues: int, length: float, arm: int
+    model: Substitution, profile: Profile, start: int, residues: int, edge: Edge, arm: int
 ) -> Floats2:
     """Some of a profile at a branch's far end, each residue at its own place."""
-    if len(profile.carried) == 0 or length != profile.edge_length:
+    key = edge_key(edge)
+    if len(profile.carried) == 0 or key != profile.own_edge:
         out = profile.spare[arm]
-        propagate(model, profile.values, profile.letters, (start, start + residues), length, out)
+        propagate(model, profile.values, profile.letters, (start, start + residues), edge, out)
         return out
-    if profile.carried_over != length:
-        whole, profile.carried_over = (0, profile.residues), length
-        propagate(model, profile.values, profile.letters, whole, length, profile.carried)
+    if profile.carried_over != key:
+        whole, profile.carried_over = (0, profile.residues), key
+        propagate(model, profile.values, profile.letters, whole, edge, profile.carried)
     return profile.carried
 
 
 @kernel
 def emit(
-    model: Substitution, profile: Profile, start: int, residues: int, length: float, out: Profile
+    model: Substitution, profile: Profile, start: int, residues: int, edge: Edge, out: Profile
 ) -> None:
     """An *emitter*: propagated and weighted, so its inner product with a profile is a ratio."""
     resize(out, residues, profile.log_likelihood)
     source, target, weights = profile.values, out.values, model.weights
     if model.states > 4:
-        source = _carried(model, profile, start, residues, length, 0)
+        source = _carried(model, profile, start, residues, edge, 0)
         for row in range(len(target)):
             own, emitted, weight = source[row], target[row], weights[row]
             for i in range(0, residues, LANES):
                 store(emitted, i, load(own, start + i) * weight)
         return
-    matrix = transitions_over(model, length)
+    matrix = transitions_over(model, edge)
     for row in range(0, len(target), 4):
         for i in range(0, residues, LANES):
             a, b, c, d = _propagate_four(matrix, source, row, start + i)
@@ -265,7 +267,7 @@ def _stretch_at(arm: Arm, z: int, residue: int) -> tuple[int, int, int]:
 @kernel
 def _combine_nucleotides(model: Substitution, near: Arm, far: Arm, out: Profile) -> None:
     """Class by class, since a processor reads ahead in only so many rows at once."""
-    to_near, to_far = transitions_over(model, near.length), transitions_over(model, far.length)
+    to_near, to_far = transitions_over(model, near.edge), transitions_over(model, far.edge)
     behind, ahead, target = near.profile.values, far.profile.values, out.values
     for row in range(0, len(target), 4):
         begin = near_zone = far_zone = 0
@@ -300,8 +302,8 @@ def _block_or_ones(values: Floats, start: int, i: int) -> Lanes:
 @kernel
 def _combine_carried(model: Substitution, near: Arm, far: Arm, out: Profile) -> None:
     """Along the rows, which are too many to follow side by side."""
-    behind = _carried(model, near.profile, near.start, near.alignment.source, near.length, 0)
-    ahead = _carried(model, far.profile, far.start, far.alignment.source, far.length, 1)
+    behind = _carried(model, near.profile, near.start, near.alignment.source, near.edge, 0)
+    ahead = _carried(model, far.profile, far.start, far.alignment.source, far.edge, 1)
     target, sums, weights = out.values, out.sums, model.weights
     begin = near_zone = far_zone = 0
     while begin < out.residues:

@@ -5,6 +5,7 @@ from bayescat.jit.lanes import LANES, Lanes, interleave_high, interleave_low, lo
 from bayescat.jit.views import Floats2, Ints
 from bayescat.model.products import multiply_four, store_four
 from bayescat.model.substitution import Substitution, transitions_over
+from bayescat.model.tree import Edge
 
 AMBIGUOUS = -1
 Four = tuple[Lanes, Lanes, Lanes, Lanes]
@@ -76,11 +77,11 @@ def _is_plain(letters: Ints, place: int) -> bool:
 
 @kernel
 def propagate(
-    model: Substitution, source: Floats2, letters: Ints, places: tuple[int, int], length: float,
+    model: Substitution, source: Floats2, letters: Ints, places: tuple[int, int], edge: Edge,
     out: Floats2,
 ) -> None:  # fmt: skip
     """Each residue keeps its place, and its bits whatever the range. Only a taxon has `letters`."""
-    matrix, (start, stop) = transitions_over(model, length), places
+    matrix, (start, stop) = transitions_over(model, edge), places
     if len(letters) == 0:
         _multiply(model, matrix, source, start & -LANES, stop, out)
         return

@@ -12,7 +12,9 @@ from numpy.typing import NDArray
 
 from bayescat.errors import InputError
 from bayescat.inputs.declarations import read_document
+from bayescat.inputs.foreground import written_marks
 from bayescat.inputs.formats import MOST_SEQUENCES
+from bayescat.inputs.readers.marks import is_unmarked
 from bayescat.inputs.sequences import MOST_RESIDUES, Sequences
 from bayescat.inputs.settings import check_given
 from bayescat.inputs.study import LocusData, Study
@@ -65,14 +67,18 @@ def simulate(
     design = read_design(
         read_document(config, model, indel_size), loci, alphabet, genetic_code, length
     )
+    branching, marks = any(own.model.mixture.has_foreground for own in design.loci), []
     if tree is None:
         names = tuple(f"t{number}" for number in range(1, (taxa or _USUAL_TAXA) + 1))
         edges = forward.draw_topology(len(names), generator)
     else:
-        names, edges, *_ = load_tree(tree)
+        names, edges, *_, written = load_tree(tree, is_name=is_unmarked if branching else None)
+        marks = written_marks(written, branching)
+    if branching and not marks:
+        raise InputError("this model needs foreground branches; give a --tree with #1 on some")
     state = _draw_state(design, edges, generator)
     residues = [
-        tuple(forward.draw_sequences(locus.model, snapshot, generator)[: len(names)])
+        tuple(forward.draw_sequences(locus.model, snapshot, generator, marks)[: len(names)])
         for locus, snapshot in zip(design.loci, state.loci, strict=True)
     ]
     simulation = _describe(design, state, names, residues, seed)

@@ -4,6 +4,7 @@ import itertools
 from dataclasses import replace
 from typing import NamedTuple
 
+from bayescat.catalogue.matrices import alphabet_of
 from bayescat.errors import InputError
 from bayescat.inputs.codons import CODON, alphabet_named
 from bayescat.inputs.declarations import Declared, Document, check_names
@@ -14,7 +15,6 @@ from bayescat.inputs.inheritance import (
     substitution_of,
     wants_codons,
 )
-from bayescat.model.protein_figures import FIGURES
 from bayescat.model.specification import Model, menu
 
 _USUAL_LENGTH = 200
@@ -48,7 +48,7 @@ def read_design(
     ]
     alphabets = []
     for own, leader in zip(declared, leaders, strict=True):
-        implied = "protein" if substitution_of(leader, document) in FIGURES else "dna"
+        implied = alphabet_of(substitution_of(leader, document)) or "dna"
         implied = CODON if code is not None or wants_codons(leader, document) else implied
         name = own.alphabet or leader.alphabet or alphabet or implied
         alphabets.append(alphabet_named(name, own.genetic_code or leader.genetic_code or code))

@@ -10,6 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayescat.errors import InputError
+from bayescat.inputs.hypotheses import restricted
+from bayescat.inputs.names import select_names
 from bayescat.model.lineage import spell_alignment
 from bayescat.store.reader import Reader
 from bayescat.summary.alignments.alignment import Alignment, assess, best_table
@@ -119,7 +121,7 @@ class LocusPosterior:
     @cached_property
     def codons(self) -> dict[str, list[dict[str, Any]]]:
         """By sequence, a row a codon; nothing unless the model has classes of ω."""
-        if self.data.config.model["mixture"] not in ("m1a", "m2a"):
+        if not self.data.mixture.has_omega_classes:
             return {}
         from bayescat.summary.sites.selection import codon_rows  # brings in numba
 
@@ -127,7 +129,14 @@ class LocusPosterior:
 
     def own_group(self, group: int) -> int:
         """The members that the locus has, as it numbers them."""
-        return sum((group >> taxon & 1) << own for own, taxon in enumerate(self.data.taxa))
+        return restricted(group, self.data.taxa)
+
+    def named(self, patterns: Sequence[str]) -> list[str]:
+        """A pattern passes over the taxa that the locus lacks."""
+        chosen = select_names([patterns] if isinstance(patterns, str) else patterns, self.taxa)
+        return [
+            name for name in chosen if name in self.sequences.names or name in patterns
+        ] or chosen
 
     def row(self, name: str) -> int:
         if taxon_number(name, self.taxa) not in self.data.taxa:

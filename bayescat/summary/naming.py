@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from bayescat.errors import InputError
+from bayescat.inputs.names import select_names
 from bayescat.inputs.study import Study
 
 
@@ -26,6 +27,6 @@ def taxon_number(name: Any, taxa: Sequence[str]) -> int:
 
 
 def group_mask(names: str | Sequence[str] | None, taxa: Sequence[str]) -> int:
-    """Named taxa as the bits of an integer."""
+    """The taxa that names and patterns mean, as the bits of an integer."""
     listed = [names] if isinstance(names, str) else names or []
-    return sum({1 << taxon_number(name, taxa) for name in listed})
+    return sum(1 << taxa.index(name) for name in select_names(listed, taxa))

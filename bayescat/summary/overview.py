@@ -1,17 +1,20 @@
 """The summary of a run, as JSON values."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bayescat.inputs.study import LocusData, Study
+from bayescat.inputs.study import Study
 from bayescat.store.reader import Reader
 from bayescat.summary.alignments.homology import disagreement, locus_homology
 from bayescat.summary.convergence.advice import advise
 from bayescat.summary.convergence.split_tests import SplitTests
 from bayescat.summary.convergence.verdict import Verdict, judge
 from bayescat.summary.evidence import stepping_stone
+from bayescat.summary.sites.gene import selection_test
+from bayescat.writing.names import names_in
 
 _MOST_TOPOLOGIES, _LEAST_BRIEF_SPLIT = 1000, 0.05
 _HOMOLOGY_DRAWS = 250  # of each run
@@ -32,6 +35,10 @@ def summarize(
         "seed": settings.seed,
         "taxa": list(taxa),
         "loci": _loci(reader.analysis.study, {}),
+        "foreground": [
+            {"taxa": names_in(mark.clade, taxa), "inside": mark.inside}
+            for mark in reader.analysis.start.hypothesis.marks
+        ],
         "converged": False,
         "problems": ["There are no draws yet."],
         "warnings": [],
@@ -63,7 +70,7 @@ def _of_draws(reader: Reader, verdict: Verdict, brief: bool) -> dict[str, Any]:
         "converged": not verdict.problems,
         "problems": verdict.problems,
         "warnings": tree.warnings + ([] if brief else model_warnings(reader)),
-        "loci": _loci(reader.analysis.study, verdict.parameters),
+        "loci": _loci(reader.analysis.study, reader.scalars()),
         "parameters": verdict.parameters,
         "splits": splits.table(_LEAST_BRIEF_SPLIT * brief),
         "split_disagreement": _split_disagreement(splits.counts, splits.draws),
@@ -100,13 +107,7 @@ def model_warnings(reader: Reader) -> list[str]:
     return check_rates(reader.sparing())
 
 
-def _selection(study: Study, locus: LocusData, parameters: dict[str, Any]) -> float | None:
-    """None unless the model leaves it open."""
-    row = parameters.get(f"{locus.name}." * (len(study.loci) > 1) + "positive_selection")
-    return None if row is None or "positive_selection" in locus.config.fixed else row["mean"]
-
-
-def _loci(study: Study, parameters: dict[str, Any]) -> list[dict[str, Any]]:
+def _loci(study: Study, scalars: Mapping[str, NDArray[Any]]) -> list[dict[str, Any]]:
     return [
         {
             "name": locus.name,
@@ -114,8 +115,9 @@ def _loci(study: Study, parameters: dict[str, Any]) -> list[dict[str, Any]]:
             "taxa": list(locus.sequences.names),
             "alignment": locus.config.model["alignment"],
             "ends": locus.config.model["ends"],
+            "uses_foreground": locus.mixture.has_foreground,
             "like": None if locus.like is None else study.loci[locus.like].name,
-            "positive_selection": _selection(study, locus, parameters),
+            **selection_test(locus, scalars, f"{locus.name}." * (len(study.loci) > 1)),
         }
         for locus in study.loci
     ]

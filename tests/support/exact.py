@@ -96,8 +96,11 @@ def z_scores(case, batches, weighted=False):
     }
 
 
-def sample_case(case, output, **options):
-    """Run the sampler, and return its run and its draws summed in consecutive batches."""
+def sample_case(case, output, keeping=None, **options):
+    """Run the sampler, and return its run and its draws summed in consecutive batches.
+
+    With `keeping`, the taxa on a split's side away from the first, only draws with it count.
+    """
     folder = FOLDER / case
     run = bayescat.sample(
         folder / "sequences.fasta",
@@ -109,9 +112,11 @@ def sample_case(case, output, **options):
     reader, size = Reader(run.path), run.draws * run.runs // _BATCHES
     states = itertools.chain(*(reader.snapshots(number) for number in range(run.runs)))
     slots = reader.analysis.slots
-    return run, [
-        totals(itertools.islice(states, size), [1] * size, slots, run.taxa) for _ in range(_BATCHES)
-    ]
+    batches = (list(itertools.islice(states, size)) for _ in range(_BATCHES))
+    kept = (
+        [own for own in batch if not keeping or keeping in taxa_below(own)] for batch in batches
+    )
+    return run, [totals(own, [1] * len(own), slots, run.taxa) for own in kept]
 
 
 def assert_matches(scores):

@@ -20,7 +20,7 @@ from bayescat.sampler.explorer import Explorer
 from bayescat.sampler.rearranging.itinerary import Itinerary
 from bayescat.sampler.rearranging.prospects import taxon_codes
 from tests.support.importance import batches
-from tests.support.models import make_replica
+from tests.support.models import NO_HYPOTHESIS, make_replica
 from tests.support.studies import Design, draw_study, make_study
 
 # With about 40 statistics in each of 100 cases, chance alone passes this once in 400 suites.
@@ -97,8 +97,8 @@ def _locus_statistics(state):
 class _ReusedExplorer(Explorer):
     """One that changes its data, which spares building another for each draw."""
 
-    def __init__(self, study, designs):
-        super().__init__(study, Start())
+    def __init__(self, study, designs, hypothesis):
+        super().__init__(study, Start().holding(hypothesis))
         for number, (own, design) in enumerate(zip(self.observed, designs, strict=True)):
             letters = [np.zeros(len(row), int) for row in study.loci[number].sequences.residues]
             plain = {"letters": letters, "repeats": own.repeats[:0]}  # columns, not site patterns
@@ -163,12 +163,12 @@ class Trial:
     letters, so new ones are drawn.
     """
 
-    def __init__(self, subject, beta, count, seed, windows=None):
+    def __init__(self, subject, beta, count, seed, windows=None, hypothesis=NO_HYPOTHESIS):
         generator, self.beta = np.random.default_rng(seed), beta
         self.windows = windows or (3 if beta == 1 else 2, 1)  # small enough to bind on tiny data
         self.designs = subject if isinstance(subject, list) else [Design(subject, tuple(range(5)))]
         if beta in (0, 1):
-            drawn = [(*draw_study(self.designs, generator), 1.0) for _ in range(count)]
+            drawn = [(*draw_study(self.designs, generator, hypothesis), 1.0) for _ in range(count)]
         else:
             drawn = _heated_draws(subject, count, generator, beta)
         self.states, data, self.weights = zip(*drawn, strict=True)
@@ -182,7 +182,7 @@ class Trial:
             (own.model.alphabet.states[0] * size,) * len(own.taxa)
             for size, own in zip(longest, self.designs, strict=True)
         ]
-        self.explorer = _ReusedExplorer(make_study(self.designs, room), self.designs)
+        self.explorer = _ReusedExplorer(make_study(self.designs, room), self.designs, hypothesis)
         self.states = list(self._apply(None, beta, 0))  # fills in their densities
         self.names, self.before = list(statistics(self.states[0])), self._measure(self.states)
 

@@ -6,14 +6,17 @@ import numpy as np
 
 from bayescat.inputs.alphabet import DNA, PROTEIN
 from bayescat.inputs.codons import codons
+from bayescat.inputs.hypotheses import Hypothesis
 from bayescat.inputs.sequences import Sequences
 from bayescat.inputs.start import Start
 from bayescat.inputs.study import Study
 from bayescat.model import forward
+from bayescat.model.lineage import taxa_below
 from bayescat.model.parameters import GAMMA
 from bayescat.model.random import Stream
+from bayescat.model.snapshot import Snapshot
 from bayescat.model.specification import Model
-from bayescat.model.state import State
+from bayescat.model.state import BRANCH, State
 from bayescat.sampler.explorer import Explorer
 from bayescat.sampler.replica import Replica
 from bayescat.sampler.sweep import MOVE_NAMES, MOVES
@@ -21,6 +24,7 @@ from bayescat.sampler.tuning import Tuning
 
 ROOT = Path(__file__).resolve().parents[2]
 EXAMPLE = ROOT / "examples/5s-rrna.fasta"
+NO_HYPOTHESIS = Hypothesis()
 
 # Between them, every size law and every kind of substitution parameter.
 CHOICES = {
@@ -36,10 +40,14 @@ CHOICES = {
     "protein": {"substitution": "lg", "rate_categories": 2},
     "free-rates": {"name": "F81+I+R3", "indel_size": "geometric-mixture"},
     "profiles": {"name": "LG+C10+I+G1"},
+    "tied-rates": {"name": "TIM2+F"},
+    "own-profile": {"name": "Q.pfam+C10+F+G1"},
     "codon": {"name": "MGK"},
     "selection": {"name": "GY+M2a"},
 }
 _ALPHABETS = {"protein": PROTEIN, "profiles": PROTEIN, "codon": codons(2), "selection": codons(1)}
+_MARKED = {"branch": {"name": "MGK+B"}, "branch-site": {"name": "GY+BS"}}
+_ALPHABETS |= {"own-profile": PROTEIN} | dict.fromkeys(_MARKED, codons(1))
 
 
 def make_model(
@@ -57,21 +65,38 @@ def make_model(
         "long_factor": {"shape": 3, "rate": 2},
     }
     config = {
-        "model": CHOICES[name] | choices,
+        "model": (CHOICES | _MARKED)[name] | choices,
         "priors": priors,
         "fixed": {} if free_gamma else {"gamma": gamma},
     }
     return Model.load(config, _ALPHABETS.get(name, DNA))
 
 
-def draw_exact(model, taxa, generator, length=None):
+def draw_allowed_topology(taxa, generator, hypothesis):
+    """Uniform among those that have the required splits."""
+    while True:
+        edges = forward.draw_topology(taxa, generator)
+        if has_splits(edges, hypothesis.required(taxa)):
+            return edges
+
+
+def has_splits(edges, splits):
+    """By their definition: some edge has one group on each side."""
+    sides = taxa_below(Snapshot(None, np.array([(a, b, 0) for a, b, _ in edges], BRANCH), None))
+    return all(
+        any((one & side, other & side) in ((one, 0), (0, other)) for side in sides)
+        for one, other in splits
+    )
+
+
+def draw_exact(model, taxa, generator, length=None, hypothesis=NO_HYPOTHESIS):
     """A state and data from the prior, so the state is an exact draw from the data's posterior."""
     parameters = forward.draw_parameters(model, 2 * taxa - 3, generator)
     edges = forward.draw_lengths(
-        forward.draw_topology(taxa, generator), parameters[GAMMA], generator
+        draw_allowed_topology(taxa, generator, hypothesis), parameters[GAMMA], generator
     )
     state = forward.draw_history(model, parameters, edges, generator, length)
-    return state, tuple(forward.draw_sequences(model, state, generator)[:taxa])
+    return state, tuple(forward.draw_sequences(model, state, generator, hypothesis.marks)[:taxa])
 
 
 def make_explorer(model, residues, capacity=None, start=None):
@@ -91,9 +116,9 @@ def make_replica(state, seed=0, beta=1.0, moves=None):
     return replica
 
 
-def with_densities(model, snapshot, residues):
+def with_densities(model, snapshot, residues, hypothesis=NO_HYPOTHESIS):
     replica = make_replica(snapshot)
-    make_explorer(model, residues).explore(replica, 0)
+    make_explorer(model, residues, start=Start().holding(hypothesis)).explore(replica, 0)
     return replica.state.loci[0]
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from Bio.Seq import Seq
 from scipy import linalg, special, stats
 
+from bayescat.inputs.hypotheses import marks_among
 from bayescat.model.specification import Model
 from tests.support.studies import true_sequences
 
@@ -116,7 +117,13 @@ def _rate_matrix(model, values, pi):
         pair = min(a, b) + max(a, b)
         if len(states) == 4:
             kappa = values.get("kappa", 1) if pair in ("AG", "CT") else 1
-            q[i, j] = pi[j] * kappa * values.get(f"rate_{pair}", 1)
+            q[i, j] = (
+                pi[j]
+                * kappa
+                * math.prod(
+                    value for name, value in values.items() if name[:5] == "rate_" and pair in name
+                )
+            )
     np.fill_diagonal(q, 0)
     np.fill_diagonal(q, -q.sum(axis=1))
     return q / -(pi @ np.diag(q))
@@ -134,7 +141,7 @@ def _codon_changes(triplets, code):
     ]
 
 
-def _codon_components(model, values):
+def _codon_components(model, values, foreground):
     triplets = model.alphabet.triplets
     pi = np.array([math.prod(values[f"pi{k + 1}_{own[k]}"] for k in range(3)) for own in triplets])
     pi /= pi.sum()
@@ -142,8 +149,14 @@ def _codon_components(model, values):
     classes = [
         (values.get(f"p_{k}"), w) for k, w in enumerate((values.get("omega_0"), 1, selected))
     ]
-    components = []
-    for share, omega in [own for own in classes if own[0]] or [(1, values["omega"])]:
+    classes = [(p, w, w) for p, w in classes if p] or [
+        (1, values["omega"], values.get("omega_foreground", values["omega"]))
+    ]
+    if model.config.model["mixture"] == "bs":
+        rest = classes.pop()[0]
+        classes += [(rest * p / (1 - rest), w, selected) for p, w, _ in classes]
+
+    def rates(omega):
         q = np.zeros((len(pi), len(pi)))
         for i, j, k, old, new, replaces in _codon_changes(triplets, model.alphabet.genetic_code):
             q[i, j] = (
@@ -153,19 +166,23 @@ def _codon_components(model, values):
             )
             q[i, j] *= values["kappa"] if old + new in ("AG", "GA", "CT", "TC") else 1
             q[i, j] *= omega if replaces else 1
-        components.append((share, q - np.diag(q.sum(axis=1)), pi))
-    mean = -sum(share * pi @ np.diag(q) for share, q, _ in components)
-    return [(share, q / mean, pi) for share, q, _ in components]
+        return q - np.diag(q.sum(axis=1))
+
+    rates = functools.cache(rates)
+    mean = -sum(share * pi @ np.diag(rates(omega)) for share, omega, _ in classes)
+    return [(share, rates(omegas[foreground]) / mean, pi) for share, *omegas in classes]
 
 
-def site_classes(model, values):
+def site_classes(model, values, foreground=False):
     """The probability, rate matrix and frequencies of each."""
     if model.alphabet.name == "codon":
-        components = _codon_components(model, values)
+        components = _codon_components(model, values, foreground)
     else:
-        shares, profiles = model.components()
-        if model.config.model["mixture"] == "none":
-            profiles = [np.array([values[f"pi_{state}"] for state in model.alphabet.states])]
+        shares, profiles = model.profiles()
+        if "pi" not in model.terms.presets or not len(profiles):
+            profiles = [*profiles, np.array([values[f"pi_{s}"] for s in model.alphabet.states])]
+        if "p_0" in values:
+            shares = [values[f"p_{k}"] for k in range(len(profiles))]
         components = [
             (share, _rate_matrix(model, values, pi), pi)
             for share, pi in zip(shares, profiles, strict=True)
@@ -190,23 +207,41 @@ def category_rates(shape, count):
     return count * np.diff(stats.gamma.cdf(bounds, shape + 1))
 
 
-def log_likelihood(model, state, residues):
-    return special.logsumexp(class_log_likelihoods(model, state, residues), axis=0).sum()
+def marked_children(state, taxa, marks):
+    """The nodes whose edge towards the first taxon is foreground."""
+    below, everyone = defaultdict(set, {t: {t} for t in range(1, taxa)}), set(range(taxa))
+    for parent, child, *_ in reversed(list(edges_from(state, 0))):
+        below[parent] |= below[child]
+    clades = [({t for t in everyone if clade >> t & 1}, inside) for clade, inside in marks]
+    return {
+        node
+        for node, own in below.items()
+        for side in (own, everyone - own)
+        if node and any(side == clade or (inside and side < clade) for clade, inside in clades)
+    }
 
 
-def class_log_likelihoods(model, state, residues):
+def log_likelihood(model, state, residues, marks=()):
+    return special.logsumexp(class_log_likelihoods(model, state, residues, marks), axis=0).sum()
+
+
+def class_log_likelihoods(model, state, residues, marks=()):
     """[class, column], by Felsenstein's pruning on the full alignment. Gaps are missing data."""
     values, nodes = named(model, state), columns(state)
     width = 1 + max((label for own in nodes.values() for label in own), default=0)
-    by_class = []
-    for share, q, pi in site_classes(model, values):
+    by_class, marked = [], marked_children(state, len(residues), marks)
+    background = site_classes(model, values)
+    foreground = site_classes(model, values, True) if marks else background
+    for (share, q, pi), (_, marked_q, _) in zip(background, foreground, strict=True):
         partials, log_scale = {node: np.ones((width, len(pi))) for node in nodes}, np.zeros(width)
         for taxon, own in enumerate(residues):
             for label, letter in zip(nodes[taxon], own, strict=True):
                 allowed = model.alphabet.letters[letter]
                 partials[taxon][label] = [s in allowed for s in model.alphabet.states]
         for parent, child, length, _ in reversed(list(edges_from(state, 0))):
-            partials[parent] *= partials[child] @ linalg.expm(q * length).T
+            partials[parent] *= (
+                partials[child] @ linalg.expm((marked_q if child in marked else q) * length).T
+            )
             scale = np.maximum(partials[parent].max(axis=1), 1e-300)
             partials[parent] /= scale[:, None]
             log_scale += np.log(scale)
@@ -234,7 +269,7 @@ def _log_parameter_prior(model, values, skipped=()):
     for name, prior in model.config.priors.items():
         if name in model.config.fixed or name in ("dispersion", *skipped):
             continue
-        if name in ("gamma", "kappa", "omega"):
+        if name in ("gamma", "kappa", "omega", "omega_foreground"):
             total += math.log(prior["alpha"] / (1 + prior["alpha"] * values[name]) ** 2)
         elif name in ("lambda", "rate_shape", "omega_2"):
             total += stats.expon.logpdf(values[name], name == "omega_2", 1 / prior["rate"])
@@ -254,7 +289,7 @@ def _log_parameter_prior(model, values, skipped=()):
     return total
 
 
-def study_densities(study, state):
+def study_densities(study, state, marks=()):
     """The log likelihood of each locus, and the log posterior."""
     total, likelihoods = _log_tree_prior(state.branches, state.loci[0].parameters[0]), []
     if len(study.loci) > 1:
@@ -271,5 +306,5 @@ def study_densities(study, state):
             rows = [row.replace("-", model.alphabet.unknown) for row in rows]
         else:
             total += log_history(model, own)
-        likelihoods.append(log_likelihood(model, own, rows))
+        likelihoods.append(log_likelihood(model, own, rows, marks_among(marks, locus.taxa)))
     return likelihoods, total + sum(likelihoods)

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bayescat.inputs.hypotheses import marks_among
 from bayescat.inputs.sequences import Sequences
 from bayescat.inputs.study import LocusData, Study
 from bayescat.model import forward
@@ -13,7 +14,7 @@ from bayescat.model.pruning import prune
 from bayescat.model.snapshot import EDGE, EVENT, Snapshot
 from bayescat.model.specification import Model
 from bayescat.model.state import BRANCH, State
-from tests.support.models import make_model
+from tests.support.models import NO_HYPOTHESIS, draw_allowed_topology, make_model
 
 SCALE_ALPHA = 3.0
 
@@ -60,26 +61,27 @@ def design(name, **options):
     }[name]()
 
 
-def _draw_locus(own, parameters, edges, generator):
+def _draw_locus(own, parameters, edges, generator, marks):
     """None if a read would be empty."""
     if not own.model.has_indels:
         bare = Snapshot(parameters, np.array([(*e, own.sites, 0) for e in edges], EDGE), _NONE)
         letters = np.array(
-            [list(row) for row in forward.draw_sequences(own.model, bare, generator)]
+            [list(row) for row in forward.draw_sequences(own.model, bare, generator, marks)]
         )
         letters[generator.random(letters.shape) < 0.1] = "-"
         bare.edges["residues"] = 0
         return bare, tuple(map("".join, letters[: len(own.taxa)]))
     state = forward.draw_history(own.model, parameters, edges, generator, None)
     if not own.most_unread:
-        return state, tuple(forward.draw_sequences(own.model, state, generator)[: len(own.taxa)])
+        whole = forward.draw_sequences(own.model, state, generator, marks)
+        return state, tuple(whole[: len(own.taxa)])
     unread = np.ones((1, 2))
     while unread.min(axis=0).any():
         unread = generator.integers(own.most_unread + 1, size=(len(own.taxa), 2))
     lengths = np.array(list(map(len, Lineage(state).nodes[: len(own.taxa)])))
     if (unread.sum(axis=1) >= lengths).any():
         return None
-    whole = forward.draw_sequences(own.model, state, generator)
+    whole = forward.draw_sequences(own.model, state, generator, marks)
     reads = tuple(row[a : len(row) - b] for row, (a, b) in zip(whole, unread, strict=False))
     return state._replace(unread=unread), reads
 
@@ -87,7 +89,7 @@ def _draw_locus(own, parameters, edges, generator):
 _NONE = np.zeros(0, EVENT)
 
 
-def draw_study(designs, generator):
+def draw_study(designs, generator, hypothesis=NO_HYPOTHESIS):
     """A state and each locus's data from the prior: an exact draw from the data's posterior."""
     taxa = 1 + max(max(own.taxa) for own in designs)
     while True:
@@ -95,13 +97,14 @@ def draw_study(designs, generator):
         for number, own in enumerate(designs):
             drawn[number] = drawn[number if own.like is None else own.like]
             drawn[number][GAMMA] = drawn[0][GAMMA]
-        edges = forward.draw_topology(taxa, generator)
+        edges = draw_allowed_topology(taxa, generator, hypothesis)
         branches = np.array(forward.draw_lengths(edges, drawn[0][GAMMA], generator), BRANCH)
         scales = len(designs) * generator.dirichlet([SCALE_ALPHA] * len(designs))
         loci = []
         for own, parameters, scale in zip(designs, drawn, scales, strict=True):
             edges = [(e.parent, e.child, scale * e.length) for e in prune(branches, own.taxa)]
-            loci.append(_draw_locus(own, parameters, edges, generator))
+            marks = marks_among(hypothesis.marks, own.taxa)
+            loci.append(_draw_locus(own, parameters, edges, generator, marks))
         if all(loci):
             snapshots, data = zip(*loci, strict=True)
             return State(branches, scales, snapshots), data

@@ -10,6 +10,7 @@ import numpy as np
 import bayescat
 from bayescat.inputs.alphabet import DNA, PROTEIN
 from bayescat.inputs.codons import codons
+from bayescat.inputs.hypotheses import Hypothesis, Mark
 from bayescat.inputs.start import load_alignment
 from bayescat.model.lineage import Lineage
 from bayescat.model.snapshot import scalars
@@ -31,20 +32,23 @@ _MODELS = {
     "HKY+I+R3": {"name": "HKY+I+R3", "indel_size": "geometric-mixture"},
     **{name: {"name": name} for name in ("LG+C10+G1", "GY", "MGK+M1a", "GY+M2a")},
     "frame": {"indel_size": "frame"},
+    **{name: {"name": name} for name in ("GY+BS", "MGK+B")},
 }
+_MARKS = {"GY+BS": Mark(0b011), "MGK+B": Mark(0b011, inside=True)}
 _ALPHABETS = {"LG+C10+G1": PROTEIN, "GY": codons(1), "MGK+M1a": codons(2), "GY+M2a": codons(1)}
+_ALPHABETS |= dict.fromkeys(_MARKS, codons(1))
 
 
-def _simulate(model, generator, small):
+def _simulate(model, generator, small, hypothesis):
     """Choosing data sets by their lengths alone leaves each one's posterior as it is."""
     taxa, (least, most) = (
         int(generator.integers(4, 6 if small else 9)),
         (20, 45) if small else (70, 130),
     )
     while True:
-        state, residues = draw_exact(model, taxa, generator)
+        state, residues = draw_exact(model, taxa, generator, None, hypothesis)
         if all(least <= len(own) <= most for own in residues):
-            return with_densities(model, state, residues), residues
+            return with_densities(model, state, residues, hypothesis), residues
 
 
 def _true_accuracy(table, truth):
@@ -94,16 +98,18 @@ def calibrate(law, number):
     config = {"model": _MODELS[law], "priors": priors}
     model = Model.load(config, alphabet)
     generator = np.random.default_rng([list(_MODELS).index(law), number])
-    truth, residues = _simulate(model, generator, small)
+    mark = _MARKS.get(law)
+    truth, residues = _simulate(model, generator, small, Hypothesis(marks=(mark,) * bool(mark)))
+    marking = {"foreground_clade" if mark.inside else "foreground": "t0,t1"} if mark else {}
     sequences = {f"t{taxon}": alphabet.written(own) for taxon, own in enumerate(residues)}
     with tempfile.TemporaryDirectory() as scratch:
         run = bayescat.sample(
             sequences, config=config, output=Path(scratch, "run"), seed=number, runs=1,
             temperatures=1 if small else 2, warmup=150, draws=DRAWS, thin=8, quiet=True,
             alphabet=alphabet.name, genetic_code=getattr(alphabet, "genetic_code", None),
-            ends="whole",
+            ends="whole", **marking,
         )  # fmt: skip
-        true_values, ranks = scalars([truth], model.slots()), {}
+        true_values, ranks = scalars([truth], model.slots(), model.mixture), {}
         for name, (values,) in run.scalars().items():
             fixed = ("pi" if name.startswith("pi_") else name) in model.config.fixed
             if not fixed and not (law == "tkf91" and name == "r_i"):

@@ -6,8 +6,11 @@ import math
 import numpy as np
 import pytest
 
+from bayescat.model.lineage import taxa_below
+from bayescat.store.reader import Reader
 from tests.support import exact
 from tests.support.importance import batches
+from tests.test_hypotheses import GIVEN, assert_conditioned
 from tests.validation import results
 
 pytestmark = pytest.mark.long
@@ -56,6 +59,30 @@ def test_a_ladder_to_the_prior(case, tmp_path):
     run, sums = exact.sample_case(case, tmp_path / "run", seed=2, **options)
     evidence = run.summary()["log_marginal_likelihood"]
     check("ladder", case, sums, {"mean": evidence["estimate"], "se": evidence["se"]})
+
+
+def test_five_taxa_given_a_split(tmp_path):
+    """Against a free run's draws that have it, and against weighted exact draws that have it."""
+    scores = assert_conditioned(tmp_path, draws=20_000)
+    sequences, model = exact.load_case("five-taxa")
+    stream = batches(model, sequences.residues, 1.0, np.random.default_rng(2), thinning=100)
+    sums = []
+    for batch in itertools.islice(stream, BATCHES["five-taxa"]):
+        weights = [
+            w * (GIVEN in taxa_below(s)) for s, w in zip(batch.states, batch.weights, strict=True)
+        ]
+        sums.append(exact.totals(batch.states, weights, model.slots(), sequences.names))
+    reader = Reader(tmp_path / "held")
+    states = [state for run in range(2) for state in reader.snapshots(run)]
+    held = [
+        exact.totals(states[first : first + 1000], [1] * 1000, model.slots(), sequences.names)
+        for first in range(0, len(states), 1000)
+    ]
+    keys = [key for key in scores if key[0] != "exact"]
+    given = {k: exact.z_score(exact.estimate(held, k), exact.estimate(sums, k)) for k in keys}
+    worst = {"filtered": max(map(abs, scores.values())), "exact": max(map(abs, given.values()))}
+    results.record("constrained-five-taxa", worst | {"quantities": len(keys)})
+    exact.assert_matches(given)
 
 
 @pytest.mark.parametrize("case", exact.CASES)

@@ -6,6 +6,7 @@ import sys
 import pytest
 
 from bayescat.sampler.tuning import Tuning
+from tests import test_constrained_moves as constrained
 from tests.support.commands import run
 from tests.support.invariance import EVERY_MOVE, HEATED, LIMIT, Trial, assert_invariant
 from tests.support.models import ROOT, make_model
@@ -140,6 +141,13 @@ MORE_MUTANTS = {
 def test_invariance(model, move, beta):
     drifts = trial(model, beta, DRAWS).drifts(move)
     results.record(f"invariance-{model}-{move}-{beta}", drifts)
+    assert_invariant(drifts)
+
+
+@pytest.mark.parametrize(("subject", "move"), constrained.CASES)
+def test_invariance_with_constraints_and_marks(subject, move):
+    drifts = constrained.trial(subject, DRAWS).drifts(move, 12 if move == "spr_leap" else 4)
+    results.record(f"invariance-constrained-{subject}-{move}", drifts)
     assert_invariant(drifts)
 
 

@@ -41,7 +41,7 @@ def test_exact_studies(case, temperatures, tmp_path):
     exact.assert_matches(scores)
 
 
-@pytest.mark.parametrize("case", exact_studies.CASES)
+@pytest.mark.parametrize("case", ["absent-taxon", "fixed-and-open"])  # the third has one locus
 def test_exact_studies_in_shards(case, tmp_path):
     """Short, since these tiny sweeps are nearly all messages. The draws are those of one rank."""
     options = {"seed": 3, "temperatures": 1, "draws": 2000, "thin": 6}

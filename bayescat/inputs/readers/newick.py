@@ -2,17 +2,19 @@
 
 import re
 import sys
+from collections.abc import Callable
 from typing import Any
 
 from bayescat.errors import InputError
+from bayescat.inputs.readers.marks import lift_mark, marks_as_comments
 from bayescat.inputs.readers.statements import WORD, blocks, statements, taxon_labels, words
 
 _DEEPEST = 50_000
 _TREE_NAME = re.compile(rf"\*?\s*+(?:{WORD})?[^=(]*+=")
 
 
-def read_first_tree(text: str) -> tuple[Any, int]:
-    """A DendroPy tree whose tips have labels, and no taxa."""
+def read_first_tree(text: str, is_name: Callable[[str], bool]) -> tuple[Any, int]:
+    """A DendroPy tree whose tips have labels, and no taxa. A node's comments are its marks."""
     if text.lstrip()[:6].upper() == "#NEXUS":
         trees, table = _nexus_trees(text)
     else:  # PHYLIP and PAML put counts before their trees
@@ -20,9 +22,11 @@ def read_first_tree(text: str) -> tuple[Any, int]:
         trees = [re.sub(r"\A[\d\s]++(?=\()", "", tree) for tree in trees]
     if not trees:
         raise InputError("it holds no tree")
-    tree = _parse(trees[0])
-    for leaf in tree.leaf_nodes():
-        leaf.label = table.get(leaf.label, leaf.label)
+    tree = _parse(marks_as_comments(trees[0]))
+    for node in tree:
+        lift_mark(node, lambda label: label in table or is_name(label))
+        if node.is_leaf():
+            node.label = table.get(node.label, node.label)
     return tree, 1 + sum("(" in other for other in trees[1:])
 
 

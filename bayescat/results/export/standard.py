@@ -17,7 +17,7 @@ from bayescat.summary.draws.placing import EVENT_COLUMNS, event_rows
 from bayescat.summary.draws.walking import each_placed
 from bayescat.summary.locus import LocusPosterior
 from bayescat.summary.posterior import Posterior
-from bayescat.writing.concatenated import concatenate, nexus_partitions, partitions
+from bayescat.writing.concatenated import concatenate, matrix_files, nexus_partitions, partitions
 from bayescat.writing.files import fasta, write_table, write_text
 from bayescat.writing.names import label, names_in, quote
 from bayescat.writing.newick import from_edges, write_newick
@@ -41,6 +41,8 @@ def export_standard(
         write_text(folder / "concatenated.fasta", [fasta(concatenate(study.names, alignments))])
         write_text(folder / "partitions.txt", partitions(study, alignments))
         write_text(folder / "partitions.nex", nexus_partitions(study, alignments))
+        for name, text in matrix_files(study):
+            write_text(folder / name, [text])
 
 
 def export_only_ancestors(

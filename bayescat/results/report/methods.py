@@ -1,19 +1,17 @@
 """A paragraph that says how the analysis was done."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from typing import Any
 
+from bayescat.catalogue.matrices import MATRICES
 from bayescat.inputs.codons import Codons
 from bayescat.inputs.study import LocusData, Study
 from bayescat.results import text
 from bayescat.store.reader import Reader
-
-_MIXTURES = {
-    "c10": "the C10 profiles of Le, Gascuel and Lartillot",
-    "c20": "the C20 profiles of Le, Gascuel and Lartillot",
-    "m1a": "the site classes of M1a",
-    "m2a": "the site classes of M2a",
-}
+from bayescat.store.schema import Analysis
+from bayescat.summary.diagnostics import naming
+from bayescat.writing.names import names_in
 
 
 def _figures(value: Any) -> str:
@@ -29,12 +27,12 @@ def _substitution(locus: LocusData) -> str:
         f"F3x4 frequencies in genetic code {alphabet.genetic_code}"
         if isinstance(alphabet, Codons)
         else "",
-        _MIXTURES.get(model["mixture"], ""),
+        locus.mixture.description,
         f"{model['rate_categories']} {kind} rate categories" * (model["rate_categories"] > 1),
         "invariant sites" * model["invariant"],
     ]
     return (
-        f"{model['substitution'].upper()}"
+        MATRICES[model["substitution"]].title
         + " with " * any(parts)
         + " and ".join(filter(None, parts))
     )
@@ -80,6 +78,21 @@ def _models(study: Study) -> list[str]:
     ]
 
 
+def _hypothesis(analysis: Analysis, summary: dict[str, Any]) -> Iterator[str]:
+    start, names = analysis.start, analysis.study.names
+    if splits := start.hypothesis.splits:
+        groups = [f"({naming(names_in(min(own, key=int.bit_count), names))})" for own in splits[:3]]
+        more = f" and {len(splits) - 3:,} more" * (len(splits) > 3)
+        among = (splits[0][0] | splits[0][1]).bit_count()
+        yield (
+            f"A constraint on {among} of the taxa forced the group{'s' * (len(splits) > 1)} "
+            f"{', '.join(groups)}{more}."
+        )
+    if summary["foreground"]:
+        forced = ", which every tree was forced to have" * (not start.fixed_topology)
+        yield f"The foreground was {text.describe_foreground(summary)}{forced}."
+
+
 def describe_methods(reader: Reader, summary: dict[str, Any]) -> str:
     analysis, version = reader.analysis, reader.attributes["versions"][-1]
     study, settings = analysis.study, analysis.settings
@@ -92,6 +105,7 @@ def describe_methods(reader: Reader, summary: dict[str, Any]) -> str:
         f"{' on a fixed topology' * analysis.start.fixed_topology} with BayesCAT-PT "
         f"{version['bayescat-pt']}{', under the model of Shim and Larget' * aligned}.",
         *_models(study),
+        *_hypothesis(analysis, summary),
         f"There {'was one run' if settings.runs == 1 else f'were {settings.runs} independent runs'}"
         + f", each a ladder of {settings.temperatures} tempered replicas"
         * (settings.temperatures > 1)

@@ -81,6 +81,7 @@ def render_report(posterior: Posterior, outgroup: Group) -> str:
         summary=summary,
         verdict=text.verdict(summary),
         wording=wording,
+        text=text,
         treatment=text.treatment,
         settled_tree=_settled_tree(verdict.tree.settled, names_in(mask, posterior.taxa)),
         view=view,

@@ -20,6 +20,7 @@ from bayescat.model.history import (
 from bayescat.model.random import Stream, uniform
 from bayescat.model.substitution import Substitution
 from bayescat.model.surgery import split
+from bayescat.model.tree import Edge
 from bayescat.sampler.profiles import Arm, Profile, combine, crop
 
 NONE_LOOSE = -1.0
@@ -131,11 +132,11 @@ def set_profile(
     model: Substitution,
     near: Profile,
     far: Profile,
-    lengths: tuple[float, float],
+    edges: tuple[Edge, Edge],
 ) -> None:
-    """From the whole profiles at the path's two ends, and their distances from the node."""
-    near_arm = Arm(near, 0, lengths[0], junction.near.alignment)
-    combine(model, near_arm, Arm(far, 0, lengths[1], junction.far.alignment), junction.profile)
+    """From the whole profiles at the path's two ends, and their edges to the node."""
+    near_arm = Arm(near, 0, edges[0], junction.near.alignment)
+    combine(model, near_arm, Arm(far, 0, edges[1], junction.far.alignment), junction.profile)
 
 
 @kernel

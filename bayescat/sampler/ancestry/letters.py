@@ -10,6 +10,7 @@ from bayescat.jit.views import Floats
 from bayescat.model.alignment import GAP
 from bayescat.model.random import Stream, uniform
 from bayescat.model.substitution import transitions_over
+from bayescat.model.tree import edge_at
 from bayescat.sampler.ancestry.region import Region
 from bayescat.sampler.locus import Locus, profile_at
 
@@ -19,7 +20,10 @@ _LEAST_RATIO = 1e-30
 @kernel
 def _load_ratios(locus: Locus, region: Region, k: int, beta: float) -> None:
     model, ratios = locus.substitution, region.ratios[k]
-    matrix, pi = transitions_over(model, locus.tree.length[region.twigs[k].side]), model.frequencies
+    matrix, pi = (
+        transitions_over(model, edge_at(locus.tree, region.twigs[k].side)),
+        model.frequencies,
+    )
     for to in range(model.states):
         for origin in range(to + 1):
             total = 0.0

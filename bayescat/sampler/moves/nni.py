@@ -7,6 +7,7 @@ from bayescat.model.random import chance
 from bayescat.model.tree import connect, third_side, turn
 from bayescat.sampler.joint import NO_LOCUS, Joint, adopt_plan, project_all, weigh_plan
 from bayescat.sampler.moves.choosing import count_candidates, follows_up, judge_candidate
+from bayescat.sampler.rearranging.constraints import admit_plan
 from bayescat.sampler.rearranging.plan import add_arm, begin_plan
 from bayescat.sampler.rearranging.prospects import interchange_key, priority
 from bayescat.sampler.tuning import move
@@ -29,6 +30,8 @@ def _exchange(joint: Joint, side: int) -> None:
     add_arm(plan, coming, length[coming], 0.0)
     add_arm(plan, leaving, length[leaving], length[side])
     add_arm(plan, across, length[across], 0.0)
+    if not admit_plan(joint.constraints, plan):
+        return
     if judge_candidate(joint, key, 1.0, weigh_plan(joint, NO_LOCUS), -np.inf):
         adopt_plan(joint)
         connect(tree, leaving, there, length[leaving])

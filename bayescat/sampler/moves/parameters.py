@@ -9,11 +9,14 @@ import math
 from bayescat.jit.compile import kernel
 from bayescat.model.indels import mean_rate, set_indels
 from bayescat.model.parameters import (
+    CLASS_WEIGHTS,
     EXCHANGES,
     FREQUENCIES,
     LAMBDA,
     NOWHERE,
     OMEGA_0,
+    OMEGA_2,
+    OMEGA_FOREGROUND,
     PI,
     POSITIVE_SELECTION,
     RATES,
@@ -23,7 +26,7 @@ from bayescat.model.parameters import (
 )
 from bayescat.model.priors import is_free, log_prior
 from bayescat.model.random import below, chance, standard_gamma
-from bayescat.model.substitution import set_substitution
+from bayescat.model.substitution import Substitution, set_substitution
 from bayescat.sampler.chain import LAST_LINK, Chain, accept
 from bayescat.sampler.joint import Joint, gamma_of, is_one_locus, log_shared_prior, set_gamma
 from bayescat.sampler.locus import (
@@ -51,6 +54,12 @@ def _is_in_likelihood(chain: Chain, slot: int) -> bool:
 
 
 @kernel
+def _sets_frequencies(model: Substitution, slot: int) -> bool:
+    weighs_profiles = len(model.profiles) > 0 and slot == model.spans[CLASS_WEIGHTS].first
+    return weighs_profiles or PI <= slot < len(model.processes[0].parameters)
+
+
+@kernel
 def _is_movable(joint: Joint, number: int, slot: int) -> bool:
     chain = joint.chains[number]
     return slot != NOWHERE and bool(chain.leads) and is_free(chain.priors, slot)
@@ -66,7 +75,7 @@ def _apply(joint: Joint, number: int, slot: int) -> None:
             set_indels(locus.indels, chain.parameters)
             continue
         set_substitution(locus.substitution, chain.parameters)
-        if PI <= slot < len(locus.substitution.processes[0].parameters):  # a frequency
+        if _sets_frequencies(locus.substitution, slot):
             forget_all(locus)
         else:
             forget_inner(locus)
@@ -208,7 +217,11 @@ def draw_indel_rate(joint: Joint, number: int) -> None:
 
 @move("exchangeabilities", 4.0)
 def walk_exchanges(joint: Joint, number: int) -> None:
-    _walk_simplex(joint, number, EXCHANGES.first, EXCHANGES.stop)
+    """A matrix that ties some of its rates leaves the last places unused."""
+    stop = EXCHANGES.first
+    while stop < EXCHANGES.stop and is_free(joint.chains[number].priors, stop):
+        stop += 1
+    _walk_simplex(joint, number, EXCHANGES.first, stop)
 
 
 @move("pi", 1.5)
@@ -247,6 +260,13 @@ def _walk_extra(name: str, weight: float) -> Move:
     return Move(name, weight, kernel(lambda joint, number: _walk_span(joint, number, part)))
 
 
+@move("omega_2", 0.7)
+def walk_tested_omega(joint: Joint, number: int) -> None:
+    """That of the selected class of codons, or of the foreground. No model has both."""
+    _walk_span(joint, number, OMEGA_2)
+    _walk_span(joint, number, OMEGA_FOREGROUND)
+
+
 SUBSTITUTION_MOVES = (
     _walk("rate_shape", 1.0),
     _walk("kappa", 0.7),
@@ -257,7 +277,7 @@ SUBSTITUTION_MOVES = (
     _walk_extra("category_steps", 2.0),
     _walk_extra("omega", 0.7),
     _walk_extra("omega_0", 0.7),
-    _walk_extra("omega_2", 0.7),
+    walk_tested_omega,
     _walk_extra("class_weights", 1.5),
     switch_selection,
 )

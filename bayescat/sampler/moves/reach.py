@@ -27,7 +27,7 @@ from bayescat.model.alignment import (
 from bayescat.model.history import History, add_zone_event, place_events, reset_history
 from bayescat.model.indels import log_edge_weight
 from bayescat.model.random import below, chance
-from bayescat.model.tree import third_side, turn
+from bayescat.model.tree import edge_like, third_side, turn
 from bayescat.sampler.chain import Chain, accept
 from bayescat.sampler.locus import forget_edge, profile_at, set_edge
 from bayescat.sampler.moves.flip import match_range, zone_meeting
@@ -229,7 +229,8 @@ def _load_full_node(chain: Chain, work: ReachWork, run: Run, start: int, log_gai
     for k in range(work.count):
         length += chain.tree.length[work.stages[k].arriving]
     home, emitter = profile_at(locus, work.stages[0].arriving), chain.aligner.emitter
-    emit(locus.substitution, home, run.start, run.size * block.absent, length, emitter)
+    path = edge_like(chain.tree, work.stages[0].arriving, length)
+    emit(locus.substitution, home, run.start, run.size * block.absent, path, emitter)
     last = profile_at(locus, work.last)
     insert_block(
         locus.substitution, last, start, patch.old.target, emitter, block.start, node.profile
@@ -303,6 +304,8 @@ def reach_along(chain: Chain, side: int) -> None:
     tree, work = chain.tree, chain.reach_work
     work.count, work.last = 0, side
     while work.count < len(work.stages) and tree.mate[work.last] >= tree.taxa:
+        if tree.foreground[work.last] != tree.foreground[side]:
+            return  # the block crosses the path as if it were one edge
         stage, arrival = work.stages[work.count], tree.mate[work.last]
         onward = (
             turn(tree, arrival) if chance(chain.stream, 0.5) else turn(tree, turn(tree, arrival))

@@ -25,6 +25,7 @@ from bayescat.sampler.moves.choosing import count_candidates, follows_up, judge_
 from bayescat.sampler.proposals.leaping import expected_events, propose_leap, realise_leap
 from bayescat.sampler.proposals.regrafted import adopt_regraft, propose_regraft
 from bayescat.sampler.proposals.route import own_route, planned_route, trace_route
+from bayescat.sampler.rearranging.constraints import admit_plan, is_constrained
 from bayescat.sampler.rearranging.projection import ABSENT, is_complete, project_plan
 from bayescat.sampler.rearranging.prospects import (
     KEEPING,
@@ -60,13 +61,21 @@ def _adopt(joint: Joint, route: Route) -> None:
 
 
 @kernel
+def _admits(joint: Joint, route: Route) -> bool:
+    if not is_constrained(joint.constraints):
+        return True
+    plan_route(joint.tree, route, joint.trail, joint.plan)
+    return admit_plan(joint.constraints, joint.plan)
+
+
+@kernel
 def _draw_walk(joint: Joint, side: int, kind: int) -> tuple[Route, bool]:
     """A nearby point on another edge, and whether to follow it up."""
     route = draw_route(joint.tree, joint.stream, side, False, joint.trail)
     if route.steps < 0:
         return route, False
     own = walk_priority(joint.prospects, joint.tree, kind, route, joint.trail)
-    return route, follows_up(joint, own)
+    return route, follows_up(joint, own) and _admits(joint, route)
 
 
 @kernel
@@ -193,7 +202,7 @@ def _leap(joint: Joint, side: int, number: int, tries: float) -> None:
     if route.steps < 0:
         return
     key = route_key(joint.prospects, tree, LEAPING, route)
-    if not follows_up(joint, priority(joint.prospects, key)):
+    if not (follows_up(joint, priority(joint.prospects, key)) and _admits(joint, route)):
         return
     slot, own, tried, log_ratio, guess = joint.members[number].slot, route, False, 0.0, 0.0
     if slot != NO_LOCUS:

@@ -147,6 +147,8 @@ def realign_within(chain: Chain, side: int) -> None:
     tree, histories = chain.tree, chain.locus.histories
     if histories[side].count == 0 or chain.locus.indels.sizes.unit:
         return
+    if tree.foreground[turn(tree, side)] != tree.foreground[turn(tree, turn(tree, side))]:
+        return  # the path's likelihood is taken to be that of one edge
     residues = histories[tree.mate[turn(tree, side)]].source
     width = 2 + int(_NARROWEST * chain.tuning.window * 2.0 ** (_DOUBLINGS * uniform(chain.stream)))
     for bound in range(first_bound(chain.stream, width), residues, width):

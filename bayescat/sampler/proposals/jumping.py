@@ -17,6 +17,7 @@ from bayescat.sampler.proposals.leaping import propose_leap, realise_leap
 from bayescat.sampler.proposals.regrafted import adopt_regraft
 from bayescat.sampler.proposals.route import planned_route, trace_route
 from bayescat.sampler.rearranging.carrying import adopt, weigh_history, weigh_likelihood
+from bayescat.sampler.rearranging.constraints import admit_plan
 from bayescat.sampler.rearranging.itinerary import (
     Place,
     draw_point,
@@ -57,6 +58,8 @@ def weigh_jump(joint: Joint, route: Route, stretch: float, screening: float) -> 
     if route.steps < 0 or not 0.0 < route.cut < 1.0 or length * stretch > LONGEST_BRANCH:
         return -np.inf
     plan_route(tree, route, joint.trail, plan)
+    if not admit_plan(joint.constraints, plan):
+        return -np.inf
     plan.lengths[plan.count - 2] *= stretch
     log_ratio = route.log_choice + math.log(stretch) - gamma_of(joint) * length * (stretch - 1.0)
     for slot in range(len(joint.chains)):

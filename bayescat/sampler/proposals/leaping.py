@@ -8,6 +8,7 @@ from bayescat.jit.compile import kernel
 from bayescat.model.alignment import copy_alignment
 from bayescat.model.indels import log_edge_weight, total_rate
 from bayescat.model.random import uniform
+from bayescat.model.tree import edge_like
 from bayescat.sampler.aligning.band import band_around
 from bayescat.sampler.aligning.junction import log_presence
 from bayescat.sampler.aligning.pair_hmm import run_forward, set_gap_weights
@@ -55,7 +56,8 @@ def _rough_gain(chain: Chain, route: Route, stem: float) -> float:
 def _emit_pendant(chain: Chain, route: Route, length: float, span: int) -> None:
     locus, aligner = chain.locus, chain.aligner
     source = profile_at(locus, chain.tree.mate[route.side])
-    emit(locus.substitution, source, 0, source.residues, length, aligner.emitter)
+    edge = edge_like(chain.tree, route.side, length)
+    emit(locus.substitution, source, 0, source.residues, edge, aligner.emitter)
     set_gap_weights(aligner.hmm, locus.indels, length, span)
 
 

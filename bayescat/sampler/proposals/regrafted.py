@@ -8,6 +8,7 @@ from bayescat.jit.compile import kernel
 from bayescat.model.history import History
 from bayescat.model.indels import log_edge_weight
 from bayescat.model.random import chance, uniform
+from bayescat.model.tree import edge_at
 from bayescat.sampler.aligning.band import band_around
 from bayescat.sampler.aligning.junction import (
     NONE_LOOSE,
@@ -66,7 +67,8 @@ def load_old_node(chain: Chain, aligning: bool, route: Route) -> None:
     cut = lengths[behind] / (lengths[behind] + lengths[ahead])
     set_junction(node, work.old_path, cut, _draw_pick(chain, aligning), chain.stream, work.spare)
     near, far = profile_at(locus, behind), profile_at(locus, ahead)
-    set_profile(node, locus.substitution, near, far, (lengths[behind], lengths[ahead]))
+    edges = edge_at(chain.tree, behind), edge_at(chain.tree, ahead)
+    set_profile(node, locus.substitution, near, far, edges)
 
 
 @kernel
@@ -138,7 +140,7 @@ def propose_regraft(chain: Chain, route: Route, aligning: bool) -> tuple[bool, f
     before = present_log_likelihood(locus, side)
     load_new_node(chain, route, _draw_pick(chain, aligning))
     source = profile_at(locus, tree.mate[side])
-    emit(locus.substitution, source, 0, source.residues, tree.length[side], emitter)
+    emit(locus.substitution, source, 0, source.residues, edge_at(tree, side), emitter)
     log_ratio = _propose_pendant(chain, aligning, side, route, before)
     if aligning and log_ratio > -np.inf:
         log_ratio += math.log(_interest(chain, route, work.near, work.pendant) / trying)

@@ -5,7 +5,7 @@ from bayescat.jit.views import Ints
 from bayescat.model.alignment import Alignment, apply_event, copy_alignment
 from bayescat.model.history import History, add_events, index_zones, reset_history
 from bayescat.model.surgery import join
-from bayescat.model.tree import third_side
+from bayescat.model.tree import Edge, edge_like, third_side
 from bayescat.sampler.aligning.junction import set_junction, set_profile
 from bayescat.sampler.chain import Chain
 from bayescat.sampler.locus import arm_of, profile_at
@@ -57,20 +57,20 @@ def load_new_node(chain: Chain, route: Route, pick: float) -> None:
     tree, locus, work, ahead = chain.tree, chain.locus, chain.regraft_work, route.ahead
     carried, path = profile_at(locus, route.behind), work.old_path
     model, length = locus.substitution, tree.length[route.behind] + tree.length[ahead]
+    spine = chain.projection.plan.foreground
     for step in range(route.steps):
         onward = work.trail[step]
         aside = tree.mate[third_side(tree, ahead, onward)]
         passed = work.old_node if (route.steps - step) % 2 else work.new_node  # in turns
         profile_at(locus, aside)
-        arriving = Arm(carried, 0, length, path.alignment)
-        combine(model, arriving, arm_of(locus, aside), passed.profile)
+        edge = Edge(length, spine[step + 1] if step else tree.foreground[route.behind])
+        combine(model, Arm(carried, 0, edge, path.alignment), arm_of(locus, aside), passed.profile)
         carried, path, length = passed.profile, locus.histories[onward], tree.length[onward]
         ahead = tree.mate[onward]
     node, cut = work.new_node, route.cut
     set_junction(node, path, cut, pick, chain.stream, work.spare)
-    set_profile(
-        node, model, carried, profile_at(locus, ahead), (cut * length, (1.0 - cut) * length)
-    )
+    edges = Edge(cut * length, spine[route.steps + 1]), edge_like(tree, ahead, (1.0 - cut) * length)
+    set_profile(node, model, carried, profile_at(locus, ahead), edges)
 
 
 @kernel

@@ -11,7 +11,7 @@ from bayescat.jit.compile import kernel
 from bayescat.model.history import History
 from bayescat.model.indels import log_edge_weight, log_equilibrium
 from bayescat.model.random import chance
-from bayescat.model.tree import connect, first_side, node_of, third_side
+from bayescat.model.tree import Edge, Tree, connect, edge_like, first_side, node_of, third_side
 from bayescat.sampler.chain import Chain
 from bayescat.sampler.locus import (
     forget_edge,
@@ -51,6 +51,17 @@ def _edges_after(chain: Chain, plan: Plan, step: int) -> Edges:
 def _length_behind(plan: Plan, arm: int) -> float:
     """Of the edge that reaches an arm's node from the first arm's side."""
     return plan.lengths[0] if arm == 1 else plan.spine[arm]
+
+
+@kernel
+def _arm_edge(tree: Tree, plan: Plan, arm: int) -> Edge:
+    """An arm keeps its split, and so its mark."""
+    return edge_like(tree, plan.sides[arm], plan.lengths[arm])
+
+
+@kernel
+def _edge_behind(tree: Tree, plan: Plan, arm: int) -> Edge:
+    return _arm_edge(tree, plan, 0) if arm == 1 else Edge(plan.spine[arm], plan.foreground[arm])
 
 
 @kernel
@@ -126,19 +137,21 @@ def _planned_log_likelihood(chain: Chain, plan: Plan) -> float:
     sides, lengths, steps, model = plan.sides, plan.lengths, plan.count - 3, locus.substitution
     if steps < 0:
         return log_likelihood(locus, sides[0], lengths[0] + lengths[1])
-    carried = profile_at(locus, sides[0])
+    carried, tree = profile_at(locus, sides[0]), chain.tree
     for step in range(1, steps + 1):
         edges = _edges_after(chain, plan, step)
-        behind = Arm(carried, 0, _length_behind(plan, step), edges.behind.alignment)
-        aside = Arm(profile_at(locus, sides[step]), 0, lengths[step], edges.aside.alignment)
+        behind = Arm(carried, 0, _edge_behind(tree, plan, step), edges.behind.alignment)
+        hanging = profile_at(locus, sides[step])
+        aside = Arm(hanging, 0, _arm_edge(tree, plan, step), edges.aside.alignment)
         carried = work.profiles[step % 2]
         combine(model, behind, aside, carried)
     edges, node = _edges_after(chain, plan, steps), work.profiles[(steps + 1) % 2]
-    behind = Arm(carried, 0, _length_behind(plan, steps + 1), edges.central.alignment)
-    ahead = Arm(profile_at(locus, sides[steps + 2]), 0, lengths[steps + 2], edges.ahead.alignment)
+    behind = Arm(carried, 0, _edge_behind(tree, plan, steps + 1), edges.central.alignment)
+    last = profile_at(locus, sides[steps + 2])
+    ahead = Arm(last, 0, _arm_edge(tree, plan, steps + 2), edges.ahead.alignment)
     combine(model, behind, ahead, node)
     source = profile_at(locus, sides[steps + 1])
-    emit(model, source, 0, source.residues, lengths[steps + 1], emitter)
+    emit(model, source, 0, source.residues, _arm_edge(tree, plan, steps + 1), emitter)
     return joint_log_likelihood(emitter, node, edges.pendant.alignment)
 
 

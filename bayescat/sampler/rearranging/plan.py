@@ -20,11 +20,13 @@ class Plan(Struct):
     sides: Ints  # at each arm's outer end, facing in
     lengths: Floats
     spine: Floats  # from the arm before
+    foreground: Ints  # whether that edge of the spine would be marked
     keeps_rest: int  # the tree without the pendant keeps all its distances
 
     def __init__(self) -> None:
         self.sides = np.zeros(MOST_STEPS + 3, np.int64)
         self.lengths, self.spine = np.zeros(MOST_STEPS + 3), np.zeros(MOST_STEPS + 3)
+        self.foreground = np.zeros(MOST_STEPS + 3, np.int64)
 
 
 @kernel

@@ -15,6 +15,7 @@ class Projection(Struct):
     whole: Tree
     pruned: Tree
     scale: float
+    is_marked: int  # whether the locus's model tells the foreground from the background
     own: Ints  # for each side of the whole tree, the pruned tree's with the same taxa behind it
     plan: Plan  # what the whole tree's plan means for the pruned tree
 
@@ -59,6 +60,15 @@ def project(projection: Projection, outwards: Ints) -> None:
             else:
                 own[side] = third_side(pruned, pruned.mate[one], pruned.mate[other])
         own[outward] = ABSENT if own[side] == ABSENT else pruned.mate[own[side]]
+
+
+@kernel
+def project_marks(projection: Projection) -> None:
+    """The branches that make up one pruned edge are known to agree."""
+    whole, own = projection.whole, projection.own
+    for side in range(len(own)):
+        if own[side] != ABSENT:
+            projection.pruned.foreground[own[side]] = whole.foreground[side]
 
 
 @kernel

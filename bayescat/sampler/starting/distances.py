@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from bayescat.inputs.hypotheses import Split
 from bayescat.sampler.team import Team
 
 _MOST_DIFFERENT = 0.9  # of saturation
@@ -74,9 +75,46 @@ def _completed(distances: NDArray[np.float64], known: NDArray[np.bool_]) -> NDAr
     return guesses
 
 
-def join_neighbours(distances: NDArray[np.float64]) -> list[tuple[int, int, float | None]]:
-    """Saitou and Nei's tree, as (parent, child, length) from the first taxon outwards."""
+def along_tree(edges: Sequence[tuple[int, int, float]]) -> NDArray[np.float64]:
+    """The distances between a tree's taxa."""
+    table = np.zeros((len(edges) + 1,) * 2)
+    for parent, child, length in edges:  # a child's row is right for all the nodes so far
+        table[child] = table[:, child] = table[parent] + length
+        table[child, child] = 0
+    taxa = (len(edges) + 3) // 2
+    return table[:taxa, :taxa]
+
+
+class _Groups:
+    """[subtree, required split]: how many taxa of each of the split's groups the subtree has."""
+
+    def __init__(self, required: Sequence[Split], taxa: int) -> None:
+        members = [[[own[k] >> t & 1 for own in required] for t in range(taxa)] for k in range(2)]
+        self.counts = np.array(members, np.int64).reshape(2, taxa, len(required))
+        self.sizes = self.counts.sum(axis=1, keepdims=True)
+
+    def forbidden(self) -> NDArray[np.bool_]:
+        """Two subtrees may not join if they hold opposite groups, neither of which is complete."""
+        partial = (self.counts > 0) & (self.counts < self.sizes)
+        first, second = (partial & ~(self.counts == self.sizes).any(axis=(0, 1))).astype(np.float32)
+        clashes = first @ second.T > 0
+        return np.asarray(clashes | clashes.T)
+
+    def join(self, kept: int, gone: int) -> None:
+        self.counts[:, kept] += self.counts[:, gone]
+        self.counts = np.delete(self.counts, gone, 1)
+
+
+def join_neighbours(
+    distances: NDArray[np.float64], required: Sequence[Split] = ()
+) -> list[tuple[int, int, float | None]]:
+    """Saitou and Nei's tree, as (parent, child, length) from the first taxon outwards.
+
+    The `required` splits must be those of one tree, and any others that name every taxon and
+    conflict with none. Then a pair that they allow can always be found.
+    """
     table, nodes = distances.copy(), list(range(len(distances)))
+    groups = _Groups(required, len(nodes))
     arms: dict[int, list[tuple[int, float]]] = {node: [] for node in nodes}
 
     def link(one: int, other: int, length: float) -> None:
@@ -87,7 +125,10 @@ def join_neighbours(distances: NDArray[np.float64]) -> list[tuple[int, int, floa
         means = table.sum(axis=1) / (len(nodes) - 2)
         costs = table - means - means[:, None]
         np.fill_diagonal(costs, np.inf)
+        if required:
+            costs[groups.forbidden()] = np.inf
         i, j = sorted(divmod(int(costs.argmin()), len(nodes)))
+        groups.join(i, j)
         node, lean = len(arms), means[i] - means[j]
         link(nodes[i], node, (table[i, j] + lean) / 2)
         link(nodes[j], node, (table[i, j] - lean) / 2)

@@ -10,7 +10,7 @@ from bayescat.jit.views import Ints, Ints2
 from bayescat.model.alignment import add_zone, reset_alignment
 from bayescat.model.history import index_zones, reset_history
 from bayescat.model.random import Stream, below, normal
-from bayescat.model.tree import first_side, node_of, turn
+from bayescat.model.tree import Edge, clear_marks, first_side, node_of, turn
 from bayescat.sampler.aligning.band import diagonal_band
 from bayescat.sampler.aligning.junction import (
     NONE_LOOSE,
@@ -51,7 +51,7 @@ def _fit(chain: Chain, taxon: int, length: float, node: Junction) -> float:
     """Fill the pair HMM for a taxon against a node, and return how well they go together."""
     locus, hmm, emitter = chain.locus, chain.aligner.hmm, chain.aligner.emitter
     profile = profile_at(locus, taxon)
-    emit(locus.substitution, profile, 0, profile.residues, length, emitter)
+    emit(locus.substitution, profile, 0, profile.residues, Edge(length, 0), emitter)
     set_gap_weights(hmm, locus.indels, length, 8)
     diagonal_band(hmm.band, node.profile.residues, emitter.residues, _MARGIN)
     run_forward(hmm, emitter, node, 1.0)
@@ -90,7 +90,7 @@ def _halve(chain: Chain, side: int) -> Junction:
     locus, node, half = chain.locus, chain.node_work.new_node, 0.5 * chain.tree.length[side]
     set_junction(node, locus.histories[side], 0.5, NONE_LOOSE, chain.stream, chain.node_work.spare)
     near, far = profile_at(locus, side), profile_at(locus, chain.tree.mate[side])
-    set_profile(node, locus.substitution, near, far, (half, half))
+    set_profile(node, locus.substitution, near, far, (Edge(half, 0), Edge(half, 0)))
     return node
 
 
@@ -136,6 +136,7 @@ def _choose_edge(chain: Chain, recipe: Recipe, placed: int, length: float) -> in
 def grow_tree(chain: Chain, recipe: Recipe) -> None:
     tree, locus, work, order = chain.tree, chain.locus, chain.node_work, recipe.order
     apply_parameters(chain)
+    clear_marks(tree)
     second = profile_at(locus, order[1])
     node = set_plain(work.new_node, second, 0, second.residues)
     _attach(chain, order[0], _draw_length(chain.stream), node, order[1])

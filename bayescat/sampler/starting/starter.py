@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayescat.inputs.ends import guess_unread
+from bayescat.inputs.hypotheses import Hypothesis
 from bayescat.inputs.start import Start
 from bayescat.inputs.study import LocusData, Study
 from bayescat.model.lineage import Lineage
@@ -18,7 +19,13 @@ from bayescat.model.snapshot import EDGE, EVENT, Snapshot
 from bayescat.model.state import BRANCH, State
 from bayescat.sampler.assembly import model_of
 from bayescat.sampler.observations import Observations, count_sites
-from bayescat.sampler.starting.distances import Differences, compare, join_neighbours, pool
+from bayescat.sampler.starting.distances import (
+    Differences,
+    along_tree,
+    compare,
+    join_neighbours,
+    pool,
+)
 from bayescat.sampler.starting.given import (
     SHORTEST_START,
     plan_additions,
@@ -116,13 +123,19 @@ class Starter:
         return grow(slot, _follow(edges, order)[0], unborn)
 
     def _draw_alone(self, seedling: _Seedling, grow: Grow) -> Snapshot:
-        """The one locus grows the tree as it is aligned."""
+        """The one locus grows the tree as it is aligned.
+
+        Under a constraint it then grows again, on an allowed tree that is like the first.
+        """
         given, (_, unborn, generator) = self.given, seedling
         if given.tree:
             recipe, numbers = _follow(given.tree, generator.permutation(len(self.study.names)))
             state = with_lengths(grow(0, recipe, unborn), given.tree, numbers)
         else:
             state = self._grow_freely(seedling, grow)
+        if not given.tree and given.hypothesis != Hypothesis():
+            distances = along_tree(state.edges[["parent", "child", "length"]].tolist())
+            state = self._grow_on(self._draw_tree(distances, generator), seedling, grow)
         if given.alignment:
             unit_sizes = self.loci[0].config.model["indel_size"] == "tkf91"
             state = with_alignment(state, given.alignment, unit_sizes, generator)
@@ -143,7 +156,8 @@ class Starter:
         edges = self.given.tree or []
         if distances is not None:
             noise = np.triu(generator.normal(0, 0.1, distances.shape), 1)
-            edges = join_neighbours(distances * np.exp(noise + noise.T))
+            required = self.given.hypothesis.required(len(distances))
+            edges = join_neighbours(distances * np.exp(noise + noise.T), required)
         rows = [(*edge[:2], _USUAL_LENGTH if edge[2] is None else edge[2]) for edge in edges]
         branches = np.array(rows, BRANCH)
         branches["length"] = branches["length"].clip(SHORTEST_START, 0.9 * LONGEST_BRANCH)
@@ -179,6 +193,7 @@ def _scatter_parameters(locus: LocusData, generator: Generator) -> NDArray[np.fl
     model, sites = model_of(locus), count_sites(locus)
     typical = {"gamma": 5.0, "lambda": 0.03, "r": 1 / (1 + max(sites, 1)), "kappa": 2.0}
     typical |= {"rate_shape": 1.0, "invariant": 0.15, "omega": 0.5, "omega_0": 0.2, "omega_2": 3.0}
+    typical["omega_foreground"] = typical["omega"]
     typical |= model.law.typical
     terms = model.terms
     values: dict[str, Any] = {}

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from bayescat.inputs.hypotheses import Mark, foreground_edges, marks_among
 from bayescat.model.lineage import Lineage
 from bayescat.model.sites import Sites
 from bayescat.model.snapshot import Snapshot
@@ -25,6 +26,7 @@ class Columns(NamedTuple):
     lineage: Lineage | None  # None for a fixed alignment
     residues: NDArray[Any]  # [taxon, column]: the index in the read, or −1
     tips: NDArray[np.float64]  # [taxon, state, column]: 1 where the state is allowed
+    marks: tuple[Mark, ...] = ()  # in the locus's numbers
 
 
 def each_columns(
@@ -36,6 +38,7 @@ def each_columns(
     unknown = np.ones(meanings.shape[1])
     allowed = [np.vstack([meanings[own], unknown]).T for own in data.ungapped.encoded()]
     given = table_of(data.sequences.residues) if data.fixed_alignment else None
+    marks = marks_among(reader.analysis.start.hypothesis.marks, data.taxa)
     for draw in each_placed(reader, None, rationed(reader, draws), number):
         state = edit(draw) if edit else draw.locus
         lineage, residues = None, given
@@ -43,7 +46,7 @@ def each_columns(
             lineage = Lineage(state)
             residues = as_read(lineage.residue_table(), state)
         tips = np.array([own[:, row] for own, row in zip(allowed, residues, strict=True)])
-        yield Columns(state, lineage, residues, tips)
+        yield Columns(state, lineage, residues, tips, marks)
 
 
 def hang(edges: NDArray[Any], root: int) -> list[Arm]:
@@ -63,7 +66,12 @@ class Pruned:
 
     def __init__(self, sites: Sites, draw: Columns, root: int) -> None:
         self.arms = hang(draw.state.edges, root)
-        self.changes = {child: sites.over(length) for _, child, length in self.arms}
+        edges = draw.state.edges[["parent", "child", "length"]].tolist()
+        flags = zip(edges, foreground_edges(edges, len(draw.tips), draw.marks), strict=True)
+        marked = {frozenset(edge[:2]) for edge, foreground in flags if foreground}
+        self.changes = {
+            arm[1]: sites.over(arm[2], frozenset(arm[:2]) in marked) for arm in self.arms
+        }
         self.partials = np.ones((len(self.arms) + 1, len(sites.shares), *draw.tips.shape[1:]))
         self.partials[: len(draw.tips)] = draw.tips[:, None]
         self.sent = {}

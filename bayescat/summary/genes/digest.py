@@ -5,6 +5,7 @@ from typing import Any
 from bayescat.store.reader import Reader
 from bayescat.summary.convergence.verdict import Verdict, judge
 from bayescat.summary.posterior import Posterior
+from bayescat.summary.sites.gene import prior_of_selection, selection_test
 from bayescat.writing.names import label
 from bayescat.writing.newick import write_newick
 
@@ -15,7 +16,7 @@ def digest_of(reader: Reader, verdict: Verdict | None = None) -> dict[str, Any]:
     study, means = posterior.study, {name: own["mean"] for name, own in verdict.parameters.items()}
     locus, splits = study.loci[0], posterior.splits
     sampled = len(study.loci) == 1 and not locus.fixed_alignment
-    tested = "positive_selection" in means and "positive_selection" not in locus.config.fixed
+    test = selection_test(locus, reader.scalars() if len(study.loci) == 1 else {}, "")
     return {
         "status": "unconverged" if verdict.problems else "converged",
         "reason": " ".join(verdict.problems) or None,
@@ -25,9 +26,10 @@ def digest_of(reader: Reader, verdict: Verdict | None = None) -> dict[str, Any]:
         "indel_rate": means["lambda"] + means["mu"] if sampled else None,
         "alignment_accuracy": posterior.locus(0).alignment.expected_accuracy if sampled else None,
         "omega": means.get("omega"),
-        "positive_selection": means["positive_selection"] if tested else None,
+        "omega_foreground": means.get("omega_foreground"),
+        **test,
         "masked": "; ".join(str(m) for own in study.loci for m in own.sequences.masked) or None,
-        "prior": locus.config.priors["positive_selection"]["probability"] if tested else None,
+        "prior": None if test["positive_selection"] is None else prior_of_selection(locus),
         "runs": reader.analysis.settings.runs,
         "tree": write_newick(splits.annotated(splits.majority()), label),
     }

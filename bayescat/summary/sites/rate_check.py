@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from bayescat.catalogue.matrices import OWN_MATRIX
 from bayescat.inputs.codons import CODON
 from bayescat.model.forward import draw_states
 from bayescat.model.specification import Model
@@ -30,9 +31,9 @@ def _dispersions(reader: Reader, number: int, model: Model) -> Iterator[tuple[fl
     """For each draw, of the data and of letters simulated in the same cells."""
     generator = np.random.default_rng(reader.analysis.settings.seed)
     bits = np.uint64(1) << np.arange(len(model.alphabet.states), dtype=np.uint64)
-    for state, _, _, tips in each_columns(reader, number, _DRAWS):
+    for state, _, _, tips, marks in each_columns(reader, number, _DRAWS):
         plain = tips.sum(axis=1) == 1
-        made = draw_states(model, state, tips.shape[2], generator)
+        made = draw_states(model, state, tips.shape[2], generator, marks)
         seen, again = (
             dispersion(state.edges, np.where(plain, bits[letters], ~np.uint64(0)))
             for letters in (tips.argmax(axis=1), np.array([made[t] for t in range(len(tips))]))
@@ -49,11 +50,14 @@ def check_rates(reader: Reader) -> list[str]:
             continue
         seen, made = np.array(list(_dispersions(reader, number, model))).T
         if (seen - made).mean() > _CLEAR * (seen - made).std():
-            richer = "M2a" if model.alphabet.name == CODON else "G4"
+            richer = "G4"
+            if model.alphabet.name == CODON:
+                richer = "BS" if model.mixture.has_foreground else "M2a"
+            matrix = "FILE" if model.matrix.name == OWN_MATRIX else model.matrix.title
+            rich = ", or --model rich" * (not model.mixture.has_foreground)
             warnings.append(
                 f"Rates vary among the sites{f' of {locus.name}' * (len(loci) > 1)}, and the model "
                 f"has one rate: the dispersion of changes is {seen.mean():.2f}, where it predicts "
-                f"{made.mean():.2f}. Try --model {locus.config.model['substitution'].upper()}"
-                f"+{richer}, or --model rich."
+                f"{made.mean():.2f}. Try --model {matrix}+{richer}{rich}."
             )
     return warnings

@@ -1,0 +1,1 @@
+"""The substitution models on offer, each declared once, with their published figures."""
