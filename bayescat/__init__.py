@@ -10,6 +10,7 @@ from bayescat.errors import InputError
 from bayescat.version import __version__
 
 if TYPE_CHECKING:
+    from bayescat.job.aligning import align
     from bayescat.job.sampling import sample
     from bayescat.results.comparison import compare
     from bayescat.results.genes import collect
@@ -26,6 +27,7 @@ __all__ = [
     "Run",
     "Simulation",
     "__version__",
+    "align",
     "collect",
     "compare",
     "open_run",
@@ -38,6 +40,7 @@ _HOMES = {
     "Alignment": "summary.alignments.alignment",
     "Ancestor": "summary.ancestors.ancestor",
     "Run": "results.run",
+    "align": "job.aligning",
     "collect": "results.genes",
     "compare": "results.comparison",
     "open_run": "results.run",

@@ -4,6 +4,7 @@ import errno
 import fcntl
 import io
 import os
+import re
 import threading
 import weakref
 from collections.abc import Callable
@@ -64,9 +65,21 @@ def _take(lock: Callable[[int, int], object], file: io.FileIO) -> bool:
 def _locks_are_local(path: Path) -> bool:
     """Lustre, NFS and SMB can be mounted so as to grant locks without asking the other nodes."""
     try:
-        mounts = [line.split() for line in _MOUNTS.read_text(errors="replace").splitlines()]
+        lines = [line.split() for line in _MOUNTS.read_text(errors="replace").splitlines()]
     except OSError:
         return False
-    options = {Path(fields[1].replace("\\040", " ")): fields[3] for fields in mounts}
-    nearest = next((options[up] for up in path.resolve().parents if up in options), "")
-    return not _LOCAL_LOCKS.isdisjoint(nearest.split(","))
+    mounts = {Path(fields[1].replace("\\040", " ")): fields[2:4] for fields in lines}
+    kind, options = next((mounts[up] for up in path.resolve().parents if up in mounts), ("", ""))
+    if kind.startswith("beegfs"):
+        return not _beegfs_locks_globally(options)
+    return not _LOCAL_LOCKS.isdisjoint(options.split(","))
+
+
+def _beegfs_locks_globally(options: str) -> bool:
+    """It does only if the client's configuration, which the mount names, says so."""
+    named = re.search(r"\bcfgFile=([^,]+)", options)
+    try:
+        settings = Path(named[1]).read_text(errors="replace") if named else ""
+    except OSError:
+        return False
+    return bool(re.search(r"(?im)^\s*tuneUseGlobalFileLocks\s*=\s*true", settings))

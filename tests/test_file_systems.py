@@ -5,6 +5,7 @@ import fcntl
 import os
 import stat
 import sys
+from pathlib import Path
 
 import pytest
 from zarr.abc.store import SuffixByteRequest
@@ -104,3 +105,28 @@ def test_the_synchronous_pipeline_is_as_safe(tmp_path, monkeypatch):
     with pytest.raises(OSError, match="Input/output"):
         writer.set_sync("a/shard", buffer(b"never on the disk"))
     assert (tmp_path / "a/shard").read_bytes() == b"new"
+
+
+def test_a_store_is_made_and_replaced_where_open_files_pin_their_folder(tmp_path, monkeypatch):
+    rename = os.rename
+
+    def as_on_windows(source, target):
+        for descriptor in Path("/proc/self/fd").iterdir():
+            if descriptor.exists() and Path(source).resolve() in descriptor.readlink().parents:
+                failing(errno.EACCES)()
+        rename(source, target)
+
+    monkeypatch.setattr(os, "rename", as_on_windows)
+    bayescat.sample(TRIO, output=tmp_path / "run", **SHORT)
+    run = bayescat.sample(TRIO, output=tmp_path / "run", force=True, **SHORT | {"draws": 4})
+    assert (run.draws, list(tmp_path.iterdir())) == (4, [run.path])
+
+
+@pytest.mark.parametrize("setting", ["false", "true"])
+def test_beegfs_locks_span_nodes_only_if_so_configured(tmp_path, monkeypatch, setting):
+    notes, mounts, settings = [], tmp_path / "mounts", tmp_path / "client.conf"
+    settings.write_text(f"tuneUseGlobalFileLocks = {setting}\n")
+    mounts.write_text(f"nodev {tmp_path.resolve()} beegfs rw,cfgFile={settings} 0 0\n")
+    monkeypatch.setattr(locks, "_MOUNTS", mounts)
+    ownership.lock(tmp_path, notes.append).close()
+    assert len(notes) == (setting == "false")

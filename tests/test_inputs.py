@@ -224,4 +224,4 @@ def test_durations():
     given = (90, "90s", "1.5m", "1h30m", "01:30:00", "2-00:00:01")
     assert [parse_duration(text, "max_time") for text in given] == [90, 90, 90, 5400, 5400, 172801]
     with pytest.raises(InputError, match="--max-time"):
-        parse_duration("1:30", "max_time")
+        parse_duration("1:3:0:0", "max_time")

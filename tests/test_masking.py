@@ -50,8 +50,7 @@ def test_the_marks_of_macse():
     rows, masked, _ = read(marked)
     assert rows["t2"] == f"{GENE[:90]}NNN{GENE[93:]}"
     assert masked == (("t2", 91, 93, "frameshift"),)
-    with pytest.raises(InputError, match=r"'t2' has '!' at nucleotide 91.*--bad-codons mask"):
-        read(marked, bad_codons=None)
+    assert read(marked, bad_codons=None)[0]["t2"] == f"{GENE[:90]}N{GENE[91:]}"
 
 
 def test_a_fixed_alignment_keeps_its_columns():

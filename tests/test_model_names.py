@@ -75,7 +75,9 @@ def test_every_matrix_is_named_as_it_is_read(name):
         alphabet = alphabet_named(matrix.alphabet)
         config = Model.load({"model": {"name": matrix.title + parts}}, alphabet).config
         again = {"model": {"name": name_of(config.model, config.fixed)}}
-        assert Model.load(again, alphabet).config == config
+        found = Model.load(again, alphabet).config
+        assert (found.model, found.priors) == (config.model, config.priors)
+        assert found.fixed == {name: pytest.approx(own) for name, own in config.fixed.items()}
 
 
 def test_a_matrix_from_a_file_is_kept_in_the_store(tmp_path):

@@ -101,6 +101,11 @@ def test_the_summary_names_the_clade_its_places_and_the_rest(store):
     (row,) = (row for row in summary["splits"] if row["taxa"] == ["t1", *NAMES[6:]])
     assert (row["probability"], row["runs"]) == (0.6, [1, 0.2])
     text = " ".join(invoke("summarize", store).split())
+    assert "0.00 0.80 " in text
+    assert "lies beside t4,t5" in text
+    assert "partial tree: the majority-rule consensus of 6 of the 8 taxa" in text
+    text = " ".join(invoke("summarize", store, "--verbose").split())
+    assert "0.20…1.00" in text
     assert "0.00 0.80 beside t4,t5" in text
     assert "0.600 0.00 0.100 1.00 / 0.20 t1," in text
     assert "partial tree: the majority-rule consensus of 6 of the 8 taxa" in text

@@ -14,7 +14,7 @@ import bayescat
 from bayescat import InputError
 from bayescat.cli.main import main
 from bayescat.cli.sample import command
-from bayescat.inputs.charsets import Columns, split_charsets
+from bayescat.inputs.charsets import Columns, read_charsets
 from bayescat.inputs.declarations import given_loci
 from bayescat.inputs.loci import Reading, load_study
 from bayescat.job.request import FLAGS
@@ -141,7 +141,7 @@ def test_a_matrix_may_mix_alphabets_and_its_charsets_alone_change_nothing():
     ],
 )
 def test_charset_syntax(text, expected):
-    columns = Columns(12, split_charsets(NEXUS)[0])
+    columns = Columns(12, read_charsets(NEXUS))
     if isinstance(expected, str):
         with pytest.raises(InputError, match=expected):
             columns.select(text)
@@ -151,8 +151,7 @@ def test_charset_syntax(text, expected):
 
 @given(st.integers(NEXUS.index("begin sets"), len(NEXUS)), st.text("[]';=\\-. 1a", max_size=6))
 def test_damaged_charsets_are_read_or_refused(place, damage):
-    charsets, rest = split_charsets(NEXUS[:place] + damage)
-    assert rest.startswith(NEXUS[: NEXUS.index("begin sets")])
+    charsets = read_charsets(NEXUS[:place] + damage)
     for name in charsets:
         try:
             assert Columns(12, charsets).select(name).any()

@@ -246,7 +246,7 @@ def test_the_summary_describes_the_loci(run):
         ("hole", "bde", "whole", "sampled"),
         (ODD, "ace", "whole", "fixed"),
     ]
-    text = " ".join(invoke("summarize", run.path).split())
+    text = " ".join(invoke("summarize", run.path, "--verbose").split())
     assert "3 dna whole ends 2.00 2.0 hole" in text
     assert "the same ends and the same fixed alignments" in text
 
@@ -260,8 +260,8 @@ def test_the_export_has_a_folder_for_each_locus_and_their_concatenation(run, tmp
     assert rows["a"] == "ACGTACGTAC" + "?" * 10 + "MK-F"
     assert rows["b"] == "???TACGTAC" + "AC--GTACGT" + "????"
     assert (tmp_path / "partitions.txt").read_text().splitlines() == [
-        "DNA, ragged = 1-10",
-        "DNA, hole = 11-20",
+        "HKY+F, ragged = 1-10",
+        "HKY+F, hole = 11-20",
         "LG, _i_16S___co_v2 = 21-24",
     ]
     assert (tmp_path / "partitions.nex").read_text().splitlines()[3:5] == [

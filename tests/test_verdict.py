@@ -6,7 +6,6 @@ import numpy as np
 
 import bayescat
 from bayescat.inputs.settings import new_settings
-from bayescat.results.text import render
 from bayescat.summary.convergence import agreement
 from bayescat.summary.convergence.outlook import find_outlook
 from bayescat.summary.convergence.split_tests import SplitTests
@@ -85,7 +84,7 @@ def test_a_run_stuck_on_one_alignment_is_found_and_placed(tmp_path, monkeypatch)
     assert places["indel", "a"]["difference"] > 2 / 3
     assert 19 <= places["alignment", "a"]["start"] <= places["alignment", "a"]["end"] <= 24
     assert not summary["converged"]
-    assert "an indel differs" in render(summary)
+    assert "an indel differs" in " ".join(summary["problems"])
 
 
 def test_the_outlook_tells_slow_runs_from_separate_ones():

@@ -1,7 +1,6 @@
 """`bayescat`: everything but the sampler."""
 
 import gc
-import io
 import json
 import os
 import re
@@ -12,7 +11,7 @@ from typing import Any
 import click
 
 import bayescat
-from bayescat.cli import tables
+from bayescat.cli import aligning, tables
 from bayescat.cli.options import (
     json_option,
     locus_option,
@@ -20,6 +19,7 @@ from bayescat.cli.options import (
     outgroup_option,
     plain_warnings,
     taxon_names,
+    write_utf8,
 )
 
 
@@ -36,7 +36,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=tables.COMMANDS,
+    commands=[*tables.COMMANDS, aligning.align],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(bayescat.__version__)
@@ -44,19 +44,25 @@ def main() -> None:
     """Work with the stores that bayescat-pt writes."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are tiny
     gc.set_threshold(200_000)  # summaries make millions of small objects, and no cycles
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(encoding="utf-8")  # names must survive any locale
+    write_utf8()
 
 
 @main.command()
 @click.argument("store")
+@outgroup_option
+@click.option("-v", "--verbose", is_flag=True, help="Add every split, parameter and diagnostic.")
 @json_option
-def summarize(store: str, as_json: bool) -> None:
-    """Print topologies, splits, parameters and whether the runs agree."""
-    from bayescat.results.text import render
+def summarize(store: str, outgroup: tuple[str, ...], verbose: bool, as_json: bool) -> None:
+    """Print whether the runs agree, the tree, the alignment's confidence and the main findings."""
+    from bayescat.results.printed.page import describe_store
+    from bayescat.store.reader import Reader
 
-    summary = bayescat.open_run(store).summary()
-    click.echo(json.dumps(summary, indent=1, allow_nan=False) if as_json else render(summary))
+    run = bayescat.open_run(store)
+    if as_json:
+        click.echo(json.dumps(run.summary(), indent=1, allow_nan=False))
+        return
+    with plain_warnings():
+        click.echo(describe_store(Reader(run.path), taxon_names(outgroup, run), verbose))
 
 
 @main.command()

@@ -1,13 +1,17 @@
 """What several of the commands of `bayescat` share."""
 
 import contextlib
+import io
+import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import click
 
 import bayescat
+from bayescat.inputs.settings import flag
+from bayescat.job.request import FLAGS
 
 outgroup_option = click.option(
     "--outgroup", multiple=True, metavar="NAME",
@@ -15,6 +19,36 @@ outgroup_option = click.option(
 )  # fmt: skip
 locus_option = click.option("--locus", metavar="NAME", help="Needed if the study has several.")
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+
+
+def _each_a_group(_context: click.Context, _option: Any, texts: tuple[str, ...]) -> Any:
+    return [[text] for text in texts] or None
+
+
+def request_options(names: Iterable[str]) -> Callable[[Any], Any]:
+    """Some of a job's options, as flags."""
+
+    def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
+        for name in reversed(list(names)):
+            text, value, kind, alias, repeats = FLAGS[name]
+            details: dict[str, Any] = {"type": kind, "metavar": value}
+            if value is None:
+                details = {"is_flag": True}
+            elif isinstance(value, tuple):
+                details = {"type": click.Choice(value, case_sensitive=False)}
+            elif repeats:
+                details |= {"multiple": True, "callback": _each_a_group}
+            spellings = filter(None, (flag(name), alias, name))
+            command = click.option(*spellings, help=text, **details)(command)
+        return command
+
+    return decorate
+
+
+def write_utf8() -> None:
+    """Names and drawn trees must survive any locale."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")
 
 
 @contextlib.contextmanager

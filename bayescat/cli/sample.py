@@ -8,15 +8,15 @@ import os
 import shlex
 import sys
 import time
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import click
 
+from bayescat.cli.options import request_options, write_utf8
 from bayescat.cli.original import original_options, translate
 from bayescat.errors import InputError
-from bayescat.inputs.settings import flag, parse_duration
+from bayescat.inputs.settings import parse_duration
 from bayescat.job.request import FLAGS, Request
 from bayescat.job.signals import StopSignals
 from bayescat.job.waiting import Stopped, Watch, work_was_abandoned
@@ -25,27 +25,9 @@ from bayescat.tempering.network import Network, connect, leave
 from bayescat.version import __version__
 
 
-def _each_a_group(_context: click.Context, _option: Any, texts: tuple[str, ...]) -> Any:
-    return [[text] for text in texts] or None
-
-
-def _request_options(command: Callable[..., Any]) -> Callable[..., Any]:
-    for name, (text, value, kind, alias, repeats) in reversed(FLAGS.items()):
-        details: dict[str, Any] = {"type": kind, "metavar": value}
-        if value is None:
-            details = {"is_flag": True}
-        elif isinstance(value, tuple):
-            details = {"type": click.Choice(value, case_sensitive=False)}
-        elif repeats:
-            details |= {"multiple": True, "callback": _each_a_group}
-        spellings = filter(None, (flag(name), alias, name))
-        command = click.option(*spellings, help=text, **details)(command)
-    return command
-
-
 @click.command(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.argument("sequences", nargs=-1, metavar="[SEQUENCES]...")
-@_request_options
+@request_options(FLAGS)
 @click.option(
     "--dry-run", is_flag=True, help="Check the input; print layout, memory, disk and time."
 )
@@ -87,20 +69,24 @@ def command(
     outcome = run(request, network, signals)
     if network.rank == 0 and not request.quiet:
         if outcome.finished:
-            from bayescat.results.text import render
+            from bayescat.results.printed.page import describe_job
             from bayescat.store.reader import Reader
             from bayescat.summary.convergence.verdict import judge
-            from bayescat.summary.overview import model_warnings, summarize
 
             reader = Reader(outcome.path)
             verdict = outcome.verdict or judge(reader, brief=True, spread=network.spread)
-            summary = summarize(reader, brief=True, verdict=verdict)
-            summary["warnings"] += model_warnings(reader)
-            click.echo(render(summary, brief=True))
+            click.echo(describe_job(reader, verdict))
         else:
-            click.echo(f"Stopped, with a checkpoint in {outcome.path}. Continue with --resume.")
+            click.echo(f"Stopped, with a checkpoint in {outcome.path}. To continue, run:")
+            click.echo(_resuming(outcome.path))
             click.echo(_pointer(outcome.path), nl=False)
     return 0 if outcome.finished else STOPPED_EARLY
+
+
+def _resuming(store: Path) -> str:
+    from bayescat.writing.names import printable
+
+    return "  " + printable(shlex.join(["bayescat-pt", "-o", str(store), "--resume"]))
 
 
 def _pointer(store: Path) -> str:
@@ -160,6 +146,7 @@ def _status(signals: StopSignals) -> int:
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # or every rank starts a thread per core
     gc.set_threshold(200_000)  # collecting over and over slows the imports
+    write_utf8()
     signals = StopSignals().__enter__()  # never left: a late signal must not change the status
     try:
         status = _status(signals)

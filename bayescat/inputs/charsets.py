@@ -8,61 +8,44 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayescat.errors import InputError
+from bayescat.inputs.readers.statements import statements
 
-_MARKS = re.compile(r"[\[\];]|(?<!\w)'")
-_BRACKETS = re.compile(r"[\[\]]")
 _QUOTED = r"'(?:[^']|'')*+'"
 _CHARSET = re.compile(
     rf"\s*+charset\s++\*?\s*+({_QUOTED}|[^\s=(]++)\s*+(\([^)]*+\))?\s*+=(.*)", re.I | re.S
 )
 _PLACE = r"(\d{1,9}|\.)"
 _ITEM = re.compile(
-    rf"{_PLACE}(?:\s*-\s*{_PLACE}(?:\s*\\\s*(\d{{1,9}}))?)?(?![^\s,])|{_QUOTED}|[^\s,]+"
+    rf"{_PLACE}(?:\s*-\s*{_PLACE}(?:\s*[\\/]\s*(\d{{1,9}}))?)?(?![^\s,])|{_QUOTED}|[^\s,]+"
 )
 _DEEPEST = 100
 
 
-def _commands(text: str) -> Iterator[tuple[int, int, str]]:
-    """Where each command starts and stops, and its words without comments."""
-    start, place, pieces, quoted = 0, 0, [], re.compile(_QUOTED)
-    while mark := _MARKS.search(text, place):
-        pieces.append(text[place : mark.start()])
-        place = mark.end()
-        if mark[0] == ";":
-            yield start, place, "".join(pieces)
-            start, pieces = place, []
-        elif mark[0] == "'" and (word := quoted.match(text, mark.start())):
-            pieces.append(word[0])
-            place = word.end()
-        elif mark[0] == "[":
-            depth = 1
-            while depth and (bracket := _BRACKETS.search(text, place)):
-                depth, place = depth + (1 if bracket[0] == "[" else -1), bracket.end()
-            place = len(text) if depth else place
-    yield start, len(text), "".join(pieces) + text[place:]
-
-
-def _key(name: str) -> str:
+def set_key(name: str) -> str:
     """NEXUS ignores case, and reads an underscore as a space."""
     if len(name) > 1 and name[0] == name[-1] == "'":
         name = name[1:-1].replace("''", "'")
     return name.lower().replace(" ", "_")
 
 
-def split_charsets(text: str) -> tuple[dict[str, str], str]:
-    """A file's charsets, by name, and the rest of its text."""
-    if not re.search(r"(?im)^[ \t]*#nexus", text[:20_000]):
-        return {}, text
-    charsets, rest = {}, []
-    for start, stop, words in _commands(text):
-        if not (found := _CHARSET.match(words)):
-            rest.append(text[start:stop])
-        elif re.search(r"(?i)\bvector\b", found[2] or ""):
-            digits = enumerate("".join(found[3].split()), 1)
-            charsets[_key(found[1])] = " ".join(str(n) for n, digit in digits if digit == "1")
-        else:
-            charsets[_key(found[1])] = found[3]
-    return charsets, "".join(rest)
+def set_members(options: str | None, listed: str) -> str:
+    """A set written as a vector of 0 and 1 becomes a list of columns."""
+    if not re.search(r"(?i)\bvector\b", options or ""):
+        return listed
+    digits = enumerate("".join(listed.split()), 1)
+    return " ".join(str(column) for column, digit in digits if digit == "1")
+
+
+def each_charset(text: str) -> Iterator[tuple[str, str]]:
+    """The name, as it is written, and the columns."""
+    if re.search(r"(?im)^[ \t]*#nexus", text[:20_000]):
+        for statement in statements(text):
+            if found := _CHARSET.match(statement.text):
+                yield found[1], set_members(found[2], found[3])
+
+
+def read_charsets(text: str) -> dict[str, str]:
+    return {set_key(name): columns for name, columns in each_charset(text)}
 
 
 class Columns:
@@ -71,7 +54,7 @@ class Columns:
         self._known: dict[str, NDArray[np.bool_]] = {}
 
     def select(self, text: str) -> NDArray[np.bool_]:
-        whole_name = not text.strip().isdigit() and _key(text.strip()) in self._charsets
+        whole_name = not text.strip().isdigit() and set_key(text.strip()) in self._charsets
         chosen = self._named(text.strip(), ()) if whole_name else self._union(text, ())
         if not chosen.any():
             raise InputError("that selects no column")
@@ -92,7 +75,7 @@ class Columns:
         return chosen
 
     def _named(self, name: str, within: tuple[str, ...]) -> NDArray[np.bool_]:
-        key = _key(name)
+        key = set_key(name)
         if key in within:
             raise InputError(f"the charset {name!r} is defined by itself")
         if len(within) > _DEEPEST:

@@ -86,6 +86,12 @@ def genetic_codes() -> dict[int, dict[str, str]]:
     return {number: table.forward_table for number, table in unambiguous_dna_by_id.items()}
 
 
+def is_mitochondrial(genetic_code: int) -> bool:
+    from Bio.Data.CodonTable import unambiguous_dna_by_id
+
+    return "Mitochondrial" in str(unambiguous_dna_by_id[genetic_code].names)
+
+
 @functools.cache
 def codons(genetic_code: int) -> Codons:
     acids = genetic_codes()[genetic_code]

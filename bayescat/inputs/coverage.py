@@ -76,14 +76,21 @@ def _groups(study: Study) -> list[int]:
     return sorted(groups, key=lambda group: group & -group)
 
 
+def _first_taxon(study: Study, loci: int) -> str:
+    return study.loci[(loci & -loci).bit_length() - 1].sequences.names[0]
+
+
 def check_coverage(study: Study, note: Note) -> None:
     alike = [f"{one!r} and {other!r}" for one, other in near_matches(study)]
     if len(groups := _groups(study)) > 1:
         inside = [repr(own.name) for n, own in enumerate(study.loci) if groups[0] >> n & 1]
         outside = [repr(own.name) for n, own in enumerate(study.loci) if not groups[0] >> n & 1]
+        one, other = (_first_taxon(study, group) for group in groups[:2])
+        example = f"{alike[0]} nearly match" if alike else f"they have {one!r} and {other!r}"
         raise InputError(
             f"no taxon of {_some(inside)} is in {_some(outside)}, so they cannot share a tree. "
-            f"Taxa are matched by name{f', and {alike[0]} nearly match' if alike else ''}"
+            f"Taxa are matched by name, and {example}. Begin each header with the same name for a "
+            "sample in every file, or analyse the files separately with --each"
         )
     for pair in alike[:_MOST_LISTED]:
         note(f"Warning: {pair} nearly match and share no locus. If they are one taxon, rename one.")

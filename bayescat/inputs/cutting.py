@@ -1,6 +1,5 @@
 """An aligned file that holds several loci side by side."""
 
-import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
@@ -8,15 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayescat.errors import InputError
-from bayescat.inputs.charsets import Columns, split_charsets
+from bayescat.inputs.charsets import Columns, read_charsets
 from bayescat.inputs.dots import resolve_dots
+from bayescat.inputs.ends import Flanked
 from bayescat.inputs.formats import read_records
 from bayescat.inputs.names import choose_names
-from bayescat.inputs.records import Contents, Record
+from bayescat.inputs.records import CELL, Contents, Record
 from bayescat.inputs.sequences import Note, Source
 from bayescat.inputs.text import read_text
-
-_CELL = re.compile(r"\{[A-Z]\}|[^\s0-9]")  # a NEXUS set of states fills one column
 
 
 class Matrix:
@@ -34,16 +32,16 @@ class Matrix:
                 records = [Record(str(name), str(letters)) for name, letters in source.items()]
                 contents = Contents(resolve_dots(records, remark))
             else:
-                charsets, text = split_charsets(text)
-                contents = read_records(text, remark)
+                charsets, contents = read_charsets(text), read_records(text, remark)
             self.alphabet = "protein" if contents.datatype == "protein" else None
             # The dots that are left are gaps, however they may look within one locus.
-            rows = (_CELL.findall(record.letters.replace(".", "-")) for record in contents.records)
+            rows = (CELL.findall(record.letters.replace(".", "-")) for record in contents.records)
             self._cells = dict(zip(choose_names(contents.records, remark), rows, strict=True))
             self._width = common_length({name: len(row) for name, row in self._cells.items()})
         except InputError as error:
             raise InputError(f"{origin}: {error}") from None
         self._columns = Columns(self._width, charsets)
+        self._excluded = sorted(contents.excluded)
         self._taken: dict[str, NDArray[np.bool_]] = {}
 
     def cut(self, locus: str, columns: str) -> dict[str, str]:
@@ -51,14 +49,28 @@ class Matrix:
             self._taken[locus] = self._columns.select(columns)
         except InputError as error:
             raise InputError(f"{self.origin}: the columns of {locus!r}: {error}") from None
-        places = np.flatnonzero(self._taken[locus]).tolist()
+        places = np.setdiff1d(np.flatnonzero(self._taken[locus]), self._excluded).tolist()
         return {name: "".join(map(row.__getitem__, places)) for name, row in self._cells.items()}
+
+    def read_beyond(self, locus: str) -> Flanked:
+        """Empty if a taxon lacks the locus, which shows that the loci were read separately."""
+        first, last = np.flatnonzero(self._taken[locus])[[0, -1]].tolist()
+        flanked = {}
+        for name, row in self._cells.items():
+            inside = "".join(row[first : last + 1]).upper().strip("-")
+            if not inside.strip("-?N"):
+                return {}
+            sides = ((row[:first], inside[0]), (row[last + 1 :], inside[-1]))
+            before, after = (bool(set(own) - set("-?Nn")) and tip != "?" for own, tip in sides)
+            flanked[name] = before, after
+        return flanked
 
     def stretches(self, locus: str) -> int:
         return int(np.count_nonzero(np.diff(self._taken[locus].astype(int), prepend=0) > 0))
 
     def remarks(self) -> Iterator[str]:
         uses = np.sum(list(self._taken.values()), axis=0)
+        uses[self._excluded] = 1
         if unused := np.count_nonzero(uses == 0):
             yield f"{self.origin}: {unused:,} of its {self._width:,} columns are in no locus."
         if uses.max() > 1:

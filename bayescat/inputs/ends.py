@@ -15,6 +15,8 @@ _PROTEIN_IDENTITY = 0.6
 _LONGEST_COMPARED = 2500  # beyond this, only each end's residues are aligned
 _LEAST_AGREEING = 4  # sequences that must end together, to outvote one that goes on
 _CANDIDATES = 50  # the longest sequences, among which each other one finds its likest
+_LEAST_RAGGED = 3  # different shortfalls, which one or two deletions would not give
+Flanked = dict[str, tuple[bool, bool]]  # whether a taxon was read before a locus, and after it
 
 
 class End(NamedTuple):
@@ -65,6 +67,24 @@ def clearly_short(residues: Sequence[str], alphabet: Alphabet) -> dict[int, tupl
         missing = short.setdefault(own.taxon, [0, 0])
         missing[own.end] = max(missing[own.end], own.size)
     return {taxon: (start, end) for taxon, (start, end) in short.items()}
+
+
+def unexplained(
+    short: dict[int, tuple[int, int]], names: Sequence[str], flanked: Flanked
+) -> dict[int, tuple[int, int]]:
+    """Without the ends beyond which a taxon was read, where what it lacks must be a deletion.
+
+    Many different shortfalls mean that the loci were read one by one and joined afterwards.
+    """
+    sizes = {(end, own[end] // CLEARLY_SHORT) for own in short.values() for end in (0, 1)}
+    if sum(size > 0 for _, size in sizes) >= _LEAST_RAGGED:
+        return short
+    left = {}
+    for taxon, (start, end) in short.items():
+        before, after = flanked.get(names[taxon], (False, False))
+        if any(own := (start * (not before), end * (not after))):
+            left[taxon] = own
+    return left
 
 
 def _shortfalls(comparisons: Iterable[Comparison]) -> Iterator[Shortfall]:

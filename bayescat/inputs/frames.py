@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from bayescat.errors import InputError
 from bayescat.inputs.codons import BASES, STOP, Codons, genetic_codes
-from bayescat.inputs.sequences import SLIP, Note, Sequences
+from bayescat.inputs.sequences import Note, Sequences
 
 # In words of amino acids that a sequence shares with the others:
 SUPPORT = 5  # to vouch for a frame
@@ -136,19 +136,8 @@ def _without_final_stop(row: str, alphabet: Codons) -> str:
     return f"{row[:last]}-{row[last + 1 :]}"
 
 
-def _refuse_marks(rows: Sequences) -> None:
-    for name, row in zip(rows.names, rows.residues, strict=True):
-        if SLIP in row:
-            raise InputError(
-                f"{name!r} has {SLIP!r} at nucleotide {row.replace('-', '').index(SLIP) + 1:,}, "
-                "which is how MACSE marks a frameshift. Give --bad-codons mask to read such codons "
-                "as unknown"
-            )
-
-
 def read_unaligned(rows: Sequences, alphabet: Codons, ends: str, note: Note) -> Sequences:
     """A codon that an end cuts is completed with N, and a final stop is dropped."""
-    _refuse_marks(rows)
     sequences = [row.replace("-", "") for row in rows.residues]
     translations = [translate_frames(own, alphabet) for own in sequences]
     read, cut = [], []
@@ -173,7 +162,6 @@ def read_unaligned(rows: Sequences, alphabet: Codons, ends: str, note: Note) -> 
 
 def read_aligned(rows: Sequences, alphabet: Codons) -> Sequences:
     """Every three columns are a codon."""
-    _refuse_marks(rows)
     read = []
     for name, text in zip(rows.names, rows.residues, strict=True):
         if len(text) % 3:

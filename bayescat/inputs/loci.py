@@ -1,5 +1,6 @@
 """Loading a study: its loci's sequences and models, matched by the names of their taxa."""
 
+import functools
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -7,6 +8,7 @@ from typing import Any, NamedTuple
 
 from bayescat.errors import InputError
 from bayescat.inputs.alphabet import Alphabet
+from bayescat.inputs.coding import declared_alphabet, read_codons
 from bayescat.inputs.codons import CODON, Codons, alphabet_named
 from bayescat.inputs.config import Config, ConfigSource
 from bayescat.inputs.coverage import check_coverage
@@ -19,9 +21,8 @@ from bayescat.inputs.declarations import (
     read_document,
     source_key,
 )
-from bayescat.inputs.ends import clearly_short
+from bayescat.inputs.ends import Flanked, clearly_short, unexplained
 from bayescat.inputs.formats import check_count
-from bayescat.inputs.frames import read_aligned, read_unaligned
 from bayescat.inputs.inheritance import (
     Menus,
     choice,
@@ -30,11 +31,13 @@ from bayescat.inputs.inheritance import (
     scale_alpha,
     wants_codons,
 )
-from bayescat.inputs.masking import BAD_CODONS, describe_masked, mask_aligned, mask_unaligned
+from bayescat.inputs.masking import BAD_CODONS
 from bayescat.inputs.model_names import with_name
+from bayescat.inputs.partitions import with_partitions
 from bayescat.inputs.sequences import Note, Sequences, load_rows
 from bayescat.inputs.study import LocusData, Study
 from bayescat.inputs.suspects import find_suspects
+from bayescat.inputs.taxa import name_taxa
 
 ENDS = ("auto", "whole", "open")
 _MOST_STRETCHES = 10
@@ -51,6 +54,7 @@ class Reading(NamedTuple):
     indel_size: str | None = None
     usual_ends: str = "auto"  # where nothing is said
     bad_codons: str | None = None
+    partitions: str | os.PathLike[str] | None = None
 
 
 def load_study(
@@ -69,6 +73,8 @@ def load_study(
     if stored and not reading.bad_codons and any(own.sequences.masked for own in stored.loci):
         reading = reading._replace(bad_codons="mask")
     document = read_document(config, reading.model, reading.indel_size)
+    if reading.partitions is not None:
+        document = with_partitions(document, reading.partitions, sources, note)
     shared = document.shared["model"]
     shared["ends"] = reading.ends or shared.get("ends", "auto" if stored else reading.usual_ends)
     declared = declare_loci(sources, document)
@@ -83,18 +89,23 @@ def load_study(
         )
         ends = choice("ends", locus, document)
         ends = old.config.model["ends"] if old and ends == "auto" else ends
-        rows.append(
-            reader.read(locus, fixed, ends, _alphabet(locus, leader, old, reading, document))
-        )
+        alphabet = _alphabet(locus, leader, old, reading, document)
+        coded = any((old, locus.genetic_code, leader.genetic_code, reading.genetic_code))
+        rows.append(reader.read(locus, fixed, ends, alphabet, coded))
     reader.finish()
-    rows = _named_alike(rows, before, note)
+    titles, named = (
+        [own.name for own in declared],
+        [old.sequences if old else None for old in before],
+    )
+    rows = name_taxa(rows, titles, named, note)
     configs = configure(declared, [own.alphabet for own in rows], document, menus, note)
     names, loci = _taxa(rows, note), []
     for number, (locus, old) in enumerate(zip(declared, kept, strict=True)):
         own = _kept(old, reading) if old else configs[number]
         data = _locus(locus.name, rows[number], names, own, old.like if old else links[number])
         label = f"{locus.name}: " * (len(declared) > 1)
-        loci.append(_settle_ends(data, before[number], rows[number].cuts_codons, label, note))
+        cut, flanked = rows[number].cuts_codons, reader.flanked.get(locus.name, {})
+        loci.append(_settle_ends(data, before[number], cut, flanked, label, note))
     alpha = stored.scale_alpha if stored and config is None else scale_alpha(document, len(loci))
     study = Study(names, tuple(loci), alpha)
     if len(loci) > 1:
@@ -142,9 +153,12 @@ class _Reader:
         self.matrices: dict[Any, Matrix] = {}
         self.users: dict[Any, list[Declared]] = {}
         self.ungapped: list[str] = []
+        self.flanked: dict[str, Flanked] = {}
 
-    def read(self, locus: Declared, fixed: bool, ends: str, chosen: Alphabet | None) -> Sequences:
-        """With gaps, and with the blank rows of absent taxa."""
+    def read(
+        self, locus: Declared, fixed: bool, ends: str, chosen: Alphabet | None, coded: bool
+    ) -> Sequences:
+        """With gaps, and absent taxa's blank rows. `coded` means a genetic code was given."""
         source, key = locus.source, source_key(locus.source)
         assert source is not None
         self.users.setdefault(key, []).append(locus)
@@ -153,6 +167,7 @@ class _Reader:
             if key not in self.matrices:
                 self.matrices[key] = Matrix(source, origin, self.note)
             source = self.matrices[key].cut(locus.name, locus.columns)
+            self.flanked[locus.name] = self.matrices[key].read_beyond(locus.name)
             if not fixed and self.matrices[key].stretches(locus.name) > _MOST_STRETCHES:
                 self.note(
                     f"Warning: the columns of {locus.name!r} are scattered, and will be joined "
@@ -184,14 +199,14 @@ class _Reader:
             self.ungapped.append(locus.name if self.several else origin)
         if not isinstance(chosen, Codons):
             return rows
-        if self.reading.bad_codons == "mask":
-            rows = mask_aligned(rows, chosen) if fixed else mask_unaligned(rows, chosen, ends)
-            if rows.masked:
-                self.note(f"{origin}: {describe_masked(rows.masked)}.")
+
+        def remark(message: str, kind: str = "") -> None:
+            self.note(f"{kind}{origin}: {message}.")
+
+        mask, warn = self.reading.bad_codons == "mask", functools.partial(remark, kind="Warning: ")
         try:
-            if fixed:
-                return read_aligned(rows, chosen)
-            return read_unaligned(rows, chosen, ends, lambda m: self.note(f"{origin}: {m}."))
+            chosen = declared_alphabet(rows, chosen, coded, remark)
+            return read_codons(rows, chosen, fixed, ends, mask, remark, warn)
         except InputError as error:
             raise InputError(f"{origin}: {error}") from None
 
@@ -217,21 +232,6 @@ class _Reader:
             if len(users) > 1 and any(locus.columns is None for locus in users):
                 names = ", ".join(repr(locus.name) for locus in users)
                 self.note(f"Warning: {names} have one file, so its evidence counts more than once.")
-
-
-def _named_alike(
-    loci: list[Sequences], before: list[LocusData | None], note: Note
-) -> list[Sequences]:
-    """A header that one file had to use whole is used whole in all. A store keeps its own names."""
-    pairs = (pair for rows in loci for pair in zip(rows.names, rows.headers, strict=True))
-    whole = [name for name, header in pairs if name == header.replace(" ", "_") != header]
-    named = []
-    for rows, old in zip(loci, before, strict=True):
-        named.append(rows.known_as(old.sequences.names if old else whole))
-        if changes := [p for p in zip(rows.names, named[-1].names, strict=True) if p[0] != p[1]]:
-            where, (was, now) = "the store" if old else "another locus", changes[0]
-            note(f"Some names were changed to those of {where}, such as {was!r} to {now!r}.")
-    return named
 
 
 def _present(rows: Sequences) -> dict[str, str]:
@@ -265,7 +265,12 @@ def _with_ends(config: Config, ends: str) -> Config:
 
 
 def _settle_ends(
-    locus: LocusData, old: LocusData | None, cuts_codons: bool, label: str, note: Note
+    locus: LocusData,
+    old: LocusData | None,
+    cuts_codons: bool,
+    flanked: Flanked,
+    label: str,
+    note: Note,
 ) -> LocusData:
     ends, sequences = locus.config.model["ends"], locus.ungapped
     if locus.fixed_alignment:
@@ -273,8 +278,15 @@ def _settle_ends(
     elif ends == "auto" and old:
         ends = old.config.model["ends"]
     elif ends == "auto":
-        short = clearly_short(sequences.residues, sequences.alphabet)
+        lacking = clearly_short(sequences.residues, sequences.alphabet)
+        short = unexplained(lacking, sequences.names, flanked)
         ends = "open" if short or cuts_codons else "whole"
+        if lacking and ends == "whole":
+            note(
+                f"{label}{sequences.names[min(lacking)]!r} stops short at an end, but was read "
+                "beyond it, so this counts as a deletion. If the loci were sequenced separately, "
+                "give --ends open."
+            )
         if short:
             worst = max(short, key=lambda taxon: sum(short[taxon]))
             others = f", and {len(short) - 1} more fall short" * (len(short) > 1)

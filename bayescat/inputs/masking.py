@@ -71,7 +71,8 @@ def _marked(row: str) -> list[Stretch]:
     return [(place, place + 3, "frameshift") for place in places if SLIP in row[place : place + 3]]
 
 
-def _with(rows: Sequences, texts: Sequence[str], found: Sequence[list[Stretch]]) -> Sequences:
+def with_masks(rows: Sequences, texts: Sequence[str], found: Sequence[list[Stretch]]) -> Sequences:
+    """With the texts in place of the rows, and the stretches found in each made unknown."""
     masked = (
         Masked(name, first + 1, stop, cause)
         for name, own in zip(rows.names, found, strict=True)
@@ -84,7 +85,7 @@ def _with(rows: Sequences, texts: Sequence[str], found: Sequence[list[Stretch]])
 def mask_unaligned(rows: Sequences, alphabet: Codons, ends: str) -> Sequences:
     """Still as nucleotides. What cannot be mended safely is left, for the reader to refuse."""
     texts = [row.replace("-", "") for row in rows.residues]
-    rows = _with(rows, texts, list(map(_marked, texts)))
+    rows = with_masks(rows, texts, list(map(_marked, texts)))
     frames = [translate_frames(own, alphabet) for own in rows.residues]
     found = []
     for name, sequence, own, hits in zip(
@@ -96,7 +97,7 @@ def mask_unaligned(rows: Sequences, alphabet: Codons, ends: str) -> Sequences:
             found.append(_faults(sequence, hits, fault, alphabet))
         else:
             found.append([])
-    return _with(rows, rows.residues, found)
+    return with_masks(rows, rows.residues, found)
 
 
 def mask_aligned(rows: Sequences, alphabet: Codons) -> Sequences:
@@ -108,7 +109,7 @@ def mask_aligned(rows: Sequences, alphabet: Codons) -> Sequences:
         split = [(p, p + 3, "frameshift") for p in inner if row.count("-", p, p + 3) % 3]
         stops = _stops(row.replace(SLIP, "N"), 0, stop - 1, alphabet)
         found.append(sorted({*_marked(row), *split, *stops}))
-    return _with(rows, rows.residues, found)
+    return with_masks(rows, rows.residues, found)
 
 
 def describe_masked(masked: Sequence[Masked]) -> str:

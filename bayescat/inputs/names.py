@@ -7,10 +7,10 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
 
 from bayescat.errors import InputError
-from bayescat.inputs.records import Note, Record, check_count
+from bayescat.inputs.records import LONGEST_NAME, Note, Record, check_count
 
 
-def choose_names(records: list[Record], note: Note) -> list[str]:
+def choose_names(records: list[Record], note: Note = lambda _message: None) -> list[str]:
     """The first words, or if any two are alike, every whole header with underscores for spaces."""
     check_count(len(records))
     names = [record.name for record in records]
@@ -23,6 +23,11 @@ def choose_names(records: list[Record], note: Note) -> list[str]:
     if uses > 1:
         names = ["_".join(record.header.split()) or record.name for record in records]
     for name in names:
+        if len(name) > LONGEST_NAME:
+            raise InputError(
+                f"the name that begins {name[:40]!r} has {len(name):,} characters, and the limit "
+                f"is {LONGEST_NAME:,}. Shorten it; if it holds the residues, start a new line there"
+            )
         if not name.isprintable():
             raise InputError(f"the name {name!r} holds a control character")
     name, count = Counter(names).most_common(1)[0]

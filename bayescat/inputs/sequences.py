@@ -16,7 +16,7 @@ from bayescat.inputs.codons import CODON, alphabet_named
 from bayescat.inputs.dots import resolve_dots
 from bayescat.inputs.formats import read_records
 from bayescat.inputs.names import choose_names, match_headers
-from bayescat.inputs.records import Contents, Datatype, Record
+from bayescat.inputs.records import CELL, Contents, Datatype, Record
 from bayescat.inputs.suspects import find_suspects
 from bayescat.inputs.text import read_text
 
@@ -51,6 +51,7 @@ class Sequences:
     had_gaps: bool = field(default=False, compare=False)
     cuts_codons: bool = field(default=False, compare=False)
     masked: tuple[Masked, ...] = field(default=(), compare=False)
+    codes: tuple[int, ...] = field(default=(), compare=False)  # genetic, that the file declares
 
     def encoded(self) -> list[NDArray[np.int64]]:
         return [self.alphabet.encode(residues) for residues in self.residues]
@@ -89,7 +90,8 @@ def load_sequences(
 def load_rows(
     source: Source, note: Note, alphabet: str | None, unknown: str | None, blanks: bool = False
 ) -> Sequences:
-    """Checked sequences that still have their gaps, as '-'. `blanks` allows rows of gaps alone.
+    """Checked sequences that still have their gaps, as '-'. `blanks` is for one locus of several,
+    which may have rows of gaps alone, and whose names are not yet final.
 
     Codons are still nucleotides here, and may have marks of slips.
     """
@@ -107,7 +109,7 @@ def load_rows(
             contents = Contents(resolve_dots(records, remark))
         else:
             contents = read_records(text, remark)
-        rows = _interpret(contents, chosen, unknown, remark, alphabet == CODON)
+        rows = _interpret(contents, chosen, unknown, remark, alphabet == CODON, not blanks)
         for name, row in zip(rows.names, rows.residues, strict=True):
             if not blanks and not row.strip("-"):
                 raise InputError(f"sequence {name!r} has no residues")
@@ -130,6 +132,26 @@ def _tidy(name: str, letters: str) -> str:
     return ("-" * start + core).ljust(len(row), "-")
 
 
+def _kept(letters: str, excluded: frozenset[int]) -> str:
+    if not excluded:
+        return letters
+    return "".join(cell for n, cell in enumerate(CELL.findall(letters)) if n not in excluded)
+
+
+def _coding_parts(records: list[Record], remark: Note) -> list[Record]:
+    """The one CDS of each record that has any."""
+    for record in records:
+        if len(places := {own.letters: own.place for own in record.coding}) > 1:
+            raise InputError(
+                f"the record {record.name!r} has {len(places)} coding sequences, such as "
+                f"{' and '.join(list(places.values())[:2])}. Give one gene a file, as FASTA"
+            )
+    parts = [own._replace(letters=own.coding[0].letters) if own.coding else own for own in records]
+    if cut := [one for one, part in zip(records, parts, strict=True) if one != part]:
+        remark(f"only each record's CDS is read, as {cut[0].coding[0].place} of {cut[0].name!r}")
+    return parts
+
+
 def _alphabet(everything: str, declared: Datatype | None, remark: Note) -> Alphabet:
     """A declared datatype wins, but files say DNA for RNA, so U and T still choose between them."""
     if declared == "protein":
@@ -142,11 +164,20 @@ def _alphabet(everything: str, declared: Datatype | None, remark: Note) -> Alpha
 
 
 def _interpret(
-    contents: Contents, chosen: Alphabet | None, unknown: str | None, remark: Note, coding: bool
+    contents: Contents,
+    chosen: Alphabet | None,
+    unknown: str | None,
+    remark: Note,
+    coding: bool,
+    alone: bool,
 ) -> Sequences:
-    records, declared = contents
-    names = choose_names(records, remark)
-    rows = [_tidy(name, record.letters) for name, record in zip(names, records, strict=True)]
+    records, declared, excluded = contents
+    names = choose_names(records, remark if alone else lambda _message: None)
+    if coding:
+        records = _coding_parts(records, remark)
+    rows = [
+        _tidy(name, _kept(own.letters, excluded)) for name, own in zip(names, records, strict=True)
+    ]
     everything = re.sub(r"[-?]|\{[A-Z]\}", "", "".join(rows))
     if len(everything) > MOST_RESIDUES_IN_ALL:
         raise InputError(f"it has more than the limit of {MOST_RESIDUES_IN_ALL:,} residues in all")
@@ -167,7 +198,8 @@ def _interpret(
                     "give --alphabet protein"
                 )
     headers = tuple(" ".join(record.header.split()) or record.name for record in records)
-    return Sequences(tuple(names), tuple(rows), alphabet, headers, had_gaps)
+    codes = sorted({own.genetic_code for record in records for own in record.coding})
+    return Sequences(tuple(names), tuple(rows), alphabet, headers, had_gaps, codes=tuple(codes))
 
 
 def _checked(

@@ -97,14 +97,16 @@ def check_settings(settings: Settings) -> Settings:
 
 
 def parse_duration(duration: str | float, name: str) -> float:
-    """Seconds, from a number of them, from units as in 1h30m, or from [D-]HH:MM:SS."""
+    """Seconds, from a number of them, from units as in 1h30m, or as sbatch writes times."""
     text, number = str(duration).strip().lower(), r"\d+(?:\.\d+)?"
     if re.fullmatch(number, text):
         return float(text)
     if re.fullmatch(rf"(?:{number}\s*[dhms]\s*)+", text):
         parts = re.findall(rf"({number})\s*([dhms])", text)
         return sum(float(amount) * _SECONDS[unit] for amount, unit in parts)
-    if clock := re.fullmatch(r"(?:(\d+)-)?(\d+):(\d\d):(\d\d)", text):
-        amounts = map(float, clock.groups("0"))
-        return sum(amount * unit for amount, unit in zip(amounts, _SECONDS.values(), strict=True))
+    # As for sbatch, two fields are minutes and seconds, unless a day comes first.
+    for form in (r"(\d+)-(\d+)(?::(\d\d?)(?::(\d\d?))?)?", r"()(?:(\d+):)?(\d+):(\d\d)"):
+        if clock := re.fullmatch(form, text):
+            amounts = zip(clock.groups(), _SECONDS.values(), strict=True)
+            return sum(float(amount or 0) * unit for amount, unit in amounts)
     raise InputError(f"{flag(name)} takes a duration such as 90s, 1h30m or 12:00:00, not {text!r}")

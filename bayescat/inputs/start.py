@@ -7,8 +7,8 @@ from typing import Any
 
 from bayescat.errors import InputError
 from bayescat.inputs import foreground
+from bayescat.inputs.coding import read_codons
 from bayescat.inputs.codons import Codons
-from bayescat.inputs.frames import read_aligned
 from bayescat.inputs.hypotheses import Hypothesis, Mark, Split
 from bayescat.inputs.landmarks import Landmarks
 from bayescat.inputs.sequences import Sequences, Source, load_rows
@@ -108,12 +108,16 @@ def _load_hypothesis(
 
 def load_alignment(source: Source, sequences: Sequences, unknown: str | None = None) -> list[str]:
     """A user's alignment of these very sequences, in their order. Blank rows are passed over."""
-    given = load_rows(source, lambda _message: None, sequences.alphabet.name, unknown, blanks=True)
+
+    def ignore(_message: str) -> None:
+        """It was said when the sequences were read."""
+
+    given = load_rows(source, ignore, sequences.alphabet.name, unknown, blanks=True)
     given = given.known_as(sequences.names)
     origin = os.fspath(source) if isinstance(source, str | os.PathLike) else "the alignment"
     try:
         if isinstance(sequences.alphabet, Codons):
-            given = read_aligned(given, sequences.alphabet)
+            given = read_codons(given, sequences.alphabet, True, "whole", False, ignore, ignore)
     except InputError as error:
         raise InputError(f"{origin}: {error}") from None
     rows = {n: row for n, row in zip(given.names, given.residues, strict=True) if row.strip("-")}

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from bayescat.inputs.alphabet import DNA, RNA, Alphabet
+from bayescat.inputs.alphabet import PROTEIN, Alphabet
 
 _FRAGMENT, _SHORTEST_JUDGED = 0.6, 30
 _BASES = np.array([{"A": 0, "C": 1, "G": 2, "T": 3, "U": 3}.get(chr(c), -1) for c in range(128)])
@@ -26,13 +26,17 @@ def find_suspects(
         for name, own in zip(names, residues, strict=True)
         if whole and len(own) < _FRAGMENT * usual
     ]
-    if alphabet in (DNA, RNA):
-        warnings += [
-            f"{names[taxon]!r} looks like the reverse complement of the others; "
-            f"check its strand, and that of its closest match, {names[match]!r}."
-            for taxon, match in _reversed(residues, usual)
-        ]
-    return warnings
+    return warnings + check_strands(names, residues, alphabet)
+
+
+def check_strands(names: Sequence[str], residues: Sequence[str], alphabet: Alphabet) -> list[str]:
+    if alphabet is PROTEIN:
+        return []
+    return [
+        f"{names[taxon]!r} looks like the reverse complement of the others; "
+        f"check its strand, and that of its closest match, {names[match]!r}."
+        for taxon, match in reversed_ones(list(map(alphabet.written, residues)))
+    ]
 
 
 def _words(bases: NDArray[np.int64], size: int) -> NDArray[np.int64]:
@@ -43,8 +47,10 @@ def _words(bases: NDArray[np.int64], size: int) -> NDArray[np.int64]:
     return np.unique((windows @ 4 ** np.arange(size))[windows.min(axis=1) >= 0])
 
 
-def _reversed(residues: Sequence[str], usual: int) -> Iterator[tuple[int, int]]:
+def reversed_ones(residues: Sequence[str]) -> Iterator[tuple[int, int]]:
     """Those that share far more words with the others when turned round, and with whom most."""
+    if (usual := sorted(map(len, residues))[len(residues) // 2]) < _SHORTEST_JUDGED:
+        return
     size = min(math.ceil(math.log(usual, 4)) + 4, 11)
     sequences = [_BASES[np.frombuffer(own.encode(), np.uint8)] for own in residues]
     forwards = [_words(bases, size) for bases in sequences]

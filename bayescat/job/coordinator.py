@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from bayescat.job.orders import Order, Plan
+from bayescat.job.hinting import Hints
+from bayescat.job.orders import Goal, Order, Plan
 from bayescat.job.progress import Progress
 from bayescat.store.checkpoint import Checkpoint
 from bayescat.store.reader import Reader
@@ -34,7 +35,13 @@ class Clock(NamedTuple):
 
 class Coordinator:
     def __init__(
-        self, plan: Plan, writer: Writer, progress: Progress, clock: Clock, spread: Spread
+        self,
+        plan: Plan,
+        writer: Writer,
+        progress: Progress,
+        clock: Clock,
+        spread: Spread,
+        goal: Goal | None = None,
     ) -> None:
         settings, self.spread = plan.analysis.settings, spread
         self.block_seconds = _SHARDED_BLOCK_SECONDS if plan.seating.shards > 1 else _BLOCK_SECONDS
@@ -46,6 +53,7 @@ class Coordinator:
         self.saved_at = self.block_began = time.monotonic()
         self.block = self.ahead = 0
         self.verdict: Verdict | None = None  # the one that ended the job
+        self.goal, self.hints = goal, Hints(settings, progress, spread)
 
     def next_order(self, sweeps: int, reports: list[Report], signal: int) -> Order:
         """Called at the start, with no sweeps made, and after each block."""
@@ -56,10 +64,13 @@ class Coordinator:
         stopping = bool(signal) or now >= self.clock.deadline
         finished = sweeps >= self.last_sweep
         overdue = now - self.saved_at >= self.clock.checkpoint_every
-        if not finished and (
-            checking or overdue or self.writer.buffered_rows > _MOST_BUFFERED_ROWS
-        ):
+        looking = not (finished or stopping) and self.hints.is_due(sweeps)
+        full = self.writer.buffered_rows > _MOST_BUFFERED_ROWS
+        if not finished and (checking or looking or overdue or full):
             self._commit(sweeps, reports, "running")
+        self.hints.offer()
+        if looking:
+            self.hints.look(self.writer.path)
         finished = finished or (checking and self._has_converged())
         if finished or stopping:
             self._commit(sweeps, reports, "finished" if finished else "stopped")
@@ -109,6 +120,8 @@ class Coordinator:
         from bayescat.writing.names import printable
 
         reader = Reader(self.writer.path)
+        if self.goal:
+            return self.goal(reader)
         verdict = judge(reader, brief=True, to_stop=True, spread=self.spread)
         if not verdict.problems:
             self.verdict = verdict

@@ -60,6 +60,8 @@ def _check_shared(request: Request) -> None:
         raise InputError("--resume continues the stores and --force replaces them; give only one")
     if read_document(request.config, request.model, request.indel_size).loci:
         raise InputError("with --each every file is a gene, so --config may not declare loci")
+    if request.partitions is not None:
+        raise InputError("with --each every file is a gene, so leave out --partitions")
     if request.start_alignment is not None:
         raise InputError("--start-alignment is for one gene, so leave it out with --each")
     if folder.is_file() or (folder / "zarr.json").exists():

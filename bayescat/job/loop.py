@@ -28,6 +28,9 @@ class Outcome(NamedTuple):
     finished: bool
     signal: int
     verdict: "Verdict | None" = None  # on the first rank, if a passing one ended the job
+    # Seconds spent on making the replicas' first states, and on sweeps.
+    starting: float = 0.0
+    sweeping: float = 0.0
 
 
 class _FirstRank:
@@ -37,6 +40,7 @@ class _FirstRank:
         self.request, self.ranks, self.cleanup = request, network.size, cleanup
         self.progress, self.began = Progress(request.quiet or network.rank > 0), time.monotonic()
         self.neighbours, self.spread = network.neighbours, network.spread
+        self.starting = 0.0
         cleanup.callback(self.progress.close)
 
     def set_clock(self) -> float:
@@ -52,7 +56,8 @@ class _FirstRank:
     def read(self) -> Plan:
         from bayescat.job.planning import make_plan
 
-        return make_plan(self.request, self.ranks, self.progress.note, self.neighbours)
+        note = (lambda _message: None) if self.request.goal else self.progress.note
+        return make_plan(self.request, self.ranks, note, self.neighbours)
 
     def prepare(self, plan: Plan) -> Plan:
         """Returns the plan without its checkpoint, of which each rank needs only a part."""
@@ -62,8 +67,11 @@ class _FirstRank:
 
         writer, plan = open_store(self.request, plan, self.progress.note)
         self.cleanup.callback(writer.close)
-        self.coordinator = Coordinator(plan, writer, self.progress, self.clock, self.spread)
-        self.progress.note(describe_plan(plan, self.ranks))
+        self.coordinator = Coordinator(
+            plan, writer, self.progress, self.clock, self.spread, self.request.goal
+        )
+        if self.request.goal is None:
+            self.progress.note(describe_plan(plan, self.ranks))
         self.seating, self.saved = plan.seating, plan.checkpoint
         return plan._replace(checkpoint=None)
 
@@ -89,11 +97,12 @@ def _begin(plan: Plan, network: Network, watch: Watch, first: _FirstRank) -> "Wo
     explorer = watch.start(lambda: Explorer(analysis.study, analysis.start, team=team), plan.path)
     watch.start(lambda: explorer.compile(first.announce_compiling), plan.path)
     first.progress.begin(analysis.settings)
-    worker = Worker(analysis, explorer, network, seating)
+    worker, began = Worker(analysis, explorer, network, seating), time.monotonic()
     if saved:
         worker.restore(saved)
     else:
         worker.start(lambda work: watch.start(work, plan.path))
+    first.starting = time.monotonic() - began
     return worker
 
 
@@ -113,4 +122,6 @@ def run(request: Request, network: Network, signals: StopSignals) -> Outcome:
                 gathered = network.gather((reports, signals.received))
                 order = network.from_first(functools.partial(first.decide, order.until, gathered))
         verdict = first.coordinator.verdict if network.rank == 0 else None
-        return Outcome(plan.path, order.finished, order.signal, verdict)
+        return Outcome(
+            plan.path, order.finished, order.signal, verdict, first.starting, first.progress.elapsed
+        )

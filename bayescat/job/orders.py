@@ -1,11 +1,17 @@
 """What the first rank tells the others."""
 
+from collections.abc import Callable
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from bayescat.store.checkpoint import Checkpoint
 from bayescat.store.schema import Analysis
 from bayescat.tempering.seating import Seating
+
+if TYPE_CHECKING:
+    from bayescat.store.reader import Reader
+
+Goal = Callable[["Reader"], bool]  # whether a job may stop, in place of the verdict
 
 
 class Plan(NamedTuple):

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ from bayescat.inputs.declarations import given_loci, stem
 from bayescat.inputs.folders import open_folders
 from bayescat.inputs.foreground import Asked, check_models
 from bayescat.inputs.loci import Reading, load_study
+from bayescat.inputs.partitions import is_partition_file
 from bayescat.inputs.settings import check_given, flag, new_settings
 from bayescat.inputs.start import load_start
 from bayescat.inputs.study import Study
@@ -33,7 +35,7 @@ def _output_path(request: Request) -> Path:
     if request.output is not None:
         return Path(request.output)
     given = given_loci(request.sequences)
-    first = given[0].source if given else request.config
+    first = given[0].source if given else request.config or request.partitions
     if first is None:
         raise InputError("name a file of sequences, or declare loci with a `file` in --config")
     if not isinstance(first, str | os.PathLike):
@@ -43,7 +45,7 @@ def _output_path(request: Request) -> Path:
 
 def _study(request: Request, stored: Study | None, note: Note) -> Study:
     reading = Reading(*(getattr(request, name) for name in Reading._fields))
-    if stored and request.sequences is None and request.config is None:
+    if stored and not any((request.sequences, request.config, request.partitions)):
         flags = (name for name in Reading._fields if name != "usual_ends")
         if given := [name for name in flags if getattr(reading, name) is not None]:
             raise InputError(f"with {flag(given[0])}, the sequences need to be named")
@@ -81,7 +83,22 @@ def make_plan(request: Request, ranks: int, note: Note, neighbours: int = 1) -> 
     return plan
 
 
+def _with_partitions_found(request: Request, note: Note) -> Request:
+    """A partition file is easily given as a second file of sequences, or as the configuration."""
+    files = list(request.sequences) if isinstance(request.sequences, list | tuple) else []
+    candidates = [request.config, *files * (len(files) == 2)]
+    found: Any = next(filter(is_partition_file, candidates), None)
+    if found is None or request.partitions is not None:
+        return request
+    note(f"{os.fspath(found)} is a partition file, so it is read as with --partitions.")
+    request = replace(request, partitions=found)
+    if found is request.config:
+        return replace(request, config=None)
+    return replace(request, sequences=[own for own in files if own is not found])
+
+
 def _read_plan(request: Request, ranks: int, note: Note) -> Plan:
+    request = _with_partitions_found(request, note)
     given, path = check_given(request.settings), _output_path(request)
     shards = check_given({"shards": request.shards}).get("shards")
     if request.resume and request.force:

@@ -20,6 +20,7 @@ class Progress:
         self._first: tuple[float, int] | None = None
         self._last_line = 0.0
         self._expected: int | None = None
+        self.elapsed = self.left = 0.0  # seconds of sweeping, and the forecast if there is one
 
     def note(self, message: str) -> None:
         if self._bar:
@@ -58,9 +59,10 @@ class Progress:
         end, hedge = self._total, "at most " * self._settings.until_converged
         if self._expected and sweeps < self._expected < (self._total or math.inf):
             end, hedge = self._expected, "roughly "
+        self.elapsed = elapsed
         if end and made:
-            left = timedelta(seconds=round(elapsed / made * max(end - sweeps, 0)))
-            text += f", {hedge}{left} left"
+            self.left = elapsed / made * max(end - sweeps, 0)
+            text += f", {hedge}{timedelta(seconds=round(self.left))} left"
         if self._bar:
             self._bar.update(self._task, completed=sweeps, description=text, refresh=True)
         elif now - self._last_line >= min(max(elapsed / 4, _FIRST_GAP), _LONGEST_GAP):

@@ -12,6 +12,7 @@ from bayescat.inputs.settings import DEFAULTS, Settings
 
 if TYPE_CHECKING:
     from bayescat.inputs.declarations import Sources
+    from bayescat.job.orders import Goal
 
 File = str | os.PathLike[str]
 Groups = str | Sequence[str] | Sequence[Sequence[str]]  # one group of taxa, or several
@@ -49,6 +50,9 @@ class Request:
     )
     config: File | Mapping[str, Any] | None = _flag(
         "Model, priors and fixed parameters, in TOML.", "FILE"
+    )
+    partitions: File | None = _flag(
+        "Cut one aligned file into loci, by RAxML's or IQ-TREE's partition file.", "FILE"
     )
     model: str | None = _flag(
         "Such as GTR+G4, Q.pfam+I+R3, GY+M2a or GY+BS; or rich. Default: HKY, LG or GY.", "NAME"
@@ -107,6 +111,7 @@ class Request:
     original_counts: list[int] | None = None
     usual_ends: str = "auto"
     is_gene: bool = False  # one of many under --each, so it may lack taxa that the flags name
+    goal: "Goal | None" = None  # of a caller that has read the input, and told the user of it
 
     @property
     def settings(self) -> dict[str, Any]:

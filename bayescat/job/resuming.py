@@ -28,7 +28,10 @@ def continued(
             )
     if changes:
         more = f"; and {len(changes) - _MOST_NAMED} more" * (len(changes) > _MOST_NAMED)
-        raise InputError(f"{path} cannot be resumed: {'; '.join(changes[:_MOST_NAMED])}{more}")
+        raise InputError(
+            f"{path} cannot be resumed: {'; '.join(changes[:_MOST_NAMED])}{more}. To continue it "
+            "as it was begun, give only -o and --resume"
+        )
     length = {name: given[name] for name in _MAY_CHANGE if name in given}
     if length:
         length = {"draws": None, "until_converged": False} | length

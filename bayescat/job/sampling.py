@@ -24,6 +24,7 @@ def sample(
     *,
     output: str | os.PathLike[str] | None = None,
     config: str | os.PathLike[str] | Mapping[str, Any] | None = None,
+    partitions: str | os.PathLike[str] | None = None,
     model: str | None = None,
     indel_size: str | None = None,
     alphabet: str | None = None,

@@ -48,15 +48,27 @@ def aside(path: Path) -> Path:
 def remove(path: Path, note: Callable[[str], None]) -> None:
     """A store that no job is writing, and nothing else."""
     check_replaceable(path)
+    old = aside(path)
     with lock(path, note):
-        old = path.rename(aside(path))
+        try:
+            path.rename(old)
+        except PermissionError:
+            moved = False
+        else:
+            moved = True
+    if not moved:  # Windows renames no folder with an open file, which also keeps other jobs safe
+        path.rename(old)
     shutil.rmtree(old, ignore_errors=True)
 
 
-def put_in_place(built: Path, path: Path, force: bool, note: Callable[[str], None]) -> None:
-    """Renaming fails on a folder that has content, so of two jobs that race only one wins."""
+def put_in_place(built: Path, path: Path, force: bool, note: Callable[[str], None]) -> BinaryIO:
+    """Returns the lock, taken last since Windows renames no folder with an open file.
+
+    Renaming fails on a folder that has content, so of two jobs that race only one wins.
+    """
+    ours = read_attributes(built)
     if force and path.exists() and any(path.iterdir()):
-        remove(path, note)
+        remove(path, lambda _message: None)
     try:
         built.rename(path)
     except OSError as error:
@@ -64,3 +76,8 @@ def put_in_place(built: Path, path: Path, force: bool, note: Callable[[str], Non
             raise InputError(f"{path}: another job is writing this store") from None
         raise
     sync_folder(path.parent)
+    held = lock(path, note)
+    if read_attributes(path) != ours:  # replaced in the moment before it was locked
+        held.close()
+        raise InputError(f"{path}: another job is writing this store")
+    return held

@@ -50,13 +50,11 @@ class Writer:
     ) -> "Writer":
         path = path.resolve()
         built = ownership.aside(path)
-        built.mkdir(parents=True)
-        lock = ownership.lock(built, note)
+        (built / schema.PRIVATE).mkdir(parents=True)
         try:
             _lay_out(built, analysis)
-            ownership.put_in_place(built, path, force, note)
+            lock = ownership.put_in_place(built, path, force, note)
         except BaseException:
-            lock.close()
             shutil.rmtree(built, ignore_errors=True)
             raise
         return cls(path, lock, analysis)

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayescat.inputs.study import Study
+from bayescat.inputs.suspects import check_strands
 from bayescat.store.reader import Reader
 from bayescat.summary.alignments.homology import disagreement, locus_homology
 from bayescat.summary.convergence.advice import advise
@@ -104,7 +105,14 @@ def _split_ess(tests: SplitTests) -> dict[str, float] | None:
 def model_warnings(reader: Reader) -> list[str]:
     from bayescat.summary.sites.rate_check import check_rates  # brings in numba
 
-    return check_rates(reader.sparing())
+    loci = reader.analysis.study.loci
+    strands = [
+        f"In {locus.name}, " * (len(loci) > 1) + warning
+        for locus, own in ((locus, locus.ungapped) for locus in loci)
+        for warning in check_strands(own.names, own.residues, own.alphabet)
+    ]
+    more = f" So do {len(strands) - 1:,} more sequences." * (len(strands) > 1)
+    return [first + more for first in strands[:1]] + check_rates(reader.sparing())
 
 
 def _loci(study: Study, scalars: Mapping[str, NDArray[Any]]) -> list[dict[str, Any]]:

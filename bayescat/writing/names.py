@@ -48,6 +48,12 @@ def names_in(mask: int, taxa: Sequence[str]) -> list[str]:
     return [name for taxon, name in enumerate(taxa) if mask >> taxon & 1]
 
 
+def shortened(name: str, longest: int) -> str:
+    """With both its ends, by which names usually differ."""
+    half = longest // 2
+    return name if len(name) <= longest else f"{name[: half - 1]}…{name[-half:]}"
+
+
 def printable(text: str) -> str:
     """Names must not be able to send commands to a terminal."""
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)

@@ -62,7 +62,7 @@ def samples():
     """(the reader's name, a file's text)"""
     found = [("sequences", _written(kind)) for kind in _WRITTEN]
     found += [("tree", text) for text in _TREES]
-    for path in sorted((ROOT / "tests/inputs").glob("*/*")):
+    for path in sorted((ROOT / "tests/inputs").glob("*/*.*")):
         is_tree = path.suffix in (".nwk", ".t") or path.name == "cut.nex"
         found.append(("tree" if is_tree else "sequences", path.read_text()))
     found += [("study", STUDY), ("charsets", MATRIX)] * 2

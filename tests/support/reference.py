@@ -269,7 +269,7 @@ def _log_parameter_prior(model, values, skipped=()):
     for name, prior in model.config.priors.items():
         if name in model.config.fixed or name in ("dispersion", *skipped):
             continue
-        if name in ("gamma", "kappa", "omega", "omega_foreground"):
+        if name in ("gamma", "kappa", "omega", "omega_foreground", "frame_preference"):
             total += math.log(prior["alpha"] / (1 + prior["alpha"] * values[name]) ** 2)
         elif name in ("lambda", "rate_shape", "omega_2"):
             total += stats.expon.logpdf(values[name], name == "omega_2", 1 / prior["rate"])

@@ -8,6 +8,7 @@ from collections import Counter
 import numpy as np
 import pytest
 
+from bayescat.catalogue import figures
 from bayescat.catalogue.matrices import MATRICES
 from bayescat.inputs.alphabet import DNA, PROTEIN
 from bayescat.inputs.codons import codons
@@ -65,6 +66,10 @@ class Case:
             ("G4",): lambda: [values["rate_shape"]],
             ("R3", "R4"): self.categories,
         }
+        if part == "F" and self.model.mixture.profiles:  # it will only count them
+            counts = Counter("".join(self.residues))
+            self.values |= {f"pi_{acid}": counts[acid] / counts.total() for acid in PROTEIN.states}
+            return part
         found = (own() for parts, own in numbers.items() if part in parts)
         return part + "".join("{" + ",".join(map(str, own)) + "}" for own in found)
 
@@ -85,10 +90,14 @@ class Case:
         *(own + ("+FQ" if MATRICES[own.lower()].equal_frequencies else "+F") for own in _TIED[:-2]),
     ],
 )  # fmt: skip
-def test_likelihood_equals_iqtree(name, tmp_path):
+def test_likelihood_equals_iqtree(name, tmp_path, monkeypatch):
     program = shutil.which("iqtree2") or pytest.skip("needs Debian's iqtree")
     parts = name.replace("I+R3", "R4").split("+")  # it cannot fix the lengths under +I+R
     alphabet = codons(1) if "F3X4" in parts else PROTEIN if parts[0] in _PROTEINS else DNA
+    if name == "LG+C60":  # IQ-TREE raises the one published weight that is below 0.001
+        weights, profiles = figures.profiles("c60")
+        raised = np.maximum(weights, 0.001)
+        monkeypatch.setattr(Model, "profiles", lambda _: (raised / raised.sum(), profiles))
     case = Case(name, alphabet, tmp_path, **{"rate_shape": 0.7} if "G4" in parts else {})
     kind = {"codon": "CODON", "protein": "AA", "dna": "DNA"}[alphabet.name]
     options = ["-st", kind, "-blfix", "-m", "+".join(map(case.with_values, parts)), "-quiet"]
@@ -148,13 +157,13 @@ def test_likelihood_with_a_foreground_equals_codeml(name, tmp_path):
 
     def below(node):
         arms = (
-            f"{below(child)}:{3 * length!r}{' #1' * mark}"
+            f"{below(child)}:{length!r}{' #1' * mark}"
             for (parent, child, length), mark in zip(edges, marked, strict=True)
             if parent == node
         )
         return f"t{node}" if node < 8 else f"({','.join(arms)})"
 
-    (tmp_path / "t.nwk").write_text(f"(t0:{3 * edges[0][2]!r},{below(edges[0][1])[1:]};")
+    (tmp_path / "t.nwk").write_text(f"(t0:{edges[0][2]!r},{below(edges[0][1])[1:]};")
     control = {
         "seqfile": "a.fasta", "treefile": "t.nwk", "outfile": "out", "seqtype": 1, "kappa": 2,
         "CodonFreq": 2 if name.startswith("GY") else 5, "NSsites": 2 * by_site, "model": 2,

@@ -6,6 +6,7 @@ from collections import Counter
 from bayescat.errors import InputError
 from bayescat.inputs.dots import fill_matches
 from bayescat.inputs.names import match_names
+from bayescat.inputs.readers.exclusions import excluded_columns
 from bayescat.inputs.readers.statements import Block, blocks, taxon_labels, unquote
 from bayescat.inputs.records import DATATYPES, Contents, Datatype, Note, Record, check_count
 
@@ -19,7 +20,9 @@ def read_nexus(text: str, note: Note) -> Contents:
     found, closed = blocks(text)
     try:
         block = _sequence_block(found)
-        return _read_block(found[: found.index(block)], block, note)
+        contents = _read_block(found[: found.index(block)], block, note)
+        width = _dimension(block, "nchar") or 0
+        return contents._replace(excluded=excluded_columns(text, found, block, width, note))
     except InputError as error:
         if closed or any(b.has("matrix") for b in found[:-1]):
             raise

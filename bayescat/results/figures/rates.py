@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from bayescat.results.figures.colours import FAINT, INDELS, INK
-from bayescat.results.figures.sheet import FONT_SIZE, sheet, widest, write
+from bayescat.results.figures.sheet import FONT_SIZE, fitted, sheet, widest, write
 
 _WIDTH, _HEIGHT, _ROW, _MARGIN, _BELOW = 340, 130, 13, 10, 36  # points
 _FURTHEST = 100.0  # ratio on an axis, either way
@@ -62,7 +62,7 @@ def ratio_figure(rows: list[dict[str, Any]], by: str) -> Figure:
     axes.set_xlim(_in_plain_numbers(axes.xaxis, ratios))
     axes.set_xlabel(f"Indel rate against {_COMPARED[by]}, with its 95% interval", size=FONT_SIZE)
     for line, name in enumerate(names, 1):
-        write(page, left - 5, _MARGIN + _ROW * line, name, ha="right")
+        write(page, left - 5, _MARGIN + _ROW * line, fitted(name), ha="right")
     return figure
 
 

@@ -16,9 +16,9 @@ from matplotlib.textpath import text_to_path
 
 from bayescat.errors import InputError
 from bayescat.results.figures.colours import INK
-from bayescat.writing.names import printable
+from bayescat.writing.names import printable, shortened
 
-FONT_SIZE = 8
+FONT_SIZE, _LONGEST_NAME = 8, 80
 _FORMATS: dict[str, Any] = {
     "svg": {"Date": None, "Creator": None},
     "pdf": {"CreationDate": None},
@@ -42,6 +42,10 @@ def sheet(width: float, height: float) -> tuple[Figure, Axes]:
     return figure, axes
 
 
+def fitted(name: str) -> str:
+    return shortened(name, _LONGEST_NAME)
+
+
 def write(axes: Axes, x: float, y: float, text: str, **style: Any) -> None:
     """Names are neither mathematics nor TeX."""
     style = dict[str, Any](size=FONT_SIZE, color=INK, va="center") | style
@@ -57,9 +61,10 @@ def _any_letters() -> Iterator[None]:
 
 
 def widest(texts: Iterable[str]) -> float:
+    """Of names, once they are `fitted`."""
     font, measure = FontProperties(size=FONT_SIZE), text_to_path.get_text_width_height_descent
     with _any_letters():
-        return max(measure(printable(text), font, False)[0] for text in texts)
+        return max(measure(printable(fitted(text)), font, False)[0] for text in texts)
 
 
 def _contents(figure: Figure, form: str, dpi: int = 200) -> bytes:

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from bayescat.results.drawing import Mark, Rooted
 from bayescat.results.figures.colours import FAINT, INDELS, INK
-from bayescat.results.figures.sheet import sheet, widest, write
+from bayescat.results.figures.sheet import fitted, sheet, widest, write
 from bayescat.summary.convergence.wording import differing_runs
 from bayescat.summary.trees.rooting import depths
 from bayescat.writing.newick import Clade
@@ -86,7 +86,7 @@ def tree_figure(rooted: Rooted, marks: Sequence[Mark], caption: str) -> Figure:
     halo = {"facecolor": "white", "edgecolor": "none", "pad": 0.3, "alpha": 0.8}
     for clade, (x, y) in places.items():
         if not clade.children:
-            write(axes, x + 4, y, clade.name)
+            write(axes, x + 4, y, fitted(clade.name))
         elif clade.runs:
             write(axes, x + 2, y, differing_runs(clade.runs), size=5.5, color=_DISPUTED, bbox=halo)
         elif clade.label and float(clade.label) < _WELL_SUPPORTED:

@@ -17,7 +17,7 @@ from matplotlib.transforms import IdentityTransform
 from bayescat.errors import InputError
 from bayescat.results.drawing import Mark, Rooted, marks_of
 from bayescat.results.figures.colours import ACCURACY, FAINT, INDELS, INK, residue_colours
-from bayescat.results.figures.sheet import FONT_SIZE, sheet, widest, write
+from bayescat.results.figures.sheet import FONT_SIZE, fitted, sheet, widest, write
 from bayescat.results.figures.tree import draw_branches, draw_key, draw_ticks
 from bayescat.summary.alignments.alignment import shades
 from bayescat.summary.alignments.alternatives import stretches
@@ -80,7 +80,7 @@ def window_figure(
     places = draw_branches(axes, rooted, _MARGIN, _TOP + _ROW / 2, _TREE, _ROW)
     for clade, (x, y) in ((c, place) for c, place in places.items() if not c.children):
         axes.plot([x, _MARGIN + _TREE + 2], [y, y], color=FAINT, lw=0.3, ls=":")
-        write(axes, _MARGIN + _TREE + 4, y, clade.name)
+        write(axes, _MARGIN + _TREE + 4, y, fitted(clade.name))
         if clade.name not in locus.picture.rows:
             write(axes, left + 2, y, "no sequence", color=FAINT, size=7)
     if len(window) <= _MOST_LETTERS:

@@ -22,12 +22,14 @@ class Alignment:
     """A residue's accuracy is the chance that its pairing with another sequence, to a residue or
     to a gap, is right, averaged over the other sequences. A gap's is the chance that a residue in
     its column really faces a gap there. With open ends, cells beyond a read are '?', and their
-    accuracy is NaN. A column of codons has three letters in `rows`."""
+    accuracy is NaN. A column of codons has three letters in `rows`. `converged` is set by
+    `bayescat.align` alone, and says whether its runs agreed on the alignment."""
 
     rows: dict[str, str]
     accuracy: NDArray[np.float64]  # [sequence, column]
     column_accuracy: NDArray[np.float64]
     expected_accuracy: float  # the mean over residues
+    converged: bool | None = None
 
 
 def shades(accuracy: NDArray[np.float64]) -> NDArray[np.int64]:

@@ -1,5 +1,8 @@
 """A posterior predictive check for rates that vary among sites, where the model has only one."""
 
+import json
+import re
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
@@ -8,9 +11,11 @@ from numpy.typing import NDArray
 
 from bayescat.catalogue.matrices import OWN_MATRIX
 from bayescat.inputs.codons import CODON
+from bayescat.inputs.study import Study
 from bayescat.model.forward import draw_states
 from bayescat.model.specification import Model
 from bayescat.store.reader import Reader
+from bayescat.summary.diagnostics import naming
 from bayescat.summary.draws.partials import each_columns
 
 _DRAWS, _FEWEST_DRAWS = 60, 10
@@ -41,23 +46,43 @@ def _dispersions(reader: Reader, number: int, model: Model) -> Iterator[tuple[fl
         yield seen, again
 
 
+def _richer(model: Model) -> str:
+    part = "G4"
+    if model.alphabet.name == CODON:
+        part = "BS" if model.mixture.has_foreground else "M2a"
+    return f"{'FILE' if model.matrix.name == OWN_MATRIX else model.matrix.title}+{part}"
+
+
+def _cure(study: Study, models: dict[int, Model]) -> str:
+    """A flag would reach every locus, so it is advised only if all are alike."""
+    names = {study.loci[study.family(n)].name: _richer(model) for n, model in models.items()}
+    if len({str(own.config.model | {"ends": ""}) for own in study.loci}) == 1:
+        rich = ", or --model rich" * (not study.loci[0].mixture.has_foreground)
+        return f"Try --model {next(iter(names.values()))}{rich}."
+    tables = defaultdict(list)
+    for locus, name in names.items():
+        key = locus if re.fullmatch(r"(?a)[\w-]+", locus) else json.dumps(locus, ensure_ascii=False)
+        tables[name].append(f"[loci.{key}.model]")
+    keys = (f'name = "{name}" under {naming(own)}' for name, own in tables.items())
+    return f"In --config, try {'; and '.join(keys)}."
+
+
 def check_rates(reader: Reader) -> list[str]:
-    """A warning for each locus whose changes crowd into some columns more than its model allows."""
-    loci, warnings = reader.analysis.study.loci, []
-    for number, locus in enumerate(loci):
+    """One warning, if the changes of any loci crowd into some columns more than they should."""
+    study, failing, excesses = reader.analysis.study, {}, []
+    for number, locus in enumerate(study.loci):
         model = Model(locus.config, locus.sequences.alphabet)
         if model.classes > 1 or reader.draws * reader.analysis.settings.runs < _FEWEST_DRAWS:
             continue
         seen, made = np.array(list(_dispersions(reader, number, model))).T
         if (seen - made).mean() > _CLEAR * (seen - made).std():
-            richer = "G4"
-            if model.alphabet.name == CODON:
-                richer = "BS" if model.mixture.has_foreground else "M2a"
-            matrix = "FILE" if model.matrix.name == OWN_MATRIX else model.matrix.title
-            rich = ", or --model rich" * (not model.mixture.has_foreground)
-            warnings.append(
-                f"Rates vary among the sites{f' of {locus.name}' * (len(loci) > 1)}, and the model "
-                f"has one rate: the dispersion of changes is {seen.mean():.2f}, where it predicts "
-                f"{made.mean():.2f}. Try --model {matrix}+{richer}{rich}."
-            )
-    return warnings
+            failing[number] = model
+            excesses.append(seen.mean() / made.mean())
+    if not failing:
+        return []
+    where = f" of {naming([study.loci[n].name for n in failing])}" * (len(study.loci) > 1)
+    return [
+        f"Rates vary among the sites{where}, and the model has one rate: changes are "
+        f"{'up to ' * (len(failing) > 1)}{max(excesses):.1f} times as unevenly spread as it "
+        f"predicts. {_cure(study, failing)}"
+    ]

@@ -1,0 +1,80 @@
+"""`bayescat align`: from sequences to an alignment."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from bayescat.cli.options import request_options
+
+if TYPE_CHECKING:
+    from bayescat.job.aligning import Aligned
+
+_SHARED = (
+    "config", "indel_size", "alphabet", "genetic_code", "bad_codons", "unknown", "ends", "seed",
+    "force", "quiet",
+)  # fmt: skip
+_SURE = 0.95
+
+
+def _describe(found: "Aligned", output: Path, store: str | None) -> list[str]:
+    from bayescat.job.aligning import accuracy_file
+    from bayescat.results.printed.page import command_line
+
+    columns = found.alignment.column_accuracy
+    lines = [f"Converged: two independent runs agree on the alignment (seed {found.seed})."]
+    if found.problems:
+        lines = [
+            f"Not converged: this is the best alignment so far (seed {found.seed}), and its "
+            "accuracy may be overstated.",
+            *found.problems,
+            "For a surer one, allow more time.",
+        ]
+    lines += [
+        f"Its expected accuracy is {found.alignment.expected_accuracy:.3f}, and "
+        f"{(columns >= _SURE).mean():.0%} of its {len(columns):,} columns reach {_SURE}.",
+        f"The alignment is in {output}, and each column's accuracy in {accuracy_file(output)}.",
+    ]
+    if store is None:
+        return [*lines, "To keep the tree and the indels too, add --store NAME.zarr."]
+    return [
+        *lines,
+        "The tree may need longer than the alignment. To see it, and whether it is settled, run:",
+        command_line("bayescat", "summarize", Path(store)),
+    ]
+
+
+@click.command()
+@click.argument("sequences")
+@click.option("-o", "--output", metavar="OUT.fasta", help="Default: the stem + .aligned.fasta.")
+@click.option("--max-time", metavar="DURATION", help="Write the best found by then, as in 90s.")
+@click.option("--store", "--keep", metavar="PATH", help="Keep the draws, for the other commands.")
+@click.option("--model", metavar="NAME", help="As for bayescat-pt. Default: rich.")
+@request_options(_SHARED)
+def align(sequences: str, output: str | None, store: str | None, **options: Any) -> None:
+    """Align the SEQUENCES of one file, and say how sure each column is."""
+    from bayescat.inputs.declarations import stem
+    from bayescat.job.aligning import find_alignment
+    from bayescat.job.request import Request
+    from bayescat.job.sampling import STOPPED_EARLY
+    from bayescat.job.signals import StopSignals
+    from bayescat.job.waiting import Stopped
+    from bayescat.tempering.launcher import launched_rank
+    from bayescat.writing.names import printable
+
+    if launched_rank():  # one process does it all
+        return
+    path = Path(f"{stem(sequences)}.aligned.fasta" if output is None else output)
+    with StopSignals() as signals:
+        try:
+            request = Request(sequences=sequences, output=store, **options)
+            found = find_alignment(request, path, signals)
+        except Stopped:
+            click.echo("Stopped before the first draw, so no alignment was written.", err=True)
+            raise SystemExit(STOPPED_EARLY) from None
+    if not options["quiet"]:
+        click.echo("\n".join(map(printable, _describe(found, path, store))))
+    elif found.problems:
+        click.echo("Warning: the runs have not converged on this alignment.", err=True)
+    if found.signal:
+        raise SystemExit(STOPPED_EARLY)

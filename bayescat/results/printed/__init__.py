@@ -1,0 +1,1 @@
+"""The summary as it is printed for a person."""

@@ -1,0 +1,209 @@
+"""The parts of the printed summary. Those with a list show at `most` so many of its rows."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+from bayescat.results import text
+from bayescat.results.drawing import Rooted, drawn
+from bayescat.results.meanings import explain_scalars
+from bayescat.results.printed.tree import draw_tree
+from bayescat.results.text import number, table
+from bayescat.summary.convergence import wording
+from bayescat.summary.indels.listing import Listing
+from bayescat.summary.posterior import Posterior
+from bayescat.summary.trees.rooting import root_at_midpoint
+from bayescat.writing.names import label, labels, shortened, with_bare_names
+
+WIDTH = 120
+PROBABLE, SURE = 0.5, 0.95
+_NAME_LENGTHS, _LEAST_SHARE = (44, 36, 28, 20), 0.005
+_MOST_LOCI = 12  # each takes seconds to summarise
+Summary = dict[str, Any]
+
+
+class Glance(NamedTuple):
+    """At one locus whose alignment is sampled."""
+
+    name: str
+    columns: int
+    accuracy: float
+    sure_columns: float  # their share
+    indels: list[dict[str, Any]]  # the probable ones
+
+
+def glances(posterior: Posterior, outgroup: int) -> list[Glance]:
+    if len(posterior.study.loci) > _MOST_LOCI:
+        return []
+    tree, found = posterior.named_tree(outgroup), []
+    for locus in (own for own in posterior.loci() if not own.data.fixed_alignment):
+        indels, columns = (
+            Listing(locus, tree, outgroup).merged(PROBABLE),
+            locus.alignment.column_accuracy,
+        )
+        sure, name = float((columns >= SURE).mean()), locus.data.name
+        found.append(Glance(name, len(columns), locus.alignment.expected_accuracy, sure, indels))
+    return found
+
+
+def _group(taxa: Sequence[str], longest: int) -> str:
+    first = label(shortened(taxa[0], longest))
+    if len(taxa) == 1:
+        return first
+    return labels(taxa) if len(labels(taxa)) <= longest else f"{first} and {len(taxa) - 1} more"
+
+
+def _fitting(header: Sequence[str], rows: Callable[[int], list[tuple[str, ...]]]) -> list[str]:
+    """A table whose rows are made with names as long as will fit."""
+    tables = [table(header, rows(longest)) for longest in _NAME_LENGTHS]
+    return next((own for own in tables if max(map(len, own)) <= WIDTH), tables[-1])
+
+
+def verdict(summary: Summary, most: int) -> list[str]:
+    job = f"{summary['draws']:,} draws a run, seed {summary['seed']}"
+    if summary["converged"]:
+        return [f"{text.verdict(summary)[0][:-1]} ({job})."]
+    problems, hidden = summary["problems"][:most], len(summary["problems"]) - most
+    notes = [f"Other tests that fail, which --verbose lists: {hidden}."] * (hidden > 0)
+    notes += [text.prospect(summary["outlook"])] if summary["outlook"] else []
+    return [
+        f"{text.verdict(summary)[0][:-1]} ({job}).",
+        *problems,
+        *filter(None, [" ".join(notes)]),
+    ]
+
+
+def _topologies(summary: Summary) -> str:
+    count, top = summary["credible_set_size"], summary["topologies"][0]
+    newick = with_bare_names(top["newick"])
+    likeliest = newick.rstrip(";") if len(newick) < WIDTH // 2 else "the likeliest"
+    return (
+        f"Top topologies: {likeliest} has probability {top['probability']:.3f}, and it takes "
+        f"{count:,} to reach 0.95."
+    )
+
+
+def tree(summary: Summary, posterior: Posterior, outgroup: int, whole: bool) -> list[str]:
+    """The tree of the rest stands in for the `whole` one, if the runs agree on it alone."""
+    settled, notes = summary["settled"] and posterior.tree_verdict.settled, [_topologies(summary)]
+    if settled and not settled.problems and not whole:
+        names = [name for taxon, name in enumerate(posterior.taxa) if outgroup >> taxon & 1]
+        rest = settled.tree(names) if names else root_at_midpoint(settled.tree())
+        title = f"{wording.describe_rest(summary['settled'])} Numbers are clade probabilities."
+        left_out = "; ".join(labels(own["taxa"]).replace(",", ", ") for own in settled.blamed)
+        drawing = draw_tree(Rooted(rest, settled.rest.taxa).tree, WIDTH)
+        return [title, *drawing, f"Left out: {left_out}"]
+    rooted = drawn(posterior, outgroup)
+    title = f"{text.caption(bool(outgroup), None)} Numbers are clade probabilities."
+    title += " Where runs differ, their range is given." * any(c.runs for c in rooted.below)
+    doubted = {name for own in settled.blamed for name in own["taxa"]} if settled else set()
+    title += " (?) marks an unsettled place." * bool(doubted)
+    if rooted.disputed_elsewhere:
+        notes = [
+            f"The runs also differ on splits that this tree lacks: {rooted.disputed_elsewhere}."
+        ]
+    return [title, *draw_tree(rooted.tree, WIDTH, doubted), *notes]
+
+
+def unsettled(summary: Summary, most: int) -> list[str]:
+    if not summary["settled"]:
+        return []
+    blamed, places = summary["settled"]["blamed"], []
+    for clade in blamed[:most]:
+        own = [(place["runs"], clade["taxa"], place["beside"]) for place in clade["places"]]
+        own += [(clade["elsewhere"], clade["taxa"], [])] * (max(clade["elsewhere"]) >= _LEAST_SHARE)
+        places += own[: max(most, 2)]
+
+    def rows(longest: int) -> list[tuple[str, ...]]:
+        return [
+            (
+                *(f"{share:.2f}" for share in shares),
+                f"{_group(taxa, longest)} lies "
+                + (f"beside {_group(beside, longest)}" if beside else "elsewhere"),
+            )
+            for shares, taxa, beside in places
+        ]
+
+    runs = [f"run {number + 1}" for number in range(summary["runs"])]
+    more = f"; --verbose has {len(blamed) - most} more clades" * (len(blamed) > most)
+    return _fitting([*runs, f"Unsettled places, with the share of each run's draws{more}"], rows)
+
+
+def tests(summary: Summary) -> list[str]:
+    lines = [line for locus in summary["loci"] for line in text.selection(summary, locus)]
+    if any(locus["uses_foreground"] for locus in summary["loci"]):
+        lines.append(f"The foreground is {text.describe_foreground(summary)}.")
+    return lines
+
+
+def loci(summary: Summary, found: Sequence[Glance]) -> list[str]:
+    if len(summary["loci"]) == 1:
+        return [
+            f"The alignment has {own.columns:,} columns. Its expected accuracy is "
+            f"{own.accuracy:.3f}, and {own.sure_columns:.0%} of the columns reach {SURE}."
+            for own in found
+        ]
+    accuracies, rows = {own.name: f"{own.accuracy:.3f}" for own in found}, []
+    for locus in summary["loci"][:_MOST_LOCI]:
+        scale, *rates = (
+            summary["parameters"].get(f"{locus['name']}.{name}", {}).get("mean")
+            for name in ("scale", "lambda", "mu")
+        )
+        rate = "-" if None in rates else f"{sum(rates):.3f}"
+        accuracy = accuracies.get(locus["name"], "fixed" if None in rates else "-")
+        rows.append((str(len(locus["taxa"])), f"{scale:.2f}", rate, accuracy, locus["name"]))
+    hidden = len(summary["loci"]) - _MOST_LOCI
+    return [
+        "Loci. Speed is relative to the average locus; the indel rate is for each substitution.",
+        *table(("taxa", "speed", "indel rate", "alignment's accuracy", "name"), rows),
+        *[f"--verbose lists the other {hidden:,}."] * (hidden > 0),
+    ]
+
+
+def _span(row: dict[str, Any]) -> str:
+    return "-".join(map(str, dict.fromkeys((row["start"], row["end"]))))
+
+
+def indels(found: Sequence[Glance], most: int) -> list[str]:
+    events = [(row, own.name) for own in found for row in own.indels]
+    if not events:
+        return [f"No indel has a probability of {PROBABLE} or more."] * bool(found)
+    events.sort(key=lambda own: (own[0]["probability"] < SURE, -own[0]["size"]))
+    sure = sum(row["probability"] >= SURE for row, _ in events)
+    title = (
+        f"Indels: {len(events):,} with a probability of {PROBABLE} or more, {sure:,} with {SURE}."
+    )
+    title += f" The longest {'of the surest ' * (0 < sure < len(events))}are:" * (
+        len(events) > most
+    )
+
+    def rows(longest: int) -> list[tuple[str, ...]]:
+        return [
+            (
+                f"{row['probability']:.2f}",
+                "indel" if row["type"] == "unknown" else row["type"],
+                str(row["size"]),
+                f"{_group(row['branch'], longest)}; "
+                + f"{shortened(locus, longest)}, " * (len(found) > 1)
+                + f"{_span(row)} of {_group([row['sequence']], longest)}",
+            )
+            for row, locus in events[:most]
+        ]
+
+    return [title, *_fitting(("probability", "type", "size", "on the branch to; place"), rows)]
+
+
+def parameters(summary: Summary) -> list[str]:
+    figures = summary["parameters"]
+    shown = [
+        own
+        for own in explain_scalars(summary)
+        if not (own.locus or own.is_technical or own.short == "positive_selection")
+        and figures[own.name]["lower"] < figures[own.name]["upper"]
+    ]
+    width, rows = max((len(own.name) for own in shown), default=0), []
+    for own in shown:
+        mean, lower, upper = (
+            number(figures[own.name][k], ".3g") for k in ("mean", "lower", "upper")
+        )
+        rows.append((mean, f"{lower} to {upper}", f"{own.name:{width}}  {own.meaning}"))
+    return table(("mean", "95% interval", "Parameter"), rows) if rows else []
