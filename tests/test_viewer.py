@@ -7,7 +7,7 @@ from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.support.select import Select
 
 import bayescat
-from tests.support.browser import chromium, find_chromium
+from tests.support.browser import Page, chromium, find_chromium
 from tests.support.made_up import comb, write_store
 from tests.support.planted import (
     LOCUS,
@@ -26,50 +26,6 @@ from tests.support.planted import (
 )  # fmt: skip
 
 pytestmark = pytest.mark.skipif(not find_chromium(), reason="needs chromium and chromedriver")
-
-
-class Page:
-    def __init__(self, browser):
-        self.browser = browser
-
-    def one(self, selector):
-        return self.browser.find_element("css selector", selector)
-
-    def all(self, selector):
-        return self.browser.find_elements("css selector", selector)
-
-    def value(self, expression):
-        """Once the page has drawn."""
-        script = f"requestAnimationFrame(() => setTimeout(() => arguments[0]({expression})))"
-        return self.browser.execute_async_script(script)
-
-    def texts(self, selector):
-        return self.value(
-            f"[...document.querySelectorAll('{selector}')].map(e => e.firstChild.data)"
-        )
-
-    def type(self, selector, text):
-        self.one(selector).send_keys(Keys.CONTROL, "a")
-        self.one(selector).send_keys(text)
-
-    def types(self):
-        """Of the indels in the table, by their residues."""
-        return dict(zip(*(self.texts(f"#indels td:nth-child({n})") for n in (6, 4)), strict=True))
-
-    def row(self, residues):
-        return self.all("#indels tbody tr")[list(self.types()).index(residues)]
-
-    def click_alignment(self, column, name=None):
-        """In a taxon's row, or else on the track of unsure regions."""
-        row = name and self.texts("#tree .name").index(name)
-        x = self.value(f"across(view, {{from: {column}, to: {column + 1}}})[0]") + 4
-        y = self.value(f"down(view, {row} + 0.5)" if name else "TRACKS.unsure + 4")
-        canvas = self.one("#alignment")
-        offset = x - canvas.size["width"] / 2, y - canvas.size["height"] / 2
-        ActionChains(self.browser, 0).move_to_element_with_offset(canvas, *offset).click().perform()
-
-    def picture(self):
-        return self.value("canvas.toDataURL()")
 
 
 @pytest.fixture(scope="module")
@@ -95,8 +51,8 @@ def page(run, browser):
     assert browser.get_log("browser") == []
     events = [json.loads(own["message"])["message"] for own in browser.get_log("performance")]
     requests = [e["params"] for e in events if e["method"] == "Network.requestWillBeSent"]
-    fetched = {own["request"]["url"] for own in requests if own["documentURL"] == address}
-    assert {url for url in fetched if not url.startswith("data:")} == {address}
+    fetched = {own["request"]["url"] for own in requests if own["documentURL"].startswith(address)}
+    assert {url.partition("#")[0] for url in fetched if not url.startswith("data:")} == {address}
     assert browser.execute_script("return [window.broken, document.scripts.length]") == [None, 3]
     assert not browser.find_elements("css selector", "b, u, img[onerror]")
 
@@ -166,7 +122,7 @@ def test_rerooting_turns_indels_round(page, run):
     assert shown() == {5: "insertion", 3: "deletion", 1: "deletion", 15: "insertion"}
     page.all("#tree .name")[page.texts("#tree .name").index(C)].click()
     page.one("#reroot").click()
-    page.one("#reroot").send_keys(Keys.ESCAPE)
+    page.press(Keys.ESCAPE)
     assert page.texts("#tree .name")[:2] == [C, D]
     assert shown()[5] == "deletion"
     assert shown().items() <= expected(C).items()
@@ -182,7 +138,7 @@ def test_an_unsure_region_shows_its_alternatives(page, run):
     page.one("#small").click()
     page.click_alignment(93)
     assert f"columns {first}–{last}" in page.one("#details h3").text
-    shown = [float(text.split(",")[0]) for text in page.texts("#details th")]
+    shown = [float(text.split()[-1]) for text in page.texts("#details th")][:3]
     found = run.alternatives((first, last), locus=LOCUS)
     assert shown == pytest.approx([own["probability"] for own in found], abs=0.0051)
     assert f"and {len(NAMES) - 2} more" in page.one("#details table").text
@@ -239,3 +195,142 @@ def test_a_branch_on_which_runs_differ_gives_each_ones_figure(browser, tmp_path)
     circle.click()
     assert "Probability 0.60, but the runs differ: 1.00 / 0.20." in page.texts("#details p")[0]
     assert page.one("table.places").is_displayed()
+    assert page.one(".verdict code").is_displayed()
+    assert "1.00 / 0.20" in page.all("tr.failed")[-1].find_element("xpath", "..").text
+    assert page.one("img[alt='Traces of the splits that fail']").is_displayed()
+    page.one(".verdict a[href='#Splits']").click()
+    assert page.is_in_window("#Splits")
+
+
+def test_back_reload_and_a_shared_link_restore_the_view(page):
+    def shown():
+        controls = page.value("[...viewer.querySelectorAll('input, select')].map(settingOf)")
+        return controls, page.picture(), page.texts("#tree .name"), page.types()
+
+    first = shown()
+    Select(page.one("#locus")).select_by_visible_text(SECOND)
+    page.type("#least", "0.6")
+    page.all("#tree .name")[page.texts("#tree .name").index(C)].click()
+    page.one("#reroot").click()
+    page.press(Keys.ESCAPE)
+    page.all("#indels tbody tr")[0].click()
+    chosen = shown()
+    assert all(one != other for one, other in zip(first, chosen, strict=True))
+    page.one("nav a[href='#Methods']").click()
+    assert page.is_in_window("#Methods")
+    address = page.browser.current_url
+    for leave, come_back in (
+        (lambda: page.browser.get("about:blank"), page.browser.back),
+        (lambda: None, page.browser.refresh),
+        (lambda: page.browser.get("about:blank"), lambda: page.browser.get(address)),
+    ):
+        leave()
+        come_back()
+        assert shown() == chosen
+    page.browser.get(
+        address.partition("#")[0] + "#locus=none&root=constructor&indel=99&colour=%3Cb%3E"
+    )
+    assert shown() == first
+
+
+def test_what_is_chosen_or_found_is_inside_a_small_window(page):
+    with page.sized(1280, 720):
+        page.browser.execute_script("scrollTo(0, 400)")
+        page.row(LONG[:9] + "…").click()
+        for part in ("#scroller", "#tree .tick.chosen", "#indels .chosen", "#details h3"):
+            assert page.is_in_window(part)
+        left, width = page.value("across(view, state.indel)")
+        assert 0 <= left < left + width <= page.one("#alignment").size["width"]
+        page.type("#search", "node1")
+        assert page.is_in_window("#tree .found")
+
+
+def test_a_phone_has_no_sideways_scroll_and_keeps_the_names(page):
+    with page.sized(390, 800):
+        page.browser.execute_script(
+            "for (const own of document.querySelectorAll('details')) own.open = true"
+        )
+        assert page.value("document.documentElement.scrollWidth") <= 390
+        edge = page.one("#alignment").location["x"]
+        assert max(own.rect["x"] + own.rect["width"] for own in page.all("#tree .name")) <= edge
+        assert page.one("#alignment").size["width"] > 60
+
+
+def test_the_keyboard_sorts_steps_and_escapes(page):
+    assert len(page.all("#indels tbody tr[tabindex='0']")) == 1
+    page.all("#indels th button")[4].send_keys(Keys.ENTER)
+    assert page.texts("#indels td:nth-child(5)") == ["15", "5", "3", "1"]
+    page.press(Keys.TAB, Keys.TAB, Keys.TAB, Keys.DOWN)
+    assert page.texts("#indels .chosen .letters") == [SHARED]
+    page.one("h1").click()
+    page.press(Keys.ESCAPE)
+    assert not page.all("#indels .chosen")
+
+
+def test_zooming_back_keeps_the_place_and_a_chosen_insertion_is_never_folded(page):
+    page.browser.execute_script("scroller.scrollLeft = 500")
+    before = page.texts("#whereabouts")
+    page.one("#small").click()
+    page.one("#small").click()
+    assert page.value("scroller.scrollLeft") == pytest.approx(500, abs=1)
+    assert not before[0].startswith("Columns 1–")
+    page.row(LONG[:9] + "…").click()
+    page.one("#fold").click()
+    page.one("#fold").click()
+    assert page.value("across(view, state.indel)[1] / view.cell") == len(LONG)
+
+
+def test_every_unsure_region_has_a_choice_that_includes_what_is_drawn(page):
+    regions = page.value(
+        "DATA.loci.flatMap((locus) => locus.regions.map((own) => own.alternatives))"
+    )
+    assert regions
+    assert all(len(own) > 1 and sum(one["in_summary"] for one in own) == 1 for own in regions)
+
+
+GENE = {"a": "ATGAAACCCGGGTTT", "b": "ATGAAGCCCGGATTT", "c": "ATGAAACCATTC", "d": "ATGCGTCCAGGATTC"}
+FIXED = {"model": {"alignment": "fixed"}}
+KINDS = {
+    "a ladder": ({"temperatures": 3, "beta_min": 0}, "stepping-stone"),
+    "a single run": ({"runs": 1}, "One run cannot be checked"),
+    "an unfinished run": ({"draws": 10**7, "thin": 50, "max_time": 0.7}, "stopped"),
+    "a fixed alignment": (
+        {"sequences": {n: row.ljust(15, "-") for n, row in GENE.items()}, "config": FIXED},
+        "This alignment was fixed",
+    ),
+}
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_every_kind_of_run_has_a_report_that_opens(browser, tmp_path, kind):
+    options = {"sequences": GENE, "seed": 1, "warmup": 5, "draws": 10, "thin": 1} | KINDS[kind][0]
+    bayescat.sample(output=tmp_path / "run", quiet=True, **options).report(tmp_path / "r.html")
+    browser.get((tmp_path / "r.html").as_uri())
+    assert sorted(Page(browser).texts("#tree .name")) == list(GENE)
+    assert KINDS[kind][1] in Page(browser).one("body").text
+    assert browser.get_log("browser") == []
+
+
+def test_a_codon_locus_in_a_study_leads_with_its_test_and_links_its_codons(browser, tmp_path):
+    sure = {"omega_2": 9.0, "class_weights": [0.3, 0.1, 0.6]}
+    config = {"loci": {"gene": {"model": {"name": "GY+M2a"}, "fixed": sure}}}
+    config["loci"]["gene"]["priors"] = {"positive_selection": {"probability": 0.999999}}
+    run = bayescat.sample(
+        {"spacer": GENE, "gene": GENE}, config=config, output=tmp_path / "run", seed=1, warmup=20,
+        draws=10, thin=1, quiet=True,
+    )  # fmt: skip
+    run.report(tmp_path / "r.html", outgroup="d")
+    browser.get((tmp_path / "r.html").as_uri())
+    page = Page(browser)
+    assert page.is_in_window(".verdict.answer")
+    assert "positive selection in gene: 1.000" in page.one(".verdict.answer").text
+    assert Select(page.one("#locus")).first_selected_option.text == "gene"
+    likely = next(row for row in run.selection("a", locus="gene") if row["probability"] >= 0.5)
+    page.one("table.codons a").click()
+    assert f"Codon {likely['position']} of a" in page.one("#details").text
+    assert page.is_in_window("#details h3")
+    page.one("#details a").click()
+    assert page.is_in_window("table.codons tr.arrived")
+    assert "Indel rate: insertions for each substitution" in browser.page_source
+    assert "Exponential(mean 0.05) for the insertion rate" in run.methods()
+    assert browser.get_log("browser") == []

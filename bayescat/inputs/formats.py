@@ -42,6 +42,9 @@ def read_records(text: str, note: Note) -> Contents:
             return read(text, note)
     except (InputError, MemoryError):
         raise
+    except UnicodeEncodeError as error:
+        stray = error.object[error.start]
+        raise InputError(f"a sequence holds {stray!r}, which is no residue; remove it") from None
     except Exception as error:  # the parsers raise all manner of things on damaged files
         reason = " ".join(str(error).split())[:300] or "it ends too soon"
         raise InputError(f"cannot be read as {kind.upper()}: {reason}") from None

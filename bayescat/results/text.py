@@ -19,9 +19,9 @@ DIAGNOSTICS_NOTE = (
     "200 or more. R-hat compares the runs, and should be 1.02 or less."
 )
 RATES_NOTE = (
-    "A rate is the number of indels for each substitution. A ratio compares it with the rate of "
-    "the other kind of event, or of the rest of the tree or sequence. Intervals hold 95%. The "
-    "model itself ties mu to lambda, so these rates come from the sampled events."
+    "An indel rate is the number of indels for each substitution. A ratio compares it with the "
+    "rate of the other kind of event, or of the rest of the tree or sequence. Intervals hold 95%. "
+    "The model itself ties mu to lambda, so these rates come from the sampled events."
 )
 PREDICTIVE_NOTE = (
     "The rows describe the gaps between each sequence and the next, in the sampled alignments and "

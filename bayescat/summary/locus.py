@@ -165,7 +165,12 @@ class LocusPosterior:
         return range(first - 1, last)
 
     def alternatives(
-        self, regions: Sequence[range], most: int, names: Sequence[str], show: Callable[[str], str]
+        self,
+        regions: Sequence[range],
+        most: int,
+        names: Sequence[str],
+        show: Callable[[str], str],
+        with_summary: bool = False,
     ) -> list[list[dict[str, Any]]]:
         """The most probable alignments of the named sequences' residues in each region."""
         if most < 1:
@@ -188,7 +193,7 @@ class LocusPosterior:
             }
             return {"probability": own.probability, "in_summary": own.in_summary, "rows": texts}
 
-        found = zip(regions, alternatives(table, windows, draws, most), strict=True)
+        found = zip(regions, alternatives(table, windows, draws, most, with_summary), strict=True)
         return [[described(own, region) for own in ranked] for region, ranked in found]
 
     def sizes(self, outgroup: int = 0) -> dict[str, Any]:

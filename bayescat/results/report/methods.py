@@ -4,72 +4,42 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
-from bayescat.catalogue.matrices import MATRICES
-from bayescat.inputs.codons import Codons
-from bayescat.inputs.study import LocusData, Study
+from bayescat.inputs.study import Study
 from bayescat.results import text
+from bayescat.results.report.models import describe_branch_prior, describe_model, listed
 from bayescat.store.reader import Reader
 from bayescat.store.schema import Analysis
-from bayescat.summary.diagnostics import naming
+from bayescat.summary.convergence.split_tests import MOST_ERROR
+from bayescat.summary.diagnostics import LEAST_ESS, MOST_RHAT, MOST_SPLIT_DIFFERENCE, naming
 from bayescat.writing.names import names_in
 
-
-def _figures(value: Any) -> str:
-    return (
-        "(" + ", ".join(map(_figures, value)) + ")" if isinstance(value, list) else f"{value:.4g}"
-    )
-
-
-def _substitution(locus: LocusData) -> str:
-    model, alphabet = locus.config.model, locus.sequences.alphabet
-    kind = "discrete gamma" if model["rates"] == "gamma" else "free"
-    parts = [
-        f"F3x4 frequencies in genetic code {alphabet.genetic_code}"
-        if isinstance(alphabet, Codons)
-        else "",
-        locus.mixture.description,
-        f"{model['rate_categories']} {kind} rate categories" * (model["rate_categories"] > 1),
-        "invariant sites" * model["invariant"],
-    ]
-    return (
-        MATRICES[model["substitution"]].title
-        + " with " * any(parts)
-        + " and ".join(filter(None, parts))
-    )
-
-
-def _model(locus: LocusData) -> str:
-    config = locus.config
-    priors = "; ".join(
-        f"{name}: " + ", ".join(f"{key} {_figures(value)}" for key, value in prior.items())
-        for name, prior in config.priors.items()
-        if name not in config.fixed
-    )
-    fixed = ", ".join(f"{name} = {_figures(value)}" for name, value in config.fixed.items())
-    indels = f"deletion sizes the {config.model['indel_size']} law"
-    if locus.fixed_alignment:
-        indels = "the alignment was fixed, with gaps as missing data"
-    sentences = [
-        f"Substitutions followed {_substitution(locus)}, and {indels}.",
-        "Residues missing from the ends of a sequence were taken as unread." * locus.open_ends,
-        f"Prior parameters were {priors}." * bool(priors),
-        f"Fixed values were {fixed}." * bool(fixed),
-    ]
-    return " ".join(filter(None, sentences))
+_MOST_NAMED = 8
+_REFERENCE = (
+    "Shim and Larget (2018, BayesCAT: Bayesian co-estimation of alignment and tree, "
+    "Biometrics 74:270)"
+)
 
 
 def _models(study: Study) -> list[str]:
     if len(study.loci) == 1:
-        return [_model(study.loci[0])]
+        return [describe_model(study.loci[0])]
     alike = defaultdict(list)
     for locus in study.loci:
-        alike[_model(locus)].append(locus.name)
+        alike[describe_model(locus)].append(locus.name)
     scales = "as they are"
     if study.scale_alpha is not None:
         scales = f"times its own scale, with mean 1 and a Dirichlet({study.scale_alpha:g}) prior"
+
+    def where(names: list[str]) -> str:
+        if len(names) == len(study.loci):
+            return "every locus"
+        return (
+            listed(names) if len(names) <= _MOST_NAMED else f"{len(names):,} loci ({naming(names)})"
+        )
+
     return [
         f"Each of {len(study.loci)} loci followed the tree's branch lengths {scales}.",
-        *(f"For {', '.join(names)}: {model}" for model, names in alike.items()),
+        *(f"At {where(names)}, {model[0].lower()}{model[1:]}" for model, names in alike.items()),
         *(
             f"{locus.name} shared the parameters of {study.loci[locus.like].name}."
             for locus in study.loci
@@ -93,25 +63,90 @@ def _hypothesis(analysis: Analysis, summary: dict[str, Any]) -> Iterator[str]:
         yield f"The foreground was {text.describe_foreground(summary)}{forced}."
 
 
+def _sampling(analysis: Analysis, summary: dict[str, Any]) -> Iterator[str]:
+    settings, start = analysis.settings, analysis.start
+    runs = "One run was" if settings.runs == 1 else f"{settings.runs} runs were"
+    ladder = f", each a ladder of {settings.temperatures} tempered replicas"
+    yield (
+        f"Markov chain Monte Carlo used seed {settings.seed}. {runs} made"
+        f"{ladder * (settings.temperatures > 1)}, with {settings.warmup:,} sweeps of warm-up and "
+        f"then {summary['draws']:,} draws, {settings.thin} sweeps apart."
+    )
+    shared = [
+        *["tree"] * bool(start.tree and not start.fixed_topology),
+        *["alignment"] * bool(start.alignment),
+    ]
+    if shared:
+        yield f"All runs started from one given {listed(shared)}, so they were not independent."
+    elif settings.runs > 1:
+        yield "The runs started independently."
+    if evidence := summary["log_marginal_likelihood"]:
+        yield (
+            "The log marginal likelihood of the sequences, given their lengths, was estimated by "
+            f"stepping-stone sampling as {evidence['estimate']:.2f} (standard error "
+            f"{evidence['se']:.2f})."
+        )
+
+
+def _convergence(summary: dict[str, Any], aligned: bool) -> Iterator[str]:
+    rows = summary["parameters"].values()
+    criteria = [
+        f"every parameter to have a rank-normalised R-hat of at most {MOST_RHAT} and an effective "
+        f"sample size of at least {LEAST_ESS}",
+        f"split probabilities to differ between runs by at most {MOST_SPLIT_DIFFERENCE}, with "
+        f"Monte Carlo standard errors of at most {MOST_ERROR}",
+        "no likely place of a long branch to be left unvisited",
+        *["the runs to agree on homologies and indels"] * aligned,
+    ]
+    yield f"Convergence required {listed(criteria, '; ')}."
+    figures = {
+        "the largest R-hat was {:.3f}": max((r["rhat"] for r in rows if r["rhat"]), default=None),
+        "the least effective sample size {:.0f}": min(
+            (r["ess"] for r in rows if r["ess"]), default=None
+        ),
+        "the largest difference on a split {:.3f}": summary["split_disagreement"],
+        "the largest standard error {:.3f}": summary["split_error"],
+    }
+    found = [words.format(value) for words, value in figures.items() if value is not None]
+    met = "These criteria were met" if summary["converged"] else "These criteria were not met"
+    yield f"{met}: {listed(found)}." if found and summary["runs"] > 1 else f"{met}."
+    if summary["settled"]:
+        blamed = [name for own in summary["settled"]["blamed"] for name in own["taxa"]]
+        yield f"The runs did not settle the place of {naming(blamed)}."
+
+
+def _summaries(aligned: bool, fixed_topology: bool) -> Iterator[str]:
+    tree = (
+        "Branch lengths are means over"
+        if fixed_topology
+        else "The tree is the majority-rule consensus of"
+    )
+    yield f"{tree} the draws of all runs, and intervals are central 95% credible intervals."
+    if aligned:
+        yield (
+            "The summary alignment was chosen to maximise the expected share of correctly aligned "
+            "residues. An indel's probability is the share of draws that have it on that branch, "
+            "counting equivalent placements as one event."
+        )
+
+
 def describe_methods(reader: Reader, summary: dict[str, Any]) -> str:
     analysis, version = reader.analysis, reader.attributes["versions"][-1]
-    study, settings = analysis.study, analysis.settings
-    parts = [*["tree"] * (not analysis.start.fixed_topology), "branch lengths"]
+    study, fixed = analysis.study, analysis.start.fixed_topology
     aligned = not all(locus.fixed_alignment for locus in study.loci)
+    parts = [*["tree"] * (not fixed), "branch lengths"]
     parts += ["alignment", "indel history"] if aligned else ["parameters"]
+    topologies = "all topologies were equally likely, and " * (not fixed)
     sentences = [
-        f"The {', '.join(parts[:-1])} and {parts[-1]} of {len(study.names)} "
+        f"The {listed(parts)} of {len(study.names)} "
         f"{'taxa' if len(study.loci) > 1 else 'sequences'} were sampled jointly"
-        f"{' on a fixed topology' * analysis.start.fixed_topology} with BayesCAT-PT "
-        f"{version['bayescat-pt']}{', under the model of Shim and Larget' * aligned}.",
-        *_models(study),
+        f"{' on a fixed topology' * fixed} with BayesCAT-PT "
+        f"{version['bayescat-pt']}{f', under the model of {_REFERENCE}' * aligned}.",
+        f"A priori, {topologies}{describe_branch_prior(study.loci[0])}.",
         *_hypothesis(analysis, summary),
-        f"There {'was one run' if settings.runs == 1 else f'were {settings.runs} independent runs'}"
-        + f", each a ladder of {settings.temperatures} tempered replicas"
-        * (settings.temperatures > 1)
-        + f" (seed {settings.seed}).",
-        f"After {settings.warmup:,} sweeps of warm-up, {summary['draws']:,} draws were kept "
-        f"from each, {settings.thin} sweeps apart.",
-        text.verdict(summary)[0],
+        *_models(study),
+        *_sampling(analysis, summary),
+        *_convergence(summary, aligned),
+        *_summaries(aligned, fixed),
     ]
     return " ".join(sentences)

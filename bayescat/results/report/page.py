@@ -13,22 +13,25 @@ from bayescat.results.drawing import Mark, Rooted, drawn, marks_of
 from bayescat.results.figures import colours
 from bayescat.results.figures.sheet import embedded
 from bayescat.results.figures.tree import tree_figure
-from bayescat.results.report import plots, printed, viewing
+from bayescat.results.meanings import explain_scalars
+from bayescat.results.report import doubts, plots, printed, viewing
 from bayescat.results.report.methods import describe_methods
 from bayescat.results.report.rates import describe_locus_rates, describe_rates
 from bayescat.results.tables import TABLES
 from bayescat.summary.convergence import wording
 from bayescat.summary.convergence.settled import Settled
+from bayescat.summary.convergence.tree_verdict import TreeVerdict
 from bayescat.summary.convergence.verdict import judge
 from bayescat.summary.indels.listing import Listing
+from bayescat.summary.indels.sizes import mean_counts
 from bayescat.summary.locus import LocusPosterior
 from bayescat.summary.overview import summarize
 from bayescat.summary.posterior import Group, Posterior
 from bayescat.summary.trees.rooting import root_at_midpoint
 from bayescat.writing.names import names_in
 
-_VIEWER = ("model", "tree", "alignment", "overview", "table", "details", "main")
-_LEAST_DRAWN, _LONGEST_SIZE = 0.5, 20
+_VIEWER = ("model", "tree", "alignment", "overview", "table", "details", "address", "main")
+_LEAST_DRAWN, _LEAST_SPLIT, _LONGEST_SIZE = 0.5, 0.05, 20
 
 
 def _asset(name: str) -> str:
@@ -65,7 +68,11 @@ def render_report(posterior: Posterior, outgroup: Group) -> str:
         "branches": viewing.describe_branches(posterior),
         "roots": {name: viewing.describe_root(own) for name, own in roots.items()},
         "loci": viewed,
-        "colours": {"indels": colours.INDELS, "accuracy": colours.ACCURACY},
+        "colours": {
+            "indels": colours.INDELS,
+            "accuracy": colours.ACCURACY,
+            "selected": colours.SELECTED,
+        },
     }
     environment = jinja2.Environment(
         loader=jinja2.FunctionLoader(_asset),
@@ -94,13 +101,31 @@ def render_report(posterior: Posterior, outgroup: Group) -> str:
         rates=describe_rates(posterior, mask),
         counts_note=text.COUNTS_NOTE,
         least_indel=viewing.LEAST_INDEL,
-        parameters=text.parameter_rows(summary),
+        least_selected=viewing.LEAST_SELECTED,
+        figures={row[-1]: row[:-1] for row in text.parameter_rows(summary)},
+        scalars=explain_scalars(summary),
+        **_doubts(summary, verdict.tree, reader.scalars()),
         agreement=text.agreement(summary),
         trace_plot=plots.traces(reader.scalars()),
         ladder_plot=plots.ladders(summary["ladders"]) if tempered else None,
         ladder_notes=text.ladders(summary),
         methods=describe_methods(reader, summary),
     )
+
+
+def _doubts(summary: dict[str, Any], tree: TreeVerdict, scalars: dict[str, Any]) -> dict[str, Any]:
+    splits, failing = doubts.failing_splits(tree), doubts.failing_scalars(summary)
+    traced = [own.present for own in splits if own.present is not None]
+    ranks = {side: (rank, own.error) for rank, own in enumerate(splits, 1) for side in own.sides}
+    rows = [row | {"failure": ranks.get(frozenset(row["taxa"]))} for row in summary["splits"]]
+    shown = [row for row in rows if row["failure"] or wording.is_shown(row, _LEAST_SPLIT)]
+    return {
+        "doubts": doubts.in_doubt(summary, len(splits), failing),
+        "splits": sorted(shown, key=lambda row: row["failure"] or (np.inf,)),
+        "split_traces": plots.split_traces(traced) if traced else None,
+        "failing": failing,
+        "failing_traces": plots.traces(scalars, failing[: doubts.MOST_TRACED]) if failing else None,
+    }
 
 
 def _settled_tree(settled: Settled | None, outgroup: list[str]) -> str | None:
@@ -120,13 +145,13 @@ def _section(
     rooted: Rooted,
     indels: list[tuple[Mark, dict[str, Any]]],
 ) -> dict[str, Any]:
+    codons = next(iter(locus.codons.values()), [])
     section: dict[str, Any] = {
         "blocks": printed.lay_out_alignment(locus.picture, rooted.tips),
-        "codons": next(iter(locus.codons.values()), []),
+        "selection_plot": plots.selection(codons, viewing.LEAST_SELECTED) if codons else None,
     }
     if locus.data.fixed_alignment:
         return section
-    sizes = locus.sizes(rooted.sides[0])
     rows: list[dict[str, Any]] = [
         row | {"type": rooted.kind(mark), "branch": names_in(rooted.changed(mark), locus.taxa)}
         for mark, row in indels
@@ -137,13 +162,8 @@ def _section(
         | {
             "accuracy": locus.alignment.expected_accuracy,
             "indels": sorted(rows, key=lambda row: row["from"]),
-            "overlapping": sizes.pop("overlapping"),
-            "sizes": {kind: _lumped(shares) for kind, shares in sizes.items()},
+            "overlapping": locus.tally().overlapping(),
+            "sizes": mean_counts(locus.draws(), rooted.sides[0], _LONGEST_SIZE),
             "predictive": locus.predictive_check(),
         }
     )
-
-
-def _lumped(shares: dict[int, float]) -> list[float]:
-    sizes = np.minimum(list(shares), _LONGEST_SIZE).astype(int)
-    return list(np.bincount(sizes, list(shares.values()), _LONGEST_SIZE + 1)[1:])

@@ -1,14 +1,18 @@
-"""The report's plots, as images embedded in the page. They hold no text of the user's."""
+"""The report's plots, as images embedded in the page."""
 
 import math
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
+from scipy.ndimage import uniform_filter1d
 
-from bayescat.results.figures.sheet import embedded
+from bayescat.results.figures.colours import FAINT, INK, SELECTED
+from bayescat.results.figures.sheet import embedded, fitted
+from bayescat.writing.names import printable, shortened
 
 _COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00")  # Okabe and Ito
 _TRACED = ("log_likelihood", "log_posterior", "tree_length", "insertions", "deletions", "lambda")
@@ -24,17 +28,46 @@ def _panels(rows: int, columns: int, height: float) -> tuple[Figure, Any]:
     return figure, axes
 
 
-def traces(scalars: dict[str, NDArray[Any]]) -> str:
-    figure, axes = _panels(2, 3, 4.6)
-    names = [name if name in scalars else "gamma" for name in _TRACED]  # lambda is a locus's
-    for axis, name in zip(axes, names, strict=True):
-        draws = np.arange(scalars[name].shape[1])[
-            :: math.ceil(scalars[name].shape[1] / _MOST_POINTS)
-        ]
-        for run, values in enumerate(scalars[name]):
-            axis.plot(draws, values[draws], color=_COLOURS[run % len(_COLOURS)], lw=0.5, alpha=0.8)
-        axis.set_title(name, fontsize=10)
-    axes[-2].set_xlabel("draw")
+def _traced(series: Mapping[str, NDArray[Any]], limits: tuple[float, float] | None = None) -> str:
+    """Each is [run, draw]."""
+    rows = math.ceil(len(series) / 3)
+    figure, axes = _panels(rows, 3, 2.3 * rows)
+    for axis, (name, runs) in zip(axes, series.items(), strict=False):
+        draws = np.arange(runs.shape[1])[:: math.ceil(runs.shape[1] / _MOST_POINTS)]
+        for run, values in enumerate(runs):
+            colour = _COLOURS[run % len(_COLOURS)]
+            axis.plot(draws, values[draws], color=colour, lw=1.2 if limits else 0.5, alpha=0.8)
+        axis.set_title(printable(shortened(name, 44)), fontsize=10, parse_math=False)
+        axis.set(ylim=limits)
+    for axis in axes[len(series) :]:
+        axis.set_axis_off()
+    axes[3 * (rows - 1)].set_xlabel("draw")
+    return embedded(figure)
+
+
+def traces(scalars: Mapping[str, NDArray[Any]], names: Sequence[str] = _TRACED) -> str:
+    return _traced({name: scalars[name] for name in names if name in scalars})
+
+
+def split_traces(present: Sequence[NDArray[np.bool_]]) -> str:
+    """The share of the draws round each one that have a split."""
+    shares = (uniform_filter1d(own.astype(float), max(own.shape[1] // 25, 1)) for own in present)
+    return _traced({f"split {n}": own for n, own in enumerate(shares, 1)}, (-0.03, 1.03))
+
+
+def selection(codons: Sequence[dict[str, Any]], least: float) -> str:
+    figure = Figure(figsize=(11, 3.6), layout="constrained")
+    panels, positions = figure.subplots(2, sharex=True), [row["position"] for row in codons]
+    colours = [SELECTED if row["probability"] >= least else FAINT for row in codons]
+    measures = (("probability", "probability\nthat ω > 1", least), ("omega", "mean ω", 1))
+    for axis, (key, label, line) in zip(panels, measures, strict=True):
+        axis.vlines(
+            positions, 0, [row[key] for row in codons], colours, lw=min(500 / len(codons), 3)
+        )
+        axis.axhline(line, color=INK, lw=0.6, ls=":")
+        axis.spines[["top", "right"]].set_visible(False)
+        axis.set(ylabel=label, xlim=(0, len(codons) + 1), ylim=(0, 1.03 if line < 1 else None))
+    panels[1].set_xlabel(f"codon of {printable(fitted(codons[0]['sequence']))}", parse_math=False)
     return embedded(figure)
 
 

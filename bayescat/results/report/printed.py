@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayescat.summary.alignments.alignment import Alignment, shades
+from bayescat.writing.names import shortened
 
-_BLOCK = 100  # columns
+_BLOCK, _LONGEST_NAME = 70, 40  # columns and characters, which together fill a printed line
 
 
 def _shaded(letters: str, tenths: NDArray[Any]) -> list[tuple[int, str]]:
@@ -26,7 +27,7 @@ def lay_out_alignment(alignment: Alignment, tips: Sequence[str]) -> list[dict[st
     for start in range(0, width, _BLOCK):
         span = slice(start, min(start + _BLOCK, width))
         rows = [
-            (name, _shaded(own, tenths[numbers[name], span]))
+            (shortened(name, _LONGEST_NAME), _shaded(own, tenths[numbers[name], span]))
             for name in tips
             if (own := alignment.rows.get(name, "")[span]).strip("-?")
         ]

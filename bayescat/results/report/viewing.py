@@ -14,12 +14,12 @@ from bayescat.summary.indels.listing import Listing
 from bayescat.summary.locus import LocusPosterior
 from bayescat.summary.posterior import Posterior
 
-LEAST_INDEL = 0.1
+LEAST_INDEL, LEAST_SELECTED = 0.1, 0.5
 _OF_AN_INDEL = (
     "probability", "size", "size_lower", "size_upper", "parts", "residues_in", "node", "sequence",
     "start", "end", "earliest", "latest", "residues",
 )  # fmt: skip
-_ALTERNATIVES = 3
+_ALTERNATIVES, _NO_CHOICE = 3, 0.95
 _SHORTEST_FOLD, _FOLDED_SHARE = 12, 0.25  # columns, and the most of the sequences that are in them
 
 
@@ -59,14 +59,27 @@ def _span(columns: range) -> dict[str, int]:
 
 
 def _regions(locus: LocusPosterior) -> list[dict[str, Any]]:
-    regions = unsure_regions(locus.alignment.accuracy)
+    """Those with a choice to show. In the others, the doubt is about partners further away."""
+    regions, sequences = unsure_regions(locus.alignment.accuracy), locus.sequences
     found = locus.alternatives(
-        regions, _ALTERNATIVES, locus.sequences.names, locus.sequences.alphabet.pictured
+        regions, _ALTERNATIVES, sequences.names, sequences.alphabet.pictured, with_summary=True
     )
     return [
         _span(region) | {"alternatives": [a | {"rows": list(a["rows"].values())} for a in own]}
         for region, own in zip(regions, found, strict=True)
+        if not (own[0]["in_summary"] and own[0]["probability"] >= _NO_CHOICE)
     ]
+
+
+def selected_codons(locus: LocusPosterior) -> list[dict[str, Any]]:
+    """One for each column that has any, from the first sequence in which it is probable."""
+    found: dict[int, dict[str, Any]] = {}
+    for name, rows in locus.codons.items():
+        columns = np.flatnonzero(locus.table[locus.row(name)] >= 0).tolist()
+        for column, row in zip(columns, rows, strict=True):
+            if row["probability"] >= LEAST_SELECTED:
+                found.setdefault(column, row | _span(range(column, column + 1)))
+    return [found[column] for column in sorted(found)]
 
 
 def describe_mark(mark: Mark, listing: Listing) -> dict[str, Any]:
@@ -90,6 +103,7 @@ def describe_locus(
         "folds": list(map(_span, folds(locus))),
         "regions": _regions(locus),
         "indels": indels,
+        "codons": selected_codons(locus),
         "disagreements": [
             _span(locus.columns_of(own)) | own
             for own in disagreements

@@ -62,9 +62,11 @@ class _Region:
         np.minimum.at(first, columns - lowest, numbers)
         return zlib.compress(first[columns - lowest].tobytes(), 1)
 
-    def commonest(self, count: int) -> Iterator[Alternative]:
-        own = self.pattern(self.places)
-        for pattern, times in self.tally.most_common(count):
+    def commonest(self, count: int, with_summary: bool) -> Iterator[Alternative]:
+        own, ranked = self.pattern(self.places), dict(self.tally.most_common(count))
+        if with_summary:
+            ranked.setdefault(own, self.tally[own])
+        for pattern, times in ranked.items():
             marks = np.frombuffer(zlib.decompress(pattern), np.int32)
             columns = np.unique(marks, return_inverse=True)[1]
             table = np.full((self.height, columns.max() + 1), -1, np.int32)
@@ -74,10 +76,17 @@ class _Region:
 
 
 def alternatives(
-    summary: NDArray[Any], windows: Sequence[NDArray[Any]], draws: Iterable[NDArray[Any]], most: int
+    summary: NDArray[Any],
+    windows: Sequence[NDArray[Any]],
+    draws: Iterable[NDArray[Any]],
+    most: int,
+    with_summary: bool = False,
 ) -> list[list[Alternative]]:
     """For each part of the summary, the commonest ways in which the draws align its residues with
-    one another. Tables are [taxon, column]."""
+    one another. Tables are [taxon, column].
+
+    `with_summary` adds the summary's own way, if it is rarer.
+    """
     lengths = (summary >= 0).sum(axis=1)
     offsets, column_of = lengths.cumsum() - lengths, np.empty(lengths.sum(), np.int32)
     regions = [_Region(window, offsets) for window in windows]
@@ -87,4 +96,4 @@ def alternatives(
         column_of[(table.T + offsets)[present]] = columns
         for region in regions:
             region.tally[region.pattern(column_of[region.residues])] += 1
-    return [list(region.commonest(most)) for region in regions]
+    return [list(region.commonest(most, with_summary)) for region in regions]

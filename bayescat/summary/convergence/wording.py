@@ -20,9 +20,13 @@ def by_run(shares: Sequence[float]) -> dict[str, float]:
     return dict(zip(run_columns(len(shares)), shares, strict=True))
 
 
+def each_run(shares: Sequence[float]) -> str:
+    return " / ".join(f"{share:.2f}" for share in shares)
+
+
 def differing_runs(shares: Sequence[float]) -> str:
     """Each run's probability of a split, if they differ on it."""
-    return " / ".join(f"{share:.2f}" for share in shares) * runs_differ(shares)
+    return each_run(shares) * runs_differ(shares)
 
 
 def is_shown(row: dict[str, Any], least: float) -> bool:

@@ -2,7 +2,7 @@
 
 const canvas = document.getElementById("alignment");
 const scroller = document.getElementById("scroller");
-const TRACKS = { disputed: 17, unsure: 24 }; // their tops, in pixels
+const TRACKS = { disputed: 17, unsure: 24, selected: 34 }; // their tops, in pixels
 const INK = "#1c2128", FAINT = "#8c959f", UNREAD = "#e4e7eb";
 
 /** Where a span of columns lies on the canvas, as its left and its width. */
@@ -86,13 +86,14 @@ function paintHead(pen, view, slots, width) {
     pen.fillRect(x, top, length - 1, height);
   };
   for (const place of view.locus.disagreements) bar(place, TRACKS.disputed, 5, "#c4122f");
+  for (const codon of view.locus.codons) bar(codon, TRACKS.selected, 7, DATA.colours.selected);
   for (const region of view.locus.regions) {
     bar(region, TRACKS.unsure, 8, region === state.region ? INK : "#e6b13a");
   }
 }
 
 function paintAlignment(view) {
-  const [width, height] = [scroller.clientWidth - SIDE_WIDTH, scroller.clientHeight];
+  const [width, height] = [scroller.clientWidth - side.width, scroller.clientHeight];
   const ratio = window.devicePixelRatio;
   d3.select(canvas).attr("width", Math.max(width, 1) * ratio).attr("height", height * ratio)
     .style("width", `${width}px`).style("height", `${height}px`);
@@ -108,7 +109,13 @@ function paintAlignment(view) {
   for (const indel of d3.sort(view.indels, (own) => own === state.indel)) {
     paintIndel(pen, view, indel);
   }
-  const chosen = state.indel ?? state.region;
+  pen.strokeStyle = DATA.colours.selected;
+  pen.lineWidth = state.small ? 1 : 1.5;
+  for (const codon of view.locus.codons) {
+    const [x, length] = across(view, codon);
+    pen.strokeRect(x + 0.5, HEAD - 2, length - 1, down(view, view.order.length) - HEAD + 2);
+  }
+  const chosen = chosenSpan();
   if (chosen) { // guides down its edges, to the rows that did not change
     const [x, length] = across(view, chosen);
     pen.fillStyle = INK;
@@ -124,19 +131,23 @@ function pointedAt(view, event) {
   if (column === undefined) return {};
   const span = typeof column === "number" ? { from: column, to: column + 1 } : column;
   const here = (own) => overlap(own, span);
+  const codon = view.locus.codons.find(here);
   if (y < HEAD) {
-    return { region: view.locus.regions.find(here), disputes: view.locus.disagreements.filter(here) };
+    const disputes = view.locus.disagreements.filter(here);
+    if (codon && y >= TRACKS.selected) return { codon };
+    return { region: view.locus.regions.find(here), disputes };
   }
   const row = Math.floor((y - HEAD + scroller.scrollTop) / view.row);
   const indels = view.indels.filter((indel) => here(indel) && indel.rows.includes(row));
   const smallestFirst = d3.sort(indels, (own) => own.rows.length * (own.to - own.from));
   if (span === column) return { fold: column, indels: smallestFirst };
-  return { column, taxon: view.order[row], indels: smallestFirst };
+  return { column, codon, taxon: view.order[row], indels: smallestFirst };
 }
 
-function pointerText(view, { fold, column, taxon, indels = [], region, disputes = [] }) {
+function pointerText(view, { fold, column, taxon, indels = [], region, codon, disputes = [] }) {
   const lines = [...indels.map(indelTitle), ...disputes.map(disputeText)];
   const own = view.locus.rowOf.get(taxon);
+  if (codon) lines.push(codonText(codon));
   if (fold) lines.unshift(`Columns ${columnsText(fold)} are folded; click to open them`);
   if (region) lines.unshift(`Columns ${columnsText(region)} are unsure; click for alternatives`);
   if (own !== undefined) {

@@ -11,6 +11,10 @@ const placeText = ({ sequence, start, end }) =>
 const disputeText = (place) => `Runs differ by ${place.difference.toFixed(2)} on `
   + `${place.kind === "indel" ? "an indel" : "the alignment"} at ${placeText(place)}`;
 
+const codonText = ({ sequence, position, codon, amino_acid, probability, omega }) =>
+  `Codon ${position} of ${sequence} (${codon}, ${amino_acid}) is under positive selection with `
+  + `probability ${probability.toFixed(2)}. Its mean ω is ${omega.toFixed(1)}.`;
+
 /** The rows below the chosen indel or branch. */
 function chosenRows(view) {
   if (state.indel) return state.indel.rows;
@@ -22,10 +26,16 @@ function chosenRows(view) {
 
 function offerRoot(panel, branch) {
   panel.append("button").attr("id", "reroot").text("Root on this branch").on("click", () => {
-    document.getElementById("root").value = "chosen";
     update({ root: { side: branch.side, share: 0.5 } });
     reveal();
   });
+}
+
+function offerAlternatives(panel, view, span) {
+  const region = view.locus.regions.find((own) => overlap(own, span));
+  if (!region) return;
+  panel.append("button").attr("id", "alternatives").text("Other alignments here")
+    .on("click", () => choose({ region }));
 }
 
 function tellDisputes(panel, view, span) {
@@ -43,29 +53,25 @@ function doubtText({ sequence, start, end, earliest, latest, size_lower, size_up
 }
 
 function tellIndel(panel, view, indel) {
-  const side = indel.changed === indel.holders ? "have the residues" : "lack the residues";
+  const having = indel.changed === indel.holders ? "have the residues" : "lack the residues";
   panel.append("h3").attr("class", indel.type).text(indelTitle(indel));
   panel.append("p").text(`On the branch to ${rowsText(view, indel.rows, 8)}.`
     + (indel.node && !DATA.taxa.includes(indel.node) ? ` Exports name it ${indel.node}.` : "")
     + (indel.branch ? "" : " The consensus lacks this branch.")
-    + (indel.type === "unknown" ? ` They ${side}; this root cannot tell a gain from a loss.` : ""));
+    + (indel.type === "unknown" ? ` They ${having}; this root cannot tell a gain from a loss.` : ""));
   panel.append("p").text(`Residues ${placeText(indel)}, in the alignment at ${columnsText(indel)}: `)
     .append("code").text(indel.residues);
   panel.append("p").attr("class", "note")
     .text(`Exactly this place and size have probability ${indel.exact.toFixed(2)}.${doubtText(indel)}`);
   tellDisputes(panel, view, indel);
   if (indel.branch) offerRoot(panel, indel.branch);
-  const region = view.locus.regions.find((own) => overlap(own, indel));
-  if (region) {
-    panel.append("button").attr("id", "alternatives").text("Other alignments here")
-      .on("click", () => choose({ region }));
-  }
+  offerAlternatives(panel, view, indel);
 }
 
 function tellBranch(panel, view, branch) {
   panel.append("h3").text(`The branch to ${rowsText(view, chosenRows(view), 8)}`);
   panel.append("p").text(`${supportText(branch)}. Given the branch, its mean `
-    + `length is ${branch.length.toPrecision(2)}, with ${branch.indels.toFixed(1)} indels`
+    + `length is ${branch.length.toPrecision(2)} substitutions per site, with ${branch.indels.toFixed(1)} indels`
     + `${DATA.loci.length > 1 ? " over all loci" : ""}, counting those too unsure to list.`);
   offerRoot(panel, branch);
   panel.append("button").text("All branches").on("click", () => choose({}));
@@ -83,12 +89,32 @@ function differences(rows, firstRows) {
   return company(rows).map((column) => !known.has(column));
 }
 
+const RANKS = ["Likeliest", "Second", "Third"];
+
+function alternativeTitle({ probability, in_summary }, rank) {
+  const name = RANKS[rank] ? RANKS[rank] + (in_summary ? ", as drawn" : "") : "As drawn";
+  return `${name}\n${probability ? `probability ${d3.format(".2~r")(probability)}` : "in no draw"}`;
+}
+
+function tellColumn(panel, view, span) {
+  const codon = view.locus.codons.find((own) => overlap(own, span));
+  panel.append("h3").text(`Column ${columnsText(span)}`);
+  tellDisputes(panel, view, span);
+  offerAlternatives(panel, view, span);
+  if (!codon) return;
+  panel.append("p").text(codonText(codon));
+  const row = `codon${DATA.loci.indexOf(view.locus) + 1}-${codon.to}`;
+  panel.append("a").attr("href", `#${row}`).text("See it in the table of codons");
+}
+
 function tellRegion(panel, view, region) {
   const { alternatives } = region;
   const rest = Math.max(1 - d3.sum(alternatives, (own) => own.probability), 0);
   panel.append("h3").text(`The most probable alignments of columns ${columnsText(region)}`);
   panel.append("p").attr("class", "note").text(`All others together have ${rest.toFixed(2)}. `
-    + "Columns that the first lacks are marked. Sequences with the same gaps share a row."
+    + (alternatives[0].in_summary ? "" : "The alignment drawn above is the best for each pair of "
+      + "residues, which is not the likeliest as a whole. ")
+    + "Columns that the likeliest lacks are marked. Sequences with the same gaps share a row."
     + (alternatives[0].probability < 0.05 ? " No one alignment of all these sequences is probable; "
       + "bayescat alternatives --taxa compares a few." : ""));
   tellDisputes(panel, view, region);
@@ -98,8 +124,7 @@ function tellRegion(panel, view, region) {
     alternatives.map((own) => own.rows[row].replace(/[^-?]/g, "x")).join()).map(([, own]) => own);
   const marked = alternatives.map((own) => differences(own.rows, alternatives[0].rows));
   const table = panel.append("table").attr("class", "block");
-  table.append("tr").selectAll("th").data(alternatives).join("th")
-    .text((own) => d3.format(".2~r")(own.probability) + (own.in_summary ? ", shown" : ""));
+  table.append("tr").selectAll("th").data(alternatives).join("th").text(alternativeTitle);
   for (const [row, ...others] of groups) {
     const line = table.append("tr");
     alternatives.forEach((own, k) => {
@@ -120,6 +145,7 @@ function drawDetails(view) {
   d3.select("#panels").classed("comparing", Boolean(state.region));
   if (state.indel) return tellIndel(panel, view, state.indel);
   if (state.region) return tellRegion(panel, view, state.region);
+  if (state.column) return tellColumn(panel, view, state.column);
   if (state.branch) return tellBranch(panel, view, state.branch);
   panel.append("h3").text("Choose an indel, on the tree, in the alignment or in the table");
   panel.append("p").text("The tree is the majority-rule consensus. Click a branch to list its "

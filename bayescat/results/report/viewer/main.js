@@ -1,6 +1,10 @@
 // The controls, and keeping the parts of the view in step.
 
+const LEAST_ROOM = 540; // pixels; with less below the verdict, the viewer takes a screen of its own
+const viewer = document.getElementById("viewer");
 let view;
+// Where the reader last went. It outlives a zoom at which there is nothing to scroll.
+const middle = { column: 0, row: 0, left: 0, top: 0 };
 
 function paint() {
   const [width, height] = [scroller.clientWidth, scroller.clientHeight];
@@ -11,29 +15,57 @@ function paint() {
   moveWindow(view);
 }
 
-/** Redraws everything, keeping the same column in the middle. */
-function update(changes = {}) {
-  const half = (scroller.clientWidth - SIDE_WIDTH) / 2;
-  const kept = view && scroller.scrollLeft && !changes.locus
-    && d3.bisectLeft(view.edges, (scroller.scrollLeft + half) / view.cell);
-  const before = view;
-  Object.assign(state, changes);
-  view = derive();
-  if (!view.indels.includes(state.indel)) state.indel = null;
-  const height = HEAD + view.order.length * view.row;
-  d3.select("#extent").style("height", `${height}px`)
-    .style("width", `${SIDE_WIDTH + view.slots.length * view.cell}px`);
-  if (view.row !== before?.row) {
-    scroller.style.height = `${Math.min(height + 18, Math.max(0.6 * window.innerHeight, 300))}px`;
+const halves = () => [scroller.clientWidth - side.width, scroller.clientHeight - HEAD].map((own) => own / 2);
+
+const slotScale = () => d3.scaleLinear(d3.range(view.edges.length), view.edges).clamp(true);
+
+function noteScrolling() {
+  const [sideways, downwards] = halves();
+  if (scroller.scrollLeft !== middle.left) {
+    middle.column = slotScale().invert((scroller.scrollLeft + sideways) / view.cell);
   }
-  if (kept && (view.cell !== before.cell || view.slots.length !== before.slots.length)) {
-    centreOn(view, view.edges[Math.min(kept, view.locus.width)]);
-  }
+  if (scroller.scrollTop !== middle.top) middle.row = (scroller.scrollTop + downwards) / view.row;
+  Object.assign(middle, { left: scroller.scrollLeft, top: scroller.scrollTop });
+}
+
+function returnToMiddle() {
+  centreOn(view, slotScale()(middle.column));
+  scroller.scrollTop = middle.row * view.row - halves()[1];
+  Object.assign(middle, { left: scroller.scrollLeft, top: scroller.scrollTop });
+}
+
+function fitToWindow() {
+  const below = window.innerHeight - (viewer.getBoundingClientRect().top + window.scrollY);
+  viewer.style.height = isNarrow() ? "" : `${(below < LEAST_ROOM ? window.innerHeight : below) - 8}px`;
+  fitSide();
+}
+
+function showControls() {
+  control("locus").value = DATA.loci.indexOf(state.locus);
+  control("root").value = rootName(state.root) ?? "chosen";
+  d3.selectAll("section.locus").classed("elsewhere", (_, own) => DATA.loci[own] !== state.locus);
   d3.select("#matches").text(state.search.trim() ? `${view.found.length} found` : "");
   d3.select("#accuracies").property("hidden", state.colour !== "accuracy");
+  d3.select("#selected").property("hidden", !view.locus.codons.length);
   d3.select("#unread").property("hidden", !view.locus.rows.some((row) => row.includes("?")));
+}
+
+/** Redraws everything. If the scale changes, the same place stays in the middle. */
+function update(changes = {}, place = null) {
+  const before = view;
+  if (before) noteScrolling();
+  Object.assign(state, changes);
+  Object.assign(middle, place);
+  view = derive();
+  const height = HEAD + view.order.length * view.row;
+  d3.select("#extent").style("height", `${height}px`)
+    .style("width", `${side.width + view.slots.length * view.cell}px`);
+  scroller.style.height = `${height + 18}px`;
+  showControls();
   for (const draw of [drawTree, drawOverview, drawTable, drawDetails]) draw(view);
+  if (place || view.cell !== before.cell || view.slots.length !== before.slots.length) returnToMiddle();
   paint();
+  if (before) writeAddress();
 }
 
 function revealRows(rows) {
@@ -43,68 +75,74 @@ function revealRows(rows) {
   scroller.scrollTop += (top + bottom - HEAD - scroller.clientHeight) / 2;
 }
 
-/** Brings what is chosen into view, unless it is there already. */
+/** Brings what is chosen into the viewer, unless it is there already. */
 function reveal() {
-  const span = state.indel ?? state.region;
+  const span = chosenSpan();
   if (span) {
     const [x, width] = across(view, span);
-    const room = scroller.clientWidth - SIDE_WIDTH;
+    const room = scroller.clientWidth - side.width;
     const unseen = width > room ? x + width < 0 || x > room : x < 0 || x + width > room;
-    if (unseen) scroller.scrollLeft += x - Math.max((room - width) / 2, 40);
+    if (unseen) scroller.scrollLeft += x - Math.max((room - width) / 2, room / 20);
   }
   revealRows(chosenRows(view));
   revealInTable();
   paint();
 }
 
-function choose(choice) {
-  const span = choice.indel ?? choice.region;
-  for (const fold of view.closed) {
-    if (span && fold.from <= span.from && span.to <= fold.to) state.opened.add(fold);
-  }
-  update({ indel: null, branch: null, region: null, ...choice });
-  reveal();
-}
+const bringIntoWindow = () => (isNarrow() ? scroller : viewer).scrollIntoView({ block: "nearest" });
 
-function showLocus(number) {
-  d3.select("#locus").property("value", number);
-  d3.selectAll("section.locus").classed("elsewhere", (_, own) => own !== number);
-  scroller.scrollLeft = 0;
-  update({ locus: DATA.loci[number], indel: null, region: null });
+function choose(choice) {
+  update({ ...NOTHING, ...choice });
+  reveal();
+  if (Object.keys(choice).length) bringIntoWindow();
 }
 
 function clickAlignment(event) {
-  const { fold, region, indels = [] } = pointedAt(view, event);
+  const { fold, region, codon, indels = [] } = pointedAt(view, event);
   const left = scroller.scrollLeft;
   if (fold) state.opened.add(fold);
   // Where indels overlap, each click takes the next.
-  const indel = indels[(indels.indexOf(state.indel) + 1) % indels.length];
-  update({ indel: indel ?? null, region: region ?? null, branch: null });
+  const indel = indels[(indels.indexOf(state.indel) + 1) % indels.length] ?? null;
+  update({ ...NOTHING, indel, region: region ?? null, column: indel ? null : codon ?? null });
   scroller.scrollLeft = left;
   revealInTable();
   paint();
+  if (chosenSpan()) bringIntoWindow();
 }
 
-const READINGS = {
-  least: (input) => +input.value,
-  smallest: (input) => +input.value,
-  largest: (input) => (input.value === "" ? Infinity : +input.value),
-  search: (input) => input.value,
-  lengths: (input) => input.value,
-  colour: (input) => input.value,
-  fold: (input) => input.checked,
-  small: (input) => input.checked,
-  root: (input) => DATA.roots[input.value] ?? Object.values(DATA.roots)[0],
-};
+/** Shows the view in the address. Unless `arriving`, the browser puts the page back where it was. */
+function followAddress(arriving) {
+  const hash = location.hash.slice(1);
+  if (view && hash && !hash.includes("=")) return; // a section's name, typed by hand
+  const given = new URLSearchParams(hash);
+  const number = (key) => Math.max(Number(given.get(key)), 0) || 0;
+  update(readView(given), { column: number("x"), row: number("y") });
+  if (!given.has("x")) reveal();
+  revealInTable();
+  const target = arriving && given.has("at") && document.getElementById(given.get("at"));
+  d3.selectAll(".arrived").classed("arrived", false);
+  if (!target) return;
+  target.classList.add("arrived");
+  target.scrollIntoView({ block: target.tagName === "TR" ? "center" : "start" });
+}
 
-function start() {
-  for (const [name, read] of Object.entries(READINGS)) {
-    const input = document.getElementById(name);
-    state[name] = read(input);
-    input.addEventListener(input.tagName === "SELECT" ? "change" : "input", () => {
+function followLink(event) {
+  const hash = event.target.closest("a[href^='#']")?.hash;
+  if (!hash || event.ctrlKey || event.metaKey || event.shiftKey) return;
+  event.preventDefault();
+  history.pushState(null, "", `#${withLink(hash.slice(1))}`);
+  followAddress(true);
+}
+
+function listenToControls() {
+  for (const name of CONTROLS) {
+    control(name).addEventListener(control(name).tagName === "SELECT" ? "change" : "input", () => {
       if (name === "fold") state.opened.clear();
-      update({ [name]: read(input) });
-      if (name === "search") revealRows(view.found.slice(0, 1));
+      update(readControls());
+      if (name === "small" || name === "fold") reveal();
+      if (name !== "search" || !view.found.length) return;
+      revealRows(view.found.slice(0, 1));
+      bringIntoWindow();
     });
   }
   d3.select("#search").on("keydown", (event) => { // Enter goes through the matches
@@ -112,24 +150,49 @@ function start() {
     const row = view.found[(view.found.indexOf(chosenRows(view)[0]) + 1) % view.found.length];
     choose({ branch: view.tree.leaves()[row].data.branch });
   });
-  d3.select("#locus").on("change", (event) => showLocus(+event.target.value))
+  d3.select("#root").on("change", (event) => update({ root: DATA.roots[event.target.value] }));
+  d3.select("#locus")
+    .on("change", (event) => update(
+      { ...NOTHING, branch: state.branch, locus: DATA.loci[event.target.value] }, { column: 0 }))
     .selectAll("option").data(DATA.loci).join("option")
     .attr("value", (_, number) => number).text((locus) => locus.name);
-  d3.selectAll(".to-locus").datum((_, number) => number).on("click", (_, n) => showLocus(n));
+}
+
+function listenToPicture() {
   d3.select("#overview").call(d3.drag().container(document.getElementById("overview"))
     .on("start drag", (event) => centreOn(view, stripScale(view).invert(event.x))));
   d3.select(canvas).on("click", clickAlignment).on("mousemove", (event) => {
     const pointed = pointedAt(view, event);
+    const { fold, region, codon, indels } = pointed;
     canvas.title = pointerText(view, pointed);
-    canvas.style.cursor = pointed.fold || pointed.region || pointed.indels?.length ? "pointer" : "";
+    canvas.style.cursor = fold || region || codon || indels?.length ? "pointer" : "";
   });
-  d3.select("#viewer").on("keydown", (event) => event.key === "Escape" && choose({}));
-  scroller.addEventListener("scroll", paint);
-  showLocus(0);
+  let pause;
+  scroller.addEventListener("scroll", () => {
+    noteScrolling();
+    paint();
+    clearTimeout(pause);
+    pause = setTimeout(writeAddress, 150);
+  });
   new ResizeObserver(() => requestAnimationFrame(() => {
     drawOverview(view);
     paint();
   })).observe(scroller);
+}
+
+function start() {
+  listenToControls();
+  fitToWindow();
+  followAddress(performance.getEntriesByType("navigation")[0]?.type === "navigate");
+  listenToPicture();
+  document.addEventListener("keydown", (event) => event.key === "Escape" && choose({}));
+  document.addEventListener("click", followLink);
+  window.addEventListener("popstate", () => followAddress(false));
+  window.addEventListener("resize", () => {
+    if (!viewer.clientWidth) return; // being printed
+    fitToWindow();
+    update();
+  });
 }
 
 // Hidden before it is read, the plain form costs no layout.

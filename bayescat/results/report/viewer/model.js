@@ -11,8 +11,10 @@ const state = {
   least: 0, smallest: 1, largest: Infinity,
   search: "", lengths: "substitutions", colour: "residue", fold: true, small: false,
   opened: new Set(), // folds
-  indel: null, branch: null, region: null, // what is chosen
+  indel: null, branch: null, region: null, column: null, // what is chosen; a column is a span
 };
+const NOTHING = { indel: null, branch: null, region: null, column: null };
+const chosenSpan = () => state.indel ?? state.region ?? state.column;
 
 const has = (set, taxon) => Boolean((set >> BigInt(taxon)) & 1n);
 const taxaIn = (set) => d3.range(DATA.taxa.length).filter((taxon) => has(set, taxon));
@@ -66,6 +68,8 @@ function orient(indel, root) {
 
 /** Columns are drawn in slots. All those of a closed fold share a few. */
 function layColumns(locus) {
+  const span = chosenSpan(); // which is never left folded
+  for (const fold of locus.folds) if (span && overlap(fold, span)) state.opened.add(fold);
   const closed = state.fold ? locus.folds.filter((fold) => !state.opened.has(fold)) : [];
   const starting = new Map(closed.map((fold) => [fold.from, fold]));
   const slots = []; // each a column or a fold
@@ -89,6 +93,7 @@ function derive() {
   const rowsOf = (set) => d3.range(order.length).filter((row) => has(set, order[row]));
   const indels = locus.indels.filter((indel) =>
     indel.probability >= state.least && indel.size >= state.smallest && indel.size <= state.largest);
+  if (!indels.includes(state.indel)) state.indel = null;
   for (const indel of indels) {
     orient(indel, root);
     indel.rows = rowsOf(indel.changed);

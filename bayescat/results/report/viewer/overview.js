@@ -3,13 +3,14 @@
 const STRIP = { height: 52, middle: 17 }; // pixels
 
 function stripScale(view) {
-  return d3.scaleLinear([0, view.slots.length], [1, scroller.clientWidth - SIDE_WIDTH]);
+  const width = scroller.clientWidth - (isNarrow() ? 2 : side.width);
+  return d3.scaleLinear([0, view.slots.length], [1, width]);
 }
 
 function drawOverview(view) {
   const { locus, edges } = view;
   const x = stripScale(view);
-  d3.select("#whereabouts").style("width", `${SIDE_WIDTH}px`);
+  d3.select("#whereabouts").style("width", `${side.width}px`);
   const svg = d3.select("#overview").attr("height", STRIP.height)
     .attr("width", Math.max(x.range()[1] + 2, 0));
   svg.selectChildren().remove();
@@ -27,6 +28,7 @@ function drawOverview(view) {
   bars(view.indels, top, 11, (indel) => indel.type).attr("fill", "currentColor")
     .attr("fill-opacity", 0.6).filter((indel) => indel === state.indel)
     .attr("fill-opacity", 1).attr("stroke", INK).attr("stroke-width", 1.5).raise();
+  bars(locus.codons, 0, 6, "selected");
   bars(locus.disagreements, 31, 3, "disputed");
   bars(locus.regions, 35, 3, "unsure");
 
@@ -47,12 +49,12 @@ function drawOverview(view) {
 function moveWindow(view) {
   const x = stripScale(view);
   const first = scroller.scrollLeft / view.cell;
-  const last = Math.min(first + (scroller.clientWidth - SIDE_WIDTH) / view.cell, view.slots.length);
+  const last = Math.min(first + (scroller.clientWidth - side.width) / view.cell, view.slots.length);
   d3.select("#window").attr("x", x(first)).attr("width", Math.max(x(last) - x(first), 2));
   const span = { from: d3.bisectRight(view.edges, first) - 1, to: d3.bisectLeft(view.edges, last) };
   d3.select("#whereabouts").text(`Columns ${columnsText(span)} of ${view.locus.width}`);
 }
 
 function centreOn(view, slot) {
-  scroller.scrollLeft = slot * view.cell - (scroller.clientWidth - SIDE_WIDTH) / 2;
+  scroller.scrollLeft = slot * view.cell - (scroller.clientWidth - side.width) / 2;
 }

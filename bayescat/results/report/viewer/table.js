@@ -1,7 +1,7 @@
 // The table of indels.
 
 const HEADINGS = [
-  { title: "column", key: (indel) => indel.from, text: (indel) => indel.from + 1 },
+  { title: "column", hint: "Of the alignment", key: (indel) => indel.from, text: (indel) => indel.from + 1 },
   {
     title: "probability", hint: "Of this event, wherever exactly it lies",
     key: (indel) => -indel.probability, text: (indel) => indel.probability.toFixed(2),
@@ -11,7 +11,7 @@ const HEADINGS = [
     key: (indel) => -indel.exact, text: (indel) => indel.exact.toFixed(2),
   },
   { title: "type", key: (indel) => indel.type, kind: (indel) => `text ${indel.type}` },
-  { title: "size", key: (indel) => -indel.size, text: (indel) => indel.size },
+  { title: "size", hint: "In residues", key: (indel) => -indel.size, text: (indel) => indel.size },
   {
     title: "residues", key: (indel) => indel.residues, kind: () => "text letters",
     text: ({ residues }) => (residues.length > 10 ? `${residues.slice(0, 9)}…` : residues),
@@ -31,19 +31,33 @@ function drawTable(view) {
       + (listed.every((indel) => indel.branch) ? "" : " * On a branch that the consensus lacks."));
   d3.select("#indels thead tr").selectAll("th").data(HEADINGS).join("th")
     .classed("text", (heading) => heading.kind).attr("title", (heading) => heading.hint)
+    .attr("aria-sort", (heading) => (heading === sortedBy ? "other" : null))
+    .selectAll("button").data((heading) => [heading]).join("button")
     .text((heading) => heading.title + (heading === sortedBy ? " ▾" : ""))
     .on("click", (_, heading) => {
       sortedBy = heading;
-      drawTable(view);
+      update();
+      revealInTable();
     });
-  d3.select("#indels tbody").selectAll("tr").data(d3.sort(listed, sortedBy.key)).join("tr")
-    .attr("tabindex", 0).classed("chosen", (indel) => indel === state.indel)
-    .on("click keydown", (event, indel) => {
-      if (event.type === "click" || event.key === "Enter") choose({ indel, branch: state.branch });
-    })
+  const sorted = d3.sort(listed, sortedBy.key);
+  const stop = sorted.includes(state.indel) ? state.indel : sorted[0]; // the table's one Tab stop
+  d3.select("#indels tbody").selectAll("tr").data(sorted).join("tr")
+    .attr("tabindex", (indel) => (indel === stop ? 0 : -1))
+    .classed("chosen", (indel) => indel === state.indel)
+    .on("click", (_, indel) => choose({ indel, branch: state.branch }))
+    .on("keydown", (event, indel) => stepThrough(event, sorted, sorted.indexOf(indel)))
     .selectAll("td").data((indel) => HEADINGS.map((heading) => ({ indel, ...heading }))).join("td")
     .attr("class", ({ indel, kind }) => kind?.(indel))
     .text(({ indel, key, text }) => (text ?? key)(indel, view));
+}
+
+function stepThrough(event, indels, at) {
+  const steps = { Enter: at, " ": at, ArrowUp: at - 1, ArrowDown: at + 1, Home: 0, End: indels.length - 1 };
+  const indel = indels[steps[event.key]];
+  if (event.key in steps) event.preventDefault();
+  if (!indel) return;
+  choose({ indel, branch: state.branch });
+  document.querySelector("#indels .chosen").focus({ preventScroll: true });
 }
 
 /** Scrolls the table alone; the page stays where it is. */

@@ -1,26 +1,38 @@
 // The tree and the names, with a tick on its branch for each indel.
 
-const HEAD = 34; // pixels above the first row
-const TREE_WIDTH = 290, WIDEST_NAME = 400, NAME_FONT = "12px system-ui, sans-serif";
+const HEAD = DATA.loci.some((locus) => locus.codons.length) ? 43 : 34; // pixels above the first row
+const NARROW = 700; // pixels; as in the style sheet
 const WELL_SUPPORTED = 0.95;
 
 const supportText = ({ support, runs }) =>
   `Probability ${support.toFixed(2)}${runs && `, but the runs differ: ${runs}`}`;
 
 const measurer = document.createElement("canvas").getContext("2d");
-measurer.font = `bold ${NAME_FONT}`;
 const widthOf = (text) => measurer.measureText(text).width;
+const isNarrow = () => window.innerWidth <= NARROW;
 
 /** Names often differ only at their ends, so a long one loses its middle. */
-const LABELS = DATA.taxa.map((name) => {
+function labelOf(name, room) {
   const letters = [...name];
   let label = name;
-  for (let kept = Math.min(letters.length >> 1, 50); widthOf(label) > WIDEST_NAME; kept--) {
+  for (let kept = Math.min(letters.length >> 1, 50); kept && widthOf(label) > room; kept--) {
     label = `${letters.slice(0, kept).join("")}…${letters.slice(-kept).join("")}`;
   }
   return label;
-});
-const SIDE_WIDTH = TREE_WIDTH + Math.ceil(d3.max(LABELS, widthOf)) + 10;
+}
+
+const side = {}; // the widths of the `tree` and of it with the names, their font, and the `labels`
+
+/** Shares the window between the tree, the names and the alignment. */
+function fitSide() {
+  const width = document.getElementById("viewer").clientWidth;
+  side.fontSize = isNarrow() ? 9 : 12;
+  side.tree = Math.round(Math.min(290, (isNarrow() ? 0.2 : 0.24) * width));
+  measurer.font = `bold ${side.fontSize}px system-ui, sans-serif`;
+  const room = Math.min(400, (isNarrow() ? 0.52 : 0.33) * width);
+  side.labels = DATA.taxa.map((name) => labelOf(name, room));
+  side.width = side.tree + Math.ceil(d3.max(side.labels, widthOf)) + 6;
+}
 
 /** Gives each node its `left`, `right`, `top` and `indels`. Returns the scale of lengths. */
 function placeNodes(view) {
@@ -33,7 +45,7 @@ function placeNodes(view) {
     const length = state.lengths === "indels" ? node.indels.length + 1 : branch?.length * share;
     node.reach = node.parent ? node.parent.reach + length : 0;
   });
-  const x = d3.scaleLinear([0, d3.max(tree.leaves(), (leaf) => leaf.reach)], [8, TREE_WIDTH - 8]);
+  const x = d3.scaleLinear([0, d3.max(tree.leaves(), (leaf) => leaf.reach)], [8, side.tree - 8]);
   tree.each((node) => {
     Object.assign(node, { left: x((node.parent ?? node).reach), right: x(node.reach), top: node.x });
   });
@@ -55,23 +67,23 @@ function drawNames(layer, view) {
   const leaves = view.tree.leaves();
   const chosen = new Set(chosenRows(view));
   layer.append("g").selectAll("line").data(leaves).join("line").attr("class", "leader")
-    .attr("x1", (leaf) => leaf.right).attr("x2", TREE_WIDTH - 2)
+    .attr("x1", (leaf) => leaf.right).attr("x2", side.tree - 2)
     .attr("y1", (leaf) => leaf.top).attr("y2", (leaf) => leaf.top);
   layer.append("g").selectAll("rect").data(view.found).join("rect").attr("class", "found")
-    .attr("x", TREE_WIDTH - 2).attr("width", SIDE_WIDTH - TREE_WIDTH)
+    .attr("x", side.tree - 2).attr("width", side.width - side.tree)
     .attr("y", (row) => row * view.row).attr("height", view.row);
-  layer.append("g").style("font", NAME_FONT).style("font-size", `${Math.min(view.row, 12)}px`)
+  layer.append("g").style("font-size", `${Math.min(view.row, side.fontSize)}px`)
     .selectAll("text").data(leaves).join("text").attr("class", "name")
     .classed("absent", (_, row) => !view.locus.rowOf.has(view.order[row]))
     .classed("chosen", (_, row) => chosen.has(row))
-    .attr("x", TREE_WIDTH).attr("y", (leaf) => leaf.top)
-    .text((_, row) => LABELS[view.order[row]])
+    .attr("x", side.tree).attr("y", (leaf) => leaf.top)
+    .text((_, row) => side.labels[view.order[row]])
     .on("click", (_, leaf) => choose({ branch: leaf.data.branch }))
     .append("title").text((_, row) => DATA.taxa[view.order[row]]);
 }
 
 function drawScaleBar(svg, x) {
-  svg.append("rect").attr("width", SIDE_WIDTH).attr("height", HEAD).attr("fill", "#fff");
+  svg.append("rect").attr("width", side.width).attr("height", HEAD).attr("fill", "#fff");
   const unit = 10 ** Math.floor(Math.log10(x.domain()[1] / 2));
   const text = state.lengths === "indels"
     ? "Each branch has room for its indels" : `${+unit.toPrecision(1)} substitutions per site`;
@@ -82,7 +94,7 @@ function drawScaleBar(svg, x) {
 
 function drawTree(view) {
   const x = placeNodes(view);
-  const svg = d3.select("#tree").attr("width", SIDE_WIDTH);
+  const svg = d3.select("#tree").attr("width", side.width);
   svg.selectChildren().remove();
   const layer = svg.append("g").attr("id", "rows");
   const nodes = view.tree.descendants().slice(1);
