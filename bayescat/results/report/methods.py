@@ -20,32 +20,32 @@ _REFERENCE = (
 )
 
 
-def _models(study: Study) -> list[str]:
+def _where(names: list[str], study: Study) -> str:
+    if len(names) == len(study.loci):
+        return "every locus"
+    return listed(names) if len(names) <= _MOST_NAMED else f"{len(names):,} loci ({naming(names)})"
+
+
+def _models(study: Study) -> Iterator[str]:
+    unread = "missing from the ends of a sequence were taken as unread."
+    ragged = [locus.name for locus in study.loci if locus.open_ends]
     if len(study.loci) == 1:
-        return [describe_model(study.loci[0])]
-    alike = defaultdict(list)
-    for locus in study.loci:
-        alike[describe_model(locus)].append(locus.name)
-    scales = "as they are"
+        yield describe_model(study.loci[0])
+        yield from [f"Residues {unread}"] * len(ragged)
+        return
+    scales, alike = "as they are", defaultdict(list)
     if study.scale_alpha is not None:
         scales = f"times its own scale, with mean 1 and a Dirichlet({study.scale_alpha:g}) prior"
-
-    def where(names: list[str]) -> str:
-        if len(names) == len(study.loci):
-            return "every locus"
-        return (
-            listed(names) if len(names) <= _MOST_NAMED else f"{len(names):,} loci ({naming(names)})"
-        )
-
-    return [
-        f"Each of {len(study.loci)} loci followed the tree's branch lengths {scales}.",
-        *(f"At {where(names)}, {model[0].lower()}{model[1:]}" for model, names in alike.items()),
-        *(
-            f"{locus.name} shared the parameters of {study.loci[locus.like].name}."
-            for locus in study.loci
-            if locus.like is not None
-        ),
-    ]
+    yield f"Each of {len(study.loci)} loci followed the tree's branch lengths {scales}."
+    for locus in study.loci:
+        alike[describe_model(locus)].append(locus.name)
+    for model, names in alike.items():
+        yield f"At {_where(names, study)}, {model[0].lower()}{model[1:]}"
+    for locus in study.loci:
+        if locus.like is not None:
+            yield f"{locus.name} shared the parameters of {study.loci[locus.like].name}."
+    if ragged:
+        yield f"At {_where(ragged, study)}, residues {unread}"
 
 
 def _hypothesis(analysis: Analysis, summary: dict[str, Any]) -> Iterator[str]:
@@ -65,10 +65,10 @@ def _hypothesis(analysis: Analysis, summary: dict[str, Any]) -> Iterator[str]:
 
 def _sampling(analysis: Analysis, summary: dict[str, Any]) -> Iterator[str]:
     settings, start = analysis.settings, analysis.start
-    runs = "One run was" if settings.runs == 1 else f"{settings.runs} runs were"
+    runs = "one run" if settings.runs == 1 else f"{settings.runs} runs"
     ladder = f", each a ladder of {settings.temperatures} tempered replicas"
     yield (
-        f"Markov chain Monte Carlo used seed {settings.seed}. {runs} made"
+        f"We made {runs} of Markov chain Monte Carlo (seed {settings.seed})"
         f"{ladder * (settings.temperatures > 1)}, with {settings.warmup:,} sweeps of warm-up and "
         f"then {summary['draws']:,} draws, {settings.thin} sweeps apart."
     )

@@ -112,7 +112,6 @@ def describe_model(locus: LocusData) -> str:
     sentences = [
         _substitution(locus),
         f"{indels}.",
-        "Residues missing from the ends of a sequence were taken as unread." * locus.open_ends,
         f"The priors were {listed(priors, '; ')}." if priors else "",
         f"Fixed values were {listed(fixed)}." if fixed else "",
     ]

@@ -111,13 +111,6 @@ function tellRegion(panel, view, region) {
   const { alternatives } = region;
   const rest = Math.max(1 - d3.sum(alternatives, (own) => own.probability), 0);
   panel.append("h3").text(`The most probable alignments of columns ${columnsText(region)}`);
-  panel.append("p").attr("class", "note").text(`All others together have ${rest.toFixed(2)}. `
-    + (alternatives[0].in_summary ? "" : "The alignment drawn above is the best for each pair of "
-      + "residues, which is not the likeliest as a whole. ")
-    + "Columns that the likeliest lacks are marked. Sequences with the same gaps share a row."
-    + (alternatives[0].probability < 0.05 ? " No one alignment of all these sequences is probable; "
-      + "bayescat alternatives --taxa compares a few." : ""));
-  tellDisputes(panel, view, region);
   const rows = view.order.map((taxon) => view.locus.rowOf.get(taxon))
     .filter((row) => row !== undefined && /[^-?]/.test(alternatives[0].rows[row]));
   const groups = d3.groups(rows, (row) =>
@@ -125,6 +118,7 @@ function tellRegion(panel, view, region) {
   const marked = alternatives.map((own) => differences(own.rows, alternatives[0].rows));
   const table = panel.append("table").attr("class", "block");
   table.append("tr").selectAll("th").data(alternatives).join("th").text(alternativeTitle);
+  table.select("tr").insert("td", "th");
   for (const [row, ...others] of groups) {
     const line = table.append("tr");
     alternatives.forEach((own, k) => {
@@ -134,9 +128,16 @@ function tellRegion(panel, view, region) {
         .text((letter) => letter);
     });
     const name = (own) => DATA.taxa[view.locus.taxa[own]];
-    line.append("td").attr("title", others.map(name).join("\n"))
+    line.insert("td", "td").attr("title", others.map(name).join("\n"))
       .text(name(row) + (others.length ? ` and ${others.length} more` : ""));
   }
+  panel.append("p").attr("class", "note").text(`All others together have ${rest.toFixed(2)}. `
+    + (alternatives[0].in_summary ? "" : "The alignment drawn above is the best for each pair of "
+      + "residues, which is not the likeliest as a whole. ")
+    + "Columns that the likeliest lacks are marked. Sequences with the same gaps share a row."
+    + (alternatives[0].probability < 0.05 ? " No one alignment of all these sequences is probable; "
+      + "bayescat alternatives --taxa compares a few." : ""));
+  tellDisputes(panel, view, region);
 }
 
 function drawDetails(view) {
