@@ -25,7 +25,6 @@ test-cluster: $(READY)
 
 bench: $(READY)
 	$(BIN)/python -m benchmarks.versus_baliphy
-	$(BIN)/python -m benchmarks.versus_release fffa1c8
 	$(BIN)/python -m benchmarks.scaling
 	$(BIN)/python -m benchmarks.shards
 	$(BIN)/python -m benchmarks.genes

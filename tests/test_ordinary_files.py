@@ -333,3 +333,9 @@ def test_an_endless_name_is_refused_briefly():
     with pytest.raises(InputError, match="limit is 10,000") as refusal:
         read({"a" * 10**6: "ACGT", "b": "ACGT"})
     assert len(str(refusal.value)) < 300
+
+
+def test_one_note_covers_all_the_loci_that_it_is_true_of():
+    _, said = read(sorted((ROOT / "examples/beeches").iterdir()))
+    assert said.count("ends are open") == 1
+    assert "Likewise in rbcl, spacer_rbcl, trnl_intron." in said

@@ -34,6 +34,7 @@ from bayescat.inputs.inheritance import (
 from bayescat.inputs.masking import BAD_CODONS
 from bayescat.inputs.model_names import with_name
 from bayescat.inputs.partitions import with_partitions
+from bayescat.inputs.remarks import gathered
 from bayescat.inputs.sequences import Note, Sequences, load_rows
 from bayescat.inputs.study import LocusData, Study
 from bayescat.inputs.suspects import find_suspects
@@ -78,8 +79,22 @@ def load_study(
     shared = document.shared["model"]
     shared["ends"] = reading.ends or shared.get("ends", "auto" if stored else reading.usual_ends)
     declared = declare_loci(sources, document)
+    places = {
+        str(own)
+        for locus in declared
+        for own in (locus.name, locus.source)
+        if not isinstance(own, Mapping)
+    }
+    with gathered(note, places) as keep:
+        return _read_study(declared, document, config is not None, menus, keep, reading, stored)
+
+
+def _read_study(
+    declared: Sequence[Declared], document: Document, configured: bool, menus: Menus, note: Note,
+    reading: Reading, stored: Study | None,
+) -> Study:  # fmt: skip
     before = _counterparts(declared, stored)
-    kept = [old if config is None else None for old in before]
+    kept = [None if configured else old for old in before]
     links = resolve_links(declared, document.origin)
     reader, rows = _Reader(reading, note, len(declared) > 1), []
     for locus, link, old, settled in zip(declared, links, before, kept, strict=True):
@@ -106,7 +121,7 @@ def load_study(
         label = f"{locus.name}: " * (len(declared) > 1)
         cut, flanked = rows[number].cuts_codons, reader.flanked.get(locus.name, {})
         loci.append(_settle_ends(data, before[number], cut, flanked, label, note))
-    alpha = stored.scale_alpha if stored and config is None else scale_alpha(document, len(loci))
+    alpha = stored.scale_alpha if stored and not configured else scale_alpha(document, len(loci))
     study = Study(names, tuple(loci), alpha)
     if len(loci) > 1:
         check_coverage(study, note)
