@@ -44,8 +44,9 @@ def test_the_command_writes_the_alignment_and_names_what_to_run_next(file, tmp_p
 
 
 def test_with_no_time_at_all_it_still_gives_its_best(file, tmp_path):
-    found = bayescat.align(SEQUENCES, max_time=0.001, store="kept", seed=1, quiet=True)
+    found = bayescat.align(SEQUENCES, max_time=0.001, store="kept", output="o", seed=1, quiet=True)
     assert found.converged is False
+    assert read_rows(tmp_path / "o") == found.rows
     assert {name: row.replace("-", "") for name, row in found.rows.items()} == SEQUENCES
     assert bayescat.open_run("kept").alignment().rows == found.rows
     assert "Not converged" in invoke("align", file, "--max-time", "0s")

@@ -65,7 +65,9 @@ def _check_output(output: Path, request: Request) -> None:
     for path in (output, accuracy_file(output) if output.name else output):
         if path.is_dir():
             raise InputError(f"{path} is a folder; name a file with -o")
-        given = (own for own in (request.sequences, request.config) if isinstance(own, File))
+        given = (
+            own for own in (request.sequences, request.config) if isinstance(own, str | os.PathLike)
+        )
         if path.exists() and any(Path(own).exists() and path.samefile(own) for own in given):
             raise InputError(f"{path} is an input; name another file with -o")
         if path.resolve().is_relative_to(Path(str(request.output)).resolve()):
