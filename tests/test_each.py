@@ -9,13 +9,16 @@ import subprocess
 import dendropy
 import numpy as np
 import pytest
+from click.testing import CliRunner
 
 import bayescat
+from bayescat.cli.sample import command
 from bayescat.store import roster
 from bayescat.summary.genes.discovery import bayes_factors, chances_of_selection, q_values
 from bayescat.writing.files import fasta
 from tests.support.commands import assert_same_draws, sampler, sampler_command
 from tests.support.killing import kill, saved, wait_for
+from tests.support.models import ROOT
 from tests.support.planted import invoke
 
 TRUTH = {"fixed": {"gamma": 10.0, "lambda": 0.05}}
@@ -142,3 +145,12 @@ def test_listed_files_keep_their_endings(genes, whole, tmp_path):
     sampler("--each-listed", tmp_path / "list", "-o", tmp_path / "out", *FLAGS)
     assert_same_draws(tmp_path / "out/g0.fasta.zarr", whole[0] / "g0.zarr")
     assert table(tmp_path / "out")[1]["status"] == "failed"
+
+
+def test_the_table_names_a_reversed_gene(tmp_path):
+    genes = sorted((ROOT / "tests/inputs/codon-reverse-strand").iterdir())[:2]
+    arguments = ["--each", *genes, "-o", tmp_path / "out", "--model=GY", "--warmup=1", "--draws=1"]
+    CliRunner().invoke(command, [*map(str, arguments), "--thin=1"], catch_exceptions=False)
+    warnings = bayescat.collect(tmp_path / "out").set_index("gene").warning.dropna()
+    assert list(warnings.index) == ["in"]
+    assert "'Bona_tria' looks like the reverse" in warnings["in"]

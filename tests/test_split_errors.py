@@ -181,10 +181,17 @@ def test_a_place_counts_only_in_draws_that_have_its_edge(tmp_path):
     # This clade has taxon 0: it is all but t3, t4 and t5, which are left with a tree of three.
     wide = {"clade": "c7", "home": "8", "place": "10", "log_odds": 0.0}
     path = write_store(tmp_path / "run", runs, rivals=[[rival(0.0)], [wide]])
-    found = summarize(Reader(path))["unvisited"]
-    assert {len(row["clade"]): row["expected"] for row in found} == pytest.approx(
-        {2: 0.25, 5: 0.25}
-    )
+    summary = summarize(Reader(path))
+    found = {len(row["clade"]): row["expected"] for row in summary["unvisited"]}
+    assert found == pytest.approx({2: 0.25, 5: 0.25})
+
+
+def test_the_smaller_side_of_a_wandering_branch_is_blamed(tmp_path):
+    wide = {"clade": "c7", "home": "8", "place": "10", "log_odds": 0.0}  # all but t3, t4 and t5
+    runs = [[grafted(comb([1, 2, 3, 4, 5]), CLADE, 1)] * 200] * 2
+    settled = summarize(Reader(write_store(tmp_path / "run", runs, rivals=[[wide]] * 2)))["settled"]
+    assert [own["taxa"] for own in settled["blamed"]] == [["t3", "t4", "t5"]]
+    assert settled["agrees"]
 
 
 def test_the_memory_of_a_verdict_hardly_grows_with_the_draws(tmp_path, monkeypatch):

@@ -21,6 +21,7 @@ from bayescat.job.sampling import STOPPED_EARLY
 from bayescat.job.signals import StopSignals
 from bayescat.job.waiting import Stopped
 from bayescat.results.export.standard import accuracy_table
+from bayescat.store import ownership
 from bayescat.store.reader import Reader
 from bayescat.summary.alignments.alignment import Alignment
 from bayescat.summary.convergence.alignment_verdict import alignment_problems
@@ -31,7 +32,7 @@ from bayescat.writing.files import fasta, write_table, write_text
 _WARMUP, _THIN, _WANTED_DRAWS = 500, 3, 200
 _WARMUP_SHARE, _SPARE_SHARE = 0.3, 0.05  # of the time that is left
 _PILOT = {"warmup": 2, "draws": 3, "thin": 1}
-_PILOT_SWEEPS = 5
+_PILOT_SWEEPS, _LEAST_PILOTS = 5, 3
 
 
 class Aligned(NamedTuple):
@@ -102,9 +103,14 @@ def _sample(request: Request, pilot: Path, deadline: float, signals: StopSignals
         _summarise(pilot)
         now = time.monotonic()
         left = (deadline - now) * (1 - _SPARE_SHARE) - 2 * (now - summary_began)
-        if left - outcome.starting < 2 * outcome.sweeping:
+        if left < outcome.sweeping / _PILOT_SWEEPS:
             return pilot
-        request = _fitted(request, outcome.sweeping / _PILOT_SWEEPS, left - outcome.starting)
+        if left - outcome.starting < _LEAST_PILOTS * outcome.sweeping:  # too late to start afresh
+            request = replace(
+                request, output=pilot, resume=True, force=False, warmup=None, thin=None
+            )
+        else:
+            request = _fitted(request, outcome.sweeping / _PILOT_SWEEPS, left - outcome.starting)
         request = replace(request, max_time=round(left, 3))
     try:
         store = run(request, Network(), signals).path
@@ -126,6 +132,8 @@ def find_alignment(request: Request, output: File | None, signals: StopSignals) 
             model=request.model or ("rich" if request.config is None else None), warmup=_WARMUP,
             thin=_THIN, goal=goal,
         )  # fmt: skip
+        if kept and is_taken(Path(kept)) and not request.force:
+            raise InputError(f"{kept} exists. Replace it with --force, or name another --store")
         analysis = make_plan(request, 1, progress.note).analysis
         if len(analysis.study.loci) > 1 or analysis.study.loci[0].fixed_alignment:
             raise InputError(
@@ -139,7 +147,9 @@ def find_alignment(request: Request, output: File | None, signals: StopSignals) 
             raise Stopped(signals.received, Path(kept) if kept else None)
         problems = goal.problems(reader)
         alignment = replace(_summarise(store), converged=not problems)
-        if kept and not is_taken(Path(kept)):  # only the pilot was run
+        if kept and store == pilot:
+            if is_taken(Path(kept)):
+                ownership.remove(Path(kept), progress.note)
             shutil.copytree(pilot, kept, dirs_exist_ok=True)
     if output is not None:
         write_text(Path(output), [fasta(alignment.rows)])

@@ -23,7 +23,7 @@ _COLUMNS = (
 )  # fmt: skip
 _WHERE_KNOWN = (
     "omega", "omega_foreground", "foreground_higher", "positive_selection", "q", "selected",
-    "masked",
+    "masked", "warning",
 )  # fmt: skip
 
 

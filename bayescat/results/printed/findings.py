@@ -17,6 +17,7 @@ from bayescat.writing.names import label, labels, shortened, with_bare_names
 WIDTH = 120
 PROBABLE, SURE = 0.5, 0.95
 _NAME_LENGTHS, _LEAST_SHARE = (44, 36, 28, 20), 0.005
+_LEAST_LEFT = 2 / 3  # of the taxa, for the tree of the rest to be drawn
 _MOST_LOCI = 12  # each takes seconds to summarise
 Summary = dict[str, Any]
 
@@ -46,7 +47,7 @@ def glances(posterior: Posterior, outgroup: int) -> list[Glance]:
 
 
 def _group(taxa: Sequence[str], longest: int) -> str:
-    first = label(shortened(taxa[0], longest))
+    first = shortened(label(taxa[0]), longest)
     if len(taxa) == 1:
         return first
     return labels(taxa) if len(labels(taxa)) <= longest else f"{first} and {len(taxa) - 1} more"
@@ -85,7 +86,8 @@ def _topologies(summary: Summary) -> str:
 def tree(summary: Summary, posterior: Posterior, outgroup: int, whole: bool) -> list[str]:
     """The tree of the rest stands in for the `whole` one, if the runs agree on it alone."""
     settled, notes = summary["settled"] and posterior.tree_verdict.settled, [_topologies(summary)]
-    if settled and not settled.problems and not whole:
+    most = settled and len(settled.rest.taxa) >= _LEAST_LEFT * len(posterior.taxa)
+    if settled and most and not settled.problems and not whole:
         names = [name for taxon, name in enumerate(posterior.taxa) if outgroup >> taxon & 1]
         rest = settled.tree(names) if names else root_at_midpoint(settled.tree())
         title = f"{wording.describe_rest(summary['settled'])} Numbers are clade probabilities."

@@ -16,7 +16,7 @@ def _support(clade: Clade) -> str:
 
 
 def _tip(clade: Clade, doubted: Collection[str]) -> str:
-    return printable(label(shortened(clade.name, LONGEST_NAME))) + _DOUBTED * (
+    return printable(shortened(label(clade.name), LONGEST_NAME)) + _DOUBTED * (
         clade.name in doubted
     )
 

@@ -53,7 +53,12 @@ def settle(splits: Splits, lineages: Lineages, unvisited: Sequence[Unvisited]) -
     """None if no clade can be blamed. The rest is tested on all the draws, as the whole was."""
     step = math.ceil(splits.draws / _MOST_DRAWS)
     sample = splits.presence(np.argsort(-splits.probabilities, kind="stable")[:_MOST_SPLITS], step)
-    given = _disjoint([own.rival.clade for own in unvisited], splits.everyone)
+    # Without either side of a long branch, the doubt about where it joins the other is gone.
+    sides = [
+        min(own.rival.clade, splits.everyone ^ own.rival.clade, key=int.bit_count)
+        for own in unvisited
+    ]
+    given = _disjoint(sides, splits.everyone)
     sampled_lineages = None if lineages is None else lineages[:, ::step]
     blamed = find_blamed(sample, sampled_lineages, given)
     if not blamed:
@@ -62,7 +67,7 @@ def settle(splits: Splits, lineages: Lineages, unvisited: Sequence[Unvisited]) -
     presence, rest = _pruned(splits, left)
     tests = SplitTests(presence, lineages, splits.taxa)
     problems = tests.problems()
-    if any(own.rival.clade & left for own in unvisited):
+    if any(side & left for side in sides):
         problems.append("A branch that remains may belong in a place that the draws neglect.")
     rows = [_places(sample, clade, left, unvisited, splits.taxa) for clade in blamed]
     for row, clade in zip(rows, blamed, strict=True):

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from bayescat.inputs.suspects import check_strands
 from bayescat.store.reader import Reader
 from bayescat.summary.convergence.verdict import Verdict, judge
 from bayescat.summary.posterior import Posterior
@@ -15,6 +16,7 @@ def digest_of(reader: Reader, verdict: Verdict | None = None) -> dict[str, Any]:
     verdict, posterior = verdict or judge(reader, brief=True), Posterior(reader)
     study, means = posterior.study, {name: own["mean"] for name, own in verdict.parameters.items()}
     locus, splits = study.loci[0], posterior.splits
+    own = locus.ungapped
     sampled = len(study.loci) == 1 and not locus.fixed_alignment
     test = selection_test(locus, reader.scalars() if len(study.loci) == 1 else {}, "")
     return {
@@ -28,7 +30,8 @@ def digest_of(reader: Reader, verdict: Verdict | None = None) -> dict[str, Any]:
         "omega": means.get("omega"),
         "omega_foreground": means.get("omega_foreground"),
         **test,
-        "masked": "; ".join(str(m) for own in study.loci for m in own.sequences.masked) or None,
+        "masked": "; ".join(str(m) for each in study.loci for m in each.sequences.masked) or None,
+        "warning": " ".join(check_strands(own.names, own.residues, own.alphabet)) or None,
         "prior": None if test["positive_selection"] is None else prior_of_selection(locus),
         "runs": reader.analysis.settings.runs,
         "tree": write_newick(splits.annotated(splits.majority()), label),
