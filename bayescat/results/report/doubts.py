@@ -51,12 +51,13 @@ def in_doubt(summary: dict[str, Any], splits: int, scalars: list[str]) -> list[t
     clades = "; ".join(naming(own["taxa"]) for own in blamed)
     if sum(len(own["taxa"]) for own in blamed) > 2:
         clades = _counted(len(blamed), "clade")
+    named = " and ".join(scalars) if len(scalars) <= 2 else _counted(len(scalars), "parameter")
     places = len(summary["disagreements"])
     doubts = [
         (blamed, f"the place of {clades}", "Settled"),
         (summary["unvisited"], "a place in the tree that the draws neglect", "Unvisited"),
         (splits, f"{_counted(splits, 'split')} of the tree", "Splits"),
         (places, f"the alignment or its indels at {_counted(places, 'place')}", "Disagreements"),
-        (scalars, _counted(len(scalars), "parameter"), "Parameters"),
+        (scalars, f"the value of {named}", "Parameters"),
     ]
     return [(words, section) for found, words, section in doubts if found]
