@@ -16,7 +16,7 @@ settings.load_profile("seeded")
 # On a cold cache the first worker compiles for a minute, while the next has files that need not
 # wait for it. The slow files follow, so that none is left running alone at the end.
 _FIRST = ("invariance", "history", "proposals", "compiling", "fuzzing", "inputs", "ancestry")
-_SLOW = ("mpi", "shards", "exact", "mirror", "resume", "densities", "models", "tutorial")
+_SLOW = ("mpi", "shards", "resume", "each", "models", "hypotheses", "viewer", "manual", "exact")
 _ORDER = {f"test_{name}": place for place, name in enumerate(_FIRST + _SLOW)}
 
 

@@ -2,12 +2,15 @@
 
 import re
 import shlex
+import shutil
 import subprocess
 
 import pytest
 from click.testing import CliRunner
 
 from bayescat.cli.sample import command
+from bayescat.writing.files import fasta
+from benchmarks.structure import read_rows
 from tests.support.models import ROOT
 from tests.support.planted import invoke
 
@@ -52,8 +55,13 @@ def run_commands(script):
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
+    """With the examples, of which the beeches are cut down to two loci."""
     folder = tmp_path_factory.mktemp("manual")
-    (folder / "examples").symlink_to(ROOT / "examples")
+    beeches = shutil.copytree(ROOT / "examples", folder / "examples") / "beeches"
+    shortened = {name: row[:100] for name, row in read_rows(beeches / "rbcl.fasta").items()}
+    for file in set(beeches.iterdir()) - {beeches / "trnl_intron.fasta"}:
+        file.unlink()
+    (beeches / "rbcl.fasta").write_text(fasta(shortened))
     return folder
 
 

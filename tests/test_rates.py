@@ -87,7 +87,7 @@ def test_the_share_that_keeps_the_frame(run, tmp_path):
     assert kept["share_lower"] < kept["share"] == pytest.approx(0.8, abs=0.01)
     run.export(tmp_path, outgroup="a")
     assert pd.read_table(tmp_path / "rates.type.tsv").events.tolist() == [2, 12]
-    assert "ties mu to lambda" in invoke("summarize", run.path)
+    assert "ties mu to lambda" in invoke("summarize", run.path, "--verbose")
     assert "gaps" in invoke("predictive-check", run.path)
 
 

@@ -93,16 +93,16 @@ def tree(summary: Summary, posterior: Posterior, outgroup: int, whole: bool) -> 
         title = f"{wording.describe_rest(summary['settled'])} Numbers are clade probabilities."
         left_out = "; ".join(labels(own["taxa"]).replace(",", ", ") for own in settled.blamed)
         drawing = draw_tree(Rooted(rest, settled.rest.taxa).tree, WIDTH)
-        return [title, *drawing, f"Left out: {left_out}"]
+        return [title, *drawing, f"Left out: {left_out}", *notes]
     rooted = drawn(posterior, outgroup)
     title = f"{text.caption(bool(outgroup), None)} Numbers are clade probabilities."
     title += " Where runs differ, their range is given." * any(c.runs for c in rooted.below)
     doubted = {name for own in settled.blamed for name in own["taxa"]} if settled else set()
     title += " (?) marks an unsettled place." * bool(doubted)
     if rooted.disputed_elsewhere:
-        notes = [
+        notes.append(
             f"The runs also differ on splits that this tree lacks: {rooted.disputed_elsewhere}."
-        ]
+        )
     return [title, *draw_tree(rooted.tree, WIDTH, doubted), *notes]
 
 
