@@ -126,7 +126,7 @@ def unsettled(summary: Summary, most: int) -> list[str]:
         ]
 
     runs = [f"run {number + 1}" for number in range(summary["runs"])]
-    more = f"; --verbose has {len(blamed) - most} more clades" * (len(blamed) > most)
+    more = f"; --verbose has {len(blamed) - most} more" * (len(blamed) > most)
     return _fitting([*runs, f"Unsettled places, with the share of each run's draws{more}"], rows)
 
 
