@@ -92,6 +92,8 @@ def main() -> None:
     parser.add_argument("--ranks", type=int, default=2)
     parser.add_argument("--keep", type=Path, help="a folder; the table needs the killed part's")
     arguments = parser.parse_args()
+    if arguments.keep:
+        arguments.keep.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory() as scratch:
         for name in arguments.parts:
             parts[name](arguments.keep or Path(scratch), arguments.ranks)
