@@ -63,15 +63,12 @@ def large_table(folder: Path, _ranks: int) -> None:
     print(f"{len(table.splitlines()) - 1} rows in {time.monotonic() - began:.1f} s", flush=True)
 
 
-def false_discoveries(folder: Path, ranks: int, count: int = 150) -> None:
+def false_discoveries(folder: Path, ranks: int, count: int = 600) -> None:
     """Every tenth gene has positive selection at a fifth of its codons."""
     genes = folder / "coding"
     genes.mkdir(exist_ok=True)
     for seed in range(count):
-        fixed = CODING | {
-            "class_weights": [0.5, 0.3, 0.2],
-            "positive_selection": int(seed % 10 == 0),
-        }
+        fixed = CODING | {"positive_selection": int(seed % 10 == 0)}
         made = bayescat.simulate(
             taxa=5, length=100, model="GY+M2a", config={"fixed": fixed}, seed=seed
         )

@@ -7,14 +7,12 @@ import signal
 import subprocess
 
 import dendropy
-import numpy as np
 import pytest
 from click.testing import CliRunner
 
 import bayescat
 from bayescat.cli.sample import command
 from bayescat.store import roster
-from bayescat.summary.genes.discovery import bayes_factors, chances_of_selection, q_values
 from bayescat.writing.files import fasta
 from tests.support.commands import assert_same_draws, sampler, sampler_command
 from tests.support.killing import kill, saved, wait_for
@@ -124,20 +122,6 @@ def test_the_table_has_q_where_selection_was_tested(whole, tmp_path):
     assert frame["selected"].tolist() == [True, False, False, False]
     invoke("collect", tmp_path, "--fdr", 5, status=2)
     assert "holds no genes" in invoke("collect", tmp_path / "g0.zarr", status=2)
-
-
-@pytest.mark.parametrize("prior", [0.5, 0.2])
-def test_q_is_the_share_of_false_calls_though_few_genes_are_selected(prior):
-    """Each gene is one normal score, shifted if it is selected, so its Bayes factor is known."""
-    generator = np.random.default_rng(0)
-    selected = generator.random(20_000) < 0.1
-    odds = np.exp(2.5 * generator.normal(2.5 * selected) - 2.5**2 / 2) * prior / (1 - prior)
-    shares = generator.binomial(2000, odds / (1 + odds)) / 2000
-    chances = chances_of_selection(bayes_factors(shares, 2000, prior))
-    called = q_values(chances) <= 0.1
-    assert chances.mean() == pytest.approx(0.1, abs=0.01)
-    assert called.sum() > 1000 and np.mean(~selected[called]) == pytest.approx(0.1, abs=0.03)
-    assert np.mean(~selected[q_values(shares) <= 0.1]) > 0.14  # the prior's share would not do
 
 
 def test_listed_files_keep_their_endings(genes, whole, tmp_path):

@@ -10,7 +10,7 @@ from bayescat.errors import InputError
 from bayescat.store import roster
 from bayescat.store.reader import Reader
 from bayescat.store.schema import read_attributes
-from bayescat.summary.genes.discovery import bayes_factors, chances_of_selection, q_values
+from bayescat.summary.genes.discovery import bayes_factors, cautious_chances, q_values
 from bayescat.writing.files import output_file, write_text
 from bayescat.writing.names import printable
 
@@ -51,7 +51,7 @@ def _add_discoveries(rows: list[dict[str, Any]], fdr: float | None) -> None:
     figures = [
         (row["positive_selection"], row["draws"] * row["runs"], row["prior"]) for row in tested
     ]
-    chances = chances_of_selection(bayes_factors(*np.array(figures).T))
+    chances = cautious_chances(bayes_factors(*np.array(figures).T))
     for row, q in zip(tested, q_values(chances).tolist(), strict=True):
         row |= {"q": q, "selected": None if fdr is None else q <= fdr}
 
