@@ -1,4 +1,8 @@
-"""The one error that users are expected to meet."""
+"""The one error that users are expected to meet, and the way to tell them of lesser things."""
+
+from collections.abc import Callable
+
+Note = Callable[[str], None]
 
 
 class InputError(ValueError):

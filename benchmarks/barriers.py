@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bayescat.inputs.loci import Reading, load_study
-from bayescat.inputs.start import Start
-from bayescat.model.lineage import taxa_below
+from bayescat.data.start import Start
+from bayescat.inputs.study.loci import Reading, load_study
+from bayescat.model.indels.lineage import taxa_below
 from bayescat.model.specification import menu
 from bayescat.model.state import State
 from bayescat.sampler.explorer import Explorer

@@ -6,7 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from bayescat.inputs.settings import flag
+from bayescat.data.settings import flag
 
 EXAMPLES = Path(os.environ.get("BALIPHY_EXAMPLES", "/usr/share/doc/bali-phy/examples/sequences"))
 SETS = {
@@ -17,7 +17,7 @@ SETS = {
     "ef-tu": EXAMPLES / "EF-Tu/12d.fasta",
     "env-codons": EXAMPLES / "HIV/chain-2005/env-clustal-codons.fasta",
 }
-MIRROR = Path(__file__).resolve().parent.parent / "tests/hard/mirror/sequences.fasta"
+MIRROR = Path(__file__).resolve().parent.parent / "tests/fixtures/hard/mirror/sequences.fasta"
 BIN = Path(sys.executable).parent
 
 

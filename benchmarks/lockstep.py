@@ -9,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from bayescat.sampler.team import Team
+from bayescat.sampler.shards.team import Team
 
 T = TypeVar("T")
 

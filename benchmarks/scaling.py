@@ -11,18 +11,18 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from bayescat.inputs.alphabet import DNA
-from bayescat.inputs.sequences import Sequences
-from bayescat.inputs.start import Start
-from bayescat.inputs.study import Study
+from bayescat.data.alphabet import DNA
+from bayescat.data.sequences import Sequences
+from bayescat.data.start import Start
+from bayescat.data.study import Study
 from bayescat.model import forward
 from bayescat.model.random import Stream
 from bayescat.model.specification import Model
 from bayescat.model.state import State
+from bayescat.sampler.adaptation.tuning import Tuning
 from bayescat.sampler.explorer import Explorer
 from bayescat.sampler.replica import Replica
 from bayescat.sampler.sweep import MOVES
-from bayescat.sampler.tuning import Tuning
 from bayescat.writing.files import fasta
 from benchmarks.data import sampler_command
 

@@ -18,11 +18,11 @@ import numpy as np
 from dendropy.calculate.treecompare import symmetric_difference
 
 import bayescat
-from bayescat.job.sharding import Dealer
+from bayescat.job.planning.sharding import Dealer
 from bayescat.model.scalars import tally
 from bayescat.sampler.explorer import Explorer
 from bayescat.sampler.replica import Replica
-from bayescat.sampler.team import ALONE, Team
+from bayescat.sampler.shards.team import ALONE, Team
 from bayescat.store.checkpoint import read_checkpoint
 from bayescat.store.reader import Reader
 from bayescat.store.writer import Writer

@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bayescat.inputs.sequences import load_sequences
-from bayescat.inputs.start import Start
-from bayescat.inputs.study import Study
-from bayescat.job.loop import run
+from bayescat.data.start import Start
+from bayescat.data.study import Study
+from bayescat.inputs.sequences.loading import load_sequences
 from bayescat.job.request import Request
-from bayescat.job.signals import StopSignals
+from bayescat.job.running.loop import run
+from bayescat.job.running.signals import StopSignals
 from bayescat.model.specification import Model
 from bayescat.sampler.explorer import Explorer
 from bayescat.tempering.network import Network, connect

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from bayescat.model.lineage import Lineage
+from bayescat.model.indels.lineage import Lineage
 from bayescat.store.reader import Reader
 from bayescat.summary.draws.walking import each_state
 from bayescat.writing.files import fasta

@@ -14,7 +14,8 @@ from typing import NamedTuple
 import dendropy
 import numpy as np
 
-from bayescat.inputs.sequences import Sequences, load_sequences
+from bayescat.data.sequences import Sequences
+from bayescat.inputs.sequences.loading import load_sequences
 from bayescat.writing.files import fasta
 from benchmarks.data import SETS, children_seconds, sampler_command
 from benchmarks.efficiency import Trace, measure, read_traces

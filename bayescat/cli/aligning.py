@@ -53,12 +53,12 @@ def _describe(found: "Aligned", output: Path, store: str | None) -> list[str]:
 @request_options(_SHARED)
 def align(sequences: str, output: str | None, store: str | None, **options: Any) -> None:
     """Align the SEQUENCES of one file, and say how sure each column is."""
-    from bayescat.inputs.declarations import stem
+    from bayescat.inputs.config.declarations import stem
     from bayescat.job.aligning import find_alignment
     from bayescat.job.request import Request
+    from bayescat.job.running.signals import StopSignals
+    from bayescat.job.running.waiting import Stopped
     from bayescat.job.sampling import STOPPED_EARLY
-    from bayescat.job.signals import StopSignals
-    from bayescat.job.waiting import Stopped
     from bayescat.tempering.launcher import launched_rank
     from bayescat.writing.names import printable
 

@@ -11,7 +11,7 @@ from typing import Any
 import click
 
 import bayescat
-from bayescat.cli import aligning, tables
+from bayescat.cli import aligning, genes, tables
 from bayescat.cli.options import (
     json_option,
     locus_option,
@@ -36,7 +36,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[*tables.COMMANDS, aligning.align],
+    commands=[*tables.COMMANDS, aligning.align, genes.collect],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(bayescat.__version__)
@@ -63,20 +63,6 @@ def summarize(store: str, outgroup: tuple[str, ...], verbose: bool, as_json: boo
         return
     with plain_warnings():
         click.echo(describe_store(Reader(run.path), taxon_names(outgroup, run), verbose))
-
-
-@main.command()
-@click.argument("folder")
-@click.option("--fdr", type=float, metavar="Q", help="Mark the genes whose q is at most this.")
-@click.option(
-    "--trees", metavar="FILE", help="Also write the genes' trees, one a line, for ASTRAL."
-)
-def collect(folder: str, fdr: float | None, trees: str | None) -> None:
-    """Print a table with a row for each gene of a job run with --each."""
-    from bayescat.results.genes import gene_table
-    from bayescat.writing.files import print_table
-
-    print_table(sys.stdout, *gene_table(folder, fdr, trees))
 
 
 @main.command()

@@ -10,7 +10,7 @@ from typing import Any
 import click
 
 import bayescat
-from bayescat.inputs.settings import flag
+from bayescat.data.settings import flag
 from bayescat.job.request import FLAGS
 
 outgroup_option = click.option(

@@ -15,11 +15,11 @@ import click
 
 from bayescat.cli.options import request_options, write_utf8
 from bayescat.cli.original import original_options, translate
+from bayescat.data.settings import parse_duration
 from bayescat.errors import InputError
-from bayescat.inputs.settings import parse_duration
 from bayescat.job.request import FLAGS, Request
-from bayescat.job.signals import StopSignals
-from bayescat.job.waiting import Stopped, Watch, work_was_abandoned
+from bayescat.job.running.signals import StopSignals
+from bayescat.job.running.waiting import Stopped, Watch, work_was_abandoned
 from bayescat.tempering.launcher import launched_rank, launched_size
 from bayescat.tempering.network import Network, connect, leave
 from bayescat.version import __version__
@@ -47,14 +47,14 @@ def command(
     Run it as it is, or under mpirun or srun. Exit status: 0 finished, 2 bad input, 75 stopped
     early with a checkpoint, 1 anything else. The original BayesCAT's flags work too.
     """
-    from bayescat.job.loop import run
+    from bayescat.job.running.loop import run
     from bayescat.job.sampling import STOPPED_EARLY
 
     translate(options)
     request, network = Request(**options), connect()
     if each or each_listed:
-        from bayescat.inputs.folders import listed_files
-        from bayescat.job.each import run_each
+        from bayescat.inputs.study.folders import listed_files
+        from bayescat.job.each.dispatch import run_each
 
         if each_listed:
             files = network.from_first(lambda: listed_files(Path(each_listed)))
@@ -104,8 +104,8 @@ def _pointer(store: Path) -> str:
 
 
 def _rehearse(request: Request, network: Network) -> str:
-    from bayescat.job.layout import describe_needs, describe_plan
-    from bayescat.job.planning import make_plan
+    from bayescat.job.planning.layout import describe_needs, describe_plan
+    from bayescat.job.planning.plan import make_plan
 
     ranks = network.size
     plan = make_plan(request, ranks, click.echo, network.neighbours)

@@ -1,1 +1,1 @@
-"""Sequences, alphabets and configuration, checked before anything is compiled or written."""
+"""Users' files, read and checked before anything is compiled or written."""

@@ -4,7 +4,7 @@ import contextlib
 import re
 from collections.abc import Collection, Iterator
 
-from bayescat.inputs.records import Note
+from bayescat.errors import Note
 
 _PARTICULARS = re.compile(r", and \d+ more fall short|'[^']*'|\d[\d,]*")
 _MOST_WARNINGS, _MOST_NAMED = 5, 6  # warnings name a sequence to check, so a few are kept apart

@@ -11,15 +11,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from bayescat.data.settings import parse_duration
 from bayescat.errors import InputError
-from bayescat.inputs.settings import parse_duration
-from bayescat.job.loop import run
-from bayescat.job.planning import is_taken, make_plan
-from bayescat.job.progress import Progress
+from bayescat.job.planning.plan import is_taken, make_plan
 from bayescat.job.request import File, Request
+from bayescat.job.running.loop import run
+from bayescat.job.running.progress import Progress
+from bayescat.job.running.signals import StopSignals
+from bayescat.job.running.waiting import Stopped
 from bayescat.job.sampling import STOPPED_EARLY
-from bayescat.job.signals import StopSignals
-from bayescat.job.waiting import Stopped
 from bayescat.results.export.standard import accuracy_table
 from bayescat.store import ownership
 from bayescat.store.reader import Reader

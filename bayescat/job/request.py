@@ -7,12 +7,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from bayescat.inputs.codons import ALPHABET_NAMES
-from bayescat.inputs.settings import DEFAULTS, Settings
+from bayescat.data.codons import ALPHABET_NAMES
+from bayescat.data.settings import DEFAULTS, Settings
 
 if TYPE_CHECKING:
-    from bayescat.inputs.declarations import Sources
-    from bayescat.job.orders import Goal
+    from bayescat.inputs.config.declarations import Sources
+    from bayescat.job.running.orders import Goal
 
 File = str | os.PathLike[str]
 Groups = str | Sequence[str] | Sequence[Sequence[str]]  # one group of taxa, or several

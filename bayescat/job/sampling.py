@@ -6,14 +6,14 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from bayescat.job.loop import Outcome, run
 from bayescat.job.request import Groups, Request
-from bayescat.job.signals import StopSignals
-from bayescat.job.waiting import Stopped
+from bayescat.job.running.loop import Outcome, run
+from bayescat.job.running.signals import StopSignals
+from bayescat.job.running.waiting import Stopped
 from bayescat.tempering.network import connect
 
 if TYPE_CHECKING:
-    from bayescat.inputs.declarations import Sources
+    from bayescat.inputs.config.declarations import Sources
     from bayescat.results.run import Run
 
 STOPPED_EARLY = 75

@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from bayescat.data.alphabet import as_codes, as_text
+from bayescat.data.hypotheses import Mark, foreground_edges
 from bayescat.errors import InputError
-from bayescat.inputs.alphabet import as_codes, as_text
-from bayescat.inputs.hypotheses import Mark, foreground_edges
-from bayescat.model.lineage import Lineage
+from bayescat.model.indels.lineage import Lineage
 from bayescat.model.parameters import LAMBDA, MU, R, size_values
 from bayescat.model.priors import LONGEST_BRANCH
-from bayescat.model.sites import Sites
 from bayescat.model.snapshot import EDGE, EVENT, Snapshot
 from bayescat.model.specification import Model
+from bayescat.model.substitution.plain import Sites
 
 Generator = np.random.Generator
 Edges = Sequence[tuple[int, int, Any]]

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from bayescat.inputs.config import PROPORTION
+from bayescat.data.config import PROPORTION
 from bayescat.jit.compile import kernel
 from bayescat.jit.structs import Row, Rows, Struct
 from bayescat.jit.views import Floats
+from bayescat.model.indels.size_laws import LAWS, law_log_prior
 from bayescat.model.parameters import Span, size_values
-from bayescat.model.size_laws import LAWS, law_log_prior
 from bayescat.model.specification import Model
 
 LONGEST_BRANCH = 10.0

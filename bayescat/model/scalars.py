@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bayescat.inputs.study import Study
-from bayescat.model.pruning import place_events
+from bayescat.data.study import Study
+from bayescat.model.pruned_tree import place_events
 from bayescat.model.snapshot import EDGE, gathered, scalars
 from bayescat.model.state import State
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayescat.catalogue.mixtures import Mixture
-from bayescat.model.site_scalars import derived_scalars
+from bayescat.model.substitution.site_scalars import derived_scalars
 
 EDGE = np.dtype(
     [("parent", "i8"), ("child", "i8"), ("length", "f8"), ("residues", "i8"), ("events", "i8")],

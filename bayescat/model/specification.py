@@ -12,9 +12,12 @@ from numpy.typing import NDArray
 from bayescat.catalogue.figures import profiles, split_matrix
 from bayescat.catalogue.matrices import MATRICES, Matrix, family_of, protein_figures
 from bayescat.catalogue.mixtures import MIXTURES, Mixture
-from bayescat.inputs.alphabet import Alphabet
-from bayescat.inputs.codons import BASES, CODON
-from bayescat.inputs.config import POSITIVE, PROPORTION, Config, Interval, Menu, Terms, load_config
+from bayescat.data.alphabet import Alphabet
+from bayescat.data.codons import BASES, CODON
+from bayescat.data.config import POSITIVE, PROPORTION, Config, Interval, Menu, Terms
+from bayescat.inputs.config.loading import load_config
+from bayescat.model.indels.size_laws import LAWS
+from bayescat.model.indels.size_laws.law import Law
 from bayescat.model.parameters import (
     EXCHANGES,
     FREQUENCIES,
@@ -25,8 +28,6 @@ from bayescat.model.parameters import (
     SPANS,
     Span,
 )
-from bayescat.model.size_laws import LAWS
-from bayescat.model.size_laws.law import Law
 
 
 def _add_scalar(terms: Terms, name: str, interval: Interval, **prior: float) -> None:

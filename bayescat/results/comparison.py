@@ -6,11 +6,11 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from bayescat.data.codons import Codons
+from bayescat.data.hypotheses import sides_below
+from bayescat.data.study import LocusData
 from bayescat.errors import InputError
-from bayescat.inputs.codons import Codons
-from bayescat.inputs.hypotheses import sides_below
-from bayescat.inputs.model_names import name_of
-from bayescat.inputs.study import LocusData
+from bayescat.inputs.config.model_names import name_of
 from bayescat.store.reader import Reader
 from bayescat.store.schema import Analysis
 from bayescat.summary.evidence import stepping_stone

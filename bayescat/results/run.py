@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayescat.errors import InputError
-from bayescat.inputs.start import load_alignment
+from bayescat.inputs.trees.start import load_alignment
 from bayescat.results.drawing import drawn, marks_of
 from bayescat.results.export.formats import export
 from bayescat.results.notebook import as_frame, as_html

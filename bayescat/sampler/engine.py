@@ -5,23 +5,23 @@ from typing import Any
 
 from numba import config, typeof
 
-from bayescat.inputs.start import Start
-from bayescat.inputs.study import Study
+from bayescat.data.start import Start
+from bayescat.data.study import Study
 from bayescat.jit.cache import compiling
 from bayescat.jit.structs import BufferFull
 from bayescat.model.random import Stream
 from bayescat.model.snapshot import Snapshot
-from bayescat.sampler.assembly import assemble, longest_sampled
+from bayescat.sampler.adaptation.tuning import Tuning
 from bayescat.sampler.errands import GROW, WEIGH, run_errand
-from bayescat.sampler.exchange import Interrupted
-from bayescat.sampler.observations import observe
-from bayescat.sampler.packing import Packed
+from bayescat.sampler.likelihood.observations import observe
 from bayescat.sampler.replica import Replica
 from bayescat.sampler.scouting.probes import Probe
+from bayescat.sampler.shards.exchange import Interrupted
+from bayescat.sampler.shards.team import ALONE, Team
 from bayescat.sampler.starting.grow import Recipe
-from bayescat.sampler.team import ALONE, Team
-from bayescat.sampler.tuning import Tuning
-from bayescat.sampler.workspaces import Capacity
+from bayescat.sampler.state.assembly import assemble, longest_sampled
+from bayescat.sampler.state.packing import Packed
+from bayescat.sampler.state.workspaces import Capacity
 
 
 class Engine:

@@ -1,11 +1,11 @@
 """The only call into machine code. One entry, since each would hold its own copy of it all."""
 
 from bayescat.jit.compile import entry
-from bayescat.sampler.joint import Joint
-from bayescat.sampler.locus import log_history_density, present_log_likelihood
-from bayescat.sampler.packing import Packed, pack, pack_locus, unpack, unpack_locus
 from bayescat.sampler.scouting.probes import Probe, force, linger, survey
 from bayescat.sampler.starting.grow import Recipe, grow_tree
+from bayescat.sampler.state.joint import Joint
+from bayescat.sampler.state.locus import log_history_density, present_log_likelihood
+from bayescat.sampler.state.packing import Packed, pack, pack_locus, unpack, unpack_locus
 from bayescat.sampler.sweep import sweep
 
 GROW, WEIGH = range(2)  # errands on one locus

@@ -9,6 +9,7 @@ import numpy as np
 from bayescat.model.random import Stream
 from bayescat.model.snapshot import Snapshot
 from bayescat.model.state import State
+from bayescat.sampler.adaptation.tuning import Tuning
 from bayescat.sampler.engine import Engine
 from bayescat.sampler.errands import SWEEP
 from bayescat.sampler.replica import Replica
@@ -18,7 +19,6 @@ from bayescat.sampler.starting import mending
 from bayescat.sampler.starting.grow import Recipe
 from bayescat.sampler.starting.starter import Aside, Starter
 from bayescat.sampler.sweep import MOVE_NAMES, MOVES
-from bayescat.sampler.tuning import Tuning
 
 ASIDES = 2  # the calls of `aside` in each start
 _SCOUTS_LENGTHS = 2.0  # tries of a branch's length in each of a scout's visits

@@ -7,12 +7,12 @@ import numpy as np
 
 from bayescat.model.random import Stream
 from bayescat.model.state import State
-from bayescat.sampler.effort import Watch
+from bayescat.sampler.adaptation.effort import Watch
+from bayescat.sampler.adaptation.tuning import Tuning
 from bayescat.sampler.rearranging.prospects import blank_table, table_as_text, table_from_text
 from bayescat.sampler.scouting.atlas import Atlas
+from bayescat.sampler.shards.team import ALONE, Team
 from bayescat.sampler.sweep import MOVE_NAMES, MOVES
-from bayescat.sampler.team import ALONE, Team
-from bayescat.sampler.tuning import Tuning
 
 _RECORDED = ["step", "proposed", "accepted"]
 

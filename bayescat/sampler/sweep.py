@@ -10,9 +10,7 @@ from typing import Any
 from bayescat.jit.compile import kernel
 from bayescat.model.random import Stream, below, chance, uniform
 from bayescat.model.tree import turn
-from bayescat.sampler.chain import Chain
-from bayescat.sampler.exchange import merge_scales
-from bayescat.sampler.joint import Joint, gamma_of, is_one_locus
+from bayescat.sampler.adaptation.tuning import Move
 from bayescat.sampler.moves import (
     ancestors,
     edge,
@@ -30,8 +28,10 @@ from bayescat.sampler.moves import (
 )
 from bayescat.sampler.rearranging.itinerary import NOWHERE, side_of_clade, side_of_place
 from bayescat.sampler.rearranging.projection import ABSENT, side_behind
-from bayescat.sampler.scales import loosen, tighten
-from bayescat.sampler.tuning import Move
+from bayescat.sampler.shards.exchange import merge_scales
+from bayescat.sampler.shards.scales import loosen, tighten
+from bayescat.sampler.state.chain import Chain
+from bayescat.sampler.state.joint import Joint, gamma_of, is_one_locus
 
 BRANCH_MOVES = (lengths.scale_branch,)  # at each side of the tree
 EDGE_MOVES = (  # at each side of a locus

@@ -10,17 +10,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from bayescat.data.sequences import Sequences
+from bayescat.data.settings import check_given
+from bayescat.data.study import LocusData, Study
 from bayescat.errors import InputError
-from bayescat.inputs.declarations import read_document
-from bayescat.inputs.foreground import written_marks
-from bayescat.inputs.formats import MOST_SEQUENCES
-from bayescat.inputs.readers.marks import is_unmarked
-from bayescat.inputs.sequences import MOST_RESIDUES, Sequences
-from bayescat.inputs.settings import check_given
-from bayescat.inputs.study import LocusData, Study
-from bayescat.inputs.trees import load_tree
+from bayescat.inputs.config.declarations import read_document
+from bayescat.inputs.formats.detection import MOST_SEQUENCES
+from bayescat.inputs.formats.marks import is_unmarked
+from bayescat.inputs.sequences.loading import MOST_RESIDUES
+from bayescat.inputs.trees.foreground import written_marks
+from bayescat.inputs.trees.loading import load_tree
 from bayescat.model import forward
-from bayescat.model.lineage import Lineage, spell_alignment
+from bayescat.model.indels.lineage import Lineage, spell_alignment
 from bayescat.model.parameters import GAMMA, R
 from bayescat.model.scalars import measure
 from bayescat.model.snapshot import EDGE, EVENT, Snapshot

@@ -5,10 +5,10 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from bayescat.catalogue.matrices import alphabet_of
+from bayescat.data.codons import CODON, alphabet_named
 from bayescat.errors import InputError
-from bayescat.inputs.codons import CODON, alphabet_named
-from bayescat.inputs.declarations import Declared, Document, check_names
-from bayescat.inputs.inheritance import (
+from bayescat.inputs.config.declarations import Declared, Document, check_names
+from bayescat.inputs.config.inheritance import (
     configure,
     resolve_links,
     scale_alpha,

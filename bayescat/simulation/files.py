@@ -6,8 +6,8 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
+from bayescat.data.codons import Codons
 from bayescat.errors import InputError
-from bayescat.inputs.codons import Codons
 from bayescat.simulation.design import Design
 from bayescat.summary.draws.placing import EVENT_COLUMNS
 from bayescat.version import __version__

@@ -11,13 +11,12 @@ import numpy as np
 import zarr
 from numpy.typing import NDArray
 
-from bayescat.inputs.codons import alphabet_named
-from bayescat.inputs.config import Config
-from bayescat.inputs.model_names import PLAIN
-from bayescat.inputs.sequences import Masked, Sequences
-from bayescat.inputs.settings import Settings
-from bayescat.inputs.start import Start
-from bayescat.inputs.study import LocusData, Study
+from bayescat.data.codons import alphabet_named
+from bayescat.data.config import PLAIN, Config
+from bayescat.data.sequences import Masked, Sequences
+from bayescat.data.settings import Settings
+from bayescat.data.start import Start
+from bayescat.data.study import LocusData, Study
 from bayescat.model.scalars import OF_THE_STUDY
 from bayescat.model.snapshot import EDGE, EVENT, Snapshot, gathered
 from bayescat.model.state import BRANCH, State

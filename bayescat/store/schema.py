@@ -5,10 +5,10 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
+from bayescat.data.settings import Settings
+from bayescat.data.start import Start
+from bayescat.data.study import Study
 from bayescat.errors import InputError
-from bayescat.inputs.settings import Settings
-from bayescat.inputs.start import Start
-from bayescat.inputs.study import Study
 
 FORMAT, FORMAT_VERSION = "bayescat-pt", 4
 

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from bayescat.data.hypotheses import restricted
+from bayescat.data.names import select_names
 from bayescat.errors import InputError
-from bayescat.inputs.hypotheses import restricted
-from bayescat.inputs.names import select_names
-from bayescat.model.lineage import spell_alignment
+from bayescat.model.indels.lineage import spell_alignment
 from bayescat.store.reader import Reader
 from bayescat.summary.alignments.alignment import Alignment, assess, best_table
 from bayescat.summary.alignments.alternatives import Alternative, alternatives

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import Any
 
+from bayescat.data.names import select_names
+from bayescat.data.study import Study
 from bayescat.errors import InputError
-from bayescat.inputs.names import select_names
-from bayescat.inputs.study import Study
 
 
 def locus_number(name: str | None, study: Study) -> int:

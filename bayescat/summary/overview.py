@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bayescat.inputs.study import Study
-from bayescat.inputs.suspects import check_strands
+from bayescat.data.study import Study
+from bayescat.inputs.sequences.suspects import check_strands
 from bayescat.store.reader import Reader
 from bayescat.summary.alignments.homology import disagreement, locus_homology
 from bayescat.summary.convergence.advice import advise

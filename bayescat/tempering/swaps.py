@@ -7,7 +7,7 @@ import hashlib
 import math
 from typing import NamedTuple
 
-from bayescat.inputs.settings import Settings
+from bayescat.data.settings import Settings
 from bayescat.model.state import State
 from bayescat.tempering.network import Network
 from bayescat.tempering.rung import Rung

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from bayescat.catalogue.figures import ACIDS, PAIRS
 from bayescat.catalogue.matrices import MATRICES, OWN_MATRIX
-from bayescat.inputs.alphabet import PROTEIN
-from bayescat.inputs.codons import Codons
-from bayescat.inputs.model_names import name_of
-from bayescat.inputs.study import LocusData, Study
+from bayescat.data.alphabet import PROTEIN
+from bayescat.data.codons import Codons
+from bayescat.data.study import LocusData, Study
+from bayescat.inputs.config.model_names import name_of
 from bayescat.writing.names import quote
 
 Rows = Mapping[str, str]

@@ -1,4 +1,4 @@
-"""Comparing weighted or unweighted draws with the posteriors in tests/exact."""
+"""Comparing weighted or unweighted draws with the posteriors in tests/fixtures/exact."""
 
 import itertools
 import json
@@ -8,13 +8,13 @@ from collections import Counter
 import numpy as np
 
 import bayescat
-from bayescat.inputs.sequences import load_sequences
-from bayescat.model.lineage import Lineage, taxa_below
+from bayescat.inputs.sequences.loading import load_sequences
+from bayescat.model.indels.lineage import Lineage, taxa_below
 from bayescat.model.specification import Model
 from bayescat.store.reader import Reader
 from tests.support.models import ROOT
 
-FOLDER = ROOT / "tests/exact"
+FOLDER = ROOT / "tests/fixtures/exact"
 CASES = sorted(path.name for path in FOLDER.iterdir() if (path / "config.toml").exists())
 ALLOWED = 4.0  # combined standard errors
 _BATCHES = 40

@@ -1,4 +1,4 @@
-"""Comparing draws with the posteriors in tests/exact/studies."""
+"""Comparing draws with the posteriors in tests/fixtures/exact/studies."""
 
 import itertools
 import json
@@ -6,7 +6,7 @@ import math
 from collections import Counter
 
 import bayescat
-from bayescat.model.lineage import Lineage, taxa_below
+from bayescat.model.indels.lineage import Lineage, taxa_below
 from bayescat.store.reader import Reader
 from tests.support import exact
 

@@ -40,7 +40,7 @@ file = "matrix.nex"
 columns = '7-.\\2 8'
 fixed = { kappa = 2.5 }
 """
-MATRIX = (ROOT / "tests/inputs/nexus-hang/charset.nex").read_text()
+MATRIX = (ROOT / "tests/fixtures/inputs/nexus-hang/charset.nex").read_text()
 _PIECES = (
     *"()[]{};:,='\"#>!*.-~?_ \t\n\r\\0", "\0", "é", "²", "//", "end;", "begin data;", "matrix",
     "1e999", "nan", "-1", "9" * 12, "9" * 400, "9" * 5000, "(" * 3000, "[" * 3000, " " * 20_000,
@@ -62,11 +62,11 @@ def samples():
     """(the reader's name, a file's text)"""
     found = [("sequences", _written(kind)) for kind in _WRITTEN]
     found += [("tree", text) for text in _TREES]
-    for path in sorted((ROOT / "tests/inputs").glob("*/*.*")):
+    for path in sorted((ROOT / "tests/fixtures/inputs").glob("*/*.*")):
         is_tree = path.suffix in (".nwk", ".t") or path.name == "cut.nex"
         found.append(("tree" if is_tree else "sequences", path.read_text()))
     found += [("study", STUDY), ("charsets", MATRIX)] * 2
-    configs = sorted((ROOT / "tests/exact").glob("*/config.toml"))
+    configs = sorted((ROOT / "tests/fixtures/exact").glob("*/config.toml"))
     return found + [("config", path.read_text()) for path in configs]
 
 

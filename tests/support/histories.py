@@ -3,9 +3,9 @@
 import numpy as np
 
 import bayescat
-from bayescat.job.planning import make_plan
+from bayescat.job.planning.plan import make_plan
 from bayescat.job.request import Request
-from bayescat.model.lineage import Lineage
+from bayescat.model.indels.lineage import Lineage
 from bayescat.model.snapshot import EDGE, EVENT, Snapshot
 from bayescat.model.specification import Model
 from bayescat.model.state import State

@@ -13,7 +13,7 @@ import numba
 import numpy as np
 
 from bayescat.model import forward
-from bayescat.model.gamma_rates import set_gamma_rates
+from bayescat.model.indels.size_laws import LAWS, law_log_sum
 from bayescat.model.parameters import (
     EXCHANGES,
     GAMMA,
@@ -26,8 +26,8 @@ from bayescat.model.parameters import (
     SIZE_SECOND,
     R,
 )
-from bayescat.model.size_laws import LAWS, law_log_sum
 from bayescat.model.snapshot import EDGE, EVENT, Snapshot
+from bayescat.model.substitution.gamma_rates import set_gamma_rates
 
 _ATTEMPTS, _BATCH = 12, 50_000
 _LAW_NAMES = ("geometric", "tkf91", "negative-binomial", "power-law", "geometric-mixture", "frame")

@@ -12,8 +12,8 @@ import operator
 
 import numpy as np
 
-from bayescat.inputs.start import Start
-from bayescat.model.lineage import Lineage, taxa_below
+from bayescat.data.start import Start
+from bayescat.model.indels.lineage import Lineage, taxa_below
 from bayescat.model.snapshot import EVENT, Snapshot
 from bayescat.model.state import State
 from bayescat.sampler.explorer import Explorer

@@ -4,7 +4,7 @@ import functools
 
 import numpy as np
 
-from bayescat.job.planning import make_plan
+from bayescat.job.planning.plan import make_plan
 from bayescat.job.request import Request
 from bayescat.model.snapshot import EDGE, EVENT, Snapshot
 from bayescat.model.specification import Model

@@ -4,23 +4,23 @@ from pathlib import Path
 
 import numpy as np
 
-from bayescat.inputs.alphabet import DNA, PROTEIN
-from bayescat.inputs.codons import codons
-from bayescat.inputs.hypotheses import Hypothesis
-from bayescat.inputs.sequences import Sequences
-from bayescat.inputs.start import Start
-from bayescat.inputs.study import Study
+from bayescat.data.alphabet import DNA, PROTEIN
+from bayescat.data.codons import codons
+from bayescat.data.hypotheses import Hypothesis
+from bayescat.data.sequences import Sequences
+from bayescat.data.start import Start
+from bayescat.data.study import Study
 from bayescat.model import forward
-from bayescat.model.lineage import taxa_below
+from bayescat.model.indels.lineage import taxa_below
 from bayescat.model.parameters import GAMMA
 from bayescat.model.random import Stream
 from bayescat.model.snapshot import Snapshot
 from bayescat.model.specification import Model
 from bayescat.model.state import BRANCH, State
+from bayescat.sampler.adaptation.tuning import Tuning
 from bayescat.sampler.explorer import Explorer
 from bayescat.sampler.replica import Replica
 from bayescat.sampler.sweep import MOVE_NAMES, MOVES
-from bayescat.sampler.tuning import Tuning
 
 ROOT = Path(__file__).resolve().parents[2]
 EXAMPLE = ROOT / "examples/5s-rrna.fasta"

@@ -9,7 +9,7 @@ import numpy as np
 from Bio.Seq import Seq
 from scipy import linalg, special, stats
 
-from bayescat.inputs.hypotheses import marks_among
+from bayescat.data.hypotheses import marks_among
 from bayescat.model.specification import Model
 from tests.support.studies import true_sequences
 

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayescat.inputs.hypotheses import marks_among
-from bayescat.inputs.sequences import Sequences
-from bayescat.inputs.study import LocusData, Study
+from bayescat.data.hypotheses import marks_among
+from bayescat.data.sequences import Sequences
+from bayescat.data.study import LocusData, Study
 from bayescat.model import forward
-from bayescat.model.lineage import Lineage, spell_alignment
+from bayescat.model.indels.lineage import Lineage, spell_alignment
 from bayescat.model.parameters import GAMMA
-from bayescat.model.pruning import prune
+from bayescat.model.pruned_tree import prune
 from bayescat.model.snapshot import EDGE, EVENT, Snapshot
 from bayescat.model.specification import Model
 from bayescat.model.state import BRANCH, State

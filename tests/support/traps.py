@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 import bayescat
-from bayescat.inputs.loci import Reading, load_study
-from bayescat.inputs.start import Start, load_start
-from bayescat.inputs.study import Study
-from bayescat.model.lineage import Lineage
+from bayescat.data.start import Start
+from bayescat.data.study import Study
+from bayescat.inputs.study.loci import Reading, load_study
+from bayescat.inputs.trees.start import load_start
+from bayescat.model.indels.lineage import Lineage
 from bayescat.model.specification import menu
 
 # The outgroup, then three taxa that may have lost the stretch, then those that keep it.

@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 
 import bayescat
-from bayescat.inputs.alphabet import DNA, PROTEIN
-from bayescat.inputs.codons import codons
-from bayescat.inputs.hypotheses import Hypothesis, Mark
-from bayescat.inputs.start import load_alignment
-from bayescat.model.lineage import Lineage
+from bayescat.data.alphabet import DNA, PROTEIN
+from bayescat.data.codons import codons
+from bayescat.data.hypotheses import Hypothesis, Mark
+from bayescat.inputs.trees.start import load_alignment
+from bayescat.model.indels.lineage import Lineage
 from bayescat.model.snapshot import scalars
 from bayescat.model.specification import Model
 from bayescat.store.reader import Reader

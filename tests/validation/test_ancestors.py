@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import bayescat
-from bayescat.inputs.alphabet import DNA
+from bayescat.data.alphabet import DNA
 from bayescat.model.forward import (
     draw_history,
     draw_lengths,
@@ -14,7 +14,7 @@ from bayescat.model.forward import (
     draw_sequences,
     draw_topology,
 )
-from bayescat.model.lineage import Lineage, taxa_below
+from bayescat.model.indels.lineage import Lineage, taxa_below
 from bayescat.model.parameters import GAMMA
 from bayescat.model.specification import Model
 from bayescat.summary.draws.distances import distances

@@ -6,11 +6,11 @@ import math
 import numpy as np
 import pytest
 
-from bayescat.model.lineage import taxa_below
+from bayescat.model.indels.lineage import taxa_below
 from bayescat.store.reader import Reader
+from tests.job.test_hypotheses import GIVEN, assert_conditioned
 from tests.support import exact
 from tests.support.importance import batches
-from tests.test_hypotheses import GIVEN, assert_conditioned
 from tests.validation import results
 
 pytestmark = pytest.mark.long

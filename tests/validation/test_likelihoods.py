@@ -10,13 +10,13 @@ import pytest
 
 from bayescat.catalogue import figures
 from bayescat.catalogue.matrices import MATRICES
-from bayescat.inputs.alphabet import DNA, PROTEIN
-from bayescat.inputs.codons import codons
-from bayescat.inputs.hypotheses import Hypothesis, Mark, foreground_edges
-from bayescat.model.lineage import Lineage, spell_alignment
-from bayescat.model.site_scalars import free_rates
-from bayescat.model.sites import Sites
+from bayescat.data.alphabet import DNA, PROTEIN
+from bayescat.data.codons import codons
+from bayescat.data.hypotheses import Hypothesis, Mark, foreground_edges
+from bayescat.model.indels.lineage import Lineage, spell_alignment
 from bayescat.model.specification import Model
+from bayescat.model.substitution.plain import Sites
+from bayescat.model.substitution.site_scalars import free_rates
 from bayescat.writing.files import fasta
 from bayescat.writing.newick import from_edges, write_newick
 from tests.support.commands import run

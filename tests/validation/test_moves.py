@@ -5,12 +5,12 @@ import sys
 
 import pytest
 
-from bayescat.sampler.tuning import Tuning
-from tests import test_constrained_moves as constrained
+from bayescat.sampler.adaptation.tuning import Tuning
+from tests.sampler import test_constrained_moves as constrained
+from tests.sampler.test_invariance import BANDED_MOVES, CASES, SITE_CASES, STUDY_CASES, trial
 from tests.support.commands import run
 from tests.support.invariance import EVERY_MOVE, HEATED, LIMIT, Trial, assert_invariant
 from tests.support.models import ROOT, make_model
-from tests.test_invariance import BANDED_MOVES, CASES, SITE_CASES, STUDY_CASES, trial
 from tests.validation import results
 
 pytestmark = pytest.mark.long
@@ -171,7 +171,7 @@ def test_samplers_with_a_dropped_term_fail(mutants, tmp_path):
         assert path.read_text().count(term) == 1
         path.write_text(path.read_text().replace(term, replacement))
     program = (
-        "from tests.test_invariance import flip_error, trial\n"
+        "from tests.sampler.test_invariance import flip_error, trial\n"
         f"for name, move in {list(mutants)}:\n"
         "    if name == 'flip':\n"
         "        print(abs(flip_error()))\n"

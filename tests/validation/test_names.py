@@ -20,7 +20,7 @@ TREES = {"best.tree": "newick", "run1.trees": "newick", "consensus.nex": "nexus"
 @pytest.fixture(scope="module", params=[None, NAMES[-2:]], ids=["unrooted", "rooted"])
 def folder(request, tmp_path_factory):
     folder = tmp_path_factory.mktemp("names")
-    residues = (ROOT / "tests/inputs/quoted-names/in.fasta").read_text().split()[1::2]
+    residues = (ROOT / "tests/fixtures/inputs/quoted-names/in.fasta").read_text().split()[1::2]
     bayescat.sample(
         dict(zip(NAMES, residues, strict=True)), output=folder / "run.zarr", warmup=20, draws=20,
         thin=1, seed=1, quiet=True,

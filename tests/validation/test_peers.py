@@ -3,7 +3,7 @@
 import pytest
 
 import bayescat
-from bayescat.inputs.sequences import load_sequences
+from bayescat.inputs.sequences.loading import load_sequences
 from tests.support.models import EXAMPLE
 from tests.validation import results
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.test_fuzzing import fuzz
+from tests.inputs.test_fuzzing import fuzz
 
 
 @pytest.mark.long

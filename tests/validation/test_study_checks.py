@@ -13,13 +13,13 @@ import pytest
 from scipy import stats
 
 import bayescat
-from bayescat.inputs.alphabet import DNA
-from bayescat.inputs.ends import guess_unread
-from bayescat.inputs.start import Start
+from bayescat.data.alphabet import DNA
+from bayescat.data.start import Start
+from bayescat.inputs.sequences.ends import guess_unread
 from bayescat.model.scalars import measure
 from bayescat.model.specification import Model
 from bayescat.sampler.explorer import Explorer
-from bayescat.sampler.observations import observe
+from bayescat.sampler.likelihood.observations import observe
 from bayescat.store.reader import Reader
 from tests.support import exact, exact_studies
 from tests.support.commands import run, sampler

@@ -2,10 +2,10 @@
 
 import pytest
 
-from bayescat.inputs.start import load_start
+from bayescat.inputs.trees.start import load_start
 from bayescat.sampler.explorer import Explorer
+from tests.sampler.test_mending import TRAPPED, study_of, warm_up
 from tests.support.traps import TRAPS, identities, plant
-from tests.test_mending import TRAPPED, study_of, warm_up
 from tests.validation import results
 
 pytestmark = pytest.mark.long

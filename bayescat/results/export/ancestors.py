@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from bayescat.inputs.alphabet import Alphabet
+from bayescat.data.alphabet import Alphabet
 from bayescat.summary.ancestors.ancestor import Ancestor, without_gaps
 from bayescat.summary.locus import LocusPosterior
 from bayescat.summary.trees.nodes import NamedTree

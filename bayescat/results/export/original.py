@@ -7,9 +7,9 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
+from bayescat.data.study import Study
 from bayescat.errors import InputError
-from bayescat.inputs.study import Study
-from bayescat.model.lineage import Lineage, taxa_below
+from bayescat.model.indels.lineage import Lineage, taxa_below
 from bayescat.model.parameters import GAMMA
 from bayescat.model.priors import Priors, TreePrior, log_prior, log_tree_prior
 from bayescat.model.snapshot import Snapshot

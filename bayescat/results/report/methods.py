@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
-from bayescat.inputs.study import Study
+from bayescat.data.study import Study
 from bayescat.results import text
 from bayescat.results.report.models import describe_branch_prior, describe_model, listed
 from bayescat.store.reader import Reader

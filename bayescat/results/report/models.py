@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from bayescat.catalogue.matrices import MATRICES
-from bayescat.inputs.codons import Codons
-from bayescat.inputs.study import LocusData
+from bayescat.data.codons import Codons
+from bayescat.data.study import LocusData
 
 _PARAMETERS = {
     "gamma": "γ",

@@ -6,7 +6,7 @@ from bayescat.jit.compile import kernel
 from bayescat.jit.lanes import LANES
 from bayescat.jit.structs import BufferFull, Struct
 from bayescat.jit.views import Ints
-from bayescat.model.alignment import Alignment, matched_run
+from bayescat.model.indels.alignment import Alignment, matched_run
 
 
 class Band(Struct):

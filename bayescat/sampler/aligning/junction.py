@@ -9,19 +9,19 @@ import math
 
 from bayescat.jit.compile import kernel
 from bayescat.jit.structs import Row, Rows, Struct
-from bayescat.model.alignment import Alignment, apply_event, copy_alignment
-from bayescat.model.history import (
+from bayescat.model.indels.alignment import Alignment, apply_event, copy_alignment
+from bayescat.model.indels.history import (
     History,
     add_zone_event,
     index_zones,
     place_events,
     reset_history,
 )
+from bayescat.model.indels.surgery import split
 from bayescat.model.random import Stream, uniform
-from bayescat.model.substitution import Substitution
-from bayescat.model.surgery import split
+from bayescat.model.substitution.mixture import Substitution
 from bayescat.model.tree import Edge
-from bayescat.sampler.profiles import Arm, Profile, combine, crop
+from bayescat.sampler.likelihood.partials import Arm, Profile, combine, crop
 
 NONE_LOOSE = -1.0
 

@@ -14,12 +14,12 @@ from bayescat.jit.compile import kernel
 from bayescat.jit.lanes import LANES, Lanes, aligned_zeros, keep, load, multiply_add, spread, store
 from bayescat.jit.structs import BufferFull, Struct
 from bayescat.jit.views import Floats, Floats2, Ints
-from bayescat.model.indels import Indels, log_event_rate
-from bayescat.model.products import multiply_four
-from bayescat.model.sizes import log_extension
+from bayescat.model.indels.process import Indels, log_event_rate
+from bayescat.model.indels.sizes import log_extension
+from bayescat.model.substitution.products import multiply_four
 from bayescat.sampler.aligning.band import Band
 from bayescat.sampler.aligning.junction import Block, Junction
-from bayescat.sampler.profiles import Profile, fill, lane_sum, log_product
+from bayescat.sampler.likelihood.partials import Profile, fill, lane_sum, log_product
 
 MATCH, INSERT, DELETE = range(3)
 _BOTH = 1.5  # delete first, or insert first at either end; each order of times has chance 1/2

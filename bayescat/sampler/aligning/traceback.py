@@ -7,11 +7,11 @@ made, whatever rounding did to them.
 import numpy as np
 
 from bayescat.jit.compile import kernel
-from bayescat.model.alignment import Alignment, add_zone, matched_run, reset_alignment
+from bayescat.model.indels.alignment import Alignment, add_zone, matched_run, reset_alignment
 from bayescat.model.random import Stream, chance, uniform
 from bayescat.sampler.aligning.junction import Block, Junction
 from bayescat.sampler.aligning.pair_hmm import DELETE, INSERT, MATCH, PairHMM
-from bayescat.sampler.profiles import log_product
+from bayescat.sampler.likelihood.partials import log_product
 
 
 @kernel

@@ -8,7 +8,7 @@ from bayescat.sampler.ancestry.letters import draw_index, message
 from bayescat.sampler.ancestry.pairs import Pair, price_gaps, sum_alignments
 from bayescat.sampler.ancestry.pool import choices, spell
 from bayescat.sampler.ancestry.region import HELD, Region
-from bayescat.sampler.locus import Locus
+from bayescat.sampler.state.locus import Locus
 
 
 @kernel

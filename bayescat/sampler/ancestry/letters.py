@@ -7,12 +7,12 @@ import math
 
 from bayescat.jit.compile import kernel
 from bayescat.jit.views import Floats
-from bayescat.model.alignment import GAP
+from bayescat.model.indels.alignment import GAP
 from bayescat.model.random import Stream, uniform
-from bayescat.model.substitution import transitions_over
+from bayescat.model.substitution.mixture import transitions_over
 from bayescat.model.tree import edge_at
 from bayescat.sampler.ancestry.region import Region
-from bayescat.sampler.locus import Locus, profile_at
+from bayescat.sampler.state.locus import Locus, profile_at
 
 _LEAST_RATIO = 1e-30
 

@@ -10,10 +10,10 @@ import numpy as np
 from bayescat.jit.compile import kernel
 from bayescat.jit.structs import Struct
 from bayescat.jit.views import Floats2, Floats3, Ints
-from bayescat.model.alignment import Alignment, apply_event, reset_alignment
-from bayescat.model.indels import Indels, log_event_rate
+from bayescat.model.indels.alignment import Alignment, apply_event, reset_alignment
+from bayescat.model.indels.process import Indels, log_event_rate
+from bayescat.model.indels.sizes import USUAL_SPAN, log_extension
 from bayescat.model.random import Stream, uniform
-from bayescat.model.sizes import USUAL_SPAN, log_extension
 from bayescat.sampler.aligning.band import outer_diagonals
 
 _MATCHED, _LOST, _GAINED = range(3)  # how a path reaches a cell

@@ -5,10 +5,10 @@ import numpy as np
 from bayescat.jit.compile import kernel
 from bayescat.jit.structs import Row, Rows, Struct
 from bayescat.jit.views import Floats2, Floats3, Ints, Ints2
-from bayescat.model.alignment import GAP, Alignment, partner
-from bayescat.model.history import History
+from bayescat.model.indels.alignment import GAP, Alignment, partner
+from bayescat.model.indels.history import History
 from bayescat.model.tree import turn
-from bayescat.sampler.locus import Locus
+from bayescat.sampler.state.locus import Locus
 
 WIDEST = 96  # residues of a node between the anchors
 MOST_CORES = 6

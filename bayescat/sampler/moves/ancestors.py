@@ -5,22 +5,22 @@ import math
 import numpy as np
 
 from bayescat.jit.compile import kernel
-from bayescat.model.alignment import is_simple
-from bayescat.model.history import place_events, reset_history
-from bayescat.model.indels import log_edge_weight
+from bayescat.model.indels.alignment import is_simple
+from bayescat.model.indels.history import place_events, reset_history
+from bayescat.model.indels.process import log_edge_weight
+from bayescat.model.indels.surgery import copy_history, replace_window
 from bayescat.model.random import below, chance, uniform
-from bayescat.model.surgery import copy_history, replace_window
+from bayescat.sampler.adaptation.tuning import far_reaching, move
 from bayescat.sampler.ancestry.cores import draw_cores, load_source, load_target
 from bayescat.sampler.ancestry.letters import draw_letters, load_edges, load_tips, prune
 from bayescat.sampler.ancestry.pairs import draw_path, log_gap_weight, sum_alignments
 from bayescat.sampler.ancestry.pool import draw_pool, find_core
 from bayescat.sampler.ancestry.region import HELD, Region, count_events, find_region, set_places
-from bayescat.sampler.chain import Chain, accept
-from bayescat.sampler.joint import Joint
-from bayescat.sampler.locus import forget_edge, present_log_likelihood, set_edge
-from bayescat.sampler.patch import Patch, draw_width, first_bound, open_patch
 from bayescat.sampler.proposals.realise import add_simple_zone, log_simple_density
-from bayescat.sampler.tuning import far_reaching, move
+from bayescat.sampler.state.chain import Chain, accept
+from bayescat.sampler.state.joint import Joint
+from bayescat.sampler.state.locus import forget_edge, present_log_likelihood, set_edge
+from bayescat.sampler.state.patch import Patch, draw_width, first_bound, open_patch
 
 _LEAST_ATTENTION = 0.003
 

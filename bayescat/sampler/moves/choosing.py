@@ -4,9 +4,9 @@ import numpy as np
 
 from bayescat.jit.compile import kernel
 from bayescat.model.random import chance, uniform
-from bayescat.sampler.joint import Joint
+from bayescat.sampler.adaptation.tuning import judge
 from bayescat.sampler.rearranging.prospects import HIGHEST, remember
-from bayescat.sampler.tuning import judge
+from bayescat.sampler.state.joint import Joint
 
 _MEMORY = 2000  # candidates, over which their priority is averaged
 

@@ -5,13 +5,17 @@ import math
 import numpy as np
 
 from bayescat.jit.compile import kernel
-from bayescat.model.alignment import GAP, Alignment, is_same, is_simple, partner
-from bayescat.model.history import History
+from bayescat.model.indels.alignment import GAP, Alignment, is_same, is_simple, partner
+from bayescat.model.indels.history import History
 from bayescat.model.random import uniform
+from bayescat.sampler.adaptation.tuning import Move
 from bayescat.sampler.aligning.junction import set_plain
-from bayescat.sampler.chain import Chain, accept
-from bayescat.sampler.locus import profile_at
-from bayescat.sampler.patch import (
+from bayescat.sampler.likelihood.partials import joint_log_likelihood
+from bayescat.sampler.proposals.aligned import propose_realigned
+from bayescat.sampler.proposals.simulated import draw_slice, propose_simulated
+from bayescat.sampler.state.chain import Chain, accept
+from bayescat.sampler.state.locus import profile_at
+from bayescat.sampler.state.patch import (
     attention,
     commit_patch,
     draw_wide_width,
@@ -23,11 +27,7 @@ from bayescat.sampler.patch import (
     patch_gain,
     wide_attention,
 )
-from bayescat.sampler.profiles import joint_log_likelihood
-from bayescat.sampler.proposals.aligned import propose_realigned
-from bayescat.sampler.proposals.simulated import draw_slice, propose_simulated
-from bayescat.sampler.tuning import Move
-from bayescat.sampler.workspaces import EdgeWork
+from bayescat.sampler.state.workspaces import EdgeWork
 
 _MOST_SIMULATED_WINDOWS = 8
 _ALIGNED, _WIDE, _PLAIN, _GUIDED = range(4)  # proposals

@@ -9,20 +9,20 @@ import math
 import numpy as np
 
 from bayescat.jit.compile import kernel
-from bayescat.model.alignment import GAP, Alignment, matched_run, partner
-from bayescat.model.history import History, index_zones
-from bayescat.model.indels import log_edge_weight
+from bayescat.model.indels.alignment import GAP, Alignment, matched_run, partner
+from bayescat.model.indels.history import History, index_zones
+from bayescat.model.indels.process import log_edge_weight
+from bayescat.model.indels.surgery import copy_history, extract, join, replace_window
 from bayescat.model.random import below, chance, uniform
-from bayescat.model.surgery import copy_history, extract, join, replace_window
 from bayescat.model.tree import turn
+from bayescat.sampler.adaptation.tuning import move
 from bayescat.sampler.aligning.junction import cut_path
-from bayescat.sampler.chain import Chain, accept
-from bayescat.sampler.locus import are_unread_allowed, forget_edge, set_edge
-from bayescat.sampler.patch import Patch, commit_patch, open_patch, patch_gain
 from bayescat.sampler.proposals.edits import retime_zone
 from bayescat.sampler.proposals.simulated import simulate_freely
-from bayescat.sampler.tuning import move
-from bayescat.sampler.workspaces import FlankWork
+from bayescat.sampler.state.chain import Chain, accept
+from bayescat.sampler.state.locus import are_unread_allowed, forget_edge, set_edge
+from bayescat.sampler.state.patch import Patch, commit_patch, open_patch, patch_gain
+from bayescat.sampler.state.workspaces import FlankWork
 
 _USUAL_CLADE = 100  # edges; larger clades are tried less often, in proportion
 _SMALL_CLADE = 3.0  # larger ones are mostly left to their parts, unless their whole flank changes

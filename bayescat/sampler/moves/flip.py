@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from bayescat.jit.compile import kernel
-from bayescat.model.alignment import (
+from bayescat.model.indels.alignment import (
     GAP,
     Alignment,
     add_zone,
@@ -16,10 +16,10 @@ from bayescat.model.alignment import (
     reset_alignment,
 )
 from bayescat.model.random import Stream, below, chance
-from bayescat.sampler.chain import Chain
-from bayescat.sampler.patch import Patch
 from bayescat.sampler.proposals.realise import realise
-from bayescat.sampler.workspaces import NodeWork
+from bayescat.sampler.state.chain import Chain
+from bayescat.sampler.state.patch import Patch
+from bayescat.sampler.state.workspaces import NodeWork
 
 
 @kernel

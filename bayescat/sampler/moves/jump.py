@@ -6,10 +6,10 @@ import numpy as np
 
 from bayescat.jit.compile import kernel
 from bayescat.model.random import uniform
-from bayescat.sampler.joint import Joint
+from bayescat.sampler.adaptation.tuning import judge, move
 from bayescat.sampler.proposals.jumping import adopt_jump, propose_jump, realise_jump
 from bayescat.sampler.rearranging.itinerary import NOWHERE, present_place, side_of_clade
-from bayescat.sampler.tuning import judge, move
+from bayescat.sampler.state.joint import Joint
 
 
 @kernel

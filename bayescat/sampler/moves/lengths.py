@@ -3,13 +3,16 @@
 import math
 
 from bayescat.jit.compile import kernel
-from bayescat.model.indels import set_indels
+from bayescat.model.indels.process import set_indels
 from bayescat.model.parameters import LAMBDA
 from bayescat.model.priors import LONGEST_BRANCH, is_free
 from bayescat.model.tree import connect
-from bayescat.sampler.chain import LAST_LINK, Chain, accept, log_unheated
-from bayescat.sampler.exchange import add_term, sum_terms
-from bayescat.sampler.joint import (
+from bayescat.sampler.adaptation.tuning import draw_step, judge, move
+from bayescat.sampler.rearranging.plan import add_arm, begin_plan
+from bayescat.sampler.shards.exchange import add_term, sum_terms
+from bayescat.sampler.shards.scales import log_loose_prior
+from bayescat.sampler.state.chain import LAST_LINK, Chain, accept, log_unheated
+from bayescat.sampler.state.joint import (
     NO_LOCUS,
     Joint,
     adopt_plan,
@@ -19,10 +22,7 @@ from bayescat.sampler.joint import (
     set_gamma,
     weigh_plan,
 )
-from bayescat.sampler.locus import forget_inner, present_log_likelihood
-from bayescat.sampler.rearranging.plan import add_arm, begin_plan
-from bayescat.sampler.scales import log_loose_prior
-from bayescat.sampler.tuning import draw_step, judge, move
+from bayescat.sampler.state.locus import forget_inner, present_log_likelihood
 
 
 @move("branch_length", 0.4)

@@ -5,12 +5,12 @@ import numpy as np
 from bayescat.jit.compile import kernel
 from bayescat.model.random import chance
 from bayescat.model.tree import connect, third_side, turn
-from bayescat.sampler.joint import NO_LOCUS, Joint, adopt_plan, project_all, weigh_plan
+from bayescat.sampler.adaptation.tuning import move
 from bayescat.sampler.moves.choosing import count_candidates, follows_up, judge_candidate
 from bayescat.sampler.rearranging.constraints import admit_plan
 from bayescat.sampler.rearranging.plan import add_arm, begin_plan
 from bayescat.sampler.rearranging.prospects import interchange_key, priority
-from bayescat.sampler.tuning import move
+from bayescat.sampler.state.joint import NO_LOCUS, Joint, adopt_plan, project_all, weigh_plan
 
 
 @kernel

@@ -5,11 +5,12 @@ import math
 import numpy as np
 
 from bayescat.jit.compile import kernel
-from bayescat.model.alignment import GAP, partner
-from bayescat.model.history import History, index_zones
+from bayescat.model.indels.alignment import GAP, partner
+from bayescat.model.indels.history import History, index_zones
+from bayescat.model.indels.surgery import join
 from bayescat.model.random import chance, uniform
-from bayescat.model.surgery import join
 from bayescat.model.tree import turn
+from bayescat.sampler.adaptation.tuning import Move
 from bayescat.sampler.aligning.junction import (
     NONE_LOOSE,
     Junction,
@@ -18,10 +19,20 @@ from bayescat.sampler.aligning.junction import (
     set_junction,
     set_plain,
 )
-from bayescat.sampler.chain import Chain, accept
-from bayescat.sampler.locus import profile_at
+from bayescat.sampler.likelihood.partials import combine
 from bayescat.sampler.moves.flip import propose_flip
-from bayescat.sampler.patch import (
+from bayescat.sampler.proposals.aligned import (
+    log_return,
+    node_log_likelihood,
+    prepare_hmm,
+    propose_attached,
+    propose_realigned,
+    set_window_band,
+)
+from bayescat.sampler.proposals.simulated import draw_slice, propose_simulated
+from bayescat.sampler.state.chain import Chain, accept
+from bayescat.sampler.state.locus import profile_at
+from bayescat.sampler.state.patch import (
     attention,
     commit_patch,
     draw_wide_width,
@@ -34,18 +45,7 @@ from bayescat.sampler.patch import (
     patch_gain,
     wide_attention,
 )
-from bayescat.sampler.profiles import combine
-from bayescat.sampler.proposals.aligned import (
-    log_return,
-    node_log_likelihood,
-    prepare_hmm,
-    propose_attached,
-    propose_realigned,
-    set_window_band,
-)
-from bayescat.sampler.proposals.simulated import draw_slice, propose_simulated
-from bayescat.sampler.tuning import Move
-from bayescat.sampler.workspaces import NodeWork
+from bayescat.sampler.state.workspaces import NodeWork
 
 _FLIP, _RETIME, _WIDE, _REALIGN, _GUIDED = range(5)  # variants
 

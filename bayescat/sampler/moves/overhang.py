@@ -8,14 +8,14 @@ import math
 import numpy as np
 
 from bayescat.jit.compile import kernel
-from bayescat.model.alignment import GAP, partner
+from bayescat.model.indels.alignment import GAP, partner
 from bayescat.model.random import below, chance, uniform
-from bayescat.sampler.chain import Chain, accept
-from bayescat.sampler.locus import Locus, are_unread_allowed, profile_at
-from bayescat.sampler.patch import attention, commit_patch, draw_width, open_patch
-from bayescat.sampler.profiles import fill, insert_block, resize
+from bayescat.sampler.adaptation.tuning import move
+from bayescat.sampler.likelihood.partials import fill, insert_block, resize
 from bayescat.sampler.proposals.aligned import propose_toggled
-from bayescat.sampler.tuning import move
+from bayescat.sampler.state.chain import Chain, accept
+from bayescat.sampler.state.locus import Locus, are_unread_allowed, profile_at
+from bayescat.sampler.state.patch import attention, commit_patch, draw_width, open_patch
 
 
 @kernel

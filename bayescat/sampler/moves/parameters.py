@@ -7,7 +7,7 @@ parameter's.
 import math
 
 from bayescat.jit.compile import kernel
-from bayescat.model.indels import mean_rate, set_indels
+from bayescat.model.indels.process import mean_rate, set_indels
 from bayescat.model.parameters import (
     CLASS_WEIGHTS,
     EXCHANGES,
@@ -26,17 +26,17 @@ from bayescat.model.parameters import (
 )
 from bayescat.model.priors import is_free, log_prior
 from bayescat.model.random import below, chance, standard_gamma
-from bayescat.model.substitution import Substitution, set_substitution
-from bayescat.sampler.chain import LAST_LINK, Chain, accept
-from bayescat.sampler.joint import Joint, gamma_of, is_one_locus, log_shared_prior, set_gamma
-from bayescat.sampler.locus import (
+from bayescat.model.substitution.mixture import Substitution, set_substitution
+from bayescat.sampler.adaptation.tuning import Move, draw_step, judge, move
+from bayescat.sampler.moves.lengths import stretch_locus, weigh_stretch
+from bayescat.sampler.state.chain import LAST_LINK, Chain, accept
+from bayescat.sampler.state.joint import Joint, gamma_of, is_one_locus, log_shared_prior, set_gamma
+from bayescat.sampler.state.locus import (
     forget_all,
     forget_inner,
     log_history_density,
     present_log_likelihood,
 )
-from bayescat.sampler.moves.lengths import stretch_locus, weigh_stretch
-from bayescat.sampler.tuning import Move, draw_step, judge, move
 
 _FREQUENCY_SETS = len(FREQUENCIES)
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bayescat.jit.compile import kernel
-from bayescat.model.alignment import (
+from bayescat.model.indels.alignment import (
     GAP,
     Alignment,
     add_zone,
@@ -24,19 +24,19 @@ from bayescat.model.alignment import (
     reset_alignment,
     shift_before,
 )
-from bayescat.model.history import History, add_zone_event, place_events, reset_history
-from bayescat.model.indels import log_edge_weight
+from bayescat.model.indels.history import History, add_zone_event, place_events, reset_history
+from bayescat.model.indels.process import log_edge_weight
 from bayescat.model.random import below, chance
 from bayescat.model.tree import edge_like, third_side, turn
-from bayescat.sampler.chain import Chain, accept
-from bayescat.sampler.locus import forget_edge, profile_at, set_edge
+from bayescat.sampler.adaptation.tuning import move
+from bayescat.sampler.likelihood.partials import emit, insert_block
 from bayescat.sampler.moves.flip import match_range, zone_meeting
-from bayescat.sampler.patch import commit_patch, draw_width, open_patch
-from bayescat.sampler.profiles import emit, insert_block
 from bayescat.sampler.proposals.aligned import propose_toggled
 from bayescat.sampler.proposals.realise import add_simple_zone, log_simple_density, realise
-from bayescat.sampler.tuning import move
-from bayescat.sampler.workspaces import ReachWork
+from bayescat.sampler.state.chain import Chain, accept
+from bayescat.sampler.state.locus import forget_edge, profile_at, set_edge
+from bayescat.sampler.state.patch import commit_patch, draw_width, open_patch
+from bayescat.sampler.state.workspaces import ReachWork
 
 _SHARED, _AT_HOME, _PART_WAY, _REACHING = range(4)  # what becomes of a residue of the home
 _UNINVITED = 0.03  # the chance of reaching for an edge that has nothing unmatched to offer

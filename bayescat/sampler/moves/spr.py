@@ -11,16 +11,7 @@ import numpy as np
 
 from bayescat.jit.compile import kernel
 from bayescat.model.random import below, chance, uniform
-from bayescat.sampler.chain import Chain
-from bayescat.sampler.exchange import announce
-from bayescat.sampler.joint import (
-    NO_LOCUS,
-    Joint,
-    adopt_plan,
-    gamma_of,
-    project_all,
-    weigh_plan,
-)
+from bayescat.sampler.adaptation.tuning import far_reaching, judge, move
 from bayescat.sampler.moves.choosing import count_candidates, follows_up, judge_candidate
 from bayescat.sampler.proposals.leaping import expected_events, propose_leap, realise_leap
 from bayescat.sampler.proposals.regrafted import adopt_regraft, propose_regraft
@@ -43,7 +34,16 @@ from bayescat.sampler.rearranging.routes import (
     plan_route,
     walk_chance,
 )
-from bayescat.sampler.tuning import far_reaching, judge, move
+from bayescat.sampler.shards.exchange import announce
+from bayescat.sampler.state.chain import Chain
+from bayescat.sampler.state.joint import (
+    NO_LOCUS,
+    Joint,
+    adopt_plan,
+    gamma_of,
+    project_all,
+    weigh_plan,
+)
 
 _SLIDE = 0.25  # the chance of staying on the node's own path
 _NEARBY = 0.25  # the chance that a leap follows a short walk

@@ -8,16 +8,20 @@ import math
 import numpy as np
 
 from bayescat.jit.compile import kernel
-from bayescat.model.alignment import GAP, partner
-from bayescat.model.history import History, add_event, index_zones, reset_history
-from bayescat.model.indels import log_edge_weight
+from bayescat.model.indels.alignment import GAP, partner
+from bayescat.model.indels.history import History, add_event, index_zones, reset_history
+from bayescat.model.indels.process import log_edge_weight
+from bayescat.model.indels.surgery import join
 from bayescat.model.random import below, chance, uniform
-from bayescat.model.surgery import join
 from bayescat.model.tree import turn
+from bayescat.sampler.adaptation.tuning import move
 from bayescat.sampler.aligning.junction import cut_path, set_plain
-from bayescat.sampler.chain import Chain, accept
-from bayescat.sampler.locus import forget_edge, profile_at, set_edge
-from bayescat.sampler.patch import (
+from bayescat.sampler.likelihood.partials import joint_log_likelihood
+from bayescat.sampler.proposals.aligned import propose_realigned
+from bayescat.sampler.proposals.edits import retime_zone
+from bayescat.sampler.state.chain import Chain, accept
+from bayescat.sampler.state.locus import forget_edge, profile_at, set_edge
+from bayescat.sampler.state.patch import (
     attention,
     commit_patch,
     emit_patch,
@@ -25,11 +29,7 @@ from bayescat.sampler.patch import (
     open_patch,
     patch_gain,
 )
-from bayescat.sampler.profiles import joint_log_likelihood
-from bayescat.sampler.proposals.aligned import propose_realigned
-from bayescat.sampler.proposals.edits import retime_zone
-from bayescat.sampler.tuning import move
-from bayescat.sampler.workspaces import NodeWork
+from bayescat.sampler.state.workspaces import NodeWork
 
 _NO_EVENT = -1
 _NARROWEST, _DOUBLINGS = 0.2, 4.5  # from a share of the usual window

@@ -3,14 +3,14 @@
 import numpy as np
 
 from bayescat.jit.compile import kernel
-from bayescat.model.alignment import GAP, is_empty, is_simple, partner
-from bayescat.model.history import place_events, reset_history
+from bayescat.model.indels.alignment import GAP, is_empty, is_simple, partner
+from bayescat.model.indels.history import place_events, reset_history
 from bayescat.model.random import below, chance, uniform
-from bayescat.sampler.chain import Chain, accept
-from bayescat.sampler.patch import commit_patch, open_patch, patch_gain
+from bayescat.sampler.adaptation.tuning import move
 from bayescat.sampler.proposals.edits import propose_division, propose_exchange, retime_zone
 from bayescat.sampler.proposals.realise import add_simple_zone, log_simple_density
-from bayescat.sampler.tuning import move
+from bayescat.sampler.state.chain import Chain, accept
+from bayescat.sampler.state.patch import commit_patch, open_patch, patch_gain
 
 _RESIDUES_A_TRY, _MOST_DIVISIONS = 6, 30
 

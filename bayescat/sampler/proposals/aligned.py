@@ -3,16 +3,16 @@
 import numpy as np
 
 from bayescat.jit.compile import kernel
-from bayescat.model.history import History
+from bayescat.model.indels.history import History
 from bayescat.sampler.aligning.band import diagonal_band
 from bayescat.sampler.aligning.junction import Junction, is_redrawn, log_presence, widen
 from bayescat.sampler.aligning.pair_hmm import run_forward, set_gap_weights
 from bayescat.sampler.aligning.traceback import draw_alignment, score_alignment
-from bayescat.sampler.chain import Chain
-from bayescat.sampler.patch import draw_width, emit_patch, patch_gain
-from bayescat.sampler.profiles import joint_log_likelihood
+from bayescat.sampler.likelihood.partials import joint_log_likelihood
 from bayescat.sampler.proposals.edits import draw_span
 from bayescat.sampler.proposals.realise import is_unchanged, realise
+from bayescat.sampler.state.chain import Chain
+from bayescat.sampler.state.patch import draw_width, emit_patch, patch_gain
 
 _WIDEST_MARGIN = 400
 _BEYOND_BLOCK, _WIDEST_BLOCK_MARGIN = 6, 256

@@ -10,12 +10,24 @@ import math
 import numpy as np
 
 from bayescat.jit.compile import kernel
-from bayescat.model.alignment import Alignment, Zone, fewest_events, has_zone, is_empty, is_simple
-from bayescat.model.history import History, add_zone_event, index_zones, place_events, reset_history
-from bayescat.model.indels import Indels, log_equilibrium, log_event_rate
+from bayescat.model.indels.alignment import (
+    Alignment,
+    Zone,
+    fewest_events,
+    has_zone,
+    is_empty,
+    is_simple,
+)
+from bayescat.model.indels.history import (
+    History,
+    add_zone_event,
+    index_zones,
+    place_events,
+    reset_history,
+)
+from bayescat.model.indels.process import Indels, log_equilibrium, log_event_rate
+from bayescat.model.indels.surgery import copy_history, extract
 from bayescat.model.random import uniform
-from bayescat.model.surgery import copy_history, extract
-from bayescat.sampler.chain import Chain
 from bayescat.sampler.proposals.edits import (
     propose_division,
     propose_exchange,
@@ -28,6 +40,7 @@ from bayescat.sampler.proposals.realise import (
     is_kept,
     log_simple_density,
 )
+from bayescat.sampler.state.chain import Chain
 
 _LEAST_STEPS, _STEPS_A_RESIDUE, _MOST_STEPS = 30, 30, 4000
 _BOTH_WAYS = 3  # times the steps, for a zone that both loses and gains

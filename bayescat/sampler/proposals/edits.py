@@ -6,7 +6,7 @@ import numpy as np
 
 from bayescat.jit.compile import kernel
 from bayescat.jit.views import Floats
-from bayescat.model.history import (
+from bayescat.model.indels.history import (
     History,
     add_event,
     add_events,
@@ -17,8 +17,8 @@ from bayescat.model.history import (
     reset_history,
     residues_after,
 )
+from bayescat.model.indels.sizes import Sizes, log_extension
 from bayescat.model.random import Stream, below, chance, geometric, uniform
-from bayescat.model.sizes import Sizes, log_extension
 
 # (events removed, events added): split, merge, add and drop a pair, redraw two, shift one.
 # The list holds the reverse of each entry, so the choice among them cancels.

@@ -10,9 +10,6 @@ import numpy as np
 from bayescat.jit.compile import kernel
 from bayescat.model.priors import LONGEST_BRANCH
 from bayescat.model.tree import connect
-from bayescat.sampler.chain import Chain
-from bayescat.sampler.exchange import add_term, sum_terms
-from bayescat.sampler.joint import Joint, gamma_of, project_all, sum_or_veto
 from bayescat.sampler.proposals.leaping import propose_leap, realise_leap
 from bayescat.sampler.proposals.regrafted import adopt_regraft
 from bayescat.sampler.proposals.route import planned_route, trace_route
@@ -27,6 +24,9 @@ from bayescat.sampler.rearranging.itinerary import (
 )
 from bayescat.sampler.rearranging.projection import project_plan
 from bayescat.sampler.rearranging.routes import Route, follow_route, plan_route
+from bayescat.sampler.shards.exchange import add_term, sum_terms
+from bayescat.sampler.state.chain import Chain
+from bayescat.sampler.state.joint import Joint, gamma_of, project_all, sum_or_veto
 
 _PATIENCE = 3  # few jumps come as far as the annealing, so it can afford to be slow
 

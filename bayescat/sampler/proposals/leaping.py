@@ -5,24 +5,24 @@ import math
 import numpy as np
 
 from bayescat.jit.compile import kernel
-from bayescat.model.alignment import copy_alignment
-from bayescat.model.indels import log_edge_weight, total_rate
+from bayescat.model.indels.alignment import copy_alignment
+from bayescat.model.indels.process import log_edge_weight, total_rate
 from bayescat.model.random import uniform
 from bayescat.model.tree import edge_like
 from bayescat.sampler.aligning.band import band_around
 from bayescat.sampler.aligning.junction import log_presence
 from bayescat.sampler.aligning.pair_hmm import run_forward, set_gap_weights
 from bayescat.sampler.aligning.traceback import draw_alignment
-from bayescat.sampler.chain import Chain
-from bayescat.sampler.locus import present_log_likelihood, profile_at
-from bayescat.sampler.patch import draw_width
-from bayescat.sampler.profiles import emit, joint_log_likelihood
+from bayescat.sampler.likelihood.partials import emit, joint_log_likelihood
 from bayescat.sampler.proposals.aligned import log_return, node_log_likelihood
 from bayescat.sampler.proposals.annealed import log_rough_weight, realise_annealed
 from bayescat.sampler.proposals.edits import draw_span
 from bayescat.sampler.proposals.regrafted import load_old_node, retime_paths
 from bayescat.sampler.proposals.route import implied_alignment, load_new_node
 from bayescat.sampler.rearranging.routes import Route
+from bayescat.sampler.state.chain import Chain
+from bayescat.sampler.state.locus import present_log_likelihood, profile_at
+from bayescat.sampler.state.patch import draw_width
 
 # Lenient, since the old alignment suits the old place, and the more so the more gaps it has.
 _SCREEN_SLACK, _SLACK_AN_EVENT, _SCREEN_POWER = 2.0, 0.08, 0.12

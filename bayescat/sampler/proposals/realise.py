@@ -7,10 +7,10 @@ import numpy as np
 from bayescat.jit.compile import kernel
 from bayescat.jit.structs import BufferFull
 from bayescat.jit.views import Ints
-from bayescat.model.alignment import Alignment, Zone, has_zone, is_empty, is_simple
-from bayescat.model.history import History, add_zone_event, place_events, reset_history
+from bayescat.model.indels.alignment import Alignment, Zone, has_zone, is_empty, is_simple
+from bayescat.model.indels.history import History, add_zone_event, place_events, reset_history
 from bayescat.model.random import Stream, below, uniform
-from bayescat.sampler.chain import Chain
+from bayescat.sampler.state.chain import Chain
 
 
 @kernel

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from bayescat.jit.compile import kernel
-from bayescat.model.history import History
-from bayescat.model.indels import log_edge_weight
+from bayescat.model.indels.history import History
+from bayescat.model.indels.process import log_edge_weight
 from bayescat.model.random import chance, uniform
 from bayescat.model.tree import edge_at
 from bayescat.sampler.aligning.band import band_around
@@ -17,10 +17,7 @@ from bayescat.sampler.aligning.junction import (
     set_junction,
     set_profile,
 )
-from bayescat.sampler.chain import Chain
-from bayescat.sampler.locus import forget_edge, present_log_likelihood, profile_at, set_edge
-from bayescat.sampler.patch import attention
-from bayescat.sampler.profiles import emit, joint_log_likelihood
+from bayescat.sampler.likelihood.partials import emit, joint_log_likelihood
 from bayescat.sampler.proposals.aligned import (
     log_return,
     node_log_likelihood,
@@ -33,6 +30,9 @@ from bayescat.sampler.proposals.route import (
 )
 from bayescat.sampler.proposals.simulated import draw_slice, propose_simulated
 from bayescat.sampler.rearranging.routes import Route, follow_route
+from bayescat.sampler.state.chain import Chain
+from bayescat.sampler.state.locus import forget_edge, present_log_likelihood, profile_at, set_edge
+from bayescat.sampler.state.patch import attention
 
 _SCREEN_SLACK, _SCREEN_POWER = 0.5, 0.6  # lenient, since realigning may mend a poor fit
 _GUESS = -6.0  # at the log ratio, less the gain in likelihood

@@ -2,15 +2,15 @@
 
 from bayescat.jit.compile import kernel
 from bayescat.jit.views import Ints
-from bayescat.model.alignment import Alignment, apply_event, copy_alignment
-from bayescat.model.history import History, add_events, index_zones, reset_history
-from bayescat.model.surgery import join
+from bayescat.model.indels.alignment import Alignment, apply_event, copy_alignment
+from bayescat.model.indels.history import History, add_events, index_zones, reset_history
+from bayescat.model.indels.surgery import join
 from bayescat.model.tree import Edge, edge_like, third_side
 from bayescat.sampler.aligning.junction import set_junction, set_profile
-from bayescat.sampler.chain import Chain
-from bayescat.sampler.locus import arm_of, profile_at
-from bayescat.sampler.profiles import Arm, combine
+from bayescat.sampler.likelihood.partials import Arm, combine
 from bayescat.sampler.rearranging.routes import Route
+from bayescat.sampler.state.chain import Chain
+from bayescat.sampler.state.locus import arm_of, profile_at
 
 
 @kernel

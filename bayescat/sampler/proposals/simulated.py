@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bayescat.jit.compile import kernel
-from bayescat.model.history import (
+from bayescat.model.indels.history import (
     History,
     add_event,
     add_events,
@@ -21,15 +21,15 @@ from bayescat.model.history import (
     reset_history,
     residues_after,
 )
-from bayescat.model.indels import (
+from bayescat.model.indels.process import (
     Indels,
     draw_deletion_size,
     draw_insertion_size,
     log_event_rate,
     total_rate,
 )
+from bayescat.model.indels.sizes import deletion_sites
 from bayescat.model.random import Stream, below, chance, uniform
-from bayescat.model.sizes import deletion_sites
 
 _STOP, _LAND, _FAVOUR = 0.3, 0.5, 3.0
 

@@ -8,21 +8,21 @@ import math
 import numpy as np
 
 from bayescat.jit.compile import kernel
-from bayescat.model.history import History
-from bayescat.model.indels import log_edge_weight, log_equilibrium
+from bayescat.model.indels.history import History
+from bayescat.model.indels.process import log_edge_weight, log_equilibrium
 from bayescat.model.random import chance
 from bayescat.model.tree import Edge, Tree, connect, edge_like, first_side, node_of, third_side
-from bayescat.sampler.chain import Chain
-from bayescat.sampler.locus import (
+from bayescat.sampler.likelihood.partials import Arm, combine, emit, joint_log_likelihood
+from bayescat.sampler.rearranging.crossing import Edges, Lengths, cross_node
+from bayescat.sampler.rearranging.plan import Plan
+from bayescat.sampler.state.chain import Chain
+from bayescat.sampler.state.locus import (
     forget_edge,
     log_likelihood,
     present_log_likelihood,
     profile_at,
     set_edge,
 )
-from bayescat.sampler.profiles import Arm, combine, emit, joint_log_likelihood
-from bayescat.sampler.rearranging.crossing import Edges, Lengths, cross_node
-from bayescat.sampler.rearranging.plan import Plan
 
 
 @kernel

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from bayescat.inputs.hypotheses import Hypothesis
+from bayescat.data.hypotheses import Hypothesis
 from bayescat.jit.compile import kernel
 from bayescat.jit.structs import Struct
 from bayescat.jit.views import Ints, Ints2

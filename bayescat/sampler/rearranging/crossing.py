@@ -6,18 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from bayescat.jit.compile import kernel
-from bayescat.model.alignment import (
+from bayescat.model.indels.alignment import (
     add_zone,
     apply_event,
     copy_alignment,
     is_simple,
     reset_alignment,
 )
-from bayescat.model.history import History, index_zones, place_events, reset_history
-from bayescat.model.indels import log_event_rate
-from bayescat.model.sizes import USUAL_SPAN, log_extension
-from bayescat.model.surgery import copy_history
-from bayescat.sampler.chain import Chain
+from bayescat.model.indels.history import History, index_zones, place_events, reset_history
+from bayescat.model.indels.process import log_event_rate
+from bayescat.model.indels.sizes import USUAL_SPAN, log_extension
+from bayescat.model.indels.surgery import copy_history
 from bayescat.sampler.proposals.realise import add_simple_zone, log_simple_density, realise
 from bayescat.sampler.rearranging.quartet import (
     AHEAD,
@@ -35,6 +34,7 @@ from bayescat.sampler.rearranging.quartet import (
     node_of_arm,
     score_holders,
 )
+from bayescat.sampler.state.chain import Chain
 
 
 class Edges(NamedTuple):

@@ -14,7 +14,7 @@ import numpy as np
 from bayescat.jit.compile import kernel
 from bayescat.jit.structs import BufferFull, Row, Rows, Struct
 from bayescat.jit.views import Floats, Floats2
-from bayescat.model.alignment import Alignment, matched_run
+from bayescat.model.indels.alignment import Alignment, matched_run
 from bayescat.model.random import Stream, chance, uniform
 
 BEHIND, PENDANT, ASIDE, AHEAD, CENTRAL = range(5)  # the edges

@@ -7,7 +7,6 @@ import numpy as np
 from bayescat.jit.compile import kernel
 from bayescat.jit.structs import Row, Rows, Struct
 from bayescat.model.random import chance
-from bayescat.sampler.joint import Joint
 from bayescat.sampler.proposals.jumping import adopt_jump, propose_jump, realise_jump, weigh_jump
 from bayescat.sampler.rearranging.itinerary import (
     NOWHERE,
@@ -19,6 +18,7 @@ from bayescat.sampler.rearranging.itinerary import (
     side_of_place,
 )
 from bayescat.sampler.rearranging.routes import route_to
+from bayescat.sampler.state.joint import Joint
 from bayescat.sampler.sweep import visit_near
 
 _POINTS = (0.5, 0.15, 0.85)  # at which a survey tries each edge

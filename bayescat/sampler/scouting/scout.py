@@ -13,13 +13,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bayescat.model.lineage import taxa_below
+from bayescat.model.indels.lineage import taxa_below
 from bayescat.model.state import State
 from bayescat.sampler.errands import COMPARE, FORCE, SETTLE, SURVEY
 from bayescat.sampler.rearranging.prospects import taxon_codes
 from bayescat.sampler.scouting.atlas import WANTED, Atlas, Estimate, Fit, Haunts, Rival
 from bayescat.sampler.scouting.probes import Probe
-from bayescat.sampler.team import Team
+from bayescat.sampler.shards.team import Team
 
 Run = Callable[[State, int, Probe], State]  # an errand on a copy of the state
 

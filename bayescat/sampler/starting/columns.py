@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bayescat.model.lineage import Lineage
+from bayescat.model.indels.lineage import Lineage
 from bayescat.model.snapshot import Snapshot
 
 Presence = NDArray[np.bool_]  # [node, column]

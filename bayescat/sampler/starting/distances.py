@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bayescat.inputs.hypotheses import Split
-from bayescat.sampler.team import Team
+from bayescat.data.hypotheses import Split
+from bayescat.sampler.shards.team import Team
 
 _MOST_DIFFERENT = 0.9  # of saturation
 _LEAST_DISTANCE = 1e-4

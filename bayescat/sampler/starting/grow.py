@@ -7,8 +7,8 @@ import numpy as np
 from bayescat.jit.compile import kernel
 from bayescat.jit.structs import Struct
 from bayescat.jit.views import Ints, Ints2
-from bayescat.model.alignment import add_zone, reset_alignment
-from bayescat.model.history import index_zones, reset_history
+from bayescat.model.indels.alignment import add_zone, reset_alignment
+from bayescat.model.indels.history import index_zones, reset_history
 from bayescat.model.random import Stream, below, normal
 from bayescat.model.tree import Edge, clear_marks, first_side, node_of, turn
 from bayescat.sampler.aligning.band import diagonal_band
@@ -21,10 +21,10 @@ from bayescat.sampler.aligning.junction import (
 )
 from bayescat.sampler.aligning.pair_hmm import log_total_weight, run_forward, set_gap_weights
 from bayescat.sampler.aligning.traceback import draw_alignment
-from bayescat.sampler.chain import Chain, apply_parameters
-from bayescat.sampler.locus import forget_all, profile_at, set_edge, true_length
-from bayescat.sampler.profiles import emit
+from bayescat.sampler.likelihood.partials import emit
 from bayescat.sampler.proposals.realise import realise
+from bayescat.sampler.state.chain import Chain, apply_parameters
+from bayescat.sampler.state.locus import forget_all, profile_at, set_edge, true_length
 
 _MARGIN = 200
 _SHORTEST = 0.005

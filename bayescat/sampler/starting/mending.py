@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bayescat.inputs.study import LocusData
+from bayescat.data.study import LocusData
 from bayescat.model.snapshot import EVENT, Snapshot
-from bayescat.sampler.observations import Observations
+from bayescat.sampler.likelihood.observations import Observations
 from bayescat.sampler.starting.columns import Changes, Presence, between_taxa, explain, presence_of
 from bayescat.sampler.starting.stretches import Matcher, lost_stretches, realigned
 

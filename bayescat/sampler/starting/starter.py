@@ -7,18 +7,18 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bayescat.inputs.ends import guess_unread
-from bayescat.inputs.hypotheses import Hypothesis
-from bayescat.inputs.start import Start
-from bayescat.inputs.study import LocusData, Study
-from bayescat.model.lineage import Lineage
+from bayescat.data.hypotheses import Hypothesis
+from bayescat.data.start import Start
+from bayescat.data.study import LocusData, Study
+from bayescat.inputs.sequences.ends import guess_unread
+from bayescat.model.indels.lineage import Lineage
 from bayescat.model.parameters import GAMMA
 from bayescat.model.priors import LONGEST_BRANCH
-from bayescat.model.pruning import prune
+from bayescat.model.pruned_tree import prune
 from bayescat.model.snapshot import EDGE, EVENT, Snapshot
 from bayescat.model.state import BRANCH, State
-from bayescat.sampler.assembly import model_of
-from bayescat.sampler.observations import Observations, count_sites
+from bayescat.sampler.likelihood.observations import Observations, count_sites
+from bayescat.sampler.shards.team import Team
 from bayescat.sampler.starting.distances import (
     Differences,
     along_tree,
@@ -34,7 +34,7 @@ from bayescat.sampler.starting.given import (
 )
 from bayescat.sampler.starting.grow import Recipe
 from bayescat.sampler.starting.neighbours import nearest_earlier, outward_order, word_similarity
-from bayescat.sampler.team import Team
+from bayescat.sampler.state.assembly import model_of
 
 Generator = np.random.Generator
 Grow = Callable[[int, Recipe, Snapshot], Snapshot]  # a locus's slot, how, and its parameters

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bayescat.sampler.observations import Observations
+from bayescat.sampler.likelihood.observations import Observations
 from bayescat.sampler.starting.columns import Presence
 
 Columns = NDArray[np.int64]

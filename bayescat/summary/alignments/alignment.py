@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from bayescat.data.alphabet import Alphabet, as_codes, as_text
+from bayescat.data.sequences import Sequences
 from bayescat.errors import InputError
-from bayescat.inputs.alphabet import Alphabet, as_codes, as_text
-from bayescat.inputs.sequences import Sequences
 from bayescat.summary.alignments.annealing import anneal, refine
 from bayescat.summary.alignments.homology import Homology
 from bayescat.summary.alignments.ordering import in_order

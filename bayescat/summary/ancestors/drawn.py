@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bayescat.model.sites import Sites
 from bayescat.model.specification import Model
+from bayescat.model.substitution.plain import Sites
 from bayescat.summary.ancestors.points import Wanted, find_nodes, with_node_at
 from bayescat.summary.draws.partials import Columns, Pruned, each_columns
 from bayescat.summary.locus import LocusPosterior

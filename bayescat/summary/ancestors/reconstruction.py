@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bayescat.inputs.codons import CODON
+from bayescat.data.codons import CODON
 from bayescat.summary.ancestors.ancestor import Ancestor, spelled
 from bayescat.summary.ancestors.columns import find_homes, fit_columns
 from bayescat.summary.ancestors.consensus import consensus, matched

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bayescat.inputs.study import LocusData
+from bayescat.data.study import LocusData
 from bayescat.store.reader import Reader
 from bayescat.summary.convergence.spreading import Spread
 from bayescat.summary.draws.placing import Placed

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from bayescat.model.lineage import taxa_below
+from bayescat.model.indels.lineage import taxa_below
 from bayescat.model.snapshot import Snapshot
 
 

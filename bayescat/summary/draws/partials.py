@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bayescat.inputs.hypotheses import Mark, foreground_edges, marks_among
-from bayescat.model.lineage import Lineage
-from bayescat.model.sites import Sites
+from bayescat.data.hypotheses import Mark, foreground_edges, marks_among
+from bayescat.model.indels.lineage import Lineage
 from bayescat.model.snapshot import Snapshot
+from bayescat.model.substitution.plain import Sites
 from bayescat.store.reader import Reader
 from bayescat.summary.draws.placing import Placed
 from bayescat.summary.draws.reads import as_read, table_of

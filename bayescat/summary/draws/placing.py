@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bayescat.model.lineage import taxa_below
-from bayescat.model.pruning import Placement, Stretch, edge_paths, place_events
+from bayescat.model.indels.lineage import taxa_below
+from bayescat.model.pruned_tree import Placement, Stretch, edge_paths, place_events
 from bayescat.model.snapshot import Snapshot
 from bayescat.writing.names import names_in
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bayescat.inputs.alphabet import as_codes
-from bayescat.model.lineage import spell_alignment
+from bayescat.data.alphabet import as_codes
+from bayescat.model.indels.lineage import spell_alignment
 from bayescat.model.snapshot import Snapshot
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bayescat.model.lineage import Lineage
+from bayescat.model.indels.lineage import Lineage
 from bayescat.summary.draws.placing import Placed
 from bayescat.summary.draws.reads import read_bounds
 

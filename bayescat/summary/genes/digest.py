@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from bayescat.inputs.suspects import check_strands
+from bayescat.inputs.sequences.suspects import check_strands
 from bayescat.store.reader import Reader
 from bayescat.summary.convergence.verdict import Verdict, judge
 from bayescat.summary.posterior import Posterior

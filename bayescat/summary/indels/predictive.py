@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayescat.model.forward import draw_history
-from bayescat.model.lineage import Lineage
+from bayescat.model.indels.lineage import Lineage
 from bayescat.model.snapshot import Snapshot
 from bayescat.model.specification import Model
 

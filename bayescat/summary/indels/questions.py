@@ -4,9 +4,9 @@ import os
 import warnings
 from typing import Any
 
+from bayescat.data.codons import CODON
 from bayescat.errors import InputError
-from bayescat.inputs.codons import CODON
-from bayescat.inputs.regions import read_bed, sliding_windows
+from bayescat.inputs.formats.bed import read_bed, sliding_windows
 from bayescat.summary.indels.listing import Listing
 from bayescat.summary.indels.rates import Rates, Rows
 from bayescat.summary.naming import group_mask, locus_number

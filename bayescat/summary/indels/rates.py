@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from bayescat.inputs.regions import Regions
+from bayescat.inputs.formats.bed import Regions
 from bayescat.store.reader import Reader
 from bayescat.summary.draws.placing import Placed
 from bayescat.summary.draws.walking import each_placed, rationed

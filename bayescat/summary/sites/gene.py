@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bayescat.inputs.study import LocusData
+from bayescat.data.study import LocusData
 
 KEYS = ("positive_selection", "foreground_higher")
 

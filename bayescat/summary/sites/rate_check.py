@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayescat.catalogue.matrices import OWN_MATRIX
-from bayescat.inputs.codons import CODON
-from bayescat.inputs.study import Study
+from bayescat.data.codons import CODON
+from bayescat.data.study import Study
 from bayescat.model.forward import draw_states
 from bayescat.model.specification import Model
 from bayescat.store.reader import Reader

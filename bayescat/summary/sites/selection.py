@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from bayescat.model.sites import Sites
 from bayescat.model.specification import Model
+from bayescat.model.substitution.plain import Sites
 from bayescat.store.reader import Reader
 from bayescat.summary.draws.partials import Pruned, each_columns
 

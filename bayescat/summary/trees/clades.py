@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from bayescat.data.hypotheses import conflict
 from bayescat.errors import InputError
-from bayescat.inputs.hypotheses import conflict
 from bayescat.store.reader import Reader
 from bayescat.summary.convergence.precision import effective_draws, split_errors
 from bayescat.summary.convergence.split_tests import LEAST_UNCERTAIN

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
+from bayescat.data.start import Landmarks
 from bayescat.errors import InputError
-from bayescat.inputs.landmarks import Landmarks
 from bayescat.summary.trees.rooting import members, root_at
 from bayescat.summary.trees.splits import Splits
 from bayescat.writing.newick import Clade

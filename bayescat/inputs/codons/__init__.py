@@ -1,0 +1,1 @@
+"""Reading nucleotides as codons."""

@@ -1,0 +1,1 @@
+"""The configuration: models by name, priors, partitions and declared loci."""

@@ -1,0 +1,90 @@
+"""FASTA, and PIR, which looks like it but has a line of description after each header."""
+
+import io
+import re
+
+from bayescat.data.alphabet import share
+from bayescat.errors import InputError, Note
+from bayescat.inputs.formats.dots import resolve_dots
+from bayescat.inputs.formats.records import Contents, Record, check_count
+
+_PIR_HEADER = re.compile(r">(P1|F1|D1|DL|DC|RL|RC|N1|N3|XX);(.*)")
+_TREE = re.compile(r"(?im)^[ \t]*+(?:\([^,\n]{0,1000}+[,\n]|begin\s++trees\s*+;)")
+
+
+def read_fasta(text: str, note: Note) -> Contents:
+    from Bio.SeqIO.FastaIO import SimpleFastaParser
+
+    text = re.sub(r"(?m)^[ \t]+>", ">", text)
+    if tree := _TREE.search(text, max(text.rfind("\n>"), 0)):
+        note("the tree after its last sequence was skipped; to use it, give it as --topology")
+        text = text[: tree.start()]
+    check_count(text.count("\n>") + text.startswith(">"))
+    entries = [entry.split("\n") for entry in re.split(r"(?m)^(?=>)", text)[1:]]
+    text = re.sub(r"(?m)^[ \t]*[;#].*", "", text)
+    _check_title(("\n" + text).partition("\n>")[0], note)
+    if _is_pir(entries):
+        return _read_pir(entries)
+    for entry in entries:
+        lines = [line.strip() for line in entry[1:] if line.strip()[:1] not in ";#"]
+        if len(lines) > 1 and _is_prose(lines[0], lines[1]):
+            note(
+                f"the line {lines[0][:60]!r} after {entry[0][:40]!r} looks like words, but is "
+                "read as residues. If it belongs to the header, join it to that line"
+            )
+            break
+    records = [_record(*entry) for entry in SimpleFastaParser(io.StringIO(text))]
+    return Contents(resolve_dots(records, note))
+
+
+def _record(header: str, letters: str) -> Record:
+    words = header.split()
+    return Record(words[0] if words else "", letters, " ".join(words))
+
+
+def _check_title(title: str, note: Note) -> None:
+    for number, line in enumerate(title.split("\n")):
+        letters = line.strip().upper()
+        lone_word = len(letters) >= 30 and letters.isalpha()
+        if lone_word or (len(letters) >= 10 and share(letters, "ACGTUN- ") > 0.95):
+            raise InputError(f"line {number} holds residues, but no '>name' line comes before it")
+    if title.strip():
+        note("the text before the first '>' was skipped as a title")
+
+
+def _is_prose(line: str, following: str) -> bool:
+    """Lower case before capitals. Masked residues fill their line, or come in even blocks."""
+    words = re.findall(r"[A-Za-z]+", line)
+    if (
+        line == line.upper()
+        or not following.isupper()
+        or share("".join(words), "acgtunACGTUN") == 1
+    ):
+        return False
+    if " " in line:
+        return {len(word) for word in words[:-1]} != {10}
+    return len(line) < min(len(following), 30)
+
+
+def _is_pir(entries: list[list[str]]) -> bool:
+    """FASTA made from PIR may keep such headers, but has residues where the description was."""
+    if not entries or not all(_PIR_HEADER.match(entry[0]) for entry in entries):
+        return False
+    seconds = [entry[1].strip() if len(entry) > 1 else "" for entry in entries]
+    if all(re.fullmatch(r"[A-Z.~-]{30,}\*?|[A-Za-z.~-]+\*", line) for line in seconds):
+        return False
+    return any("*" in line for entry in entries for line in entry[2:])
+
+
+def _read_pir(entries: list[list[str]]) -> Contents:
+    records = []
+    for header, *lines in entries:
+        letters = "".join(line for line in lines[1:] if not re.match(r"[A-Z];|\s*[;#]", line))
+        record = _record(header[4:], letters.rstrip().removesuffix("*"))
+        if not letters.rstrip().endswith("*"):
+            raise InputError(f"the PIR record {record.name!r} does not end with '*'")
+        records.append(record._replace(header=f"{record.header} {lines[0]}"))
+    kinds = {entry[0][1] for entry in entries}
+    if kinds <= {"P", "F"}:
+        return Contents(records, "protein")
+    return Contents(records, "nucleotide" if kinds <= set("DRN") else None)

@@ -1,0 +1,1 @@
+"""Gathering loci into a study, with one name for each taxon."""

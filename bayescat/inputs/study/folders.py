@@ -1,0 +1,57 @@
+"""A folder stands for the sequence files in it."""
+
+import os
+import re
+from pathlib import Path
+
+from bayescat.errors import InputError, Note
+from bayescat.inputs.config.declarations import Sources
+
+_SEQUENCES = re.compile(
+    r"(?i)[^.].*\.(fa|fas|fasta|fna|faa|ffn|fst|afa|nex|nexus|nxs|phy|phylip|aln|sto|gb|gbk"
+    r"|embl|meg|msf|pir)(\.gz)?"
+)
+_MOST_NAMED = 3
+
+
+def _files_in(folder: Path, note: Note) -> list[Path]:
+    """In the order of their names, which fixes a study's draws on any file system."""
+    try:
+        members = sorted(own for own in folder.iterdir() if not own.name.startswith("."))
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be read: {error.strerror}") from None
+    files = [own for own in members if _SEQUENCES.fullmatch(own.name) and not own.is_dir()]
+    if not files:
+        raise InputError(
+            f"{folder}: this folder has no file with an ending such as .fasta, .phy or .nex. "
+            "Name the files themselves"
+        )
+    if skipped := sorted(own.name for own in set(members) - set(files)):
+        more = f" and {len(skipped) - _MOST_NAMED:,} more" * (len(skipped) > _MOST_NAMED)
+        named = ", ".join(map(repr, skipped[:_MOST_NAMED]))
+        note(f"{folder}: skipped, as not named like files of sequences: {named}{more}.")
+    return files
+
+
+def open_folders(sources: Sources | None, note: Note) -> Sources | None:
+    given = [sources] if isinstance(sources, str | os.PathLike) else sources
+    if not isinstance(given, list | tuple):
+        return sources
+    opened: list[str | os.PathLike[str]] = []
+    for own in given:
+        is_folder = isinstance(own, str | os.PathLike) and os.path.isdir(own)  # noqa: PTH112
+        opened += _files_in(Path(own), note) if is_folder else [own]
+    return opened
+
+
+def listed_files(listing: Path) -> dict[str, Path]:
+    """The files named one to a line, by their whole names."""
+    try:
+        lines = listing.read_bytes().splitlines()
+    except OSError as error:
+        raise InputError(f"{listing}: cannot be read: {error.strerror}") from None
+    files: dict[str, Path] = {}
+    for file in (Path(os.fsdecode(line)) for line in lines if line):
+        if files.setdefault(file.name, file) != file:
+            raise InputError(f"{files[file.name]} and {file} would share a store; rename one")
+    return files

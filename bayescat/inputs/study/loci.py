@@ -1,0 +1,203 @@
+"""Loading a study: its loci's sequences and models, matched by the names of their taxa."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from bayescat.data.alphabet import Alphabet
+from bayescat.data.codons import CODON, alphabet_named
+from bayescat.data.config import Config
+from bayescat.data.sequences import Sequences
+from bayescat.data.study import LocusData, Study
+from bayescat.errors import InputError, Note
+from bayescat.inputs.codons.masking import BAD_CODONS
+from bayescat.inputs.config.declarations import (
+    Declared,
+    Document,
+    Sources,
+    declare_loci,
+    read_document,
+)
+from bayescat.inputs.config.inheritance import (
+    Menus,
+    choice,
+    configure,
+    resolve_links,
+    scale_alpha,
+    wants_codons,
+)
+from bayescat.inputs.config.loading import ConfigSource
+from bayescat.inputs.config.model_names import with_name
+from bayescat.inputs.config.partitions import with_partitions
+from bayescat.inputs.formats.detection import check_count
+from bayescat.inputs.remarks import gathered
+from bayescat.inputs.sequences.ends import Flanked, clearly_short, unexplained
+from bayescat.inputs.sequences.suspects import find_suspects
+from bayescat.inputs.study.coverage import check_coverage
+from bayescat.inputs.study.reading import LocusReader, Reading, present_rows
+from bayescat.inputs.study.taxa import name_taxa
+
+ENDS = ("auto", "whole", "open")
+
+
+def load_study(
+    sources: Sources | None,
+    config: ConfigSource,
+    menus: Menus,
+    note: Note = lambda _message: None,
+    reading: Reading = Reading(),  # noqa: B008
+    stored: Study | None = None,
+) -> Study:
+    """`stored` is a study being resumed, which settles whatever is left open."""
+    if reading.ends not in (None, *ENDS):
+        raise InputError(f"--ends must be one of {', '.join(ENDS)}, not {reading.ends!r}")
+    if reading.bad_codons not in (None, *BAD_CODONS):
+        raise InputError(f"--bad-codons must be refuse or mask, not {reading.bad_codons!r}")
+    if stored and not reading.bad_codons and any(own.sequences.masked for own in stored.loci):
+        reading = reading._replace(bad_codons="mask")
+    document = read_document(config, reading.model, reading.indel_size)
+    if reading.partitions is not None:
+        document = with_partitions(document, reading.partitions, sources, note)
+    shared = document.shared["model"]
+    shared["ends"] = reading.ends or shared.get("ends", "auto" if stored else reading.usual_ends)
+    declared = declare_loci(sources, document)
+    places = {
+        str(own)
+        for locus in declared
+        for own in (locus.name, locus.source)
+        if not isinstance(own, Mapping)
+    }
+    with gathered(note, places) as keep:
+        return _read_study(declared, document, config is not None, menus, keep, reading, stored)
+
+
+def _read_study(
+    declared: Sequence[Declared], document: Document, configured: bool, menus: Menus, note: Note,
+    reading: Reading, stored: Study | None,
+) -> Study:  # fmt: skip
+    before = _counterparts(declared, stored)
+    kept = [None if configured else old for old in before]
+    links = resolve_links(declared, document.origin)
+    reader, rows = LocusReader(reading, note, len(declared) > 1), []
+    for locus, link, old, settled in zip(declared, links, before, kept, strict=True):
+        leader = locus if link is None else declared[link]
+        fixed = (
+            settled.fixed_alignment if settled else choice("alignment", leader, document) == "fixed"
+        )
+        ends = choice("ends", locus, document)
+        ends = old.config.model["ends"] if old and ends == "auto" else ends
+        alphabet = _alphabet(locus, leader, old, reading, document)
+        coded = any((old, locus.genetic_code, leader.genetic_code, reading.genetic_code))
+        rows.append(reader.read(locus, fixed, ends, alphabet, coded))
+    reader.finish()
+    titles, named = (
+        [own.name for own in declared],
+        [old.sequences if old else None for old in before],
+    )
+    rows = name_taxa(rows, titles, named, note)
+    configs = configure(declared, [own.alphabet for own in rows], document, menus, note)
+    names, loci = _taxa(rows, note), []
+    for number, (locus, old) in enumerate(zip(declared, kept, strict=True)):
+        own = _kept(old, reading) if old else configs[number]
+        data = _locus(locus.name, rows[number], names, own, old.like if old else links[number])
+        label = f"{locus.name}: " * (len(declared) > 1)
+        cut, flanked = rows[number].cuts_codons, reader.flanked.get(locus.name, {})
+        loci.append(_settle_ends(data, before[number], cut, flanked, label, note))
+    alpha = stored.scale_alpha if stored and not configured else scale_alpha(document, len(loci))
+    study = Study(names, tuple(loci), alpha)
+    if len(loci) > 1:
+        check_coverage(study, note)
+    return study
+
+
+def _kept(old: LocusData, reading: Reading) -> Config:
+    """With the flags laid over it, so that resuming finds any that differs."""
+    flags = read_document(None, reading.model, reading.indel_size).shared
+    given = with_name(flags, old.sequences.alphabet.name)["model"]
+    return replace(old.config, model=old.config.model | given | {"ends": reading.ends or "auto"})
+
+
+def _alphabet(
+    locus: Declared, leader: Declared, old: LocusData | None, reading: Reading, document: Document
+) -> Alphabet | None:
+    """None if it is to be detected. A codon model or a genetic code implies codons."""
+    codes = locus.genetic_code, leader.genetic_code, reading.genetic_code
+    code = next((own for own in codes if own is not None), None)
+    before = old.sequences.alphabet if old else None
+    name = locus.alphabet or (CODON if leader.alphabet == CODON else reading.alphabet)
+    if name is None and (code is not None or wants_codons(leader, document)):
+        name = CODON
+    if name is None or (before and name == before.name and code is None):
+        return before
+    if name != CODON and (locus.genetic_code or (code and not locus.alphabet)):
+        raise InputError(f"a genetic code is for the codon alphabet, not for {name}")
+    return alphabet_named(name, code)
+
+
+def _counterparts(declared: Sequence[Declared], stored: Study | None) -> list[LocusData | None]:
+    """A lone locus is the same one, whatever its file is called."""
+    if stored and len(stored.loci) == len(declared) == 1:
+        return [stored.loci[0]]
+    named = {locus.name: locus for locus in stored.loci} if stored else {}
+    return [named.get(locus.name) for locus in declared]
+
+
+def _taxa(loci: Sequence[Sequences], note: Note) -> tuple[str, ...]:
+    """In the order in which they first appear."""
+    listed = dict.fromkeys(name for rows in loci for name in rows.names)
+    present = {name for rows in loci for name in present_rows(rows)}
+    if blank := [repr(name) for name in listed if name not in present]:
+        note(f"Warning: left out, with no residues at any locus: {', '.join(blank)}.")
+    check_count(len(present))
+    return tuple(name for name in listed if name in present)
+
+
+def _locus(
+    name: str, rows: Sequences, names: Sequence[str], config: Config, like: int | None
+) -> LocusData:
+    present = present_rows(rows)
+    taxa = tuple(taxon for taxon, own in enumerate(names) if own in present)
+    ordered = tuple(names[taxon] for taxon in taxa)
+    residues = tuple(map(present.__getitem__, ordered))
+    sequences = Sequences(ordered, residues, rows.alphabet, masked=rows.masked)
+    locus = LocusData(name, sequences, taxa, config, like)
+    return locus if locus.fixed_alignment else replace(locus, sequences=locus.ungapped)
+
+
+def _with_ends(config: Config, ends: str) -> Config:
+    return replace(config, model=config.model | {"ends": ends})
+
+
+def _settle_ends(
+    locus: LocusData,
+    old: LocusData | None,
+    cuts_codons: bool,
+    flanked: Flanked,
+    label: str,
+    note: Note,
+) -> LocusData:
+    ends, sequences = locus.config.model["ends"], locus.ungapped
+    if locus.fixed_alignment:
+        ends = "whole"
+    elif ends == "auto" and old:
+        ends = old.config.model["ends"]
+    elif ends == "auto":
+        lacking = clearly_short(sequences.residues, sequences.alphabet)
+        short = unexplained(lacking, sequences.names, flanked)
+        ends = "open" if short or cuts_codons else "whole"
+        if lacking and ends == "whole":
+            note(
+                f"{label}{sequences.names[min(lacking)]!r} stops short at an end, but was read "
+                "beyond it, so this counts as a deletion. If the loci were sequenced separately, "
+                "give --ends open."
+            )
+        if short:
+            worst = max(short, key=lambda taxon: sum(short[taxon]))
+            others = f", and {len(short) - 1} more fall short" * (len(short) > 1)
+            note(
+                f"{label}{sequences.names[worst]!r} lacks about {sum(short[worst])} residues at "
+                f"its ends{others}, so ends are open: unread, not indels. See --ends."
+            )
+    whole = ends == "whole" and not locus.fixed_alignment
+    for warning in find_suspects(sequences.names, sequences.residues, sequences.alphabet, whole):
+        note(f"Warning: {label}{warning}")
+    return replace(locus, config=_with_ends(locus.config, ends))

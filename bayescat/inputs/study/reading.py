@@ -1,0 +1,125 @@
+"""Reading each locus's sequences: from its own file, or cut from a matrix."""
+
+import functools
+import os
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from bayescat.data.alphabet import Alphabet
+from bayescat.data.codons import Codons
+from bayescat.data.sequences import Sequences
+from bayescat.errors import InputError, Note
+from bayescat.inputs.codons.coding import declared_alphabet, read_codons
+from bayescat.inputs.config.declarations import Declared, source_key
+from bayescat.inputs.sequences.cutting import Matrix, common_length
+from bayescat.inputs.sequences.ends import Flanked
+from bayescat.inputs.sequences.loading import load_rows
+
+_MOST_STRETCHES = 10
+
+
+class Reading(NamedTuple):
+    """The flags that bear on every locus."""
+
+    alphabet: str | None = None
+    unknown: str | None = None
+    ends: str | None = None  # prevails over the top-level [model]
+    genetic_code: int | None = None
+    model: str | None = None  # and so do these two
+    indel_size: str | None = None
+    usual_ends: str = "auto"  # where nothing is said
+    bad_codons: str | None = None
+    partitions: str | os.PathLike[str] | None = None
+
+
+def present_rows(rows: Sequences) -> dict[str, str]:
+    return {n: row for n, row in zip(rows.names, rows.residues, strict=True) if row.strip("-")}
+
+
+class LocusReader:
+    """Reads a file once, however many loci are cut from it."""
+
+    def __init__(self, reading: Reading, note: Note, several: bool) -> None:
+        self.reading, self.note, self.several = reading, note, several
+        self.matrices: dict[Any, Matrix] = {}
+        self.users: dict[Any, list[Declared]] = {}
+        self.ungapped: list[str] = []
+        self.flanked: dict[str, Flanked] = {}
+
+    def read(
+        self, locus: Declared, fixed: bool, ends: str, chosen: Alphabet | None, coded: bool
+    ) -> Sequences:
+        """With gaps, and absent taxa's blank rows. `coded` means a genetic code was given."""
+        source, key = locus.source, source_key(locus.source)
+        assert source is not None
+        self.users.setdefault(key, []).append(locus)
+        origin = "the sequences" if isinstance(source, Mapping) else os.fspath(source)
+        if locus.columns is not None:
+            if key not in self.matrices:
+                self.matrices[key] = Matrix(source, origin, self.note)
+            source = self.matrices[key].cut(locus.name, locus.columns)
+            self.flanked[locus.name] = self.matrices[key].read_beyond(locus.name)
+            if not fixed and self.matrices[key].stretches(locus.name) > _MOST_STRETCHES:
+                self.note(
+                    f"Warning: the columns of {locus.name!r} are scattered, and will be joined "
+                    'and realigned. For codon positions, set alignment = "fixed".'
+                )
+        if isinstance(source, Mapping) and (self.several or locus.columns):
+            origin += f", locus {locus.name!r}"
+        alphabet = chosen.name if chosen else None
+        if locus.columns is not None:
+            alphabet = alphabet or self.matrices[key].alphabet
+        unknown = self.reading.unknown or ("gap" if fixed else None)  # both are missing data there
+
+        def placed(message: str) -> str:
+            unplaced = isinstance(source, Mapping) and message.startswith("the sequences")
+            return origin + message.removeprefix("the sequences") if unplaced else message
+
+        try:
+            rows = load_rows(
+                source, lambda m: self.note(placed(m)), alphabet, unknown, self.several
+            )
+        except InputError as error:
+            raise InputError(placed(str(error))) from None
+        self._check(rows, fixed, origin)
+        if (
+            not fixed
+            and rows.had_gaps
+            and any("-" in row and row.strip("-") for row in rows.residues)
+        ):
+            self.ungapped.append(locus.name if self.several else origin)
+        if not isinstance(chosen, Codons):
+            return rows
+
+        def remark(message: str, kind: str = "") -> None:
+            self.note(f"{kind}{origin}: {message}.")
+
+        mask, warn = self.reading.bad_codons == "mask", functools.partial(remark, kind="Warning: ")
+        try:
+            chosen = declared_alphabet(rows, chosen, coded, remark)
+            return read_codons(rows, chosen, fixed, ends, mask, remark, warn)
+        except InputError as error:
+            raise InputError(f"{origin}: {error}") from None
+
+    def _check(self, rows: Sequences, fixed: bool, origin: str) -> None:
+        present = present_rows(rows)
+        if len(present) < 2:
+            raise InputError(f"{origin}: a locus needs two taxa, and it has {len(present)}")
+        try:
+            if fixed:
+                common_length({name: len(row) for name, row in present.items()})
+        except InputError as error:
+            raise InputError(f"{origin}: its alignment is to be fixed, but it is {error}") from None
+
+    def finish(self) -> None:
+        if self.ungapped:
+            self.note(
+                f"{', '.join(self.ungapped)}: gaps were dropped, since the alignment is inferred."
+            )
+        for matrix in self.matrices.values():
+            for remark in matrix.remarks():
+                self.note(remark)
+        for users in self.users.values():
+            if len(users) > 1 and any(locus.columns is None for locus in users):
+                names = ", ".join(repr(locus.name) for locus in users)
+                self.note(f"Warning: {names} have one file, so its evidence counts more than once.")

@@ -1,0 +1,1 @@
+"""Users' trees: starts, roots, constraints and foregrounds."""

@@ -1,0 +1,99 @@
+"""What the user says about where chains start, and how the topology may change."""
+
+import os
+from collections.abc import Callable
+
+from bayescat.data.codons import Codons
+from bayescat.data.hypotheses import Hypothesis, Split
+from bayescat.data.sequences import Sequences
+from bayescat.data.start import Start
+from bayescat.data.study import Study
+from bayescat.errors import InputError
+from bayescat.inputs.codons.coding import read_codons
+from bayescat.inputs.sequences.loading import Source, load_rows
+from bayescat.inputs.trees import foreground
+from bayescat.inputs.trees.loading import UserTree, load_constraint, load_tree
+
+
+def load_start(
+    study: Study,
+    start_tree: str | os.PathLike[str] | None,
+    topology: str | os.PathLike[str] | None,
+    alignment: Source | None,
+    unknown: str | None,
+    note: Callable[[str], None],
+    asked: foreground.Asked = foreground.Asked(),  # noqa: B008
+) -> Start:
+    if start_tree is not None and topology is not None:
+        raise InputError("--topology is also the starting tree; leave out --start-tree")
+    source = start_tree if topology is None else topology
+    tree = None if source is None else load_tree(source, study.names, note, topology is not None)
+    if tree and not tree.was_binary:
+        if topology is not None:
+            raise InputError("--topology needs a fully resolved tree, and this one has a polytomy")
+        note("The starting tree's polytomies were resolved arbitrarily.")
+    if alignment is not None and (len(study.loci) > 1 or study.loci[0].fixed_alignment):
+        raise InputError("--start-alignment is for a single locus whose alignment is sampled")
+    sequences = study.loci[0].sequences
+    rows = None if alignment is None else load_alignment(alignment, sequences, unknown)
+    hypothesis = _load_hypothesis(study, tree, topology is not None, asked, note)
+    if tree is None or topology is None:
+        return Start(tree.edges if tree else None, False, rows).holding(hypothesis)
+    root, share, labels = tree.landmarks
+    named = {label: f"{side:x}" for label, side in labels}
+    start = Start(tree.edges, True, rows, f"{root:x}" if root else None, share, named or None)
+    return start.holding(hypothesis)
+
+
+def _load_hypothesis(
+    study: Study, tree: UserTree | None, fixed: bool, asked: foreground.Asked,
+    note: Callable[[str], None],
+) -> Hypothesis:  # fmt: skip
+    names, used = study.names, any(locus.mixture.has_foreground for locus in study.loci)
+    splits, written = list[Split](), tree.marks if tree and fixed else []
+    if tree and tree.marks and not fixed:
+        note("The marks of --start-tree are not read. Give them in --constraint or --topology.")
+    if asked.constraint is not None:
+        splits, more = load_constraint(asked.constraint, names, note, asked.pruning)
+        written = written + more
+    marks = {*foreground.flagged_marks(asked, names), *foreground.written_marks(written, used)}
+    hypothesis = Hypothesis(tuple(splits), tuple(sorted(marks)))
+    foreground.check_agreement(hypothesis, names)
+    if tree and (lacked := foreground.lacked_split(hypothesis, tree.edges, names)):
+        raise InputError(
+            f"{'--topology' if fixed else '--start-tree'} has no branch that parts {lacked}, as "
+            "the constraint or the foreground requires. Give a resolved tree that has one, or none"
+        )
+    if marks or written:
+        foreground.note_unused(study, fixed, note)
+    if any(own.among.bit_count() < len(names) for own in written):
+        note("A marked clade holds just the taxa written in it, and none that the tree leaves out.")
+    return Hypothesis((), hypothesis.marks * used) if fixed else hypothesis
+
+
+def load_alignment(source: Source, sequences: Sequences, unknown: str | None = None) -> list[str]:
+    """A user's alignment of these very sequences, in their order. Blank rows are passed over."""
+
+    def ignore(_message: str) -> None:
+        """It was said when the sequences were read."""
+
+    given = load_rows(source, ignore, sequences.alphabet.name, unknown, blanks=True)
+    given = given.known_as(sequences.names)
+    origin = os.fspath(source) if isinstance(source, str | os.PathLike) else "the alignment"
+    try:
+        if isinstance(sequences.alphabet, Codons):
+            given = read_codons(given, sequences.alphabet, True, "whole", False, ignore, ignore)
+    except InputError as error:
+        raise InputError(f"{origin}: {error}") from None
+    rows = {n: row for n, row in zip(given.names, given.residues, strict=True) if row.strip("-")}
+    first = next(iter(rows), "")
+    if strangers := [name for name in rows if name not in sequences.names]:
+        raise InputError(f"{origin}: {strangers[0]!r} is not among the sequences")
+    for name, residues in zip(sequences.names, sequences.residues, strict=True):
+        if name not in rows:
+            raise InputError(f"{origin}: it lacks the sequence {name!r}")
+        if rows[name].replace("-", "") != residues:
+            raise InputError(f"{origin}: without its gaps, {name!r} is not the sequence analysed")
+        if len(rows[name]) != len(rows[first]):
+            raise InputError(f"{origin}: not aligned: {name!r} and {first!r} differ in length")
+    return [rows[name] for name in sequences.names]

@@ -1,0 +1,1 @@
+"""Many separate genes in one job."""

@@ -1,0 +1,1 @@
+"""The run loop, with its saving, progress and signals."""

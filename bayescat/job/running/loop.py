@@ -1,0 +1,127 @@
+"""The run loop, the same on every rank."""
+
+import contextlib
+import functools
+import importlib
+import math
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from bayescat.data.settings import parse_duration
+from bayescat.job.request import Request
+from bayescat.job.running.orders import Order, Plan
+from bayescat.job.running.progress import Progress
+from bayescat.job.running.signals import StopSignals
+from bayescat.job.running.waiting import Watch
+from bayescat.tempering.network import Network
+
+if TYPE_CHECKING:
+    from bayescat.summary.convergence.verdict import Verdict
+    from bayescat.tempering.worker import Report, Worker
+
+CHECKPOINT_EVERY = "30s"
+
+
+class Outcome(NamedTuple):
+    path: Path
+    finished: bool
+    signal: int
+    verdict: "Verdict | None" = None  # on the first rank, if a passing one ended the job
+    # Seconds spent on making the replicas' first states, and on sweeps.
+    starting: float = 0.0
+    sweeping: float = 0.0
+
+
+class _FirstRank:
+    """Exists on every rank and is called on the first alone, which spares the rest its imports."""
+
+    def __init__(self, request: Request, network: Network, cleanup: contextlib.ExitStack) -> None:
+        self.request, self.ranks, self.cleanup = request, network.size, cleanup
+        self.progress, self.began = Progress(request.quiet or network.rank > 0), time.monotonic()
+        self.neighbours, self.spread = network.neighbours, network.spread
+        self.starting = 0.0
+        cleanup.callback(self.progress.close)
+
+    def set_clock(self) -> float:
+        from bayescat.job.running.coordinator import Clock
+
+        limit, every = self.request.max_time, self.request.checkpoint_every
+        self.clock = Clock(
+            math.inf if limit is None else self.began + parse_duration(limit, "max_time"),
+            parse_duration(CHECKPOINT_EVERY if every is None else every, "checkpoint_every"),
+        )
+        return self.clock.deadline
+
+    def read(self) -> Plan:
+        from bayescat.job.planning.plan import make_plan
+
+        note = (lambda _message: None) if self.request.goal else self.progress.note
+        return make_plan(self.request, self.ranks, note, self.neighbours)
+
+    def prepare(self, plan: Plan) -> Plan:
+        """Returns the plan without its checkpoint, of which each rank needs only a part."""
+        from bayescat.job.planning.layout import describe_plan
+        from bayescat.job.planning.plan import open_store
+        from bayescat.job.running.coordinator import Coordinator
+
+        writer, plan = open_store(self.request, plan, self.progress.note)
+        self.cleanup.callback(writer.close)
+        self.coordinator = Coordinator(
+            plan, writer, self.progress, self.clock, self.spread, self.request.goal
+        )
+        if self.request.goal is None:
+            self.progress.note(describe_plan(plan, self.ranks))
+        self.seating, self.saved = plan.seating, plan.checkpoint
+        return plan._replace(checkpoint=None)
+
+    def decide(self, sweeps: int, gathered: "list[tuple[list[Report], int]]") -> Order:
+        from bayescat.tempering.worker import join_reports
+
+        reports = join_reports([share for share, _ in gathered], self.seating)
+        return self.coordinator.next_order(sweeps, reports, max(sent for _, sent in gathered))
+
+    def announce_compiling(self) -> None:
+        self.progress.note("Compiling the sampler. This happens once and takes about a minute.")
+
+
+def _begin(plan: Plan, network: Network, watch: Watch, first: _FirstRank) -> "Worker":
+    """This rank's replicas, started or restored."""
+    from bayescat.sampler.explorer import Explorer
+    from bayescat.sampler.shards.team import Team
+    from bayescat.tempering.worker import Worker, part_for
+
+    analysis, seating = plan.analysis, plan.seating
+    team = Team(seating.loci_of(network.rank), seating.shards, network.adder(seating.shards))
+    saved = network.deal(lambda rank: part_for(first.saved, seating, rank))
+    explorer = watch.start(lambda: Explorer(analysis.study, analysis.start, team=team), plan.path)
+    watch.start(lambda: explorer.compile(first.announce_compiling), plan.path)
+    first.progress.begin(analysis.settings)
+    worker, began = Worker(analysis, explorer, network, seating), time.monotonic()
+    if saved:
+        worker.restore(saved)
+    else:
+        worker.start(lambda work: watch.start(work, plan.path))
+    first.starting = time.monotonic() - began
+    return worker
+
+
+def run(request: Request, network: Network, signals: StopSignals) -> Outcome:
+    with network.all_or_none(), contextlib.ExitStack() as cleanup:
+        first = _FirstRank(request, network, cleanup)
+        importlib.import_module("bayescat.tempering.worker")  # on all ranks at once, as it is slow
+        watch = Watch(network, signals, network.from_first(first.set_clock))
+        plan = network.from_first(functools.partial(first.prepare, watch.read(first.read)))
+        worker = _begin(plan, network, watch, first)
+        order = Order(until=worker.sweeps)
+        while not order.ended:
+            if order.betas:
+                worker.set_ladders(order.betas)
+            reports = worker.advance(order.until)
+            with network.meanwhile(functools.partial(worker.go_ahead, order.ahead)):
+                gathered = network.gather((reports, signals.received))
+                order = network.from_first(functools.partial(first.decide, order.until, gathered))
+        verdict = first.coordinator.verdict if network.rank == 0 else None
+        return Outcome(
+            plan.path, order.finished, order.signal, verdict, first.starting, first.progress.elapsed
+        )

@@ -1,0 +1,83 @@
+"""The progress display: a bar on a terminal, and now and then a plain line in a log."""
+
+import math
+import os
+import sys
+import time
+from datetime import timedelta
+from typing import Any
+
+from bayescat.data.settings import Settings
+from bayescat.tempering.launcher import launcher_terminal_width
+
+_FIRST_GAP, _LONGEST_GAP = 10.0, 600.0  # seconds between lines
+
+
+class Progress:
+    def __init__(self, quiet: bool) -> None:
+        self.quiet = quiet
+        self._bar: Any = None
+        self._first: tuple[float, int] | None = None
+        self._last_line = 0.0
+        self._expected: int | None = None
+        self.elapsed = self.left = 0.0  # seconds of sweeping, and the forecast if there is one
+
+    def note(self, message: str) -> None:
+        if self._bar:
+            self._bar.console.print(message, markup=False, highlight=False, soft_wrap=True)
+        elif not self.quiet:
+            print(message, file=sys.stderr, flush=True)
+
+    def begin(self, settings: Settings) -> None:
+        self._settings = settings
+        self._total = None if settings.draws is None else settings.sweeps_for(settings.draws)
+        width = None if sys.stderr.isatty() else launcher_terminal_width()
+        if self.quiet or not (sys.stderr.isatty() or width) or os.environ.get("TERM") == "dumb":
+            return
+        from rich import console, progress
+
+        self._bar = progress.Progress(
+            progress.BarColumn(bar_width=None),
+            progress.TextColumn("{task.description}"),
+            console=console.Console(stderr=True, force_terminal=True, width=width),
+            auto_refresh=False,
+            transient=True,
+        )
+        self._task = self._bar.add_task("starting", total=self._total)
+        self._bar.start()
+
+    def expect(self, sweeps: int | None) -> None:
+        """How many sweeps convergence seems to need, if there is any saying."""
+        self._expected = sweeps
+
+    def update(self, sweeps: int, log_likelihood: float) -> None:
+        now = time.monotonic()
+        if self._first is None:
+            self._first, self._last_line = (now, sweeps), now
+        elapsed, made = now - self._first[0], sweeps - self._first[1]
+        text = f"{self._stage(sweeps)}, log likelihood {log_likelihood:.1f}"
+        end, hedge = self._total, "at most " * self._settings.until_converged
+        if self._expected and sweeps < self._expected < (self._total or math.inf):
+            end, hedge = self._expected, "roughly "
+        self.elapsed = elapsed
+        if end and made:
+            self.left = elapsed / made * max(end - sweeps, 0)
+            text += f", {hedge}{timedelta(seconds=round(self.left))} left"
+        if self._bar:
+            self._bar.update(self._task, completed=sweeps, description=text, refresh=True)
+        elif now - self._last_line >= min(max(elapsed / 4, _FIRST_GAP), _LONGEST_GAP):
+            self._last_line = now
+            self.note(f"[{timedelta(seconds=round(elapsed))}] {text}")
+
+    def _stage(self, sweeps: int) -> str:
+        settings = self._settings
+        if sweeps < settings.warmup:
+            return f"warm-up {sweeps}/{settings.warmup}"
+        return f"draw {settings.draws_after(sweeps)}" + (
+            f"/{settings.draws}" if self._total else ""
+        )
+
+    def close(self) -> None:
+        if self._bar:
+            self._bar.stop()
+            self._bar = None

@@ -1,0 +1,1 @@
+"""The indel process, and histories of its events."""

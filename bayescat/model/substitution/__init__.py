@@ -1,0 +1,1 @@
+"""Substitution processes, and their mixtures over sites."""

@@ -1,0 +1,1 @@
+"""Felsenstein's pruning, on sequences whose alignment changes."""

@@ -1,0 +1,39 @@
+"""A locus's data as the kernels take them: encoded sequences, or an alignment's site patterns."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bayescat.data.study import LocusData
+from bayescat.sampler.likelihood.partials import Repeat
+
+
+class Observations(NamedTuple):
+    letters: list[NDArray[np.int64]]  # for each taxon
+    meanings: NDArray[np.float64]  # [letter, state]
+    repeats: NDArray[Any]  # empty unless the columns are site patterns
+    most_unread: int  # zero for whole ends
+
+    @property
+    def longest(self) -> int:
+        return max(map(len, self.letters))
+
+
+def count_sites(locus: LocusData) -> int:
+    rows = locus.sequences.residues
+    return sum(map(len, rows)) // len(rows)
+
+
+def observe(locus: LocusData) -> Observations:
+    sequences, alphabet = locus.sequences, locus.sequences.alphabet
+    if not locus.fixed_alignment:
+        most = max(map(len, sequences.residues)) * locus.open_ends
+        return Observations(sequences.encoded(), alphabet.meanings(), Repeat.zeros(0), most)
+    table = [alphabet.encode(row.replace("-", alphabet.unknown)) for row in sequences.residues]
+    patterns, counts = np.unique(table, axis=1, return_counts=True)
+    order = np.argsort(counts, kind="stable")
+    distinct, sizes = np.unique(counts, return_counts=True)
+    repeats = Repeat.zeros(len(distinct))
+    repeats["stop"], repeats["count"] = sizes.cumsum(), distinct
+    return Observations(list(patterns[:, order]), alphabet.meanings(), repeats, 0)

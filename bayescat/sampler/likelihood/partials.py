@@ -1,0 +1,358 @@
+"""Partial likelihoods, indexed by a node's own residues.
+
+Each residue's vector is divided by its stationary mean and the logs of the divisors are summed.
+So nothing underflows, a column that closes needs no further work, and the inner product of two
+vectors across an edge is the likelihood ratio of their being homologous.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bayescat.jit.compile import kernel
+from bayescat.jit.lanes import (
+    LANES,
+    Lanes,
+    aligned_zeros,
+    exponents,
+    keep,
+    last,
+    load,
+    mantissas,
+    multiply_add,
+    shift_1,
+    shift_2,
+    shift_4,
+    spread,
+    store,
+)
+from bayescat.jit.structs import BufferFull, Row, Rows, Struct
+from bayescat.jit.views import Floats, Floats2, Floats3, Ints
+from bayescat.model.indels.alignment import GAP, Alignment, matched_run, shift_before
+from bayescat.model.substitution.mixture import Substitution, transitions_over
+from bayescat.model.substitution.products import store_four
+from bayescat.model.tree import Edge, edge_key
+from bayescat.sampler.likelihood.propagation import AMBIGUOUS, propagate
+
+_NO_LETTERS, _NOT_KEPT = np.zeros(0, np.int64), np.zeros((0, 0))
+
+
+class Repeat(Row):
+    """The site patterns since the last row's `stop` each stand for `count` sites."""
+
+    stop: int
+    count: int
+
+
+class Profile(Struct):
+    """What lies beyond `residues` is arbitrary, and must never reach a result.
+
+    With more than four states, a side's profile remembers itself as carried across its own edge.
+    """
+
+    residues: int
+    log_likelihood: float  # of the subtree, if none of its columns went further
+    values: Floats2  # [row, residue], so that loops over residues vectorise
+    letters: Ints  # a taxon's states, or AMBIGUOUS; empty elsewhere
+    own_edge: float  # its key
+    carried: Floats2  # empty if it is not kept
+    carried_over: float  # the key of the edge that it is good for
+    sums: Floats  # working space, one per residue
+    spare: Floats3  # and for two arms' propagated values
+    repeats: Rows[Repeat]  # empty unless the residues are site patterns
+
+    def __init__(self, values: Floats2, sums: Floats, spare: Floats3, repeats: Any) -> None:
+        self.values, self.sums, self.spare, self.repeats = values, sums, spare, repeats
+        self.letters, self.carried = _NO_LETTERS, _NOT_KEPT
+
+
+def make_profiles(count: int, rows: int, capacity: int, repeats: Any = None) -> list[Profile]:
+    """In one piece of memory, large enough for huge pages, and sharing their working space."""
+    width = ((capacity // LANES + 2) | 1) * LANES  # odd blocks keep rows in different cache sets
+    sums, spare = aligned_zeros(width), aligned_zeros(2, rows, width)
+    repeats = Repeat.zeros(0) if repeats is None else repeats
+    return [Profile(values, sums, spare, repeats) for values in aligned_zeros(count, rows, width)]
+
+
+def add_memory(profiles: list[Profile], taxa: int) -> None:
+    """For the sides of a tree, of which the taxa's come first."""
+    shape = profiles[0].values.shape
+    for profile, carried in zip(profiles, aligned_zeros(len(profiles), *shape), strict=True):
+        profile.carried = carried
+    for profile in profiles[:taxa]:
+        profile.letters = np.zeros(shape[1], np.int64)
+
+
+class Arm(NamedTuple):
+    """An edge that leads to a node, or a window of it."""
+
+    profile: Profile  # at its source
+    start: int  # the residue of the profile at which the alignment begins
+    edge: Edge
+    alignment: Alignment  # with the node as target
+
+
+@kernel
+def resize(profile: Profile, residues: int, log_likelihood: float) -> None:
+    if residues + LANES > len(profile.sums):
+        raise BufferFull("residues")
+    profile.residues = residues
+    profile.log_likelihood = log_likelihood
+    profile.carried_over = np.inf
+
+
+@kernel
+def fill(values: Floats, count: int, value: float) -> None:
+    """At least the first `count`."""
+    for i in range(0, count, LANES):
+        store(values, i, spread(value))
+
+
+@kernel
+def lane_sum(block: Lanes) -> float:
+    block = block + shift_4(block, block)
+    block = block + shift_2(block, block)
+    return last(block + shift_1(block, block))
+
+
+@kernel
+def log_product(values: Floats, count: int) -> float:
+    product, twos = spread(1.0), spread(0.0)
+    for i in range(0, count, LANES):
+        product = product * keep(load(values, i), count - i, 1.0)
+        twos = twos + (exponents(product) + 0.0 * product)  # the zero lets a NaN through
+        product = mantissas(product)
+    product = product * shift_4(product, product)
+    product = product * shift_2(product, product)
+    return math.log(last(product * shift_1(product, product))) + math.log(2.0) * lane_sum(twos)
+
+
+@kernel
+def _log_sites(profile: Profile, count: int) -> float:
+    """The log product of a profile's first `sums`, each as often as its site occurs."""
+    sums, repeats, total, start = profile.sums, profile.repeats, 0.0, 0
+    if len(repeats) == 0:
+        return log_product(sums, count)
+    for k in range(len(repeats)):
+        total += repeats[k].count * log_product(sums[start : len(sums)], repeats[k].stop - start)
+        start = repeats[k].stop
+    return total
+
+
+@kernel
+def crop(profile: Profile, start: int, residues: int, out: Profile) -> None:
+    resize(out, residues, profile.log_likelihood)
+    source, target = profile.values, out.values
+    for row in range(len(target)):
+        for i in range(0, residues, LANES):
+            store(target[row], i, load(source[row], start + i))
+
+
+@kernel
+def insert_block(
+    model: Substitution,
+    profile: Profile,
+    start: int,
+    residues: int,
+    block: Profile,
+    place: int,
+    out: Profile,
+) -> None:
+    """`crop`, with an emitter's residues, as a profile's, added after the first `place`."""
+    resize(out, residues + block.residues, profile.log_likelihood)
+    for row in range(len(out.values)):
+        source, target, inverse = profile.values[row], out.values[row], 1.0 / model.weights[row]
+        for i in range(0, place, LANES):
+            store(target, i, load(source, start + i))
+        for i in range(0, block.residues, LANES):
+            store(target, place + i, load(block.values[row], i) * inverse)
+        for i in range(place, residues, LANES):
+            store(target, block.residues + i, load(source, start + i))
+
+
+@kernel
+def _propagate_four(
+    matrix: Floats2, source: Floats2, first: int, residue: int
+) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """A block of nucleotides at a branch's far end. The class's rows begin at `first`."""
+    a = b = c = d = spread(0.0)
+    for offset in range(4):
+        block, chances = load(source[first + offset], residue), matrix[first + offset]
+        a, b = multiply_add(block, chances[0], a), multiply_add(block, chances[1], b)
+        c, d = multiply_add(block, chances[2], c), multiply_add(block, chances[3], d)
+    return a, b, c, d
+
+
+@kernel
+def _carried(
+    model: Substitution, profile: Profile, start: int, residues: int, edge: Edge, arm: int
+) -> Floats2:
+    """Some of a profile at a branch's far end, each residue at its own place."""
+    key = edge_key(edge)
+    if len(profile.carried) == 0 or key != profile.own_edge:
+        out = profile.spare[arm]
+        propagate(model, profile.values, profile.letters, (start, start + residues), edge, out)
+        return out
+    if profile.carried_over != key:
+        whole, profile.carried_over = (0, profile.residues), key
+        propagate(model, profile.values, profile.letters, whole, edge, profile.carried)
+    return profile.carried
+
+
+@kernel
+def emit(
+    model: Substitution, profile: Profile, start: int, residues: int, edge: Edge, out: Profile
+) -> None:
+    """An *emitter*: propagated and weighted, so its inner product with a profile is a ratio."""
+    resize(out, residues, profile.log_likelihood)
+    source, target, weights = profile.values, out.values, model.weights
+    if model.states > 4:
+        source = _carried(model, profile, start, residues, edge, 0)
+        for row in range(len(target)):
+            own, emitted, weight = source[row], target[row], weights[row]
+            for i in range(0, residues, LANES):
+                store(emitted, i, load(own, start + i) * weight)
+        return
+    matrix = transitions_over(model, edge)
+    for row in range(0, len(target), 4):
+        for i in range(0, residues, LANES):
+            a, b, c, d = _propagate_four(matrix, source, row, start + i)
+            a, b = a * weights[row], b * weights[row + 1]
+            store_four(target, row, i, a, b, c * weights[row + 2], d * weights[row + 3])
+
+
+@kernel
+def observe_tip(
+    model: Substitution, observed: Profile, before: int, after: int, out: Profile
+) -> None:
+    """`observed` has what was read, in the rows of one class, which serve for all."""
+    resize(out, before + observed.residues + after, 0.0)
+    source, target, frequencies, sums = observed.values, out.values, model.frequencies, out.sums
+    for row in range(len(target) if before else 0):
+        fill(target[row], before, 1.0)
+    for i in range(0, observed.residues, LANES):
+        total = spread(0.0)
+        for group in range(0, len(source), 4):
+            for offset in range(4):
+                state = group + offset
+                total = multiply_add(load(source[state], i), frequencies[state], total)
+        store(sums, i, total)
+        inverse, state = 1.0 / total, 0
+        for row in range(0, len(target), 4):
+            for offset in range(4):
+                block = load(source[state + offset], i)
+                store(target[row + offset], before + i, block * inverse)
+            state = state + 4 if state + 4 < len(source) else 0
+    for row in range(len(target) if after else 0):
+        fill(target[row][before + observed.residues : len(sums)], after, 1.0)
+    out.log_likelihood = _log_sites(out, observed.residues)
+    for i in range(len(out.letters)):
+        read = before <= i < before + observed.residues
+        out.letters[i] = observed.letters[i - before] if read else AMBIGUOUS * (i < out.residues)
+
+
+@kernel
+def _stretch_at(arm: Arm, z: int, residue: int) -> tuple[int, int, int]:
+    """From a node's residue on: (the zone at or after it, its source or GAP, where that ends)."""
+    alignment, zones = arm.alignment, arm.alignment.zones
+    while z < alignment.count and zones[z].arrival + zones[z].gained <= residue:
+        z += 1
+    stop = zones[z].arrival if z < alignment.count else alignment.target
+    if stop <= residue:
+        return z, GAP, stop + zones[z].gained
+    return z, arm.start + residue - shift_before(alignment, z), stop
+
+
+@kernel
+def _combine_nucleotides(model: Substitution, near: Arm, far: Arm, out: Profile) -> None:
+    """Class by class, since a processor reads ahead in only so many rows at once."""
+    to_near, to_far = transitions_over(model, near.edge), transitions_over(model, far.edge)
+    behind, ahead, target = near.profile.values, far.profile.values, out.values
+    for row in range(0, len(target), 4):
+        begin = near_zone = far_zone = 0
+        while begin < out.residues:  # a stretch's last block runs over, and the next overwrites it
+            near_zone, at_near, near_stop = _stretch_at(near, near_zone, begin)
+            far_zone, at_far, far_stop = _stretch_at(far, far_zone, begin)
+            stop = min(near_stop, far_stop)
+            for i in range(0, stop - begin, LANES):
+                a = b = c = d = spread(1.0)
+                if at_near != GAP:
+                    a, b, c, d = _propagate_four(to_near, behind, row, at_near + i)
+                if at_far != GAP:
+                    e, f, g, h = _propagate_four(to_far, ahead, row, at_far + i)
+                    a, b, c, d = a * e, b * f, c * g, d * h
+                store_four(target, row, begin + i, a, b, c, d)
+            begin = stop
+    for i in range(0, out.residues, LANES):
+        total = spread(0.0)
+        for row in range(len(target)):
+            total = multiply_add(load(target[row], i), model.weights[row], total)
+        store(out.sums, i, total)
+        inverse = 1.0 / total
+        for row in range(len(target)):
+            store(target[row], i, load(target[row], i) * inverse)
+
+
+@kernel
+def _block_or_ones(values: Floats, start: int, i: int) -> Lanes:
+    return spread(1.0) if start == GAP else load(values, start + i)
+
+
+@kernel
+def _combine_carried(model: Substitution, near: Arm, far: Arm, out: Profile) -> None:
+    """Along the rows, which are too many to follow side by side."""
+    behind = _carried(model, near.profile, near.start, near.alignment.source, near.edge, 0)
+    ahead = _carried(model, far.profile, far.start, far.alignment.source, far.edge, 1)
+    target, sums, weights = out.values, out.sums, model.weights
+    begin = near_zone = far_zone = 0
+    while begin < out.residues:
+        near_zone, at_near, near_stop = _stretch_at(near, near_zone, begin)
+        far_zone, at_far, far_stop = _stretch_at(far, far_zone, begin)
+        stop = min(near_stop, far_stop)
+        for group in range(0, len(target), 4):
+            for i in range(0, stop - begin, LANES):
+                total = load(sums, begin + i) if group else spread(0.0)
+                for offset in range(4):
+                    row = group + offset
+                    block = _block_or_ones(behind[row], at_near, i)
+                    block = block * _block_or_ones(ahead[row], at_far, i)
+                    store(target[row], begin + i, block)
+                    total = multiply_add(block, weights[row], total)
+                store(sums, begin + i, total)
+        begin = stop
+    inverses = out.spare[0, 0]
+    for i in range(0, out.residues, LANES):
+        store(inverses, i, 1.0 / load(sums, i))
+    for row in range(len(target)):
+        own = target[row]
+        for i in range(0, out.residues, LANES):
+            store(own, i, load(own, i) * load(inverses, i))
+
+
+@kernel
+def combine(model: Substitution, near: Arm, far: Arm, out: Profile) -> None:
+    """A node's profile from two arms, neither of which may hold `out`."""
+    resize(out, near.alignment.target, near.profile.log_likelihood + far.profile.log_likelihood)
+    if model.states == 4:
+        _combine_nucleotides(model, near, far, out)
+    else:
+        _combine_carried(model, near, far, out)
+    out.log_likelihood += _log_sites(out, out.residues)
+
+
+@kernel
+def joint_log_likelihood(emitter: Profile, profile: Profile, alignment: Alignment) -> float:
+    """The likelihood of all on both sides of an edge; the emitter is the alignment's source."""
+    source, target, ratios, matches = emitter.values, profile.values, emitter.sums, 0
+    for z in range(alignment.count + 1):
+        start, arrival, count = matched_run(alignment, z)
+        for group in range(0, len(source), 4):
+            for i in range(0, count, LANES):
+                ratio = load(ratios, matches + i) if group else spread(0.0)
+                for offset in range(4):
+                    block = load(source[group + offset], start + i)
+                    ratio = multiply_add(block, load(target[group + offset], arrival + i), ratio)
+                store(ratios, matches + i, ratio)
+        matches += count
+    return emitter.log_likelihood + profile.log_likelihood + _log_sites(emitter, matches)

@@ -1,0 +1,1 @@
+"""One replica's loci on several ranks."""

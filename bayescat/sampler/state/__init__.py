@@ -1,0 +1,1 @@
+"""A replica's state, unpacked for the moves to work on."""

@@ -1,0 +1,117 @@
+"""The sampler on studies: its densities, caches and starts, against plain recomputations."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from bayescat.data.start import Start
+from bayescat.model.indels.lineage import taxa_below
+from bayescat.model.pruned_tree import place_events, prune
+from bayescat.model.snapshot import EDGE, EVENT, Snapshot
+from bayescat.model.state import BRANCH
+from bayescat.sampler.explorer import Explorer
+from bayescat.sampler.state.locus import forget_all, profile_at
+from bayescat.sampler.state.workspaces import Capacity
+from bayescat.sampler.sweep import MOVE_NAMES
+from tests.support import reference
+from tests.support.models import make_replica, same_state
+from tests.support.studies import design, draw_study, make_study, read_columns
+
+names, seeds = st.sampled_from(["holes", "open", "open-holes"]), st.integers(0, 10**6)
+move_lists = st.lists(st.sampled_from(MOVE_NAMES), min_size=3, unique=True)
+
+
+def setting(name, seed):
+    designs = design(name, length=12, indel_rate=0.15)
+    state, data = draw_study(designs, np.random.default_rng(seed))
+    return make_study(designs, data), state
+
+
+def assert_is_whole(study, state):
+    likelihoods, posterior = reference.study_densities(study, state)
+    assert [own.log_likelihood for own in state.loci] == pytest.approx(likelihoods, abs=1e-8)
+    assert state.log_posterior == pytest.approx(posterior, abs=1e-7)
+    assert state.scales.mean() == pytest.approx(1)
+    for locus, scale, own in zip(study.loci, state.scales, state.loci, strict=True):
+        pruned = np.array([edge[:3] for edge in prune(state.branches, locus.taxa)], BRANCH)
+        masks = taxa_below(own._replace(edges=pruned))
+        assert dict(zip(taxa_below(own), own.edges["length"], strict=True)) == pytest.approx(
+            dict(zip(masks, scale * pruned["length"], strict=True))
+        )
+        if locus.open_ends:
+            assert own.unread.min(axis=0).tolist() == [0, 0]
+            assert own.unread.max() <= max(map(len, locus.sequences.residues))
+
+
+def allowed(study, state):
+    """The tests' bound on unread counts may exceed a tiny locus's longest read."""
+    pairs = zip(study.loci, state.loci, strict=True)
+    return all(
+        own.unread.max() <= max(map(len, locus.sequences.residues))
+        for locus, own in pairs
+        if locus.open_ends
+    )
+
+
+@given(names, seeds, move_lists, st.sampled_from([1.0, 0.6]))
+def test_densities_and_pruned_trees_match_after_any_moves(name, seed, moves, beta):
+    study, state = setting(name, seed)
+    if allowed(study, state):
+        replica = make_replica(state, seed, beta, moves)
+        Explorer(study, Start()).explore(replica, 3)
+        assert_is_whole(study, replica.state)
+
+
+@given(names, seeds, st.sampled_from(["nni", "spr_keep", "flank"]))
+def test_these_moves_keep_the_alignment_of_all_that_was_read(name, seed, move):
+    study, state = setting(name, seed)
+    replica = make_replica(state, seed, 0.0, [move])
+    Explorer(study, Start()).explore(replica, 5)
+    for locus, old, new in zip(study.loci, state.loci, replica.state.loci, strict=True):
+        assert locus.fixed_alignment or read_columns(locus, old) == read_columns(locus, new)
+
+
+@given(names, seeds, st.sets(st.sampled_from(["nni", "spr_keep", "spr_realign", "flank"])))
+def test_every_fresh_profile_equals_a_recomputation(name, seed, moves):
+    study, state = setting(name, seed)
+    explorer = Explorer(study, Start())
+    explorer.explore(make_replica(state, seed, moves=[*moves, "branch_length"]), 2)
+
+    def read(profile):
+        return [profile.log_likelihood, *profile.values[:, : profile.residues].ravel()]
+
+    for chain in explorer.joint.chains:
+        locus = chain.locus
+        cached = {side: read(locus.profiles[side]) for side in np.flatnonzero(locus.fresh)}
+        forget_all(locus)
+        with np.errstate(all="ignore"):  # in the lanes beyond the last residue
+            for side, values in cached.items():
+                np.testing.assert_allclose(values, read(profile_at(locus, side)), atol=1e-10)
+
+
+@settings(max_examples=12)
+@given(names, seeds)
+def test_a_start_is_a_whole_state_whatever_the_buffers(name, seed):
+    study, _ = setting(name, seed)
+    if all(all(locus.sequences.residues) for locus in study.loci):
+        explorers = (
+            Explorer(study, Start()),
+            Explorer(study, Start(), Capacity(8, 2, 64, 8)),
+        )
+        one, other = (own.start(np.random.SeedSequence(seed), 1.0) for own in explorers)
+        assert_is_whole(study, one.state)
+        for explorer, replica in zip(explorers, (one, other), strict=True):
+            explorer.explore(replica, 2)
+        assert same_state(one.state, other.state)
+        assert one.record() == other.record()
+
+
+def test_an_event_on_a_path_belongs_to_a_branch_by_its_time():
+    # ((0, 1), (2, 3)) without taxa 0 and 2: the one edge runs up branch 1, then down 2 and 4.
+    branches = np.array([(0, 4, 9), (4, 1, 1), (4, 5, 2), (5, 2, 9), (5, 3, 1)], BRANCH)
+    events = np.array([(0.1, 0, 1), (0.5, 0, 1), (0.8, 0, 1)], EVENT)
+    locus = Snapshot(np.ones(18), np.array([(0, 1, 8, 3, 3)], EDGE), events)
+    placed = place_events(branches, (1, 3), locus)
+    assert [own[:2] for own in placed] == [(1, False), (2, True), (4, True)]
+    assert [own.time for own in placed] == pytest.approx([0.4, 0.5, 0.2])

@@ -1,0 +1,138 @@
+"""Indel rates: the counting against plain sums, and the intervals against known truth."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import bayescat
+from bayescat.inputs.formats.bed import read_bed, sliding_windows
+from bayescat.summary.indels.contrasts import Counts, compare_rates, compare_sizes
+from tests.support.histories import history, letters, store_of
+from tests.support.planted import invoke
+
+LENGTH, BRANCH = 300, 0.1
+
+
+@pytest.fixture(scope="module")
+def run(tmp_path_factory):
+    """With a as the root: c loses twelve threes from its first half, and d gains two ones in its
+    second. One more event is on a's own branch."""
+    losses = [(place, -3) for place in range(120, 0, -10)]
+    draw = history(LENGTH, BRANCH, a=[(290, -1)], c=losses, d=[(250, 1), (200, 1)])
+    sizes = {"a": LENGTH, "b": LENGTH - 1, "c": LENGTH - 37, "d": LENGTH + 1}
+    sequences = {name: letters(size) for name, size in sizes.items()}
+    return store_of(tmp_path_factory.mktemp("rates") / "run", sequences, [draw] * 3)
+
+
+def by_name(rows):
+    return {row["name"]: row for row in rows}
+
+
+def test_types_are_counted_without_the_roots_branch(run):
+    gains, losses = run.rates("type", outgroup="a")
+    exposure = BRANCH * (299 + 299 + (299 - 18) + (299 + 1))
+    assert [(r["name"], r["events"], r["mean_size"]) for r in (gains, losses)] == [
+        ("insertion", 2, 1),
+        ("deletion", 12, 3),
+    ]
+    assert [gains["rate"], losses["rate"]] == pytest.approx([2 / exposure, 12 / exposure], rel=0.03)
+    assert 1 < losses["ratio_lower"] < losses["ratio"] < losses["ratio_upper"]
+    assert losses["ratio"] == pytest.approx(1 / gains["ratio"]) == pytest.approx(6, rel=0.03)
+    assert [row["events"] for row in run.rates(outgroup="c")] == [3, 0]
+    with pytest.warns(UserWarning, match="midpoint"):
+        run.rates()
+
+
+def test_branches_and_clades_are_compared_with_the_rest(run):
+    rows = by_name(run.rates("branch", outgroup="a"))
+    assert {name: row["events"] for name, row in rows.items() if row["events"]} == {
+        "a": 1,
+        "c": 12,
+        "d": 2,
+    }
+    assert len(rows) == 5
+    assert rows["c"]["ratio"] == pytest.approx(12 / 281 / (3 / 1197.5), rel=0.02)
+    assert [name for name, row in rows.items() if row["ratio_lower"] > 1] == ["c"]
+    (clade,) = run.rates("branch", clade=["c", "d"])
+    assert (clade["name"], clade["events"]) == ("clade", 14)
+    assert clade["rate"] == pytest.approx(14 / (BRANCH * (299 + 281 + 300)), rel=0.02)
+
+
+def test_regions_come_from_a_bed_file_or_a_window(run, tmp_path):
+    bed = tmp_path / "regions.bed"
+    bed.write_text(
+        "track name=x\na\t0\t100\t=head\nb\t0\t9\tother\na\t100\t150\t=head\na 240 260\n"
+    )
+    rows = run.rates("region", regions=bed, reference="a")
+    assert [(r["name"], r["events"], r["start"], r["end"]) for r in rows] == [
+        ("=head", 12, 1, 150),
+        ("241-260", 1, 241, 260),
+    ]
+    assert rows[0]["rate"] == pytest.approx(12 / (BRANCH * (5 * 150 - 18)), rel=0.02)
+    command = "rates", run.path, "--by=region", "--reference=a"
+    assert json.loads(invoke(*command, "--regions", bed, "--json")) == {"rows": rows}
+    assert "\n'=head'\t12\t" in invoke(*command, "--regions", bed, "--plot", tmp_path / "r.svg")
+    assert "=head" in (tmp_path / "r.svg").read_text()
+    windows = run.to_dataframe("rates", by="region", window=100, step=100)
+    assert windows.events.tolist() == [9, 4, 2]
+    assert run.plot_rates("region", window=50)._repr_png_().startswith(b"\x89PNG")
+    assert [*sliding_windows(25, 10, 10)] == ["1-10", "11-20", "16-25"]
+
+
+def test_the_share_that_keeps_the_frame(run, tmp_path):
+    kept, shifted = run.rates("frame")
+    assert (kept["events"], shifted["events"]) == (12, 3)
+    assert kept["share_lower"] < kept["share"] == pytest.approx(0.8, abs=0.01)
+    run.export(tmp_path, outgroup="a")
+    assert pd.read_table(tmp_path / "rates.type.tsv").events.tolist() == [2, 12]
+    assert "ties mu to lambda" in invoke("summarize", run.path, "--verbose")
+    assert "gaps" in invoke("predictive-check", run.path)
+
+
+@pytest.mark.parametrize(
+    ("flags", "refusal"),
+    [
+        ("--clade a,b", "--clade goes with --by branch"),
+        ("--by branch --clade a,c --outgroup a,b", "one side of the root"),
+        ("--by branch --clade a,b,c,d", "one side of the root"),
+        ("--by region --window 300", "shorter than the reference"),
+        ("--by region --window 0", "from 1"),
+        ("--by region --regions x.bed", "needs --reference"),
+        ("--plot x.doc", ".svg, .pdf or .png"),
+    ],
+)
+def test_a_question_that_cannot_be_answered_is_refused(run, flags, refusal):
+    assert refusal in invoke("rates", run.path, *flags.split(), status=2)
+
+
+@pytest.mark.parametrize(
+    ("text", "refusal"),
+    [("", "no region"), ("a 5\n", "line 1: a BED line"), ("#\na 5 11\n", "line 2: 5 to 11")],
+)
+def test_a_bad_bed_file_is_refused(tmp_path, text, refusal):
+    (tmp_path / "x.bed").write_text(text)
+    with pytest.raises(bayescat.InputError, match=refusal):
+        read_bed(tmp_path / "x.bed", "a", 10, "residues")
+
+
+@pytest.mark.parametrize("ratio", [1, 3])
+def test_intervals_cover_the_truth_though_half_the_events_are_filled_in(ratio):
+    """The draws keep some events' class, and choose the others' as if the rates were equal."""
+    generator, covered, share = np.random.default_rng(ratio), [], 0.3
+    for _ in range(150):
+        seen = generator.binomial(40, ratio * share / (ratio * share + 1 - share))
+        events = seen + generator.binomial(40, share, (300, 1))
+        counts = Counts.of(events, np.full((300, 1), share), [80] * 300, [1.0] * 300)
+        row = compare_rates(counts, 0)
+        covered.append(row["ratio_lower"] <= ratio <= row["ratio_upper"])
+    assert np.mean(covered) >= 0.9
+
+
+def test_sizes_are_compared_with_an_interval():
+    generator = np.random.default_rng(0)
+    long, short = ([generator.geometric(chance, 60)] * 5 for chance in (0.1, 0.3))
+    row = compare_sizes(long, short)
+    assert 1 < row["size_ratio_lower"] < 3 < row["size_ratio_upper"]
+    assert compare_sizes([np.array([4])], short[:1]) == {"mean_size": 4}

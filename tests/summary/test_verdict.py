@@ -1,0 +1,115 @@
+"""The verdict on alignments, and the outlook."""
+
+import tracemalloc
+
+import numpy as np
+
+import bayescat
+from bayescat.data.settings import new_settings
+from bayescat.summary.convergence import agreement
+from bayescat.summary.convergence.outlook import find_outlook
+from bayescat.summary.convergence.split_tests import SplitTests
+from bayescat.summary.diagnostics import describe_scalar
+from bayescat.summary.trees.splits import Splits
+from tests.support.models import draw_exact, make_model
+
+
+def switching(generator, features, stay):
+    """[feature, run, batch] counts of two-state chains that spend half their time in each."""
+    flips = generator.random((features, 2, 200)) > stay
+    flips[:, :, 0] = generator.random((features, 2)) < 0.5
+    return (flips.cumsum(axis=2) % 2).reshape(features, 2, 10, 20).sum(axis=3)
+
+
+def test_sound_runs_pass_and_stuck_ones_do_not():
+    generator, sizes = np.random.default_rng(0), np.full(10, 20)
+    for stay in (0.5, 0.75):  # independent draws, and a third as many
+        differences, allowed = agreement.compare(switching(generator, 2000, stay), sizes)
+        assert differences.max() > agreement.TOLERANCE
+        assert not (differences > allowed).any()
+    differences, allowed = agreement.compare(switching(generator, 100, 1.0), sizes)
+    assert np.array_equal(differences > allowed, differences == 1)
+    assert differences.max() == 1
+
+
+def test_the_tally_finds_what_a_full_table_does():
+    """Many features are rare, so later batches keep bringing new ones."""
+    generator, sizes = np.random.default_rng(0), np.array([20, 20, 19])
+    features = generator.choice(1 << 40, 500, replace=False)
+    chances = generator.random((500, 1)) ** 8 * generator.random((500, 4)) ** 0.5
+    tally, counts = agreement._Tally(4, 3), np.zeros((500, 4, 3))
+    for run, batch in np.ndindex(4, 3):
+        draws = generator.random((sizes[batch], 500)) < chances[:, run]
+        tally.add(run, batch, [features[own] for own in draws])
+        counts[:, run, batch] = draws.sum(axis=0)
+    rows = zip(features, *agreement.compare(counts, sizes), strict=True)
+    expected = sorted(row for row in rows if row[1] > row[2])
+    assert 10 < len(expected) < 100
+    assert list(tally.outliers(sizes)) == expected
+
+
+def test_the_tally_takes_little_memory_for_each_homology():
+    features = np.arange(20_000)
+    tracemalloc.start()
+    try:
+        tally = agreement._Tally(2, 10)
+        for run, batch in np.ndindex(2, 10):
+            tally.add(run, batch, [features])
+        assert list(tally.outliers(np.ones(10, int))) == []
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert peak < 200 * len(features)  # a Python counter for each batch takes ten times that
+
+
+def test_a_run_stuck_on_one_alignment_is_found_and_placed(tmp_path, monkeypatch):
+    """The gap in a repeat may lie anywhere; the second run is made to hold it at the left."""
+    left, right = "GATCCGTAGCTTGCGCTG", "CGTCGGATCTCGATGCCT"
+    sequences = {"a": left + "A" * 6 + right, "b": left + "A" * 5 + right}
+    options = {"seed": 1, "warmup": 100, "draws": 400, "thin": 5, "quiet": True}
+    run = bayescat.sample(sequences, output=tmp_path / "run", **options)
+    assert run.summary()["disagreements"] == []
+    each_placed = agreement.each_placed
+
+    def stuck(reader, number, *rest):
+        draws = list(each_placed(reader, number, *rest))
+        held = next(d for d in draws if d.locus.events["position"].tolist() == [len(left)])
+        return [held] * len(draws) if number else draws
+
+    monkeypatch.setattr(agreement, "each_placed", stuck)
+    summary = run.summary()
+    places = {(row["kind"], row["sequence"]): row for row in summary["disagreements"]}
+    # The other five places truly differ too, by a sixth each, which is near what is allowed.
+    assert 19 == places["indel", "a"]["start"] <= places["indel", "a"]["end"] <= 24
+    assert places["indel", "a"]["difference"] > 2 / 3
+    assert 19 <= places["alignment", "a"]["start"] <= places["alignment", "a"]["end"] <= 24
+    assert not summary["converged"]
+    assert "an indel differs" in " ".join(summary["problems"])
+
+
+def test_the_outlook_tells_slow_runs_from_separate_ones():
+    generator = np.random.default_rng(0)
+    edges = draw_exact(make_model(), 4, generator)[0].edges
+    splits = SplitTests(
+        Splits(np.tile(edges, (2, 1000, 1)), "abcd").presence(range(5)), None, "abcd"
+    )
+
+    def outlook(values):
+        return find_outlook({"x": values}, {"x": describe_scalar(values)}, splits, [])
+
+    slow = outlook(generator.normal(size=(2, 50)).repeat(20, axis=1))
+    assert slow["improving"]
+    assert 1400 < slow["draws_needed"] < 3000  # 100 effective draws, of 200
+    apart = outlook(generator.normal(size=(2, 1000)) + np.array([[0], [3]]))
+    assert apart == {"improving": False, "draws_needed": None}
+
+
+def test_costly_sweeps_shorten_the_wait_for_a_verdict_and_nothing_else():
+    def lengths(work, **given):
+        settings = new_settings(given, ranks=2, taxa=100, work=work)
+        return settings.warmup, settings.thin
+
+    assert lengths(10**4, until_converged=True) == (3500, 35)
+    assert lengths(3 * 10**6, until_converged=True) == (400, 3)
+    assert lengths(3 * 10**6, until_converged=True, warmup=900, thin=7) == (900, 7)
+    assert lengths(3 * 10**6) == (4000, 140)
