@@ -36,8 +36,7 @@ def translate(options: dict[str, Any]) -> None:
     if "seqfile" in given and options["sequences"]:
         raise click.UsageError("Name the sequences as -seqfile or as SEQUENCES, not both.")
     options["sequences"] = given.get("seqfile", options["sequences"] or None)
-    if given:
-        options["usual_ends"] = "whole"  # as the original has them
+    options["original_flags"] = bool(given)
     if priors := _priors(given):
         if options["config"] is not None:
             raise click.UsageError("Give priors in --config or as -alpha_… flags, not both.")

@@ -129,8 +129,7 @@ def find_alignment(request: Request, output: File | None, signals: StopSignals) 
         goal, kept = _Goal(), request.output
         request = replace(
             request, output=kept or Path(scratch, "run"), max_time=None, until_converged=True,
-            model=request.model or ("rich" if request.config is None else None), warmup=_WARMUP,
-            thin=_THIN, goal=goal,
+            warmup=_WARMUP, thin=_THIN, goal=goal,
         )  # fmt: skip
         if kept and is_taken(Path(kept)) and not request.force:
             raise InputError(f"{kept} exists. Replace it with --force, or name another --store")
@@ -179,8 +178,7 @@ def align(
 
     After `max_time` it returns the best so far, whose `converged` is False. `output` names a FASTA
     file to write, with the accuracies beside it. `store` keeps the draws for `open_run`, and
-    `force` replaces one that exists. The other options are as for `sample`, but the model is `rich`
-    unless `model` or `config` is given.
+    `force` replaces one that exists. The other options are as for `sample`.
     """
     options = {name: value for name, value in locals().items() if name not in ("output", "store")}
     with StopSignals() as signals:

@@ -55,10 +55,10 @@ class Request:
         "Cut one aligned file into loci, by RAxML's or IQ-TREE's partition file.", "FILE"
     )
     model: str | None = _flag(
-        "Such as GTR+G4, Q.pfam+I+R3, GY+M2a or GY+BS; or rich. Default: HKY, LG or GY.", "NAME"
+        "Such as HKY+I, Q.pfam+R3, GY+M2a or GY+BS; or paper. Default: GTR+G4, LG+G4 or GY.", "NAME"
     )
     indel_size: str | None = _flag(
-        "geometric (default), geometric-mixture, power-law, negative-binomial, tkf91, or frame "
+        "geometric-mixture (default), geometric, power-law, negative-binomial, tkf91, or frame "
         "for coding DNA.",
         "LAW",
     )
@@ -109,7 +109,7 @@ class Request:
     quiet: bool = _switch("Print only errors.")
     # The original program's flags set these.
     original_counts: list[int] | None = None
-    usual_ends: str = "auto"
+    original_flags: bool = False
     is_gene: bool = False  # one of many under --each, so it may lack taxa that the flags name
     goal: "Goal | None" = None  # of a caller that has read the input, and told the user of it
 

@@ -8,6 +8,7 @@ from bayescat.catalogue.matrices import alphabet_of
 from bayescat.data.codons import CODON, alphabet_named
 from bayescat.errors import InputError
 from bayescat.inputs.config.declarations import Declared, Document, check_names
+from bayescat.inputs.config.defaults import plainest
 from bayescat.inputs.config.inheritance import (
     configure,
     resolve_links,
@@ -52,7 +53,9 @@ def read_design(
         implied = CODON if code is not None or wants_codons(leader, document) else implied
         name = own.alphabet or leader.alphabet or alphabet or implied
         alphabets.append(alphabet_named(name, own.genetic_code or leader.genetic_code or code))
-    configs, loci = configure(declared, alphabets, document, menu, lambda _message: None), []
+    defaults = [plainest] * len(declared)
+    configs = configure(declared, alphabets, document, menu, lambda _message: None, defaults)
+    loci = []
     for number, (shared, leader) in enumerate(zip(configs, leaders, strict=True)):
         model, first = Model(replace(shared, fixed=dict(shared.fixed)), alphabets[number]), length
         tables = (

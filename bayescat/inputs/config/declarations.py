@@ -17,7 +17,7 @@ from bayescat.inputs.config.loading import (
     config_origin,
     read_config,
 )
-from bayescat.inputs.config.model_names import expand_name, split_file
+from bayescat.inputs.config.model_names import PRESET_INDELS, expand_name, split_file
 from bayescat.inputs.sequences.loading import Source
 
 Sources = Source | Sequence[str | os.PathLike[str]] | Mapping[str, Source]
@@ -57,7 +57,7 @@ def read_document(
     document = _read_document(source)
     shared = document.shared["model"]
     if model is not None:
-        for key in expand_name(model)["model"].keys() - {"indel_size"}:
+        for key in expand_name(model)["model"].keys() - PRESET_INDELS["paper"].keys():
             shared.pop(key, None)
         shared["name"] = model
     if indel_size is not None:

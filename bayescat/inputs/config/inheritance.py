@@ -12,6 +12,7 @@ from bayescat.data.codons import CODON
 from bayescat.data.config import Config, Menu, Terms
 from bayescat.errors import InputError, Note
 from bayescat.inputs.config.declarations import Declared, Document
+from bayescat.inputs.config.defaults import Defaults
 from bayescat.inputs.config.loading import (
     OF_THE_ALPHABET,
     TABLES,
@@ -20,7 +21,13 @@ from bayescat.inputs.config.loading import (
     check_number,
     load_config,
 )
-from bayescat.inputs.config.model_names import expand_name, is_bare_gy, with_name
+from bayescat.inputs.config.model_names import (
+    PRESET_INDELS,
+    expand_name,
+    is_bare_gy,
+    preset_of,
+    with_name,
+)
 
 USUAL_SCALE_ALPHA = 2.0
 Menus = Callable[[Alphabet], Menu]
@@ -76,19 +83,24 @@ def resolve_links(loci: Sequence[Declared], origin: str) -> list[int | None]:
 
 
 def choice(key: str, locus: Declared, document: Document) -> Any:
-    """Of [model], as given; it is checked later."""
-    value = locus.tables.get("model", {}).get(key, document.shared["model"].get(key))
+    """Of [model], as given or as a preset has it; it is checked later."""
+    given: dict[str, Any] = {}
+    for model in (document.shared["model"], locus.tables.get("model", {})):
+        given |= PRESET_INDELS.get(preset_of(model.get("name")) or "", {}) | model
+    value = given.get(key)
     return value.lower() if isinstance(value, str) else value
 
 
 def configure(
     loci: Sequence[Declared], alphabets: Sequence[Alphabet], document: Document, menus: Menus,
-    note: Note,
+    note: Note, defaults: Sequence[Defaults],
 ) -> list[Config]:  # fmt: skip
     """A top-level key goes to the loci that it suits. One that suits none is theirs to refuse."""
     links, tables, unsuited = resolve_links(loci, document.origin), [], []
     tops = [_named(document.shared, alphabet, document.origin) for alphabet in alphabets]
-    for locus, alphabet, link, shared in zip(loci, alphabets, links, tops, strict=True):
+    for locus, alphabet, link, shared, usual in zip(
+        loci, alphabets, links, tops, defaults, strict=True
+    ):
         if link is not None and _states(alphabet) != _states(alphabets[link]):
             raise InputError(
                 f"{document.origin}: {locus.name!r} is {alphabet.title}, so it cannot be like "
@@ -100,20 +112,28 @@ def configure(
         }
         own["model"] |= locus.tables.get("model", {})
         tables.append(own := _named(own, alphabet, _origin(locus, document)))
-        unsuited.append(_unsuited(shared, own, menus(alphabet), _origin(locus, document)))
+        unsuited.append(_unsuited(shared, own, menus(alphabet), usual, _origin(locus, document)))
     useless = set.intersection(*unsuited)
     _note_exceptions(loci, [keys - useless for keys in unsuited], document.origin, note)
     if any(is_bare_gy(choice("name", locus, document)) for locus in loci):
         note(_BARE_GY)
     configs, known, once = [], dict[str, Config](), functools.cache(note)
-    for locus, alphabet, shared, own, keys in zip(
-        loci, alphabets, tops, tables, unsuited, strict=True
+    for locus, alphabet, shared, own, keys, usual in zip(
+        loci, alphabets, tops, tables, unsuited, defaults, strict=True
     ):
         merged = _merged(shared, own, keys - useless)
+        merged["model"] = _completed(merged["model"], usual, shared, own)
         if (signature := f"{alphabet.name} {merged!r}") not in known:
             known[signature] = load_config(merged, menus(alphabet), once, _origin(locus, document))
         configs.append(known[signature])
     return configs
+
+
+def _completed(
+    model: Mapping[str, Any], defaults: Defaults, *documents: Mapping[str, Any]
+) -> dict[str, Any]:
+    parameters = {name for tables in documents for name in (*tables["priors"], *tables["fixed"])}
+    return {**defaults(model, parameters), **model}
 
 
 def _named(tables: dict[str, Any], alphabet: Alphabet, origin: str) -> dict[str, Any]:
@@ -129,8 +149,8 @@ def substitution_of(locus: Declared, document: Document) -> Any:
         if "substitution" in model:
             return str(model["substitution"]).lower()
         if "name" in model:
-            rich = str(model["name"]).strip().lower() == "rich"
-            return None if rich else expand_name(model["name"])["model"]["substitution"]
+            name = model["name"]
+            return None if preset_of(name) else expand_name(name)["model"]["substitution"]
     return None
 
 
@@ -152,7 +172,7 @@ def _origin(locus: Declared, document: Document) -> str:
 
 
 def _unsuited(
-    shared: Mapping[str, Any], own: Mapping[str, Any], menu: Menu, origin: str
+    shared: Mapping[str, Any], own: Mapping[str, Any], menu: Menu, defaults: Defaults, origin: str
 ) -> set[Key]:
     """The top-level keys that this locus's alphabet or model has no place for."""
     for table, name in sorted(_keys(own)):
@@ -164,7 +184,8 @@ def _unsuited(
             unsuited.add(("model", key))
             del model[key]
     try:
-        terms = menu.terms(check_model(model | own["model"], menu))
+        model = _completed(model | own["model"], defaults, shared, own)
+        terms = menu.terms(check_model(model, menu))
     except InputError as error:
         raise InputError(f"{origin}: {error}") from None
     for name, prior in shared["priors"].items():

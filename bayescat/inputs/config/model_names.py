@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from bayescat.catalogue.figures import ACIDS
-from bayescat.catalogue.matrices import MATRICES, OWN_MATRIX, Matrix
+from bayescat.catalogue.matrices import MATRICES, OWN_MATRIX, Matrix, family_of
 from bayescat.catalogue.mixtures import MIXTURES
 from bayescat.data.config import PLAIN
 from bayescat.errors import InputError
@@ -25,21 +25,33 @@ _BY_SPELLING = {spelling.lower(): matrix for spelling, matrix in _SPELLINGS.item
 _MIXTURES = {name: name for name in MIXTURES if name.isalnum() and name != "none"} | {"m0": "none"}
 _FREQUENCIES = {"f": "free", "fo": "free", "fc": "free", "fq": "equal", "fe": "equal", "fu": "own"}
 _PARTS = ("I", "G4", "R3", "F", "FO", "FQ", "F3X4", "C10", "C20", "C60", "M1a", "M2a", "B", "BS")
-RICH = {"dna": "GTR+G4", "rna": "GTR+G4", "protein": "LG+G4", "codon": "GY+M2a"}
-RICH_SIZES = "geometric-mixture"
+# Names that suit any alphabet: the substitution model for each, and what they say of indels.
+_PRESETS = {
+    "rich": {"dna": "GTR+G4", "protein": "LG+G4", "codon": "GY+M2a"},
+    "paper": {"dna": "HKY", "protein": "LG", "codon": "GY"},
+}
+PRESET_INDELS = {
+    "rich": {"indel_size": "geometric-mixture"},
+    "paper": {"indel_size": "geometric", "ends": "whole"},
+}
 _FORM = (
     "write a matrix, such as HKY, GTR, LG or GY, or a file in PAML's format, and then parts such "
-    "as +I, +G4, +R3, +F, +C20 or +M2a; or write rich"
+    "as +I, +G4, +R3, +F, +C20 or +M2a; or write rich or paper"
 )
 
 
+def preset_of(name: Any) -> str | None:
+    word = str(name).strip().lower()
+    return word if word in _PRESETS else None
+
+
 def expand_name(name: Any, alphabet: str = "dna") -> Tables:
-    """The entries of [model], [priors] and [fixed]. The alphabet matters to `rich` alone."""
+    """The entries of [model], [priors] and [fixed]. The alphabet matters only to a preset."""
     if not isinstance(name, str):
         raise InputError(f"a model's name is text such as 'GTR+G4', not {name!r}")
-    if name.strip().lower() == "rich":
-        tables = expand_name(RICH[alphabet])
-        tables["model"]["indel_size"] = RICH_SIZES
+    if preset := preset_of(name):
+        tables = expand_name(_PRESETS[preset][family_of(alphabet)])
+        tables["model"] |= PRESET_INDELS[preset]
         return tables
     try:
         return _expand(name)
@@ -53,7 +65,7 @@ def _parts(text: str) -> list[str]:
 
 def split_file(name: str, folder: Path = Path()) -> tuple[Path, str] | None:
     """The file that a name begins with, and the rest. A known matrix is never taken for a file."""
-    if _parts(name)[0] in (*_BY_SPELLING, *_MIXTURES, "rich"):
+    if _parts(name)[0] in (*_BY_SPELLING, *_MIXTURES, *_PRESETS):
         return None
     if raxml := re.fullmatch(r"(?i)\s*protgtr\{([^{}]+)\}(.*)", name):
         name = "".join(raxml.groups())

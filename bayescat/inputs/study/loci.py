@@ -10,6 +10,7 @@ from bayescat.data.sequences import Sequences
 from bayescat.data.study import LocusData, Study
 from bayescat.errors import InputError, Note
 from bayescat.inputs.codons.masking import BAD_CODONS
+from bayescat.inputs.config import defaults
 from bayescat.inputs.config.declarations import (
     Declared,
     Document,
@@ -26,7 +27,7 @@ from bayescat.inputs.config.inheritance import (
     wants_codons,
 )
 from bayescat.inputs.config.loading import ConfigSource
-from bayescat.inputs.config.model_names import with_name
+from bayescat.inputs.config.model_names import PRESET_INDELS, preset_of, with_name
 from bayescat.inputs.config.partitions import with_partitions
 from bayescat.inputs.formats.detection import check_count
 from bayescat.inputs.remarks import gathered
@@ -58,7 +59,10 @@ def load_study(
     if reading.partitions is not None:
         document = with_partitions(document, reading.partitions, sources, note)
     shared = document.shared["model"]
-    shared["ends"] = reading.ends or shared.get("ends", "auto" if stored else reading.usual_ends)
+    if reading.ends:
+        shared["ends"] = reading.ends
+    if reading.original_flags and not stored and preset_of(shared.get("name")) != "rich":
+        document.shared["model"] = {"name": "paper", **PRESET_INDELS["paper"], **shared}
     declared = declare_loci(sources, document)
     places = {
         str(own)
@@ -83,7 +87,7 @@ def _read_study(
         fixed = (
             settled.fixed_alignment if settled else choice("alignment", leader, document) == "fixed"
         )
-        ends = choice("ends", locus, document)
+        ends = choice("ends", locus, document) or "auto"
         ends = old.config.model["ends"] if old and ends == "auto" else ends
         alphabet = _alphabet(locus, leader, old, reading, document)
         coded = any((old, locus.genetic_code, leader.genetic_code, reading.genetic_code))
@@ -94,7 +98,12 @@ def _read_study(
         [old.sequences if old else None for old in before],
     )
     rows = name_taxa(rows, titles, named, note)
-    configs = configure(declared, [own.alphabet for own in rows], document, menus, note)
+    alphabets = [sequences.alphabet for sequences in rows]
+    usual = [
+        defaults.of_store(old.config.model) if old else defaults.of_new_job(alphabet.name)
+        for old, alphabet in zip(before, alphabets, strict=True)
+    ]
+    configs = configure(declared, alphabets, document, menus, note, usual)
     names, loci = _taxa(rows, note), []
     for number, (locus, old) in enumerate(zip(declared, kept, strict=True)):
         own = _kept(old, reading) if old else configs[number]
@@ -113,7 +122,8 @@ def _kept(old: LocusData, reading: Reading) -> Config:
     """With the flags laid over it, so that resuming finds any that differs."""
     flags = read_document(None, reading.model, reading.indel_size).shared
     given = with_name(flags, old.sequences.alphabet.name)["model"]
-    return replace(old.config, model=old.config.model | given | {"ends": reading.ends or "auto"})
+    ends = reading.ends or given.get("ends", "auto")
+    return replace(old.config, model=old.config.model | given | {"ends": ends})
 
 
 def _alphabet(

@@ -27,7 +27,7 @@ class Reading(NamedTuple):
     genetic_code: int | None = None
     model: str | None = None  # and so do these two
     indel_size: str | None = None
-    usual_ends: str = "auto"  # where nothing is said
+    original_flags: bool = False  # the original program's, which mean `paper`
     bad_codons: str | None = None
     partitions: str | os.PathLike[str] | None = None
 

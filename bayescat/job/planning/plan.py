@@ -44,7 +44,7 @@ def _output_path(request: Request) -> Path:
 def _study(request: Request, stored: Study | None, note: Note) -> Study:
     reading = Reading(*(getattr(request, name) for name in Reading._fields))
     if stored and not any((request.sequences, request.config, request.partitions)):
-        flags = (name for name in Reading._fields if name != "usual_ends")
+        flags = (name for name in Reading._fields if name != "original_flags")
         if given := [name for name in flags if getattr(reading, name) is not None]:
             raise InputError(f"with {flag(given[0])}, the sequences need to be named")
         return stored
