@@ -38,6 +38,13 @@ class _Faults:
         return np.array([self._known[key] for key in keys])
 
 
+def _solid_clades(presence: Presence) -> list[int]:
+    """Both sides of each split of which every run is fairly sure, the largest first."""
+    solid = np.flatnonzero(presence.counts.min(axis=1) >= _SOLID * presence.draws).tolist()
+    sides = {presence.masks[row] ^ other for row in solid for other in (0, presence.taxa)}
+    return sorted(sides, key=lambda side: (-side.bit_count(), side))
+
+
 class _Round:
     """The choice of the next taxa to remove."""
 
@@ -47,9 +54,7 @@ class _Round:
         self.masks, self.bits = [presence.masks[row] for row in rows], presence.bits[rows]
         self.faults = faults_of(self.bits)
         self.failing = np.argsort(-self.faults, kind="stable")[: np.count_nonzero(self.faults)]
-        solid = np.flatnonzero(presence.counts.min(axis=1) >= _SOLID * presence.draws).tolist()
-        sides = {presence.masks[row] ^ other for row in solid for other in (0, self.taxa)}
-        self.solid = dict.fromkeys(sorted(sides, key=lambda side: (-side.bit_count(), side)))
+        self.solid = dict.fromkeys(_solid_clades(presence))
 
     def clades(self, taxa: int) -> list[int]:
         """The fewest solid clades that make up a set."""
@@ -108,4 +113,13 @@ def find_blamed(presence: Presence, lineages: Lineages, given: Sequence[int] = (
         if with_it <= fault + 1e-9:
             blamed.remove(clade)
             fault = with_it
+    return [*given, *_reunited(blamed[len(given) :], presence)]
+
+
+def _reunited(blamed: list[int], presence: Presence) -> list[int]:
+    """A solid clade that was removed piece by piece is one rogue, and its members are not."""
+    for clade in _solid_clades(presence):
+        pieces = [taxa for taxa in blamed if taxa & clade]
+        if len(pieces) > 1 and clade & sum(pieces) == clade:
+            blamed = [sum(pieces), *(taxa for taxa in blamed if not taxa & clade)]
     return blamed
