@@ -74,6 +74,13 @@ def test_a_blamed_clade_owns_up_to_its_inner_splits():
     assert (clade["taxa"], clade["failing_within"]) == (["12", "13", "14"], 2)
 
 
+def test_a_sure_clade_is_blamed_whole_and_its_members_are_not_strays():
+    """Its last member moves within it, so the search takes that one first."""
+    rest = comb(range(1, 14))
+    one, other = grafted(rest, comb([17, 14, 15, 16]), 1), grafted(rest, comb([14, 15, 16, 17]), 2)
+    assert blamed_in(settled_of([[one] * 20, [other] * 20])) == [[14, 15, 16, 17]]
+
+
 def test_runs_with_nothing_in_common_are_not_called_settled():
     generator = np.random.default_rng(0)
     settled = settled_of([[random_tree(range(1, 40), generator)] * 20 for _ in range(4)])
@@ -83,8 +90,8 @@ def test_runs_with_nothing_in_common_are_not_called_settled():
 
 @pytest.fixture(scope="module")
 def store(tmp_path_factory):
-    """The first run keeps the clade at home. The second brings it there only near its end."""
-    runs = [[HOME] * 200, [AWAY] * 160 + [HOME] * 40]
+    """The first run keeps the clade at home. The second has it away four times in five."""
+    runs = [[HOME] * 2000, [AWAY, AWAY, AWAY, AWAY, HOME] * 400]
     return write_store(tmp_path_factory.mktemp("settled") / "it's a $run.zarr", runs, NAMES)
 
 
@@ -111,11 +118,12 @@ def test_the_summary_names_the_clade_its_places_and_the_rest(store):
     assert "partial tree: the majority-rule consensus of 6 of the 8 taxa" in text
 
 
-def test_the_next_command_exports_what_is_settled(store):
-    program, *arguments = shlex.split(invoke("summarize", store).splitlines()[-1])
-    assert (program, arguments[0]) == ("bayescat", "export")
-    invoke(*arguments)
-    folder = store.with_name("it's a $run-export")
+def test_a_stuck_job_exports_what_is_settled_and_can_still_be_resumed(store):
+    printed, folder = invoke("summarize", store), store.with_name("export")
+    assert "which bayescat export writes to settled.nex" in " ".join(printed.split())
+    resume = ["bayescat-pt", "-o", str(store), "--resume", "--until-converged"]
+    assert shlex.split(printed.splitlines()[-1]) == resume
+    invoke("export", store, "-o", folder)
     rest = dendropy.Tree.get(path=folder / "settled.nex", schema="nexus")
     assert len(rest.leaf_nodes()) == 6
     assert "[This is a partial tree" in (folder / "settled.nex").read_text()

@@ -13,6 +13,7 @@ from bayescat.store.reader import Reader
 from bayescat.summary import overview
 from bayescat.summary.convergence import verdict
 from bayescat.summary.convergence.precision import effective_draws, split_errors
+from bayescat.summary.convergence.settled import settle
 from bayescat.summary.convergence.split_tests import MOST_ERROR
 from bayescat.summary.convergence.verdict import judge
 from bayescat.summary.diagnostics import ess
@@ -97,7 +98,7 @@ def test_agreement_on_a_slow_split_fails_and_the_outlook_says_for_how_long(tmp_p
 
 
 def test_a_stored_ladder_is_judged_by_its_lineages_and_an_old_one_says_that_it_is_not(tmp_path):
-    lineages = np.random.default_rng(0).integers(4, size=(2, 800))
+    lineages = np.random.default_rng(0).integers(4, size=(2, 2000))
     path = write_store(tmp_path / "run", trees(lineages % 2), lineages=lineages)
     summary = summarize(Reader(path))
     assert (summary["converged"], summary["warnings"]) == (False, [])
@@ -134,6 +135,12 @@ def test_the_verdict_that_ends_a_job_is_the_one_printed(tmp_path, monkeypatch):
     assert judged.count(Reader(tmp_path / "run").draws) == 1
 
 
+def settled_anyway(reader):
+    """What would be settled, if the job were long enough to be called stuck."""
+    tree = judge(reader, brief=True).tree
+    return settle(tree.splits, None, tree.unvisited)
+
+
 def rival(log_odds, place=(4, 5)):
     sets = {"clade": mask(CLADE), "home": mask(1), "place": mask(place)}
     return {key: f"{own:x}" for key, own in sets.items()} | {"log_odds": log_odds}
@@ -155,16 +162,18 @@ def test_a_likely_place_must_be_visited_in_earnest(log_odds, visits, expected, t
     away[:, : 2 * visits : 2] = 1
     # The second run names the same edge by its other side.
     rivals = [[rival(log_odds[0])], [rival(log_odds[1], comb([0, 1, 2, 3]))]]
-    summary = summarize(Reader(write_store(tmp_path / "run", trees(away), rivals=rivals)))
+    reader = Reader(write_store(tmp_path / "run", trees(away), rivals=rivals))
+    summary = summarize(reader)
     assert summary["converged"] == (expected is None)
     if expected:
         (row,) = summary["unvisited"]
         assert (row["clade"], row["home"], row["place"]) == (["t6", "t7"], ["t1"], ["t4", "t5"])
         assert (row["expected"], row["share"]) == pytest.approx((expected, visits / 200))
         assert "The branch to t6, t7 may belong beside t4, t5" in summary["problems"][0]
-        (blamed,) = summary["settled"]["blamed"]
-        assert [own["beside"] for own in blamed["places"]] == [["t1"], ["t4", "t5"]]
-        assert summary["settled"]["agrees"]
+        settled = settled_anyway(reader)
+        (blamed,) = settled.blamed
+        assert [place["beside"] for place in blamed["places"]] == [["t1"], ["t4", "t5"]]
+        assert settled.problems == []
 
 
 def test_rough_odds_count_in_favour_of_a_place_that_no_draw_visits(tmp_path):
@@ -189,9 +198,9 @@ def test_a_place_counts_only_in_draws_that_have_its_edge(tmp_path):
 def test_the_smaller_side_of_a_wandering_branch_is_blamed(tmp_path):
     wide = {"clade": "c7", "home": "8", "place": "10", "log_odds": 0.0}  # all but t3, t4 and t5
     runs = [[grafted(comb([1, 2, 3, 4, 5]), CLADE, 1)] * 200] * 2
-    settled = summarize(Reader(write_store(tmp_path / "run", runs, rivals=[[wide]] * 2)))["settled"]
-    assert [own["taxa"] for own in settled["blamed"]] == [["t3", "t4", "t5"]]
-    assert settled["agrees"]
+    settled = settled_anyway(Reader(write_store(tmp_path / "run", runs, rivals=[[wide]] * 2)))
+    assert [clade["taxa"] for clade in settled.blamed] == [["t3", "t4", "t5"]]
+    assert settled.problems == []
 
 
 def test_the_memory_of_a_verdict_hardly_grows_with_the_draws(tmp_path, monkeypatch):

@@ -1,4 +1,4 @@
-"""The verdict on alignments, and the outlook."""
+"""The verdict on alignments."""
 
 import tracemalloc
 
@@ -7,11 +7,6 @@ import numpy as np
 import bayescat
 from bayescat.data.settings import new_settings
 from bayescat.summary.convergence import agreement
-from bayescat.summary.convergence.outlook import find_outlook
-from bayescat.summary.convergence.split_tests import SplitTests
-from bayescat.summary.diagnostics import describe_scalar
-from bayescat.summary.trees.splits import Splits
-from tests.support.models import draw_exact, make_model
 
 
 def switching(generator, features, stay):
@@ -85,23 +80,6 @@ def test_a_run_stuck_on_one_alignment_is_found_and_placed(tmp_path, monkeypatch)
     assert 19 <= places["alignment", "a"]["start"] <= places["alignment", "a"]["end"] <= 24
     assert not summary["converged"]
     assert "an indel differs" in " ".join(summary["problems"])
-
-
-def test_the_outlook_tells_slow_runs_from_separate_ones():
-    generator = np.random.default_rng(0)
-    edges = draw_exact(make_model(), 4, generator)[0].edges
-    splits = SplitTests(
-        Splits(np.tile(edges, (2, 1000, 1)), "abcd").presence(range(5)), None, "abcd"
-    )
-
-    def outlook(values):
-        return find_outlook({"x": values}, {"x": describe_scalar(values)}, splits, [])
-
-    slow = outlook(generator.normal(size=(2, 50)).repeat(20, axis=1))
-    assert slow["improving"]
-    assert 1400 < slow["draws_needed"] < 3000  # 100 effective draws, of 200
-    apart = outlook(generator.normal(size=(2, 1000)) + np.array([[0], [3]]))
-    assert apart == {"improving": False, "draws_needed": None}
 
 
 def test_costly_sweeps_shorten_the_wait_for_a_verdict_and_nothing_else():

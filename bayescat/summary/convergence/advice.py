@@ -4,29 +4,31 @@ import shlex
 from pathlib import Path
 from typing import Any
 
-
-def _advice(text: str, *words: str | Path) -> dict[str, str | None]:
-    return {"advice": text, "next_command": shlex.join(map(str, words)) or None}
+_TOO_SHORT = "The runs are too short so far."
+_STUCK = (
+    "The runs are stuck: each has long kept to its own answer, so they would need many times as "
+    "long to agree."
+)
+_EXPORT = (
+    "They agree on the rest of the tree, which bayescat export writes to settled.nex, with the "
+    "rival places in unsettled.tsv."
+)
 
 
 def advise(summary: dict[str, Any], store: Path) -> dict[str, str | None]:
     """The summary's `advice`, and the `next_command` that it introduces."""
     if summary["converged"]:
         return {"advice": None, "next_command": None}
-    if summary["runs"] == 1:
-        return _advice("Sample again with --runs 2.")  # the store does not name the input files
-    settled = summary["settled"]
-    stuck = bool(settled and settled["stuck"])
-    if stuck and settled["agrees"]:
-        return _advice(
-            "More draws are unlikely to place those clades soon. To write the tree of the rest "
-            "(settled.nex) and their rival places (unsettled.tsv), run:",
-            *("bayescat", "export", store, "-o", store.with_name(f"{store.stem}-export")),
-        )
-    reason = "More draws may still settle the rest of the tree. " * stuck
-    running = "The job may still be running. " * (summary["status"] == "running")
-    return _advice(
-        f"{reason}{running}To sample for longer{' once it has ended' * bool(running)}, run this, "
-        "under mpirun if you used that:",
-        *("bayescat-pt", "-o", store, "--resume", "--until-converged"),
-    )
+    if summary["runs"] == 1:  # the store does not name the input files
+        return {"advice": "Sample again with --runs 2.", "next_command": None}
+    stuck = bool(summary["outlook"] and not summary["outlook"]["improving"])
+    sentences = [_STUCK if stuck else _TOO_SHORT]
+    if summary["settled"] and summary["settled"]["agrees"]:
+        sentences.append(_EXPORT)
+    purpose = "To sample for longer" + " all the same" * stuck
+    if summary["status"] == "running":
+        sentences.append("The job may still be running.")
+        purpose += " once it has ended"
+    sentences.append(f"{purpose}, run this, under mpirun if you used that:")
+    command = ["bayescat-pt", "-o", str(store), "--resume", "--until-converged"]
+    return {"advice": " ".join(sentences), "next_command": shlex.join(command)}

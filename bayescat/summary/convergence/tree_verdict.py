@@ -5,12 +5,10 @@ from functools import cached_property
 import numpy as np
 
 from bayescat.store.reader import Reader
-from bayescat.summary.convergence.outlook import splits_are_stuck
-from bayescat.summary.convergence.schedule import FIRST_CHECK
+from bayescat.summary.convergence.outlook import is_long, splits_stay_apart
 from bayescat.summary.convergence.settled import Settled, settle
 from bayescat.summary.convergence.split_tests import LEAST_TESTED, SplitTests
 from bayescat.summary.convergence.unvisited import describe_unvisited, find_unvisited
-from bayescat.summary.diagnostics import LEAST_DRAWS
 from bayescat.summary.trees.splits import Splits
 
 _OLD_LADDER = (
@@ -23,6 +21,7 @@ _OLD_LADDER = (
 class TreeVerdict:
     def __init__(self, reader: Reader, splits: Splits) -> None:
         self.splits, self.warnings, self._lineages = splits, list[str](), None
+        self._reader = reader
         if reader.analysis.settings.temperatures > 1:
             if (lineages := reader.lineages()) is None:
                 self.warnings.append(_OLD_LADDER)
@@ -35,16 +34,17 @@ class TreeVerdict:
         self.unvisited = find_unvisited(splits, rivals)
         self.problems = self.tests.problems() + describe_unvisited(self.unvisited, splits.taxa)
 
-    @property
+    @cached_property
     def is_stuck(self) -> bool:
-        """Whether more draws are unlikely to cure the problems."""
-        if self.splits.draws < FIRST_CHECK:
+        """Whether the runs would need many times as long to agree on the tree."""
+        if not self.problems or self.splits.runs == 1 or not is_long(self._reader):
             return False
-        return bool(self.unvisited) or splits_are_stuck(self.tests)
+        return bool(self.unvisited) or splits_stay_apart(self.tests)
 
     @cached_property
     def settled(self) -> Settled | None:
-        """Slow, so the checks of a running job never ask for it."""
-        if not self.problems or self.splits.runs == 1 or self.splits.draws < LEAST_DRAWS:
-            return None
-        return settle(self.splits, self._lineages, self.unvisited)
+        """Only if the runs are stuck, since a short job would blame clades by chance.
+
+        It is slow, so the checks of a running job never ask for it.
+        """
+        return settle(self.splits, self._lineages, self.unvisited) if self.is_stuck else None

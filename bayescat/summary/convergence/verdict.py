@@ -6,7 +6,12 @@ from typing import Any, NamedTuple
 
 from bayescat.store.reader import Reader
 from bayescat.summary.convergence.agreement import find_disagreements
-from bayescat.summary.convergence.outlook import find_outlook
+from bayescat.summary.convergence.outlook import (
+    alignments_stay_apart,
+    forecast,
+    is_long,
+    scalars_stay_apart,
+)
 from bayescat.summary.convergence.schedule import CHECK_GROWTH
 from bayescat.summary.convergence.spreading import Spread
 from bayescat.summary.convergence.tree_verdict import TreeVerdict
@@ -26,7 +31,7 @@ class Verdict(NamedTuple):
     parameters: dict[str, dict[str, Any]]
     tree: TreeVerdict
     disagreements: list[dict[str, Any]]
-    outlook: dict[str, Any] | None
+    outlook: dict[str, Any] | None  # None if they have, or if it is too early to say
 
 
 def _describe_some(scalars: list[tuple[str, Any]], tails: bool) -> dict[str, dict[str, Any]]:
@@ -61,9 +66,9 @@ def judge(
             problems.append(
                 f"The splits pass now but did not at {earlier} draws, so this may be luck."
             )
-            outlook = {"improving": True, "draws_needed": math.ceil(reader.draws * CHECK_GROWTH)}
-            return Verdict(problems, parameters, tree, [], outlook)
-    disagreements = []
+            soon = {"improving": True, "draws_needed": math.ceil(reader.draws * CHECK_GROWTH)}
+            return Verdict(problems, parameters, tree, [], soon)
+    disagreements, all_else_passes = [], not problems
     if not (brief and problems):
         clades = tree.splits.clades(tree.splits.best()).preorder()
         tips = [study.names.index(clade.name) for clade in clades if not clade.children]
@@ -71,5 +76,13 @@ def judge(
         problems += describe_disagreements(disagreements, len(study.loci) > 1)
     if not problems:
         return Verdict([], parameters, tree, [], None)
-    outlook = find_outlook(scalars, parameters, tree.tests, disagreements, bool(tree.unvisited))
+    # A brief verdict may not have seen the alignments, and must have the same outlook.
+    last_faults = disagreements if all_else_passes else []
+    stay_apart = is_long(reader) and (
+        scalars_stay_apart(scalars) or alignments_stay_apart(last_faults)
+    )
+    if tree.is_stuck or stay_apart:
+        stuck = {"improving": False, "draws_needed": None}
+        return Verdict(problems, parameters, tree, disagreements, stuck)
+    outlook = None if tree.unvisited else forecast(parameters, tree.tests, last_faults)
     return Verdict(problems, parameters, tree, disagreements, outlook)
