@@ -15,7 +15,7 @@ from bayescat.model.indels.lineage import taxa_below
 from bayescat.model.specification import menu
 from bayescat.model.state import State
 from bayescat.sampler.explorer import Explorer
-from bayescat.sampler.scouting.atlas import Atlas
+from bayescat.sampler.scouting.notes import ScoutNotes
 from bayescat.sampler.sweep import MOVE_NAMES
 from bayescat.summary.diagnostics import ess
 from benchmarks import cases
@@ -28,7 +28,7 @@ BACTERIA = 0xFFF << 36  # the last twelve of the 48 proteins
 class Case(NamedTuple):
     sequences: Callable[[], dict[str, str] | Path]
     moves: tuple[str, ...]
-    watch: Callable[[State, Sequence[str]], float]
+    batch_means: Callable[[State, Sequence[str]], float]
     seconds: float = 4.0  # for each seed
     warmup: int = 300
     model: dict[str, Any] | None = None
@@ -50,24 +50,24 @@ def count_deletions(state: State, _names: Sequence[str]) -> float:
 def nearer(moving: str, one: str, other: str) -> Callable[[State, Sequence[str]], float]:
     """Whether fewer branches part the first taxon from the second than from the third."""
 
-    def watch(state: State, names: Sequence[str]) -> float:
+    def batch_means(state: State, names: Sequence[str]) -> float:
         home, first, second = (
-            1 << next(t for t, name in enumerate(names) if name.startswith(own))
-            for own in (moving, one, other)
+            1 << next(t for t, name in enumerate(names) if name.startswith(prefix))
+            for prefix in (moving, one, other)
         )
         sides = [side for side in _sides(state) if side & home]
         lead = sum(bool(side & first) - bool(side & second) for side in sides)
         return float(np.sign(lead) + 1) / 2
 
-    return watch
+    return batch_means
 
 
 def beside(clade: int, sister: str) -> Callable[[State, Sequence[str]], float]:
-    def watch(state: State, names: Sequence[str]) -> float:
+    def batch_means(state: State, names: Sequence[str]) -> float:
         taxon = next(t for t, name in enumerate(names) if name.startswith(sister))
         return float(clade | 1 << taxon in _sides(state))
 
-    return watch
+    return batch_means
 
 
 def _mirror(sequences: Callable[[], dict[str, str] | Path]) -> Case:
@@ -107,13 +107,13 @@ def traces(explorer: Explorer, case: Case, seed: int) -> tuple[list[float], list
         values, end = [], time.process_time() + case.seconds
         while time.process_time() < end:
             explorer.explore(replica)
-            values.append(case.watch(replica.state, explorer.study.names))
+            values.append(case.batch_means(replica.state, explorer.study.names))
         return values
 
     whole = trace()
     replica.dials["weight"][:, [MOVE_NAMES.index(name) for name in case.moves]] = 0
     if case.moves == JUMP:
-        replica.atlas = Atlas()  # and so no rounds at the rival places
+        replica.atlas = ScoutNotes()  # and so no rounds at the rival places
     return whole, trace()
 
 
@@ -130,8 +130,8 @@ def main() -> None:
         results = zip(*(traces(explorer, case, seed) for seed in SEEDS), strict=True)
         labels = "all moves", f"without {', '.join(case.moves)}"
         for label, runs in zip(labels, results, strict=True):
-            values = np.array([own[: min(map(len, runs))] for own in runs])
-            changes = sum(np.count_nonzero(np.diff(own)) for own in runs)
+            values = np.array([run[: min(map(len, runs))] for run in runs])
+            changes = sum(np.count_nonzero(np.diff(run)) for run in runs)
             print(
                 f"{name}, {label}: means {values.mean(axis=1).round(2)}, {changes} changes and "
                 f"ESS {ess(values, 'mean') or 0:.0f} in {case.seconds * len(SEEDS):.0f} s",

@@ -13,8 +13,8 @@ def pinned_edge() -> dict[str, str]:
     for piece in range(16):
         kept = "".join(generator.choice(list("ACG"), 30))
         for place, name in enumerate(rows):
-            own = kept[: 5 * place + 5] + "T" + kept[5 * place + 6 :]
-            rows[name] += own + "TTT" * (name not in ("ab" if piece % 2 else "ac"))
+            varied = kept[: 5 * place + 5] + "T" + kept[5 * place + 6 :]
+            rows[name] += varied + "TTT" * (name not in ("ab" if piece % 2 else "ac"))
     return {name: row + "GACCAGA" for name, row in rows.items()}
 
 

@@ -25,7 +25,7 @@ def aligned_ef_tu() -> dict[str, str]:
     """48 proteins, as MAFFT aligns them."""
     command = ["mafft", "--auto", "--quiet", str(EXAMPLES / "EF-Tu/48b.fasta")]
     records = subprocess.check_output(command, text=True).split(">")[1:]
-    return {own.split()[0]: "".join(own.splitlines()[1:]) for own in records}
+    return {record.split()[0]: "".join(record.splitlines()[1:]) for record in records}
 
 
 def children_seconds() -> float:

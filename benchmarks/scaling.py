@@ -17,7 +17,6 @@ from bayescat.data.start import Start
 from bayescat.data.study import Study
 from bayescat.model import forward
 from bayescat.model.random import Stream
-from bayescat.model.specification import Model
 from bayescat.model.state import State
 from bayescat.sampler.adaptation.tuning import Tuning
 from bayescat.sampler.explorer import Explorer
@@ -25,6 +24,7 @@ from bayescat.sampler.replica import Replica
 from bayescat.sampler.sweep import MOVES
 from bayescat.writing.files import fasta
 from benchmarks.data import sampler_command
+from tests.support.models import load_model
 
 GAMMA = 15.0
 TRUTH = {"gamma": GAMMA, "kappa": 2.0, "lambda": 0.02, "r_d": 0.3, "pi": [0.25] * 4}
@@ -56,15 +56,17 @@ def simulated(taxa: int, length: int, seed: int) -> tuple[Explorer, Replica]:
     A seed gives the same tree at every length.
     """
     generator = np.random.default_rng(seed)
-    model = Model.load({"fixed": TRUTH | {"r": 1 / length}}, DNA)
+    model = load_model({"fixed": TRUTH | {"r": 1 / length}}, DNA)
     edges = forward.draw_topology(taxa, generator)
     lengths = generator.dirichlet(np.ones(len(edges))) * len(edges) / GAMMA
-    edges = [(parent, child, own) for (parent, child, _), own in zip(edges, lengths, strict=True)]
+    edges = [
+        (parent, child, value) for (parent, child, _), value in zip(edges, lengths, strict=True)
+    ]
     parameters = forward.draw_parameters(model, len(edges), generator)
     state = forward.draw_history(model, parameters, edges, generator, length)
     residues = tuple(forward.draw_sequences(model, state, generator)[:taxa])
     sequences = Sequences(tuple(map(str, range(taxa))), residues, DNA)
-    explorer = Explorer(Study.of(sequences, Model.load(None, DNA).config), Start())
+    explorer = Explorer(Study.of(sequences, load_model(None, DNA).config), Start())
     return explorer, Replica(
         1.0, Stream(np.random.SeedSequence(seed)), Tuning(MOVES), State.of(state)
     )
@@ -79,12 +81,12 @@ def growth(data_sets: int = 64) -> None:
         explorer, replica = simulated(*size, seed)
         seconds[size].append(sweep_times(explorer, replica, count // 2, count).mean())
         messages[size] = len(pickle.dumps(replica.state))
-    for (taxa, length), own in seconds.items():
-        line = f"{taxa} x {length}: {np.mean(own) * 1e3:.2f} ms"
+    for (taxa, length), value in seconds.items():
+        line = f"{taxa} x {length}: {np.mean(value) * 1e3:.2f} ms"
         line += f", message {messages[taxa, length]:,} B"
         for name, tenth in (("length", (taxa, length // 10)), ("taxa", (taxa // 10, length))):
             if tenth in seconds:
-                line += f"; {describe_ratio(own, seconds[tenth])} times a tenth of the {name}"
+                line += f"; {describe_ratio(value, seconds[tenth])} times a tenth of the {name}"
         print(line, flush=True)
 
 

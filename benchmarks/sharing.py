@@ -16,12 +16,12 @@ from bayescat.inputs.sequences.loading import load_sequences
 from bayescat.job.request import Request
 from bayescat.job.running.loop import run
 from bayescat.job.running.signals import StopSignals
-from bayescat.model.specification import Model
 from bayescat.sampler.explorer import Explorer
 from bayescat.tempering.network import Network, connect
 from bayescat.tempering.swaps import Offer
 from benchmarks.data import SETS
 from benchmarks.scaling import describe_ratio, sweep_times
+from tests.support.models import load_model
 
 WARMUP, THIN = 64, 10
 LATENCY, BANDWIDTH = 20e-6, 1e9  # assumed of a cluster's network
@@ -72,7 +72,7 @@ def speed_up(source: Path, draws: int, rounds: int) -> None:
     }
     job_seconds(source, Layout(1, 2, 2, 1), 1, 0)  # loads the machine code
     for seed, layout in itertools.product(range(1, rounds + 1), seconds):
-        whole, fixed = (job_seconds(source, layout, own, seed) for own in (1 + draws, 1))
+        whole, fixed = (job_seconds(source, layout, count, seed) for count in (1 + draws, 1))
         seconds[layout].append(whole - fixed)
     for name, pair in COMPARISONS.items():
         one, two = (np.array(seconds[layout]) for layout in pair)
@@ -95,7 +95,7 @@ def exchange_seconds(offer: Offer, exchanges: int = 2000) -> float:
 def projection(source: Path, sweeps: int = 5000) -> None:
     """Replay the swap schedule of two ladders with a heated replica's measured sweep times."""
     sequences, generator = load_sequences(source), np.random.default_rng(0)
-    explorer = Explorer(Study.of(sequences, Model.load(None, sequences.alphabet).config), Start())
+    explorer = Explorer(Study.of(sequences, load_model(None, sequences.alphabet).config), Start())
     replica = explorer.start(np.random.SeedSequence(1), 0.9)
     seconds, offer = sweep_times(explorer, replica, 200, 3000), Offer(0.9, replica.state, 0)
     handling, message = exchange_seconds(offer), len(pickle.dumps(offer))

@@ -1,15 +1,12 @@
 """Where machine code is kept, how one process at a time writes it, and what if it is damaged."""
 
-import contextlib
-import functools
 import hashlib
 import logging
 import os
 import sys
-import tempfile
 import time
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +19,6 @@ from bayescat.locks import Lock
 _PACKAGE = Path(__file__).resolve().parent.parent
 _KERNEL_FOLDERS = ("jit", "model", "sampler")
 _READY = "ready"  # lists the checksums of the machine code
-_ROOM = 4 << 20  # bytes; more than the machine code takes
 _log = logging.getLogger("bayescat")
 _refusals: list[str] = []  # why better places were passed over
 
@@ -44,54 +40,12 @@ def fingerprint(package: Path = _PACKAGE) -> str:
     names = ("BOUNDSCHECK", "CPU_NAME", "CPU_FEATURES", "ENABLE_AVX")
     settings = [getattr(numba.config, name, None) for name in names]
     versions = (sys.version, numba.__version__, llvmlite.__version__)
-    context = (package, versions, _processor(), settings, os.environ.get("BAYESCAT_PUBLIC_NUMBA"))
+    context = (package, versions, _processor(), settings)
     digest = hashlib.sha256(repr(context).encode())
     for folder in _KERNEL_FOLDERS:
         for source in sorted((package / folder).rglob("*.py")):
             digest.update(source.read_bytes())
     return digest.hexdigest()[:20]
-
-
-def _candidates() -> Iterator[Path]:
-    if chosen := os.environ.get("BAYESCAT_CACHE_DIR"):
-        yield Path(chosen)
-    yield platformdirs.user_cache_path("bayescat")
-    # Cached code is executed, so a directory in a shared place must be ours alone.
-    with contextlib.suppress(OSError):
-        private = Path(tempfile.gettempdir(), f"bayescat-{os.getuid()}")
-        private.mkdir(mode=0o700, exist_ok=True)
-        status = private.lstat()
-        if status.st_uid == os.getuid() and not status.st_mode & 0o077:
-            yield private
-
-
-def _check_room(directory: Path) -> None:
-    """A full quota often lets empty files be made."""
-    with tempfile.TemporaryFile(dir=directory) as file:
-        if not (directory / _READY).exists():
-            file.write(os.urandom(_ROOM))  # zeros might be compressed away
-
-
-@functools.cache
-def cache_directory() -> Path | None:
-    """The first writable place for this build's machine code, never inside the install."""
-    build = fingerprint()
-    for root in _candidates():
-        try:
-            (root / build).mkdir(parents=True, exist_ok=True)
-            _check_room(root / build)
-        except OSError as error:
-            _refusals.append(_cannot_keep(root, error))
-        else:
-            return root / build
-    return None
-
-
-def _cannot_keep(directory: Path, error: OSError) -> str:
-    return (
-        f"Compiled code cannot be kept in {directory}: {error.strerror or error}. "
-        "BAYESCAT_CACHE_DIR names another folder."
-    )
 
 
 def _checksums(directory: Path) -> bytes:
@@ -107,79 +61,57 @@ def _is_ready(directory: Path) -> bool:
         return False
 
 
-def _mark_ready(directory: Path) -> None:
-    with contextlib.suppress(OSError):  # the next job will check again
-        if any(directory.rglob("*.nbc")):
-            (directory / _READY).write_bytes(_checksums(directory))
+def load_or_compile(dispatcher: Any, signature: Any, announce: Callable[[], None]) -> None:
+    """Give a `compiled` function its machine code. If that must be made first, call `announce`."""
+    root = Path(os.environ.get("BAYESCAT_CACHE_DIR") or platformdirs.user_cache_path("bayescat"))
+    directory = root / fingerprint()
+    try:
+        directory.mkdir(parents=True, exist_ok=True)
+        _enable_caching(dispatcher, directory)
+        if not _is_ready(directory):
+            announce()
+            with _wait_for_lock(directory):
+                if not _is_ready(directory):
+                    _discard(directory)
+                    _compile(dispatcher, signature, directory)
+                    return
+        _compile(dispatcher, signature, directory)
+    except OSError as error:
+        raise OSError(
+            f"compiled code cannot be kept in {root}: {error.strerror or error}. "
+            "Set BAYESCAT_CACHE_DIR to a folder that you can write to, with 10 MB free"
+        ) from error
+
+
+def _enable_caching(dispatcher: Any, directory: Path) -> None:
+    # The setting is read here only; restoring it leaves the user's own numba code alone.
+    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(directory)
+    try:
+        dispatcher.enable_caching()
+    except RuntimeError as error:  # numba can write nowhere
+        raise PermissionError("it cannot be written") from error
+    finally:
+        numba.config.CACHE_DIR = previous
+    if not Path(dispatcher.stats.cache_path).is_relative_to(directory):  # numba went elsewhere
+        raise PermissionError("it cannot be written")
+
+
+def _wait_for_lock(directory: Path) -> Lock:
+    while True:
+        try:
+            return Lock(directory / "lock")
+        except BlockingIOError:
+            time.sleep(0.1)
 
 
 def _discard(directory: Path) -> None:
-    _log.warning(f"The compiled code in {directory} is damaged, so it is being made again.")
+    if (directory / _READY).exists():
+        _log.warning(f"The compiled code in {directory} is damaged, so it is being made again.")
     for file in (directory / _READY, *directory.rglob("*.nb[ic]")):
-        with contextlib.suppress(OSError):
-            file.unlink()
+        file.unlink(missing_ok=True)
 
 
-def survive_faults(dispatcher: Any, directory: Path) -> None:
-    """Make a cached function compile afresh if it cannot load, and go on if it cannot save."""
-    load_or_compile = dispatcher.compile
-
-    def attempt(signature: Any) -> Any:
-        known = len(dispatcher.signatures)
-        try:
-            return load_or_compile(signature)
-        except OSError as error:
-            if len(dispatcher.signatures) == known:
-                raise
-            _log.warning(_cannot_keep(directory, error))
-            return load_or_compile(signature)  # from memory
-
-    def compile_anyway(signature: Any) -> Any:
-        was_ready = _is_ready(directory)
-        try:
-            result = attempt(signature)
-        except (numba.NumbaError, MemoryError):
-            raise
-        except Exception:  # unpickling a damaged file may raise anything
-            _discard(directory)
-            return attempt(signature)
-        if was_ready and not _is_ready(directory):  # more code was added
-            _mark_ready(directory)
-        return result
-
-    dispatcher.compile = compile_anyway
-
-
-def _wait_for_turn(directory: Path) -> contextlib.AbstractContextManager[Any]:
-    """If nothing can be saved there is nothing to wait for, and all compile at once."""
-    with contextlib.suppress(OSError):
-        while True:
-            try:
-                with contextlib.ExitStack() as turn:
-                    turn.enter_context(Lock(directory / "lock"))
-                    _check_room(directory)
-                    return turn.pop_all()
-            except BlockingIOError:
-                time.sleep(0.1)
-    return contextlib.nullcontext()
-
-
-@contextlib.contextmanager
-def compiling(announce: Callable[[], None]) -> Iterator[None]:
-    """Wrap the first calls of the entries. On a cold cache, announce it and go one at a time."""
-    directory = cache_directory()
-    if directory is not None and _is_ready(directory):
-        yield
-        return
-    announce()
-    with contextlib.nullcontext() if directory is None else _wait_for_turn(directory):
-        if directory is None or not _is_ready(directory):
-            if _refusals:
-                _log.warning(_refusals[0])
-            if directory is not None and (directory / _READY).exists():
-                _discard(directory)
-            yield
-            if directory is not None:
-                _mark_ready(directory)
-            return
-    yield
+def _compile(dispatcher: Any, signature: Any, directory: Path) -> None:
+    dispatcher.compile(signature)
+    if dispatcher.stats.cache_misses:
+        (directory / _READY).write_bytes(_checksums(directory))

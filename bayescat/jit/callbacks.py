@@ -8,7 +8,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import lower_builtin
 
-from bayescat.jit.compile import backend
+from bayescat.jit.compile import type_calls
 
 _PROTOTYPE = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64)
 _WORD = ir.IntType(64)
@@ -26,7 +26,7 @@ def call_back(address: int, argument: int) -> int:
     return int(_PROTOTYPE(address)(argument))
 
 
-backend.type_calls(call_back, lambda _address, _argument: types.int64(types.int64, types.int64))
+type_calls(call_back, lambda _address, _argument: types.int64(types.int64, types.int64))
 
 
 @lower_builtin(call_back, types.int64, types.int64)

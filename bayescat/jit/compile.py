@@ -1,72 +1,80 @@
-"""The JIT settings: `@kernel` for code that kernels call, `@entry` for code that Python calls."""
+"""Compiling: `@kernel` for code that kernels call, and `@compiled` for code that Python calls.
 
-import contextlib
-import os
+Left to itself, numba optimises and assembles each function anew inside every caller, at every
+level of the call tree. Here a kernel is only translated, once per signature, and the function
+that Python calls optimises the whole program in one go. That takes numba's internals, which is why
+pyproject.toml bounds its version.
+"""
+
+import functools
 from collections.abc import Callable
-from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
-
-from bayescat.jit import public
-from bayescat.jit.cache import cache_directory, survive_faults
+from numba import types
+from numba.core import compiler
+from numba.core.registry import cpu_target
+from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_global
+from numba.extending import infer_getattr, lower_builtin
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_TESTED_NUMBA = "0.68."
+# No fastmath: reordered sums would make the draws depend on the processor's vector width.
+_ERROR_MODEL = "numpy"
+_FLAGS = ("no_compile", "no_cpython_wrapper", "no_cfunc_wrapper", "nrt")
 
 
-def _choose_backend() -> ModuleType:
-    """numba's internals if they are as we know them, and else its public interface."""
-    if os.environ.get("BAYESCAT_PUBLIC_NUMBA"):
-        return public
-    with contextlib.suppress(Exception):  # changed internals may fail in any way
-        from bayescat.jit import internals
+def type_calls(function: Callable[..., Any], rule: Callable[..., Any]) -> None:
+    """`rule(*types)` gives the signature of a call, or None for a call that is not its own."""
 
-        if internals.look_familiar() and (
-            numba.__version__.startswith(_TESTED_NUMBA) or _passes_once(internals.compile_rightly)
-        ):
-            return internals
-    return public
+    class _Call(AbstractTemplate):
+        key = function
+
+        def generic(self, args: Any, _keywords: Any) -> Any:
+            return rule(*args)
+
+    infer_global(function, types.Function(_Call))
 
 
-def _passes_once(trial: Callable[[], bool]) -> bool:
-    """The trial takes a second, so a pass is kept with this build's machine code."""
-    directory = cache_directory()
-    if directory is None:
-        return trial()
-    passed = (directory / "tried").exists() or trial()
-    if passed:
-        with contextlib.suppress(OSError):
-            (directory / "tried").touch()
-    return passed
+def type_fields(struct: Any) -> None:
+    @infer_getattr
+    class _Fields(AttributeTemplate):
+        key = struct
+
+        def generic_resolve(self, _struct: Any, name: str) -> Any:
+            return struct.fields[name][1] if name in struct.fields else None
 
 
-backend = _choose_backend()
+@functools.cache
+def _translate(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+    library = cpu_target.target_context.codegen().create_library(function.__qualname__)
+    library._optimize_final_module = lambda: None
+    library._finalize_final_module = lambda: setattr(library, "_finalized", True)
+    flags = compiler.Flags()
+    for name in _FLAGS:
+        setattr(flags, name, True)
+    flags.error_model = _ERROR_MODEL
+    contexts = cpu_target.typing_context, cpu_target.target_context
+    return compiler.compile_extra(*contexts, function, arguments, None, flags, {}, library)
 
 
 def kernel(function: F) -> F:
     """Let compiled code call a function, by position only. From Python it runs uncompiled."""
-    backend.add_kernel(function)
+    type_calls(
+        function, lambda *args: _translate(function, (*map(types.unliteral, args),)).signature
+    )
+
+    @lower_builtin(function, types.VarArg(types.Any))
+    def _call(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+        callee = _translate(function, tuple(sig.args))
+        context.add_linking_libs([callee.library])
+        return context.call_internal(builder, callee.fndesc, sig, args)
+
     return function
 
 
-def compiled(function: F, cache: bool = False) -> F:
+def compiled(function: F) -> F:
     """A kernel as machine code that Python can call. Other threads run meanwhile."""
-    options = {"error_model": public.ERROR_MODEL, "no_cfunc_wrapper": True, "nogil": True}
-    return cast(F, numba.njit(function, cache=cache, **options))
-
-
-def entry(function: F) -> F:
-    """`compiled`, with the machine code kept between runs."""
-    directory = cache_directory()
-    if directory is None or numba.config.DISABLE_JIT:
-        return compiled(function)
-    # The setting is read here only; restoring it leaves the user's own numba code alone.
-    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(directory)
-    try:
-        dispatcher = compiled(function, cache=True)
-    finally:
-        numba.config.CACHE_DIR = previous
-    survive_faults(dispatcher, directory)
-    return dispatcher
+    return cast(
+        F, numba.njit(function, error_model=_ERROR_MODEL, no_cfunc_wrapper=True, nogil=True)
+    )

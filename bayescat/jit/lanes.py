@@ -16,7 +16,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model
 
-from bayescat.jit.compile import backend
+from bayescat.jit.compile import type_calls
 from bayescat.jit.views import Floats, ViewType, locate
 
 LANES = 8
@@ -80,7 +80,7 @@ def _add_operator(symbol: Any, instruction: str) -> None:
         pair = tuple(types.float64 if isinstance(one, types.Number) else one for one in operands)
         return _LANES(*pair) if pair in pairs else None
 
-    backend.type_calls(symbol, rule)
+    type_calls(symbol, rule)
     for pair in pairs:
         lower_builtin(symbol, *pair)(lower)
 
@@ -95,7 +95,7 @@ def _compiled_as(build: Callable[..., Any], result: Any = _LANES) -> Callable[[F
     """`build(builder, *arguments)` gives the code. A view and an index arrive as one address."""
 
     def register(function: F) -> F:
-        backend.type_calls(function, lambda *args: result(*map(types.unliteral, args)))
+        type_calls(function, lambda *args: result(*map(types.unliteral, args)))
 
         @lower_builtin(function, types.VarArg(types.Any))
         def _lower(context: Any, builder: Any, sig: Any, args: Any) -> Any:

@@ -21,7 +21,7 @@ from numba.extending import (
     unbox,
 )
 
-from bayescat.jit.compile import backend
+from bayescat.jit.compile import type_fields
 from bayescat.jit.views import ViewType
 
 _WORD = 8
@@ -121,7 +121,7 @@ class Struct:
             setattr(cls, name, _Field(cls._size, kind))
             cls._size += 1 + (kind.ndim if isinstance(kind, ViewType) else 0)
         cls._numba_type_ = StructType(f"{cls.__module__}.{cls.__name__}", fields)
-        backend.type_fields(cls._numba_type_, _get)
+        type_fields(cls._numba_type_)
 
     def __new__(cls, *_args: Any, **_keywords: Any) -> Any:
         struct = super().__new__(cls)

@@ -15,7 +15,7 @@ from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model
 from numpy.typing import NDArray
 
-from bayescat.jit.compile import backend
+from bayescat.jit.compile import type_calls
 
 
 class ViewType(types.Type):
@@ -63,9 +63,9 @@ def _type_set(view: Any, index: Any, _value: Any) -> Any:
     return None
 
 
-backend.type_calls(operator.getitem, _type_get)
-backend.type_calls(operator.setitem, _type_set)
-backend.type_calls(len, lambda view: types.intp(view) if isinstance(view, ViewType) else None)
+type_calls(operator.getitem, _type_get)
+type_calls(operator.setitem, _type_set)
+type_calls(len, lambda view: types.intp(view) if isinstance(view, ViewType) else None)
 
 
 def _shape(builder: Any, view: Any) -> list[Any]:

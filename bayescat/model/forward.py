@@ -78,10 +78,11 @@ def draw_topology(taxa: int, generator: Generator) -> Edges:
 def draw_lengths(edges: Edges, gamma: float, generator: Generator) -> Edges:
     """For the edges that have none."""
     within = -math.expm1(-gamma * LONGEST_BRANCH)
-    return [
-        (parent, child, -math.log1p(-within * generator.random()) / gamma if own is None else own)
-        for parent, child, own in edges
-    ]
+
+    def draw() -> float:
+        return -math.log1p(-within * generator.random()) / gamma
+
+    return [(parent, child, draw() if given is None else given) for parent, child, given in edges]
 
 
 def _evolve(
@@ -121,10 +122,10 @@ def draw_history(
     draw_size = partial(model.law.draw_size, generator, size_values(model.spans(), parameters))
     rows, events = [], []
     for parent, child, length in edges:
-        own = _evolve(draw_size, parameters, lengths[parent], length, generator)
-        lengths[child] = lengths[parent] + sum(change for _, _, change in own)
-        rows.append((parent, child, length, lengths[child], len(own)))
-        events += own
+        on_edge = _evolve(draw_size, parameters, lengths[parent], length, generator)
+        lengths[child] = lengths[parent] + sum(change for _, _, change in on_edge)
+        rows.append((parent, child, length, lengths[child], len(on_edge)))
+        events += on_edge
     return Snapshot(parameters, np.array(rows, EDGE), np.array(events, EVENT))
 
 
@@ -155,4 +156,4 @@ def draw_sequences(
     lineage = Lineage(state)
     states = draw_states(model, state, lineage.columns, generator, marks)
     letters = as_codes(model.alphabet.spell(model.alphabet.states))
-    return [as_text(letters[states[n][own]]) for n, own in enumerate(lineage.nodes)]
+    return [as_text(letters[states[n][columns]]) for n, columns in enumerate(lineage.nodes)]

@@ -14,22 +14,22 @@ NOWHERE = -1
 SLOTS: dict[str, int] = {}
 
 
-class Part(NamedTuple):
+class SlotRange(NamedTuple):
     first: int
     stop: int
 
 
-def _declare(*names: str) -> Part:
+def _declare(*names: str) -> SlotRange:
     first = len(SLOTS)
     SLOTS.update((name, slot) for slot, name in enumerate(names, first))
-    return Part(first, len(SLOTS))
+    return SlotRange(first, len(SLOTS))
 
 
-TREE = _declare("gamma")
-INDELS = _declare("lambda", "mu", "r")
+_declare("gamma")
+_declare("lambda", "mu", "r")
 SIZE_LAW = _declare("size_first", "size_second")  # each law has its own names for these
 RATES = _declare("rate_shape")
-TRANSITIONS = _declare("kappa")
+_declare("kappa")
 EXCHANGES = _declare("rate_AC", "rate_AG", "rate_AT", "rate_CG", "rate_CT", "rate_GT")  # or fewer
 PI = len(SLOTS)
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bayescat.model.indels.lineage import taxa_below
+from bayescat.model.indels.lineage import taxa_below, taxa_beyond
 from bayescat.model.snapshot import Snapshot
 
 
@@ -43,7 +43,7 @@ def prune(branches: NDArray[Any], taxa: Sequence[int]) -> list[PrunedEdge]:
             node, stretch = onward[0]
             path.append(stretch)
         child = numbers.setdefault(node, len(numbers))
-        length = sum(rows[own.branch][2] for own in path)
+        length = sum(rows[piece.branch][2] for piece in path)
         edges.append(PrunedEdge(parent, child, length, tuple(path)))
         stack += [(child, *way) for way in onward]
     return edges
@@ -62,7 +62,8 @@ def edge_paths(
 ) -> list[tuple[Stretch, ...]]:
     """For each of the locus's edges, the branches that it stands for."""
     pruned = prune(branches, taxa)
-    paths = dict(zip(_taxa_below(pruned, len(taxa)), (edge.path for edge in pruned), strict=True))
+    masks = taxa_beyond([edge[:2] for edge in pruned])
+    paths = dict(zip(masks, (edge.path for edge in pruned), strict=True))
     return [paths[mask] for mask in taxa_below(locus)]
 
 
@@ -74,16 +75,9 @@ def place_events(branches: NDArray[Any], taxa: Sequence[int], locus: Snapshot) -
     placements: list[Placement] = []
     for path, count in zip(edge_paths(branches, taxa, locus), counts, strict=True):
         if count:
-            own = branches["length"][[stretch.branch for stretch in path]]
-            placements += _along(path, own, [next(times) for _ in range(count)])
+            lengths = branches["length"][[stretch.branch for stretch in path]]
+            placements += _along(path, lengths, [next(times) for _ in range(count)])
     return placements
-
-
-def _taxa_below(edges: Sequence[PrunedEdge], taxa: int) -> list[int]:
-    below = [1 << node if node < taxa else 0 for node in range(len(edges) + 1)]
-    for edge in edges[:0:-1]:
-        below[edge.parent] |= below[edge.child]
-    return [below[edge.child] for edge in edges]
 
 
 def _along(path: Sequence[Stretch], lengths: NDArray[Any], times: list[float]) -> Iterator[Any]:

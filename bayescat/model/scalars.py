@@ -59,7 +59,8 @@ def measure(
     events = np.zeros((len(states), 2 * len(study.names) - 3), np.int64)
     if len(study.loci) == 1:
         snapshots = [state.loci[0] for state in states]
-        events[:] = gathered((own.edges for own in snapshots), EDGE)["events"].reshape(events.shape)
+        edges = gathered((snapshot.edges for snapshot in snapshots), EDGE)
+        events[:] = edges["events"].reshape(events.shape)
         values = scalars(snapshots, slots[0], study.loci[0].mixture)
         return Measures(values | _densities(states), events)
     by_locus: dict[str, NDArray[Any]] = {}
@@ -68,14 +69,14 @@ def measure(
     for row, counts in enumerate(tallies or [tally(state, study) for state in states]):
         events[row], insertions[row] = counts
     for number, locus in enumerate(study.loci):
-        own = scalars([state.loci[number] for state in states], slots[number], locus.mixture)
-        own["deletions"] += own["insertions"] - insertions[:, number]
-        own["insertions"] = insertions[:, number]
-        totals = {name: total + own[name] for name, total in totals.items()}
-        gamma = own.pop("gamma")
-        del own["tree_length"], own["log_posterior"]
-        own = {"scale": np.array([state.scales[number] for state in states]), **own}
-        by_locus |= {f"{locus.name}.{name}": values for name, values in own.items()}
+        of_locus = scalars([state.loci[number] for state in states], slots[number], locus.mixture)
+        of_locus["deletions"] += of_locus["insertions"] - insertions[:, number]
+        of_locus["insertions"] = insertions[:, number]
+        totals = {name: total + of_locus[name] for name, total in totals.items()}
+        gamma = of_locus.pop("gamma")
+        del of_locus["tree_length"], of_locus["log_posterior"]
+        of_locus = {"scale": np.array([state.scales[number] for state in states]), **of_locus}
+        by_locus |= {f"{locus.name}.{name}": values for name, values in of_locus.items()}
     whole = {
         "gamma": gamma,
         "tree_length": np.array([state.branches["length"].sum() for state in states]),

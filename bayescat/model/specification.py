@@ -115,14 +115,16 @@ def _terms(choices: Mapping[str, Any], alphabet: Alphabet) -> Terms:
 def menu(alphabet: Alphabet) -> Menu:
     family = family_of(alphabet.name)
     choices: dict[str, Sequence[Any]] = {
-        "substitution": tuple(name for name, own in MATRICES.items() if own.alphabet == family),
+        "substitution": tuple(name for name, entry in MATRICES.items() if entry.alphabet == family),
         "indel_size": tuple(
             n for n, law in LAWS.items() if family == "dna" or not law.nucleotides_only
         ),
         "rate_categories": range(1, 33),
         "rates": ("gamma", "free"),
         "invariant": (False, True),
-        "mixture": tuple(name for name, own in MIXTURES.items() if own.alphabet in (None, family)),
+        "mixture": tuple(
+            name for name, entry in MIXTURES.items() if entry.alphabet in (None, family)
+        ),
         "ends": ("auto", "whole", "open"),
         "alignment": ("sampled", "fixed"),
     }
@@ -174,7 +176,7 @@ class Model:
 
     @property
     def rows(self) -> int:
-        """Of a profile: each class's states, in whole groups of four."""
+        """Of partials: each class's states, in whole groups of four."""
         return self.classes * -(-len(self.alphabet.states) // 4) * 4
 
     def profiles(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:

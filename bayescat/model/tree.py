@@ -1,7 +1,9 @@
 """An unrooted binary tree, as half-edges.
 
-A *side* is one end of an edge. Taxon t owns side t; each internal node owns three consecutive
-sides after those. `mate[side]` is the other end of the edge.
+A *half-edge* is one end of an edge. Taxon t owns half-edge t, and each internal node owns three
+consecutive ones after those. `mate` gives the other end of the edge, and `turn` the next half-edge
+round the node, as `back` and `next` do in RAxML. All that is reached through a half-edge's own node
+lies *behind* it.
 """
 
 from typing import NamedTuple
@@ -16,7 +18,7 @@ from bayescat.jit.views import Floats, Ints
 class Tree(Struct):
     taxa: int
     mate: Ints
-    length: Floats  # of each side's edge
+    length: Floats  # of each half-edge's edge
     foreground: Ints  # whether that is marked; only a locus whose model has a use for it knows
 
     def __init__(self, taxa: int) -> None:
@@ -34,14 +36,14 @@ class Edge(NamedTuple):
 
 
 @kernel
-def edge_like(tree: Tree, side: int, length: float) -> Edge:
-    """A side's edge, were it so long."""
-    return Edge(length, tree.foreground[side])
+def edge_like(tree: Tree, half_edge: int, length: float) -> Edge:
+    """A half-edge's edge, were it so long."""
+    return Edge(length, tree.foreground[half_edge])
 
 
 @kernel
-def edge_at(tree: Tree, side: int) -> Edge:
-    return Edge(tree.length[side], tree.foreground[side])
+def edge_at(tree: Tree, half_edge: int) -> Edge:
+    return Edge(tree.length[half_edge], tree.foreground[half_edge])
 
 
 @kernel
@@ -52,38 +54,45 @@ def edge_key(edge: Edge) -> float:
 
 @kernel
 def clear_marks(tree: Tree) -> None:
-    for side in range(len(tree.foreground)):
-        tree.foreground[side] = 0
+    for half_edge in range(len(tree.foreground)):
+        tree.foreground[half_edge] = 0
 
 
 @kernel
-def first_side(tree: Tree, node: int) -> int:
+def first_half_edge(tree: Tree, node: int) -> int:
     return node if node < tree.taxa else tree.taxa + 3 * (node - tree.taxa)
 
 
 @kernel
-def node_of(tree: Tree, side: int) -> int:
-    return side if side < tree.taxa else tree.taxa + (side - tree.taxa) // 3
+def node_of(tree: Tree, half_edge: int) -> int:
+    return half_edge if half_edge < tree.taxa else tree.taxa + (half_edge - tree.taxa) // 3
 
 
 @kernel
-def turn(tree: Tree, side: int) -> int:
-    """The next side round the same node. A taxon has only the one."""
-    if side < tree.taxa:
-        return side
-    return side - 2 if (side - tree.taxa) % 3 == 2 else side + 1
+def turn(tree: Tree, half_edge: int) -> int:
+    """The next half-edge round the same node. A taxon has only the one."""
+    if half_edge < tree.taxa:
+        return half_edge
+    return half_edge - 2 if (half_edge - tree.taxa) % 3 == 2 else half_edge + 1
 
 
 @kernel
-def third_side(tree: Tree, one: int, other: int) -> int:
-    """The remaining side of the node that owns `one` and `other`."""
+def neighbours(tree: Tree, half_edge: int) -> tuple[int, int]:
+    """The mates of the node's other two half-edges, in turn."""
+    following = turn(tree, half_edge)
+    return tree.mate[following], tree.mate[turn(tree, following)]
+
+
+@kernel
+def third_half_edge(tree: Tree, one: int, other: int) -> int:
+    """The remaining half-edge of the node that owns `one` and `other`."""
     following = turn(tree, one)
     return following if following != other else turn(tree, other)
 
 
 @kernel
-def connect(tree: Tree, side: int, other: int, length: float) -> None:
-    tree.mate[side] = other
-    tree.mate[other] = side
-    tree.length[side] = length
+def connect(tree: Tree, half_edge: int, other: int, length: float) -> None:
+    tree.mate[half_edge] = other
+    tree.mate[other] = half_edge
+    tree.length[half_edge] = length
     tree.length[other] = length

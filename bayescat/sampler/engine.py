@@ -7,12 +7,11 @@ from numba import config, typeof
 
 from bayescat.data.start import Start
 from bayescat.data.study import Study
-from bayescat.jit.cache import compiling
+from bayescat.jit.cache import load_or_compile
 from bayescat.jit.structs import BufferFull
 from bayescat.model.random import Stream
 from bayescat.model.snapshot import Snapshot
 from bayescat.sampler.adaptation.tuning import Tuning
-from bayescat.sampler.errands import GROW, WEIGH, run_errand
 from bayescat.sampler.likelihood.observations import observe
 from bayescat.sampler.replica import Replica
 from bayescat.sampler.scouting.probes import Probe
@@ -22,6 +21,7 @@ from bayescat.sampler.starting.grow import Recipe
 from bayescat.sampler.state.assembly import assemble, longest_sampled
 from bayescat.sampler.state.packing import Packed
 from bayescat.sampler.state.workspaces import Capacity
+from bayescat.sampler.tasks import GROW, WEIGH, run_task
 
 
 class Engine:
@@ -35,7 +35,7 @@ class Engine:
         self, study: Study, start: Start, capacity: Capacity | None = None, team: Team = ALONE
     ) -> None:
         self.study, self.given, self.team = study, start, team
-        self.numbers = team.own(len(study.loci))
+        self.numbers = team.held(len(study.loci))
         loci = [study.loci[number] for number in self.numbers]
         self.observed = list(map(observe, loci))  # by slot
         self._no_recipe, self._no_probe = Recipe(0), Probe(0)
@@ -45,48 +45,48 @@ class Engine:
 
     def _allocate(self, capacity: Capacity) -> None:
         self.capacity = capacity
-        self.joint = assemble(self.study, self.team, self.observed, self.given, capacity)
-        self.packed = Packed(self.joint, capacity.events)
+        self.study_state = assemble(self.study, self.team, self.observed, self.given, capacity)
+        self.packed = Packed(self.study_state, capacity.events)
 
     def compile(self, announce: Callable[[], None] = lambda: None) -> None:
         """Load the machine code, once. If it has to be made first, call `announce`."""
-        dispatcher: Any = run_errand
+        dispatcher: Any = run_task
         if not (config.DISABLE_JIT or dispatcher.overloads):
-            with compiling(announce):
-                arguments = self.joint, self.packed, self._no_recipe, self._no_probe, 0, 0
-                dispatcher.compile(tuple(map(typeof, arguments)))
+            arguments = self.study_state, self.packed, self._no_recipe, self._no_probe, 0, 0
+            load_or_compile(dispatcher, tuple(map(typeof, arguments)), announce)
 
     def run(
-        self, replica: Replica, errand: int, number: int, probe: Probe | None = None,
+        self, replica: Replica, task: int, number: int, probe: Probe | None = None,
         together: bool = True,
     ) -> None:  # fmt: skip
-        """An errand on the whole state. Unless the shards run it `together`, its sums are wrong."""
+        """A task on the whole state. Unless the shards run it `together`, its sums are wrong."""
         probe = probe or self._no_probe
         count = probe.count
 
         def attempt() -> None:
-            prospects, self.joint.beta = self.joint.prospects, replica.beta
-            prospects.learning, prospects.searching = replica.learning, replica.searching
+            priorities, self.study_state.beta = self.study_state.priorities, replica.beta
+            priorities.learning, priorities.searching = replica.learning, replica.searching
             if replica.learning:  # on a copy, in case of a replay
-                prospects.table = replica.prospects.copy()
-            elif prospects.table is not replica.prospects:
-                prospects.table = replica.prospects
-            self.joint.itinerary, probe.count = replica.atlas.itinerary, count
-            self.joint.stream.state[:] = replica.stream.state
+                priorities.table = replica.priority_table.copy()
+            elif priorities.table is not replica.priority_table:
+                priorities.table = replica.priority_table
+            self.study_state.jumps, probe.count = replica.atlas.itinerary, count
+            self.study_state.stream.state[:] = replica.stream.state
             self.packed.load(replica.state)
-            run_errand(self.joint, self.packed, self._no_recipe, probe, errand, number)
+            run_task(self.study_state, self.packed, self._no_recipe, probe, task, number)
 
         self._with_room(attempt, replica.tuning, together)
-        replica.stream.state[:] = self.joint.stream.state
-        replica.tuning.copy_from(self.joint.tuning)
-        replica.state, replica.prospects = self.packed.state(), self.joint.prospects.table
+        replica.stream.state[:] = self.study_state.stream.state
+        replica.tuning.copy_from(self.study_state.tuning)
+        replica.state = self.packed.state()
+        replica.priority_table = self.study_state.priorities.table
 
     def grow(
         self, slot: int, recipe: Recipe, unborn: Snapshot, stream: Stream, tuning: Tuning
     ) -> Snapshot:
         def attempt() -> None:
             self.packed.loci[slot].load_parameters(unborn)
-            run_errand(self.joint, self.packed, recipe, self._no_probe, GROW, slot)
+            run_task(self.study_state, self.packed, recipe, self._no_probe, GROW, slot)
 
         self._on_locus(slot, attempt, stream, tuning)
         return self.packed.loci[slot].snapshot()
@@ -98,7 +98,7 @@ class Engine:
 
         def attempt() -> None:
             self.packed.loci[slot].load(locus)
-            run_errand(self.joint, self.packed, self._no_recipe, self._no_probe, WEIGH, slot)
+            run_task(self.study_state, self.packed, self._no_recipe, self._no_probe, WEIGH, slot)
 
         self._on_locus(slot, attempt, stream, tuning)
         return self.packed.log_likelihood, self.packed.log_posterior
@@ -107,24 +107,24 @@ class Engine:
         self, slot: int, attempt: Callable[[], None], stream: Stream, tuning: Tuning
     ) -> None:
         def from_stream() -> None:
-            self.joint.chains[slot].stream.state[:] = stream.state
+            self.study_state.loci[slot].stream.state[:] = stream.state
             attempt()
 
         self._with_room(from_stream, tuning, together=False)
-        stream.state[:] = self.joint.chains[slot].stream.state
+        stream.state[:] = self.study_state.loci[slot].stream.state
 
     def _with_room(self, attempt: Callable[[], None], tuning: Tuning, together: bool) -> None:
         """Work on copies, so that a full buffer can be enlarged and the same numbers replayed."""
-        self.compile()  # a plain call would compile too, but without the cache's lock
+        self.compile()  # a plain call would compile too, but without the cache
         while True:
-            self.joint.exchange.open(together)
-            self.joint.tuning.copy_from(tuning)
+            self.study_state.exchange.open(together)
+            self.study_state.tuning.copy_from(tuning)
             try:
                 return attempt()
             except Interrupted:
-                self.joint.exchange.raise_failure()
+                self.study_state.exchange.raise_failure()
             except BufferFull as full:
                 (name,) = full.args
-                self.joint.exchange.raise_alarm()
-                del self.joint, self.packed  # or a large study would hold its memory twice
+                self.study_state.exchange.raise_alarm()
+                del self.study_state, self.packed  # or a large study would hold its memory twice
                 self._allocate(self.capacity._replace(**{name: 2 * getattr(self.capacity, name)}))

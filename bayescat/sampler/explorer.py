@@ -11,7 +11,6 @@ from bayescat.model.snapshot import Snapshot
 from bayescat.model.state import State
 from bayescat.sampler.adaptation.tuning import Tuning
 from bayescat.sampler.engine import Engine
-from bayescat.sampler.errands import SWEEP
 from bayescat.sampler.replica import Replica
 from bayescat.sampler.scouting import scout
 from bayescat.sampler.scouting.probes import Probe
@@ -19,6 +18,7 @@ from bayescat.sampler.starting import mending
 from bayescat.sampler.starting.grow import Recipe
 from bayescat.sampler.starting.starter import Aside, Starter
 from bayescat.sampler.sweep import MOVE_NAMES, MOVES
+from bayescat.sampler.tasks import SWEEP
 
 ASIDES = 2  # the calls of `aside` in each start
 _SCOUTS_LENGTHS = 2.0  # tries of a branch's length in each of a scout's visits
@@ -100,9 +100,9 @@ class Explorer(Engine):
         double.dials["step"] = replica.dials["step"]
         double.dials["weight"][0, MOVE_NAMES.index("branch_length")] = _SCOUTS_LENGTHS
 
-        def run(state: State, errand: int, probe: Probe) -> State:
+        def run(state: State, task: int, probe: Probe) -> State:
             double.state = state
-            self.run(double, errand, 0, probe)
+            self.run(double, task, 0, probe)
             return double.state
 
         party = scout.Scout(replica.state, replica.atlas, run, self.team)

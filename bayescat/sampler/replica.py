@@ -7,10 +7,10 @@ import numpy as np
 
 from bayescat.model.random import Stream
 from bayescat.model.state import State
-from bayescat.sampler.adaptation.effort import Watch
+from bayescat.sampler.adaptation.effort import BatchMeans
 from bayescat.sampler.adaptation.tuning import Tuning
-from bayescat.sampler.rearranging.prospects import blank_table, table_as_text, table_from_text
-from bayescat.sampler.scouting.atlas import Atlas
+from bayescat.sampler.rearranging.priorities import blank_table, table_as_text, table_from_text
+from bayescat.sampler.scouting.notes import ScoutNotes
 from bayescat.sampler.shards.team import ALONE, Team
 from bayescat.sampler.sweep import MOVE_NAMES, MOVES
 
@@ -25,43 +25,43 @@ class Replica:
     stream: Stream
     tuning: Tuning
     state: State
-    watch: Watch = field(default_factory=Watch)
+    batch_means: BatchMeans = field(default_factory=BatchMeans)
     learning: bool = False
     searching: bool = False
-    atlas: Atlas = field(default_factory=Atlas)
+    atlas: ScoutNotes = field(default_factory=ScoutNotes)
     moment: tuple[int, int] | None = None  # the next sweep and the warm-up, as last told
-    prospects: Any = field(init=False)  # the table
+    priority_table: Any = field(init=False)  # the table
 
     def __post_init__(self) -> None:
-        self.prospects = blank_table((len(self.state.branches) + 3) // 2)
+        self.priority_table = blank_table((len(self.state.branches) + 3) // 2)
 
     @property
     def dials(self) -> Any:
         """[locus, move]."""
-        dials: Any = self.tuning.dials
-        return dials.reshape(-1, len(MOVES))
+        table: Any = self.tuning.moves
+        return table.reshape(-1, len(MOVES))
 
     def merge_dials(self, team: Team) -> None:
-        """A shard turns only its own loci's dials. Call this before `record`."""
+        """A shard tunes only its own loci's moves. Call this before `record`."""
         if team.size > 1:
             words = self.dials.view(np.int64)
-            words[np.setdiff1d(range(len(words)), team.own(len(words)))] = 0
+            words[np.setdiff1d(range(len(words)), team.held(len(words)))] = 0
             team.add_up(words.reshape(-1))
 
     def record(self) -> dict[str, Any]:
         """All but the state, as JSON values. Moves go by name, so later releases can read it."""
-        dials = self.dials
-        counts = dials["proposed"].sum(axis=0).tolist(), dials["accepted"].sum(axis=0).tolist()
-        rows = zip(dials["step"][0].tolist(), *counts, strict=True)
+        table = self.dials
+        counts = table["proposed"].sum(axis=0).tolist(), table["accepted"].sum(axis=0).tolist()
+        rows = zip(table["step"][0].tolist(), *counts, strict=True)
         return {
             "beta": self.beta,
             "stream": self.stream.state.tolist(),
             "moves": dict(zip(MOVE_NAMES, rows, strict=True)),
-            "steps": dict(zip(MOVE_NAMES, dials["step"][1:].T.tolist(), strict=True)),
-            "weights": dict(zip(MOVE_NAMES, dials["weight"].T.tolist(), strict=True)),
-            "priorities": dict(zip(MOVE_NAMES, dials["priority"][0].tolist(), strict=True)),
-            "prospects": table_as_text(self.prospects),
-            "watch": self.watch.record(),
+            "steps": dict(zip(MOVE_NAMES, table["step"][1:].T.tolist(), strict=True)),
+            "weights": dict(zip(MOVE_NAMES, table["weight"].T.tolist(), strict=True)),
+            "priorities": dict(zip(MOVE_NAMES, table["priority"][0].tolist(), strict=True)),
+            "prospects": table_as_text(self.priority_table),
+            "watch": self.batch_means.record(),
             **self.atlas.record(),
         }
 
@@ -80,8 +80,9 @@ class Replica:
             if name in record.get("priorities", ()):
                 replica.dials["priority"][0, move] = record["priorities"][name]
         if "prospects" in record:
-            replica.prospects = table_from_text(record["prospects"])
-        replica.watch, replica.atlas = Watch(record.get("watch")), Atlas.restore(record)
+            replica.priority_table = table_from_text(record["prospects"])
+        replica.batch_means = BatchMeans(record.get("watch"))
+        replica.atlas = ScoutNotes.restore(record)
         return replica
 
     def adapt(self, sweep: int, warmup: int, team: Team = ALONE) -> None:
@@ -90,7 +91,7 @@ class Replica:
         self.tuning.gain = 0.5 / (sweep + 4) ** 0.6 if sweep < warmup else 0
         self.learning, self.searching = warmup // 8 <= sweep < warmup, sweep < warmup // 3
         if sweep < warmup:
-            weights = self.watch.see(self.state, sweep, warmup, self.atlas.lag(), team)
+            weights = self.batch_means.see(self.state, sweep, warmup, self.atlas.lag(), team)
             if weights is not None:
                 self.dials["weight"] = weights
 

@@ -1,4 +1,4 @@
-"""One sweep: a tour of the tree with local moves at each side, then the global moves.
+"""One sweep: a tour of the tree's half-edges with local moves at each, then the global moves.
 
 Several loci first make their own moves, each on a tour of its own tree, so that shards need not
 wait for one another in the costliest part.
@@ -26,15 +26,15 @@ from bayescat.sampler.moves import (
     within,
     zone,
 )
-from bayescat.sampler.rearranging.itinerary import NOWHERE, side_of_clade, side_of_place
-from bayescat.sampler.rearranging.projection import ABSENT, side_behind
+from bayescat.sampler.rearranging.projection import ABSENT, half_edge_behind
+from bayescat.sampler.rearranging.rogues import NOWHERE, half_edge_of_clade, half_edge_of_place
 from bayescat.sampler.shards.exchange import merge_scales
 from bayescat.sampler.shards.scales import loosen, tighten
-from bayescat.sampler.state.chain import Chain
-from bayescat.sampler.state.joint import Joint, gamma_of, is_one_locus
+from bayescat.sampler.state.locus import LocusState
+from bayescat.sampler.state.study import StudyState, gamma_of, is_one_locus
 
-BRANCH_MOVES = (lengths.scale_branch,)  # at each side of the tree
-EDGE_MOVES = (  # at each side of a locus
+BRANCH_MOVES = (lengths.scale_branch,)  # at each half-edge of the tree
+EDGE_MOVES = (  # at each half-edge of a locus
     *edge.MOVES,
     zone.rewrite_zones,
     zone.divide_zones,
@@ -42,18 +42,19 @@ EDGE_MOVES = (  # at each side of a locus
     flanks.redraw_flank,
     overhang.shift_overhang,
 )
-NODE_MOVES = (*node.MOVES, within.realign_within)  # at each inner side of a locus
-TOPOLOGY_MOVES = (nni.interchange, *spr.MOVES)  # at each inner side of the tree
-WANDERER_MOVES = (jump.jump_to_rival,)  # in each of a wanderer's rounds
+NODE_MOVES = (*node.MOVES, within.realign_within)  # at each inner half-edge of a locus
+TOPOLOGY_MOVES = (nni.interchange, *spr.MOVES)  # at each inner half-edge of the tree
+ROGUE_MOVES = (jump.jump_to_rival,)  # in each of a rogue clade's rounds
 STUDY_MOVES = (lengths.scale_tree, parameters.walk_gamma)  # once
 LOCUS_MOVES = (ancestors.redraw_ancestors, lengths.scale_locus, *parameters.MOVES)  # once a locus
 _GROUPS = (
-    BRANCH_MOVES, EDGE_MOVES, NODE_MOVES, TOPOLOGY_MOVES, WANDERER_MOVES, STUDY_MOVES, LOCUS_MOVES,
+    BRANCH_MOVES, EDGE_MOVES, NODE_MOVES, TOPOLOGY_MOVES, ROGUE_MOVES, STUDY_MOVES, LOCUS_MOVES,
 )  # fmt: skip
-MOVES = tuple(own for group in _GROUPS for own in group)
-MOVE_NAMES = tuple(own.name for own in MOVES)
-_DIALS = len(MOVES)  # for each locus; moves on the whole study use the first locus's
-_VISITS, _STRAYING = 3, 0.4  # round a place: the sides visited, and the chance of one edge further
+MOVES = tuple(declared for group in _GROUPS for declared in group)
+MOVE_NAMES = tuple(declared.name for declared in MOVES)
+_MOVE_COUNT = len(MOVES)  # for each locus; moves on the whole study use the first locus's
+_VISITS = 3  # of half-edges round a place
+_STRAYING = 0.4  # the chance of going one edge further
 
 
 @kernel
@@ -62,129 +63,130 @@ def _try_nothing(_subject: Any, _place: int, _stream: Stream, _locus: int) -> No
 
 
 def _in_turn(moves: Sequence[Move]) -> Callable[[Any, int, Stream, int], None]:
-    """One kernel that tries each move on a chain or the joint, as often as its weight says."""
-    dial, attempt = MOVES.index(moves[0]), moves[0].attempt
+    """One kernel that tries each move on a locus or the study, as often as its weight says."""
+    index, attempt = MOVES.index(moves[0]), moves[0].attempt
     rest = _in_turn(moves[1:]) if moves[1:] else _try_nothing
 
     @kernel
     def try_moves(subject: Any, place: int, stream: Stream, locus: int) -> None:
         tuning = subject.tuning
-        tuning.current = locus * _DIALS + dial
-        for _ in range(int(tuning.dials[tuning.current].weight + uniform(stream))):
+        tuning.current = locus * _MOVE_COUNT + index
+        for _ in range(int(tuning.moves[tuning.current].weight + uniform(stream))):
             attempt(subject, place)
         rest(subject, place, stream, locus)
 
     return try_moves
 
 
-_try_branch, _try_edge, _try_node, _try_topology, _try_wanderer, _try_study, _try_locus = map(
+_try_branch, _try_edge, _try_node, _try_topology, _try_rogue, _try_study, _try_locus = map(
     _in_turn, _GROUPS
 )
 
 
 @kernel
-def _visit_side(chain: Chain, side: int) -> None:
-    _try_edge(chain, side, chain.stream, chain.number)
-    if side >= chain.tree.taxa:
-        _try_node(chain, side, chain.stream, chain.number)
+def _visit_half_edge(locus: LocusState, half_edge: int) -> None:
+    _try_edge(locus, half_edge, locus.stream, locus.number)
+    if half_edge >= locus.tree.taxa:
+        _try_node(locus, half_edge, locus.stream, locus.number)
 
 
 @kernel
-def _visit_loci(joint: Joint, side: int) -> None:
+def _visit_loci(study: StudyState, half_edge: int) -> None:
     """Move the history of each locus that has a node here."""
-    for slot in range(len(joint.chains)):
-        chain = joint.chains[slot]
-        own = chain.projection.own[side]
-        if chain.has_indels and own != ABSENT and side_behind(chain.projection, side) == ABSENT:
-            _visit_side(chain, own)
+    for slot in range(len(study.loci)):
+        locus = study.loci[slot]
+        pruned = locus.projection.matching[half_edge]
+        has_node = pruned != ABSENT and half_edge_behind(locus.projection, half_edge) == ABSENT
+        if locus.has_indels and has_node:
+            _visit_half_edge(locus, pruned)
 
 
 @kernel
-def visit_near(joint: Joint, start: int) -> None:
-    """Local moves round the node of a side. They keep the topology, which alone says where."""
-    tree, stream = joint.tree, joint.stream
+def visit_near(study: StudyState, start: int) -> None:
+    """Local moves round the node of a half-edge. They keep the topology, which alone says where."""
+    tree, stream = study.tree, study.stream
     for _ in range(_VISITS):
-        side = start = turn(tree, start)
+        half_edge = start = turn(tree, start)
         while chance(stream, _STRAYING):
-            side = tree.mate[side]
+            half_edge = tree.mate[half_edge]
             for _turns in range(below(stream, 3)):
-                side = turn(tree, side)
-        _try_branch(joint, side, stream, 0)
-        _visit_loci(joint, side)
+                half_edge = turn(tree, half_edge)
+        _try_branch(study, half_edge, stream, 0)
+        _visit_loci(study, half_edge)
 
 
 @kernel
-def _tend_wanderer(joint: Joint, number: int) -> None:
+def _tend_rogue(study: StudyState, number: int) -> None:
     """A jump succeeds when the histories at both places happen to suit it, so renew those often."""
-    wanderer, stream = joint.itinerary.wanderers[number], joint.stream
-    for _ in range(int(wanderer.rounds + uniform(stream))):
-        side = side_of_clade(joint.prospects, joint.tree, wanderer.clade)
-        if side == NOWHERE:
+    rogue, stream = study.jumps.rogues[number], study.stream
+    for _ in range(int(rogue.rounds + uniform(stream))):
+        half_edge = half_edge_of_clade(study.priorities, study.tree, rogue.clade)
+        if half_edge == NOWHERE:
             return
-        rival = jump.draw_rival(joint, number, side)[1]
+        rival = jump.draw_rival(study, number, half_edge)[1]
         if rival != NOWHERE:
-            target = side_of_place(joint.prospects, side, joint.itinerary.places[rival].edge)
-            visit_near(joint, side)
+            target = half_edge_of_place(study.priorities, half_edge, study.jumps.places[rival].edge)
+            visit_near(study, half_edge)
             if target != NOWHERE:
-                visit_near(joint, target if chance(stream, 0.5) else joint.tree.mate[target])
-        _try_wanderer(joint, number, stream, 0)
+                visit_near(study, target if chance(stream, 0.5) else study.tree.mate[target])
+        _try_rogue(study, number, stream, 0)
 
 
 @kernel
-def _tour_locus(joint: Joint, slot: int) -> None:
-    chain = joint.chains[slot]
-    tree = chain.tree
-    side = below(chain.stream, len(tree.mate))
-    for _ in range(len(tree.mate) * chain.has_indels):
-        _visit_side(chain, side)
-        side = turn(tree, tree.mate[side])
-    _try_locus(joint, slot, chain.stream, chain.number)
+def _tour_locus(study: StudyState, slot: int) -> None:
+    locus = study.loci[slot]
+    tree = locus.tree
+    half_edge = below(locus.stream, len(tree.mate))
+    for _ in range(len(tree.mate) * locus.has_indels):
+        _visit_half_edge(locus, half_edge)
+        half_edge = turn(tree, tree.mate[half_edge])
+    _try_locus(study, slot, locus.stream, locus.number)
 
 
 @kernel
-def _gather_scales(joint: Joint) -> None:
-    chains, values = joint.chains, joint.scales.values
+def _gather_scales(study: StudyState) -> None:
+    loci, values = study.loci, study.scales.values
     for number in range(len(values)):
         values[number] = 0.0
-    for slot in range(len(chains)):
-        values[chains[slot].number] = chains[slot].projection.scale
-    merge_scales(joint.exchange)
-    tighten(joint.scales, joint.tree)
-    for slot in range(len(chains)):
-        chains[slot].projection.scale = values[chains[slot].number]
+    for slot in range(len(loci)):
+        values[loci[slot].number] = loci[slot].projection.scale
+    merge_scales(study.exchange)
+    tighten(study.scales, study.tree)
+    for slot in range(len(loci)):
+        loci[slot].projection.scale = values[loci[slot].number]
 
 
 @kernel
-def _move_loci_apart(joint: Joint) -> None:
-    if joint.scales.alpha:
-        loosen(joint.scales, joint.tree, gamma_of(joint), joint.stream)
-    for slot in range(len(joint.chains)):
-        _tour_locus(joint, slot)
-    if joint.scales.alpha:
-        _gather_scales(joint)
+def _move_loci_apart(study: StudyState) -> None:
+    if study.scales.alpha:
+        loosen(study.scales, study.tree, gamma_of(study), study.stream)
+    for slot in range(len(study.loci)):
+        _tour_locus(study, slot)
+    if study.scales.alpha:
+        _gather_scales(study)
 
 
 @kernel
-def sweep(joint: Joint) -> None:
-    """Visit as many sides as the tree has, each next to the last, so that few profiles go stale.
+def sweep(study: StudyState) -> None:
+    """Visit as many half-edges as there are, each next to the last, so few partials go stale.
 
-    The order depends on a topology that the moves change, and is still valid: take the current side
-    as part of the state, uniform and independent of the rest. Each move keeps it and is reversible
-    given it, and the step to the next side is a permutation of the sides.
+    The order depends on a topology that the moves change, and is still valid: take the current
+    half-edge as part of the state, uniform and independent of the rest. Each move keeps it and is
+    reversible given it, and the step to the next half-edge is a permutation of the half-edges.
     """
-    tree, stream, alone = joint.tree, joint.stream, is_one_locus(joint)
+    tree, stream, alone = study.tree, study.stream, is_one_locus(study)
     if not alone:
-        _move_loci_apart(joint)
-    side = below(stream, len(tree.mate))
+        _move_loci_apart(study)
+    half_edge = below(stream, len(tree.mate))
     for _ in range(len(tree.mate)):
-        _try_branch(joint, side, stream, 0)
+        _try_branch(study, half_edge, stream, 0)
         if alone:
-            _visit_loci(joint, side)
-        if side >= tree.taxa:
-            _try_topology(joint, side, stream, 0)
-        side = turn(tree, tree.mate[side])
-    for number in range(len(joint.itinerary.wanderers)):
-        _tend_wanderer(joint, number)
-    _try_study(joint, 0, stream, 0)
+            _visit_loci(study, half_edge)
+        if half_edge >= tree.taxa:
+            _try_topology(study, half_edge, stream, 0)
+        half_edge = turn(tree, tree.mate[half_edge])
+    for number in range(len(study.jumps.rogues)):
+        _tend_rogue(study, number)
+    _try_study(study, 0, stream, 0)
     if alone:
-        _try_locus(joint, 0, stream, 0)
+        _try_locus(study, 0, stream, 0)

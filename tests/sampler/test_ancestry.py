@@ -7,7 +7,7 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from bayescat.model.indels.alignment import Alignment, add_zone, reset_alignment
+from bayescat.model.indels.alignment import PairAlignment, add_zone, reset_alignment
 from bayescat.model.random import Stream
 from bayescat.sampler.ancestry.pairs import Pair, draw_path, log_gap_weight, sum_alignments
 
@@ -27,7 +27,7 @@ def zones_of(alignment):
 
 
 def weights(pair):
-    found, alignment = {}, Alignment(8)
+    found, alignment = {}, PairAlignment(8)
     for size in range(min(pair.source, pair.target) + 1):
         subsets = (itertools.combinations(range(n), size) for n in (pair.source, pair.target))
         for kept, matched in itertools.product(*subsets):
@@ -51,7 +51,7 @@ def test_the_sum_is_that_of_all_alignments_in_the_band(source, target, margin):
 
 
 def test_paths_are_drawn_by_their_weights():
-    pair, alignment, seen, draws = make_pair(3, 2, 1), Alignment(8), Counter(), 1500
+    pair, alignment, seen, draws = make_pair(3, 2, 1), PairAlignment(8), Counter(), 1500
     total, stream = sum_alignments(pair), Stream(np.random.SeedSequence(1))
     with np.errstate(over="ignore"):
         for _ in range(draws):

@@ -57,7 +57,7 @@ def random_hypothesis(taxa, generator):
         Mark(sides[n] ^ everyone * int(generator.integers(2)), generator.random() < 0.5)
         for n in chosen
     ]
-    return Hypothesis(tuple(own for own in splits if min(own)), tuple(marks))
+    return Hypothesis(tuple(split for split in splits if min(split)), tuple(marks))
 
 
 @pytest.mark.parametrize("taxa", [4, 7, 12, 150])

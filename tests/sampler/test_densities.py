@@ -14,8 +14,8 @@ from bayescat.model.indels.lineage import Lineage
 from bayescat.model.indels.size_laws import LAWS
 from bayescat.model.substitution.gamma_rates import set_gamma_rates
 from bayescat.sampler.aligning.pair_hmm import rough_power
-from bayescat.sampler.likelihood.partials import make_profiles
-from bayescat.sampler.state.locus import forget_all, profile_at
+from bayescat.sampler.likelihood.partials import make_partials
+from bayescat.sampler.state.locus import forget_all, partials_at
 from bayescat.sampler.state.workspaces import Capacity
 from bayescat.sampler.sweep import MOVE_NAMES
 from tests.support import reference
@@ -69,20 +69,22 @@ def test_history_density_is_the_same_from_every_root(name, taxa, seed):
     seeds,
     st.lists(st.sampled_from(MOVE_NAMES[: MOVE_NAMES.index("tree_scale")]), min_size=1),
 )
-def test_every_fresh_profile_equals_a_recomputation(name, taxa, seed, moves):
+def test_all_fresh_partials_equal_a_recomputation(name, taxa, seed, moves):
     _, state, _, explorer = setting(name, taxa, seed)
     explorer.explore(make_replica(state, seed, moves=moves), 2)
-    locus = explorer.joint.chains[0].locus
+    locus = explorer.study_state.loci[0]
 
-    def read(profile):
-        return profile.log_likelihood, profile.values[:, : profile.residues].copy()
+    def read(partials):
+        return partials.log_likelihood, partials.values[:, : partials.residues].copy()
 
-    cached = {side: read(locus.profiles[side]) for side in np.flatnonzero(locus.fresh)}
+    cached = {
+        half_edge: read(locus.partials[half_edge]) for half_edge in np.flatnonzero(locus.fresh)
+    }
     assert cached
     forget_all(locus)
-    for side, (log_likelihood, values) in cached.items():
+    for half_edge, (log_likelihood, values) in cached.items():
         with np.errstate(all="ignore"):  # in the lanes beyond the last residue
-            expected = read(profile_at(locus, side))
+            expected = read(partials_at(locus, half_edge))
         assert log_likelihood == pytest.approx(expected[0])
         np.testing.assert_allclose(values, expected[1], rtol=1e-10, atol=1e-14)
 
@@ -113,8 +115,8 @@ def test_draws_do_not_depend_on_buffer_sizes(name, taxa, seed):
 def test_lineage_gives_an_alignment_of_the_reference_homologies(name, taxa, seed):
     _, state, residues, _ = setting(name, taxa, seed)
     table, labels = Lineage(state).alignment(), reference.columns(state)
-    for row, own in zip(table, residues, strict=True):
-        assert row[row >= 0].tolist() == list(range(len(own)))
+    for row, sequence in zip(table, residues, strict=True):
+        assert row[row >= 0].tolist() == list(range(len(sequence)))
     found = [{labels[taxon][i] for taxon, i in enumerate(column) if i >= 0} for column in table.T]
     assert all(len(column) == 1 for column in found)
     assert len(set().union(*found)) == len(found)
@@ -155,7 +157,7 @@ def test_rough_power_is_close():
         for i in range(0, row.residues, LANES):
             store(row.sums, i, rough_power(load(row.sums, i), power))
 
-    (row,), values = make_profiles(1, 1, 5000), np.geomspace(1e-12, 1e6, 5000)
+    (row,), values = make_partials(1, 1, 5000), np.geomspace(1e-12, 1e6, 5000)
     for power in (0.0, 0.3, 0.99):
         row.residues, row.sums[:5000] = 5000, values
         raise_to(row, power)

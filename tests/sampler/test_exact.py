@@ -7,10 +7,10 @@ import pytest
 
 import bayescat
 from bayescat.data.alphabet import DNA
-from bayescat.model.specification import Model
 from bayescat.store.reader import Reader
 from tests.support import exact, exact_studies
 from tests.support.importance import batches
+from tests.support.models import load_model
 from tests.support.tkf91 import pair_probability
 
 
@@ -52,20 +52,20 @@ def test_the_indel_model_against_the_closed_form_of_tkf91(tmp_path):
     pair, fixed = {"a": "ACGTTGA", "b": "ACTGCA"}, {"gamma": 2.0, "lambda": 0.3, "r": 0.15}
     config = {"model": {"substitution": "jc", "indel_size": "tkf91"}, "fixed": fixed}
     grid = np.linspace(0.0025, 9.9975, 2000)
-    joint = np.array(
+    densities = np.array(
         [2 * math.exp(-2 * v) * pair_probability(*pair.values(), 0.3, 0.15, v) for v in grid]
     )
     run = bayescat.sample(
         pair, config=config, output=tmp_path / "run", seed=1, draws=10_000, thin=2, quiet=True
     )
     lengths = run.scalars()["tree_length"].reshape(40, -1).mean(axis=1)
-    truth = grid @ joint / joint.sum()
+    truth = grid @ densities / densities.sum()
     assert abs(lengths.mean() - truth) < exact.ALLOWED * lengths.std(ddof=1) / math.sqrt(40)
 
     stream = batches(
-        Model.load(config, DNA), tuple(pair.values()), 1.0, np.random.default_rng(1), 1e9
+        load_model(config, DNA), tuple(pair.values()), 1.0, np.random.default_rng(1), 1e9
     )
     evidence = np.array([next(stream).evidence for _ in range(20)])
-    assert abs(evidence.mean() - 0.005 * joint.sum()) < exact.ALLOWED * evidence.std(
+    assert abs(evidence.mean() - 0.005 * densities.sum()) < exact.ALLOWED * evidence.std(
         ddof=1
     ) / math.sqrt(20)

@@ -146,7 +146,7 @@ def flip_error():
         """From each edge's (position, change) pairs, at uniform times, on unit branches."""
         node = 2 + sum(change for _, change in changes[0])
         edges = [(0, 3, 1, node, len(changes[0])), *((3, t, 1, 2, len(changes[t])) for t in (1, 2))]
-        times = [np.sort(generator.random(len(own))) for own in changes]
+        times = [np.sort(generator.random(len(on_edge))) for on_edge in changes]
         events = [
             (t, *e) for t, e in zip(np.concatenate(times), itertools.chain(*changes), strict=True)
         ]

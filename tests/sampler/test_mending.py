@@ -45,11 +45,11 @@ def test_new_matches_replace_only_those_that_they_cross(taxa, seed):
     present, side = presence_of(state), np.arange(2 * taxa - 2) == 0
     count = min(3, present[0].sum(), present[1].sum())
     residues = [np.sort(generator.choice(present[t].sum(), count, replace=False)) for t in (0, 1)]
-    pairs = np.array([np.flatnonzero(present[t])[own] for t, own in enumerate(residues)])
+    pairs = np.array([np.flatnonzero(present[t])[chosen] for t, chosen in enumerate(residues)])
     new, changed = realigned(present, side, pairs)
     assert np.array_equal(new.sum(axis=1), present.sum(axis=1))
-    assert np.array_equal(*(np.flatnonzero(new[t])[own] for t, own in enumerate(residues)))
-    assert np.array_equal(*(own[1:, own[1:].any(axis=0)] for own in (new, present)))
+    assert np.array_equal(*(np.flatnonzero(new[t])[chosen] for t, chosen in enumerate(residues)))
+    assert np.array_equal(*(table[1:, table[1:].any(axis=0)] for table in (new, present)))
     assert (new >= between_taxa(state.edges, new[:taxa]))[:, ~changed].all()
     assert set(map(bytes, new.T[~changed])) <= set(map(bytes, present.T))
 
@@ -86,14 +86,14 @@ def test_no_locus_of_a_study_starts_in_a_trap():
     traps = [plant("clade", seed) for seed in (1, 2)]
     loci = {
         f"locus{number}": dict(
-            zip(own.study.names, own.study.loci[0].sequences.residues, strict=True)
+            zip(trap.study.names, trap.study.loci[0].sequences.residues, strict=True)
         )
-        for number, own in enumerate(traps)
+        for number, trap in enumerate(traps)
     }
     explorer = Explorer(study_of(loci, {"model": {"ends": "whole"}}), Start(traps[0].start.tree))
     for seed in range(4):
         state = warm_up(explorer, seed, 0)
-        assert min(own.share_found(state, number) for number, own in enumerate(traps)) > 0.7
+        assert min(trap.share_found(state, number) for number, trap in enumerate(traps)) > 0.7
 
 
 def test_a_stretch_with_no_kin_stays_unaligned():

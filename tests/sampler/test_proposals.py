@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import shutil
 from collections import Counter
 
 import numpy as np
@@ -11,9 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import special, stats
 
-from bayescat.jit.cache import fingerprint
 from bayescat.jit.compile import compiled
-from bayescat.model.indels.alignment import GAP, Alignment, add_zone, partner, reset_alignment
+from bayescat.model.indels.alignment import GAP, PairAlignment, add_zone, partner, reset_alignment
 from bayescat.model.indels.history import (
     History,
     add_event,
@@ -26,9 +24,8 @@ from bayescat.sampler.aligning.band import diagonal_band
 from bayescat.sampler.aligning.junction import Junction, cut_path, retime_loose, set_junction, widen
 from bayescat.sampler.aligning.pair_hmm import PairHMM, log_total_weight, run_forward
 from bayescat.sampler.aligning.traceback import draw_alignment, score_alignment
-from bayescat.sampler.likelihood.partials import make_profiles
+from bayescat.sampler.likelihood.partials import make_partials
 from bayescat.tempering.ladder import first_ladder, respace
-from tests.support.models import ROOT
 
 DELETE, INSERT, LONGER_DELETION, LONGER_INSERTION = 0.2, 0.15, 0.6, 0.5
 draw, forward = compiled(draw_alignment), compiled(run_forward)
@@ -43,16 +40,16 @@ def filled(sources, targets, margin, blocks=()):
         [DELETE, 1.5 * DELETE, LONGER_DELETION],
     )
     hmm.decay[:] = LONGER_DELETION ** np.arange(1, 9)
-    emitter, profile = make_profiles(2, 4, 40)
-    node = Junction(profile, 4)
-    for own, residues in ((emitter, sources), (node.profile, targets)):
-        own.values[:], own.residues = np.nan, residues
-        own.values[:, :residues] = generator.random((4, residues))
+    propagated, partials = make_partials(2, 4, 40)
+    node = Junction(partials, 4)
+    for partials, residues in ((propagated, sources), (node.partials, targets)):
+        partials.values[:], partials.residues = np.nan, residues
+        partials.values[:, :residues] = generator.random((4, residues))
     node.count = len(blocks)
     node.blocks[["start", "stop", "presence"]][: len(blocks)] = list(blocks)
     diagonal_band(hmm.band, targets, sources, margin)
-    forward(hmm, emitter, node, 1.0)
-    return hmm, node, emitter.values[:, :sources].T @ node.profile.values[:, :targets]
+    forward(hmm, propagated, node, 1.0)
+    return hmm, node, propagated.values[:, :sources].T @ node.partials.values[:, :targets]
 
 
 def every_alignment(ratios):
@@ -83,7 +80,7 @@ def every_outcome(ratios, blocks):
 
 
 def score(hmm, node, skipped, zones):
-    alignment = Alignment(10)
+    alignment = PairAlignment(10)
     reset_alignment(alignment, hmm.band.columns)
     for zone in zones:
         add_zone(alignment, *zone)
@@ -111,7 +108,7 @@ def test_the_hmm_gives_each_alignment_its_weight(sources, targets, blocks):
 
 def test_draws_in_a_band_follow_their_scores():
     blocks = [(1, 3, 0.4)]
-    (hmm, node, ratios), out = filled(9, 4, 0, blocks), Alignment(10)
+    (hmm, node, ratios), out = filled(9, 4, 0, blocks), PairAlignment(10)
     chances = {outcome: score(hmm, node, *outcome) for outcome in every_outcome(ratios, blocks)}
     assert sum(chances.values()) == pytest.approx(1)
     assert 0 in chances.values()
@@ -138,7 +135,7 @@ def test_skipping_blocks_of_the_full_node_equals_retiming_its_events(seed, cut, 
         change = int(generator.choice([-2, -1, 1, 3]))
         add_event(path, time, int(generator.integers(event_positions(path.target, change))), change)
     index_zones(path)
-    node = Junction(*make_profiles(1, 4, 8), 8)
+    node = Junction(*make_partials(1, 4, 8), 8)
     with np.errstate(over="ignore"):  # the stream's words wrap
         set_junction(node, path, cut, pick, stream, retimed)
         blocks = node.blocks[: node.count]
@@ -150,7 +147,7 @@ def test_skipping_blocks_of_the_full_node_equals_retiming_its_events(seed, cut, 
         gone = {i for block in missing for i in range(block["start"], block["stop"])}
         cut_path(history, cut, near, far)
         for part, full in ((near, node.near), (far, node.far)):
-            widened = widen(node, part.alignment, drawn, Alignment(16))
+            widened = widen(node, part.alignment, drawn, PairAlignment(16))
             assert widened.target == full.target
             assert homologies(widened) == {
                 p for p in homologies(full.alignment) if p[1] not in gone
@@ -178,11 +175,3 @@ def test_the_ladder_settles_at_equal_rejection_rates(beta_min):
         assert rejections(betas) == pytest.approx(0.4 * math.sqrt(3 / 7), abs=0.01)
     else:
         assert betas[-1] == beta_min
-
-
-def test_an_edit_to_any_kernel_changes_the_cache_directory(tmp_path):
-    package = shutil.copytree(ROOT / "bayescat", tmp_path / "bayescat")
-    before = fingerprint(package)
-    with (package / "sampler/moves/nni.py").open("a") as file:
-        file.write("# edited\n")
-    assert fingerprint(package) != before

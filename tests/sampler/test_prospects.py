@@ -8,14 +8,16 @@ from hypothesis import strategies as st
 from bayescat.jit.compile import compiled
 from bayescat.model.random import Stream
 from bayescat.model.tree import turn
-from bayescat.sampler.rearranging import prospects as learnt
+from bayescat.sampler.rearranging import priorities as learnt
 from bayescat.sampler.rearranging.projection import list_outwards
 from bayescat.sampler.rearranging.routes import Route, draw_leap, follow_route
 from bayescat.sampler.replica import Replica
 from bayescat.sampler.sweep import MOVE_NAMES
 from tests.support.models import draw_exact, make_explorer, make_model, make_replica, same_state
 
-leap = compiled(lambda tree, stream, side, trail: tuple(draw_leap(tree, stream, side, trail)))
+leap = compiled(
+    lambda tree, stream, half_edge, trail: tuple(draw_leap(tree, stream, half_edge, trail))
+)
 
 
 def setting(taxa, seed, **options):
@@ -26,33 +28,33 @@ def setting(taxa, seed, **options):
     return explorer, replica
 
 
-def plain_code(joint, side):
-    tree = joint.tree
-    if side < tree.taxa:
-        return joint.prospects.codes[side]
-    one, other = turn(tree, side), turn(tree, turn(tree, side))
-    return plain_code(joint, tree.mate[one]) ^ plain_code(joint, tree.mate[other])
+def plain_code(study, half_edge):
+    tree = study.tree
+    if half_edge < tree.taxa:
+        return study.priorities.codes[half_edge]
+    one, other = turn(tree, half_edge), turn(tree, turn(tree, half_edge))
+    return plain_code(study, tree.mate[one]) ^ plain_code(study, tree.mate[other])
 
 
 @given(st.integers(2, 9), st.integers(0, 10**6))
 def test_codes_follow_the_tree(taxa, seed):
-    joint = setting(taxa, seed)[0].joint
-    assert joint.prospects.codes.tolist() == [plain_code(joint, s) for s in range(4 * taxa - 6)]
+    study = setting(taxa, seed)[0].study_state
+    assert study.priorities.codes.tolist() == [plain_code(study, s) for s in range(4 * taxa - 6)]
 
 
 @pytest.mark.parametrize("seed", range(8))
 def test_a_route_and_its_reverse_have_one_priority(seed):
-    joint, generator = setting(9, seed)[0].joint, np.random.default_rng(seed)
-    tree, prospects, stream = joint.tree, joint.prospects, Stream(np.random.SeedSequence(seed))
-    prospects.learning, seen = True, set()
+    study, generator = setting(9, seed)[0].study_state, np.random.default_rng(seed)
+    tree, priorities, stream = study.tree, study.priorities, Stream(np.random.SeedSequence(seed))
+    priorities.learning, seen = True, set()
 
     def rate(route):
-        key = learnt.route_key(prospects, tree, learnt.KEEPING, route)
-        return key, learnt.walk_priority(prospects, tree, learnt.KEEPING, route, joint.trail)
+        key = learnt.route_key(priorities, tree, learnt.KEEPING, route)
+        return key, learnt.walk_priority(priorities, tree, learnt.KEEPING, route, study.trail)
 
-    def draw(side, target=None):
+    def draw(half_edge, target=None):
         for _ in range(1000):
-            route = Route(*leap(tree, stream, side, joint.trail))
+            route = Route(*leap(tree, stream, half_edge, study.trail))
             if route.steps > 0 and (
                 target is None or target in (route.target, tree.mate[route.target])
             ):
@@ -61,33 +63,35 @@ def test_a_route_and_its_reverse_have_one_priority(seed):
 
     def follow(route):
         follow_route(tree, route)
-        list_outwards(tree, joint.outwards)
-        learnt.encode_sides(prospects, tree, joint.outwards)
+        list_outwards(tree, study.outwards)
+        learnt.hash_half_edges(priorities, tree, study.outwards)
 
-    for side in generator.integers(9, 30, 150).tolist():
-        if route := draw(side):
+    for half_edge in generator.integers(9, 30, 150).tolist():
+        if route := draw(half_edge):
             forward = rate(route)
             follow(route)
-            back = draw(side, route.behind)
+            back = draw(half_edge, route.behind)
             assert rate(back) == forward
             follow(back)
-            seen.add((route.steps > 1 and forward[0] not in prospects.table["key"], forward[1] < 1))
+            seen.add(
+                (route.steps > 1 and forward[0] not in priorities.table["key"], forward[1] < 1)
+            )
             if route.steps == 1:
-                learnt.remember(prospects, forward[0], 0.1, -30 - 5 * generator.random(), False)
+                learnt.remember(priorities, forward[0], 0.1, -30 - 5 * generator.random(), False)
     assert (True, True) in seen  # some route was rated by its parts
 
 
 def test_priorities_go_to_what_is_plausible_and_seldom_made():
-    prospects = learnt.Prospects(5)
+    priorities = learnt.Priorities(5)
     hopeless, easy, hard, unknown = 1, 2, 3, 4
-    learnt.remember(prospects, unknown, 0.1, -90.0, False)
-    prospects.learning = True
+    learnt.remember(priorities, unknown, 0.1, -90.0, False)
+    priorities.learning = True
     for _ in range(50):
-        learnt.remember(prospects, hopeless, 0.1, -60.0, False)
-        learnt.remember(prospects, easy, 0.1, 0.5, True)
-        learnt.remember(prospects, hard, 0.1, -4.0, False)
-    priorities = [learnt.priority(prospects, key) for key in (hopeless, easy, hard, unknown)]
-    assert priorities == [learnt.LOWEST, 1, learnt.HIGHEST, 1]
+        learnt.remember(priorities, hopeless, 0.1, -60.0, False)
+        learnt.remember(priorities, easy, 0.1, 0.5, True)
+        learnt.remember(priorities, hard, 0.1, -4.0, False)
+    averages = [learnt.priority(priorities, key) for key in (hopeless, easy, hard, unknown)]
+    assert averages == [learnt.LOWEST, 1, learnt.HIGHEST, 1]
 
 
 def warm_up(explorer, replica, sweeps, warmup=80):
@@ -100,12 +104,12 @@ def test_learning_survives_a_checkpoint_and_ends_with_warm_up():
     explorer, replica = setting(8, 1, length=150, indel_rate=0.02)
     warm_up(explorer, replica, range(40))
     restored = Replica.restore(replica.state, replica.record())
-    for own in replica, restored:
-        warm_up(explorer, own, range(40, 80))
-    table, priorities = replica.prospects.copy(), replica.dials["priority"].copy()
-    assert table["tries"].sum() > 100 and priorities[0, MOVE_NAMES.index("spr_keep")] != 1
-    for own in replica, restored:
-        warm_up(explorer, own, range(80, 100))
-        assert np.array_equal(own.prospects, table)
-        assert np.array_equal(own.dials["priority"], priorities)
+    for twin in replica, restored:
+        warm_up(explorer, twin, range(40, 80))
+    table, averages = replica.priority_table.copy(), replica.dials["priority"].copy()
+    assert table["tries"].sum() > 100 and averages[0, MOVE_NAMES.index("spr_keep")] != 1
+    for twin in replica, restored:
+        warm_up(explorer, twin, range(80, 100))
+        assert np.array_equal(twin.priority_table, table)
+        assert np.array_equal(twin.dials["priority"], averages)
     assert same_state(replica.state, restored.state)

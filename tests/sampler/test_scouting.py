@@ -9,13 +9,13 @@ from bayescat.data.start import Start
 from bayescat.inputs.study.loci import Reading, load_study
 from bayescat.model.indels.lineage import taxa_below
 from bayescat.model.specification import menu
-from bayescat.sampler.errands import FORCE
 from bayescat.sampler.explorer import Explorer
 from bayescat.sampler.replica import Replica
 from bayescat.sampler.scouting import scout
-from bayescat.sampler.scouting.atlas import Atlas, Estimate, Haunts, Rival
+from bayescat.sampler.scouting.notes import CladeNotes, Estimate, RivalPlace, ScoutNotes
 from bayescat.sampler.shards.team import ALONE
 from bayescat.sampler.sweep import MOVE_NAMES
+from bayescat.sampler.tasks import FORCE
 from benchmarks.cases import mirrored
 from tests.support import reference
 from tests.support.invariance import scattered_itinerary
@@ -50,8 +50,8 @@ def test_odds_are_recovered_from_the_ratios_each_way():
     generator = np.random.default_rng(0)
     for log_odds, barrier in ((0, 8), (3, 2), (-5, 0.1)):
         out, back = (
-            generator.normal(own - barrier, np.sqrt(2 * barrier), 20_000)
-            for own in (log_odds, -log_odds)
+            generator.normal(mean - barrier, np.sqrt(2 * barrier), 20_000)
+            for mean in (log_odds, -log_odds)
         )
         assert scout.log_odds_from(out, back) == pytest.approx(log_odds, abs=0.15)
 
@@ -60,24 +60,24 @@ def test_a_scout_perseveres_at_a_place_whose_alignment_is_slow_to_adapt():
     """A stand-in for the sampler, in which the rival is underrated for its first 500 rounds."""
     state = draw_study(design("holes"), np.random.default_rng(0))[0]
 
-    def run(given, errand, probe):
+    def run(given, task, probe):
         rounds = given.log_likelihood  # spent at the rival, or NaN at home
         probe.count = probe.count or 1
         probe.readings["point"] = 0.5
         probe.readings["log_ratio"] = -1 if rounds < 500 else -40
-        return given._replace(log_likelihood=0 if errand == FORCE else rounds + probe.count)
+        return given._replace(log_likelihood=0 if task == FORCE else rounds + probe.count)
 
     def log_odds(spare):
-        party = scout.Scout(state, Atlas(), run, ALONE)
+        party = scout.Scout(state, ScoutNotes(), run, ALONE)
         party._spare = spare
-        ((_, trial),) = party._try_rivals(1, {2: 0.5}, Haunts())
+        ((_, trial),) = party._try_rivals(1, {2: 0.5}, CladeNotes())
         return trial.log_odds
 
     assert (log_odds(0), log_odds(1000)) == pytest.approx((-19.5, 0), abs=0.01)
 
 
 def test_an_estimate_made_before_the_alignment_had_adapted_is_left_out():
-    atlas, rival = Atlas(), Rival(1, 2, 4)
+    atlas, rival = ScoutNotes(), RivalPlace(1, 2, 4)
     for log_odds in (-22.0, -1.0, -3.0):
         atlas.note_odds({rival: Estimate(log_odds, 8.0)})
     assert atlas.rivals() == {rival: Estimate(-2.0, 4.0)}
@@ -110,8 +110,8 @@ def test_the_atlas_survives_a_checkpoint(mirror):
     record = json.loads(json.dumps(replica.record()))
     assert record["rivals"] and record["atlas"]["itinerary"][0]
     restored = Replica.restore(replica.state, record)
-    for own in replica, restored:
-        advance(mirror, own, range(150, 220), 300)
+    for twin in replica, restored:
+        advance(mirror, twin, range(150, 220), 300)
     assert same_state(replica.state, restored.state)
     assert json.dumps(replica.record()) == json.dumps(restored.record())
 
@@ -128,7 +128,7 @@ def test_after_warm_up_a_scout_changes_nothing_but_the_rivals(mirror):
 
 
 def test_a_store_without_an_atlas_resumes_with_an_empty_one():
-    assert Atlas.restore({}).record() == Atlas().record()
+    assert ScoutNotes.restore({}).record() == ScoutNotes().record()
 
 
 @pytest.mark.parametrize("name", ["holes", "open-holes"])
@@ -142,6 +142,6 @@ def test_jumps_keep_every_locus_on_the_tree_and_its_densities_right(name):
         Explorer(study, Start()).explore(replica, 40)
         accepted += replica.dials["accepted"].sum()
         likelihoods, posterior = reference.study_densities(study, replica.state)
-        assert [own.log_likelihood for own in replica.state.loci] == pytest.approx(likelihoods)
+        assert [locus.log_likelihood for locus in replica.state.loci] == pytest.approx(likelihoods)
         assert replica.state.log_posterior == pytest.approx(posterior)
     assert accepted > 30

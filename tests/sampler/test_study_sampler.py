@@ -11,7 +11,7 @@ from bayescat.model.pruned_tree import place_events, prune
 from bayescat.model.snapshot import EDGE, EVENT, Snapshot
 from bayescat.model.state import BRANCH
 from bayescat.sampler.explorer import Explorer
-from bayescat.sampler.state.locus import forget_all, profile_at
+from bayescat.sampler.state.locus import forget_all, partials_at
 from bayescat.sampler.state.workspaces import Capacity
 from bayescat.sampler.sweep import MOVE_NAMES
 from tests.support import reference
@@ -30,26 +30,28 @@ def setting(name, seed):
 
 def assert_is_whole(study, state):
     likelihoods, posterior = reference.study_densities(study, state)
-    assert [own.log_likelihood for own in state.loci] == pytest.approx(likelihoods, abs=1e-8)
+    assert [snapshot.log_likelihood for snapshot in state.loci] == pytest.approx(
+        likelihoods, abs=1e-8
+    )
     assert state.log_posterior == pytest.approx(posterior, abs=1e-7)
     assert state.scales.mean() == pytest.approx(1)
-    for locus, scale, own in zip(study.loci, state.scales, state.loci, strict=True):
+    for locus, scale, snapshot in zip(study.loci, state.scales, state.loci, strict=True):
         pruned = np.array([edge[:3] for edge in prune(state.branches, locus.taxa)], BRANCH)
-        masks = taxa_below(own._replace(edges=pruned))
-        assert dict(zip(taxa_below(own), own.edges["length"], strict=True)) == pytest.approx(
-            dict(zip(masks, scale * pruned["length"], strict=True))
-        )
+        masks = taxa_below(snapshot._replace(edges=pruned))
+        assert dict(
+            zip(taxa_below(snapshot), snapshot.edges["length"], strict=True)
+        ) == pytest.approx(dict(zip(masks, scale * pruned["length"], strict=True)))
         if locus.open_ends:
-            assert own.unread.min(axis=0).tolist() == [0, 0]
-            assert own.unread.max() <= max(map(len, locus.sequences.residues))
+            assert snapshot.unread.min(axis=0).tolist() == [0, 0]
+            assert snapshot.unread.max() <= max(map(len, locus.sequences.residues))
 
 
 def allowed(study, state):
     """The tests' bound on unread counts may exceed a tiny locus's longest read."""
     pairs = zip(study.loci, state.loci, strict=True)
     return all(
-        own.unread.max() <= max(map(len, locus.sequences.residues))
-        for locus, own in pairs
+        snapshot.unread.max() <= max(map(len, locus.sequences.residues))
+        for locus, snapshot in pairs
         if locus.open_ends
     )
 
@@ -73,21 +75,23 @@ def test_these_moves_keep_the_alignment_of_all_that_was_read(name, seed, move):
 
 
 @given(names, seeds, st.sets(st.sampled_from(["nni", "spr_keep", "spr_realign", "flank"])))
-def test_every_fresh_profile_equals_a_recomputation(name, seed, moves):
+def test_all_fresh_partials_equal_a_recomputation(name, seed, moves):
     study, state = setting(name, seed)
     explorer = Explorer(study, Start())
     explorer.explore(make_replica(state, seed, moves=[*moves, "branch_length"]), 2)
 
-    def read(profile):
-        return [profile.log_likelihood, *profile.values[:, : profile.residues].ravel()]
+    def read(partials):
+        return [partials.log_likelihood, *partials.values[:, : partials.residues].ravel()]
 
-    for chain in explorer.joint.chains:
-        locus = chain.locus
-        cached = {side: read(locus.profiles[side]) for side in np.flatnonzero(locus.fresh)}
+    for locus in explorer.study_state.loci:
+        locus = locus
+        cached = {
+            half_edge: read(locus.partials[half_edge]) for half_edge in np.flatnonzero(locus.fresh)
+        }
         forget_all(locus)
         with np.errstate(all="ignore"):  # in the lanes beyond the last residue
-            for side, values in cached.items():
-                np.testing.assert_allclose(values, read(profile_at(locus, side)), atol=1e-10)
+            for half_edge, values in cached.items():
+                np.testing.assert_allclose(values, read(partials_at(locus, half_edge)), atol=1e-10)
 
 
 @settings(max_examples=12)
@@ -99,7 +103,7 @@ def test_a_start_is_a_whole_state_whatever_the_buffers(name, seed):
             Explorer(study, Start()),
             Explorer(study, Start(), Capacity(8, 2, 64, 8)),
         )
-        one, other = (own.start(np.random.SeedSequence(seed), 1.0) for own in explorers)
+        one, other = (explorer.start(np.random.SeedSequence(seed), 1.0) for explorer in explorers)
         assert_is_whole(study, one.state)
         for explorer, replica in zip(explorers, (one, other), strict=True):
             explorer.explore(replica, 2)
@@ -113,5 +117,5 @@ def test_an_event_on_a_path_belongs_to_a_branch_by_its_time():
     events = np.array([(0.1, 0, 1), (0.5, 0, 1), (0.8, 0, 1)], EVENT)
     locus = Snapshot(np.ones(18), np.array([(0, 1, 8, 3, 3)], EDGE), events)
     placed = place_events(branches, (1, 3), locus)
-    assert [own[:2] for own in placed] == [(1, False), (2, True), (4, True)]
-    assert [own.time for own in placed] == pytest.approx([0.4, 0.5, 0.2])
+    assert [placement[:2] for placement in placed] == [(1, False), (2, True), (4, True)]
+    assert [placement.time for placement in placed] == pytest.approx([0.4, 0.5, 0.2])

@@ -10,9 +10,8 @@ import numpy as np
 import bayescat
 from bayescat.inputs.sequences.loading import load_sequences
 from bayescat.model.indels.lineage import Lineage, taxa_below
-from bayescat.model.specification import Model
 from bayescat.store.reader import Reader
-from tests.support.models import ROOT
+from tests.support.models import ROOT, load_model
 
 FOLDER = ROOT / "tests/fixtures/exact"
 CASES = sorted(path.name for path in FOLDER.iterdir() if (path / "config.toml").exists())
@@ -22,7 +21,7 @@ _BATCHES = 40
 
 def load_case(case):
     sequences = load_sequences(FOLDER / case / "sequences.fasta")
-    return sequences, Model.load(FOLDER / case / "config.toml", sequences.alphabet)
+    return sequences, load_model(FOLDER / case / "config.toml", sequences.alphabet)
 
 
 def totals(states, weights, slots, names):
@@ -50,7 +49,7 @@ def totals(states, weights, slots, names):
 
 def _ratio_terms(batches, key):
     given = (key[0], "probability") if key[-1] in ("indels", "length") else "draws"
-    return (np.array([batch[own] for batch in batches], float) for own in (key, given))
+    return (np.array([batch[value] for batch in batches], float) for value in (key, given))
 
 
 def estimate(batches, key):
@@ -114,9 +113,10 @@ def sample_case(case, output, keeping=None, **options):
     slots = reader.analysis.slots
     batches = (list(itertools.islice(states, size)) for _ in range(_BATCHES))
     kept = (
-        [own for own in batch if not keeping or keeping in taxa_below(own)] for batch in batches
+        [value for value in batch if not keeping or keeping in taxa_below(value)]
+        for batch in batches
     )
-    return run, [totals(own, [1] * len(own), slots, run.taxa) for own in kept]
+    return run, [totals(value, [1] * len(value), slots, run.taxa) for value in kept]
 
 
 def assert_matches(scores):

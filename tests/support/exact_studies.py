@@ -27,12 +27,12 @@ def expected(case):
 def _features(study, state):
     for mask in taxa_below(state.loci[0]._replace(edges=state.branches)):
         yield tuple(name for k, name in enumerate(study.names) if mask >> k & 1), "probability"
-    for locus, own in zip(study.loci, state.loci, strict=True):
+    for locus, value in zip(study.loci, state.loci, strict=True):
         if locus.fixed_alignment:
             continue
-        reads, nodes = {}, Lineage(own).nodes
+        reads, nodes = {}, Lineage(value).nodes
         for k, name in enumerate(locus.sequences.names):
-            start = 0 if own.unread is None else own.unread[k, 0]
+            start = 0 if value.unread is None else value.unread[k, 0]
             reads[name] = nodes[k][start : start + len(locus.sequences.residues[k])]
         for a, b in itertools.combinations(reads, 2):
             shared = (column for column in reads[a] if column in reads[b])
@@ -46,7 +46,7 @@ def _estimate(batches, key, truth):
     """
     found = exact.estimate(batches, key)
     if isinstance(key, tuple) and 0 < found["mean"] < 1:
-        variances = [own["mean"] * (1 - own["mean"]) for own in (truth, found)]
+        variances = [value["mean"] * (1 - value["mean"]) for value in (truth, found)]
         found["se"] *= math.sqrt(variances[0] / variances[1])
     return found
 

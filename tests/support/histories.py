@@ -21,10 +21,10 @@ def history(length, branch_length=0.1, **events):
     """`length` is a's. Each edge's events are (position, change), or (time, position, change)."""
     lengths, edges, rows = {0: length}, [], []
     for name, (parent, child) in QUARTET.items():
-        own = events.get(name, [])
-        rows += [((n + 1) / (len(own) + 1), *event)[-3:] for n, event in enumerate(own)]
-        lengths[child] = lengths[parent] + sum(event[-1] for event in own)
-        edges.append((parent, child, branch_length, lengths[child], len(own)))
+        on_edge = events.get(name, [])
+        rows += [((n + 1) / (len(on_edge) + 1), *event)[-3:] for n, event in enumerate(on_edge)]
+        lengths[child] = lengths[parent] + sum(event[-1] for event in on_edge)
+        edges.append((parent, child, branch_length, lengths[child], len(on_edge)))
     return np.array(edges, EDGE), np.array(rows, EVENT)
 
 
@@ -40,8 +40,8 @@ def store_of(path, sequences, histories, **options):
     writer = Writer.create(path, analysis, False, print)
     for edges, events in histories:
         state = State.of(Snapshot(parameters, edges, events, 0, 0))
-        assert [len(own) for own in Lineage(state.loci[0]).nodes[:4]] == [
-            len(own) for own in sequences.values()
+        assert [len(row) for row in Lineage(state.loci[0]).nodes[:4]] == [
+            len(row) for row in sequences.values()
         ]
         writer.add([state], np.zeros((1, 1)), None)
     ladder = {"betas": [1.0], "round_trips": 0, "moves": {}, "swap_rates": [], "rivals": []}
@@ -79,16 +79,16 @@ def true_events_in(rows, truth, taxa):
     """
     table, indels = Lineage(truth).alignment(), tally_indels([truth]).indels
     columns = [np.flatnonzero(row >= 0) for row in table]
-    left = {own: columns[own.taxon][[own.first, own.last]] for own in indels}
+    left = {indel: columns[indel.taxon][[indel.first, indel.last]] for indel in indels}
     found = []
     for row in rows:
         low, high = columns[taxa.index(row["sequence"])][[row["earliest"] - 1, row["latest"] - 1]]
         near = (
-            own
-            for own, (first, last) in left.items()
-            if own.holders == holders_of(row, taxa) and first <= high and last >= low
-            if row["size"] / 2 <= own.size <= 2 * row["size"]
+            indel
+            for indel, (first, last) in left.items()
+            if indel.holders == holders_of(row, taxa) and first <= high and last >= low
+            if row["size"] / 2 <= indel.size <= 2 * row["size"]
         )
-        found.append(min(near, key=lambda own: abs(own.size - row["size"]), default=None))
+        found.append(min(near, key=lambda indel: abs(indel.size - row["size"]), default=None))
         left.pop(found[-1], None)
     return found

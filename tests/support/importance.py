@@ -119,15 +119,15 @@ def _draw_history(law, parameters, lengths, edges, events):
 def _columns(root, edges, events):
     nodes, total, used = [list(range(root))] * (len(edges) + 1), root, 0
     for edge in edges:
-        own = nodes[edge.parent].copy()
+        values = nodes[edge.parent].copy()
         for _, position, change in events[used : used + edge.events]:
             for k in range(abs(change)):
                 if change > 0:
-                    own.insert(position, total + k)
+                    values.insert(position, total + k)
                 else:
-                    own.pop(position)
+                    values.pop(position)
             total += max(change, 0)
-        nodes[edge.child], used = own, used + edge.events
+        nodes[edge.child], used = values, used + edge.events
     return nodes, total
 
 
@@ -172,18 +172,18 @@ def _batch(seed, law, parameters, rates, observed, lengths, beta, level, edges, 
     """Fill in `edges` and `weights`; return the events of the draws that are kept."""
     np.random.seed(seed)
     kept, events, shape = [(0.0, 0, 0)][:0], [(0.0, 0, 0)], 0.0
-    for n, own in enumerate(parameters):
-        sizes = _size_values(own)
-        log_ratio = law_log_sum(law, sizes, own[R]) - law_log_sum(law, sizes, 0.0)
-        own[MU] = own[LAMBDA] / math.exp(log_ratio)
+    for n, values in enumerate(parameters):
+        sizes = _size_values(values)
+        log_ratio = law_log_sum(law, sizes, values[R]) - law_log_sum(law, sizes, 0.0)
+        values[MU] = values[LAMBDA] / math.exp(log_ratio)
         events.clear()
         _draw_tree(len(lengths), edges[n])
-        weights[n, 0] = _draw_history(law, own, lengths, edges[n], events)
+        weights[n, 0] = _draw_history(law, values, lengths, edges[n], events)
         if weights[n, 0] > 0:
-            if own[RATE_SHAPE] != shape:
-                shape = own[RATE_SHAPE]
+            if values[RATE_SHAPE] != shape:
+                shape = values[RATE_SHAPE]
                 set_gamma_rates(shape, rates)
-            heated = _likelihood(own, rates, observed, lengths, edges[n], events) ** beta
+            heated = _likelihood(values, rates, observed, lengths, edges[n], events) ** beta
             weights[n, 1] = weights[n, 0] * heated
             # A light draw is dropped, or else raised to a common weight, which keeps its mean.
             if np.random.random() * level < weights[n, 1]:
@@ -226,8 +226,8 @@ def batches(model, residues, beta, generator, thinning=3.0):
     """Endless batches of weighted draws. About one prior draw in `thinning` is kept, or fewer."""
     lengths, meanings = np.array(list(map(len, residues))), model.alphabet.meanings()
     observed = np.zeros((len(residues), lengths.max(), 4))
-    for taxon, own in enumerate(residues):
-        observed[taxon, : len(own)] = meanings[model.alphabet.encode(own)]
+    for taxon, sequence in enumerate(residues):
+        observed[taxon, : len(sequence)] = meanings[model.alphabet.encode(sequence)]
     law, level = _LAW_NAMES.index(model.config.model["indel_size"]), math.inf
     while True:
         parameters, weights = _prior_batch(model, generator), np.zeros((_BATCH, 3))

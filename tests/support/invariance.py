@@ -17,8 +17,8 @@ from bayescat.model.indels.lineage import Lineage, taxa_below
 from bayescat.model.snapshot import EVENT, Snapshot
 from bayescat.model.state import State
 from bayescat.sampler.explorer import Explorer
-from bayescat.sampler.rearranging.itinerary import Itinerary
-from bayescat.sampler.rearranging.prospects import taxon_codes
+from bayescat.sampler.rearranging.priorities import taxon_codes
+from bayescat.sampler.rearranging.rogues import JumpTable
 from tests.support.importance import batches
 from tests.support.models import NO_HYPOTHESIS, make_replica
 from tests.support.studies import Design, draw_study, make_study
@@ -53,8 +53,12 @@ def statistics(state):
         "spread of scales": sum(map(math.log, state.scales.tolist())),
     }
     for number, (scale, locus) in enumerate(zip(state.scales, state.loci, strict=True)):
-        own = {"scale": scale, "log likelihood": locus.log_likelihood, **_locus_statistics(locus)}
-        found |= {f"{name} {number}": value for name, value in own.items()}
+        of_locus = {
+            "scale": scale,
+            "log likelihood": locus.log_likelihood,
+            **_locus_statistics(locus),
+        }
+        found |= {f"{name} {number}": value for name, value in of_locus.items()}
     return found
 
 
@@ -99,10 +103,13 @@ class _ReusedExplorer(Explorer):
 
     def __init__(self, study, designs, hypothesis):
         super().__init__(study, Start().holding(hypothesis))
-        for number, (own, design) in enumerate(zip(self.observed, designs, strict=True)):
+        for number, (observed, design) in enumerate(zip(self.observed, designs, strict=True)):
             letters = [np.zeros(len(row), int) for row in study.loci[number].sequences.residues]
-            plain = {"letters": letters, "repeats": own.repeats[:0]}  # columns, not site patterns
-            self.observed[number] = own._replace(**plain, most_unread=design.most_unread)
+            plain = {
+                "letters": letters,
+                "repeats": observed.repeats[:0],
+            }  # columns, not site patterns
+            self.observed[number] = observed._replace(**plain, most_unread=design.most_unread)
         self._roomy = list(self.observed)
         self._allocate(self.capacity)
 
@@ -113,12 +120,12 @@ class _ReusedExplorer(Explorer):
         super()._allocate(capacity)
         self.observed = current
         if hasattr(self, "_roomy"):
-            self.observe([own.letters for own in current])
+            self.observe([observed.letters for observed in current])
 
     def observe(self, data):
         for number, letters in enumerate(data):
             self.observed[number] = self.observed[number]._replace(letters=letters)
-            self.joint.chains[number].locus.observe(letters)
+            self.study_state.loci[number].observe(letters)
 
 
 def _heated_draws(model, count, generator, beta):
@@ -134,7 +141,7 @@ def _heated_draws(model, count, generator, beta):
 
 def scattered_itinerary(taxa):
     """Two taxa and a pair, each with most of the places that it could have, fitted at random."""
-    generator, codes, wanderers, places = np.random.default_rng(1), taxon_codes(taxa), [], []
+    generator, codes, rogues, places = np.random.default_rng(1), taxon_codes(taxa), [], []
 
     def code(members):
         return functools.reduce(operator.xor, (codes[taxon] for taxon in members))
@@ -152,8 +159,8 @@ def scattered_itinerary(taxa):
                     generator.normal(0, 0.5),
                 )
                 places.append((edge, generator.lognormal(), *fit))
-        wanderers.append((code(clade), first, len(places), 2.5))
-    return Itinerary(wanderers, places)
+        rogues.append((code(clade), first, len(places), 2.5))
+    return JumpTable(rogues, places)
 
 
 class Trial:
@@ -172,15 +179,15 @@ class Trial:
         else:
             drawn = _heated_draws(subject, count, generator, beta)
         self.states, data, self.weights = zip(*drawn, strict=True)
-        self.data = [list(map(self._encode, self.designs, own)) for own in data]
+        self.data = [list(map(self._encode, self.designs, rows)) for rows in data]
         for rows in itertools.chain(*self.data) if beta == 0 else ():
             rows[:] = [generator.integers(4, size=len(row)) for row in rows]
         longest = (
             max(len(row) for rows in locus for row in rows) for locus in zip(*data, strict=True)
         )
         room = [
-            (own.model.alphabet.states[0] * size,) * len(own.taxa)
-            for size, own in zip(longest, self.designs, strict=True)
+            (design.model.alphabet.states[0] * size,) * len(design.taxa)
+            for size, design in zip(longest, self.designs, strict=True)
         ]
         self.explorer = _ReusedExplorer(make_study(self.designs, room), self.designs, hypothesis)
         self.states = list(self._apply(None, beta, 0))  # fills in their densities
@@ -200,7 +207,7 @@ class Trial:
         for data, replica.state in zip(self.data[:300], self.states, strict=False):
             self.explorer.observe(data)
             self.explorer.explore(replica)
-        replica.learning, table = False, replica.prospects
+        replica.learning, table = False, replica.priority_table
         table["tries"], table["sweeps"], table["accepted"] = 100, 40, 0
         table["best"] = generator.integers(-22, -8, len(table))
         table["key"] *= generator.random(len(table)) > 1 / 3

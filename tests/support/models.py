@@ -10,12 +10,13 @@ from bayescat.data.hypotheses import Hypothesis
 from bayescat.data.sequences import Sequences
 from bayescat.data.start import Start
 from bayescat.data.study import Study
+from bayescat.inputs.config.loading import load_config
 from bayescat.model import forward
 from bayescat.model.indels.lineage import taxa_below
 from bayescat.model.parameters import GAMMA
 from bayescat.model.random import Stream
 from bayescat.model.snapshot import Snapshot
-from bayescat.model.specification import Model
+from bayescat.model.specification import Model, menu
 from bayescat.model.state import BRANCH, State
 from bayescat.sampler.adaptation.tuning import Tuning
 from bayescat.sampler.explorer import Explorer
@@ -50,6 +51,11 @@ _MARKED = {"branch": {"name": "MGK+B"}, "branch-site": {"name": "GY+BS"}}
 _ALPHABETS |= {"own-profile": PROTEIN} | dict.fromkeys(_MARKED, codons(1))
 
 
+def load_model(source, alphabet):
+    """From a configuration file, a mapping like one, or None for the defaults."""
+    return Model(load_config(source, menu(alphabet), lambda _note: None), alphabet)
+
+
 def make_model(
     name="geometric", *, length=6, indel_rate=0.25, gamma=4.0, free_gamma=False, **choices
 ):
@@ -69,7 +75,7 @@ def make_model(
         "priors": priors,
         "fixed": {} if free_gamma else {"gamma": gamma},
     }
-    return Model.load(config, _ALPHABETS.get(name, DNA))
+    return load_model(config, _ALPHABETS.get(name, DNA))
 
 
 def draw_allowed_topology(taxa, generator, hypothesis):

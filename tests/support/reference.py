@@ -132,7 +132,7 @@ def _rate_matrix(model, values, pi):
 @functools.cache
 def _codon_changes(triplets, code):
     """(from, to, position, old and new base, whether the amino acid changes)."""
-    acids = [str(Seq(own).translate(code)) for own in triplets]
+    acids = [str(Seq(triplet).translate(code)) for triplet in triplets]
     return [
         (i, j, k, a[k], b[k], acids[i] != acids[j])
         for (i, a), (j, b) in itertools.permutations(enumerate(triplets), 2)
@@ -143,7 +143,9 @@ def _codon_changes(triplets, code):
 
 def _codon_components(model, values, foreground):
     triplets = model.alphabet.triplets
-    pi = np.array([math.prod(values[f"pi{k + 1}_{own[k]}"] for k in range(3)) for own in triplets])
+    pi = np.array(
+        [math.prod(values[f"pi{k + 1}_{triplet[k]}"] for k in range(3)) for triplet in triplets]
+    )
     pi /= pi.sum()
     selected = values["omega_2"] if values.get("positive_selection") else 1
     classes = [
@@ -215,8 +217,8 @@ def marked_children(state, taxa, marks):
     clades = [({t for t in everyone if clade >> t & 1}, inside) for clade, inside in marks]
     return {
         node
-        for node, own in below.items()
-        for side in (own, everyone - own)
+        for node, members in below.items()
+        for side in (members, everyone - members)
         if node and any(side == clade or (inside and side < clade) for clade, inside in clades)
     }
 
@@ -228,14 +230,14 @@ def log_likelihood(model, state, residues, marks=()):
 def class_log_likelihoods(model, state, residues, marks=()):
     """[class, column], by Felsenstein's pruning on the full alignment. Gaps are missing data."""
     values, nodes = named(model, state), columns(state)
-    width = 1 + max((label for own in nodes.values() for label in own), default=0)
+    width = 1 + max((label for labels in nodes.values() for label in labels), default=0)
     by_class, marked = [], marked_children(state, len(residues), marks)
     background = site_classes(model, values)
     foreground = site_classes(model, values, True) if marks else background
     for (share, q, pi), (_, marked_q, _) in zip(background, foreground, strict=True):
         partials, log_scale = {node: np.ones((width, len(pi))) for node in nodes}, np.zeros(width)
-        for taxon, own in enumerate(residues):
-            for label, letter in zip(nodes[taxon], own, strict=True):
+        for taxon, sequence in enumerate(residues):
+            for label, letter in zip(nodes[taxon], sequence, strict=True):
                 allowed = model.alphabet.letters[letter]
                 partials[taxon][label] = [s in allowed for s in model.alphabet.states]
         for parent, child, length, _ in reversed(list(edges_from(state, 0))):
@@ -296,15 +298,15 @@ def study_densities(study, state, marks=()):
         total += stats.dirichlet.logpdf(
             state.scales / state.scales.sum(), [study.scale_alpha] * len(study.loci)
         )
-    for number, (locus, own) in enumerate(zip(study.loci, state.loci, strict=True)):
-        model, rows = Model(locus.config, locus.sequences.alphabet), true_sequences(locus, own)
+    for number, (locus, snapshot) in enumerate(zip(study.loci, state.loci, strict=True)):
+        model, rows = Model(locus.config, locus.sequences.alphabet), true_sequences(locus, snapshot)
         if locus.like is None:
-            total += _log_parameter_prior(model, named(model, own), ["gamma"] * (number > 0))
+            total += _log_parameter_prior(model, named(model, snapshot), ["gamma"] * (number > 0))
         if locus.fixed_alignment:
-            own = own._replace(edges=own.edges.copy())
-            own.edges["residues"] = len(rows[0])
+            snapshot = snapshot._replace(edges=snapshot.edges.copy())
+            snapshot.edges["residues"] = len(rows[0])
             rows = [row.replace("-", model.alphabet.unknown) for row in rows]
         else:
-            total += log_history(model, own)
-        likelihoods.append(log_likelihood(model, own, rows, marks_among(marks, locus.taxa)))
+            total += log_history(model, snapshot)
+        likelihoods.append(log_likelihood(model, snapshot, rows, marks_among(marks, locus.taxa)))
     return likelihoods, total + sum(likelihoods)

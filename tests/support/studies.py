@@ -61,27 +61,27 @@ def design(name, **options):
     }[name]()
 
 
-def _draw_locus(own, parameters, edges, generator, marks):
+def _draw_locus(design, parameters, edges, generator, marks):
     """None if a read would be empty."""
-    if not own.model.has_indels:
-        bare = Snapshot(parameters, np.array([(*e, own.sites, 0) for e in edges], EDGE), _NONE)
+    if not design.model.has_indels:
+        bare = Snapshot(parameters, np.array([(*e, design.sites, 0) for e in edges], EDGE), _NONE)
         letters = np.array(
-            [list(row) for row in forward.draw_sequences(own.model, bare, generator, marks)]
+            [list(row) for row in forward.draw_sequences(design.model, bare, generator, marks)]
         )
         letters[generator.random(letters.shape) < 0.1] = "-"
         bare.edges["residues"] = 0
-        return bare, tuple(map("".join, letters[: len(own.taxa)]))
-    state = forward.draw_history(own.model, parameters, edges, generator, None)
-    if not own.most_unread:
-        whole = forward.draw_sequences(own.model, state, generator, marks)
-        return state, tuple(whole[: len(own.taxa)])
+        return bare, tuple(map("".join, letters[: len(design.taxa)]))
+    state = forward.draw_history(design.model, parameters, edges, generator, None)
+    if not design.most_unread:
+        whole = forward.draw_sequences(design.model, state, generator, marks)
+        return state, tuple(whole[: len(design.taxa)])
     unread = np.ones((1, 2))
     while unread.min(axis=0).any():
-        unread = generator.integers(own.most_unread + 1, size=(len(own.taxa), 2))
-    lengths = np.array(list(map(len, Lineage(state).nodes[: len(own.taxa)])))
+        unread = generator.integers(design.most_unread + 1, size=(len(design.taxa), 2))
+    lengths = np.array(list(map(len, Lineage(state).nodes[: len(design.taxa)])))
     if (unread.sum(axis=1) >= lengths).any():
         return None
-    whole = forward.draw_sequences(own.model, state, generator, marks)
+    whole = forward.draw_sequences(design.model, state, generator, marks)
     reads = tuple(row[a : len(row) - b] for row, (a, b) in zip(whole, unread, strict=False))
     return state._replace(unread=unread), reads
 
@@ -91,31 +91,35 @@ _NONE = np.zeros(0, EVENT)
 
 def draw_study(designs, generator, hypothesis=NO_HYPOTHESIS):
     """A state and each locus's data from the prior: an exact draw from the data's posterior."""
-    taxa = 1 + max(max(own.taxa) for own in designs)
+    taxa = 1 + max(max(design.taxa) for design in designs)
     while True:
-        drawn = [forward.draw_parameters(own.model, 2 * taxa - 3, generator) for own in designs]
-        for number, own in enumerate(designs):
-            drawn[number] = drawn[number if own.like is None else own.like]
+        drawn = [
+            forward.draw_parameters(design.model, 2 * taxa - 3, generator) for design in designs
+        ]
+        for number, design in enumerate(designs):
+            drawn[number] = drawn[number if design.like is None else design.like]
             drawn[number][GAMMA] = drawn[0][GAMMA]
         edges = draw_allowed_topology(taxa, generator, hypothesis)
         branches = np.array(forward.draw_lengths(edges, drawn[0][GAMMA], generator), BRANCH)
         scales = len(designs) * generator.dirichlet([SCALE_ALPHA] * len(designs))
         loci = []
-        for own, parameters, scale in zip(designs, drawn, scales, strict=True):
-            edges = [(e.parent, e.child, scale * e.length) for e in prune(branches, own.taxa)]
-            marks = marks_among(hypothesis.marks, own.taxa)
-            loci.append(_draw_locus(own, parameters, edges, generator, marks))
+        for design, parameters, scale in zip(designs, drawn, scales, strict=True):
+            edges = [(e.parent, e.child, scale * e.length) for e in prune(branches, design.taxa)]
+            marks = marks_among(hypothesis.marks, design.taxa)
+            loci.append(_draw_locus(design, parameters, edges, generator, marks))
         if all(loci):
             snapshots, data = zip(*loci, strict=True)
             return State(branches, scales, snapshots), data
 
 
 def make_study(designs, data):
-    names = tuple(f"t{taxon}" for taxon in range(1 + max(max(own.taxa) for own in designs)))
+    names = tuple(f"t{taxon}" for taxon in range(1 + max(max(design.taxa) for design in designs)))
     loci = []
-    for number, (own, rows) in enumerate(zip(designs, data, strict=True)):
-        sequences = Sequences(tuple(names[t] for t in own.taxa), rows, own.model.alphabet)
-        loci.append(LocusData(f"locus{number}", sequences, own.taxa, own.model.config, own.like))
+    for number, (design, rows) in enumerate(zip(designs, data, strict=True)):
+        sequences = Sequences(tuple(names[t] for t in design.taxa), rows, design.model.alphabet)
+        loci.append(
+            LocusData(f"locus{number}", sequences, design.taxa, design.model.config, design.like)
+        )
     return Study(names, tuple(loci), SCALE_ALPHA)
 
 

@@ -37,18 +37,20 @@ class Trap(NamedTuple):
 
 
 def _number(study, name):
-    return next(taxon for taxon, own in enumerate(study.names) if own.startswith(name))
+    return next(taxon for taxon, full_name in enumerate(study.names) if full_name.startswith(name))
 
 
 def homologies(study, state, one, other, locus=0):
-    taxa, own = [_number(study, one), _number(study, other)], state.loci[locus]
-    table = Lineage(own).residue_table()[taxa]
-    table = table[:, (table >= 0).all(axis=0)] - (0 if own.unread is None else own.unread[taxa, :1])
+    taxa, snapshot = [_number(study, one), _number(study, other)], state.loci[locus]
+    table = Lineage(snapshot).residue_table()[taxa]
+    table = table[:, (table >= 0).all(axis=0)] - (
+        0 if snapshot.unread is None else snapshot.unread[taxa, :1]
+    )
     return set(map(tuple, table.T.tolist()))
 
 
 def identities(study, state, one, other):
-    ours, theirs = (study.loci[0].sequences.residues[_number(study, own)] for own in (one, other))
+    ours, theirs = (study.loci[0].sequences.residues[_number(study, name)] for name in (one, other))
     return sum(ours[i] == theirs[j] for i, j in homologies(study, state, one, other))
 
 
@@ -69,7 +71,7 @@ def plant(name, seed, kin=True):
         else:
             middle = gap + (stretch[:_MISMATCHED] + gap if taxon in losers else stretch)
         rows[taxon] = row[:_FIRST] + middle + row[stop:]
-    places = np.array([[letter != "-" for letter in truth[own]] for own in ("o1", "k1")])
+    places = np.array([[letter != "-" for letter in truth[name]] for name in ("o1", "k1")])
     pairs = (places.cumsum(axis=1) - 1)[:, _FIRST:stop][:, places[:, _FIRST:stop].all(axis=0)]
     model = {"model": config.get("model", {}) | {"ends": ends}}
     study = load_study(rows, model, menu, lambda _: None, Reading(), None)

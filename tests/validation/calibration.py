@@ -14,13 +14,12 @@ from bayescat.data.hypotheses import Hypothesis, Mark
 from bayescat.inputs.trees.start import load_alignment
 from bayescat.model.indels.lineage import Lineage
 from bayescat.model.snapshot import scalars
-from bayescat.model.specification import Model
 from bayescat.store.reader import Reader
 from bayescat.summary.draws.reads import table_of
 from bayescat.summary.indels.tally import tally_indels
 from bayescat.writing.files import fasta
 from tests.support.histories import exactly_true, true_events_in
-from tests.support.models import draw_exact, with_densities
+from tests.support.models import draw_exact, load_model, with_densities
 
 DRAWS = 99
 _PRIORS = {"lambda": {"rate": 30}, "r": {"alpha": 20, "beta": 2000}}
@@ -47,14 +46,14 @@ def _simulate(model, generator, small, hypothesis):
     )
     while True:
         state, residues = draw_exact(model, taxa, generator, None, hypothesis)
-        if all(least <= len(own) <= most for own in residues):
+        if all(least <= len(sequence) <= most for sequence in residues):
             return with_densities(model, state, residues, hypothesis), residues
 
 
 def _true_accuracy(table, truth):
     """The share of (residue, other sequence) pairs that are matched, or gapped, as in truth."""
     right = [
-        table[:, own >= 0] == truth[:, true >= 0] for own, true in zip(table, truth, strict=True)
+        table[:, row >= 0] == truth[:, true >= 0] for row, true in zip(table, truth, strict=True)
     ]
     return float((np.hstack(right).sum(axis=0) - 1).mean() / (len(table) - 1))
 
@@ -96,12 +95,12 @@ def calibrate(law, number):
     small, alphabet = law in _ALPHABETS, _ALPHABETS.get(law, DNA)
     priors = _PRIORS | ({"r": {"alpha": 20, "beta": 600}} if small else {})
     config = {"model": _MODELS[law], "priors": priors}
-    model = Model.load(config, alphabet)
+    model = load_model(config, alphabet)
     generator = np.random.default_rng([list(_MODELS).index(law), number])
     mark = _MARKS.get(law)
     truth, residues = _simulate(model, generator, small, Hypothesis(marks=(mark,) * bool(mark)))
     marking = {"foreground_clade" if mark.inside else "foreground": "t0,t1"} if mark else {}
-    sequences = {f"t{taxon}": alphabet.written(own) for taxon, own in enumerate(residues)}
+    sequences = {f"t{taxon}": alphabet.written(sequence) for taxon, sequence in enumerate(residues)}
     with tempfile.TemporaryDirectory() as scratch:
         run = bayescat.sample(
             sequences, config=config, output=Path(scratch, "run"), seed=number, runs=1,

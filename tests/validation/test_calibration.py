@@ -49,11 +49,11 @@ def assert_uniform(law, outcomes):
             ranks[name].append(rank)
     figure, axes = results.panels(math.ceil(len(ranks) / 5), 5)
     chances = {}
-    for axis, (name, own) in zip(axes, ranks.items(), strict=False):
-        bins = 10 if len(own) >= 100 else 5
-        counts, edges = np.histogram(own, bins, (0, DRAWS + 1))
+    for axis, (name, values) in zip(axes, ranks.items(), strict=False):
+        bins = 10 if len(values) >= 100 else 5
+        counts, edges = np.histogram(values, bins, (0, DRAWS + 1))
         chances[name] = stats.chisquare(counts).pvalue
-        axis.axhspan(*stats.binom.interval(0.99, len(own), 1 / bins), color="0.88")
+        axis.axhspan(*stats.binom.interval(0.99, len(values), 1 / bins), color="0.88")
         axis.stairs(counts, edges, fill=True, alpha=0.7)
         axis.set_title(f"{name}, p = {chances[name]:.2f}", fontsize=10)
     for axis in axes[len(ranks) :]:
@@ -67,7 +67,7 @@ def assert_uniform(law, outcomes):
 def test_the_indel_table_is_calibrated(outcomes, table):
     figures = {}
     for low, high in ((0.05, 0.3), (0.3, 0.5), (0.5, 0.7), (0.7, 0.9), (0.9, 1.01)):
-        by_set = [[row for row in own[table] if low <= row[0] < high] for own in outcomes]
+        by_set = [[row for row in values[table] if low <= row[0] < high] for values in outcomes]
         excess = np.array([sum(true - given for given, true in rows) for rows in by_set])
         given, true = np.array([row for rows in by_set for row in rows]).T
         z = excess.sum() / math.sqrt(excess @ excess)  # events of one data set are correlated
@@ -78,19 +78,24 @@ def test_the_indel_table_is_calibrated(outcomes, table):
 
 def test_merging_recovers_more_of_the_true_events(outcomes):
     found = {
-        table: sum(true and given >= 0.5 for own in outcomes for given, true in own[table])
+        table: sum(true and given >= 0.5 for values in outcomes for given, true in values[table])
         for table in ("indels", "merged")
     }
-    results.record("events-found", found | {"true": sum(own["true events"] for own in outcomes)})
+    results.record(
+        "events-found", found | {"true": sum(values["true events"] for values in outcomes)}
+    )
     assert found["merged"] > 1.5 * found["indels"]
 
 
 def test_the_alignments_predicted_accuracy_is_its_true_accuracy(outcomes):
-    rows = [own["accuracies"] for own in outcomes if own["accuracies"]]
+    rows = [values["accuracies"] for values in outcomes if values["accuracies"]]
     columns = {name: np.array([row[name] for row in rows]) for name in rows[0]}
     figures = {
-        name: {"mean": own.mean(), "se of difference from ours": stats.sem(own - columns["ours"])}
-        for name, own in columns.items()
+        name: {
+            "mean": values.mean(),
+            "se of difference from ours": stats.sem(values - columns["ours"]),
+        }
+        for name, values in columns.items()
     }
     results.record("alignment-accuracy", figures)
     difference = columns["ours, as predicted"] - columns["ours"]

@@ -20,14 +20,20 @@ from bayescat.model.substitution.site_scalars import free_rates
 from bayescat.writing.files import fasta
 from bayescat.writing.newick import from_edges, write_newick
 from tests.support.commands import run
-from tests.support.models import NO_HYPOTHESIS, draw_exact, with_densities
+from tests.support.models import NO_HYPOTHESIS, draw_exact, load_model, with_densities
 from tests.validation import results
 
 pytestmark = pytest.mark.long
-_TIED = tuple(own.title for own in MATRICES.values() if own.exchanges)
+_TIED = tuple(matrix.title for matrix in MATRICES.values() if matrix.exchanges)
 _PROTEINS = [
-    own.title for own in MATRICES.values() if own.alphabet == "protein" and own.name != "file"
+    matrix.title
+    for matrix in MATRICES.values()
+    if matrix.alphabet == "protein" and matrix.name != "file"
 ]
+
+
+def _frequencies(name):
+    return "+FQ" if MATRICES[name.lower()].equal_frequencies else "+F"
 
 
 class Case:
@@ -36,7 +42,7 @@ class Case:
     def __init__(self, name, alphabet, folder, hypothesis=NO_HYPOTHESIS, **fixed):
         # Both peers count codon frequencies, and each has its own way with gaps there.
         fixed |= {"gamma": 4.0, "lambda": 1e-12 if alphabet.name == "codon" else 0.02, "r": 0.004}
-        self.model = Model.load({"model": {"name": name}, "fixed": fixed}, alphabet)
+        self.model = load_model({"model": {"name": name}, "fixed": fixed}, alphabet)
         self.hypothesis, generator = hypothesis, np.random.default_rng(1)
         self.state, self.residues = draw_exact(self.model, 8, generator, 250, hypothesis)
         self.values = dict(zip(self.model.slots(), self.state.parameters.tolist(), strict=True))
@@ -60,7 +66,9 @@ class Case:
         last = int(self.model.matrix.symmetry[-1])  # the rate of G to T is its unit
         numbers = {
             ("K80", "HKY"): lambda: [values["kappa"]],
-            _TIED: lambda: [own / exchanges[last] for k, own in enumerate(exchanges) if k != last],
+            _TIED: lambda: [
+                rate / exchanges[last] for k, rate in enumerate(exchanges) if k != last
+            ],
             ("F",): lambda: [values[name] for name in simplices["pi"]],
             ("I",): lambda: [values["invariant"]],
             ("G4",): lambda: [values["rate_shape"]],
@@ -70,8 +78,8 @@ class Case:
             counts = Counter("".join(self.residues))
             self.values |= {f"pi_{acid}": counts[acid] / counts.total() for acid in PROTEIN.states}
             return part
-        found = (own() for parts, own in numbers.items() if part in parts)
-        return part + "".join("{" + ",".join(map(str, own)) + "}" for own in found)
+        found = (numbers_of() for parts, numbers_of in numbers.items() if part in parts)
+        return part + "".join("{" + ",".join(map(str, values)) + "}" for values in found)
 
     def categories(self):
         """Each weight and rate, with invariant sites as a category."""
@@ -87,7 +95,7 @@ class Case:
         "HKY+F+I+R3", "LG+G4", "WAG", "JTT", "LG+F+I+G4", "WAG+R3", "LG+C10", "LG+C20+G4",
         "GY+F3X4", "MG+F3X4", "MGK+F3X4", "GY+F3X4+G4", "LG+FQ", "LG+C10+F+G4",
         *(f"LG+C{count}" for count in (30, 40, 50, 60)), *_PROTEINS[3:],
-        *(own + ("+FQ" if MATRICES[own.lower()].equal_frequencies else "+F") for own in _TIED[:-2]),
+        *(name + _frequencies(name) for name in _TIED[:-2]),
     ],
 )  # fmt: skip
 def test_likelihood_equals_iqtree(name, tmp_path, monkeypatch):
@@ -105,11 +113,11 @@ def test_likelihood_equals_iqtree(name, tmp_path, monkeypatch):
     report = (tmp_path / "a.fasta.iqtree").read_text()
     saved = gzip.decompress((tmp_path / "a.fasta.ckp.gz").read_bytes()).decode()
     if alphabet.name == "codon" or case.model.mixture.profiles:  # these it will estimate
-        for own, value in re.findall(r" (kappa|omega|gamma_shape): (\S+)", saved):
-            case.values[own.replace("gamma", "rate")] = float(value)
+        for parameter, value in re.findall(r" (kappa|omega|gamma_shape): (\S+)", saved):
+            case.values[parameter.replace("gamma", "rate")] = float(value)
     if case.model.mixture.weight_prior:  # and it puts its own profile first
-        own, *weights = map(float, re.findall(r"prop: (.*)", saved)[0].split(","))
-        case.values |= {f"p_{k}": weight for k, weight in enumerate([*weights, own])}
+        first, *weights = map(float, re.findall(r"prop: (.*)", saved)[0].split(","))
+        case.values |= {f"p_{k}": weight for k, weight in enumerate([*weights, first])}
     theirs = float(re.search(r"Log-likelihood of the tree: (\S+)", report)[1])
     results.record(f"iqtree-{name}", {"ours": case.log_likelihood(), "iqtree": theirs})
     assert case.log_likelihood() == pytest.approx(theirs, abs=0.002)
@@ -178,7 +186,7 @@ def test_likelihood_with_a_foreground_equals_codeml(name, tmp_path):
     case.values |= zip(names.split(), map(float, found[2].split()), strict=True)
     if by_site:
         case.values["p_2"] = 1 - case.values["p_0"] - case.values["p_1"]
-    sites = Sites(case.model, np.array([case.values[own] for own in case.model.slots()]))
+    sites = Sites(case.model, np.array([case.values[slot] for slot in case.model.slots()]))
     staying = np.diagonal(sites.over(1e-7, True), axis1=1, axis2=2)
     speed = sites.shares @ (sites.frequencies * (1 - staying)).sum(axis=1) / 1e-7
     case.state.edges["length"][marked] /= speed

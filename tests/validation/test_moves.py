@@ -36,7 +36,7 @@ MUTANTS = {
     ("geometric", "branch_length"): ("moves/lengths.py", "0.5 * math.log(new / old)", "0.0"),
     ("geometric", "nni"): (
         "rearranging/carrying.py",
-        "log_ratio -= _log_present(chain, facing)",
+        "log_ratio -= _log_present(locus, facing)",
         "pass",
     ),
     ("geometric", "reach"): (
@@ -52,7 +52,7 @@ MUTANTS = {
     ),
     ("open", "flank"): (
         "moves/flanks.py",
-        "return are_unread_allowed(chain.locus, end)",
+        "return are_unread_allowed(locus, end)",
         "return True",
     ),
     ("free-holes", "scale"): (
@@ -70,14 +70,14 @@ MUTANTS = {
 # These moves share code with some above, so they need a build of their own.
 MORE_MUTANTS = {
     ("longest-branches", "scale"): (
-        "scales.py",
+        "shards/scales.py",
         "scales.rate -= standard_gamma(stream, loci - 1.0) / room",
         "pass",
     ),
     ("no-whole-locus", "spr_realign"): (
         "moves/spr.py",
-        "planned_route(chain, route.log_choice)",
-        "planned_route(chain, 0.0)",
+        "planned_route(locus, route.log_choice)",
+        "planned_route(locus, 0.0)",
     ),
     ("geometric", "node_within"): (
         "moves/within.py",
@@ -85,14 +85,14 @@ MORE_MUTANTS = {
         "0.0",
     ),
     ("geometric", "nni"): (
-        "rearranging/prospects.py",
+        "rearranging/priorities.py",
         "codes[staying] ^ codes[old], codes[staying] ^ codes[new])",
         "codes[staying] ^ codes[old], 0)",
     ),
     ("geometric", "edge_wide"): MUTANTS["geometric", "edge_realign"],
     ("geometric", "node_wide"): (
         "moves/node.py",
-        "(node_log_likelihood(chain, node, pendant.new, True) - before)",
+        "(node_log_likelihood(locus, node, pendant.new, True) - before)",
         "0.0",
     ),
     ("geometric", "spr_keep"): ("moves/spr.py", "route.log_choice + _weigh_route", "_weigh_route"),
@@ -103,8 +103,8 @@ MORE_MUTANTS = {
     ),
     ("selection", "positive_selection"): (
         "moves/parameters.py",
-        "1.0 - chain.parameters[slot], 0.0)",
-        "1.0 - chain.parameters[slot], -chain.parameters[slot])",
+        "1.0 - locus.parameters[slot], 0.0)",
+        "1.0 - locus.parameters[slot], -locus.parameters[slot])",
     ),
     ("free-rates", "category_weights"): (
         "moves/parameters.py",
@@ -124,7 +124,7 @@ MORE_MUTANTS = {
     ),
     ("geometric", "ancestors"): (
         "moves/ancestors.py",
-        "log_ratio -= log_simple_density(chain, new, alignment.zones[z], length)",
+        "log_ratio -= log_simple_density(locus, new, alignment.zones[z], length)",
         "pass",
     ),
 }

@@ -17,13 +17,12 @@ from bayescat.data.alphabet import DNA
 from bayescat.data.start import Start
 from bayescat.inputs.sequences.ends import guess_unread
 from bayescat.model.scalars import measure
-from bayescat.model.specification import Model
 from bayescat.sampler.explorer import Explorer
 from bayescat.sampler.likelihood.observations import observe
 from bayescat.store.reader import Reader
 from tests.support import exact, exact_studies
 from tests.support.commands import run, sampler
-from tests.support.models import make_replica
+from tests.support.models import load_model, make_replica
 from tests.support.studies import SCALE_ALPHA, Design, draw_study, make_study
 from tests.validation import results
 
@@ -78,8 +77,8 @@ def rank_truth(number):
     """Choosing data sets by the lengths of their reads leaves each one's posterior as it is."""
     shared = {"priors": {"lambda": {"rate": 30}, "r": {"alpha": 20, "beta": 1600}}}
     shared["fixed"] = {"gamma": 8.0}
-    own = [{"ends": "open"}, {"ends": "whole"}, {"alignment": "fixed"}]
-    models = [Model.load(shared | {"model": choices}, DNA) for choices in own]
+    by_locus = [{"ends": "open"}, {"ends": "whole"}, {"alignment": "fixed"}]
+    models = [load_model(shared | {"model": choices}, DNA) for choices in by_locus]
     designs = [
         Design(models[0], (0, 1, 2, 3, 5), most_unread=MOST_UNREAD),
         Design(models[1], (1, 2, 4, 5)),
@@ -94,7 +93,9 @@ def rank_truth(number):
     Explorer(study, Start()).explore(replica, 0)  # for its densities
     true_values = measure([replica.state], study, [model.slots() for model in models]).scalars
     shared["priors"]["scale"] = {"alpha": SCALE_ALPHA}
-    config = shared | {"loci": {f"locus{k}": {"model": choices} for k, choices in enumerate(own)}}
+    config = shared | {
+        "loci": {f"locus{k}": {"model": choices} for k, choices in enumerate(by_locus)}
+    }
     with tempfile.TemporaryDirectory() as folder, pytest.MonkeyPatch.context() as patch:
         bound_unread(patch)
         files = write_loci(study, Path(folder))
@@ -123,8 +124,8 @@ def test_ranks_are_uniform_with_three_loci_holes_and_open_ends():
         for outcome in pool.map(rank_truth, range(DATA_SETS)):
             for name, rank in outcome.items():
                 ranks[name].append(rank)
-    counts = {name: np.histogram(own, 10, (0, DRAWS + 1))[0] for name, own in ranks.items()}
-    chances = {name: stats.chisquare(own).pvalue for name, own in counts.items()}
+    counts = {name: np.histogram(values, 10, (0, DRAWS + 1))[0] for name, values in ranks.items()}
+    chances = {name: stats.chisquare(values).pvalue for name, values in counts.items()}
     results.record(
         "study-ranks", {"p": chances, "counts": {n: c.tolist() for n, c in counts.items()}}
     )
@@ -152,8 +153,8 @@ end;
 def mrbayes_splits(study, folder):
     rows = dict.fromkeys(study.names, "")
     for locus in study.loci:
-        own = dict(zip(locus.sequences.names, locus.sequences.residues, strict=True))
-        rows = {name: row + own.get(name, "?" * 60) for name, row in rows.items()}
+        sequences = dict(zip(locus.sequences.names, locus.sequences.residues, strict=True))
+        rows = {name: row + sequences.get(name, "?" * 60) for name, row in rows.items()}
     matrix = "\n".join(f"{name} {row}" for name, row in rows.items())
     (folder / "in.nex").write_text(_MRBAYES.format(taxa=len(rows), sites=180, matrix=matrix))
     assert run([shutil.which("mb"), "in.nex"], cwd=folder, timeout=1200).returncode == 0
@@ -170,7 +171,7 @@ def test_fixed_alignments_match_mrbayes(tmp_path):
     """The loci are equally long, since MrBayes weighs the scales' mean by length."""
     config = {"model": {"alignment": "fixed", "rate_categories": 4}, "fixed": {"gamma": 10.0}}
     config["priors"] = {"kappa": {"alpha": 1.0}}
-    model, everyone = Model.load(config, DNA), tuple(range(10))
+    model, everyone = load_model(config, DNA), tuple(range(10))
     designs = [Design(model, taxa, sites=60) for taxa in (everyone, everyone[3:], everyone[::2])]
     study = make_study(designs, draw_study(designs, np.random.default_rng(1))[1])
     config["priors"]["scale"] = {"alpha": SCALE_ALPHA}

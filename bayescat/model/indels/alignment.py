@@ -21,7 +21,7 @@ class Zone(Row):
     current: int
 
 
-class Alignment(Struct):
+class PairAlignment(Struct):
     source: int  # residues at each end
     target: int
     count: int
@@ -32,14 +32,14 @@ class Alignment(Struct):
 
 
 @kernel
-def reset_alignment(alignment: Alignment, residues: int) -> None:
+def reset_alignment(alignment: PairAlignment, residues: int) -> None:
     alignment.source = residues
     alignment.target = residues
     alignment.count = 0
 
 
 @kernel
-def add_zone(alignment: Alignment, start: int, lost: int, gained: int) -> None:
+def add_zone(alignment: PairAlignment, start: int, lost: int, gained: int) -> None:
     """Add a zone to the right of all the others."""
     if alignment.count == len(alignment.zones):
         raise BufferFull("events")
@@ -53,7 +53,7 @@ def add_zone(alignment: Alignment, start: int, lost: int, gained: int) -> None:
 
 
 @kernel
-def copy_alignment(alignment: Alignment, out: Alignment) -> None:
+def copy_alignment(alignment: PairAlignment, out: PairAlignment) -> None:
     out.source = alignment.source
     out.target = alignment.target
     out.count = alignment.count
@@ -62,7 +62,7 @@ def copy_alignment(alignment: Alignment, out: Alignment) -> None:
 
 
 @kernel
-def shift_before(alignment: Alignment, z: int) -> int:
+def shift_before(alignment: PairAlignment, z: int) -> int:
     """Target index less source index of the survivors just left of zone z."""
     if z == 0:
         return 0
@@ -71,7 +71,7 @@ def shift_before(alignment: Alignment, z: int) -> int:
 
 
 @kernel
-def matched_run(alignment: Alignment, z: int) -> tuple[int, int, int]:
+def matched_run(alignment: PairAlignment, z: int) -> tuple[int, int, int]:
     """(source index, target index, count) of the survivors left of zone z, for z ≤ count."""
     zones = alignment.zones
     start = zones[z - 1].start + zones[z - 1].lost if z > 0 else 0
@@ -80,7 +80,7 @@ def matched_run(alignment: Alignment, z: int) -> tuple[int, int, int]:
 
 
 @kernel
-def apply_event(alignment: Alignment, position: int, change: int) -> None:
+def apply_event(alignment: PairAlignment, position: int, change: int) -> None:
     """Let an event befall the target. It merges every zone that it touches into one."""
     zones, count = alignment.zones, alignment.count
     left, right = position, position + max(-change, 0)
@@ -114,7 +114,7 @@ def apply_event(alignment: Alignment, position: int, change: int) -> None:
 
 
 @kernel
-def partner(alignment: Alignment, residue: int) -> int:
+def partner(alignment: PairAlignment, residue: int) -> int:
     """The target index of a source residue, or GAP. The ends −1 and `source` always survive."""
     z = 0
     while z < alignment.count and alignment.zones[z].start <= residue:
@@ -125,7 +125,7 @@ def partner(alignment: Alignment, residue: int) -> int:
 
 
 @kernel
-def is_gained(alignment: Alignment, residue: int) -> bool:
+def is_gained(alignment: PairAlignment, residue: int) -> bool:
     """Whether a target residue has no ancestor in the source."""
     for z in range(alignment.count):
         zone = alignment.zones[z]
@@ -135,12 +135,12 @@ def is_gained(alignment: Alignment, residue: int) -> bool:
 
 
 @kernel
-def has_zone(alignment: Alignment, zone: Zone) -> bool:
+def has_zone(alignment: PairAlignment, zone: Zone) -> bool:
     """Whether a zone at the same place in the source loses and gains as many."""
     for z in range(alignment.count):
-        own = alignment.zones[z]
-        if own.start == zone.start:
-            return own.lost == zone.lost and own.gained == zone.gained
+        candidate = alignment.zones[z]
+        if candidate.start == zone.start:
+            return candidate.lost == zone.lost and candidate.gained == zone.gained
     return False
 
 
@@ -150,7 +150,7 @@ def is_empty(zone: Zone) -> bool:
 
 
 @kernel
-def _has_gaps_of(alignment: Alignment, other: Alignment) -> bool:
+def _has_gaps_of(alignment: PairAlignment, other: PairAlignment) -> bool:
     for z in range(other.count):
         if not (is_empty(other.zones[z]) or has_zone(alignment, other.zones[z])):
             return False
@@ -158,7 +158,7 @@ def _has_gaps_of(alignment: Alignment, other: Alignment) -> bool:
 
 
 @kernel
-def is_same(one: Alignment, other: Alignment) -> bool:
+def is_same(one: PairAlignment, other: PairAlignment) -> bool:
     """Whether the same residues are matched, whatever events cancel between them."""
     return one.source == other.source and _has_gaps_of(one, other) and _has_gaps_of(other, one)
 

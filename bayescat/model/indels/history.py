@@ -2,7 +2,7 @@
 
 from bayescat.jit.compile import kernel
 from bayescat.jit.structs import BufferFull, Row, Rows, Struct
-from bayescat.model.indels.alignment import Alignment, apply_event, reset_alignment
+from bayescat.model.indels.alignment import PairAlignment, apply_event, reset_alignment
 
 
 class Event(Row):
@@ -18,11 +18,11 @@ class History(Struct):
     target: int
     count: int
     events: Rows[Event]
-    alignment: Alignment  # derived by `index_zones`
+    alignment: PairAlignment  # derived by `index_zones`
 
     def __init__(self, capacity: int) -> None:
         self.events = Event.zeros(capacity)
-        self.alignment = Alignment(capacity)
+        self.alignment = PairAlignment(capacity)
 
 
 @kernel

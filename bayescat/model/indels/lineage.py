@@ -72,13 +72,16 @@ class Lineage:
 
 
 def spell_alignment(table: NDArray[np.int32], residues: Sequence[str]) -> list[str]:
-    letters = (as_codes(f"{own}-") for own in residues)
-    return [as_text(own[row]) for own, row in zip(letters, table, strict=True)]
+    letters = (as_codes(f"{sequence}-") for sequence in residues)
+    return [as_text(sequence[row]) for sequence, row in zip(letters, table, strict=True)]
 
 
 def taxa_below(state: Snapshot) -> list[int]:
     """For each edge, the taxa on its far side from the first taxon, as the bits of an integer."""
-    edges = state.edges[["parent", "child"]].tolist()
+    return taxa_beyond(state.edges[["parent", "child"]].tolist())
+
+
+def taxa_beyond(edges: Sequence[tuple[int, int]]) -> list[int]:
     taxa = (len(edges) + 3) // 2
     below = [1 << node if node < taxa else 0 for node in range(len(edges) + 1)]
     for parent, child in edges[:0:-1]:

@@ -9,7 +9,14 @@ from bayescat.jit.compile import kernel
 from bayescat.jit.structs import Struct
 from bayescat.jit.views import Floats
 from bayescat.model.indels.history import History
-from bayescat.model.indels.sizes import Sizes, deletion_sites, log_rate_ratio, log_size, set_sizes
+from bayescat.model.indels.sizes import (
+    Sizes,
+    deletion_sites,
+    log_extension,
+    log_rate_ratio,
+    log_size,
+    set_sizes,
+)
 from bayescat.model.parameters import LAMBDA, MU, R
 from bayescat.model.random import Stream, uniform
 
@@ -104,3 +111,10 @@ def log_edge_weight(model: Indels, history: History, length: float) -> float:
     for k in range(history.count):
         weight += log_event_rate(model, history.events[k].change)
     return weight
+
+
+@kernel
+def affine_gaps(model: Indels, length: float, span: int) -> tuple[float, float]:
+    """The weights of opening and of extending a gap, by which proposals imitate the size law."""
+    opening = length * math.exp(log_event_rate(model, -1))
+    return opening, opening if model.sizes.unit else math.exp(log_extension(model.sizes, span))

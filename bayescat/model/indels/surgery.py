@@ -64,16 +64,10 @@ def extract(history: History, start: int, stop: int, out: History) -> None:
 
 
 @kernel
-def splice(history: History, start: int, part: History, out: History) -> None:
-    """`history`, with `part` in place of what `extract` would take from `start` on."""
-    replace_window(history, start, part.source, part, out)
-
-
-@kernel
 def replace_window(
     history: History, start: int, old_size: int, part: History, out: History
 ) -> None:
-    """`splice`, for a part that may begin with another number of residues than it replaces."""
+    """`history`, with `part` in place of the history of `old_size` residues from `start` on."""
     reset_history(out, history.source - old_size + part.source)
     new_size, taken = part.source, 0
     for k in range(history.count + 1):

@@ -41,6 +41,6 @@ def base_slot(position: int, base: str) -> int:
 def frequency_slots(model: Model) -> Any:
     """[state, factor]: the parameters whose product is in proportion to a state's frequency."""
     if isinstance(model.alphabet, Codons):
-        triplets = model.alphabet.triplets
-        return np.array([list(itertools.starmap(base_slot, enumerate(own))) for own in triplets])
+        codons = model.alphabet.triplets
+        return np.array([[base_slot(k, base) for k, base in enumerate(codon)] for codon in codons])
     return PI + np.arange(len(model.alphabet.states))[:, None]

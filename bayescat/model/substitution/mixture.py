@@ -176,10 +176,10 @@ def _set_classes(model: Substitution, flow: float, invariant: float) -> None:
         process = model.processes[model.current[kind.background]]
         unit = (process.flow if len(model.profiles) else flow) * (1.0 - invariant)
         for category in range(len(model.rates)):
-            own, share = model.classes[number], kind.share * model.shares[category]
-            own.background = model.current[kind.background]
-            own.foreground = model.current[kind.foreground]
-            own.rate = model.rates[category] / unit
+            site_class, share = model.classes[number], kind.share * model.shares[category]
+            site_class.background = model.current[kind.background]
+            site_class.foreground = model.current[kind.foreground]
+            site_class.rate = model.rates[category] / unit
             for state in range(states):
                 pi = process.frequencies[state] if state < len(process.frequencies) else _PADDING
                 model.weights[number * states + state] = (1.0 - invariant) * share * pi
@@ -209,11 +209,11 @@ def set_substitution(model: Substitution, parameters: Floats) -> None:
 @kernel
 def _set_transitions(model: Substitution, number: int, edge: Edge, out: Floats2) -> None:
     """P = I + Σ expm1(λₖ·length) uₖuₖᵀπ, which stays accurate on very short branches."""
-    own, first = model.classes[number], number * model.states
-    process = model.processes[own.foreground if edge.foreground else own.background]
+    site_class, first = model.classes[number], number * model.states
+    process = model.processes[site_class.foreground if edge.foreground else site_class.background]
     pi, vectors, decayed = process.frequencies, process.eigenvectors, model.decayed
     for k in range(len(pi)):
-        decay = math.expm1(process.eigenvalues[k] * own.rate * edge.length)
+        decay = math.expm1(process.eigenvalues[k] * site_class.rate * edge.length)
         for state in range(len(pi)):
             decayed[k, state] = decay * vectors[k, state] * pi[state]
     for state in range(0, model.states, 4):

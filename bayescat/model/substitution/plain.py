@@ -57,7 +57,7 @@ class Sites:
     def over(self, length: float, foreground: bool = False) -> Array:
         """[class, from, to]."""
         right, speeds, left = (
-            own[int(foreground)] for own in (self._right, self._speeds, self._left)
+            pair[int(foreground)] for pair in (self._right, self._speeds, self._left)
         )
         change = (right * np.expm1(speeds * length)[:, None, :]) @ left
         return np.maximum(np.eye(change.shape[1]) + change, 0.0)
@@ -86,7 +86,7 @@ def _codon_rates(
 ) -> tuple[Array, Array]:
     """[class, state] frequencies, and [class, from, to] rates with an empty diagonal."""
     triplets, acids = alphabet.triplets, np.array(list(alphabet.amino_acids))
-    bases = np.array([[values[f"pi{k}_{b}"] for k, b in enumerate(own, 1)] for own in triplets])
+    bases = np.array([[values[f"pi{k}_{b}"] for k, b in enumerate(codon, 1)] for codon in triplets])
     pi, rates = bases.prod(axis=1) / bases.prod(axis=1).sum(), np.zeros((len(bases),) * 2)
     for one, other, k in alphabet.neighbours:
         factor = values["kappa"] if is_transition(triplets[one][k], triplets[other][k]) else 1.0

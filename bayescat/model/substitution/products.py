@@ -1,4 +1,4 @@
-"""The matrix product behind transition matrices, propagated profiles and the pair HMM's matches."""
+"""The matrix product behind transition matrices, propagated partials and the pair HMM's matches."""
 
 from bayescat.jit.cache import has_wide_vectors
 from bayescat.jit.compile import kernel
@@ -32,19 +32,23 @@ def multiply_four(
     while _IN_PAIRS and place + LANES < stop:
         a = b = c = d = e = f = g = h = spread(0.0)
         for r in range(rows[0], rows[1]):
-            one, other, own = load(source[r], place), load(source[r], place + LANES), factors[r]
-            a, e = multiply_add(one, own[column], a), multiply_add(other, own[column], e)
-            b, f = multiply_add(one, own[column + 1], b), multiply_add(other, own[column + 1], f)
-            c, g = multiply_add(one, own[column + 2], c), multiply_add(other, own[column + 2], g)
-            d, h = multiply_add(one, own[column + 3], d), multiply_add(other, own[column + 3], h)
+            one, other, weights = load(source[r], place), load(source[r], place + LANES), factors[r]
+            a, e = multiply_add(one, weights[column], a), multiply_add(other, weights[column], e)
+            b = multiply_add(one, weights[column + 1], b)
+            f = multiply_add(other, weights[column + 1], f)
+            c = multiply_add(one, weights[column + 2], c)
+            g = multiply_add(other, weights[column + 2], g)
+            d = multiply_add(one, weights[column + 3], d)
+            h = multiply_add(other, weights[column + 3], h)
         store_four(out, row, place, a, b, c, d)
         store_four(out, row, place + LANES, e, f, g, h)
         place += 2 * LANES
     while place < stop:
         a = b = c = d = spread(0.0)
         for r in range(rows[0], rows[1]):
-            one, own = load(source[r], place), factors[r]
-            a, b = multiply_add(one, own[column], a), multiply_add(one, own[column + 1], b)
-            c, d = multiply_add(one, own[column + 2], c), multiply_add(one, own[column + 3], d)
+            one, weights = load(source[r], place), factors[r]
+            a, b = multiply_add(one, weights[column], a), multiply_add(one, weights[column + 1], b)
+            c = multiply_add(one, weights[column + 2], c)
+            d = multiply_add(one, weights[column + 3], d)
         store_four(out, row, place, a, b, c, d)
         place += LANES

@@ -25,14 +25,14 @@ _LEAST_BUSY_EFFORT = 0.5  # for topology and alignment, which may have slow mode
 _BUSY = 0.25  # events an edge
 
 
-def _dials(*names: str) -> list[int]:
+def _indices(*names: str) -> list[int]:
     return [MOVE_NAMES.index(name) for name in names]
 
 
-_LENGTHS = _dials("branch_length", "tree_scale", "scale")
-_TOPOLOGY = _dials(*(move.name for move in TOPOLOGY_MOVES))
-_HISTORY = _dials("ancestors", *(move.name for move in (*EDGE_MOVES, *NODE_MOVES)))
-_SUBSTITUTION = _dials(*(move.name for move in SUBSTITUTION_MOVES))
+_LENGTHS = _indices("branch_length", "tree_scale", "scale")
+_TOPOLOGY = _indices(*(move.name for move in TOPOLOGY_MOVES))
+_HISTORY = _indices("ancestors", *(move.name for move in (*EDGE_MOVES, *NODE_MOVES)))
+_SUBSTITUTION = _indices(*(move.name for move in SUBSTITUTION_MOVES))
 
 
 def _measure(state: State, team: Team) -> list[list[float]]:
@@ -51,7 +51,7 @@ def _measure(state: State, team: Team) -> list[list[float]]:
     return parts + [part for row in team.by_locus(rows) for part in (row[:2], row[2:])]
 
 
-class Watch:
+class BatchMeans:
     """Running sums for batch means, which a checkpoint can hold."""
 
     def __init__(self, sums: Any = None) -> None:
@@ -91,7 +91,7 @@ class Watch:
         varies = variance > 1e-12 * origin**2
         times = np.where(varies, batch * between / np.where(varies, variance, 1), 0)
         ends = np.cumsum(list(map(len, parts)))[:-1]
-        times = np.array([max(own.max(), 1) for own in np.split(times, ends)])
+        times = np.array([max(of_part.max(), 1) for of_part in np.split(times, ends)])
         times[1] = max(times[1], lag)
         return _weights(state, times, _LEAST_BUSY_EFFORT if lag else _LEAST_EFFORT)
 
@@ -100,9 +100,10 @@ def _weights(state: State, times: NDArray[np.float64], least: float) -> NDArray[
     lengths, topology, *loci = np.clip(_LEAD * times / times.max(), least, 1).tolist()
     efforts = np.ones((len(state.loci), len(MOVES)))
     efforts[:, _LENGTHS], efforts[:, _TOPOLOGY] = lengths, max(topology, _LEAST_BUSY_EFFORT)
-    for own, locus, history, substitution in zip(
+    for effort, locus, history, substitution in zip(
         efforts, state.loci, loci[::2], loci[1::2], strict=True
     ):
         busy = len(locus.events) > _BUSY * len(locus.edges)
-        own[_HISTORY], own[_SUBSTITUTION] = max(history, busy * _LEAST_BUSY_EFFORT), substitution
+        effort[_HISTORY] = max(history, busy * _LEAST_BUSY_EFFORT)
+        effort[_SUBSTITUTION] = substitution
     return efforts * [move.weight for move in MOVES]

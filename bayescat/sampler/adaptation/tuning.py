@@ -17,7 +17,7 @@ _LARGE_TREE = 16  # taxa
 
 class Move(NamedTuple):
     name: str  # as stores and summaries know it
-    weight: float  # tries per visit to a side, or for a global move, per sweep
+    weight: float  # tries per visit to a half-edge, or for a global move, per sweep
     attempt: Callable[[Any, int], None]  # a kernel
 
 
@@ -25,7 +25,12 @@ def move(name: str, weight: float) -> Callable[[Callable[[Any, int], None]], Mov
     return lambda attempt: Move(name, weight, kernel(attempt))
 
 
-class Dial(Row):
+def variant_of(attempt: Callable[..., None], variant: int, name: str, weight: float) -> Move:
+    """One of several moves that share a kernel, whose last argument tells them apart."""
+    return Move(name, weight, kernel(lambda subject, place: attempt(subject, place, variant)))
+
+
+class MoveTuning(Row):
     weight: float
     step: float  # used by the random walks only
     proposed: int
@@ -34,17 +39,17 @@ class Dial(Row):
 
 
 class Tuning(Struct):
-    dials: Rows[Dial]  # for each locus in turn, one for each move
-    current: int  # the dial of the move under way
+    moves: Rows[MoveTuning]  # for each locus in turn, one for each move
+    current: int  # the row of the move under way
     window: int  # the usual width of a window, in residues
     margin: int  # the usual margin of a band
     gain: float  # how fast steps adapt; zero after warm-up
 
     def __init__(self, moves: Sequence[Move], loci: int = 1) -> None:
-        dials = Dial.zeros(loci * len(moves))
-        dials["weight"] = np.tile([own.weight for own in moves], loci)
-        dials["step"], dials["priority"] = 0.5, 1.0
-        self.dials, self._words = dials, dials.view(np.int64)
+        table = MoveTuning.zeros(loci * len(moves))
+        table["weight"] = np.tile([declared.weight for declared in moves], loci)
+        table["step"], table["priority"] = 0.5, 1.0
+        self.moves, self._words = table, table.view(np.int64)
         self.window, self.margin = 48, 3
 
     def copy_from(self, other: "Tuning") -> None:
@@ -56,12 +61,12 @@ class Tuning(Struct):
 def judge(tuning: Tuning, stream: Stream, log_ratio: float) -> bool:
     """The Metropolis-Hastings decision, counted for the move under way."""
     accepted = math.log(uniform(stream)) < log_ratio
-    dial = tuning.dials[tuning.current]
-    dial.proposed += 1
-    dial.accepted += accepted
+    tuned = tuning.moves[tuning.current]
+    tuned.proposed += 1
+    tuned.accepted += accepted
     if tuning.gain > 0.0:
         factor = math.exp(tuning.gain * (accepted - _TARGET_ACCEPTANCE))
-        dial.step = min(max(dial.step * factor, 1e-4), _LONGEST_STEP)
+        tuned.step = min(max(tuned.step * factor, 1e-4), _LONGEST_STEP)
     return accepted
 
 
@@ -69,7 +74,7 @@ def judge(tuning: Tuning, stream: Stream, log_ratio: float) -> bool:
 def draw_step(tuning: Tuning, stream: Stream) -> float:
     """A symmetric step that is never near zero, where it would be wasted."""
     offset = 2.0 * uniform(stream) - 1.0
-    return tuning.dials[tuning.current].step * (offset + math.copysign(0.5, offset))
+    return tuning.moves[tuning.current].step * (offset + math.copysign(0.5, offset))
 
 
 @kernel

@@ -6,7 +6,7 @@ from bayescat.jit.compile import kernel
 from bayescat.jit.lanes import LANES
 from bayescat.jit.structs import BufferFull, Struct
 from bayescat.jit.views import Ints
-from bayescat.model.indels.alignment import Alignment, matched_run
+from bayescat.model.indels.alignment import PairAlignment, matched_run
 
 
 class Band(Struct):
@@ -58,7 +58,7 @@ def diagonal_band(band: Band, rows: int, columns: int, margin: int) -> None:
 
 
 @kernel
-def band_around(band: Band, guide: Alignment, margin: int) -> None:
+def band_around(band: Band, guide: PairAlignment, margin: int) -> None:
     """All within `margin` rows and `margin` columns of the guide, its zones taken as blocks."""
     _set_shape(band, guide.target, guide.source)
     first, last, rows = band.first, band.last, guide.target

@@ -9,7 +9,7 @@ import math
 
 from bayescat.jit.compile import kernel
 from bayescat.jit.structs import Row, Rows, Struct
-from bayescat.model.indels.alignment import Alignment, apply_event, copy_alignment
+from bayescat.model.indels.alignment import PairAlignment, apply_event, copy_alignment
 from bayescat.model.indels.history import (
     History,
     add_zone_event,
@@ -21,12 +21,12 @@ from bayescat.model.indels.surgery import split
 from bayescat.model.random import Stream, uniform
 from bayescat.model.substitution.mixture import Substitution
 from bayescat.model.tree import Edge
-from bayescat.sampler.likelihood.partials import Arm, Profile, combine, crop
+from bayescat.sampler.likelihood.partials import Child, Partials, combine, crop
 
 NONE_LOOSE = -1.0
 
 
-class Block(Row):
+class OptionalBlock(Row):
     start: int  # in the full node
     stop: int
     event: int
@@ -41,15 +41,15 @@ class Block(Row):
 class Junction(Struct):
     cut: float
     count: int
-    blocks: Rows[Block]  # left to right, never touching
+    blocks: Rows[OptionalBlock]  # left to right, never touching
     near: History  # from each end of the path to the full node
     far: History
-    profile: Profile  # of the full node
+    partials: Partials  # of the full node
 
-    def __init__(self, profile: Profile, events: int) -> None:
-        self.blocks = Block.zeros(events)
+    def __init__(self, partials: Partials, events: int) -> None:
+        self.blocks = OptionalBlock.zeros(events)
         self.near, self.far = History(events), History(events)
-        self.profile = profile
+        self.partials = partials
 
 
 @kernel
@@ -70,10 +70,8 @@ def _find_blocks(junction: Junction, path: History, pick: float) -> None:
                 to_go -= 1
                 shift += events[k].change if events[k].time < cut else 0
         if block.earliest < cut < block.latest:
-            event, early = (
-                events[block.event],
-                (cut - block.earliest) / (block.latest - block.earliest),
-            )
+            event = events[block.event]
+            early = (cut - block.earliest) / (block.latest - block.earliest)
             block.start = start + event.offset
             block.stop = block.start + abs(event.change)
             block.presence = early if event.change > 0 else 1.0 - early
@@ -113,7 +111,7 @@ def cut_path(path: History, cut: float, near: History, far: History) -> None:
 def set_junction(
     junction: Junction, path: History, cut: float, pick: float, stream: Stream, spare: History
 ) -> None:
-    """All but the profile. The event a share `pick` through each zone is the one to try."""
+    """All but the partials. The event a share `pick` through each zone is the one to try."""
     junction.cut, junction.count = cut, 0
     if pick != NONE_LOOSE:
         _find_blocks(junction, path, pick)
@@ -127,23 +125,23 @@ def set_junction(
 
 
 @kernel
-def set_profile(
+def set_partials(
     junction: Junction,
     model: Substitution,
-    near: Profile,
-    far: Profile,
+    near: Partials,
+    far: Partials,
     edges: tuple[Edge, Edge],
 ) -> None:
-    """From the whole profiles at the path's two ends, and their edges to the node."""
-    near_arm = Arm(near, 0, edges[0], junction.near.alignment)
-    combine(model, near_arm, Arm(far, 0, edges[1], junction.far.alignment), junction.profile)
+    """From the whole partials at the path's two ends, and their edges to the node."""
+    near_child = Child(near, 0, edges[0], junction.near.alignment)
+    combine(model, near_child, Child(far, 0, edges[1], junction.far.alignment), junction.partials)
 
 
 @kernel
-def set_plain(junction: Junction, profile: Profile, start: int, residues: int) -> Junction:
-    """Part of a profile, with nothing optional."""
+def set_plain(junction: Junction, partials: Partials, start: int, residues: int) -> Junction:
+    """A window of a node's partials, with nothing optional."""
     junction.count = 0
-    crop(profile, start, residues, junction.profile)
+    crop(partials, start, residues, junction.partials)
     return junction
 
 
@@ -168,7 +166,9 @@ def log_presence(junction: Junction, drawn: bool) -> float:
 
 
 @kernel
-def widen(junction: Junction, alignment: Alignment, drawn: bool, out: Alignment) -> Alignment:
+def widen(
+    junction: Junction, alignment: PairAlignment, drawn: bool, out: PairAlignment
+) -> PairAlignment:
     """From an alignment with the node, as it is or as drawn, to one with the full node."""
     copy_alignment(alignment, out)
     for b in range(junction.count):

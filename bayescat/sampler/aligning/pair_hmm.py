@@ -14,12 +14,11 @@ from bayescat.jit.compile import kernel
 from bayescat.jit.lanes import LANES, Lanes, aligned_zeros, keep, load, multiply_add, spread, store
 from bayescat.jit.structs import BufferFull, Struct
 from bayescat.jit.views import Floats, Floats2, Ints
-from bayescat.model.indels.process import Indels, log_event_rate
-from bayescat.model.indels.sizes import log_extension
+from bayescat.model.indels.process import Indels, affine_gaps
 from bayescat.model.substitution.products import multiply_four
 from bayescat.sampler.aligning.band import Band
-from bayescat.sampler.aligning.junction import Block, Junction
-from bayescat.sampler.likelihood.partials import Profile, fill, lane_sum, log_product
+from bayescat.sampler.aligning.junction import Junction, OptionalBlock
+from bayescat.sampler.likelihood.partials import Partials, fill, lane_sum, log_product
 
 MATCH, INSERT, DELETE = range(3)
 _BOTH = 1.5  # delete first, or insert first at either end; each order of times has chance 1/2
@@ -35,7 +34,7 @@ class PairHMM(Struct):
     ready: Floats  # these two are one row wide: the weight from which a match may follow,
     opening: Floats  # and that passed to an insertion
     scales: Floats
-    columns: Floats2  # the emitter, moved along so that each residue is at its column
+    columns: Floats2  # the source's propagated partials, with each residue at its column
     matches: Floats2  # the weights of the next few rows
     path: Ints  # states, last first
     choices: Floats  # the probability of each
@@ -70,9 +69,8 @@ def rough_power(block: Lanes, power: float) -> Lanes:
 
 @kernel
 def set_gap_weights(hmm: PairHMM, indels: Indels, length: float, span: int) -> None:
-    opening, growth = length * math.exp(log_event_rate(indels, -1)), 1.0 - indels.r
-    extension = opening if indels.sizes.unit else math.exp(log_extension(indels.sizes, span))
-    weights = hmm.transitions
+    opening, extension = affine_gaps(indels, length, span)
+    weights, growth = hmm.transitions, 1.0 - indels.r
     for state in range(3):
         weights[MATCH, state] = 1.0
     weights[INSERT, MATCH] = opening * growth
@@ -85,8 +83,8 @@ def set_gap_weights(hmm: PairHMM, indels: Indels, length: float, span: int) -> N
 
 
 @kernel
-def _load_columns(hmm: PairHMM, profile: Profile) -> None:
-    source, target, residues = profile.values, hmm.columns, profile.residues
+def _load_columns(hmm: PairHMM, partials: Partials) -> None:
+    source, target, residues = partials.values, hmm.columns, partials.residues
     for row in range(len(source)):
         block = spread(0.0)
         for i in range(0, residues + 1, LANES):
@@ -135,7 +133,7 @@ def _rescale(hmm: PairHMM, row: int) -> None:
 
 
 @kernel
-def _weigh_skip(hmm: PairHMM, block: Block) -> float:
+def _weigh_skip(hmm: PairHMM, block: OptionalBlock) -> float:
     weight = (1.0 - block.presence) / block.presence
     for rescaling in range(block.start // _RESCALE_EVERY, block.stop // _RESCALE_EVERY):
         weight *= hmm.scales[rescaling]
@@ -144,17 +142,17 @@ def _weigh_skip(hmm: PairHMM, block: Block) -> float:
 
 
 @kernel
-def run_forward(hmm: PairHMM, emitter: Profile, node: Junction, beta: float) -> None:
+def run_forward(hmm: PairHMM, propagated: Partials, node: Junction, beta: float) -> None:
     """Fill the tables inside the band."""
     band, weights, forward, decay = hmm.band, hmm.transitions, hmm.forward, hmm.decay
-    ready, opening, rows, columns = hmm.ready, hmm.opening, node.profile.values, hmm.columns
+    ready, opening, rows, columns = hmm.ready, hmm.opening, node.partials.values, hmm.columns
     if band.cells > len(forward[MATCH]):
         raise BufferFull("cells")
     open_insertion, extend_insertion = weights[INSERT, MATCH], weights[INSERT, INSERT]
     open_deletion, passed = weights[DELETE, MATCH], 0
-    _load_columns(hmm, emitter)
-    fill(ready, emitter.residues + 1, 0.0)
-    fill(opening, emitter.residues + 1, 0.0)
+    _load_columns(hmm, propagated)
+    fill(ready, propagated.residues + 1, 0.0)
+    fill(opening, propagated.residues + 1, 0.0)
     for row in range(band.rows + 1):
         first, stop, origin = band.first[row], band.last[row] + 1, band.origin[row]
         skip_weight, skip_origin, skip_stop = 0.0, 0, 0

@@ -7,15 +7,15 @@ made, whatever rounding did to them.
 import numpy as np
 
 from bayescat.jit.compile import kernel
-from bayescat.model.indels.alignment import Alignment, add_zone, matched_run, reset_alignment
+from bayescat.model.indels.alignment import PairAlignment, add_zone, matched_run, reset_alignment
 from bayescat.model.random import Stream, chance, uniform
-from bayescat.sampler.aligning.junction import Block, Junction
+from bayescat.sampler.aligning.junction import Junction, OptionalBlock
 from bayescat.sampler.aligning.pair_hmm import DELETE, INSERT, MATCH, PairHMM
 from bayescat.sampler.likelihood.partials import log_product
 
 
 @kernel
-def _skip_chance(hmm: PairHMM, block: Block, state: int, column: int) -> float:
+def _skip_chance(hmm: PairHMM, block: OptionalBlock, state: int, column: int) -> float:
     """The share of a cell's weight, in the row that ends a block, that came by skipping it."""
     band, table = hmm.band, hmm.forward[state]
     if column > band.last[block.start]:
@@ -72,7 +72,7 @@ def _trace(hmm: PairHMM, node: Junction, stream: Stream, drawing: bool) -> float
 
 
 @kernel
-def draw_alignment(hmm: PairHMM, node: Junction, stream: Stream, out: Alignment) -> float:
+def draw_alignment(hmm: PairHMM, node: Junction, stream: Stream, out: PairAlignment) -> float:
     """With the node less the blocks that it marks as skipped.
 
     Returns the log probability, or −∞ at a dead end.
@@ -102,7 +102,9 @@ def _add_steps(hmm: PairHMM, state: int, count: int) -> None:
 
 
 @kernel
-def score_alignment(hmm: PairHMM, node: Junction, stream: Stream, alignment: Alignment) -> float:
+def score_alignment(
+    hmm: PairHMM, node: Junction, stream: Stream, alignment: PairAlignment
+) -> float:
     """The log probability of drawing this alignment and skipping the absent blocks."""
     hmm.steps = 0
     for from_end in range(alignment.count + 1):

@@ -10,9 +10,7 @@ import numpy as np
 from bayescat.jit.compile import kernel
 from bayescat.jit.structs import Struct
 from bayescat.jit.views import Floats2, Floats3, Ints
-from bayescat.model.indels.alignment import Alignment, apply_event, reset_alignment
-from bayescat.model.indels.process import Indels, log_event_rate
-from bayescat.model.indels.sizes import USUAL_SPAN, log_extension
+from bayescat.model.indels.alignment import PairAlignment, apply_event, reset_alignment
 from bayescat.model.random import Stream, uniform
 from bayescat.sampler.aligning.band import outer_diagonals
 
@@ -32,15 +30,6 @@ class Pair(Struct):
     def __init__(self, widest: int, states: int) -> None:
         self.ratios, self.letters = np.zeros((widest, states)), np.zeros(widest, np.int64)
         self.table = np.zeros((widest + 2, widest + 3, 3))
-
-
-@kernel
-def price_gaps(pair: Pair, indels: Indels, length: float) -> None:
-    pair.opening = length * math.exp(log_event_rate(indels, -1))
-    if indels.sizes.unit:
-        pair.extension = pair.opening
-    else:
-        pair.extension = math.exp(log_extension(indels.sizes, USUAL_SPAN))
 
 
 @kernel
@@ -73,7 +62,7 @@ def _draw_way(stream: Stream, matched: float, lost: float, gained: float) -> int
 
 
 @kernel
-def draw_path(pair: Pair, stream: Stream, out: Alignment) -> None:
+def draw_path(pair: Pair, stream: Stream, out: PairAlignment) -> None:
     """After a `sum_alignments` that is positive."""
     i, j, way = pair.source, pair.target, _MATCHED
     reset_alignment(out, pair.source)
@@ -92,7 +81,7 @@ def draw_path(pair: Pair, stream: Stream, out: Alignment) -> None:
 
 
 @kernel
-def log_gap_weight(pair: Pair, alignment: Alignment) -> float:
+def log_gap_weight(pair: Pair, alignment: PairAlignment) -> float:
     """An alignment's weight in the sum, without its letters'; −∞ if it leaves the band."""
     lowest, highest = outer_diagonals(alignment.source, alignment.target, pair.margin)
     shift = gaps = residues = 0

@@ -8,7 +8,8 @@ import math
 from bayescat.jit.compile import kernel
 from bayescat.jit.views import Ints
 from bayescat.model.random import Stream, below, chance, uniform
-from bayescat.sampler.ancestry.region import HELD, MOST_CORES, Region
+from bayescat.sampler.ancestry.region import HELD
+from bayescat.sampler.state.workspaces import MOST_CORES, Region
 
 _MOST_WIDENING = 4
 _MATCH_BONUS = 2.0
@@ -19,7 +20,7 @@ def _draw_tip(region: Region, stream: Stream, unlike: int) -> int:
     """One that has another number of residues, or −1."""
     chosen, seen = -1, 0
     for k in range(region.count):
-        if region.twigs[k].is_tip and region.twigs[k].residues != unlike:
+        if region.nodes[k].is_tip and region.nodes[k].residues != unlike:
             seen += 1
             chosen = k if below(stream, seen) == 0 else chosen
     return chosen
@@ -28,8 +29,8 @@ def _draw_tip(region: Region, stream: Stream, unlike: int) -> int:
 @kernel
 def _draw_gap(region: Region, stream: Stream, shorter: int, longer: int) -> int:
     """A good place for a single gap between two tips, by Gumbel's trick."""
-    letters, residues = region.letters, region.twigs[shorter].residues
-    size, matches, best, chosen = region.twigs[longer].residues - residues, 0, -math.inf, 0
+    letters, residues = region.letters, region.nodes[shorter].residues
+    size, matches, best, chosen = region.nodes[longer].residues - residues, 0, -math.inf, 0
     for place in range(residues + 1):
         score = _MATCH_BONUS * matches - math.log(-math.log(uniform(stream)))
         if score > best:
@@ -42,11 +43,11 @@ def _draw_gap(region: Region, stream: Stream, shorter: int, longer: int) -> int:
 
 @kernel
 def find_core(region: Region, k: int) -> int:
-    """Which of the pool's a twig has, or HELD."""
-    residues = region.twigs[k].residues
+    """Which of the pool's a node has, or HELD."""
+    residues = region.nodes[k].residues
     for core in range(region.cores):
         tip = region.pool[core]
-        same = region.twigs[tip].residues == residues
+        same = region.nodes[tip].residues == residues
         for residue in range(region.prefix, residues - region.suffix if same else 0):
             same &= region.letters[k, residue] == region.letters[tip, residue]
         if same:
@@ -62,20 +63,20 @@ def _narrowed(stream: Stream, residues: int) -> int:
 @kernel
 def draw_pool(region: Region, stream: Stream) -> bool:
     """Round a gap between two tips of different lengths. False if there are none."""
-    twigs, shorter = region.twigs, _draw_tip(region, stream, -1)
-    longer = _draw_tip(region, stream, twigs[shorter].residues)
+    nodes, shorter = region.nodes, _draw_tip(region, stream, -1)
+    longer = _draw_tip(region, stream, nodes[shorter].residues)
     if longer < 0:
         return False
-    if twigs[longer].residues < twigs[shorter].residues:
+    if nodes[longer].residues < nodes[shorter].residues:
         shorter, longer = longer, shorter
     gap = _draw_gap(region, stream, shorter, longer)
     region.prefix = _narrowed(stream, gap)
-    region.suffix = _narrowed(stream, twigs[shorter].residues - gap)
+    region.suffix = _narrowed(stream, nodes[shorter].residues - gap)
     region.cores, region.pool[0], region.pool[1] = 2, shorter, longer
     first = below(stream, region.count)
     for step in range(region.count):
         k = (first + step) % region.count
-        fits = twigs[k].is_tip and twigs[k].residues >= region.prefix + region.suffix
+        fits = nodes[k].is_tip and nodes[k].residues >= region.prefix + region.suffix
         if fits and region.cores < MOST_CORES and find_core(region, k) == HELD:
             region.pool[region.cores] = k
             region.cores += 1
@@ -84,20 +85,20 @@ def draw_pool(region: Region, stream: Stream) -> bool:
 
 @kernel
 def choices(region: Region, k: int) -> int:
-    return 1 if region.twigs[k].core == HELD else region.cores
+    return 1 if region.nodes[k].core == HELD else region.cores
 
 
 @kernel
 def spell(region: Region, k: int, core: int, out: Ints) -> int:
-    """A twig's letters if it had that core, or as they are if it is held. Returns how many."""
-    own = region.twigs[k].residues
-    tip = k if region.twigs[k].core == HELD else region.pool[core]
-    residues = region.twigs[tip].residues
+    """A node's letters if it had that core, or as they are if it is held. Returns how many."""
+    present = region.nodes[k].residues
+    tip = k if region.nodes[k].core == HELD else region.pool[core]
+    residues = region.nodes[tip].residues
     for residue in range(residues):
         if residue < region.prefix:
             out[residue] = region.letters[k, residue]
         elif residue < residues - region.suffix:
             out[residue] = region.letters[tip, residue]
         else:
-            out[residue] = region.letters[k, residue + own - residues]
+            out[residue] = region.letters[k, residue + present - residues]
     return residues

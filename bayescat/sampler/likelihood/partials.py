@@ -29,11 +29,11 @@ from bayescat.jit.lanes import (
 )
 from bayescat.jit.structs import BufferFull, Row, Rows, Struct
 from bayescat.jit.views import Floats, Floats2, Floats3, Ints
-from bayescat.model.indels.alignment import GAP, Alignment, matched_run, shift_before
+from bayescat.model.indels.alignment import GAP, PairAlignment, matched_run, shift_before
 from bayescat.model.substitution.mixture import Substitution, transitions_over
 from bayescat.model.substitution.products import store_four
 from bayescat.model.tree import Edge, edge_key
-from bayescat.sampler.likelihood.propagation import AMBIGUOUS, propagate
+from bayescat.sampler.likelihood.propagation import AMBIGUOUS, apply_transitions
 
 _NO_LETTERS, _NOT_KEPT = np.zeros(0, np.int64), np.zeros((0, 0))
 
@@ -45,21 +45,21 @@ class Repeat(Row):
     count: int
 
 
-class Profile(Struct):
+class Partials(Struct):
     """What lies beyond `residues` is arbitrary, and must never reach a result.
 
-    With more than four states, a side's profile remembers itself as carried across its own edge.
+    With more than four states, a half-edge's partials keep a copy carried across its edge.
     """
 
     residues: int
     log_likelihood: float  # of the subtree, if none of its columns went further
     values: Floats2  # [row, residue], so that loops over residues vectorise
     letters: Ints  # a taxon's states, or AMBIGUOUS; empty elsewhere
-    own_edge: float  # its key
+    home_key: float  # its key
     carried: Floats2  # empty if it is not kept
     carried_over: float  # the key of the edge that it is good for
     sums: Floats  # working space, one per residue
-    spare: Floats3  # and for two arms' propagated values
+    spare: Floats3  # and for two children' propagated values
     repeats: Rows[Repeat]  # empty unless the residues are site patterns
 
     def __init__(self, values: Floats2, sums: Floats, spare: Floats3, repeats: Any) -> None:
@@ -67,39 +67,39 @@ class Profile(Struct):
         self.letters, self.carried = _NO_LETTERS, _NOT_KEPT
 
 
-def make_profiles(count: int, rows: int, capacity: int, repeats: Any = None) -> list[Profile]:
+def make_partials(count: int, rows: int, capacity: int, repeats: Any = None) -> list[Partials]:
     """In one piece of memory, large enough for huge pages, and sharing their working space."""
     width = ((capacity // LANES + 2) | 1) * LANES  # odd blocks keep rows in different cache sets
     sums, spare = aligned_zeros(width), aligned_zeros(2, rows, width)
     repeats = Repeat.zeros(0) if repeats is None else repeats
-    return [Profile(values, sums, spare, repeats) for values in aligned_zeros(count, rows, width)]
+    return [Partials(values, sums, spare, repeats) for values in aligned_zeros(count, rows, width)]
 
 
-def add_memory(profiles: list[Profile], taxa: int) -> None:
-    """For the sides of a tree, of which the taxa's come first."""
-    shape = profiles[0].values.shape
-    for profile, carried in zip(profiles, aligned_zeros(len(profiles), *shape), strict=True):
-        profile.carried = carried
-    for profile in profiles[:taxa]:
-        profile.letters = np.zeros(shape[1], np.int64)
+def add_memory(partials: list[Partials], taxa: int) -> None:
+    """For the half-edges of a tree, of which the taxa's come first."""
+    shape = partials[0].values.shape
+    for inner, carried in zip(partials, aligned_zeros(len(partials), *shape), strict=True):
+        inner.carried = carried
+    for tip in partials[:taxa]:
+        tip.letters = np.zeros(shape[1], np.int64)
 
 
-class Arm(NamedTuple):
-    """An edge that leads to a node, or a window of it."""
+class Child(NamedTuple):
+    """A node's child in the pruning: its partials and its edge, or a window of them."""
 
-    profile: Profile  # at its source
-    start: int  # the residue of the profile at which the alignment begins
+    partials: Partials  # at its source
+    start: int  # the residue of the partials at which the alignment begins
     edge: Edge
-    alignment: Alignment  # with the node as target
+    alignment: PairAlignment  # with the node as target
 
 
 @kernel
-def resize(profile: Profile, residues: int, log_likelihood: float) -> None:
-    if residues + LANES > len(profile.sums):
+def resize(partials: Partials, residues: int, log_likelihood: float) -> None:
+    if residues + LANES > len(partials.sums):
         raise BufferFull("residues")
-    profile.residues = residues
-    profile.log_likelihood = log_likelihood
-    profile.carried_over = np.inf
+    partials.residues = residues
+    partials.log_likelihood = log_likelihood
+    partials.carried_over = np.inf
 
 
 @kernel
@@ -129,9 +129,9 @@ def log_product(values: Floats, count: int) -> float:
 
 
 @kernel
-def _log_sites(profile: Profile, count: int) -> float:
-    """The log product of a profile's first `sums`, each as often as its site occurs."""
-    sums, repeats, total, start = profile.sums, profile.repeats, 0.0, 0
+def _log_sites(partials: Partials, count: int) -> float:
+    """The log product of the first `sums`, each as often as its site occurs."""
+    sums, repeats, total, start = partials.sums, partials.repeats, 0.0, 0
     if len(repeats) == 0:
         return log_product(sums, count)
     for k in range(len(repeats)):
@@ -141,9 +141,9 @@ def _log_sites(profile: Profile, count: int) -> float:
 
 
 @kernel
-def crop(profile: Profile, start: int, residues: int, out: Profile) -> None:
-    resize(out, residues, profile.log_likelihood)
-    source, target = profile.values, out.values
+def crop(partials: Partials, start: int, residues: int, out: Partials) -> None:
+    resize(out, residues, partials.log_likelihood)
+    source, target = partials.values, out.values
     for row in range(len(target)):
         for i in range(0, residues, LANES):
             store(target[row], i, load(source[row], start + i))
@@ -152,17 +152,17 @@ def crop(profile: Profile, start: int, residues: int, out: Profile) -> None:
 @kernel
 def insert_block(
     model: Substitution,
-    profile: Profile,
+    partials: Partials,
     start: int,
     residues: int,
-    block: Profile,
+    block: Partials,
     place: int,
-    out: Profile,
+    out: Partials,
 ) -> None:
-    """`crop`, with an emitter's residues, as a profile's, added after the first `place`."""
-    resize(out, residues + block.residues, profile.log_likelihood)
+    """`crop`, with a block of propagated partials put in, unweighted, after the first `place`."""
+    resize(out, residues + block.residues, partials.log_likelihood)
     for row in range(len(out.values)):
-        source, target, inverse = profile.values[row], out.values[row], 1.0 / model.weights[row]
+        source, target, inverse = partials.values[row], out.values[row], 1.0 / model.weights[row]
         for i in range(0, place, LANES):
             store(target, i, load(source, start + i))
         for i in range(0, block.residues, LANES):
@@ -186,33 +186,33 @@ def _propagate_four(
 
 @kernel
 def _carried(
-    model: Substitution, profile: Profile, start: int, residues: int, edge: Edge, arm: int
+    model: Substitution, partials: Partials, start: int, residues: int, edge: Edge, child: int
 ) -> Floats2:
-    """Some of a profile at a branch's far end, each residue at its own place."""
+    """A window of partials at a branch's far end, each residue at its own place."""
     key = edge_key(edge)
-    if len(profile.carried) == 0 or key != profile.own_edge:
-        out = profile.spare[arm]
-        propagate(model, profile.values, profile.letters, (start, start + residues), edge, out)
+    if len(partials.carried) == 0 or key != partials.home_key:
+        out, window = partials.spare[child], (start, start + residues)
+        apply_transitions(model, partials.values, partials.letters, window, edge, out)
         return out
-    if profile.carried_over != key:
-        whole, profile.carried_over = (0, profile.residues), key
-        propagate(model, profile.values, profile.letters, whole, edge, profile.carried)
-    return profile.carried
+    if partials.carried_over != key:
+        whole, partials.carried_over = (0, partials.residues), key
+        apply_transitions(model, partials.values, partials.letters, whole, edge, partials.carried)
+    return partials.carried
 
 
 @kernel
-def emit(
-    model: Substitution, profile: Profile, start: int, residues: int, edge: Edge, out: Profile
+def propagate(
+    model: Substitution, partials: Partials, start: int, residues: int, edge: Edge, out: Partials
 ) -> None:
-    """An *emitter*: propagated and weighted, so its inner product with a profile is a ratio."""
-    resize(out, residues, profile.log_likelihood)
-    source, target, weights = profile.values, out.values, model.weights
+    """Carry partials across an edge and weight them, ready for `edge_log_likelihood`."""
+    resize(out, residues, partials.log_likelihood)
+    source, target, weights = partials.values, out.values, model.weights
     if model.states > 4:
-        source = _carried(model, profile, start, residues, edge, 0)
+        source = _carried(model, partials, start, residues, edge, 0)
         for row in range(len(target)):
-            own, emitted, weight = source[row], target[row], weights[row]
+            carried, weighted, weight = source[row], target[row], weights[row]
             for i in range(0, residues, LANES):
-                store(emitted, i, load(own, start + i) * weight)
+                store(weighted, i, load(carried, start + i) * weight)
         return
     matrix = transitions_over(model, edge)
     for row in range(0, len(target), 4):
@@ -224,7 +224,7 @@ def emit(
 
 @kernel
 def observe_tip(
-    model: Substitution, observed: Profile, before: int, after: int, out: Profile
+    model: Substitution, observed: Partials, before: int, after: int, out: Partials
 ) -> None:
     """`observed` has what was read, in the rows of one class, which serve for all."""
     resize(out, before + observed.residues + after, 0.0)
@@ -253,22 +253,22 @@ def observe_tip(
 
 
 @kernel
-def _stretch_at(arm: Arm, z: int, residue: int) -> tuple[int, int, int]:
+def _stretch_at(child: Child, z: int, residue: int) -> tuple[int, int, int]:
     """From a node's residue on: (the zone at or after it, its source or GAP, where that ends)."""
-    alignment, zones = arm.alignment, arm.alignment.zones
+    alignment, zones = child.alignment, child.alignment.zones
     while z < alignment.count and zones[z].arrival + zones[z].gained <= residue:
         z += 1
     stop = zones[z].arrival if z < alignment.count else alignment.target
     if stop <= residue:
         return z, GAP, stop + zones[z].gained
-    return z, arm.start + residue - shift_before(alignment, z), stop
+    return z, child.start + residue - shift_before(alignment, z), stop
 
 
 @kernel
-def _combine_nucleotides(model: Substitution, near: Arm, far: Arm, out: Profile) -> None:
+def _combine_nucleotides(model: Substitution, near: Child, far: Child, out: Partials) -> None:
     """Class by class, since a processor reads ahead in only so many rows at once."""
     to_near, to_far = transitions_over(model, near.edge), transitions_over(model, far.edge)
-    behind, ahead, target = near.profile.values, far.profile.values, out.values
+    behind, ahead, target = near.partials.values, far.partials.values, out.values
     for row in range(0, len(target), 4):
         begin = near_zone = far_zone = 0
         while begin < out.residues:  # a stretch's last block runs over, and the next overwrites it
@@ -300,10 +300,10 @@ def _block_or_ones(values: Floats, start: int, i: int) -> Lanes:
 
 
 @kernel
-def _combine_carried(model: Substitution, near: Arm, far: Arm, out: Profile) -> None:
+def _combine_carried(model: Substitution, near: Child, far: Child, out: Partials) -> None:
     """Along the rows, which are too many to follow side by side."""
-    behind = _carried(model, near.profile, near.start, near.alignment.source, near.edge, 0)
-    ahead = _carried(model, far.profile, far.start, far.alignment.source, far.edge, 1)
+    behind = _carried(model, near.partials, near.start, near.alignment.source, near.edge, 0)
+    ahead = _carried(model, far.partials, far.start, far.alignment.source, far.edge, 1)
     target, sums, weights = out.values, out.sums, model.weights
     begin = near_zone = far_zone = 0
     while begin < out.residues:
@@ -325,15 +325,15 @@ def _combine_carried(model: Substitution, near: Arm, far: Arm, out: Profile) -> 
     for i in range(0, out.residues, LANES):
         store(inverses, i, 1.0 / load(sums, i))
     for row in range(len(target)):
-        own = target[row]
+        values = target[row]
         for i in range(0, out.residues, LANES):
-            store(own, i, load(own, i) * load(inverses, i))
+            store(values, i, load(values, i) * load(inverses, i))
 
 
 @kernel
-def combine(model: Substitution, near: Arm, far: Arm, out: Profile) -> None:
-    """A node's profile from two arms, neither of which may hold `out`."""
-    resize(out, near.alignment.target, near.profile.log_likelihood + far.profile.log_likelihood)
+def combine(model: Substitution, near: Child, far: Child, out: Partials) -> None:
+    """A node's partials from two children, neither of which may hold `out`."""
+    resize(out, near.alignment.target, near.partials.log_likelihood + far.partials.log_likelihood)
     if model.states == 4:
         _combine_nucleotides(model, near, far, out)
     else:
@@ -342,9 +342,11 @@ def combine(model: Substitution, near: Arm, far: Arm, out: Profile) -> None:
 
 
 @kernel
-def joint_log_likelihood(emitter: Profile, profile: Profile, alignment: Alignment) -> float:
-    """The likelihood of all on both sides of an edge; the emitter is the alignment's source."""
-    source, target, ratios, matches = emitter.values, profile.values, emitter.sums, 0
+def edge_log_likelihood(
+    propagated: Partials, partials: Partials, alignment: PairAlignment
+) -> float:
+    """The likelihood of all on both sides of an edge; `propagated` is the alignment's source."""
+    source, target, ratios, matches = propagated.values, partials.values, propagated.sums, 0
     for z in range(alignment.count + 1):
         start, arrival, count = matched_run(alignment, z)
         for group in range(0, len(source), 4):
@@ -355,4 +357,4 @@ def joint_log_likelihood(emitter: Profile, profile: Profile, alignment: Alignmen
                     ratio = multiply_add(block, load(target[group + offset], arrival + i), ratio)
                 store(ratios, matches + i, ratio)
         matches += count
-    return emitter.log_likelihood + profile.log_likelihood + _log_sites(emitter, matches)
+    return propagated.log_likelihood + partials.log_likelihood + _log_sites(propagated, matches)

@@ -1,4 +1,4 @@
-"""Carrying a profile of a large alphabet across an edge, which is most of such a sweep's work."""
+"""Carrying a large alphabet's partials across an edge, which is most of such a sweep's work."""
 
 from bayescat.jit.compile import kernel
 from bayescat.jit.lanes import LANES, Lanes, interleave_high, interleave_low, load
@@ -76,7 +76,7 @@ def _is_plain(letters: Ints, place: int) -> bool:
 
 
 @kernel
-def propagate(
+def apply_transitions(
     model: Substitution, source: Floats2, letters: Ints, places: tuple[int, int], edge: Edge,
     out: Floats2,
 ) -> None:  # fmt: skip

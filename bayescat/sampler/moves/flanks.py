@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from bayescat.jit.compile import kernel
-from bayescat.model.indels.alignment import GAP, Alignment, matched_run, partner
+from bayescat.model.indels.alignment import GAP, PairAlignment, matched_run, partner
 from bayescat.model.indels.history import History, index_zones
 from bayescat.model.indels.process import log_edge_weight
 from bayescat.model.indels.surgery import copy_history, extract, join, replace_window
@@ -19,10 +19,9 @@ from bayescat.sampler.adaptation.tuning import move
 from bayescat.sampler.aligning.junction import cut_path
 from bayescat.sampler.proposals.edits import retime_zone
 from bayescat.sampler.proposals.simulated import simulate_freely
-from bayescat.sampler.state.chain import Chain, accept
-from bayescat.sampler.state.locus import are_unread_allowed, forget_edge, set_edge
-from bayescat.sampler.state.patch import Patch, commit_patch, open_patch, patch_gain
-from bayescat.sampler.state.workspaces import FlankWork
+from bayescat.sampler.state.locus import LocusState, accept, are_unread_allowed, replace_history
+from bayescat.sampler.state.patch import commit_patch, open_patch, patch_gain
+from bayescat.sampler.state.workspaces import FlankWork, Patch
 
 _USUAL_CLADE = 100  # edges; larger clades are tried less often, in proportion
 _SMALL_CLADE = 3.0  # larger ones are mostly left to their parts, unless their whole flank changes
@@ -30,16 +29,16 @@ _NOWHERE = -1
 
 
 @kernel
-def _list_clade(chain: Chain, work: FlankWork, side: int, most: float) -> bool:
-    """The edges from `side` outwards, each after its parent. False if there are too many."""
-    tree, limbs = chain.tree, work.limbs
-    limbs[0].side, limbs[0].parent = side, _NOWHERE
+def _list_clade(locus: LocusState, work: FlankWork, half_edge: int, most: float) -> bool:
+    """The edges from `half_edge` outwards, each after its parent. False if there are too many."""
+    tree, edges = locus.tree, work.edges
+    edges[0].half_edge, edges[0].parent = half_edge, _NOWHERE
     work.count, done = 1, 0
     while done < work.count <= most:
-        arrival = tree.mate[limbs[done].side]
+        arrival = tree.mate[edges[done].half_edge]
         onward = turn(tree, arrival)
         while onward != arrival:
-            limbs[work.count].side, limbs[work.count].parent = onward, done
+            edges[work.count].half_edge, edges[work.count].parent = onward, done
             work.count += 1
             onward = turn(tree, onward)
         done += 1
@@ -47,14 +46,14 @@ def _list_clade(chain: Chain, work: FlankWork, side: int, most: float) -> bool:
 
 
 @kernel
-def _onward(alignment: Alignment, place: int, end: int) -> int:
+def _onward(alignment: PairAlignment, place: int, end: int) -> int:
     """A source residue's place in the target, or GAP."""
     found = partner(alignment, alignment.source - 1 - place if end else place)
     return alignment.target - 1 - found if end and found != GAP else found
 
 
 @kernel
-def _innermost(alignment: Alignment, in_source: int, in_target: int, end: int) -> int:
+def _innermost(alignment: PairAlignment, in_source: int, in_target: int, end: int) -> int:
     """The place in the source of the innermost survivor within a limit at either end of an edge."""
     best = _NOWHERE
     for z in range(alignment.count + 1):
@@ -68,27 +67,28 @@ def _innermost(alignment: Alignment, in_source: int, in_target: int, end: int) -
 
 
 @kernel
-def _find_anchors(chain: Chain, work: FlankWork, end: int) -> bool:
-    """Give each limb its `width`, from the taxa inwards. False if some edge has no anchor."""
-    tree, locus, limbs = chain.tree, chain.locus, work.limbs
+def _find_anchors(locus: LocusState, work: FlankWork, end: int) -> bool:
+    """Give each edge its `width`, from the taxa inwards. False if some edge has no anchor."""
+    tree, edges = locus.tree, work.edges
     for k in range(work.count):
-        arrival, residues = tree.mate[limbs[k].side], locus.histories[limbs[k].side].target
-        limbs[k].limit = locus.unread[arrival, end] if arrival < tree.taxa else residues
+        arrival = tree.mate[edges[k].half_edge]
+        residues = locus.histories[edges[k].half_edge].target
+        edges[k].limit = locus.unread[arrival, end] if arrival < tree.taxa else residues
     for k in range(work.count - 1, -1, -1):
-        limb, alignment = limbs[k], locus.histories[limbs[k].side].alignment
-        limb.width = _innermost(alignment, alignment.source, limb.limit, end)
-        if limb.width == _NOWHERE:
+        edge, alignment = edges[k], locus.histories[edges[k].half_edge].alignment
+        edge.width = _innermost(alignment, alignment.source, edge.limit, end)
+        if edge.width == _NOWHERE:
             return False
         if k:
-            limbs[limb.parent].limit = min(limbs[limb.parent].limit, limb.width)
+            edges[edge.parent].limit = min(edges[edge.parent].limit, edge.width)
     return True
 
 
 @kernel
-def _path_anchor(chain: Chain, side: int, place: int, end: int) -> int:
+def _path_anchor(locus: LocusState, half_edge: int, place: int, end: int) -> int:
     """The innermost residue of a node, up to a place, that its two other neighbours have too."""
-    histories, near = chain.locus.histories, turn(chain.tree, side)
-    one, other = histories[near].alignment, histories[turn(chain.tree, near)].alignment
+    histories, near = locus.histories, turn(locus.tree, half_edge)
+    one, other = histories[near].alignment, histories[turn(locus.tree, near)].alignment
     while True:
         before, place = place, _innermost(one, place, one.target, end)
         place = _innermost(other, place, other.target, end)
@@ -97,28 +97,26 @@ def _path_anchor(chain: Chain, side: int, place: int, end: int) -> int:
 
 
 @kernel
-def _open_flank(chain: Chain, patch: Patch, outward: int, width: int, end: int) -> None:
+def _open_flank(locus: LocusState, patch: Patch, outward: int, width: int, end: int) -> None:
     """Lift out an edge's flank, running towards the node whose flank is so wide."""
-    locus, side = chain.locus, chain.tree.mate[outward]
-    own, size = (
-        _onward(locus.histories[outward].alignment, width, end),
-        locus.histories[side].source,
-    )
-    open_patch(locus, patch, side, size - own - 1 if end else -1, size if end else own)
+    half_edge = locus.tree.mate[outward]
+    inner = _onward(locus.histories[outward].alignment, width, end)
+    size = locus.histories[half_edge].source
+    open_patch(locus, patch, half_edge, size - inner - 1 if end else -1, size if end else inner)
 
 
 @kernel
-def _retime_path(chain: Chain, side: int, width: int, end: int) -> tuple[int, float]:
+def _retime_path(locus: LocusState, half_edge: int, width: int, end: int) -> tuple[int, float]:
     """Scatter the flank's events on the path through a node: its growth, and the log gain."""
-    tree, locus, work = chain.tree, chain.locus, chain.node_work
+    tree, work = locus.tree, locus.node_work
     near, far, path = work.near, work.far, work.old_path
-    _open_flank(chain, near, turn(tree, side), width, end)
-    _open_flank(chain, far, turn(tree, turn(tree, side)), width, end)
-    cut = tree.length[near.side] / (tree.length[near.side] + tree.length[far.side])
+    _open_flank(locus, near, turn(tree, half_edge), width, end)
+    _open_flank(locus, far, turn(tree, turn(tree, half_edge)), width, end)
+    cut = tree.length[near.half_edge] / (tree.length[near.half_edge] + tree.length[far.half_edge])
     join(near.old, far.old, cut, path)
     index_zones(path)
     for z in range(path.alignment.count):
-        retime_zone(chain.stream, path, z, chain.aligner.times, work.new_path)
+        retime_zone(locus.stream, path, z, locus.aligner.times, work.new_path)
         copy_history(work.new_path, path)
         index_zones(path)
     cut_path(path, cut, near.new, far.new)
@@ -127,86 +125,86 @@ def _retime_path(chain: Chain, side: int, width: int, end: int) -> tuple[int, fl
 
 
 @kernel
-def _log_outside(chain: Chain, whole: History, flank: History, length: float) -> float:
-    indels = chain.locus.indels
+def _log_outside(locus: LocusState, whole: History, flank: History, length: float) -> float:
+    indels = locus.indels
     return log_edge_weight(indels, whole, length) - log_edge_weight(indels, flank, length)
 
 
 @kernel
-def _redraw(chain: Chain, work: FlankWork, root_growth: int, end: int) -> float:
+def _redraw(locus: LocusState, work: FlankWork, root_growth: int, end: int) -> float:
     """Fill the drafts. Returns the log ratio, or NaN if there is no change to weigh."""
-    limbs, log_ratio, changes = work.limbs, 0.0, 0
-    thorough = chance(chain.stream, _SMALL_CLADE / work.count)
+    edges, log_ratio, changes = work.edges, 0.0, 0
+    thorough = chance(locus.stream, _SMALL_CLADE / work.count)
     for k in range(work.count):
-        limb, history = limbs[k], chain.locus.histories[limbs[k].side]
-        old, growth = limb.width, limbs[limb.parent].growth if k else root_growth
-        start, length = history.source - old if end else 0, chain.tree.length[limb.side]
+        edge, history = edges[k], locus.histories[edges[k].half_edge]
+        old, growth = edge.width, edges[edge.parent].growth if k else root_growth
+        start, length = history.source - old if end else 0, locus.tree.length[edge.half_edge]
         extract(history, start, start + old, work.old)
-        simulate_freely(chain.locus.indels, chain.stream, old + growth, length, work.new)
-        limb.growth = work.new.target - work.old.target
-        limb.changes = abs(growth) + work.old.count + work.new.count
-        if k == 0 and limb.growth == 0 and not thorough:  # the reverse stops here too
+        simulate_freely(locus.indels, locus.stream, old + growth, length, work.new)
+        edge.growth = work.new.target - work.old.target
+        edge.changes = abs(growth) + work.old.count + work.new.count
+        if k == 0 and edge.growth == 0 and not thorough:  # the reverse stops here too
             return np.nan
-        changes += limb.changes
-        if limb.changes:
+        changes += edge.changes
+        if edge.changes:
             replace_window(history, start, old, work.new, work.drafts[k])
-            log_ratio += _log_outside(chain, work.drafts[k], work.new, length)
-            log_ratio -= _log_outside(chain, history, work.old, length)
+            log_ratio += _log_outside(locus, work.drafts[k], work.new, length)
+            log_ratio -= _log_outside(locus, history, work.old, length)
     return log_ratio if changes else np.nan
 
 
 @kernel
-def _count_unread(chain: Chain, work: FlankWork, end: int, sign: int) -> bool:
+def _count_unread(locus: LocusState, work: FlankWork, end: int, sign: int) -> bool:
     """Make the counts follow the drafts, or with sign −1 go back. True if they are allowed."""
-    tree, unread = chain.tree, chain.locus.unread
+    tree, unread = locus.tree, locus.unread
     for k in range(work.count):
-        limb = work.limbs[k]
-        if tree.mate[limb.side] < tree.taxa:
-            unread[tree.mate[limb.side], end] += sign * limb.growth
-    return are_unread_allowed(chain.locus, end)
+        edge = work.edges[k]
+        if tree.mate[edge.half_edge] < tree.taxa:
+            unread[tree.mate[edge.half_edge], end] += sign * edge.growth
+    return are_unread_allowed(locus, end)
 
 
 @kernel
-def _commit(chain: Chain, work: FlankWork) -> None:
-    tree, locus = chain.tree, chain.locus
+def _commit(locus: LocusState, work: FlankWork) -> None:
     for k in range(work.count):
-        if not work.limbs[k].changes:
-            continue
-        side = work.limbs[k].side
-        forget_edge(locus, side)
-        locus.fresh[tree.mate[side]] = 0  # which adds the taxa, whose lengths may change
-        set_edge(locus, side, tree.mate[side], tree.length[side], work.drafts[k])
+        if work.edges[k].changes:
+            half_edge = work.edges[k].half_edge
+            replace_history(locus, half_edge, work.drafts[k])
+            locus.fresh[locus.tree.mate[half_edge]] = 0  # a taxon's length may have changed
 
 
 @move("flank", 1.0)
-def redraw_flank(chain: Chain, side: int) -> None:
-    """Redraw one flank of all that lies beyond `side`, and so those taxa's unread counts.
+def redraw_flank(locus: LocusState, half_edge: int) -> None:
+    """Redraw from the prior what the taxa beyond `half_edge` have before or after their reads.
 
-    Half the time, the flank's events on the node's other two edges first get new times, which is
-    symmetric: so an event passes a branch where nothing was read as if it were not there. No read
-    residue changes its column, so the likelihood and the anchors stay the same. The ratio is the
-    little by which the process on a flank differs from its share of that on a whole sequence.
+    If two sisters' reads both start 30 residues late, an insertion among those 30 may come or go,
+    and both taxa's unread counts change with it. Half the time, the flank's events on the node's
+    other two edges first get new times, which is symmetric and lets an event pass the node.
+
+    No read residue changes its column, so the likelihood and the anchors stay the same. The ratio
+    is the little by which the process on a flank differs from its share of that on a whole
+    sequence.
     """
-    work, stream = chain.flank_work, chain.stream
-    if not chain.locus.most_unread:
+    work, stream = locus.flank_work, locus.stream
+    if not locus.most_unread:
         return
-    if not _list_clade(chain, work, side, _USUAL_CLADE / uniform(stream)):
+    if not _list_clade(locus, work, half_edge, _USUAL_CLADE / uniform(stream)):
         return
-    end, with_path = below(stream, 2), side >= chain.tree.taxa and chance(stream, 0.5)
-    if not _find_anchors(chain, work, end):
+    end, with_path = below(stream, 2), half_edge >= locus.tree.taxa and chance(stream, 0.5)
+    if not _find_anchors(locus, work, end):
         return
-    width = _path_anchor(chain, side, work.limbs[0].width, end) if with_path else 0
+    width = _path_anchor(locus, half_edge, work.edges[0].width, end) if with_path else 0
     if width == _NOWHERE:
         return
-    growth, gain = _retime_path(chain, side, width, end) if with_path else (0, 0.0)
-    log_ratio = _redraw(chain, work, growth, end)
+    growth, gain = _retime_path(locus, half_edge, width, end) if with_path else (0, 0.0)
+    log_ratio = _redraw(locus, work, growth, end)
     if math.isnan(log_ratio):
         return
-    allowed = _count_unread(chain, work, end, 1)
-    if not accept(chain, log_ratio + gain if allowed else -np.inf):
-        _count_unread(chain, work, end, -1)
+    allowed = _count_unread(locus, work, end, 1)
+    if not accept(locus, log_ratio + gain if allowed else -np.inf):
+        _count_unread(locus, work, end, -1)
         return
-    _commit(chain, work)
+    _commit(locus, work)
     if with_path:
-        commit_patch(chain.locus, chain.node_work.near)
-        commit_patch(chain.locus, chain.node_work.far)
+        commit_patch(locus, locus.node_work.near)
+        commit_patch(locus, locus.node_work.far)

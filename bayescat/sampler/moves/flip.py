@@ -7,7 +7,7 @@ import numpy as np
 from bayescat.jit.compile import kernel
 from bayescat.model.indels.alignment import (
     GAP,
-    Alignment,
+    PairAlignment,
     add_zone,
     apply_event,
     copy_alignment,
@@ -17,9 +17,8 @@ from bayescat.model.indels.alignment import (
 )
 from bayescat.model.random import Stream, below, chance
 from bayescat.sampler.proposals.realise import realise
-from bayescat.sampler.state.chain import Chain
-from bayescat.sampler.state.patch import Patch
-from bayescat.sampler.state.workspaces import NodeWork
+from bayescat.sampler.state.locus import LocusState
+from bayescat.sampler.state.workspaces import NodeWork, Patch
 
 
 @kernel
@@ -52,7 +51,7 @@ def _draw_private_range(work: NodeWork, stream: Stream) -> tuple[int, int]:
 
 
 @kernel
-def zone_meeting(alignment: Alignment, start: int, stop: int) -> int:
+def zone_meeting(alignment: PairAlignment, start: int, stop: int) -> int:
     """The first zone that takes or interrupts source residues start … stop − 1, or −1."""
     for z in range(alignment.count):
         zone = alignment.zones[z]
@@ -62,7 +61,9 @@ def zone_meeting(alignment: Alignment, start: int, stop: int) -> int:
 
 
 @kernel
-def match_range(old: Alignment, z: int, start: int, stop: int, left: int, out: Alignment) -> None:
+def match_range(
+    old: PairAlignment, z: int, start: int, stop: int, left: int, out: PairAlignment
+) -> None:
     """Let lost residues of zone z survive, placed after `left` of its gained ones."""
     reset_alignment(out, old.source)
     for other in range(old.count):
@@ -75,43 +76,45 @@ def match_range(old: Alignment, z: int, start: int, stop: int, left: int, out: A
 
 
 @kernel
-def _follow(chain: Chain, patch: Patch, position: int, change: int) -> float:
+def _follow(locus: LocusState, patch: Patch, position: int, change: int) -> float:
     """Realise a patch's alignment after the node gains or loses residues."""
-    alignment = chain.aligner.alignment
+    alignment = locus.aligner.alignment
     copy_alignment(patch.old.alignment, alignment)
     apply_event(alignment, position, change)
-    return realise(chain, patch.old, alignment, chain.tree.length[patch.side], patch.new)
+    return realise(locus, patch.old, alignment, locus.tree.length[patch.half_edge], patch.new)
 
 
 @kernel
-def propose_flip(chain: Chain, work: NodeWork) -> float:
-    """Give the node some of the pendant's private residues, or take them away.
+def propose_flip(locus: LocusState, work: NodeWork) -> float:
+    """Give a node residues that only its pendant neighbour has, or take them away.
 
-    This trades an insertion on one edge for deletions on the other two. Which residues are private
-    does not change, nor does the likelihood. Taking away is deterministic; its reverse picks one of
-    gained + 1 places among the node's residues in the zone.
+    If that neighbour has ACGT and the other two have AT, the node may have AT, with one insertion,
+    or ACGT, with two deletions. The flip goes from either to the other.
+
+    Which residues are private does not change, nor does the likelihood. Taking away is
+    deterministic; its reverse picks one of gained + 1 places among the node's residues in the zone.
     """
-    alignment = chain.aligner.alignment
+    alignment = locus.aligner.alignment
     pendant, old = work.pendant, work.pendant.old.alignment
     if old.count == 0 and min(work.near.old.count, work.far.old.count) == 0:
         return -np.inf
-    start, stop = _draw_private_range(work, chain.stream)
+    start, stop = _draw_private_range(work, locus.stream)
     if start == stop:
         return -np.inf
     z = zone_meeting(old, start, stop)
     if z < 0:
         position, change = partner(old, start), start - stop
-        log_ratio = _follow(chain, pendant, position, change)
+        log_ratio = _follow(locus, pendant, position, change)
         merged = alignment.zones[zone_meeting(alignment, start, stop)]
         log_ratio -= math.log(merged.gained + 1.0)
     else:
-        zone, length = old.zones[z], chain.tree.length[pendant.side]
+        zone, length = old.zones[z], locus.tree.length[pendant.half_edge]
         if start < zone.start or stop > zone.start + zone.lost:
             return -np.inf
-        left = below(chain.stream, zone.gained + 1)
+        left = below(locus.stream, zone.gained + 1)
         position, change = zone.arrival + left, stop - start
         match_range(old, z, start, stop, left, alignment)
-        log_ratio = realise(chain, pendant.old, alignment, length, pendant.new)
+        log_ratio = realise(locus, pendant.old, alignment, length, pendant.new)
         log_ratio += math.log(zone.gained + 1.0)
-    log_ratio += _follow(chain, work.near, position, change)
-    return log_ratio + _follow(chain, work.far, position, change)
+    log_ratio += _follow(locus, work.near, position, change)
+    return log_ratio + _follow(locus, work.far, position, change)

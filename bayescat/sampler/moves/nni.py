@@ -4,47 +4,49 @@ import numpy as np
 
 from bayescat.jit.compile import kernel
 from bayescat.model.random import chance
-from bayescat.model.tree import connect, third_side, turn
+from bayescat.model.tree import connect, third_half_edge, turn
 from bayescat.sampler.adaptation.tuning import move
 from bayescat.sampler.moves.choosing import count_candidates, follows_up, judge_candidate
 from bayescat.sampler.rearranging.constraints import admit_plan
-from bayescat.sampler.rearranging.plan import add_arm, begin_plan
-from bayescat.sampler.rearranging.prospects import interchange_key, priority
-from bayescat.sampler.state.joint import NO_LOCUS, Joint, adopt_plan, project_all, weigh_plan
+from bayescat.sampler.rearranging.plan import add_subtree, begin_plan
+from bayescat.sampler.rearranging.priorities import interchange_key, priority
+from bayescat.sampler.state.study import NO_LOCUS, StudyState, adopt_plan, project_all, weigh_plan
 
 
 @kernel
-def _exchange(joint: Joint, side: int) -> None:
-    tree, plan = joint.tree, joint.plan
-    mate, length, other = tree.mate, tree.length, tree.mate[side]
-    here, there = turn(tree, side), turn(tree, other)
-    if chance(joint.stream, 0.5):
+def _exchange(study: StudyState, half_edge: int) -> None:
+    tree, plan = study.tree, study.plan
+    mate, length, other = tree.mate, tree.length, tree.mate[half_edge]
+    here, there = turn(tree, half_edge), turn(tree, other)
+    if chance(study.stream, 0.5):
         there = turn(tree, there)
     leaving, coming = mate[here], mate[there]
-    staying, across = mate[third_side(tree, side, here)], mate[third_side(tree, other, there)]
-    key = interchange_key(joint.prospects, tree, staying, leaving, coming)
-    if not follows_up(joint, priority(joint.prospects, key)):
+    staying = mate[third_half_edge(tree, half_edge, here)]
+    across = mate[third_half_edge(tree, other, there)]
+    key = interchange_key(study.priorities, tree, staying, leaving, coming)
+    if not follows_up(study, priority(study.priorities, key)):
         return
     begin_plan(plan, False)
-    add_arm(plan, staying, length[staying], 0.0)
-    add_arm(plan, coming, length[coming], 0.0)
-    add_arm(plan, leaving, length[leaving], length[side])
-    add_arm(plan, across, length[across], 0.0)
-    if not admit_plan(joint.constraints, plan):
+    add_subtree(plan, staying, length[staying], 0.0)
+    add_subtree(plan, coming, length[coming], 0.0)
+    add_subtree(plan, leaving, length[leaving], length[half_edge])
+    add_subtree(plan, across, length[across], 0.0)
+    if not admit_plan(study.constraints, plan):
         return
-    if judge_candidate(joint, key, 1.0, weigh_plan(joint, NO_LOCUS), -np.inf):
-        adopt_plan(joint)
+    if judge_candidate(study, key, 1.0, weigh_plan(study, NO_LOCUS), -np.inf):
+        adopt_plan(study)
         connect(tree, leaving, there, length[leaving])
         connect(tree, coming, here, length[coming])
-        project_all(joint)
+        project_all(study)
 
 
 @move("nni", 0.3)
-def interchange(joint: Joint, side: int) -> None:
-    """Exchange a subtree at each end of the edge, each with its branch.
+def interchange(study: StudyState, half_edge: int) -> None:
+    """Exchange a subtree at each end of the edge, so that ((A,B),(C,D)) becomes ((A,C),(B,D)).
 
-    The same exchange is the reverse, and the ratio is the product of the loci's.
+    Each locus keeps its tips' alignment, and redraws which residues the two inner nodes have. The
+    same exchange is the reverse, and the ratio is the product of the loci's.
     """
-    if joint.tree.mate[side] >= joint.tree.taxa and not joint.fixed_topology:
-        for _ in range(count_candidates(joint, 1.0)):
-            _exchange(joint, side)
+    if study.tree.mate[half_edge] >= study.tree.taxa and not study.fixed_topology:
+        for _ in range(count_candidates(study, 1.0)):
+            _exchange(study, half_edge)

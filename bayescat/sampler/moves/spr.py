@@ -15,10 +15,9 @@ from bayescat.sampler.adaptation.tuning import far_reaching, judge, move
 from bayescat.sampler.moves.choosing import count_candidates, follows_up, judge_candidate
 from bayescat.sampler.proposals.leaping import expected_events, propose_leap, realise_leap
 from bayescat.sampler.proposals.regrafted import adopt_regraft, propose_regraft
-from bayescat.sampler.proposals.route import own_route, planned_route, trace_route
+from bayescat.sampler.proposals.route import matching_route, planned_route, trace_route
 from bayescat.sampler.rearranging.constraints import admit_plan, is_constrained
-from bayescat.sampler.rearranging.projection import ABSENT, is_complete, project_plan
-from bayescat.sampler.rearranging.prospects import (
+from bayescat.sampler.rearranging.priorities import (
     KEEPING,
     LEAPING,
     REALIGNING,
@@ -26,6 +25,7 @@ from bayescat.sampler.rearranging.prospects import (
     route_key,
     walk_priority,
 )
+from bayescat.sampler.rearranging.projection import ABSENT, is_complete, project_plan
 from bayescat.sampler.rearranging.routes import (
     Route,
     draw_leap,
@@ -35,10 +35,10 @@ from bayescat.sampler.rearranging.routes import (
     walk_chance,
 )
 from bayescat.sampler.shards.exchange import announce
-from bayescat.sampler.state.chain import Chain
-from bayescat.sampler.state.joint import (
+from bayescat.sampler.state.locus import LocusState
+from bayescat.sampler.state.study import (
     NO_LOCUS,
-    Joint,
+    StudyState,
     adopt_plan,
     gamma_of,
     project_all,
@@ -53,194 +53,198 @@ _MOST_WORK = 300.0  # leaps times events, since a leap's band widens with those
 
 
 @kernel
-def _adopt(joint: Joint, route: Route) -> None:
-    adopt_plan(joint)
-    follow_route(joint.tree, route)
+def _adopt(study: StudyState, route: Route) -> None:
+    adopt_plan(study)
+    follow_route(study.tree, route)
     if route.steps > 0:
-        project_all(joint)
+        project_all(study)
 
 
 @kernel
-def _admits(joint: Joint, route: Route) -> bool:
-    if not is_constrained(joint.constraints):
+def _admits(study: StudyState, route: Route) -> bool:
+    if not is_constrained(study.constraints):
         return True
-    plan_route(joint.tree, route, joint.trail, joint.plan)
-    return admit_plan(joint.constraints, joint.plan)
+    plan_route(study.tree, route, study.trail, study.plan)
+    return admit_plan(study.constraints, study.plan)
 
 
 @kernel
-def _draw_walk(joint: Joint, side: int, kind: int) -> tuple[Route, bool]:
+def _draw_walk(study: StudyState, half_edge: int, kind: int) -> tuple[Route, bool]:
     """A nearby point on another edge, and whether to follow it up."""
-    route = draw_route(joint.tree, joint.stream, side, False, joint.trail)
+    route = draw_route(study.tree, study.stream, half_edge, False, study.trail)
     if route.steps < 0:
         return route, False
-    own = walk_priority(joint.prospects, joint.tree, kind, route, joint.trail)
-    return route, follows_up(joint, own) and _admits(joint, route)
+    worth = walk_priority(study.priorities, study.tree, kind, route, study.trail)
+    return route, follows_up(study, worth) and _admits(study, route)
 
 
 @kernel
-def _weigh_route(joint: Joint, route: Route, exempt: int) -> float:
-    plan_route(joint.tree, route, joint.trail, joint.plan)
-    return weigh_plan(joint, exempt)
+def _weigh_route(study: StudyState, route: Route, exempt: int) -> float:
+    plan_route(study.tree, route, study.trail, study.plan)
+    return weigh_plan(study, exempt)
 
 
 @kernel
-def _slide(joint: Joint, side: int) -> None:
-    route = draw_route(joint.tree, joint.stream, side, True, joint.trail)
-    if route.steps == 0 and judge(joint.tuning, joint.stream, _weigh_route(joint, route, NO_LOCUS)):
-        _adopt(joint, route)
+def _slide(study: StudyState, half_edge: int) -> None:
+    route = draw_route(study.tree, study.stream, half_edge, True, study.trail)
+    if route.steps == 0 and judge(study.tuning, study.stream, _weigh_route(study, route, NO_LOCUS)):
+        _adopt(study, route)
 
 
 @move("spr_keep", 0.8)
-def regraft_keeping(joint: Joint, side: int) -> None:
-    """Move the node that owns `side`, with the subtree beyond it, keeping every alignment."""
-    if chance(joint.stream, _SLIDE):
-        _slide(joint, side)
+def regraft_keeping(study: StudyState, half_edge: int) -> None:
+    """Move the node that owns `half_edge`, with the subtree beyond it, keeping every alignment."""
+    if chance(study.stream, _SLIDE):
+        _slide(study, half_edge)
         return
-    for _ in range(0 if joint.fixed_topology else count_candidates(joint, 1.0)):
-        route, following = _draw_walk(joint, side, KEEPING)
+    for _ in range(0 if study.fixed_topology else count_candidates(study, 1.0)):
+        route, following = _draw_walk(study, half_edge, KEEPING)
         if following:
-            key = route_key(joint.prospects, joint.tree, KEEPING, route)
-            log_ratio = route.log_choice + _weigh_route(joint, route, NO_LOCUS)
-            if judge_candidate(joint, key, walk_chance(route.steps), log_ratio, -np.inf):
-                _adopt(joint, route)
+            key = route_key(study.priorities, study.tree, KEEPING, route)
+            log_ratio = route.log_choice + _weigh_route(study, route, NO_LOCUS)
+            if judge_candidate(study, key, walk_chance(route.steps), log_ratio, -np.inf):
+                _adopt(study, route)
 
 
 @kernel
-def _draw_locus(joint: Joint) -> int:
+def _draw_locus(study: StudyState) -> int:
     """The number of one that will give the pendant edge a new history."""
-    number = below(joint.stream, len(joint.members))
-    return number if joint.members[number].has_indels and not joint.fixed_topology else NO_LOCUS
+    number = below(study.stream, len(study.members))
+    return number if study.members[number].has_indels and not study.fixed_topology else NO_LOCUS
 
 
 @kernel
-def _route_in(joint: Joint, chain: Chain, route: Route) -> Route:
+def _route_in(study: StudyState, locus: LocusState, route: Route) -> Route:
     """The route on a locus's own tree. It fails unless it is a regraft there too, either way.
 
     That takes taxa of the locus on the pendant, behind the old point, beyond the new and between.
     """
-    tree, projection = joint.tree, chain.projection
+    tree, projection = study.tree, locus.projection
     if is_complete(projection):
-        return own_route(chain, route, joint.trail)
-    own = projection.own
-    if min(own[route.side], own[route.behind], own[route.target]) != ABSENT:
-        plan_route(tree, route, joint.trail, joint.plan)
-        if project_plan(projection, joint.plan) and projection.plan.count > 3:
-            return planned_route(chain, route.log_choice)
-    return Route(route.side, route.behind, route.ahead, -1, route.target, route.cut, 0.0)
+        return matching_route(locus, route, study.trail)
+    matching = projection.matching
+    if min(matching[route.half_edge], matching[route.behind], matching[route.target]) != ABSENT:
+        plan_route(tree, route, study.trail, study.plan)
+        if project_plan(projection, study.plan) and projection.plan.count > 3:
+            return planned_route(locus, route.log_choice)
+    return Route(route.half_edge, route.behind, route.ahead, -1, route.target, route.cut, 0.0)
 
 
 @kernel
-def _adopt_with(joint: Joint, route: Route, slot: int, own: Route) -> None:
+def _adopt_with(study: StudyState, route: Route, slot: int, pruned_route: Route) -> None:
     if slot != NO_LOCUS:
-        adopt_regraft(joint.chains[slot], own)
-    _adopt(joint, route)
+        adopt_regraft(study.loci[slot], pruned_route)
+    _adopt(study, route)
 
 
 @kernel
-def _try_anew(joint: Joint, route: Route, number: int, aligning: bool) -> None:
+def _try_anew(study: StudyState, route: Route, number: int, aligning: bool) -> None:
     """The shard that has the locus proposes, and tells the others how that went."""
-    slot, own, tried, log_ratio, guess = joint.members[number].slot, route, False, 0.0, 0.0
+    slot, pruned_route, tried, log_ratio, guess = study.members[number].slot, route, False, 0.0, 0.0
     if slot != NO_LOCUS:
-        chain = joint.chains[slot]
-        own = _route_in(joint, chain, route)
-        if own.steps > 0:
-            tried, log_ratio = propose_regraft(chain, trace_route(chain, own), aligning)
-            guess = chain.regraft_work.guess if aligning else -np.inf
-    trying, log_ratio, guess = announce(joint.exchange, 1.0 * tried, log_ratio, guess)
+        locus = study.loci[slot]
+        pruned_route = _route_in(study, locus, route)
+        if pruned_route.steps > 0:
+            tried, log_ratio = propose_regraft(locus, trace_route(locus, pruned_route), aligning)
+            guess = locus.regraft_work.guess if aligning else -np.inf
+    trying, log_ratio, guess = announce(study.exchange, 1.0 * tried, log_ratio, guess)
     if not trying:
         return
     if log_ratio > -np.inf:
-        log_ratio += _weigh_route(joint, route, number)
-    key = route_key(joint.prospects, joint.tree, REALIGNING, route)
-    if judge_candidate(joint, key, 0.5 * walk_chance(route.steps), log_ratio, guess):
-        _adopt_with(joint, route, slot, own)
+        log_ratio += _weigh_route(study, route, number)
+    key = route_key(study.priorities, study.tree, REALIGNING, route)
+    if judge_candidate(study, key, 0.5 * walk_chance(route.steps), log_ratio, guess):
+        _adopt_with(study, route, slot, pruned_route)
 
 
 @kernel
-def _regraft_anew(joint: Joint, side: int, aligning: bool) -> None:
-    number = _draw_locus(joint)
-    for _ in range(0 if number == NO_LOCUS else count_candidates(joint, 1.0)):
-        route, following = _draw_walk(joint, side, REALIGNING)
+def _regraft_anew(study: StudyState, half_edge: int, aligning: bool) -> None:
+    number = _draw_locus(study)
+    for _ in range(0 if number == NO_LOCUS else count_candidates(study, 1.0)):
+        route, following = _draw_walk(study, half_edge, REALIGNING)
         if following:
-            _try_anew(joint, route, number, aligning)
+            _try_anew(study, route, number, aligning)
 
 
 @move("spr_realign", 4.0)
-def regraft_realigning(joint: Joint, side: int) -> None:
-    """Long pendant edges gain most from realigning. A regraft does not change this chance."""
-    if chance(joint.stream, 0.1 + 0.35 * gamma_of(joint) * joint.tree.length[side]):
-        _regraft_anew(joint, side, True)
+def regraft_realigning(study: StudyState, half_edge: int) -> None:
+    """Regraft a subtree nearby, and align it afresh with the sequence at its new point.
+
+    Long pendant edges gain most from that, so they are tried most. No regraft changes this chance.
+    """
+    if chance(study.stream, 0.1 + 0.35 * gamma_of(study) * study.tree.length[half_edge]):
+        _regraft_anew(study, half_edge, True)
 
 
 @move("spr_guided", 0.05)
-def regraft_simulating(joint: Joint, side: int) -> None:
-    _regraft_anew(joint, side, False)
+def regraft_simulating(study: StudyState, half_edge: int) -> None:
+    """The same, with the pendant edge's history simulated as in the paper."""
+    _regraft_anew(study, half_edge, False)
 
 
 @kernel
-def _weigh_leap(chain: Chain, route: Route) -> tuple[float, float]:
+def _weigh_leap(locus: LocusState, route: Route) -> tuple[float, float]:
     """The log ratio that is left to judge, and a guess at the whole.
 
     A leap is accepted in two stages, of which only the second is slow. Each stage's ratio is
     inverted by the reverse move, so the product of their chances keeps the balance.
     """
-    stem, log_ratio = chain.tree.length[route.side], -np.inf
-    first = propose_leap(chain, trace_route(chain, route), stem, 1.0)
-    if math.log(uniform(chain.stream)) < first:
-        log_ratio = realise_leap(chain, route, stem, 1)
-    return log_ratio, first if first > -np.inf else chain.regraft_work.guess
+    stem, log_ratio = locus.tree.length[route.half_edge], -np.inf
+    first = propose_leap(locus, trace_route(locus, route), stem, 1.0)
+    if math.log(uniform(locus.stream)) < first:
+        log_ratio = realise_leap(locus, route, stem, 1)
+    return log_ratio, first if first > -np.inf else locus.regraft_work.guess
 
 
 @kernel
-def _leap(joint: Joint, side: int, number: int, tries: float) -> None:
-    tree, stream = joint.tree, joint.stream
+def _leap(study: StudyState, half_edge: int, number: int, tries: float) -> None:
+    tree, stream = study.tree, study.stream
     if chance(stream, _NEARBY):
-        route = draw_route(tree, stream, side, False, joint.trail)
+        route = draw_route(tree, stream, half_edge, False, study.trail)
     else:
-        route = draw_leap(tree, stream, side, joint.trail)
+        route = draw_leap(tree, stream, half_edge, study.trail)
     if route.steps < 0:
         return
-    key = route_key(joint.prospects, tree, LEAPING, route)
-    if not (follows_up(joint, priority(joint.prospects, key)) and _admits(joint, route)):
+    key = route_key(study.priorities, tree, LEAPING, route)
+    if not (follows_up(study, priority(study.priorities, key)) and _admits(study, route)):
         return
-    slot, own, tried, log_ratio, guess = joint.members[number].slot, route, False, 0.0, 0.0
+    slot, pruned_route, tried, log_ratio, guess = study.members[number].slot, route, False, 0.0, 0.0
     if slot != NO_LOCUS:
-        own = _route_in(joint, joint.chains[slot], route)
-        if own.steps > 0:
+        pruned_route = _route_in(study, study.loci[slot], route)
+        if pruned_route.steps > 0:
             tried = True
-            log_ratio, guess = _weigh_leap(joint.chains[slot], own)
-    trying, log_ratio, guess = announce(joint.exchange, 1.0 * tried, log_ratio, guess)
+            log_ratio, guess = _weigh_leap(study.loci[slot], pruned_route)
+    trying, log_ratio, guess = announce(study.exchange, 1.0 * tried, log_ratio, guess)
     if not trying:
         return
     if log_ratio > -np.inf:
-        log_ratio += _weigh_route(joint, route, number)
-    share = _NEARBY * walk_chance(route.steps) + (1.0 - _NEARBY) / len(joint.outwards)
-    if judge_candidate(joint, key, tries * share, log_ratio, guess):
-        _adopt_with(joint, route, slot, own)
+        log_ratio += _weigh_route(study, route, number)
+    share = _NEARBY * walk_chance(route.steps) + (1.0 - _NEARBY) / len(study.outwards)
+    if judge_candidate(study, key, tries * share, log_ratio, guess):
+        _adopt_with(study, route, slot, pruned_route)
 
 
 @kernel
-def _events_beyond(joint: Joint, side: int, number: int) -> float:
+def _events_beyond(study: StudyState, half_edge: int, number: int) -> float:
     """As expected of a locus on its edge there, which no leap of that pendant changes."""
-    slot, events = joint.members[number].slot, 0.0
-    if slot != NO_LOCUS and joint.chains[slot].projection.own[side] != ABSENT:
-        chain = joint.chains[slot]
-        own = chain.projection.own[side]
-        events = expected_events(chain, own, chain.tree.length[own])
-    return announce(joint.exchange, events, 0.0, 0.0)[0]
+    slot, events = study.members[number].slot, 0.0
+    if slot != NO_LOCUS and study.loci[slot].projection.matching[half_edge] != ABSENT:
+        locus = study.loci[slot]
+        pruned = locus.projection.matching[half_edge]
+        events = expected_events(locus, pruned, locus.tree.length[pruned])
+    return announce(study.exchange, events, 0.0, 0.0)[0]
 
 
 @move("spr_leap", 0.25)
-def regraft_leaping(joint: Joint, side: int) -> None:
-    """A branch with many events may fit in distant places and nowhere between."""
-    number = _draw_locus(joint)
+def regraft_leaping(study: StudyState, half_edge: int) -> None:
+    """Regraft a branch with many events, which may fit in distant places and nowhere between."""
+    number = _draw_locus(study)
     if number != NO_LOCUS:
-        events = _events_beyond(joint, side, number)
+        events = _events_beyond(study, half_edge, number)
         tries = min((events / _EVENTS_A_LEAP) ** 2, _MOST_WORK / (1.0 + events))
-        tries *= far_reaching(joint.tree.taxa) * (_SEARCH if joint.prospects.searching else 1.0)
-        for _ in range(count_candidates(joint, tries)):
-            _leap(joint, side, number, tries)
+        tries *= far_reaching(study.tree.taxa) * (_SEARCH if study.priorities.searching else 1.0)
+        for _ in range(count_candidates(study, tries)):
+            _leap(study, half_edge, number, tries)
 
 
 MOVES = (regraft_keeping, regraft_realigning, regraft_simulating, regraft_leaping)

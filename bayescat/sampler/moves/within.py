@@ -16,18 +16,18 @@ from bayescat.model.random import below, chance, uniform
 from bayescat.model.tree import turn
 from bayescat.sampler.adaptation.tuning import move
 from bayescat.sampler.aligning.junction import cut_path, set_plain
-from bayescat.sampler.likelihood.partials import joint_log_likelihood
+from bayescat.sampler.likelihood.partials import edge_log_likelihood
 from bayescat.sampler.proposals.aligned import propose_realigned
 from bayescat.sampler.proposals.edits import retime_zone
-from bayescat.sampler.state.chain import Chain, accept
-from bayescat.sampler.state.locus import forget_edge, profile_at, set_edge
+from bayescat.sampler.state.locus import LocusState, accept, partials_at, replace_history
 from bayescat.sampler.state.patch import (
+    across_node,
     attention,
     commit_patch,
-    emit_patch,
     first_bound,
     open_patch,
     patch_gain,
+    propagate_patch,
 )
 from bayescat.sampler.state.workspaces import NodeWork
 
@@ -66,96 +66,93 @@ def _enlarge(history: History, origin: int, start: int, growth: int, out: Histor
 
 
 @kernel
-def _at_far(chain: Chain, side: int, residue: int) -> int:
-    """A near neighbour's residue at the far one, or GAP."""
-    tree, histories, near = chain.tree, chain.locus.histories, turn(chain.tree, side)
-    at_node = partner(histories[tree.mate[near]].alignment, residue)
-    return GAP if at_node == GAP else partner(histories[turn(tree, near)].alignment, at_node)
-
-
-@kernel
-def _realign_path(chain: Chain, work: NodeWork, length: float) -> float:
-    locus, old, new, far = chain.locus, work.old_path, work.new_path, work.far
-    trying, emitter = attention(old.count, length), chain.aligner.emitter
-    if not chance(chain.stream, trying):
+def _realign_path(locus: LocusState, work: NodeWork, length: float) -> float:
+    old, new, far = work.old_path, work.new_path, work.far
+    trying, propagated = attention(old.count, length), locus.aligner.propagated
+    if not chance(locus.stream, trying):
         return -np.inf
-    emit_patch(locus, work.near, length, emitter)
-    end = set_plain(work.old_node, profile_at(locus, far.side), far.start, far.old.source)
-    log_ratio = propose_realigned(chain, end, old, length, True, new)
+    propagate_patch(locus, work.near, length, propagated)
+    end = set_plain(work.old_node, partials_at(locus, far.half_edge), far.start, far.old.source)
+    log_ratio = propose_realigned(locus, end, old, length, True, new)
     if log_ratio == -np.inf:
         return log_ratio
-    gain = joint_log_likelihood(emitter, end.profile, new.alignment)
-    gain -= joint_log_likelihood(emitter, end.profile, old.alignment)
-    return log_ratio + chain.beta * gain + math.log(attention(new.count, length) / trying)
+    gain = edge_log_likelihood(propagated, end.partials, new.alignment)
+    gain -= edge_log_likelihood(propagated, end.partials, old.alignment)
+    return log_ratio + locus.beta * gain + math.log(attention(new.count, length) / trying)
 
 
 @kernel
-def _propose_path(chain: Chain, work: NodeWork) -> float:
+def _propose_path(locus: LocusState, work: NodeWork) -> float:
     """Fill the near and far patches: with another alignment, or new times for one zone."""
-    near, far, old, lengths = work.near, work.far, work.old_path, chain.tree.length
-    length, log_ratio = lengths[near.side] + lengths[far.side], 0.0
-    join(near.old, far.old, lengths[near.side] / length, old)
+    near, far, old, lengths = work.near, work.far, work.old_path, locus.tree.length
+    length, log_ratio = lengths[near.half_edge] + lengths[far.half_edge], 0.0
+    join(near.old, far.old, lengths[near.half_edge] / length, old)
     index_zones(old)
-    if not chance(chain.stream, _RETIMING):
-        log_ratio = _realign_path(chain, work, length)
+    if not chance(locus.stream, _RETIMING):
+        log_ratio = _realign_path(locus, work, length)
     elif old.count:
-        zone = below(chain.stream, old.alignment.count)
-        retime_zone(chain.stream, old, zone, chain.aligner.times, work.new_path)
+        zone = below(locus.stream, old.alignment.count)
+        retime_zone(locus.stream, old, zone, locus.aligner.times, work.new_path)
     else:
         return -np.inf
     if log_ratio > -np.inf:
-        cut_path(work.new_path, lengths[near.side] / length, near.new, far.new)
+        cut_path(work.new_path, lengths[near.half_edge] / length, near.new, far.new)
     return log_ratio
 
 
 @kernel
-def _update_window(chain: Chain, side: int, left: int, right: int) -> None:
+def _update_window(locus: LocusState, half_edge: int, left: int, right: int) -> None:
     """Between two anchors of the path, given as the near neighbour's residues."""
-    tree, locus, work = chain.tree, chain.locus, chain.node_work
-    near, far, pendant = work.near, work.far, tree.mate[side]
-    near_side, far_side = tree.mate[turn(tree, side)], tree.mate[turn(tree, turn(tree, side))]
-    inward, old, new = locus.histories[near_side].alignment, locus.histories[pendant], work.spare
+    tree, work = locus.tree, locus.node_work
+    near, far, pendant = work.near, work.far, tree.mate[half_edge]
+    to_near, to_far = turn(tree, half_edge), turn(tree, turn(tree, half_edge))
+    inward = locus.histories[tree.mate[to_near]].alignment
+    old, new = locus.histories[pendant], work.spare
     origin, start = _origin(old, partner(inward, left) + 1, partner(inward, right))
     if origin == _NO_EVENT:
         return
-    open_patch(locus, near, near_side, left, right)
-    open_patch(locus, far, far_side, _at_far(chain, side, left), _at_far(chain, side, right))
-    log_ratio = _propose_path(chain, work)
-    growth, length = near.new.target - near.old.target, tree.length[side]
+    open_patch(locus, near, tree.mate[to_near], left, right)
+    far_left = across_node(locus, to_near, to_far, left)
+    open_patch(locus, far, tree.mate[to_far], far_left, across_node(locus, to_near, to_far, right))
+    log_ratio = _propose_path(locus, work)
+    growth, length = near.new.target - near.old.target, tree.length[half_edge]
     if log_ratio == -np.inf or old.events[origin].change + growth < 1:
         return
     _enlarge(old, origin, start, growth, new)
     log_ratio += log_edge_weight(locus.indels, new, length)
     log_ratio -= log_edge_weight(locus.indels, old, length)
     log_ratio += growth * locus.indels.log_growth + patch_gain(locus, near) + patch_gain(locus, far)
-    if accept(chain, log_ratio):
+    if accept(locus, log_ratio):
         commit_patch(locus, near)
         commit_patch(locus, far)
         if growth:
-            forget_edge(locus, side)
-            set_edge(locus, pendant, side, length, new)
+            replace_history(locus, pendant, new)
 
 
 @move("node_within", 4.0)
-def realign_within(chain: Chain, side: int) -> None:
-    """Change the path through a node in each window that one insertion on its third edge fills.
+def realign_within(locus: LocusState, half_edge: int) -> None:
+    """Realign two neighbours of a node inside a stretch that one event on its third edge inserts.
 
-    That insertion takes up any change in the node's length, and keeps its time. The window's
-    columns end at the node, so the likelihood is the path's. The reverse finds the same anchors
-    and the same insertion, and scores the old path in the same table.
+    Say a clade has gained 200 residues, and its two halves are misaligned within them. They are
+    realigned window by window, and if their ancestor then has 198, the insertion shrinks to suit.
+
+    The insertion keeps its time. The window's columns end at the node, so the likelihood is the
+    path's. The reverse finds the same anchors and insertion, and scores the old path in the same
+    table.
     """
-    tree, histories = chain.tree, chain.locus.histories
-    if histories[side].count == 0 or chain.locus.indels.sizes.unit:
+    tree, histories = locus.tree, locus.histories
+    if histories[half_edge].count == 0 or locus.indels.sizes.unit:
         return
-    if tree.foreground[turn(tree, side)] != tree.foreground[turn(tree, turn(tree, side))]:
+    to_near, to_far = turn(tree, half_edge), turn(tree, turn(tree, half_edge))
+    if tree.foreground[to_near] != tree.foreground[to_far]:
         return  # the path's likelihood is taken to be that of one edge
-    residues = histories[tree.mate[turn(tree, side)]].source
-    width = 2 + int(_NARROWEST * chain.tuning.window * 2.0 ** (_DOUBLINGS * uniform(chain.stream)))
-    for bound in range(first_bound(chain.stream, width), residues, width):
+    residues = histories[tree.mate[to_near]].source
+    width = 2 + int(_NARROWEST * locus.tuning.window * 2.0 ** (_DOUBLINGS * uniform(locus.stream)))
+    for bound in range(first_bound(locus.stream, width), residues, width):
         left, right = max(bound, -1), min(bound + width, residues)
-        while left < right and _at_far(chain, side, left) == GAP:
+        while left < right and across_node(locus, to_near, to_far, left) == GAP:
             left += 1
-        while left < right and _at_far(chain, side, right) == GAP:
+        while left < right and across_node(locus, to_near, to_far, right) == GAP:
             right -= 1
         if left < right:
-            _update_window(chain, side, left, right)
+            _update_window(locus, half_edge, left, right)

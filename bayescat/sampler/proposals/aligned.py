@@ -1,4 +1,4 @@
-"""Align, then realise. The source's emitter must be in `aligner.emitter`."""
+"""Draw an alignment, then its events. The source's partials must be in `aligner.propagated`."""
 
 import numpy as np
 
@@ -8,97 +8,97 @@ from bayescat.sampler.aligning.band import diagonal_band
 from bayescat.sampler.aligning.junction import Junction, is_redrawn, log_presence, widen
 from bayescat.sampler.aligning.pair_hmm import run_forward, set_gap_weights
 from bayescat.sampler.aligning.traceback import draw_alignment, score_alignment
-from bayescat.sampler.likelihood.partials import joint_log_likelihood
+from bayescat.sampler.likelihood.partials import edge_log_likelihood
 from bayescat.sampler.proposals.edits import draw_span
 from bayescat.sampler.proposals.realise import is_unchanged, realise
-from bayescat.sampler.state.chain import Chain
-from bayescat.sampler.state.patch import draw_width, emit_patch, patch_gain
+from bayescat.sampler.state.locus import LocusState
+from bayescat.sampler.state.patch import draw_width, patch_gain, propagate_patch
 
 _WIDEST_MARGIN = 400
 _BEYOND_BLOCK, _WIDEST_BLOCK_MARGIN = 6, 256
 
 
 @kernel
-def prepare_hmm(chain: Chain, length: float) -> int:
+def prepare_hmm(locus: LocusState, length: float) -> int:
     """Draw the gap weights and return a band's margin. Both serve the reverse move too."""
-    set_gap_weights(chain.aligner.hmm, chain.locus.indels, length, draw_span(chain.stream))
-    return draw_width(chain.stream, chain.tuning.margin)
+    set_gap_weights(locus.aligner.hmm, locus.indels, length, draw_span(locus.stream))
+    return draw_width(locus.stream, locus.tuning.margin)
 
 
 @kernel
-def set_window_band(chain: Chain, node: Junction, margin: int) -> None:
+def set_window_band(locus: LocusState, node: Junction, margin: int) -> None:
     """The widest margin stands for all of a usual table, where a distant alignment may lie."""
-    rows, columns = node.profile.residues, chain.aligner.emitter.residues
-    reach = _WIDEST_MARGIN if margin > 4 * chain.tuning.margin else 2 * margin
-    diagonal_band(chain.aligner.hmm.band, rows, columns, reach)
+    rows, columns = node.partials.residues, locus.aligner.propagated.residues
+    reach = _WIDEST_MARGIN if margin > 4 * locus.tuning.margin else 2 * margin
+    diagonal_band(locus.aligner.hmm.band, rows, columns, reach)
 
 
 @kernel
-def node_log_likelihood(chain: Chain, node: Junction, history: History, drawn: bool) -> float:
+def node_log_likelihood(locus: LocusState, node: Junction, history: History, drawn: bool) -> float:
     """With a history that reaches the node as it is, or as last drawn."""
-    alignment = widen(node, history.alignment, drawn, chain.aligner.alignment)
-    return joint_log_likelihood(chain.aligner.emitter, node.profile, alignment)
+    alignment = widen(node, history.alignment, drawn, locus.aligner.alignment)
+    return edge_log_likelihood(locus.aligner.propagated, node.partials, alignment)
 
 
 @kernel
 def propose_realigned(
-    chain: Chain, node: Junction, old: History, length: float, wide: bool, new: History
+    locus: LocusState, node: Junction, old: History, length: float, wide: bool, new: History
 ) -> float:
     """Another alignment with the same node, or other blocks; the same again is no proposal."""
-    hmm, alignment = chain.aligner.hmm, chain.aligner.alignment
-    margin = prepare_hmm(chain, length)
-    set_window_band(chain, node, _WIDEST_MARGIN if wide else margin)
-    run_forward(hmm, chain.aligner.emitter, node, chain.beta)
-    forward = draw_alignment(hmm, node, chain.stream, alignment)
+    hmm, alignment = locus.aligner.hmm, locus.aligner.alignment
+    margin = prepare_hmm(locus, length)
+    set_window_band(locus, node, _WIDEST_MARGIN if wide else margin)
+    run_forward(hmm, locus.aligner.propagated, node, locus.beta)
+    forward = draw_alignment(hmm, node, locus.stream, alignment)
     if forward == -np.inf or (is_unchanged(old, alignment) and not is_redrawn(node)):
         return -np.inf
     forward -= log_presence(node, True)
-    backward = score_alignment(hmm, node, chain.stream, old.alignment) - log_presence(node, False)
-    return backward - forward + realise(chain, old, alignment, length, new)
+    backward = score_alignment(hmm, node, locus.stream, old.alignment) - log_presence(node, False)
+    return backward - forward + realise(locus, old, alignment, length, new)
 
 
 @kernel
 def propose_attached(
-    chain: Chain, node: Junction, old: History, length: float, new: History
+    locus: LocusState, node: Junction, old: History, length: float, new: History
 ) -> float:
     """An alignment with a new node, in the band that is set. `log_return` completes the ratio."""
-    hmm, alignment = chain.aligner.hmm, chain.aligner.alignment
-    run_forward(hmm, chain.aligner.emitter, node, chain.beta)
-    forward = draw_alignment(hmm, node, chain.stream, alignment)
+    hmm, alignment = locus.aligner.hmm, locus.aligner.alignment
+    run_forward(hmm, locus.aligner.propagated, node, locus.beta)
+    forward = draw_alignment(hmm, node, locus.stream, alignment)
     if forward == -np.inf:
         return forward
-    return realise(chain, old, alignment, length, new) - forward + log_presence(node, True)
+    return realise(locus, old, alignment, length, new) - forward + log_presence(node, True)
 
 
 @kernel
-def log_return(chain: Chain, node: Junction, old: History) -> float:
+def log_return(locus: LocusState, node: Junction, old: History) -> float:
     """Score the way back to the old node. Set the band that the reverse move would use."""
-    hmm = chain.aligner.hmm
-    run_forward(hmm, chain.aligner.emitter, node, chain.beta)
-    return score_alignment(hmm, node, chain.stream, old.alignment) - log_presence(node, False)
+    hmm = locus.aligner.hmm
+    run_forward(hmm, locus.aligner.propagated, node, locus.beta)
+    return score_alignment(hmm, node, locus.stream, old.alignment) - log_presence(node, False)
 
 
 @kernel
-def propose_toggled(chain: Chain, size: int) -> float:
+def propose_toggled(locus: LocusState, size: int) -> float:
     """Realign `edge_work`'s patch with its target, which has one optional block of that size.
 
     Returns the whole log ratio of the edge and the target; −∞ unless the draw toggles the block.
     """
-    aligner, node, patch = chain.aligner, chain.edge_work.target, chain.edge_work.patch
-    hmm, length = aligner.hmm, chain.tree.length[patch.side]
-    emit_patch(chain.locus, patch, length, aligner.emitter)
-    prepare_hmm(chain, length)
+    aligner, node, patch = locus.aligner, locus.edge_work.target, locus.edge_work.patch
+    hmm, length = aligner.hmm, locus.tree.length[patch.half_edge]
+    propagate_patch(locus, patch, length, aligner.propagated)
+    prepare_hmm(locus, length)
     margin = min(2 * (size + _BEYOND_BLOCK), _WIDEST_BLOCK_MARGIN)
-    diagonal_band(hmm.band, node.profile.residues, aligner.emitter.residues, margin)
-    run_forward(hmm, aligner.emitter, node, chain.beta)
-    forward = draw_alignment(hmm, node, chain.stream, aligner.alignment)
+    diagonal_band(hmm.band, node.partials.residues, aligner.propagated.residues, margin)
+    run_forward(hmm, aligner.propagated, node, locus.beta)
+    forward = draw_alignment(hmm, node, locus.stream, aligner.alignment)
     if forward == -np.inf or not is_redrawn(node):
         return -np.inf
-    log_ratio = score_alignment(hmm, node, chain.stream, patch.old.alignment) - forward
-    log_ratio += realise(chain, patch.old, aligner.alignment, length, patch.new)
+    log_ratio = score_alignment(hmm, node, locus.stream, patch.old.alignment) - forward
+    log_ratio += realise(locus, patch.old, aligner.alignment, length, patch.new)
     if log_ratio == -np.inf:
         return log_ratio
-    gain = node_log_likelihood(chain, node, patch.new, True)
-    gain -= node_log_likelihood(chain, node, patch.old, False)
-    log_ratio += (patch.new.target - patch.old.target) * chain.locus.indels.log_growth
-    return log_ratio + chain.beta * gain + patch_gain(chain.locus, patch)
+    gain = node_log_likelihood(locus, node, patch.new, True)
+    gain -= node_log_likelihood(locus, node, patch.old, False)
+    log_ratio += (patch.new.target - patch.old.target) * locus.indels.log_growth
+    return log_ratio + locus.beta * gain + patch_gain(locus, patch)

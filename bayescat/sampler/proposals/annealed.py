@@ -11,7 +11,7 @@ import numpy as np
 
 from bayescat.jit.compile import kernel
 from bayescat.model.indels.alignment import (
-    Alignment,
+    PairAlignment,
     Zone,
     fewest_events,
     has_zone,
@@ -40,7 +40,7 @@ from bayescat.sampler.proposals.realise import (
     is_kept,
     log_simple_density,
 )
-from bayescat.sampler.state.chain import Chain
+from bayescat.sampler.state.locus import LocusState
 
 _LEAST_STEPS, _STEPS_A_RESIDUE, _MOST_STEPS = 30, 30, 4000
 _BOTH_WAYS = 3  # times the steps, for a zone that both loses and gains
@@ -55,7 +55,7 @@ def _log_gap(indels: Indels, change: int, length: float) -> float:
 
 
 @kernel
-def log_rough_weight(indels: Indels, alignment: Alignment, length: float) -> float:
+def log_rough_weight(indels: Indels, alignment: PairAlignment, length: float) -> float:
     """About the summed edge weights of an alignment's histories, less a constant."""
     weight = -log_equilibrium(indels, alignment.target)
     for z in range(alignment.count):
@@ -82,10 +82,10 @@ def _log_zone_weight(indels: Indels, history: History, length: float, warmth: fl
 
 
 @kernel
-def _stir(chain: Chain, history: History, length: float, warmth: float) -> float:
+def _stir(locus: LocusState, history: History, length: float, warmth: float) -> float:
     """One reversible step. Returns the log weight before it, less that after."""
-    indels, stream, times = chain.locus.indels, chain.stream, chain.aligner.times
-    new, pick, log_ratio = chain.edge_work.patch.new, uniform(stream), 0.0
+    indels, stream, times = locus.indels, locus.stream, locus.aligner.times
+    new, pick, log_ratio = locus.edge_work.patch.new, uniform(stream), 0.0
     if pick < 0.2:
         retime_zone(stream, history, 0, times, new)
     elif pick < 0.4:
@@ -106,38 +106,41 @@ def _stir(chain: Chain, history: History, length: float, warmth: float) -> float
 
 
 @kernel
-def _anneal(chain: Chain, history: History, length: float, patience: int, warming: bool) -> float:
+def _anneal(
+    locus: LocusState, history: History, length: float, patience: int, warming: bool
+) -> float:
     """Returns the log chance of the steps taken backwards, less that of taking them."""
     steps = _LEAST_STEPS + _STEPS_A_RESIDUE * (history.source + history.target)
     steps = min(steps * (_BOTH_WAYS if history.source and history.target else 1), _MOST_STEPS)
     steps, log_ratio = steps * patience, 0.0
     for step in range(steps):
         share = (step + 1.0 if warming else steps - step) / steps
-        log_ratio += _stir(chain, history, length, share * share)
+        log_ratio += _stir(locus, history, length, share * share)
     return log_ratio
 
 
 @kernel
-def _shed_zone(chain: Chain, old: History, zone: Zone, length: float, patience: int) -> float:
-    history = chain.edge_work.patch.old
+def _shed_zone(locus: LocusState, old: History, zone: Zone, length: float, patience: int) -> float:
+    history = locus.edge_work.patch.old
     extract(old, zone.start, zone.start + zone.lost, history)
     index_zones(history)
-    log_ratio, own = _anneal(chain, history, length, patience, False), history.alignment.zones[0]
-    if not is_simple(own, chain.locus.indels.sizes.unit):
+    log_ratio = _anneal(locus, history, length, patience, False)
+    remaining = history.alignment.zones[0]
+    if not is_simple(remaining, locus.indels.sizes.unit):
         return -np.inf
-    return log_ratio + log_simple_density(chain, history, own, length)
+    return log_ratio + log_simple_density(locus, history, remaining, length)
 
 
 @kernel
-def _grow_zone(chain: Chain, zone: Zone, length: float, patience: int, new: History) -> float:
-    history, simple = chain.edge_work.patch.old, chain.edge_work.patch.new
+def _grow_zone(locus: LocusState, zone: Zone, length: float, patience: int, new: History) -> float:
+    history, simple = locus.edge_work.patch.old, locus.edge_work.patch.new
     reset_history(simple, new.source)
-    add_simple_zone(chain, zone, simple)
+    add_simple_zone(locus, zone, simple)
     place_events(simple)
-    log_ratio = -log_simple_density(chain, simple, zone, length)
+    log_ratio = -log_simple_density(locus, simple, zone, length)
     extract(simple, zone.start, zone.start + zone.lost, history)
     index_zones(history)
-    log_ratio += _anneal(chain, history, length, patience, True)
+    log_ratio += _anneal(locus, history, length, patience, True)
     for k in range(history.count):
         event = history.events[k]
         add_zone_event(new, event.time, zone.start, event.position, event.change)
@@ -146,7 +149,12 @@ def _grow_zone(chain: Chain, zone: Zone, length: float, patience: int, new: Hist
 
 @kernel
 def realise_annealed(
-    chain: Chain, old: History, alignment: Alignment, length: float, patience: int, new: History
+    locus: LocusState,
+    old: History,
+    alignment: PairAlignment,
+    length: float,
+    patience: int,
+    new: History,
 ) -> float:
     """As `realise`, but slow, and refusing no zone save one whose events cancel.
 
@@ -161,12 +169,12 @@ def realise_annealed(
         else:
             if is_empty(zone):
                 return -np.inf
-            log_ratio += _shed_zone(chain, old, zone, length, patience)
+            log_ratio += _shed_zone(locus, old, zone, length, patience)
             if log_ratio == -np.inf:
                 return log_ratio
     for z in range(alignment.count):
         zone = alignment.zones[z]
         if not is_empty(zone) and not has_zone(old.alignment, zone):
-            log_ratio += _grow_zone(chain, zone, length, patience, new)
+            log_ratio += _grow_zone(locus, zone, length, patience, new)
     place_events(new)
     return log_ratio

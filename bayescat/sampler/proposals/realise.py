@@ -7,10 +7,10 @@ import numpy as np
 from bayescat.jit.compile import kernel
 from bayescat.jit.structs import BufferFull
 from bayescat.jit.views import Ints
-from bayescat.model.indels.alignment import Alignment, Zone, has_zone, is_empty, is_simple
+from bayescat.model.indels.alignment import PairAlignment, Zone, has_zone, is_empty, is_simple
 from bayescat.model.indels.history import History, add_zone_event, place_events, reset_history
 from bayescat.model.random import Stream, below, uniform
-from bayescat.sampler.state.chain import Chain
+from bayescat.sampler.state.locus import LocusState
 
 
 @kernel
@@ -49,19 +49,19 @@ def _add_singles(stream: Stream, zone: Zone, doomed: Ints, out: History) -> None
 
 
 @kernel
-def add_simple_zone(chain: Chain, zone: Zone, out: History) -> None:
-    if not chain.locus.indels.sizes.unit:
-        _add_blocks(chain.stream, zone, out)
-    elif zone.lost > len(chain.aligner.places):
+def add_simple_zone(locus: LocusState, zone: Zone, out: History) -> None:
+    if not locus.indels.sizes.unit:
+        _add_blocks(locus.stream, zone, out)
+    elif zone.lost > len(locus.aligner.places):
         raise BufferFull("events")
     else:
-        _add_singles(chain.stream, zone, chain.aligner.places, out)
+        _add_singles(locus.stream, zone, locus.aligner.places, out)
 
 
 @kernel
-def log_simple_density(chain: Chain, history: History, zone: Zone, length: float) -> float:
+def log_simple_density(locus: LocusState, history: History, zone: Zone, length: float) -> float:
     """Of `add_simple_zone` giving a zone the events that it has in `history`."""
-    if not chain.locus.indels.sizes.unit:
+    if not locus.indels.sizes.unit:
         both = zone.lost > 0 and zone.gained > 0
         return math.log(2.0 / 3.0) - 2.0 * math.log(length) if both else -math.log(length)
     total = math.lgamma(zone.gained + 1.0) - (zone.lost + zone.gained) * math.log(length)
@@ -75,7 +75,7 @@ def log_simple_density(chain: Chain, history: History, zone: Zone, length: float
 
 
 @kernel
-def is_kept(zone: Zone, alignment: Alignment) -> bool:
+def is_kept(zone: Zone, alignment: PairAlignment) -> bool:
     """An alignment does not show cancelled events: they stay unless a gap now touches them."""
     if not is_empty(zone):
         return has_zone(alignment, zone)
@@ -87,7 +87,7 @@ def is_kept(zone: Zone, alignment: Alignment) -> bool:
 
 
 @kernel
-def is_unchanged(old: History, alignment: Alignment) -> bool:
+def is_unchanged(old: History, alignment: PairAlignment) -> bool:
     for z in range(old.alignment.count):
         if not is_kept(old.alignment.zones[z], alignment):
             return False
@@ -98,12 +98,12 @@ def is_unchanged(old: History, alignment: Alignment) -> bool:
 
 
 @kernel
-def _only_like(alignment: Alignment, other: Alignment, zone: Zone) -> int:
+def _only_like(alignment: PairAlignment, other: PairAlignment, zone: Zone) -> int:
     """The one zone of this size that `other` lacks, or −1."""
     found = -1
     for z in range(alignment.count):
-        own = alignment.zones[z]
-        if own.lost == zone.lost and own.gained == zone.gained and not has_zone(other, own):
+        like = alignment.zones[z]
+        if like.lost == zone.lost and like.gained == zone.gained and not has_zone(other, like):
             if found >= 0:
                 return -1
             found = z
@@ -111,10 +111,10 @@ def _only_like(alignment: Alignment, other: Alignment, zone: Zone) -> int:
 
 
 @kernel
-def _is_shifted(chain: Chain, old: Alignment, new: Alignment, zone: Zone) -> bool:
+def _is_shifted(locus: LocusState, old: PairAlignment, new: PairAlignment, zone: Zone) -> bool:
     """Whether a zone that is not simple goes, and one of its size comes, with no others like."""
     z = _only_like(old, new, zone)
-    if z < 0 or is_empty(zone) or is_simple(old.zones[z], chain.locus.indels.sizes.unit):
+    if z < 0 or is_empty(zone) or is_simple(old.zones[z], locus.indels.sizes.unit):
         return False
     return _only_like(new, old, zone) >= 0
 
@@ -128,7 +128,9 @@ def copy_zone(old: History, zone: Zone, site: int, new: History) -> None:
 
 
 @kernel
-def realise(chain: Chain, old: History, alignment: Alignment, length: float, new: History) -> float:
+def realise(
+    locus: LocusState, old: History, alignment: PairAlignment, length: float, new: History
+) -> float:
     """Zones are compared in source coordinates, so the target may be another sequence.
 
     New zones are simple, so there is no way back from dropping a zone that is not, unless it only
@@ -140,9 +142,9 @@ def realise(chain: Chain, old: History, alignment: Alignment, length: float, new
         zone = old.alignment.zones[z]
         if is_kept(zone, alignment):
             copy_zone(old, zone, zone.start, new)
-        elif is_simple(zone, chain.locus.indels.sizes.unit):
-            log_ratio += log_simple_density(chain, old, zone, length)
-        elif _is_shifted(chain, old.alignment, alignment, zone):
+        elif is_simple(zone, locus.indels.sizes.unit):
+            log_ratio += log_simple_density(locus, old, zone, length)
+        elif _is_shifted(locus, old.alignment, alignment, zone):
             copy_zone(
                 old, zone, alignment.zones[_only_like(alignment, old.alignment, zone)].start, new
             )
@@ -152,9 +154,9 @@ def realise(chain: Chain, old: History, alignment: Alignment, length: float, new
     for z in range(alignment.count):
         zone = alignment.zones[z]
         if not is_empty(zone) and not has_zone(old.alignment, zone):
-            if shifted and _is_shifted(chain, old.alignment, alignment, zone):
+            if shifted and _is_shifted(locus, old.alignment, alignment, zone):
                 continue
-            add_simple_zone(chain, zone, new)
-            log_ratio -= log_simple_density(chain, new, zone, length)
+            add_simple_zone(locus, zone, new)
+            log_ratio -= log_simple_density(locus, new, zone, length)
     place_events(new)
     return log_ratio

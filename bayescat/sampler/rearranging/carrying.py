@@ -11,187 +11,201 @@ from bayescat.jit.compile import kernel
 from bayescat.model.indels.history import History
 from bayescat.model.indels.process import log_edge_weight, log_equilibrium
 from bayescat.model.random import chance
-from bayescat.model.tree import Edge, Tree, connect, edge_like, first_side, node_of, third_side
-from bayescat.sampler.likelihood.partials import Arm, combine, emit, joint_log_likelihood
+from bayescat.model.tree import (
+    Edge,
+    Tree,
+    connect,
+    edge_like,
+    first_half_edge,
+    node_of,
+    third_half_edge,
+)
+from bayescat.sampler.likelihood.partials import Child, combine, edge_log_likelihood, propagate
 from bayescat.sampler.rearranging.crossing import Edges, Lengths, cross_node
-from bayescat.sampler.rearranging.plan import Plan
-from bayescat.sampler.state.chain import Chain
+from bayescat.sampler.rearranging.plan import TreePlan
 from bayescat.sampler.state.locus import (
+    LocusState,
     forget_edge,
     log_likelihood,
+    partials_at,
     present_log_likelihood,
-    profile_at,
     set_edge,
 )
 
 
 @kernel
-def _log_weight(chain: Chain, history: History, length: float) -> float:
-    weight = log_edge_weight(chain.locus.indels, history, length)
+def _log_weight(locus: LocusState, history: History, length: float) -> float:
+    weight = log_edge_weight(locus.indels, history, length)
     return weight + history.count * math.log(length) if history.count else weight
 
 
 @kernel
-def _log_present(chain: Chain, side: int) -> float:
-    return _log_weight(chain, chain.locus.histories[side], chain.tree.length[side])
+def _log_present(locus: LocusState, half_edge: int) -> float:
+    return _log_weight(locus, locus.histories[half_edge], locus.tree.length[half_edge])
 
 
 @kernel
-def _edges_after(chain: Chain, plan: Plan, step: int) -> Edges:
+def _edges_after(locus: LocusState, plan: TreePlan, step: int) -> Edges:
     """Once the pendant has passed so many nodes. `central` then comes from behind it."""
     if step == 0:
-        histories, sides = chain.locus.histories, plan.sides
-        behind, pendant = histories[sides[0]], histories[sides[plan.count - 2]]
-        return Edges(behind, pendant, behind, histories[sides[plan.count - 1]], behind)
-    pool, first = chain.carry_work.histories, 5 * (step - 1)
+        histories, half_edges = locus.histories, plan.half_edges
+        behind, pendant = histories[half_edges[0]], histories[half_edges[plan.count - 2]]
+        return Edges(behind, pendant, behind, histories[half_edges[plan.count - 1]], behind)
+    pool, first = locus.carry_work.histories, 5 * (step - 1)
     return Edges(pool[first], pool[first + 1], pool[first + 2], pool[first + 3], pool[first + 4])
 
 
 @kernel
-def _length_behind(plan: Plan, arm: int) -> float:
-    """Of the edge that reaches an arm's node from the first arm's side."""
-    return plan.lengths[0] if arm == 1 else plan.spine[arm]
+def _length_behind(plan: TreePlan, subtree: int) -> float:
+    """Of the edge that reaches a subtree's node from the first subtree's side."""
+    return plan.lengths[0] if subtree == 1 else plan.spine[subtree]
 
 
 @kernel
-def _arm_edge(tree: Tree, plan: Plan, arm: int) -> Edge:
-    """An arm keeps its split, and so its mark."""
-    return edge_like(tree, plan.sides[arm], plan.lengths[arm])
+def _subtree_edge(tree: Tree, plan: TreePlan, subtree: int) -> Edge:
+    """A subtree keeps its split, and so its mark."""
+    return edge_like(tree, plan.half_edges[subtree], plan.lengths[subtree])
 
 
 @kernel
-def _edge_behind(tree: Tree, plan: Plan, arm: int) -> Edge:
-    return _arm_edge(tree, plan, 0) if arm == 1 else Edge(plan.spine[arm], plan.foreground[arm])
+def _edge_behind(tree: Tree, plan: TreePlan, subtree: int) -> Edge:
+    if subtree == 1:
+        return _subtree_edge(tree, plan, 0)
+    return Edge(plan.spine[subtree], plan.foreground[subtree])
 
 
 @kernel
-def _cross_nodes(chain: Chain, plan: Plan) -> float:
+def _cross_nodes(locus: LocusState, plan: TreePlan) -> float:
     """Returns the log ratio of the proposal's densities, less the old spine's log density.
 
     The steps between the first and the last state are guided by one usual length, the same in
     reverse.
     """
-    tree, histories, sides, steps = chain.tree, chain.locus.histories, plan.sides, plan.count - 3
-    mate, length, pendant, usual = tree.mate, tree.length, sides[steps + 1], chain.usual_length
-    facing = mate[third_side(tree, mate[sides[0]], mate[pendant])]
+    tree, histories = locus.tree, locus.histories
+    half_edges, steps = plan.half_edges, plan.count - 3
+    mate, length, pendant, usual = tree.mate, tree.length, half_edges[steps + 1], locus.usual_length
+    facing = mate[third_half_edge(tree, mate[half_edges[0]], mate[pendant])]
     central, log_ratio = histories[facing], 0.0
     for step in range(1, steps + 1):
-        aside, last = sides[step], _edges_after(chain, plan, step - 1)
-        onward = mate[third_side(tree, facing, mate[aside])]
+        aside, last = half_edges[step], _edges_after(locus, plan, step - 1)
+        onward = mate[third_half_edge(tree, facing, mate[aside])]
         before: Lengths = (usual, usual, usual, usual, usual)
         after = before
         if step == 1:
             before = (
-                length[sides[0]],
+                length[half_edges[0]],
                 length[pendant],
                 length[aside],
                 length[onward],
                 length[facing],
             )
         if step == steps:
-            own, behind = plan.lengths, _length_behind(plan, step)
-            after = behind, own[step + 1], own[step], own[step + 2], plan.spine[step + 1]
+            outer, behind = plan.lengths, _length_behind(plan, step)
+            after = behind, outer[step + 1], outer[step], outer[step + 2], plan.spine[step + 1]
         old = Edges(last.central, last.pendant, histories[aside], histories[onward], central)
-        new = _edges_after(chain, plan, step)
-        log_ratio += cross_node(chain, old, before, after, new)
+        new = _edges_after(locus, plan, step)
+        log_ratio += cross_node(locus, old, before, after, new)
         if log_ratio == -np.inf:
             return log_ratio
-        if chain.has_indels:
-            log_ratio -= _log_present(chain, facing)
-            log_ratio -= log_equilibrium(chain.locus.indels, histories[facing].source)
+        if locus.has_indels:
+            log_ratio -= _log_present(locus, facing)
+            log_ratio -= log_equilibrium(locus.indels, histories[facing].source)
         central, facing = new.ahead, onward
     return log_ratio
 
 
 @kernel
-def weigh_history(chain: Chain) -> float:
+def weigh_history(locus: LocusState) -> float:
     """Propose the plan's histories, and return all of the log ratio but the likelihood's."""
-    plan, indels = chain.projection.plan, chain.locus.indels
+    plan, indels = locus.projection.plan, locus.indels
     lengths, steps = plan.lengths, plan.count - 3
-    log_ratio = _cross_nodes(chain, plan) if steps > 0 else 0.0
-    if log_ratio == -np.inf or not chain.has_indels:
+    log_ratio = _cross_nodes(locus, plan) if steps > 0 else 0.0
+    if log_ratio == -np.inf or not locus.has_indels:
         return log_ratio
     if steps < 0:
-        history = chain.locus.histories[plan.sides[0]]
-        gain = _log_weight(chain, history, lengths[0] + lengths[1])
-        return gain - _log_present(chain, plan.sides[0])
-    for arm in range(plan.count):
-        log_ratio -= _log_present(chain, plan.sides[arm])
+        history = locus.histories[plan.half_edges[0]]
+        gain = _log_weight(locus, history, lengths[0] + lengths[1])
+        return gain - _log_present(locus, plan.half_edges[0])
+    for subtree in range(plan.count):
+        log_ratio -= _log_present(locus, plan.half_edges[subtree])
     for step in range(1, steps + 1):
-        edges = _edges_after(chain, plan, step)
-        log_ratio += _log_weight(chain, edges.behind, _length_behind(plan, step))
-        log_ratio += _log_weight(chain, edges.aside, lengths[step])
+        edges = _edges_after(locus, plan, step)
+        log_ratio += _log_weight(locus, edges.behind, _length_behind(plan, step))
+        log_ratio += _log_weight(locus, edges.aside, lengths[step])
         log_ratio += log_equilibrium(indels, edges.aside.target)
-    edges = _edges_after(chain, plan, steps)
-    log_ratio += _log_weight(chain, edges.central, _length_behind(plan, steps + 1))
-    log_ratio += _log_weight(chain, edges.pendant, lengths[steps + 1])
-    log_ratio += _log_weight(chain, edges.ahead, lengths[steps + 2])
-    gained = edges.pendant.target - _edges_after(chain, plan, 0).pendant.target
+    edges = _edges_after(locus, plan, steps)
+    log_ratio += _log_weight(locus, edges.central, _length_behind(plan, steps + 1))
+    log_ratio += _log_weight(locus, edges.pendant, lengths[steps + 1])
+    log_ratio += _log_weight(locus, edges.ahead, lengths[steps + 2])
+    gained = edges.pendant.target - _edges_after(locus, plan, 0).pendant.target
     return log_ratio + gained * indels.log_growth
 
 
 @kernel
-def _planned_log_likelihood(chain: Chain, plan: Plan) -> float:
-    """Carry a profile along the new spine, without touching the caches."""
-    locus, work, emitter = chain.locus, chain.carry_work, chain.aligner.emitter
-    sides, lengths, steps, model = plan.sides, plan.lengths, plan.count - 3, locus.substitution
+def _planned_log_likelihood(locus: LocusState, plan: TreePlan) -> float:
+    """Carry partials along the new spine, without touching the caches."""
+    work, propagated = locus.carry_work, locus.aligner.propagated
+    half_edges, lengths = plan.half_edges, plan.lengths
+    steps, model = plan.count - 3, locus.substitution
     if steps < 0:
-        return log_likelihood(locus, sides[0], lengths[0] + lengths[1])
-    carried, tree = profile_at(locus, sides[0]), chain.tree
+        return log_likelihood(locus, half_edges[0], lengths[0] + lengths[1])
+    carried, tree = partials_at(locus, half_edges[0]), locus.tree
     for step in range(1, steps + 1):
-        edges = _edges_after(chain, plan, step)
-        behind = Arm(carried, 0, _edge_behind(tree, plan, step), edges.behind.alignment)
-        hanging = profile_at(locus, sides[step])
-        aside = Arm(hanging, 0, _arm_edge(tree, plan, step), edges.aside.alignment)
-        carried = work.profiles[step % 2]
+        edges = _edges_after(locus, plan, step)
+        behind = Child(carried, 0, _edge_behind(tree, plan, step), edges.behind.alignment)
+        hanging = partials_at(locus, half_edges[step])
+        aside = Child(hanging, 0, _subtree_edge(tree, plan, step), edges.aside.alignment)
+        carried = work.partials[step % 2]
         combine(model, behind, aside, carried)
-    edges, node = _edges_after(chain, plan, steps), work.profiles[(steps + 1) % 2]
-    behind = Arm(carried, 0, _edge_behind(tree, plan, steps + 1), edges.central.alignment)
-    last = profile_at(locus, sides[steps + 2])
-    ahead = Arm(last, 0, _arm_edge(tree, plan, steps + 2), edges.ahead.alignment)
+    edges, node = _edges_after(locus, plan, steps), work.partials[(steps + 1) % 2]
+    behind = Child(carried, 0, _edge_behind(tree, plan, steps + 1), edges.central.alignment)
+    last = partials_at(locus, half_edges[steps + 2])
+    ahead = Child(last, 0, _subtree_edge(tree, plan, steps + 2), edges.ahead.alignment)
     combine(model, behind, ahead, node)
-    source = profile_at(locus, sides[steps + 1])
-    emit(model, source, 0, source.residues, _arm_edge(tree, plan, steps + 1), emitter)
-    return joint_log_likelihood(emitter, node, edges.pendant.alignment)
+    source = partials_at(locus, half_edges[steps + 1])
+    propagate(model, source, 0, source.residues, _subtree_edge(tree, plan, steps + 1), propagated)
+    return edge_log_likelihood(propagated, node, edges.pendant.alignment)
 
 
 @kernel
-def weigh_likelihood(chain: Chain) -> float:
+def weigh_likelihood(locus: LocusState) -> float:
     """The gain in log likelihood, once `weigh_history` has proposed the histories."""
-    plan = chain.projection.plan
-    before = present_log_likelihood(chain.locus, plan.sides[plan.count - 2])
-    chain.other_log_likelihood = _planned_log_likelihood(chain, plan)
-    return chain.other_log_likelihood - before
+    plan = locus.projection.plan
+    before = present_log_likelihood(locus, plan.half_edges[plan.count - 2])
+    locus.other_log_likelihood = _planned_log_likelihood(locus, plan)
+    return locus.other_log_likelihood - before
 
 
 @kernel
-def _relink(chain: Chain, plan: Plan) -> None:
-    """The arms go round each node in random order, so the move is its own reverse in that too."""
-    tree, locus, sides, steps = chain.tree, chain.locus, plan.sides, plan.count - 3
-    nodes, behind = chain.carry_work.nodes, sides[0]
-    for arm in range(1, steps + 2):
-        nodes[arm] = first_side(tree, node_of(tree, tree.mate[sides[arm]]))
-    for arm in range(1, steps + 2):
-        edges, order = _edges_after(chain, plan, min(arm, steps)), chance(chain.stream, 0.5)
-        arriving = edges.behind if arm <= steps else edges.central
-        hanging = edges.aside if arm <= steps else edges.pendant
-        set_edge(locus, behind, nodes[arm], _length_behind(plan, arm), arriving)
-        set_edge(locus, sides[arm], nodes[arm] + 1 + order, plan.lengths[arm], hanging)
-        behind = nodes[arm] + 2 - order
-    ahead = _edges_after(chain, plan, steps).ahead
-    set_edge(locus, sides[steps + 2], behind, plan.lengths[steps + 2], ahead)
+def _relink(locus: LocusState, plan: TreePlan) -> None:
+    """Subtrees go round each node in random order, so the move is its own reverse in that too."""
+    tree, half_edges, steps = locus.tree, plan.half_edges, plan.count - 3
+    nodes, behind = locus.carry_work.nodes, half_edges[0]
+    for subtree in range(1, steps + 2):
+        nodes[subtree] = first_half_edge(tree, node_of(tree, tree.mate[half_edges[subtree]]))
+    for subtree in range(1, steps + 2):
+        edges, order = _edges_after(locus, plan, min(subtree, steps)), chance(locus.stream, 0.5)
+        arriving = edges.behind if subtree <= steps else edges.central
+        hanging = edges.aside if subtree <= steps else edges.pendant
+        set_edge(locus, behind, nodes[subtree], _length_behind(plan, subtree), arriving)
+        facing = nodes[subtree] + 1 + order
+        set_edge(locus, half_edges[subtree], facing, plan.lengths[subtree], hanging)
+        behind = nodes[subtree] + 2 - order
+    ahead = _edges_after(locus, plan, steps).ahead
+    set_edge(locus, half_edges[steps + 2], behind, plan.lengths[steps + 2], ahead)
 
 
 @kernel
-def adopt(chain: Chain) -> None:
-    tree, plan = chain.tree, chain.projection.plan
-    for arm in range(plan.count):
-        forget_edge(chain.locus, plan.sides[arm])
+def adopt(locus: LocusState) -> None:
+    tree, plan = locus.tree, locus.projection.plan
+    for subtree in range(plan.count):
+        forget_edge(locus, plan.half_edges[subtree])
     if plan.count == 2:
-        connect(tree, plan.sides[0], plan.sides[1], plan.lengths[0] + plan.lengths[1])
+        connect(tree, plan.half_edges[0], plan.half_edges[1], plan.lengths[0] + plan.lengths[1])
     elif plan.count == 3:
-        for arm in range(3):
-            connect(tree, plan.sides[arm], tree.mate[plan.sides[arm]], plan.lengths[arm])
+        for subtree in range(3):
+            half_edge = plan.half_edges[subtree]
+            connect(tree, half_edge, tree.mate[half_edge], plan.lengths[subtree])
     else:
-        _relink(chain, plan)
-    chain.locus.log_likelihood = chain.other_log_likelihood
+        _relink(locus, plan)
+    locus.log_likelihood = locus.other_log_likelihood

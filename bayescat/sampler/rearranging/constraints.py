@@ -1,7 +1,8 @@
 """The splits that every tree must have, and the marks that some of them carry.
 
 A *required split* parts one group of taxa from another, and need not name every taxon. The splits
-are the bits of a few words. Each side knows, for each split, which groups have a taxon behind it.
+are the bits of a few words. Each half-edge knows, for each split, which groups have a taxon behind
+it.
 """
 
 from collections.abc import Sequence
@@ -13,8 +14,8 @@ from bayescat.data.hypotheses import Hypothesis
 from bayescat.jit.compile import kernel
 from bayescat.jit.structs import Struct
 from bayescat.jit.views import Ints, Ints2
-from bayescat.model.tree import Tree, turn
-from bayescat.sampler.rearranging.plan import Plan
+from bayescat.model.tree import Tree, neighbours
+from bayescat.sampler.rearranging.plan import TreePlan
 
 _BITS = 63  # in a word, which stays positive
 
@@ -25,7 +26,7 @@ def _words(flags: Sequence[Any]) -> list[int]:
 
 
 class Constraints(Struct):
-    first: Ints2  # [side, word]: the splits whose first group has a taxon behind the side
+    first: Ints2  # [half-edge, word]: the splits whose first group has a taxon behind the half-edge
     second: Ints2
     stems: Ints  # the splits whose own edge is marked
     clades: Ints  # and those that mark every edge within the first group too
@@ -47,13 +48,13 @@ def is_constrained(constraints: Constraints) -> bool:
 
 
 @kernel
-def _gather(constraints: Constraints, tree: Tree, side: int) -> None:
-    if side >= tree.taxa:
-        one, other = tree.mate[turn(tree, side)], tree.mate[turn(tree, turn(tree, side))]
+def _gather(constraints: Constraints, tree: Tree, half_edge: int) -> None:
+    if half_edge >= tree.taxa:
+        one, other = neighbours(tree, half_edge)
         first, second = constraints.first, constraints.second
         for word in range(len(constraints.stems)):
-            first[side, word] = first[one, word] | first[other, word]
-            second[side, word] = second[one, word] | second[other, word]
+            first[half_edge, word] = first[one, word] | first[other, word]
+            second[half_edge, word] = second[one, word] | second[other, word]
 
 
 @kernel
@@ -64,8 +65,8 @@ def _marks(constraints: Constraints, word: int, near: tuple[int, int], far: tupl
 
 
 @kernel
-def _groups(constraints: Constraints, side: int, word: int) -> tuple[int, int]:
-    return constraints.first[side, word], constraints.second[side, word]
+def _groups(constraints: Constraints, half_edge: int, word: int) -> tuple[int, int]:
+    return constraints.first[half_edge, word], constraints.second[half_edge, word]
 
 
 @kernel
@@ -74,50 +75,47 @@ def survey_tree(constraints: Constraints, tree: Tree, outwards: Ints) -> None:
     for k in range(len(outwards)):
         _gather(constraints, tree, tree.mate[outwards[len(outwards) - 1 - k]])
     for k in range(len(outwards)):
-        side, found = outwards[k], 0
-        _gather(constraints, tree, side)
+        half_edge, found = outwards[k], 0
+        _gather(constraints, tree, half_edge)
         for word in range(len(constraints.stems)):
-            near, far = (
-                _groups(constraints, side, word),
-                _groups(constraints, tree.mate[side], word),
-            )
+            near = _groups(constraints, half_edge, word)
+            far = _groups(constraints, tree.mate[half_edge], word)
             found |= _marks(constraints, word, near, far)
-        tree.foreground[side] = tree.foreground[tree.mate[side]] = found != 0
+        tree.foreground[half_edge] = tree.foreground[tree.mate[half_edge]] = found != 0
 
 
 @kernel
-def _broken(constraints: Constraints, plan: Plan, word: int) -> int:
+def _broken(constraints: Constraints, plan: TreePlan, word: int) -> int:
     """The required splits that the plan's tree lacks, given that the present tree has them all.
 
-    An arm that holds both groups has the split's edge inside it. A group that lies in one arm has
-    that arm's edge. Otherwise one group's arms must all come before the other's.
+    A subtree that holds both groups has the split's edge inside it. A group that lies in one
+    subtree has that subtree's edge. Otherwise one group's subtrees must all come before the
+    other's.
     """
     mixed = firsts = seconds = firsts_twice = seconds_twice = forwards = backwards = 0
-    for arm in range(plan.count):
-        first, second = _groups(constraints, plan.sides[arm], word)
+    for subtree in range(plan.count):
+        first, second = _groups(constraints, plan.half_edges[subtree], word)
         mixed |= first & second
         forwards, backwards = forwards | firsts & second, backwards | seconds & first
-        firsts_twice, seconds_twice = (
-            firsts_twice | firsts & first,
-            seconds_twice | seconds & second,
-        )
+        firsts_twice = firsts_twice | firsts & first
+        seconds_twice = seconds_twice | seconds & second
         firsts, seconds = firsts | first, seconds | second
     return forwards & backwards & firsts_twice & seconds_twice & ~mixed
 
 
 @kernel
 def _among(
-    constraints: Constraints, plan: Plan, start: int, stop: int, word: int
+    constraints: Constraints, plan: TreePlan, start: int, stop: int, word: int
 ) -> tuple[int, int]:
     firsts = seconds = 0
-    for arm in range(start, stop):
-        first, second = _groups(constraints, plan.sides[arm], word)
+    for subtree in range(start, stop):
+        first, second = _groups(constraints, plan.half_edges[subtree], word)
         firsts, seconds = firsts | first, seconds | second
     return firsts, seconds
 
 
 @kernel
-def admit_plan(constraints: Constraints, plan: Plan) -> bool:
+def admit_plan(constraints: Constraints, plan: TreePlan) -> bool:
     """Whether the plan's tree has every required split. If so, its spine is given its marks.
 
     Every change of topology asks this before it weighs anything. A tree that is refused has a
@@ -126,12 +124,12 @@ def admit_plan(constraints: Constraints, plan: Plan) -> bool:
     for word in range(len(constraints.stems)):
         if _broken(constraints, plan, word):
             return False
-    for arm in range(2, plan.count - 1):
+    for subtree in range(2, plan.count - 1):
         found = 0
         for word in range(len(constraints.stems)):
             if constraints.stems[word]:
-                near = _among(constraints, plan, 0, arm, word)
-                far = _among(constraints, plan, arm, plan.count, word)
+                near = _among(constraints, plan, 0, subtree, word)
+                far = _among(constraints, plan, subtree, plan.count, word)
                 found |= _marks(constraints, word, near, far)
-        plan.foreground[arm] = found != 0
+        plan.foreground[subtree] = found != 0
     return True

@@ -1,4 +1,4 @@
-"""Take a pendant across one node, with new histories that keep the alignment beyond the arms."""
+"""Take a pendant across one node, keeping the alignment of all beyond the four outer edges."""
 
 import math
 from typing import NamedTuple
@@ -14,8 +14,8 @@ from bayescat.model.indels.alignment import (
     reset_alignment,
 )
 from bayescat.model.indels.history import History, index_zones, place_events, reset_history
-from bayescat.model.indels.process import log_event_rate
-from bayescat.model.indels.sizes import USUAL_SPAN, log_extension
+from bayescat.model.indels.process import affine_gaps
+from bayescat.model.indels.sizes import USUAL_SPAN
 from bayescat.model.indels.surgery import copy_history
 from bayescat.sampler.proposals.realise import add_simple_zone, log_simple_density, realise
 from bayescat.sampler.rearranging.quartet import (
@@ -26,19 +26,19 @@ from bayescat.sampler.rearranging.quartet import (
     AT_PENDANT,
     BEHIND,
     PENDANT,
-    Arms,
+    OuterEdges,
     Quartet,
     draw_holders,
     find_segments,
     log_order_chance,
-    node_of_arm,
+    node_of_edge,
     score_holders,
 )
-from bayescat.sampler.state.chain import Chain
+from bayescat.sampler.state.locus import LocusState
 
 
 class Edges(NamedTuple):
-    """The arms run towards their nodes, and the central edge towards the pendant's node."""
+    """The outer edges run towards their nodes, and the central edge towards the pendant's node."""
 
     behind: History
     pendant: History
@@ -51,20 +51,18 @@ Lengths = tuple[float, float, float, float, float]  # in the order of `Edges`
 
 
 @kernel
-def _price_gaps(chain: Chain, quartet: Quartet, lengths: Lengths) -> None:
-    indels = chain.locus.indels
-    rate, extension = log_event_rate(indels, -1), log_extension(indels.sizes, USUAL_SPAN)
+def _price_gaps(locus: LocusState, quartet: Quartet, lengths: Lengths) -> None:
     for edge in range(5):
-        opening = rate + math.log(lengths[edge])
-        quartet.log_opening[edge] = opening
-        quartet.log_extension[edge] = opening if indels.sizes.unit else extension
+        opening, extension = affine_gaps(locus.indels, lengths[edge], USUAL_SPAN)
+        quartet.log_opening[edge] = math.log(opening)
+        quartet.log_extension[edge] = math.log(extension)
 
 
 @kernel
-def _follow(chain: Chain, quartet: Quartet, arm: int, old: History, new: History) -> float:
-    """Give an arm a history that ends at its new node's residues."""
-    alignment, position, changed = chain.aligner.alignment, 0, False
-    before, after = node_of_arm(arm, False), node_of_arm(arm, True)
+def _follow(locus: LocusState, quartet: Quartet, edge: int, old: History, new: History) -> float:
+    """Give an outer edge a history that ends at its new node's residues."""
+    alignment, position, changed = locus.aligner.alignment, 0, False
+    before, after = node_of_edge(edge, False), node_of_edge(edge, True)
     copy_alignment(old.alignment, alignment)
     for s in range(quartet.count):
         segment = quartet.segments[s]
@@ -74,19 +72,19 @@ def _follow(chain: Chain, quartet: Quartet, arm: int, old: History, new: History
             changed = True
         position += segment.size * has
     if changed:
-        return realise(chain, old, alignment, 1.0, new)
+        return realise(locus, old, alignment, 1.0, new)
     copy_history(old, new)
     index_zones(new)
     return 0.0
 
 
 @kernel
-def _redraw_central(chain: Chain, quartet: Quartet, old: History, new: History) -> float:
-    alignment, log_ratio, residues = chain.aligner.alignment, 0.0, 0
+def _redraw_central(locus: LocusState, quartet: Quartet, old: History, new: History) -> float:
+    alignment, log_ratio, residues = locus.aligner.alignment, 0.0, 0
     for z in range(old.alignment.count):
-        if not is_simple(old.alignment.zones[z], chain.locus.indels.sizes.unit):
+        if not is_simple(old.alignment.zones[z], locus.indels.sizes.unit):
             return -np.inf
-        log_ratio += log_simple_density(chain, old, old.alignment.zones[z], 1.0)
+        log_ratio += log_simple_density(locus, old, old.alignment.zones[z], 1.0)
     for s in range(quartet.count):
         residues += quartet.segments[s].size * (quartet.segments[s].new != AT_PENDANT)
     reset_alignment(alignment, residues)
@@ -101,35 +99,35 @@ def _redraw_central(chain: Chain, quartet: Quartet, old: History, new: History) 
             start, lost, gained = start + lost + segment.size, 0, 0
     reset_history(new, residues)
     for z in range(alignment.count):
-        add_simple_zone(chain, alignment.zones[z], new)
-        log_ratio -= log_simple_density(chain, new, alignment.zones[z], 1.0)
+        add_simple_zone(locus, alignment.zones[z], new)
+        log_ratio -= log_simple_density(locus, new, alignment.zones[z], 1.0)
     place_events(new)
     return log_ratio
 
 
 @kernel
-def cross_node(chain: Chain, old: Edges, before: Lengths, after: Lengths, new: Edges) -> float:
+def cross_node(locus: LocusState, old: Edges, before: Lengths, after: Lengths, new: Edges) -> float:
     """Returns log q(old | new) − log q(new | old), with times as fractions of their branches.
 
     The reverse crosses back. It finds the same segments, if its coins put them in the same order.
     The lengths only guide the choice of nodes.
     """
-    quartet = chain.carry_work.quartet
-    arms = Arms(
+    quartet = locus.carry_work.quartet
+    outer = OuterEdges(
         old.behind.alignment, old.pendant.alignment, old.aside.alignment, old.ahead.alignment
     )
-    if not find_segments(quartet, arms, old.central.alignment, chain.stream):
+    if not find_segments(quartet, outer, old.central.alignment, locus.stream):
         return -np.inf
-    if quartet.count > 1 or quartet.segments[0].arms != 15:
-        _price_gaps(chain, quartet, before)
+    if quartet.count > 1 or quartet.segments[0].outer != 15:
+        _price_gaps(locus, quartet, before)
         log_ratio = score_holders(quartet)
-        _price_gaps(chain, quartet, after)
+        _price_gaps(locus, quartet, after)
     else:
         log_ratio = 0.0
-    log_ratio -= draw_holders(quartet, chain.stream)
+    log_ratio -= draw_holders(quartet, locus.stream)
     log_ratio += log_order_chance(quartet, True) - log_order_chance(quartet, False)
-    log_ratio += _follow(chain, quartet, BEHIND, old.behind, new.behind)
-    log_ratio += _follow(chain, quartet, PENDANT, old.pendant, new.pendant)
-    log_ratio += _follow(chain, quartet, ASIDE, old.aside, new.aside)
-    log_ratio += _follow(chain, quartet, AHEAD, old.ahead, new.ahead)
-    return log_ratio + _redraw_central(chain, quartet, old.central, new.central)
+    log_ratio += _follow(locus, quartet, BEHIND, old.behind, new.behind)
+    log_ratio += _follow(locus, quartet, PENDANT, old.pendant, new.pendant)
+    log_ratio += _follow(locus, quartet, ASIDE, old.aside, new.aside)
+    log_ratio += _follow(locus, quartet, AHEAD, old.ahead, new.ahead)
+    return log_ratio + _redraw_central(locus, quartet, old.central, new.central)

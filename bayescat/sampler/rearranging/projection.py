@@ -5,8 +5,8 @@ import numpy as np
 from bayescat.jit.compile import kernel
 from bayescat.jit.structs import Struct
 from bayescat.jit.views import Ints
-from bayescat.model.tree import Tree, third_side, turn
-from bayescat.sampler.rearranging.plan import Plan, add_arm, begin_plan
+from bayescat.model.tree import Tree, neighbours, third_half_edge, turn
+from bayescat.sampler.rearranging.plan import TreePlan, add_subtree, begin_plan
 
 ABSENT = -1
 
@@ -16,13 +16,13 @@ class Projection(Struct):
     pruned: Tree
     scale: float
     is_marked: int  # whether the locus's model tells the foreground from the background
-    own: Ints  # for each side of the whole tree, the pruned tree's with the same taxa behind it
-    plan: Plan  # what the whole tree's plan means for the pruned tree
+    matching: Ints  # by half-edge of the whole tree: the pruned one with the same taxa behind
+    plan: TreePlan  # what the whole tree's plan means for the pruned tree
 
     def __init__(self, whole: Tree, taxa: tuple[int, ...]) -> None:
-        self.whole, self.pruned, self.plan, self.scale = whole, Tree(len(taxa)), Plan(), 1.0
-        self.own = np.full(len(whole.mate), ABSENT, np.int64)
-        self.own[list(taxa)] = np.arange(len(taxa))
+        self.whole, self.pruned, self.plan, self.scale = whole, Tree(len(taxa)), TreePlan(), 1.0
+        self.matching = np.full(len(whole.mate), ABSENT, np.int64)
+        self.matching[list(taxa)] = np.arange(len(taxa))
 
 
 @kernel
@@ -32,7 +32,7 @@ def is_complete(projection: Projection) -> bool:
 
 @kernel
 def list_outwards(tree: Tree, out: Ints) -> None:
-    """Each edge's side that faces away from the first taxon, after its parent edge's."""
+    """Each edge's half-edge that faces away from the first taxon, after its parent edge's."""
     out[0] = 0
     count = 1
     for done in range(len(out)):
@@ -45,77 +45,78 @@ def list_outwards(tree: Tree, out: Ints) -> None:
 
 @kernel
 def project(projection: Projection, outwards: Ints) -> None:
-    """Match the sides anew. The two trees' topologies must agree."""
-    whole, pruned, own = projection.whole, projection.pruned, projection.own
+    """Match the half-edges anew. The two trees' topologies must agree."""
+    whole, pruned, matching = projection.whole, projection.pruned, projection.matching
     for k in range(len(outwards)):
         outward = outwards[len(outwards) - 1 - k]
-        side = whole.mate[outward]
-        if side >= whole.taxa:
-            following = turn(whole, side)
-            one, other = own[whole.mate[following]], own[whole.mate[turn(whole, following)]]
+        half_edge = whole.mate[outward]
+        if half_edge >= whole.taxa:
+            near, far = neighbours(whole, half_edge)
+            one, other = matching[near], matching[far]
             if one == ABSENT or other == ABSENT:
-                own[side] = max(one, other)
+                matching[half_edge] = max(one, other)
             elif pruned.mate[one] == other:
-                own[side] = ABSENT  # every taxon of the locus is behind
+                matching[half_edge] = ABSENT  # every taxon of the locus is behind
             else:
-                own[side] = third_side(pruned, pruned.mate[one], pruned.mate[other])
-        own[outward] = ABSENT if own[side] == ABSENT else pruned.mate[own[side]]
+                matching[half_edge] = third_half_edge(pruned, pruned.mate[one], pruned.mate[other])
+        inward = matching[half_edge]
+        matching[outward] = ABSENT if inward == ABSENT else pruned.mate[inward]
 
 
 @kernel
 def project_marks(projection: Projection) -> None:
     """The branches that make up one pruned edge are known to agree."""
-    whole, own = projection.whole, projection.own
-    for side in range(len(own)):
-        if own[side] != ABSENT:
-            projection.pruned.foreground[own[side]] = whole.foreground[side]
+    whole, matching = projection.whole, projection.matching
+    for half_edge in range(len(matching)):
+        if matching[half_edge] != ABSENT:
+            projection.pruned.foreground[matching[half_edge]] = whole.foreground[half_edge]
 
 
 @kernel
 def set_pruned_lengths(projection: Projection) -> None:
-    whole, pruned, own = projection.whole, projection.pruned, projection.own
-    for side in range(len(pruned.length)):
-        pruned.length[side] = 0.0
-    for side in range(len(own)):
-        if own[side] != ABSENT and side < whole.mate[side]:
-            pruned.length[own[side]] += projection.scale * whole.length[side]
-            pruned.length[pruned.mate[own[side]]] = pruned.length[own[side]]
+    whole, pruned, matching = projection.whole, projection.pruned, projection.matching
+    for half_edge in range(len(pruned.length)):
+        pruned.length[half_edge] = 0.0
+    for half_edge in range(len(matching)):
+        if matching[half_edge] != ABSENT and half_edge < whole.mate[half_edge]:
+            pruned.length[matching[half_edge]] += projection.scale * whole.length[half_edge]
+            pruned.length[pruned.mate[matching[half_edge]]] = pruned.length[matching[half_edge]]
 
 
 @kernel
-def side_behind(projection: Projection, side: int) -> int:
-    """The side before this one on the same pruned edge, or ABSENT if that edge begins here."""
-    whole, onward = projection.whole, turn(projection.whole, side)
-    while onward != side:
-        if projection.own[whole.mate[onward]] == projection.own[side]:
+def half_edge_behind(projection: Projection, half_edge: int) -> int:
+    """The half-edge before this one on the same pruned edge, or ABSENT if that edge begins here."""
+    whole, onward = projection.whole, turn(projection.whole, half_edge)
+    while onward != half_edge:
+        if projection.matching[whole.mate[onward]] == projection.matching[half_edge]:
             return whole.mate[onward]
         onward = turn(whole, onward)
     return ABSENT
 
 
 @kernel
-def _tail(projection: Projection, side: int) -> float:
-    """How far behind a side its pruned edge begins."""
-    length, side = 0.0, side_behind(projection, side)
-    while side != ABSENT:
-        length += projection.whole.length[side]
-        side = side_behind(projection, side)
+def _tail(projection: Projection, half_edge: int) -> float:
+    """How far behind a half-edge its pruned edge begins."""
+    length, half_edge = 0.0, half_edge_behind(projection, half_edge)
+    while half_edge != ABSENT:
+        length += projection.whole.length[half_edge]
+        half_edge = half_edge_behind(projection, half_edge)
     return length
 
 
 @kernel
-def project_plan(projection: Projection, plan: Plan) -> bool:
-    """Drop the arms that hold none of the locus's taxa. False if the locus is not affected."""
+def project_plan(projection: Projection, plan: TreePlan) -> bool:
+    """Drop the subtrees that hold none of the locus's taxa. False if the locus is not affected."""
     out, scale, gap = projection.plan, projection.scale, 0.0
-    pendant = projection.own[plan.sides[plan.count - 2]]
+    pendant = projection.matching[plan.half_edges[plan.count - 2]]
     begin_plan(out, False)
     if pendant == ABSENT and plan.keeps_rest:
         return False
-    for arm in range(plan.count):
-        side, gap = plan.sides[arm], gap + plan.spine[arm]
-        if projection.own[side] != ABSENT:
-            length = plan.lengths[arm] + _tail(projection, side)
-            add_arm(out, projection.own[side], scale * length, scale * gap)
+    for subtree in range(plan.count):
+        half_edge, gap = plan.half_edges[subtree], gap + plan.spine[subtree]
+        if projection.matching[half_edge] != ABSENT:
+            length = plan.lengths[subtree] + _tail(projection, half_edge)
+            add_subtree(out, projection.matching[half_edge], scale * length, scale * gap)
             gap = 0.0
     last = out.count - 1
     if last < 1:
@@ -125,7 +126,7 @@ def project_plan(projection: Projection, plan: Plan) -> bool:
     out.spine[1] = 0.0
     out.lengths[last] += out.spine[last]
     out.spine[last] = 0.0
-    if out.sides[last] == pendant:
-        out.sides[last], out.sides[last - 1] = out.sides[last - 1], pendant
+    if out.half_edges[last] == pendant:
+        out.half_edges[last], out.half_edges[last - 1] = out.half_edges[last - 1], pendant
         out.lengths[last], out.lengths[last - 1] = out.lengths[last - 1], out.lengths[last]
     return True

@@ -1,9 +1,10 @@
-"""The residues of an edge's two nodes, and which node holds each once the arms are paired anew.
+"""The residues of an edge's two nodes, and which node holds each after an NNI.
 
-The four *arms* are behind, pendant, aside and ahead. The pendant's node holds `behind` before and
-`ahead` after; the *other* node holds the remaining two. Every column keeps the arms that it
-reaches, so the alignment of all that lies beyond them stays as it is. A node must then hold a
-column if one of its arms does. Otherwise it may, and the choice follows the rough cost of the gaps.
+The four *outer edges* are behind, pendant, aside and ahead. The pendant's node holds `behind`
+before and `ahead` after; the *other* node holds the remaining two. Every column keeps the outer
+edges that it reaches, so the alignment of all that lies beyond them stays as it is. A node must
+then hold a column if one of its outer edges does. Otherwise it may, and the choice follows the
+rough cost of the gaps.
 """
 
 import math
@@ -14,19 +15,19 @@ import numpy as np
 from bayescat.jit.compile import kernel
 from bayescat.jit.structs import BufferFull, Row, Rows, Struct
 from bayescat.jit.views import Floats, Floats2
-from bayescat.model.indels.alignment import Alignment, matched_run
+from bayescat.model.indels.alignment import PairAlignment, matched_run
 from bayescat.model.random import Stream, chance, uniform
 
 BEHIND, PENDANT, ASIDE, AHEAD, CENTRAL = range(5)  # the edges
 AT_PENDANT, AT_OTHER, AT_BOTH = 1, 2, 3  # which nodes hold a column
-_STATES = 64  # a bit for each arm with a gap open, and two for the central edge
+_STATES = 64  # a bit for each outer edge with a gap open, and two for the central edge
 
 
 class Segment(Row):
-    """Neighbouring columns that reach the same arms."""
+    """Neighbouring columns that reach the same outer edges."""
 
     size: int
-    arms: int  # as bits
+    outer: int  # as bits
     old: int  # which nodes hold it
     new: int
 
@@ -44,18 +45,18 @@ class Quartet(Struct):
         self.log_opening, self.log_extension = np.zeros(5), np.zeros(5)
 
 
-class Arms(NamedTuple):
+class OuterEdges(NamedTuple):
     """Each has the node as its target."""
 
-    behind: Alignment
-    pendant: Alignment
-    aside: Alignment
-    ahead: Alignment
+    behind: PairAlignment
+    pendant: PairAlignment
+    aside: PairAlignment
+    ahead: PairAlignment
 
 
 @kernel
-def _reach(alignment: Alignment, residue: int, most: int) -> tuple[int, int]:
-    """Whether a node's residue reaches the arm's far end, and how many from it on do likewise."""
+def _reach(alignment: PairAlignment, residue: int, most: int) -> tuple[int, int]:
+    """Whether a node's residue reaches an edge's far end, and how many from it on do likewise."""
     for z in range(alignment.count):
         zone = alignment.zones[z]
         if zone.gained and residue < zone.arrival + zone.gained:
@@ -66,22 +67,24 @@ def _reach(alignment: Alignment, residue: int, most: int) -> tuple[int, int]:
 
 
 @kernel
-def _add_columns(quartet: Quartet, arms: Arms, here: int, there: int, size: int, old: int) -> bool:
+def _add_columns(
+    quartet: Quartet, outer: OuterEdges, here: int, there: int, size: int, old: int
+) -> bool:
     """`here` and `there` are where they start in the pendant's node and in the other."""
     while size > 0:
         behind, pendant, aside, ahead, run = 0, 0, 0, 0, size
         if old & AT_PENDANT:
-            behind, run = _reach(arms.behind, here, run)
-            pendant, run = _reach(arms.pendant, here, run)
+            behind, run = _reach(outer.behind, here, run)
+            pendant, run = _reach(outer.pendant, here, run)
         if old & AT_OTHER:
-            aside, run = _reach(arms.aside, there, run)
-            ahead, run = _reach(arms.ahead, there, run)
+            aside, run = _reach(outer.aside, there, run)
+            ahead, run = _reach(outer.ahead, there, run)
         reached = behind << BEHIND | pendant << PENDANT | aside << ASIDE | ahead << AHEAD
-        if quartet.count == 0 or quartet.segments[quartet.count - 1].arms != reached:
+        if quartet.count == 0 or quartet.segments[quartet.count - 1].outer != reached:
             if quartet.count == len(quartet.segments):
                 raise BufferFull("events")
             segment = quartet.segments[quartet.count]
-            segment.size, segment.arms, segment.old = 0, reached, old
+            segment.size, segment.outer, segment.old = 0, reached, old
             quartet.count += 1
         segment = quartet.segments[quartet.count - 1]
         if segment.old != old:
@@ -92,22 +95,24 @@ def _add_columns(quartet: Quartet, arms: Arms, here: int, there: int, size: int,
 
 
 @kernel
-def find_segments(quartet: Quartet, arms: Arms, central: Alignment, stream: Stream) -> bool:
+def find_segments(
+    quartet: Quartet, outer: OuterEdges, central: PairAlignment, stream: Stream
+) -> bool:
     """`central` runs to the pendant's node. Where each node has residues that the other lacks,
     a coin says whose come first. False if a node holds part of a segment, which no draw gives.
     """
     quartet.count, whole = 0, True
     for z in range(central.count + 1):
         there, here, size = matched_run(central, z)
-        whole &= _add_columns(quartet, arms, here, there, size, AT_BOTH)
+        whole &= _add_columns(quartet, outer, here, there, size, AT_BOTH)
         if z < central.count:
             zone, here, there = central.zones[z], here + size, there + size
             lost_first = zone.lost > 0 and zone.gained > 0 and chance(stream, 0.5)
             for turn in range(2):
                 if lost_first == (turn == 0):
-                    whole &= _add_columns(quartet, arms, here, there, zone.lost, AT_OTHER)
+                    whole &= _add_columns(quartet, outer, here, there, zone.lost, AT_OTHER)
                 else:
-                    whole &= _add_columns(quartet, arms, here, there, zone.gained, AT_PENDANT)
+                    whole &= _add_columns(quartet, outer, here, there, zone.gained, AT_PENDANT)
     return whole
 
 
@@ -117,8 +122,8 @@ def holders(segment: Segment, new: bool) -> int:
 
 
 @kernel
-def node_of_arm(arm: int, new: bool) -> int:
-    return AT_PENDANT if arm == PENDANT or arm == (AHEAD if new else BEHIND) else AT_OTHER
+def node_of_edge(edge: int, new: bool) -> int:
+    return AT_PENDANT if edge == PENDANT or edge == (AHEAD if new else BEHIND) else AT_OTHER
 
 
 @kernel
@@ -139,9 +144,9 @@ def log_order_chance(quartet: Quartet, new: bool) -> float:
 @kernel
 def _required(segment: Segment, new: bool) -> int:
     nodes = 0
-    for arm in range(4):
-        if segment.arms >> arm & 1:
-            nodes |= node_of_arm(arm, new)
+    for edge in range(4):
+        if segment.outer >> edge & 1:
+            nodes |= node_of_edge(edge, new)
     return nodes
 
 
@@ -157,12 +162,12 @@ def _pass(
 ) -> tuple[int, float]:
     """The state after a segment that these nodes hold, and the log weight of its gaps."""
     weight = 0.0
-    for arm in range(4):
-        if segment.arms >> arm & 1:
-            state &= ~(1 << arm)
-        elif held & node_of_arm(arm, new):
-            weight += _log_gap(quartet, arm, segment.size, state >> arm & 1)
-            state |= 1 << arm
+    for edge in range(4):
+        if segment.outer >> edge & 1:
+            state &= ~(1 << edge)
+        elif held & node_of_edge(edge, new):
+            weight += _log_gap(quartet, edge, segment.size, state >> edge & 1)
+            state |= 1 << edge
     if held == AT_BOTH:
         return state & 15, weight
     return state | held << 4, weight + _log_gap(quartet, CENTRAL, segment.size, state & held << 4)

@@ -8,17 +8,17 @@ from bayescat.jit.compile import kernel
 from bayescat.jit.structs import Row, Rows, Struct
 from bayescat.model.random import chance
 from bayescat.sampler.proposals.jumping import adopt_jump, propose_jump, realise_jump, weigh_jump
-from bayescat.sampler.rearranging.itinerary import (
+from bayescat.sampler.rearranging.rogues import (
     NOWHERE,
-    Place,
+    Attachment,
+    half_edge_of_clade,
+    half_edge_of_place,
     place_of,
     present_place,
     route_to_place,
-    side_of_clade,
-    side_of_place,
 )
 from bayescat.sampler.rearranging.routes import route_to
-from bayescat.sampler.state.joint import Joint
+from bayescat.sampler.state.study import StudyState
 from bayescat.sampler.sweep import visit_near
 
 _POINTS = (0.5, 0.15, 0.85)  # at which a survey tries each edge
@@ -26,7 +26,7 @@ _SCREENING = 0.1
 _FORCINGS = 20
 
 
-class Reading(Row):
+class JumpReading(Row):
     edge: int
     point: float
     log_ratio: float
@@ -36,21 +36,22 @@ class Reading(Row):
 
 class Probe(Struct):
     clade: int
-    places: Rows[Place]  # where it is, and a rival
+    places: Rows[Attachment]  # where it is, and a rival
     count: int
-    readings: Rows[Reading]
+    readings: Rows[JumpReading]
 
     def __init__(self, readings: int) -> None:
-        self.places, self.readings = Place.zeros(2), Reading.zeros(readings)
+        self.places, self.readings = Attachment.zeros(2), JumpReading.zeros(readings)
 
 
 @kernel
-def _try_points(joint: Joint, side: int, reading: Reading) -> None:
+def _try_points(study: StudyState, half_edge: int, reading: JumpReading) -> None:
     """Note the best point, and the mean ratio. Most edges fail a cheap screen, twice."""
+    tree, priorities = study.tree, study.priorities
     best, reading.log_ratio, reading.point = -np.inf, -np.inf, _POINTS[0]
     for point in _POINTS:
-        route = route_to_place(joint.prospects, joint.tree, side, reading.edge, point, joint.trail)
-        log_ratio = weigh_jump(joint, route, 1.0, _SCREENING)
+        route = route_to_place(priorities, tree, half_edge, reading.edge, point, study.trail)
+        log_ratio = weigh_jump(study, route, 1.0, _SCREENING)
         if log_ratio > best:
             best, reading.point = log_ratio, point
         if best == -np.inf and point != _POINTS[0]:
@@ -59,46 +60,46 @@ def _try_points(joint: Joint, side: int, reading: Reading) -> None:
 
 
 @kernel
-def survey(joint: Joint, probe: Probe) -> None:
+def survey(study: StudyState, probe: Probe) -> None:
     """Read the log ratio of a jump to each edge within reach."""
-    tree, prospects, probe.count = joint.tree, joint.prospects, 0
-    side = side_of_clade(prospects, tree, probe.clade)
+    tree, priorities, probe.count = study.tree, study.priorities, 0
+    half_edge = half_edge_of_clade(priorities, tree, probe.clade)
     for target in range(len(tree.mate)):
-        route = route_to(tree, side, target, 0.5, joint.trail)
+        route = route_to(tree, half_edge, target, 0.5, study.trail)
         if route.steps > 0 and route.target == target:
             reading = probe.readings[probe.count]
-            before = tree.mate[joint.trail[route.steps - 2]] if route.steps > 1 else route.ahead
-            reading.edge = place_of(prospects, side, tree.mate[target])
-            reading.before = place_of(prospects, side, before)
-            _try_points(joint, side, reading)
+            before = tree.mate[study.trail[route.steps - 2]] if route.steps > 1 else route.ahead
+            reading.edge = place_of(priorities, half_edge, tree.mate[target])
+            reading.before = place_of(priorities, half_edge, before)
+            _try_points(study, half_edge, reading)
             probe.count += 1
 
 
 @kernel
-def force(joint: Joint, probe: Probe) -> None:
+def force(study: StudyState, probe: Probe) -> None:
     """Jump whatever the ratio. `count` says whether that could be done."""
-    side, probe.count = side_of_clade(joint.prospects, joint.tree, probe.clade), 0
+    half_edge, probe.count = half_edge_of_clade(study.priorities, study.tree, probe.clade), 0
     for _ in range(_FORCINGS):
-        route, log_ratio = propose_jump(joint, side, probe.places[0], probe.places[1])
-        if log_ratio > -np.inf and realise_jump(joint) > -np.inf:
-            adopt_jump(joint, route)
+        route, log_ratio = propose_jump(study, half_edge, probe.places[0], probe.places[1])
+        if log_ratio > -np.inf and realise_jump(study) > -np.inf:
+            adopt_jump(study, route)
             probe.count = 1
             return
-        visit_near(joint, side)
+        visit_near(study, half_edge)
 
 
 @kernel
-def linger(joint: Joint, probe: Probe, weighing: bool) -> None:
+def settle(study: StudyState, probe: Probe, weighing: bool) -> None:
     """Let both places settle for `count` rounds, and after each read where the clade hangs."""
-    tree, prospects = joint.tree, joint.prospects
-    side = side_of_clade(prospects, tree, probe.clade)
-    target = side_of_place(prospects, side, probe.places[1].edge)
+    tree, priorities = study.tree, study.priorities
+    half_edge = half_edge_of_clade(priorities, tree, probe.clade)
+    target = half_edge_of_place(priorities, half_edge, probe.places[1].edge)
     for number in range(probe.count):
-        visit_near(joint, side)
+        visit_near(study, half_edge)
         if target != NOWHERE:
-            visit_near(joint, target if chance(joint.stream, 0.5) else tree.mate[target])
+            visit_near(study, target if chance(study.stream, 0.5) else tree.mate[target])
         reading = probe.readings[number]
-        reading.edge, reading.point = present_place(prospects, tree, side)
-        reading.log_stem = math.log(tree.length[side])
+        reading.edge, reading.point = present_place(priorities, tree, half_edge)
+        reading.log_stem = math.log(tree.length[half_edge])
         if weighing:
-            reading.log_ratio = propose_jump(joint, side, probe.places[0], probe.places[1])[1]
+            reading.log_ratio = propose_jump(study, half_edge, probe.places[0], probe.places[1])[1]

@@ -15,13 +15,20 @@ from numpy.typing import NDArray
 
 from bayescat.model.indels.lineage import taxa_below
 from bayescat.model.state import State
-from bayescat.sampler.errands import COMPARE, FORCE, SETTLE, SURVEY
-from bayescat.sampler.rearranging.prospects import taxon_codes
-from bayescat.sampler.scouting.atlas import WANTED, Atlas, Estimate, Fit, Haunts, Rival
+from bayescat.sampler.rearranging.priorities import taxon_codes
+from bayescat.sampler.scouting.notes import (
+    WANTED,
+    CladeNotes,
+    Estimate,
+    Fit,
+    RivalPlace,
+    ScoutNotes,
+)
 from bayescat.sampler.scouting.probes import Probe
 from bayescat.sampler.shards.team import Team
+from bayescat.sampler.tasks import COMPARE, FORCE, SETTLE, SURVEY
 
-Run = Callable[[State, int, Probe], State]  # an errand on a copy of the state
+RunTask = Callable[[State, int, Probe], State]  # a task on a copy of the state
 
 _EARLIEST = 100  # sweeps; before that a state is too far from the posterior to judge by
 _LONG, _MOST_CLADES = 1.5, 12  # times the mean branch length
@@ -34,7 +41,7 @@ _OPEN, _HOPELESS = 3.0, 40.0  # barriers; below the first, the draws know the ne
 _DEEP, _HOLDING, _EVIDENT = 6.0, -4.0, -2.0  # a barrier and two log ratios; see `Trial.may_improve`
 _PERSEVERANCE = 80  # rounds of further settling, for each unit by which a barrier is deep
 _SUCCESS = 0.25  # of the jumps that the barrier alone would let through
-_SIDES_A_ROUND = 12  # what a round costs, in a sweep's visits
+_VISITS_A_ROUND = 12  # what a round costs, in a sweep's visits
 
 
 def is_due(sweep: int, warmup: int) -> bool:
@@ -50,8 +57,8 @@ def log_odds_from(out: NDArray[np.float64], back: NDArray[np.float64]) -> float:
     for _ in range(30):
         middle = (low + high) / 2
         going, returning = (
-            np.logaddexp.reduce(-np.logaddexp(0, -own)) - math.log(len(own))
-            for own in (out - middle, back + middle)
+            np.logaddexp.reduce(-np.logaddexp(0, -ratios)) - math.log(len(ratios))
+            for ratios in (out - middle, back + middle)
         )
         low, high = (middle, high) if going > returning else (low, middle)
     return low
@@ -105,12 +112,12 @@ def _peaks(readings: NDArray[Any], home: int, least: float) -> list[int]:
 
 
 class Scout:
-    def __init__(self, state: State, atlas: Atlas, run: Run, team: Team) -> None:
+    def __init__(self, state: State, atlas: ScoutNotes, run: RunTask, team: Team) -> None:
         self.state, self.atlas, self._run, self._team = state, atlas, run, team
         self._codes = taxon_codes((len(state.branches) + 3) // 2)
         self._everyone = (1 << len(self._codes)) - 1
         self._probe = Probe(max(len(state.branches), _SETTLING))
-        self._estimates: dict[Rival, Estimate] = {}
+        self._estimates: dict[RivalPlace, Estimate] = {}
         self._spare = 0  # rounds
 
     def search(self, sweeps: int, learning: bool, generator: np.random.Generator | None) -> None:
@@ -118,17 +125,17 @@ class Scout:
 
         Further settling may take half as many visits as the `sweeps` made so far.
         """
-        self._spare = sweeps * len(self.state.branches) // _SIDES_A_ROUND
+        self._spare = sweeps * len(self.state.branches) // _VISITS_A_ROUND
         for clade in self._long_clades():
             if clade in self._sides():  # unless an earlier clade has moved into it
                 known = self.atlas.haunts if learning else {}
-                trials = self._examine(clade, known.setdefault(self._code(clade), Haunts()))
+                trials = self._examine(clade, known.setdefault(self._code(clade), CladeNotes()))
                 if generator and trials:
                     trials.append(Trial(self.state, 0.0, 0.0))
                     self.state = max(trials, key=lambda t: t.log_odds + generator.gumbel()).state
         self.atlas.note_odds(self._estimates)
         if learning:
-            self.atlas.plan(2 * len(self.state.branches) / _SIDES_A_ROUND)
+            self.atlas.plan(2 * len(self.state.branches) / _VISITS_A_ROUND)
 
     def _code(self, taxa: int) -> int:
         codes = (code for taxon, code in enumerate(self._codes) if taxa >> taxon & 1)
@@ -151,7 +158,7 @@ class Scout:
         lengths = {}
         for clade in sorted(sides, key=int.bit_count):
             smaller = tops.setdefault(clade & -clade, [])
-            parts = (own for own in reversed(smaller) if own & clade == own)
+            parts = (candidate for candidate in reversed(smaller) if candidate & clade == candidate)
             part = next(parts, 0)
             depth = min(nearest[part], nearest[clade ^ part]) if part else 0.0
             nearest[clade] = sides[clade] + depth
@@ -172,17 +179,17 @@ class Scout:
             places[edge] = side if code == edge else side ^ rest
         return edge, places  # the largest side is next to the clade
 
-    def _read(self, state: State, errand: int, rounds: int = 0) -> tuple[State, NDArray[Any]]:
+    def _read(self, state: State, task: int, rounds: int = 0) -> tuple[State, NDArray[Any]]:
         probe: Any = self._probe
         probe.count = rounds
-        state = self._run(state, errand, probe)
+        state = self._run(state, task, probe)
         return state, probe.readings[: probe.count].copy()
 
     def _aim(self, home: tuple[int, Fit], rival: tuple[int, Fit]) -> None:
         places: Any = self._probe.places
         places[0], places[1] = ((edge, 1.0, *fit) for edge, fit in (home, rival))
 
-    def _examine(self, clade: int, haunts: Haunts) -> list[Trial]:
+    def _examine(self, clade: int, notes: CladeNotes) -> list[Trial]:
         """Survey every edge, and try the best in earnest, with any that earlier scouts liked."""
         self._probe.clade = self._code(clade)
         home, places = self._places(clade)
@@ -196,29 +203,29 @@ class Scout:
         rivals += [edge for edge in points if edge not in rivals and places[edge] in earlier]
         trials, need = [], 0.0
         neighbours = readings["edge"][readings["before"] == home]
-        for edge, trial in self._try_rivals(home, {own: points[own] for own in rivals}, haunts):
+        for edge, trial in self._try_rivals(home, {edge: points[edge] for edge in rivals}, notes):
             adjacent, log_odds[edge] = edge in neighbours, trial.log_odds
             if not adjacent or trial.barrier > _OPEN:
-                self._estimates[Rival(clade, places[home], places[edge])] = trial.estimate
+                self._estimates[RivalPlace(clade, places[home], places[edge])] = trial.estimate
             trials.append(trial)
             need += trial.need(adjacent)
-        haunts.note_shares(log_odds)
-        haunts.needs.append(need)
+        notes.note_shares(log_odds)
+        notes.needs.append(need)
         return trials
 
     def _try_rivals(
-        self, home: int, points: dict[int, float], haunts: Haunts
+        self, home: int, points: dict[int, float], notes: CladeNotes
     ) -> Iterator[tuple[int, Trial]]:
         """Move to each place, settle, and weigh jumps back from there and out from here."""
         if points:
-            self._aim((home, haunts.fit(home)), (home, haunts.fit(home)))
+            self._aim((home, notes.fit(home)), (home, notes.fit(home)))
             readings = self._read(self.state, SETTLE, _SETTLING // 2)[1]
-            haunts.fits.setdefault(home, []).append(_fit(readings))
+            notes.fits.setdefault(home, []).append(_fit(readings))
         for edge, point in points.items():
-            here = home, haunts.fit(home)
+            here = home, notes.fit(home)
             self._aim(here, (edge, Fit(math.log(point / (1 - point)), 0.1, here[1].log_stem)))
             moved, done = self._read(self.state, FORCE)
-            trial = self._settle(moved, edge, home, haunts) if len(done) else None
+            trial = self._settle(moved, edge, home, notes) if len(done) else None
             if trial and trial.may_improve and self._spare >= _SETTLING:
                 rounds = min(int(_PERSEVERANCE * (trial.barrier - _DEEP)), self._spare)
                 moved = trial.state
@@ -226,21 +233,21 @@ class Scout:
                 for _ in range(rounds // _SETTLING):
                     moved = self._read(moved, SETTLE, _SETTLING)[0]
                 self._spare -= rounds
-                trial = self._settle(moved, edge, home, haunts) or trial
+                trial = self._settle(moved, edge, home, notes) or trial
             if trial:
                 yield edge, trial
 
-    def _settle(self, moved: State, edge: int, home: int, haunts: Haunts) -> Trial | None:
-        here = home, haunts.fit(home)
+    def _settle(self, moved: State, edge: int, home: int, notes: CladeNotes) -> Trial | None:
+        here = home, notes.fit(home)
         self._aim((edge, here[1]), here)
         moved, readings = self._read(moved, SETTLE, _SETTLING)
-        haunts.fits.setdefault(edge, []).append(_fit(readings[_SETTLING // 3 :]))
-        there = edge, haunts.fit(edge)
+        notes.fits.setdefault(edge, []).append(_fit(readings[_SETTLING // 3 :]))
+        there = edge, notes.fit(edge)
         self._aim(there, here)
         moved, back = self._read(moved, COMPARE, _COMPARING)
         self._aim(here, there)
         out = self._read(self.state, COMPARE, _COMPARING)[1]
-        out, back = (own["log_ratio"][np.isfinite(own["log_ratio"])] for own in (out, back))
+        out, back = (seen["log_ratio"][np.isfinite(seen["log_ratio"])] for seen in (out, back))
         if not (len(out) and len(back)):
             return None
         return Trial(moved, log_odds_from(out, back), -float(np.median(out) + np.median(back)) / 2)

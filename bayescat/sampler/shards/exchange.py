@@ -16,7 +16,7 @@ _VAST = 1e12  # a log ratio beyond this decides a move whatever the other loci s
 
 
 class Interrupted(Exception):
-    """Another shard has run out of room, so all must begin their errand again."""
+    """Another shard has run out of room, so all must begin their task again."""
 
 
 class Message(Row):
@@ -45,7 +45,7 @@ class Exchange(Struct):
         self._failure: BaseException | None = None
 
     def open(self, together: bool) -> None:
-        """Before an errand. Without `together`, sums are over this shard's loci only."""
+        """Before a task. Without `together`, sums are over this shard's loci only."""
         self.address = self._callback.address if together and self._team.size > 1 else 0
         self._words[:] = 0
 
@@ -61,7 +61,7 @@ class Exchange(Struct):
             raise self._failure
 
     def _meet(self, with_scales: int) -> int:
-        """Returns whether the errand must end."""
+        """Returns whether the task must end."""
         words, team = self._words, self._team
         try:
             words[1] = check = int(self._stream.state[0]) >> 32

@@ -26,7 +26,7 @@ from bayescat.model.tree import Tree
 
 
 class Scales(Struct):
-    values: Floats  # of all the loci; while they are loose, each chain has its own
+    values: Floats  # of all the loci; while they are loose, each locus has its own
     alpha: float  # zero if they are fixed
     powers: Floats  # the loose prior of each is u^power · exp(−rate · u), up to its limit
     rate: float
@@ -75,8 +75,9 @@ def _draw_limits(scales: Scales, stream: Stream, room: float) -> None:
 def loosen(scales: Scales, tree: Tree, gamma: float, stream: Stream) -> None:
     """Draw the auxiliary variables, given the state."""
     loci, length, longest = len(scales.values), 0.0, 0.0
-    for side in range(len(tree.mate)):
-        length, longest = length + 0.5 * tree.length[side], max(longest, tree.length[side])
+    for half_edge in range(len(tree.mate)):
+        length = length + 0.5 * tree.length[half_edge]
+        longest = max(longest, tree.length[half_edge])
     power, room = len(tree.mate) // 2 - loci * scales.alpha, loci * (LONGEST_BRANCH / longest - 1.0)
     count = max(math.ceil(power + 1.0), 0)
     _draw_powers(scales, stream, count)
@@ -100,5 +101,5 @@ def tighten(scales: Scales, tree: Tree) -> None:
         mean += values[number] / len(values)
     for number in range(len(values)):
         values[number] /= mean
-    for side in range(len(tree.mate)):
-        tree.length[side] *= mean
+    for half_edge in range(len(tree.mate)):
+        tree.length[half_edge] *= mean

@@ -20,7 +20,7 @@ class Team(NamedTuple):
     size: int = 1
     add_up: Callable[[NDArray[np.int64]], None] = lambda _words: None  # in place, over the shards
 
-    def own(self, loci: int) -> Sequence[int]:
+    def held(self, loci: int) -> Sequence[int]:
         return range(loci) if self.loci is None else self.loci
 
     def merge(self, values: NDArray[Any]) -> None:

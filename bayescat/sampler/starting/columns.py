@@ -25,20 +25,20 @@ def between_taxa(edges: NDArray[Any], taxa: Presence) -> Presence:
     """Put each column on the taxa that have it, and on the nodes between those."""
     below = np.zeros((len(edges) + 1, taxa.shape[1]), np.int64)
     below[: len(taxa)] = taxa
-    total, arms = below.sum(axis=0), 2 * below
+    total, degree = below.sum(axis=0), 2 * below
     for parent, child in edges[["parent", "child"]].tolist()[:0:-1]:
         below[parent] += below[child]
-        arms[parent] += below[child] > 0
-    arms[len(taxa) :] += below[len(taxa) :] < total
-    return arms >= 2
+        degree[parent] += below[child] > 0
+    degree[len(taxa) :] += below[len(taxa) :] < total
+    return degree >= 2
 
 
 def explain(source: Presence, target: Presence, unit_sizes: bool) -> Changes:
     """From left to right, a deletion and an insertion wherever the two nodes differ."""
     kept, changes, added = np.cumsum(source & target), [], 0
     lost, gained = (
-        np.bincount(kept[own], minlength=len(kept) + 1)
-        for own in (source > target, target > source)
+        np.bincount(kept[differing], minlength=len(kept) + 1)
+        for differing in (source > target, target > source)
     )
     for zone in np.flatnonzero(lost + gained).tolist():
         for change in (-int(lost[zone]), int(gained[zone])):

@@ -43,17 +43,17 @@ def pool(
 
     The loci are this shard's, and the distances rest on those of the whole team.
     """
-    places, rates = [np.ix_(own, own) for own in taxa], np.ones(len(loci))
+    places, rates = [np.ix_(members, members) for members in taxa], np.ones(len(loci))
 
     def total(tables: Iterable[NDArray[np.float64]]) -> NDArray[np.float64]:
         return team.total(map(functools.partial(_widened, size), tables, places))
 
-    changes = total(own * sites for own, sites in loci)
+    changes = total(observed * sites for observed, sites in loci)
     for _ in range(5):
         exposure = total(rate * sites for (_, sites), rate in zip(loci, rates, strict=True))
         distances = changes / np.maximum(exposure, 1e-9)
-        for slot, ((own, sites), place) in enumerate(zip(loci, places, strict=True)):
-            rates[slot] = ((own * sites).sum() + 1) / ((distances[place] * sites).sum() + 1)
+        for slot, ((observed, sites), place) in enumerate(zip(loci, places, strict=True)):
+            rates[slot] = ((observed * sites).sum() + 1) / ((distances[place] * sites).sum() + 1)
     return _completed(distances, exposure > 0), rates
 
 
@@ -89,7 +89,9 @@ class _Groups:
     """[subtree, required split]: how many taxa of each of the split's groups the subtree has."""
 
     def __init__(self, required: Sequence[Split], taxa: int) -> None:
-        members = [[[own[k] >> t & 1 for own in required] for t in range(taxa)] for k in range(2)]
+        members = [
+            [[split[k] >> t & 1 for split in required] for t in range(taxa)] for k in range(2)
+        ]
         self.counts = np.array(members, np.int64).reshape(2, taxa, len(required))
         self.sizes = self.counts.sum(axis=1, keepdims=True)
 
@@ -115,11 +117,11 @@ def join_neighbours(
     """
     table, nodes = distances.copy(), list(range(len(distances)))
     groups = _Groups(required, len(nodes))
-    arms: dict[int, list[tuple[int, float]]] = {node: [] for node in nodes}
+    adjacent: dict[int, list[tuple[int, float]]] = {node: [] for node in nodes}
 
     def link(one: int, other: int, length: float) -> None:
-        arms[one].append((other, length))
-        arms.setdefault(other, []).append((one, length))
+        adjacent[one].append((other, length))
+        adjacent.setdefault(other, []).append((one, length))
 
     while len(nodes) > 2:
         means = table.sum(axis=1) / (len(nodes) - 2)
@@ -129,14 +131,14 @@ def join_neighbours(
             costs[groups.forbidden()] = np.inf
         i, j = sorted(divmod(int(costs.argmin()), len(nodes)))
         groups.join(i, j)
-        node, lean = len(arms), means[i] - means[j]
+        node, lean = len(adjacent), means[i] - means[j]
         link(nodes[i], node, (table[i, j] + lean) / 2)
         link(nodes[j], node, (table[i, j] - lean) / 2)
         table[i] = table[:, i] = (table[i] + table[j] - table[i, j]) / 2
         table, nodes[i] = np.delete(np.delete(table, j, 0), j, 1), node
         del nodes[j]
     link(nodes[0], nodes[1], table[0, 1])
-    edges: list[tuple[int, int, float | None]] = [(0, *arms[0][0])]
+    edges: list[tuple[int, int, float | None]] = [(0, *adjacent[0][0])]
     for behind, node, _ in edges:  # grows as it goes
-        edges += [(node, other, length) for other, length in arms[node] if other != behind]
+        edges += [(node, other, length) for other, length in adjacent[node] if other != behind]
     return edges

@@ -10,21 +10,27 @@ from bayescat.jit.views import Ints, Ints2
 from bayescat.model.indels.alignment import add_zone, reset_alignment
 from bayescat.model.indels.history import index_zones, reset_history
 from bayescat.model.random import Stream, below, normal
-from bayescat.model.tree import Edge, clear_marks, first_side, node_of, turn
+from bayescat.model.tree import Edge, clear_marks, first_half_edge, node_of, turn
 from bayescat.sampler.aligning.band import diagonal_band
 from bayescat.sampler.aligning.junction import (
     NONE_LOOSE,
     Junction,
     set_junction,
+    set_partials,
     set_plain,
-    set_profile,
 )
 from bayescat.sampler.aligning.pair_hmm import log_total_weight, run_forward, set_gap_weights
 from bayescat.sampler.aligning.traceback import draw_alignment
-from bayescat.sampler.likelihood.partials import emit
+from bayescat.sampler.likelihood.partials import propagate
 from bayescat.sampler.proposals.realise import realise
-from bayescat.sampler.state.chain import Chain, apply_parameters
-from bayescat.sampler.state.locus import forget_all, profile_at, set_edge, true_length
+from bayescat.sampler.state.locus import (
+    LocusState,
+    apply_parameters,
+    forget_all,
+    partials_at,
+    set_edge,
+    true_length,
+)
 
 _MARGIN = 200
 _SHORTEST = 0.005
@@ -47,23 +53,23 @@ def _draw_length(stream: Stream) -> float:
 
 
 @kernel
-def _fit(chain: Chain, taxon: int, length: float, node: Junction) -> float:
+def _fit(locus: LocusState, taxon: int, length: float, node: Junction) -> float:
     """Fill the pair HMM for a taxon against a node, and return how well they go together."""
-    locus, hmm, emitter = chain.locus, chain.aligner.hmm, chain.aligner.emitter
-    profile = profile_at(locus, taxon)
-    emit(locus.substitution, profile, 0, profile.residues, Edge(length, 0), emitter)
+    hmm, propagated = locus.aligner.hmm, locus.aligner.propagated
+    partials = partials_at(locus, taxon)
+    propagate(locus.substitution, partials, 0, partials.residues, Edge(length, 0), propagated)
     set_gap_weights(hmm, locus.indels, length, 8)
-    diagonal_band(hmm.band, node.profile.residues, emitter.residues, _MARGIN)
-    run_forward(hmm, emitter, node, 1.0)
+    diagonal_band(hmm.band, node.partials.residues, propagated.residues, _MARGIN)
+    run_forward(hmm, propagated, node, 1.0)
     return log_total_weight(hmm)
 
 
 @kernel
-def _shorten(chain: Chain, taxon: int, length: float, node: Junction) -> float:
+def _shorten(locus: LocusState, taxon: int, length: float, node: Junction) -> float:
     """Halve a pendant length for as long as that improves the fit."""
-    fit = _fit(chain, taxon, length, node)
+    fit = _fit(locus, taxon, length, node)
     while length > _SHORTEST:
-        shorter = _fit(chain, taxon, length / 2.0, node)
+        shorter = _fit(locus, taxon, length / 2.0, node)
         if not shorter > fit:
             break
         length, fit = length / 2.0, shorter
@@ -71,81 +77,84 @@ def _shorten(chain: Chain, taxon: int, length: float, node: Junction) -> float:
 
 
 @kernel
-def _attach(chain: Chain, taxon: int, length: float, node: Junction, side: int) -> None:
-    aligner, patch = chain.aligner, chain.edge_work.patch
-    residues, length = true_length(chain.locus, taxon), _shorten(chain, taxon, length, node)
-    _fit(chain, taxon, length, node)
-    if draw_alignment(aligner.hmm, node, chain.stream, aligner.alignment) == -np.inf:
+def _attach(locus: LocusState, taxon: int, length: float, node: Junction, half_edge: int) -> None:
+    aligner, patch = locus.aligner, locus.edge_work.patch
+    residues, length = true_length(locus, taxon), _shorten(locus, taxon, length, node)
+    _fit(locus, taxon, length, node)
+    if draw_alignment(aligner.hmm, node, locus.stream, aligner.alignment) == -np.inf:
         reset_alignment(aligner.alignment, residues)  # any alignment will do for a start
-        add_zone(aligner.alignment, 0, residues, node.profile.residues)
+        add_zone(aligner.alignment, 0, residues, node.partials.residues)
     reset_history(patch.old, residues)
     index_zones(patch.old)
-    realise(chain, patch.old, aligner.alignment, length, patch.new)
-    set_edge(chain.locus, taxon, side, length, patch.new)
+    realise(locus, patch.old, aligner.alignment, length, patch.new)
+    set_edge(locus, taxon, half_edge, length, patch.new)
 
 
 @kernel
-def _halve(chain: Chain, side: int) -> Junction:
+def _halve(locus: LocusState, half_edge: int) -> Junction:
     """A node at the middle of an edge."""
-    locus, node, half = chain.locus, chain.node_work.new_node, 0.5 * chain.tree.length[side]
-    set_junction(node, locus.histories[side], 0.5, NONE_LOOSE, chain.stream, chain.node_work.spare)
-    near, far = profile_at(locus, side), profile_at(locus, chain.tree.mate[side])
-    set_profile(node, locus.substitution, near, far, (Edge(half, 0), Edge(half, 0)))
+    node, half = locus.node_work.new_node, 0.5 * locus.tree.length[half_edge]
+    spare = locus.node_work.spare
+    set_junction(node, locus.histories[half_edge], 0.5, NONE_LOOSE, locus.stream, spare)
+    near, far = partials_at(locus, half_edge), partials_at(locus, locus.tree.mate[half_edge])
+    set_partials(node, locus.substitution, near, far, (Edge(half, 0), Edge(half, 0)))
     return node
 
 
 @kernel
-def _climb(chain: Chain, taxon: int, length: float, side: int, fit: float) -> tuple[int, float]:
-    """Go on beyond `side`'s node, edge by edge, while the fit improves."""
-    tree = chain.tree
-    while side >= tree.taxa:
-        best, onward = side, turn(tree, side)
-        while onward != side:
-            own = _fit(chain, taxon, length, _halve(chain, onward))
-            if own > fit:
-                best, fit = tree.mate[onward], own
+def _climb(
+    locus: LocusState, taxon: int, length: float, half_edge: int, fit: float
+) -> tuple[int, float]:
+    """Go on beyond `half_edge`'s node, edge by edge, while the fit improves."""
+    tree = locus.tree
+    while half_edge >= tree.taxa:
+        best, onward = half_edge, turn(tree, half_edge)
+        while onward != half_edge:
+            onward_fit = _fit(locus, taxon, length, _halve(locus, onward))
+            if onward_fit > fit:
+                best, fit = tree.mate[onward], onward_fit
             onward = turn(tree, onward)
-        if best == side:
+        if best == half_edge:
             break
-        side = best
-    return side, fit
+        half_edge = best
+    return half_edge, fit
 
 
 @kernel
-def _choose_edge(chain: Chain, recipe: Recipe, placed: int, length: float) -> int:
+def _choose_edge(locus: LocusState, recipe: Recipe, placed: int, length: float) -> int:
     """Climb inwards from two like taxa. On long sequences, a bad tree is slow to mend."""
-    order, tree = recipe.order, chain.tree
+    order, tree = recipe.order, locus.tree
     if recipe.guided:
-        side = first_side(tree, recipe.joins[placed, 0])
-        while node_of(tree, tree.mate[side]) != recipe.joins[placed, 1]:
-            side = turn(tree, side)
-        return side
+        half_edge = first_half_edge(tree, recipe.joins[placed, 0])
+        while node_of(tree, tree.mate[half_edge]) != recipe.joins[placed, 1]:
+            half_edge = turn(tree, half_edge)
+        return half_edge
     if placed < _SCATTERED:
-        return int(order[below(chain.stream, placed)])
+        return int(order[below(locus.stream, placed)])
     best, best_fit, taxon = order[0], -np.inf, order[placed]
     for hint in range(2):
         like = recipe.joins[placed, hint]
-        fit = _fit(chain, taxon, length, _halve(chain, like))
-        side, fit = _climb(chain, taxon, length, tree.mate[like], fit)
+        fit = _fit(locus, taxon, length, _halve(locus, like))
+        half_edge, fit = _climb(locus, taxon, length, tree.mate[like], fit)
         if fit > best_fit:
-            best, best_fit = side, fit
+            best, best_fit = half_edge, fit
     return best
 
 
 @kernel
-def grow_tree(chain: Chain, recipe: Recipe) -> None:
-    tree, locus, work, order = chain.tree, chain.locus, chain.node_work, recipe.order
-    apply_parameters(chain)
+def grow_tree(locus: LocusState, recipe: Recipe) -> None:
+    tree, work, order = locus.tree, locus.node_work, recipe.order
+    apply_parameters(locus)
     clear_marks(tree)
-    second = profile_at(locus, order[1])
+    second = partials_at(locus, order[1])
     node = set_plain(work.new_node, second, 0, second.residues)
-    _attach(chain, order[0], _draw_length(chain.stream), node, order[1])
+    _attach(locus, order[0], _draw_length(locus.stream), node, order[1])
     for placed in range(2, tree.taxa):
-        length = _draw_length(chain.stream)
-        near = _choose_edge(chain, recipe, placed, length)
-        far, home = tree.mate[near], first_side(tree, tree.taxa + placed - 2)
+        length = _draw_length(locus.stream)
+        near = _choose_edge(locus, recipe, placed, length)
+        far, home = tree.mate[near], first_half_edge(tree, tree.taxa + placed - 2)
         half = max(0.5 * tree.length[near], _SHORTEST)
-        _attach(chain, order[placed], length, _halve(chain, near), home)
+        _attach(locus, order[placed], length, _halve(locus, near), home)
         set_edge(locus, near, home + 1, half, node.near)
         set_edge(locus, far, home + 2, half, node.far)
         forget_all(locus)

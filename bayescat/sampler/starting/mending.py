@@ -137,8 +137,8 @@ class _Mender:
         edges, events = self.locus.edges.copy(), []
         had = np.split(self.locus.events, edges["events"].cumsum()[:-1])
         before = itertools.repeat(None) if original is None else self._changes(original)
-        for changes, old, own in zip(self._changes(present), before, had, strict=False):
+        for changes, old, old_events in zip(self._changes(present), before, had, strict=False):
             timed: Any = [((k + 0.5) / len(changes), *change) for k, change in enumerate(changes)]
-            events.append(own.tolist() if changes == old else timed)
+            events.append(old_events.tolist() if changes == old else timed)
         edges["events"], edges["residues"] = list(map(len, events)), present[edges["child"]].sum(1)
         return self.locus._replace(edges=edges, events=np.array([*itertools.chain(*events)], EVENT))

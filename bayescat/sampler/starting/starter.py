@@ -56,15 +56,17 @@ class Starter:
         self, study: Study, team: Team, observed: Sequence[Observations], given: Start
     ) -> None:
         self.study, self.team, self.observed, self.given = study, team, observed, given
-        self.numbers = team.own(len(study.loci))
+        self.numbers = team.held(len(study.loci))
         self.loci = [study.loci[number] for number in self.numbers]
 
     @cached_property
     def _unread(self) -> list[NDArray[np.int64] | None]:
         """A guess, which the first sweeps redraw."""
         return [
-            guess_unread(own.sequences.residues, own.sequences.alphabet) if own.open_ends else None
-            for own in self.loci
+            guess_unread(locus.sequences.residues, locus.sequences.alphabet)
+            if locus.open_ends
+            else None
+            for locus in self.loci
         ]
 
     def prepare(self, generator: Generator, grow: Grow, aside: Aside) -> Callable[[], State]:
@@ -73,8 +75,9 @@ class Starter:
 
         def survey() -> tuple[list[_Seedling], list[Differences]]:
             seedlings = self._sow(generator)
-            needless = alone or self.given.tree
-            return seedlings, [] if needless else [self._compare(own, grow) for own in seedlings]
+            if alone or self.given.tree:
+                return seedlings, []
+            return seedlings, [self._compare(seedling, grow) for seedling in seedlings]
 
         seedlings, seen = aside(survey)
         if alone:
@@ -83,7 +86,7 @@ class Starter:
 
         def finish() -> State:
             branches = self._draw_tree(distances, generator)
-            loci = [self._grow_on(branches, own, grow) for own in seedlings]
+            loci = [self._grow_on(branches, seedling, grow) for seedling in seedlings]
             return State(branches, scales, ()).holding(self.numbers, loci)
 
         return finish
@@ -177,7 +180,7 @@ class Starter:
             np.pad(letters, (before, after + 1), constant_values=-1)
             for letters, (before, after) in zip(observed.letters, unread.tolist(), strict=True)
         )
-        letters = np.array([own[row] for own, row in zip(padded, table, strict=True)])
+        letters = np.array([sequence[row] for sequence, row in zip(padded, table, strict=True)])
         return compare(letters, observed.meanings, generator.poisson(np.ones(table.shape[1])))
 
 

@@ -19,16 +19,16 @@ _OPENING, _EXTENSION = -6.0, -0.2
 
 def lost_stretches(near: Presence, far: Presence, shortest: int) -> Iterator[tuple[slice, Columns]]:
     """The columns of each, after a window that has room for its rightful partners."""
-    own = np.flatnonzero(near)
-    lost = np.flatnonzero(~far[own])
+    columns = np.flatnonzero(near)
+    lost = np.flatnonzero(~far[columns])
     if len(lost) < shortest:
         return
-    bounds = np.concatenate([[-1], own, [len(near)]])
+    bounds = np.concatenate([[-1], columns, [len(near)]])
     for run in np.split(lost, np.flatnonzero(np.diff(lost) > _INTERRUPTION) + 1):
         if len(run) >= shortest:
             margin = min(max(len(run), _LEAST_MARGIN), _WIDEST_MARGIN)
-            first, last = max(run[0] - margin, 0), min(run[-1] + margin + 2, len(own) + 1)
-            yield slice(bounds[first] + 1, bounds[last]), own[run]
+            first, last = max(run[0] - margin, 0), min(run[-1] + margin + 2, len(columns) + 1)
+            yield slice(bounds[first] + 1, bounds[last]), columns[run]
 
 
 class Matcher:
@@ -74,7 +74,7 @@ class Matcher:
         best = next(iter(self._aligner.align(query, target)), None)
         if best is None:
             return np.empty((2, 0), np.int64)
-        runs = [np.concatenate([np.arange(*run) for run in own]) for own in best.aligned]
+        runs = [np.concatenate([np.arange(*run) for run in of_group]) for of_group in best.aligned]
         return np.array([ours[runs[0]], theirs[runs[1]]])
 
 
@@ -89,16 +89,16 @@ def realigned(present: Presence, side: Presence, pairs: Columns) -> tuple[Presen
     kept = shared[fitting & ~np.isin(shared, pairs)]
     matched = np.sort(np.hstack([pairs, [kept, kept]]), axis=1)
     alone = [
-        np.setdiff1d(np.flatnonzero(own), row)
-        for own, row in zip((ours, theirs), matched, strict=True)
+        np.setdiff1d(np.flatnonzero(columns), row)
+        for columns, row in zip((ours, theirs), matched, strict=True)
     ]
     # Before each match come the columns that only we have, and then those that only they have.
     ranks = [
-        3 * row.searchsorted(own) + k
-        for k, (row, own) in enumerate(zip(matched, alone, strict=True))
+        3 * row.searchsorted(columns) + k
+        for k, (row, columns) in enumerate(zip(matched, alone, strict=True))
     ]
     order = np.argsort(np.concatenate([3 * np.arange(matched.shape[1]) + 2, *ranks]), kind="stable")
-    gaps = [np.full(len(own), -1) for own in alone]
+    gaps = [np.full(len(columns), -1) for columns in alone]
     left = np.concatenate([matched[0], alone[0], gaps[1]])[order]
     right = np.concatenate([matched[1], gaps[0], alone[1]])[order]
     padded = np.pad(present, ((0, 0), (0, 1)))

@@ -5,11 +5,8 @@ from typing import Any
 
 from bayescat.data.start import Start
 from bayescat.data.study import LocusData, Study
-from bayescat.model.indels.process import Indels
-from bayescat.model.indels.sizes import Sizes
-from bayescat.model.priors import Priors, TreePrior
+from bayescat.model.priors import TreePrior
 from bayescat.model.specification import Model
-from bayescat.model.substitution.mixture import Substitution
 from bayescat.model.tree import Tree
 from bayescat.sampler.adaptation.tuning import Tuning
 from bayescat.sampler.aligning.pair_hmm import PairHMM
@@ -18,9 +15,8 @@ from bayescat.sampler.rearranging.constraints import Constraints
 from bayescat.sampler.rearranging.projection import Projection
 from bayescat.sampler.shards.scales import Scales
 from bayescat.sampler.shards.team import Team
-from bayescat.sampler.state.chain import Chain
-from bayescat.sampler.state.joint import NO_LOCUS, Joint, Member
-from bayescat.sampler.state.locus import Locus
+from bayescat.sampler.state.locus import LocusState
+from bayescat.sampler.state.study import NO_LOCUS, Member, StudyState
 from bayescat.sampler.state.workspaces import Capacity
 from bayescat.sampler.sweep import MOVES
 
@@ -31,40 +27,34 @@ def model_of(locus: LocusData) -> Model:
 
 def assemble(
     study: Study, team: Team, observed: Sequence[Observations], start: Start, capacity: Capacity
-) -> Joint:
+) -> StudyState:
     """`capacity.residues` is that of the longest sampled locus; the others' are in proportion."""
-    tree, numbers = Tree(len(study.names)), team.own(len(study.loci))
-    loci = [study.loci[number] for number in numbers]
-    models, longest = list(map(model_of, loci)), longest_sampled(loci, observed)
+    tree, numbers = Tree(len(study.names)), team.held(len(study.loci))
+    held = [study.loci[number] for number in numbers]
+    models, longest = list(map(model_of, held)), longest_sampled(held, observed)
     hmm = PairHMM(max(model.rows for model in models), capacity.residues, capacity.cells)
-    chains: list[Chain] = []
-    for number, data, model, own in zip(numbers, loci, models, observed, strict=True):
-        share = capacity.residues * (own.longest + 16) // (longest + 16) * model.has_indels
-        projection = Projection(tree, data.taxa)
-        locus = Locus(
-            projection.pruned,
-            Substitution(model),
-            Indels(Sizes(model, capacity.sizes * model.has_indels)),
-            own, max(share, own.longest + 1), capacity.events,
-        )  # fmt: skip
-        chains.append(Chain(projection, locus, Priors(model), hmm, capacity.events))
-        chains[-1].number, chains[-1].has_indels = number, model.has_indels
-    _link(study, chains)
-    joint = Joint(tree, chains, _members(study, numbers), Tuning(MOVES, len(study.loci)), team)
-    joint.fixed_topology, joint.sites = start.fixed_topology, sum(map(count_sites, study.loci))
-    joint.prior = TreePrior(models[0], tree.taxa, start.fixed_topology)
-    joint.constraints = Constraints(tree.taxa, start.hypothesis)
-    for chain, model in zip(chains, models, strict=True):
-        if model.mixture.has_foreground:  # where the topology can change, its plan has every arm
-            chain.projection.is_marked = True
-            chain.projection.plan.foreground = joint.plan.foreground
-    joint.scales = Scales(joint.exchange.scales, (study.scale_alpha or 0.0) * (len(study.loci) > 1))
-    return joint
+    loci: list[LocusState] = []
+    for number, data, model, observations in zip(numbers, held, models, observed, strict=True):
+        share = capacity.residues * (observations.longest + 16) // (longest + 16) * model.has_indels
+        room = capacity._replace(residues=max(share, observations.longest + 1))
+        loci.append(LocusState(Projection(tree, data.taxa), model, observations, hmm, room))
+        loci[-1].number = number
+    _link(study, loci)
+    state = StudyState(tree, loci, _members(study, numbers), Tuning(MOVES, len(study.loci)), team)
+    state.fixed_topology, state.sites = start.fixed_topology, sum(map(count_sites, study.loci))
+    state.prior = TreePrior(models[0], tree.taxa, start.fixed_topology)
+    state.constraints = Constraints(tree.taxa, start.hypothesis)
+    for locus, model in zip(loci, models, strict=True):
+        if model.mixture.has_foreground:  # where the topology can change, it has every subtree
+            locus.projection.is_marked = True
+            locus.projection.plan.foreground = state.plan.foreground
+    state.scales = Scales(state.exchange.scales, (study.scale_alpha or 0.0) * (len(study.loci) > 1))
+    return state
 
 
 def longest_sampled(loci: Sequence[LocusData], observed: Sequence[Observations]) -> int:
     pairs = zip(loci, observed, strict=True)
-    return max((own.longest for data, own in pairs if not data.fixed_alignment), default=0)
+    return max((seen.longest for data, seen in pairs if not data.fixed_alignment), default=0)
 
 
 def _members(study: Study, numbers: Sequence[int]) -> Any:
@@ -75,12 +65,12 @@ def _members(study: Study, numbers: Sequence[int]) -> Any:
     return members
 
 
-def _link(study: Study, chains: list[Chain]) -> None:
+def _link(study: Study, loci: list[LocusState]) -> None:
     """The earliest of the loci that share parameters leads them."""
-    latest: dict[int, Chain] = {}
-    for slot, chain in enumerate(chains):
-        family = study.family(chain.number)
+    latest: dict[int, LocusState] = {}
+    for slot, locus in enumerate(loci):
+        family = study.family(locus.number)
         if before := latest.get(family):
-            before.next_link, chain.leads = slot, False
-            chain.parameters, chain.priors = before.parameters, before.priors
-        latest[family] = chain
+            before.next_link, locus.leads = slot, False
+            locus.parameters, locus.priors = before.parameters, before.priors
+        latest[family] = locus

@@ -1,4 +1,4 @@
-"""What hangs on a tree for one locus: its sequences, histories and cached profiles."""
+"""One locus's state: its sequences, histories and cached partials, with working space."""
 
 import math
 from collections.abc import Sequence
@@ -8,75 +8,150 @@ from numpy.typing import NDArray
 
 from bayescat.jit.compile import kernel
 from bayescat.jit.structs import Struct
-from bayescat.jit.views import Ints, Ints2
+from bayescat.jit.views import Floats, Ints, Ints2
 from bayescat.model.indels.history import History, index_zones
-from bayescat.model.indels.process import Indels, log_edge_weight, log_equilibrium
+from bayescat.model.indels.process import Indels, log_edge_weight, log_equilibrium, set_indels
+from bayescat.model.indels.sizes import Sizes
 from bayescat.model.indels.surgery import copy_history, reverse_history
-from bayescat.model.substitution.mixture import Substitution
-from bayescat.model.tree import Tree, connect, edge_at, edge_key, edge_like, first_side, turn
+from bayescat.model.priors import Priors, log_prior
+from bayescat.model.random import Stream
+from bayescat.model.specification import Model
+from bayescat.model.substitution.mixture import Substitution, set_substitution
+from bayescat.model.tree import (
+    Tree,
+    connect,
+    edge_at,
+    edge_key,
+    edge_like,
+    first_half_edge,
+    neighbours,
+    turn,
+)
+from bayescat.sampler.adaptation.tuning import Tuning, judge
+from bayescat.sampler.aligning.junction import Junction
+from bayescat.sampler.aligning.pair_hmm import PairHMM
+from bayescat.sampler.ancestry.pairs import Pair
 from bayescat.sampler.likelihood.observations import Observations
 from bayescat.sampler.likelihood.partials import (
-    Arm,
-    Profile,
+    Child,
+    Partials,
     add_memory,
     combine,
-    emit,
-    joint_log_likelihood,
-    make_profiles,
+    edge_log_likelihood,
+    make_partials,
     observe_tip,
+    propagate,
 )
 from bayescat.sampler.likelihood.propagation import AMBIGUOUS
+from bayescat.sampler.rearranging.projection import Projection
+from bayescat.sampler.state.workspaces import (
+    WIDEST,
+    Aligner,
+    Capacity,
+    CarryWork,
+    EdgeWork,
+    FlankWork,
+    NodeWork,
+    ReachWork,
+    Region,
+    RegraftWork,
+)
+
+LAST_LINK = -1
 
 
-class Locus(Struct):
-    """Each side holds the history from its node outwards, and the profile of all behind it."""
+class LocusState(Struct):
+    """A locus on its own tree, which is the study's pruned to its taxa and scaled.
 
+    Each half-edge holds the history from its node outwards, and the partials of all behind it.
+    """
+
+    number: int  # in the study
     tree: Tree
+    projection: Projection
+
+    parameters: Floats  # the very same array in linked loci
+    priors: Priors
+    leads: int  # it is the first of the loci that share its parameters
+    next_link: int  # the slot of the next of them, which is on the same shard
     substitution: Substitution
+    has_indels: int
     indels: Indels
-    observed: list[Profile]  # for each taxon and state, 1 where its letter allows the state
+
+    observed: list[Partials]  # for each taxon and state, 1 where its letter allows the state
     unread: Ints2  # [taxon, end]
     most_unread: int  # zero for whole ends
     histories: list[History]
-    profiles: list[Profile]
-    fresh: Ints  # a fresh profile rests only on fresh profiles
+    partials: list[Partials]
+    fresh: Ints  # fresh partials rest only on fresh ones
     log_likelihood: float  # NaN when stale
-    stack: Ints
-    emitter: Profile  # working space
+    other_log_likelihood: float  # during a move on several loci: the one not now in place
+
+    beta: float
+    stream: Stream
+    tuning: Tuning
+    usual_length: float  # of an edge, under the prior
+
+    stack: Ints  # the rest is working space
+    propagated: Partials
+    aligner: Aligner
+    edge_work: EdgeWork
+    node_work: NodeWork
+    regraft_work: RegraftWork
+    carry_work: CarryWork
+    reach_work: ReachWork
+    flank_work: FlankWork
+    region: Region
+    pair: Pair
 
     def __init__(
-        self, tree: Tree, substitution: Substitution, indels: Indels,
-        data: Observations, residues: int, events: int,
+        self, projection: Projection, model: Model, data: Observations, hmm: PairHMM,
+        capacity: Capacity,
     ) -> None:  # fmt: skip
-        sides, rows = len(tree.mate), len(substitution.weights)
-        self.tree, self.substitution, self.indels = tree, substitution, indels
-        self.observed = make_profiles(tree.taxa, substitution.states, residues)
+        self.tree, self.projection = projection.pruned, projection
+        taxa, half_edges = self.tree.taxa, len(self.tree.mate)
+        self.parameters, self.priors = np.zeros(len(model.slots())), Priors(model)
+        self.leads, self.next_link = True, LAST_LINK
+        self.substitution, self.has_indels = Substitution(model), model.has_indels
+        self.indels = Indels(Sizes(model, capacity.sizes * model.has_indels))
+        self.observed = make_partials(taxa, self.substitution.states, capacity.residues)
         self._meanings, plain = data.meanings.T, data.meanings.sum(axis=1) == 1
         self._states = np.where(plain, data.meanings.argmax(axis=1), AMBIGUOUS)
-        self.histories = [History(events) for _ in range(sides)]
-        profiles = make_profiles(sides + 4, rows, residues, data.repeats)
-        self.profiles, self.emitter = profiles[:sides], profiles[sides]
-        if substitution.states > 4:
-            add_memory(self.profiles, tree.taxa)
-        self.spare_profiles = profiles[sides + 1 :]
-        self.unread, self.most_unread = np.zeros((tree.taxa, 2), np.int64), data.most_unread
-        self.fresh = np.zeros(sides, np.int64)
-        self.stack = np.zeros(sides, np.int64)
         self.observe(data.letters)
+        self.unread, self.most_unread = np.zeros((taxa, 2), np.int64), data.most_unread
+        self.histories = [History(capacity.events) for _ in range(half_edges)]
+        partials = make_partials(half_edges + 4, model.rows, capacity.residues, data.repeats)
+        self.partials, self.fresh = partials[:half_edges], np.zeros(half_edges, np.int64)
+        if self.substitution.states > 4:
+            add_memory(self.partials, taxa)
+        self._make_working_space(hmm, partials[half_edges:], capacity.events)
+
+    def _make_working_space(self, hmm: PairHMM, spare: list[Partials], events: int) -> None:
+        tree, states = self.tree, self.substitution.states
+        self.stack, self.propagated = np.zeros(len(tree.mate), np.int64), spare[0]
+        one, other = Junction(spare[2], events), Junction(spare[3], events)
+        self.aligner, self.edge_work = Aligner(hmm, spare[1], events), EdgeWork(one, events)
+        self.node_work = NodeWork(one, other, events)
+        self.regraft_work = RegraftWork(one, other, events)
+        self.carry_work = CarryWork(spare[2:], events)
+        self.reach_work = ReachWork(self.carry_work.histories)
+        self.flank_work = FlankWork(len(tree.mate) // 2 * bool(self.most_unread), events)
+        self.region = Region(2 * tree.taxa - 2, states, events)
+        self.pair = Pair(WIDEST, states)
 
     def observe(self, sequences: Sequence[NDArray[np.int64]]) -> None:
-        for profile, letters in zip(self.observed, sequences, strict=True):
-            profile.values[: len(self._meanings), : len(letters)] = self._meanings[:, letters]
-            profile.residues, profile.letters = len(letters), self._states[letters]
+        for partials, letters in zip(self.observed, sequences, strict=True):
+            partials.values[: len(self._meanings), : len(letters)] = self._meanings[:, letters]
+            partials.residues, partials.letters = len(letters), self._states[letters]
 
 
 @kernel
-def true_length(locus: Locus, taxon: int) -> int:
+def true_length(locus: LocusState, taxon: int) -> int:
     return locus.unread[taxon, 0] + locus.observed[taxon].residues + locus.unread[taxon, 1]
 
 
 @kernel
-def are_unread_allowed(locus: Locus, end: int) -> bool:
+def are_unread_allowed(locus: LocusState, end: int) -> bool:
     least = most = locus.unread[0, end]
     for taxon in range(locus.tree.taxa):
         least, most = min(least, locus.unread[taxon, end]), max(most, locus.unread[taxon, end])
@@ -84,29 +159,29 @@ def are_unread_allowed(locus: Locus, end: int) -> bool:
 
 
 @kernel
-def forget_all(locus: Locus) -> None:
+def forget_all(locus: LocusState) -> None:
     locus.log_likelihood = np.nan
-    for side in range(len(locus.fresh)):
-        locus.fresh[side] = 0
+    for half_edge in range(len(locus.fresh)):
+        locus.fresh[half_edge] = 0
 
 
 @kernel
-def forget_inner(locus: Locus) -> None:
-    """All but the taxa's profiles, which depend on the frequencies alone."""
+def forget_inner(locus: LocusState) -> None:
+    """All but the taxa's partials, which depend on the frequencies alone."""
     locus.log_likelihood = np.nan
     for taxon in range(locus.tree.taxa):
-        locus.profiles[taxon].carried_over = np.inf
-    for side in range(locus.tree.taxa, len(locus.fresh)):
-        locus.fresh[side] = 0
+        locus.partials[taxon].carried_over = np.inf
+    for half_edge in range(locus.tree.taxa, len(locus.fresh)):
+        locus.fresh[half_edge] = 0
 
 
 @kernel
-def forget_edge(locus: Locus, side: int) -> None:
-    """Mark as stale every profile that has this edge behind it."""
+def forget_edge(locus: LocusState, half_edge: int) -> None:
+    """Mark as stale all the partials that have this edge behind it."""
     tree, stack = locus.tree, locus.stack
     locus.log_likelihood = np.nan
-    stack[0] = side
-    stack[1] = tree.mate[side]
+    stack[0] = half_edge
+    stack[1] = tree.mate[half_edge]
     depth = 2
     while depth > 0:
         depth -= 1
@@ -121,71 +196,108 @@ def forget_edge(locus: Locus, side: int) -> None:
 
 
 @kernel
-def set_edge(locus: Locus, side: int, other: int, length: float, history: History) -> None:
-    """Join two sides by a history running from `side`. Call `forget_edge` on old edges first."""
-    connect(locus.tree, side, other, length)
-    copy_history(history, locus.histories[side])
-    reverse_history(locus.histories[side], locus.histories[other])
-    index_zones(locus.histories[side])
+def set_edge(
+    locus: LocusState, half_edge: int, other: int, length: float, history: History
+) -> None:
+    """Join two half-edges by a history running from the first. `forget_edge` old edges first."""
+    connect(locus.tree, half_edge, other, length)
+    copy_history(history, locus.histories[half_edge])
+    reverse_history(locus.histories[half_edge], locus.histories[other])
+    index_zones(locus.histories[half_edge])
     index_zones(locus.histories[other])
 
 
 @kernel
-def arm_of(locus: Locus, side: int) -> Arm:
-    """A fresh side's whole edge."""
-    profile, edge = locus.profiles[side], edge_at(locus.tree, side)
-    profile.own_edge = edge_key(edge)
-    return Arm(profile, 0, edge, locus.histories[side].alignment)
+def replace_history(locus: LocusState, half_edge: int, history: History) -> None:
+    forget_edge(locus, half_edge)
+    set_edge(locus, half_edge, locus.tree.mate[half_edge], locus.tree.length[half_edge], history)
 
 
 @kernel
-def profile_at(locus: Locus, side: int) -> Profile:
-    """The profile behind a side, recomputing only what is stale."""
+def history_gain(locus: LocusState, half_edge: int, history: History) -> float:
+    """The change in an edge's log weight, were this its history."""
+    indels, length = locus.indels, locus.tree.length[half_edge]
+    before = log_edge_weight(indels, locus.histories[half_edge], length)
+    return log_edge_weight(indels, history, length) - before
+
+
+@kernel
+def as_child(locus: LocusState, half_edge: int) -> Child:
+    """A fresh half-edge's whole edge."""
+    partials, edge = locus.partials[half_edge], edge_at(locus.tree, half_edge)
+    partials.home_key = edge_key(edge)
+    return Child(partials, 0, edge, locus.histories[half_edge].alignment)
+
+
+@kernel
+def partials_at(locus: LocusState, half_edge: int) -> Partials:
+    """The partials behind a half-edge, recomputing only what is stale."""
     tree, stack, fresh = locus.tree, locus.stack, locus.fresh
-    stack[0] = side
-    depth = 1 - fresh[side]
+    stack[0] = half_edge
+    depth = 1 - fresh[half_edge]
     while depth > 0:
         top = stack[depth - 1]
         if top < tree.taxa:
             before, after = locus.unread[top, 0], locus.unread[top, 1]
-            observe_tip(locus.substitution, locus.observed[top], before, after, locus.profiles[top])
+            observe_tip(locus.substitution, locus.observed[top], before, after, locus.partials[top])
         else:
-            near, far = tree.mate[turn(tree, top)], tree.mate[turn(tree, turn(tree, top))]
+            near, far = neighbours(tree, top)
             if not (fresh[near] and fresh[far]):
                 stack[depth] = far if fresh[near] else near
                 depth += 1
                 continue
-            arms = arm_of(locus, near), arm_of(locus, far)
-            combine(locus.substitution, arms[0], arms[1], locus.profiles[top])
+            children = as_child(locus, near), as_child(locus, far)
+            combine(locus.substitution, children[0], children[1], locus.partials[top])
         fresh[top] = 1
         depth -= 1
-    return arm_of(locus, side).profile
+    return as_child(locus, half_edge).partials
 
 
 @kernel
-def log_likelihood(locus: Locus, side: int, length: float) -> float:
-    """The whole tree's substitution log likelihood, were this side's branch `length` long."""
-    behind, ahead = profile_at(locus, side), profile_at(locus, locus.tree.mate[side])
-    edge = edge_like(locus.tree, side, length)
-    emit(locus.substitution, behind, 0, behind.residues, edge, locus.emitter)
-    return joint_log_likelihood(locus.emitter, ahead, locus.histories[side].alignment)
+def log_likelihood(locus: LocusState, half_edge: int, length: float) -> float:
+    """The whole tree's substitution log likelihood, were this half-edge's branch `length` long."""
+    behind, ahead = partials_at(locus, half_edge), partials_at(locus, locus.tree.mate[half_edge])
+    edge = edge_like(locus.tree, half_edge, length)
+    propagate(locus.substitution, behind, 0, behind.residues, edge, locus.propagated)
+    return edge_log_likelihood(locus.propagated, ahead, locus.histories[half_edge].alignment)
 
 
 @kernel
-def present_log_likelihood(locus: Locus, side: int) -> float:
-    """As remembered, or else computed across this side's edge."""
+def present_log_likelihood(locus: LocusState, half_edge: int) -> float:
+    """As remembered, or else computed across this half-edge's edge."""
     if math.isnan(locus.log_likelihood):
-        locus.log_likelihood = log_likelihood(locus, side, locus.tree.length[side])
+        locus.log_likelihood = log_likelihood(locus, half_edge, locus.tree.length[half_edge])
     return locus.log_likelihood
 
 
 @kernel
-def log_history_density(locus: Locus) -> float:
+def log_history_density(locus: LocusState) -> float:
     """log P(H | T, θ)."""
     tree, total = locus.tree, 0.0
-    for side in range(len(tree.mate)):
-        if side < tree.mate[side]:
-            total += log_edge_weight(locus.indels, locus.histories[side], tree.length[side])
+    for half_edge in range(len(tree.mate)):
+        if half_edge < tree.mate[half_edge]:
+            history = locus.histories[half_edge]
+            total += log_edge_weight(locus.indels, history, tree.length[half_edge])
     for node in range(2 * tree.taxa - 2):
-        total += log_equilibrium(locus.indels, locus.histories[first_side(tree, node)].source)
+        total += log_equilibrium(locus.indels, locus.histories[first_half_edge(tree, node)].source)
     return total
+
+
+@kernel
+def accept(locus: LocusState, log_ratio: float) -> bool:
+    return judge(locus.tuning, locus.stream, log_ratio)
+
+
+@kernel
+def log_unheated(locus: LocusState) -> float:
+    """The locus's share of all the target but the likelihood."""
+    total = log_prior(locus.priors, locus.parameters) if locus.leads else 0.0
+    return total + log_history_density(locus) if locus.has_indels else total
+
+
+@kernel
+def apply_parameters(locus: LocusState) -> None:
+    if locus.has_indels:
+        set_indels(locus.indels, locus.parameters)
+    set_substitution(locus.substitution, locus.parameters)
+    forget_all(locus)

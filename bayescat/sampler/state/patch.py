@@ -9,30 +9,24 @@ acceptance ratio.
 import math
 
 from bayescat.jit.compile import kernel
-from bayescat.jit.structs import Struct
-from bayescat.model.indels.alignment import is_same
+from bayescat.model.indels.alignment import GAP, is_same, partner
 from bayescat.model.indels.history import History, index_zones
-from bayescat.model.indels.process import log_edge_weight
-from bayescat.model.indels.surgery import extract, splice
+from bayescat.model.indels.surgery import extract, replace_window
 from bayescat.model.random import Stream, below, chance
 from bayescat.model.tree import edge_at, edge_like
-from bayescat.sampler.likelihood.partials import Arm, Profile, emit
-from bayescat.sampler.state.locus import Locus, forget_edge, profile_at, set_edge
+from bayescat.sampler.likelihood.partials import Child, Partials, propagate
+from bayescat.sampler.state.locus import (
+    LocusState,
+    forget_edge,
+    history_gain,
+    partials_at,
+    set_edge,
+)
+from bayescat.sampler.state.workspaces import Patch
 
 _MOST_DOUBLINGS = 3
 _LEAST_QUIET_ATTENTION, _MOST_QUIET_ATTENTION = 0.03, 0.2
 _LEAST_WIDE_ATTENTION, _AFFORDABLE_WIDTH = 0.002, 200.0
-
-
-class Patch(Struct):
-    side: int  # the source end
-    start: int  # the first source residue inside
-    old: History
-    new: History
-    whole: History  # the edge with `new` in place
-
-    def __init__(self, events: int) -> None:
-        self.old, self.new, self.whole = History(events), History(events), History(events)
 
 
 @kernel
@@ -90,39 +84,49 @@ def attention(events: int, length: float) -> float:
 
 
 @kernel
-def open_patch(locus: Locus, patch: Patch, side: int, left: int, right: int) -> None:
+def across_node(locus: LocusState, entering: int, leaving: int, residue: int) -> int:
+    """Follow a residue from one neighbour of a node to another, or return GAP.
+
+    Both half-edges belong to the node.
+    """
+    at_node = partner(locus.histories[locus.tree.mate[entering]].alignment, residue)
+    return GAP if at_node == GAP else partner(locus.histories[leaving].alignment, at_node)
+
+
+@kernel
+def open_patch(locus: LocusState, patch: Patch, half_edge: int, left: int, right: int) -> None:
     """Lift out the events between two anchors, given as source residues."""
-    patch.side = side
+    patch.half_edge = half_edge
     patch.start = left + 1
-    extract(locus.histories[side], left + 1, right, patch.old)
+    extract(locus.histories[half_edge], left + 1, right, patch.old)
     index_zones(patch.old)
 
 
 @kernel
-def patch_arm(locus: Locus, patch: Patch, history: History) -> Arm:
-    edge = edge_at(locus.tree, patch.side)
-    return Arm(profile_at(locus, patch.side), patch.start, edge, history.alignment)
+def patch_child(locus: LocusState, patch: Patch, history: History) -> Child:
+    edge = edge_at(locus.tree, patch.half_edge)
+    return Child(partials_at(locus, patch.half_edge), patch.start, edge, history.alignment)
 
 
 @kernel
-def emit_patch(locus: Locus, patch: Patch, length: float, out: Profile) -> None:
-    profile, edge = profile_at(locus, patch.side), edge_like(locus.tree, patch.side, length)
-    emit(locus.substitution, profile, patch.start, patch.old.source, edge, out)
+def propagate_patch(locus: LocusState, patch: Patch, length: float, out: Partials) -> None:
+    partials = partials_at(locus, patch.half_edge)
+    edge = edge_like(locus.tree, patch.half_edge, length)
+    propagate(locus.substitution, partials, patch.start, patch.old.source, edge, out)
 
 
 @kernel
-def patch_gain(locus: Locus, patch: Patch) -> float:
+def patch_gain(locus: LocusState, patch: Patch) -> float:
     """Put `new` in place in `whole`, and return the change in the edge's log weight."""
-    history, length = locus.histories[patch.side], locus.tree.length[patch.side]
-    splice(history, patch.start, patch.new, patch.whole)
-    before = log_edge_weight(locus.indels, history, length)
-    return log_edge_weight(locus.indels, patch.whole, length) - before
+    history = locus.histories[patch.half_edge]
+    replace_window(history, patch.start, patch.new.source, patch.new, patch.whole)
+    return history_gain(locus, patch.half_edge, patch.whole)
 
 
 @kernel
-def commit_patch(locus: Locus, patch: Patch) -> None:
-    """Adopt the history that `patch_gain` built. With the same alignment, profiles stay fresh."""
-    side, tree = patch.side, locus.tree
+def commit_patch(locus: LocusState, patch: Patch) -> None:
+    """Adopt the history that `patch_gain` built. With the same alignment, partials stay fresh."""
+    half_edge, tree = patch.half_edge, locus.tree
     if not is_same(patch.old.alignment, patch.new.alignment):
-        forget_edge(locus, side)
-    set_edge(locus, side, tree.mate[side], tree.length[side], patch.whole)
+        forget_edge(locus, half_edge)
+    set_edge(locus, half_edge, tree.mate[half_edge], tree.length[half_edge], patch.whole)

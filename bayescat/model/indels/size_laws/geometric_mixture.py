@@ -26,10 +26,8 @@ def _log_size(values: Values, size: int) -> float:
 @kernel
 def _log_sum(values: Values, r: float) -> float:
     r_short, factor, share = values
-    short, long = (
-        r_short / (r + r_short - r * r_short),
-        r_short / (r * (factor - r_short) + r_short),
-    )
+    short = r_short / (r + r_short - r * r_short)
+    long = r_short / (r * (factor - r_short) + r_short)
     return math.log((1.0 - r) * ((1.0 - share) * short + share * long))
 
 

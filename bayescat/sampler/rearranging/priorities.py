@@ -15,7 +15,7 @@ import numpy as np
 from bayescat.jit.compile import kernel
 from bayescat.jit.structs import Row, Rows, Struct
 from bayescat.jit.views import Ints
-from bayescat.model.tree import Tree, turn
+from bayescat.model.tree import Tree, neighbours
 from bayescat.sampler.rearranging.routes import Route
 
 LOWEST, HIGHEST = 0.1, 10.0  # priorities; that of an unknown key is 1
@@ -28,7 +28,7 @@ _DOUBT = 12.0  # how much better than a single try the next may be
 _ENOUGH = 0.05  # a change that is made so many times a sweep needs no help
 
 
-class Prospect(Row):
+class TopologyChange(Row):
     key: int  # zero if the row is vacant
     tries: int
     sweeps: int  # that those would have taken at a priority of 1
@@ -36,11 +36,11 @@ class Prospect(Row):
     best: int  # the highest log ratio seen, up to zero
 
 
-class Prospects(Struct):
-    table: Rows[Prospect]
+class Priorities(Struct):
+    table: Rows[TopologyChange]
     learning: int
     searching: int  # early in warm-up, when a long branch may still be far from its place
-    codes: Ints  # for each side, a hash of the taxa behind it
+    codes: Ints  # for each half-edge, a hash of the taxa behind it
 
     def __init__(self, taxa: int) -> None:
         self.table, self.codes = blank_table(taxa), np.zeros(4 * taxa - 6, np.int64)
@@ -53,7 +53,7 @@ def taxon_codes(taxa: int) -> list[int]:
 
 
 def blank_table(taxa: int) -> Any:
-    return Prospect.zeros(_ROWS_A_TAXON * taxa)
+    return TopologyChange.zeros(_ROWS_A_TAXON * taxa)
 
 
 def table_as_text(table: Any) -> str:
@@ -62,17 +62,17 @@ def table_as_text(table: Any) -> str:
 
 def table_from_text(text: str) -> Any:
     words = np.frombuffer(zlib.decompress(base64.b64decode(text)), "<i4")
-    return words.astype(np.int64).view(Prospect.dtype)
+    return words.astype(np.int64).view(TopologyChange.dtype)
 
 
 @kernel
-def encode_sides(prospects: Prospects, tree: Tree, outwards: Ints) -> None:
-    codes = prospects.codes
+def hash_half_edges(priorities: Priorities, tree: Tree, outwards: Ints) -> None:
+    codes = priorities.codes
     for k in range(len(outwards)):
-        side = tree.mate[outwards[len(outwards) - 1 - k]]
-        if side >= tree.taxa:
-            following = turn(tree, side)
-            codes[side] = codes[tree.mate[following]] ^ codes[tree.mate[turn(tree, following)]]
+        half_edge = tree.mate[outwards[len(outwards) - 1 - k]]
+        if half_edge >= tree.taxa:
+            one, other = neighbours(tree, half_edge)
+            codes[half_edge] = codes[one] ^ codes[other]
     everyone = codes[0] ^ codes[tree.mate[0]]
     for k in range(len(outwards)):
         codes[outwards[k]] = everyone ^ codes[tree.mate[outwards[k]]]
@@ -86,80 +86,85 @@ def _key(kind: int, pendant: int, rest: int, one: int, other: int) -> int:
 
 
 @kernel
-def interchange_key(prospects: Prospects, tree: Tree, staying: int, old: int, new: int) -> int:
-    """Where a subtree changes its sister. Each is given by the side that it lies behind."""
-    codes = prospects.codes
+def interchange_key(priorities: Priorities, tree: Tree, staying: int, old: int, new: int) -> int:
+    """Where a subtree changes its sister. Each is given by the half-edge that it lies behind."""
+    codes = priorities.codes
     everyone = codes[0] ^ codes[tree.mate[0]]
     return _key(INTERCHANGE, 0, everyone, codes[staying] ^ codes[old], codes[staying] ^ codes[new])
 
 
 @kernel
 def _regraft_key(
-    prospects: Prospects, tree: Tree, kind: int, side: int, start: int, end: int
+    priorities: Priorities, tree: Tree, kind: int, half_edge: int, start: int, end: int
 ) -> int:
-    """For the pendant beyond `side`, between the edges of two sides that face it."""
-    codes = prospects.codes
-    return _key(kind, codes[tree.mate[side]], codes[side], codes[start], codes[end])
+    """For the pendant beyond `half_edge`, between the edges of two half-edges that face it."""
+    codes = priorities.codes
+    return _key(kind, codes[tree.mate[half_edge]], codes[half_edge], codes[start], codes[end])
 
 
 @kernel
-def route_key(prospects: Prospects, tree: Tree, kind: int, route: Route) -> int:
-    return _regraft_key(prospects, tree, kind, route.side, route.behind, tree.mate[route.target])
+def route_key(priorities: Priorities, tree: Tree, kind: int, route: Route) -> int:
+    end = tree.mate[route.target]
+    return _regraft_key(priorities, tree, kind, route.half_edge, route.behind, end)
 
 
 @kernel
-def _first_row(prospects: Prospects, key: int) -> int:
-    return key % (len(prospects.table) // _WAYS) * _WAYS
+def _first_row(priorities: Priorities, key: int) -> int:
+    return key % (len(priorities.table) // _WAYS) * _WAYS
 
 
 @kernel
-def _find(prospects: Prospects, key: int) -> int:
-    first = _first_row(prospects, key)
+def _find(priorities: Priorities, key: int) -> int:
+    first = _first_row(priorities, key)
     for row in range(first, first + _WAYS):
-        if prospects.table[row].key == key:
+        if priorities.table[row].key == key:
             return row
     return _UNKNOWN
 
 
 @kernel
-def priority(prospects: Prospects, key: int) -> float:
-    row = _find(prospects, key)
+def priority(priorities: Priorities, key: int) -> float:
+    row = _find(priorities, key)
     if row == _UNKNOWN:
         return 1.0
-    own = prospects.table[row]
-    hope = own.best + _DOUBT / math.sqrt(own.tries)
-    need = min(max(_ENOUGH * own.sweeps / (own.accepted + 1.0), 1.0), HIGHEST)
+    change = priorities.table[row]
+    hope = change.best + _DOUBT / math.sqrt(change.tries)
+    need = min(max(_ENOUGH * change.sweeps / (change.accepted + 1.0), 1.0), HIGHEST)
     return max(min(HIGHEST * math.exp((hope - _PLAUSIBLE) / _FALL), need), LOWEST)
 
 
 @kernel
-def walk_priority(prospects: Prospects, tree: Tree, kind: int, route: Route, trail: Ints) -> float:
+def walk_priority(
+    priorities: Priorities, tree: Tree, kind: int, route: Route, trail: Ints
+) -> float:
     """An unknown route is as poor as the worst of its parts that begin or end where it does."""
-    key, least, end = route_key(prospects, tree, kind, route), 1.0, tree.mate[route.target]
-    if _find(prospects, key) != _UNKNOWN:
-        return priority(prospects, key)
+    key, least, end = route_key(priorities, tree, kind, route), 1.0, tree.mate[route.target]
+    if _find(priorities, key) != _UNKNOWN:
+        return priority(priorities, key)
     for step in range(route.steps - 1):
         passed = tree.mate[trail[step]]
-        outward = _regraft_key(prospects, tree, kind, route.side, route.behind, passed)
-        onward = _regraft_key(prospects, tree, kind, route.side, passed, end)
-        least = min(least, priority(prospects, outward), priority(prospects, onward))
+        outward = _regraft_key(priorities, tree, kind, route.half_edge, route.behind, passed)
+        onward = _regraft_key(priorities, tree, kind, route.half_edge, passed, end)
+        least = min(least, priority(priorities, outward), priority(priorities, onward))
     return least
 
 
 @kernel
-def remember(prospects: Prospects, key: int, rate: float, log_ratio: float, accepted: bool) -> None:
+def remember(
+    priorities: Priorities, key: int, rate: float, log_ratio: float, accepted: bool
+) -> None:
     """`rate` is the tries a sweep at a priority of 1. A new key ousts the least tried one near."""
-    if not (prospects.learning and log_ratio > -np.inf):
+    if not (priorities.learning and log_ratio > -np.inf):
         return
-    table, row = prospects.table, _find(prospects, key)
+    table, row = priorities.table, _find(priorities, key)
     if row == _UNKNOWN:
-        row = first = _first_row(prospects, key)
+        row = first = _first_row(priorities, key)
         for other in range(first, first + _WAYS):
             row = other if table[other].tries < table[row].tries else row
-        own = table[row]
-        own.key, own.tries, own.sweeps, own.accepted, own.best = key, 0, 0, 0, _WORST
-    own = table[row]
-    own.tries += 1
-    own.sweeps = int(min(own.sweeps + 0.5 + 1.0 / rate, _LONGEST))
-    own.accepted += accepted
-    own.best = max(own.best, int(min(max(log_ratio, _WORST), 0.0)))
+        change = table[row]
+        change.key, change.tries, change.sweeps, change.accepted, change.best = key, 0, 0, 0, _WORST
+    change = table[row]
+    change.tries += 1
+    change.sweeps = int(min(change.sweeps + 0.5 + 1.0 / rate, _LONGEST))
+    change.accepted += accepted
+    change.best = max(change.best, int(min(max(log_ratio, _WORST), 0.0)))
