@@ -32,7 +32,7 @@ class Matrix:
         if self.symmetry in (_ALL_ALIKE, _BY_KAPPA):
             return []
         digits = dict(zip(BASE_PAIRS, self.symmetry, strict=True))
-        groups = ([pair for pair in digits if digits[pair] == own] for own in "012345")
+        groups = ([pair for pair in digits if digits[pair] == digit] for digit in "012345")
         return ["_".join(["rate", *pairs]) for pairs in groups if pairs]
 
 
@@ -66,9 +66,11 @@ def _spelled(spellings: str, alphabet: str, **details: Any) -> Matrix:
 def _declared() -> Iterator[Matrix]:
     """An alphabet's first is its default."""
     for symmetry, (equal, free) in _NUCLEOTIDES.items():
-        for own, other in ((free, equal), (equal, free)):
+        for spellings, other in ((free, equal), (equal, free)):
             twin = other.split()[0].lower()
-            yield _spelled(own, "dna", symmetry=symmetry, equal_frequencies=own == equal, twin=twin)
+            yield _spelled(
+                spellings, "dna", symmetry=symmetry, equal_frequencies=spellings == equal, twin=twin
+            )
     yield from (_spelled(spellings, "protein") for spellings in _PROTEINS)
     yield Matrix(OWN_MATRIX, "a matrix from a file", "protein")
     yield Matrix("gy94", "GY", "codon", ("GY94",), _BY_KAPPA)

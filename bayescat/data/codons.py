@@ -54,7 +54,7 @@ class Codons(Alphabet):
     def read(self, text: str) -> str:
         """Whole triplets only. One that is partly a gap is partly unknown."""
         pieces = (text[place : place + 3] for place in range(0, len(text) - 2, 3))
-        return "".join(TRIPLETS.get(own) or TRIPLETS[own.replace("-", "N")] for own in pieces)
+        return "".join(TRIPLETS.get(piece) or TRIPLETS[piece.replace("-", "N")] for piece in pieces)
 
     def pictured(self, row: str) -> str:
         return row.translate(self._translation)
@@ -73,8 +73,8 @@ class Codons(Alphabet):
         """Each pair of states that differ at one position, and that position."""
         pairs = itertools.combinations(enumerate(self.triplets), 2)
         differing = (
-            (one, other, [k for k in range(3) if own[k] != theirs[k]])
-            for (one, own), (other, theirs) in pairs
+            (one, other, [k for k in range(3) if triplet[k] != neighbour[k]])
+            for (one, triplet), (other, neighbour) in pairs
         )
         return [(one, other, places[0]) for one, other, places in differing if len(places) == 1]
 
@@ -99,9 +99,9 @@ def codons(genetic_code: int) -> Codons:
     letters = {}
     for triplet, letter in TRIPLETS.items():
         meant = map("".join, itertools.product(*(DNA.letters.get(code, "") for code in triplet)))
-        if allowed := "".join(TRIPLETS[own] for own in meant if own in acids):
+        if allowed := "".join(TRIPLETS[codon] for codon in meant if codon in acids):
             letters[letter] = allowed
-    states, amino_acids = ("".join(map(own.__getitem__, triplets)) for own in (TRIPLETS, acids))
+    states, amino_acids = ("".join(map(table.__getitem__, triplets)) for table in (TRIPLETS, acids))
     return Codons(CODON, states, letters, genetic_code, triplets, amino_acids)
 
 

@@ -16,7 +16,9 @@ class Mark(NamedTuple):
     def covers(self, side: int, everyone: int) -> bool:
         """Of the branch that has these taxa on one side."""
         sides = side, everyone ^ side
-        return any(own & self.clade == own for own in sides) if self.inside else self.clade in sides
+        return (
+            any(taxa & self.clade == taxa for taxa in sides) if self.inside else self.clade in sides
+        )
 
 
 class Hypothesis(NamedTuple):
@@ -36,7 +38,7 @@ def conflict(one: Split, other: Split) -> bool:
 
 def restricted(group: int, taxa: Sequence[int]) -> int:
     """The members that a locus has, as it numbers them."""
-    return sum((group >> taxon & 1) << own for own, taxon in enumerate(taxa))
+    return sum((group >> taxon & 1) << number for number, taxon in enumerate(taxa))
 
 
 def marks_among(marks: Sequence[Mark], taxa: Sequence[int]) -> tuple[Mark, ...]:
@@ -57,4 +59,4 @@ def foreground_edges(
     if not marks:
         return [False] * len(edges)
     everyone = (1 << taxa) - 1
-    return [any(own.covers(side, everyone) for own in marks) for side in sides_below(edges, taxa)]
+    return [any(mark.covers(side, everyone) for mark in marks) for side in sides_below(edges, taxa)]

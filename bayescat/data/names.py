@@ -36,9 +36,12 @@ def select_names(patterns: Iterable[str], names: Sequence[str]) -> list[str]:
     return list(dict.fromkeys(chosen))
 
 
+def first_few(items: Sequence[str], most: int = 3) -> str:
+    return ", ".join(items[:most]) + f" and {len(items) - most:,} more" * (len(items) > most)
+
+
 def brief_list(group: int, names: Sequence[str]) -> str:
-    members = [name for taxon, name in enumerate(names) if group >> taxon & 1]
-    return ", ".join(members[:4]) + f" and {len(members) - 4:,} more" * (len(members) > 4)
+    return first_few([name for taxon, name in enumerate(names) if group >> taxon & 1], 4)
 
 
 def _plain(name: str) -> str:

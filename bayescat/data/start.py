@@ -32,11 +32,11 @@ class Start:
     def hypothesis(self) -> Hypothesis:
         return Hypothesis(
             tuple((int(one, 16), int(other, 16)) for one, other in self.constraint or ()),
-            tuple(Mark(int(own["clade"], 16), own["inside"]) for own in self.marks or ()),
+            tuple(Mark(int(mark["clade"], 16), mark["inside"]) for mark in self.marks or ()),
         )
 
     def holding(self, hypothesis: Hypothesis) -> "Start":
-        marks = [{"clade": f"{own.clade:x}", "inside": own.inside} for own in hypothesis.marks]
+        marks = [{"clade": f"{mark.clade:x}", "inside": mark.inside} for mark in hypothesis.marks]
         splits = [[f"{one:x}", f"{other:x}"] for one, other in hypothesis.splits]
         return replace(self, constraint=splits or None, marks=marks or None)
 

@@ -43,7 +43,9 @@ class Study:
 
     @property
     def residues(self) -> int:
-        return sum(len(row) - row.count("-") for own in self.loci for row in own.sequences.residues)
+        return sum(
+            len(row) - row.count("-") for locus in self.loci for row in locus.sequences.residues
+        )
 
     def family(self, number: int) -> int:
         """The same for all the loci that share parameters."""

@@ -4,10 +4,16 @@ import contextlib
 import re
 from collections.abc import Collection, Iterator
 
+from bayescat.data.names import first_few
 from bayescat.errors import Note
 
 _PARTICULARS = re.compile(r", and \d+ more fall short|'[^']*'|\d[\d,]*")
 _MOST_WARNINGS, _MOST_NAMED = 5, 6  # warnings name a sequence to check, so a few are kept apart
+
+
+def remarking(place: object, note: Note, kind: str = "") -> Note:
+    """Makes a clause into a note about the place."""
+    return lambda clause: note(f"{kind}{place}: {clause}.")
 
 
 @contextlib.contextmanager
@@ -27,7 +33,6 @@ def gathered(note: Note, places: Collection[str]) -> Iterator[Note]:
             shown = _MOST_WARNINGS if kept[0][1].startswith("Warning: ") else 1
             *earlier, last = (message for _, message in kept[:shown])
             others = list(dict.fromkeys(place for place, _ in kept[shown:]))
-            more = f" and {len(others) - _MOST_NAMED:,} more" * (len(others) > _MOST_NAMED)
-            likewise = f" Likewise in {', '.join(others[:_MOST_NAMED])}{more}." * bool(others)
+            likewise = f" Likewise in {first_few(others, _MOST_NAMED)}." * bool(others)
             for message in (*earlier, last + likewise):
                 note(message)

@@ -11,6 +11,7 @@ from bayescat.cli.main import main
 from bayescat.data.codons import codons, genetic_codes
 from bayescat.model.specification import Model
 from bayescat.store.reader import Reader
+from tests.inputs import helpers
 from tests.support import reference
 
 BRIEF = {"seed": 1, "warmup": 0, "draws": 1, "thin": 1, "quiet": True, "force": True}
@@ -18,17 +19,10 @@ TRUTH = {"gamma": 25.0, "lambda": 0.01, "omega": 0.3}
 GENES = bayescat.simulate(taxa=5, model="GY", config={"fixed": TRUTH}, length=150, seed=1).sequences
 
 
-@pytest.fixture
-def read(tmp_path):
+def read(changes, **options):
     """The sequences as they are analysed, with some changed or added."""
-
-    def read(changes, **options):
-        options = BRIEF | {"alphabet": "codon"} | options
-        run = bayescat.sample(GENES | changes, output=tmp_path / "run", **options)
-        rows = {name: row.replace("-", "").strip("?") for name, row in run.alignment().rows.items()}
-        return rows, run.summary()["loci"][0]["ends"]
-
-    return read
+    study, _ = helpers.read(GENES | changes, **{"alphabet": "codon"} | options)
+    return helpers.letters(study), study.loci[0].config.model["ends"]
 
 
 @pytest.mark.parametrize(("code", "sense"), [(1, 61), (2, 60), (5, 62), (6, 63), (27, 64)])
@@ -42,22 +36,26 @@ def test_every_genetic_code_simulates_sense_codons():
         assert {made[place : place + 3] for place in range(0, 600, 3)} <= acids.keys()
 
 
-def test_a_final_stop_is_dropped(read):
+def test_a_final_stop_is_dropped():
     assert read({"t1": GENES["t1"] + "TAA", "t2": GENES["t2"] + "TRA"}) == (GENES, "whole")
 
 
 @pytest.mark.parametrize("ends", ["auto", "open"])
-def test_open_ends_may_cut_a_codon(read, ends):
+def test_open_ends_may_cut_a_codon(ends, tmp_path):
     cut = GENES["t2"][31:-20]
     assert read({"t2": cut}, ends=ends) == (GENES | {"t2": f"N{cut}NN"}, "open")
+    run = bayescat.sample(
+        GENES | {"t2": cut}, output=tmp_path / "run", model="GY", ends=ends, **BRIEF
+    )
+    assert run.alignment().rows["t2"].replace("-", "").strip("?") == f"N{cut}NN"
 
 
-def test_whole_ends_may_not(read):
+def test_whole_ends_may_not():
     with pytest.raises(InputError, match=r"'t2' is broken.*--ends open"):
         read({"t2": GENES["t2"][:-1]}, ends="whole")
 
 
-def test_an_inner_stop_is_refused_with_its_place(read):
+def test_an_inner_stop_is_refused_with_its_place():
     stopped = {"t3": GENES["t3"][:90] + "TGA" + GENES["t3"][93:]}
     with pytest.raises(InputError, match="'t3' has the stop codon TGA at nucleotide 91"):
         read(stopped)
@@ -66,7 +64,7 @@ def test_an_inner_stop_is_refused_with_its_place(read):
 
 @pytest.mark.parametrize("ends", ["auto", "whole", "open"])
 @pytest.mark.parametrize(("place", "filling", "slip"), [(100, "", "missing"), (301, "CA", "extra")])
-def test_a_broken_frame_is_refused_near_its_place(read, ends, place, filling, slip):
+def test_a_broken_frame_is_refused_near_its_place(ends, place, filling, slip):
     gene = GENES["t4"]
     with pytest.raises(InputError, match=f"'t4' is broken near .* one is {slip}") as error:
         read({"t4": gene[:place] + filling + gene[place + 1 :]}, ends=ends)
@@ -84,7 +82,7 @@ def test_a_broken_frame_is_refused_near_its_place(read, ends, place, filling, sl
         ({"model": "GY+F"}, "F3X4"),
     ],
 )
-def test_options_that_do_not_suit_codons_are_refused(read, options, message):
+def test_options_that_do_not_suit_codons_are_refused(options, message):
     with pytest.raises(InputError, match=message):
         read({}, **options)
 

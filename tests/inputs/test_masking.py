@@ -31,7 +31,7 @@ def test_inner_stops_become_unknown_and_a_final_one_is_dropped():
     rows, masked, notes = read(GENES | {"t2": stopped})
     assert rows == GENES | {"t2": f"{GENE[:30]}NNN{GENE[33:300]}NNN{GENE[303:]}"}
     assert masked == (("t2", 31, 33, "stop"), ("t2", 301, 303, "stop"))
-    assert "t2 31-33 (stop); t2 301-303 (stop)" in notes
+    assert "t2 31-33 (stop), t2 301-303 (stop)" in notes
 
 
 @given(st.integers(90, 350), st.sampled_from([-2, -1, 1, 2, 4]))

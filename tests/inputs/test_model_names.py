@@ -7,7 +7,7 @@ import bayescat
 from bayescat import InputError
 from bayescat.catalogue.matrices import MATRICES, OWN_MATRIX
 from bayescat.data.codons import alphabet_named
-from bayescat.inputs.config.model_names import RICH, name_of
+from bayescat.inputs.config.model_names import name_of
 from bayescat.inputs.study.loci import Reading, load_study
 from bayescat.model.specification import Model, menu
 from bayescat.store.reader import Reader
@@ -40,9 +40,9 @@ def chosen(run):
     ],
 )
 def test_a_name_stands_for_a_configuration(name, data, config, tmp_path):
-    bayescat.sample(data, model=name, output=tmp_path / "named", **BRIEF)
-    bayescat.sample(data, config={"model": config}, output=tmp_path / "spelled", **BRIEF)
-    assert_same_draws(tmp_path / "named", tmp_path / "spelled")
+    run = bayescat.sample(data, model=name, output=tmp_path / "named", **BRIEF)
+    (spelled,) = load_study(data, {"model": config}, menu).loci
+    assert Reader(run.path).analysis.study.loci[0].config == spelled.config
 
 
 @pytest.mark.parametrize(
@@ -120,7 +120,10 @@ def test_rich_suits_each_locus(tmp_path):
     loci = {"protein": PROTEINS, "dna": {"a": "ACGTTA", "b": "ACTTA", "c": "AGGTTA"}}
     rich = bayescat.sample(loci, model="rich", output=tmp_path / "rich", **BRIEF)
     for (alphabet, data), found in zip(loci.items(), chosen(rich), strict=True):
-        options = {"model": RICH[alphabet], "indel_size": "geometric-mixture"}
+        options = {
+            "model": {"dna": "GTR+G4", "protein": "LG+G4"}[alphabet],
+            "indel_size": "geometric-mixture",
+        }
         assert chosen(bayescat.sample(data, output=tmp_path / alphabet, **options, **BRIEF)) == [
             found
         ]

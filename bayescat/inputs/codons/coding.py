@@ -3,16 +3,18 @@
 from dataclasses import replace
 
 from bayescat.data.codons import STOP, Codons, codons, genetic_codes
+from bayescat.data.names import first_few
 from bayescat.data.sequences import Sequences
 from bayescat.errors import InputError, Note
 from bayescat.inputs.codons.frames import BadCodon, read_aligned, read_unaligned, translate_frames
-from bayescat.inputs.codons.frameshifts import mask_end_slips
-from bayescat.inputs.codons.masking import describe_masked, mask_aligned, mask_unaligned
+from bayescat.inputs.codons.frameshifts import mask_end_frameshifts
+from bayescat.inputs.codons.masking import mask_aligned, mask_unaligned
 from bayescat.inputs.codons.stops import trim_ends
-from bayescat.inputs.sequences.loading import SLIP
+from bayescat.inputs.sequences.loading import MISSING_BASE
 from bayescat.inputs.sequences.suspects import reversed_ones
 
 _SHORTEST_JUDGED = 150  # nucleotides; a shorter frame is often open by chance
+_MOST_NAMED = 5
 
 
 def declared_alphabet(rows: Sequences, chosen: Codons, given: bool, note: Note) -> Codons:
@@ -32,34 +34,38 @@ def declared_alphabet(rows: Sequences, chosen: Codons, given: bool, note: Note) 
 
 
 def _without_marks(rows: Sequences, note: Note) -> Sequences:
-    if not (marked := [n for n, row in zip(rows.names, rows.residues, strict=True) if SLIP in row]):
+    if not (
+        marked := [
+            n for n, row in zip(rows.names, rows.residues, strict=True) if MISSING_BASE in row
+        ]
+    ):
         return rows
-    others = f" and {len(marked) - 1} more" * (len(marked) > 1)
-    note(f"each {SLIP!r}, MACSE's mark of a frameshift, was read as N, in {marked[0]!r}{others}")
-    return replace(rows, residues=tuple(row.replace(SLIP, "N") for row in rows.residues))
+    note(f"each '!', MACSE's mark of a frameshift, was read as N, in {first_few(marked)}")
+    return replace(rows, residues=tuple(row.replace(MISSING_BASE, "N") for row in rows.residues))
 
 
 def _other_open_frame(nucleotides: list[str], alphabet: Codons) -> int | None:
     """One with no stop in any sequence, where no start or stop codon speaks for the first."""
     if max(map(len, nucleotides)) < _SHORTEST_JUDGED:
         return None
-    frames = [translate_frames(own, alphabet) for own in nucleotides]
-    if any(own[0].startswith("M") or own[0].endswith(STOP) for own in frames):
+    frames = [translate_frames(gene, alphabet) for gene in nucleotides]
+    if any(proteins[0].startswith("M") or proteins[0].endswith(STOP) for proteins in frames):
         return None
-    clean = [all(STOP not in own[frame][:-1] for own in frames) for frame in range(3)]
+    clean = [all(STOP not in proteins[frame][:-1] for proteins in frames) for frame in range(3)]
     return next((frame for frame in (1, 2) if clean[0] and clean[frame]), None)
 
 
 def read_codons(
     rows: Sequences, alphabet: Codons, fixed: bool, ends: str, mask: bool, note: Note, warn: Note
 ) -> Sequences:
-    nucleotides = [row.replace("-", "").replace(SLIP, "N") for row in rows.residues]
+    nucleotides = [row.replace("-", "").replace(MISSING_BASE, "N") for row in rows.residues]
     rows = trim_ends(rows, alphabet, note)
-    rows = rows if fixed else mask_end_slips(rows, alphabet, ends, warn)
+    rows = rows if fixed else mask_end_frameshifts(rows, alphabet, ends, warn)
     if mask:
         rows = mask_aligned(rows, alphabet) if fixed else mask_unaligned(rows, alphabet, ends)
         if rows.masked:
-            note(describe_masked(rows.masked))
+            places = first_few(list(map(str, rows.masked)), _MOST_NAMED)
+            note(f"these nucleotides became unknown codons: {places}")
     rows = _without_marks(rows, note)
     try:
         if fixed:

@@ -41,19 +41,21 @@ def translate_frames(sequence: str, alphabet: Codons) -> list[str]:
 
 def shared_words(translations: Sequence[list[str]]) -> list[list[bool]]:
     """For each sequence and nucleotide, whether the word that starts there is in another."""
-    likeliest = [min(own, key=_inner_stops) for own in translations]
+    likeliest = [min(frames, key=_inner_stops) for frames in translations]
     size = 4
     while True:
-        words = [{own[i : i + size] for i in range(len(own) - size + 1)} for own in likeliest]
-        holders = Counter(word for own in words for word in own if "X" not in word)
+        words = [
+            {protein[i : i + size] for i in range(len(protein) - size + 1)} for protein in likeliest
+        ]
+        holders = Counter(word for vocabulary in words for word in vocabulary if "X" not in word)
         if _RARITY * len(holders) <= _EFFECTIVE_ACIDS**size:
             break
         size += 1
     hits = []
-    for frames, own in zip(translations, words, strict=True):
+    for frames, vocabulary in zip(translations, words, strict=True):
         places = range(sum(map(len, frames)))
         starting = (frames[place % 3][place // 3 : place // 3 + size] for place in places)
-        hits.append([holders[word] > (word in own) for word in starting])
+        hits.append([holders[word] > (word in vocabulary) for word in starting])
     return hits
 
 
@@ -61,7 +63,7 @@ def _shifts(hits: Sequence[bool], cost: int) -> list[Shift]:
     """Those on the path through the frames that gathers most hits, at a cost for each change."""
     paths: list[tuple[float, int, tuple[Shift, ...]]] = [(0, 0, ())] * 3  # score, last hit, shifts
     for place in (place for place, hit in enumerate(hits) if hit):
-        frame, best = place % 3, max(range(3), key=lambda own: paths[own][0])
+        frame, best = place % 3, max(range(3), key=lambda other: paths[other][0])
         score, _, shifts = paths[frame]
         if paths[best][0] - cost > score:
             score, before, shifts = paths[best]
@@ -74,12 +76,12 @@ def _shifts(hits: Sequence[bool], cost: int) -> list[Shift]:
 
 def _broken(name: str, shifts: Sequence[Shift]) -> InputError:
     shift = shifts[0]
-    slip = (
+    change = (
         "one is missing (or two are extra)" if shift.extra == 2 else "one is extra (or two missing)"
     )
     return BadCodon(
         f"the reading frame of {name!r} is broken near nucleotide {shift.place + 1:,}, where "
-        f"{slip}. Mend it, with N for a missing base, leave it out, or give --bad-codons mask",
+        f"{change}. Mend it, with N for a missing base, leave it out, or give --bad-codons mask",
         shifts=shifts,
     )
 
@@ -103,9 +105,9 @@ def find_frame(
     name: str, sequence: str, frames: list[str], hits: list[bool], alphabet: Codons, ends: str
 ) -> int:
     support = [sum(hits[frame::3]) for frame in range(3)]
-    clean = [not _inner_stops(own) for own in frames]
-    order = [own + SUPPORT * fine + (SUPPORT - 1) * (frame == 0)
-             for frame, (own, fine) in enumerate(zip(support, clean, strict=True))]  # fmt: skip
+    clean = [not _inner_stops(protein) for protein in frames]
+    order = [count + SUPPORT * fine + (SUPPORT - 1) * (frame == 0)
+             for frame, (count, fine) in enumerate(zip(support, clean, strict=True))]  # fmt: skip
     frame = order.index(max(order))
     if ends == "whole" or (ends != "open" and support[frame] < SUPPORT):
         frame = 0
@@ -139,7 +141,7 @@ def _without_final_stop(row: str, alphabet: Codons) -> str:
 def read_unaligned(rows: Sequences, alphabet: Codons, ends: str, note: Note) -> Sequences:
     """A codon that an end cuts is completed with N, and a final stop is dropped."""
     sequences = [row.replace("-", "") for row in rows.residues]
-    translations = [translate_frames(own, alphabet) for own in sequences]
+    translations = [translate_frames(sequence, alphabet) for sequence in sequences]
     read, cut = [], []
     for name, sequence, frames, hits in zip(
         rows.names, sequences, translations, shared_words(translations), strict=True

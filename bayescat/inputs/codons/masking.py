@@ -12,15 +12,14 @@ from bayescat.inputs.codons.frames import (
     shared_words,
     translate_frames,
 )
-from bayescat.inputs.sequences.loading import SLIP
+from bayescat.inputs.sequences.loading import MISSING_BASE
 
 BAD_CODONS = ("refuse", "mask")
 Stretch = tuple[int, int, str]  # its first nucleotide, the one after its last, and the cause
 
-_TRUSTED = 9  # nucleotides of a shared word; its last codon may lie across the slip by chance
+_TRUSTED = 9  # nucleotides of a shared word; its last codon may lie across the frameshift by chance
 _MOST_WIDENING = 10  # codons
 _MOST_UNVOUCHED = 2  # stops in a sequence that is like no other
-_MOST_NAMED = 5
 
 
 def _stops(sequence: str, start: int, stop: int, alphabet: Codons) -> Iterator[Stretch]:
@@ -32,11 +31,11 @@ def _stops(sequence: str, start: int, stop: int, alphabet: Codons) -> Iterator[S
 def _firm(hits: Sequence[bool], place: int, step: int) -> int:
     """One word in twenty is shared by chance, so go on to one whose neighbour is shared too."""
     onward = range(place, place + _MOST_WIDENING * step, step)
-    inside = (own for own in onward if 0 <= own + step < len(hits))
-    return next((own for own in inside if hits[own] and hits[own + step]), place)
+    inside = (start for start in onward if 0 <= start + step < len(hits))
+    return next((start for start in inside if hits[start] and hits[start + step]), place)
 
 
-def _slips(sequence: str, hits: Sequence[bool], fault: BadCodon) -> tuple[int, list[Stretch]]:
+def _frameshifts(sequence: str, hits: Sequence[bool], fault: BadCodon) -> tuple[int, list[Stretch]]:
     """The first frame, and each stretch between words shared in one frame and in the next."""
     frame = start = fault.shifts[0].before % 3 if fault.shifts else fault.frame
     stretches = []
@@ -55,11 +54,11 @@ def _slips(sequence: str, hits: Sequence[bool], fault: BadCodon) -> tuple[int, l
 def _faults(
     sequence: str, hits: Sequence[bool], fault: BadCodon, alphabet: Codons
 ) -> list[Stretch]:
-    start, slips = _slips(sequence, hits, fault)
+    start, frameshifts = _frameshifts(sequence, hits, fault)
     found: list[Stretch] = []
-    for slip in slips:
-        found += [*_stops(sequence, start, slip[0], alphabet), slip]
-        start = slip[1]
+    for frameshift in frameshifts:
+        found += [*_stops(sequence, start, frameshift[0], alphabet), frameshift]
+        start = frameshift[1]
     found += _stops(sequence, start, len(sequence) - 3, alphabet)  # a final stop is no fault
     # With no frame that the others vouch for, this may be the other strand or no gene at all.
     vouched = max(sum(hits[frame::3]) for frame in range(3)) >= SUPPORT
@@ -75,17 +74,23 @@ def _blanked(sequence: str, stretches: Sequence[Stretch]) -> str:
 def _marked(row: str) -> list[Stretch]:
     """MACSE fills a broken codon up to three letters, so its rows are in frame from the first."""
     places = range(0, len(row) - 2, 3)
-    return [(place, place + 3, "frameshift") for place in places if SLIP in row[place : place + 3]]
+    return [
+        (place, place + 3, "frameshift")
+        for place in places
+        if MISSING_BASE in row[place : place + 3]
+    ]
 
 
 def with_masks(rows: Sequences, texts: Sequence[str], found: Sequence[list[Stretch]]) -> Sequences:
     """With the texts in place of the rows, and the stretches found in each made unknown."""
     masked = (
         Masked(name, first + 1, stop, cause)
-        for name, own in zip(rows.names, found, strict=True)
-        for first, stop, cause in own
+        for name, stretches in zip(rows.names, found, strict=True)
+        for first, stop, cause in stretches
     )
-    residues = tuple(_blanked(*pair).replace(SLIP, "N") for pair in zip(texts, found, strict=True))
+    residues = tuple(
+        _blanked(*pair).replace(MISSING_BASE, "N") for pair in zip(texts, found, strict=True)
+    )
     return replace(rows, residues=residues, masked=(*rows.masked, *masked))
 
 
@@ -93,13 +98,13 @@ def mask_unaligned(rows: Sequences, alphabet: Codons, ends: str) -> Sequences:
     """Still as nucleotides. What cannot be mended safely is left, for the reader to refuse."""
     texts = [row.replace("-", "") for row in rows.residues]
     rows = with_masks(rows, texts, list(map(_marked, texts)))
-    frames = [translate_frames(own, alphabet) for own in rows.residues]
+    frames = [translate_frames(gene, alphabet) for gene in rows.residues]
     found = []
-    for name, sequence, own, hits in zip(
+    for name, sequence, proteins, hits in zip(
         rows.names, rows.residues, frames, shared_words(frames), strict=True
     ):
         try:
-            find_frame(name, sequence, own, hits, alphabet, ends)
+            find_frame(name, sequence, proteins, hits, alphabet, ends)
         except BadCodon as fault:
             found.append(_faults(sequence, hits, fault, alphabet))
         else:
@@ -114,12 +119,6 @@ def mask_aligned(rows: Sequences, alphabet: Codons) -> Sequences:
         start, stop = len(row) - len(row.lstrip("-")), len(row.rstrip("-"))
         inner = range(start + -start % 3, stop - 2, 3)
         split = [(p, p + 3, "frameshift") for p in inner if row.count("-", p, p + 3) % 3]
-        stops = _stops(row.replace(SLIP, "N"), 0, stop - 1, alphabet)
+        stops = _stops(row.replace(MISSING_BASE, "N"), 0, stop - 1, alphabet)
         found.append(sorted({*_marked(row), *split, *stops}))
     return with_masks(rows, rows.residues, found)
-
-
-def describe_masked(masked: Sequence[Masked]) -> str:
-    more = f"; and {len(masked) - _MOST_NAMED} more" * (len(masked) > _MOST_NAMED)
-    places = "; ".join(map(str, masked[:_MOST_NAMED]))
-    return f"these nucleotides became unknown codons: {places}{more}"

@@ -6,7 +6,7 @@ from bayescat.data.codons import STOP, Codons, is_mitochondrial
 from bayescat.data.sequences import Sequences
 from bayescat.errors import Note
 from bayescat.inputs.codons.frames import translate_frames
-from bayescat.inputs.sequences.loading import SLIP
+from bayescat.inputs.sequences.loading import MISSING_BASE
 
 _INCOMPLETE_STOPS = ("T", "TA")  # which the poly-A tail completes
 
@@ -14,7 +14,7 @@ _INCOMPLETE_STOPS = ("T", "TA")  # which the poly-A tail completes
 def _surplus(sequence: str, alphabet: Codons) -> tuple[int, bool]:
     """How many of the last letters are no codons, and whether they begin with part of a stop."""
     core = sequence.rstrip("N")
-    for frame, protein in enumerate(translate_frames(core.replace(SLIP, "N"), alphabet)):
+    for frame, protein in enumerate(translate_frames(core.replace(MISSING_BASE, "N"), alphabet)):
         if STOP not in protein[:-1]:
             rest = core[frame + 3 * len(protein) :]
             if protein.endswith(STOP):
@@ -39,5 +39,5 @@ def trim_ends(rows: Sequences, alphabet: Codons, note: Note) -> Sequences:
         pairs = zip(rows.names, found, strict=True)
         if names := [name for name, (count, cut) in pairs if count and cut == incomplete]:
             note(what.format(repr(names[0]) + f" and {len(names) - 1} more" * (len(names) > 1)))
-    blanked = (_blanked(row, own[0]) for row, own in zip(rows.residues, found, strict=True))
+    blanked = (_blanked(row, surplus[0]) for row, surplus in zip(rows.residues, found, strict=True))
     return replace(rows, residues=tuple(blanked))

@@ -1,6 +1,5 @@
 """Which loci a study has: one for each file given, and those that the configuration declares."""
 
-import difflib
 import os
 import re
 from collections.abc import Mapping, Sequence
@@ -9,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from bayescat.data.codons import ALPHABET_NAMES
-from bayescat.errors import InputError
+from bayescat.data.names import nearest_name
+from bayescat.errors import InputError, located
 from bayescat.inputs.config.loading import (
     TABLES,
     ConfigSource,
@@ -62,7 +62,7 @@ def read_document(
         shared["name"] = model
     if indel_size is not None:
         shared["indel_size"] = indel_size
-    flags = [flag for flag, own in (("--model", model), ("--indel-size", indel_size)) if own]
+    flags = [flag for flag, value in (("--model", model), ("--indel-size", indel_size)) if value]
     origins = [*[document.origin] * (source is not None), *flags]
     return replace(document, origin=" with ".join(origins)) if flags else document
 
@@ -70,13 +70,11 @@ def read_document(
 def _read_document(source: ConfigSource) -> Document:
     given, origin = read_config(source), config_origin(source)
     folder = Path(source).parent if isinstance(source, str | os.PathLike) else Path()
-    try:
+    with located(origin):
         check_keys(given, "", (*TABLES, "loci"))
         tables = _table(given, "loci", "")
-        loci = {str(name): _declared(str(name), own, folder) for name, own in tables.items()}
+        loci = {str(name): _declared(str(name), table, folder) for name, table in tables.items()}
         return Document(origin, _tables(given, "", folder), loci)
-    except InputError as error:
-        raise InputError(f"{origin}: {error}") from None
 
 
 def _table(parent: Mapping[str, Any], key: str, prefix: str) -> dict[str, Any]:
@@ -88,8 +86,10 @@ def _table(parent: Mapping[str, Any], key: str, prefix: str) -> dict[str, Any]:
 def _tables(parent: Mapping[str, Any], prefix: str, folder: Path) -> dict[str, dict[str, Any]]:
     """A matrix's file, like a locus's, is found from the configuration's folder."""
     tables = {key: _table(parent, key, prefix) for key in TABLES}
-    if isinstance(name := tables["model"].get("name"), str) and (own := split_file(name, folder)):
-        tables["model"]["name"] = f"{own[0].absolute()}{own[1]}"
+    if isinstance(name := tables["model"].get("name"), str) and (
+        matrix := split_file(name, folder)
+    ):
+        tables["model"]["name"] = f"{matrix[0].absolute()}{matrix[1]}"
     return tables
 
 
@@ -132,7 +132,7 @@ def given_loci(sources: Sources | None) -> list[Declared]:
     if sources is None:
         return []
     if isinstance(sources, Mapping) and not _names_loci(sources):
-        return [Declared(UNNAMED, {str(name): str(own) for name, own in sources.items()})]
+        return [Declared(UNNAMED, {str(name): str(row) for name, row in sources.items()})]
     if isinstance(sources, Mapping):
         for name, source in sources.items():
             if not isinstance(source, str | os.PathLike | Mapping):
@@ -154,8 +154,8 @@ def declare_loci(sources: Sources | None, document: Document) -> list[Declared]:
     """A given file that declared loci draw on is no locus itself, unless a table names it."""
     given = given_loci(sources)
     names = [locus.name for locus in given]
-    completed = {name: _completed(own, given, document) for name, own in document.loci.items()}
-    drawn_on = {source_key(own.source) for name, own in completed.items() if name not in names}
+    completed = {name: _completed(locus, given, document) for name, locus in document.loci.items()}
+    drawn_on = {source_key(locus.source) for name, locus in completed.items() if name not in names}
     loci = [
         completed.get(locus.name, locus)
         for locus in given
@@ -186,8 +186,8 @@ def _completed(locus: Declared, given: list[Declared], document: Document) -> De
         return locus
     if locus.columns is not None and len(given) == 1:
         return replace(locus, source=given[0].source)
-    nearest = difflib.get_close_matches(locus.name, [own.name for own in given], 1, cutoff=0)
-    hint = f"; the nearest is {nearest[0]!r}" if nearest else ""
+    names = [other.name for other in given]
+    hint = f"; the nearest is {nearest_name(locus.name, names)!r}" if names else ""
     raise InputError(f"{where} has no `file`, and names none of the loci given{hint}")
 
 

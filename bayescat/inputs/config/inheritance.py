@@ -10,7 +10,7 @@ from bayescat.catalogue.matrices import alphabet_of
 from bayescat.data.alphabet import Alphabet
 from bayescat.data.codons import CODON
 from bayescat.data.config import Config, Menu, Terms
-from bayescat.errors import InputError, Note
+from bayescat.errors import InputError, Note, located
 from bayescat.inputs.config.declarations import Declared, Document
 from bayescat.inputs.config.defaults import Defaults
 from bayescat.inputs.config.loading import (
@@ -48,13 +48,11 @@ _BARE_GY = (
 def scale_alpha(document: Document, loci: int) -> float | None:
     """None if the scales are fixed. A lone locus's is 1 in any case."""
     prior, fixed = document.shared["priors"].get("scale", {}), document.shared["fixed"]
-    try:
+    with located(document.origin):
         check_keys(prior, "priors.scale.", ("alpha",))
         alpha = check_number(prior.get("alpha", USUAL_SCALE_ALPHA), "priors.scale.alpha")
         if check_number(fixed.get("scale", 1), "fixed.scale") != 1:
             raise InputError("fixed.scale can only be 1, since the scales' mean is 1")
-    except InputError as error:
-        raise InputError(f"{document.origin}: {error}") from None
     return USUAL_SCALE_ALPHA if loci == 1 else None if "scale" in fixed else alpha
 
 
@@ -73,10 +71,10 @@ def resolve_links(loci: Sequence[Declared], origin: str) -> list[int | None]:
                 circle = " is like ".join(map(repr, [*chain, like]))
                 raise InputError(f"{origin}: `like` goes in a circle: {circle}")
             chain.append(like)
-        if len(chain) > 1 and (own := sorted(_keys(locus.tables) - {("model", "ends")})):
+        if len(chain) > 1 and (keys := sorted(_keys(locus.tables) - {("model", "ends")})):
             raise InputError(
                 f"{origin}: {locus.name!r} shares the model of {chain[-1]!r}, so set "
-                f"{'.'.join(own[0])} there"
+                f"{'.'.join(keys[0])} there"
             )
         links.append(numbers[chain[-1]] if len(chain) > 1 else None)
     return links
@@ -106,23 +104,23 @@ def configure(
                 f"{document.origin}: {locus.name!r} is {alphabet.title}, so it cannot be like "
                 f"{loci[link].name!r}, which is {alphabets[link].title}"
             )
-        own = {
+        local = {
             name: dict((locus if link is None else loci[link]).tables.get(name, {}))
             for name in TABLES
         }
-        own["model"] |= locus.tables.get("model", {})
-        tables.append(own := _named(own, alphabet, _origin(locus, document)))
-        unsuited.append(_unsuited(shared, own, menus(alphabet), usual, _origin(locus, document)))
+        local["model"] |= locus.tables.get("model", {})
+        tables.append(local := _named(local, alphabet, _origin(locus, document)))
+        unsuited.append(_unsuited(shared, local, menus(alphabet), usual, _origin(locus, document)))
     useless = set.intersection(*unsuited)
     _note_exceptions(loci, [keys - useless for keys in unsuited], document.origin, note)
     if any(is_bare_gy(choice("name", locus, document)) for locus in loci):
         note(_BARE_GY)
     configs, known, once = [], dict[str, Config](), functools.cache(note)
-    for locus, alphabet, shared, own, keys, usual in zip(
+    for locus, alphabet, shared, local, keys, usual in zip(
         loci, alphabets, tops, tables, unsuited, defaults, strict=True
     ):
-        merged = _merged(shared, own, keys - useless)
-        merged["model"] = _completed(merged["model"], usual, shared, own)
+        merged = _merged(shared, local, keys - useless)
+        merged["model"] = _completed(merged["model"], usual, shared, local)
         if (signature := f"{alphabet.name} {merged!r}") not in known:
             known[signature] = load_config(merged, menus(alphabet), once, _origin(locus, document))
         configs.append(known[signature])
@@ -137,10 +135,8 @@ def _completed(
 
 
 def _named(tables: dict[str, Any], alphabet: Alphabet, origin: str) -> dict[str, Any]:
-    try:
+    with located(origin):
         return with_name(tables, alphabet.name)
-    except InputError as error:
-        raise InputError(f"{origin}: {error}") from None
 
 
 def substitution_of(locus: Declared, document: Document) -> Any:
@@ -172,10 +168,10 @@ def _origin(locus: Declared, document: Document) -> str:
 
 
 def _unsuited(
-    shared: Mapping[str, Any], own: Mapping[str, Any], menu: Menu, defaults: Defaults, origin: str
+    shared: Mapping[str, Any], local: Mapping[str, Any], menu: Menu, defaults: Defaults, origin: str
 ) -> set[Key]:
     """The top-level keys that this locus's alphabet or model has no place for."""
-    for table, name in sorted(_keys(own)):
+    for table, name in sorted(_keys(local)):
         if name in _OF_THE_STUDY and table != "model":
             raise InputError(f"{origin}: {name} is the whole study's; set it in the top [{table}]")
     unsuited, model = set(), dict(shared["model"])
@@ -183,11 +179,9 @@ def _unsuited(
         if str(model.get(key, "")).lower() not in ("", *menu.choices[key]):
             unsuited.add(("model", key))
             del model[key]
-    try:
-        model = _completed(model | own["model"], defaults, shared, own)
+    with located(origin):
+        model = _completed(model | local["model"], defaults, shared, local)
         terms = menu.terms(check_model(model, menu))
-    except InputError as error:
-        raise InputError(f"{origin}: {error}") from None
     for name, prior in shared["priors"].items():
         alphas = prior.get("alpha") if isinstance(prior, Mapping) else None
         if name not in terms.priors or not _fits(alphas, name, terms):
@@ -218,7 +212,9 @@ def _whole(name: Any) -> str:
     return str(name)
 
 
-def _merged(shared: Mapping[str, Any], own: Mapping[str, Any], skipped: set[Key]) -> dict[str, Any]:
+def _merged(
+    shared: Mapping[str, Any], local: Mapping[str, Any], skipped: set[Key]
+) -> dict[str, Any]:
     skipped = skipped | {("priors", "scale"), ("fixed", "scale")}
     merged = {
         table: {
@@ -227,10 +223,10 @@ def _merged(shared: Mapping[str, Any], own: Mapping[str, Any], skipped: set[Key]
         for table in TABLES
     }
     # A locus's own prior frees a parameter that is fixed at the top.
-    overridden = {*map(_whole, own["fixed"]), *own["priors"]}
+    overridden = {*map(_whole, local["fixed"]), *local["priors"]}
     merged["fixed"] = {n: v for n, v in merged["fixed"].items() if _whole(n) not in overridden}
     for table in TABLES:
-        for name, value in own[table].items():
+        for name, value in local[table].items():
             above = merged[table].get(name)
             both = isinstance(above, Mapping) and isinstance(value, Mapping)
             merged[table][name] = {**(above or {}), **value} if both else value

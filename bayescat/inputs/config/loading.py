@@ -1,18 +1,18 @@
 """The model, its priors and its fixed parameters, from TOML or a mapping of the same shape."""
 
-import difflib
 import itertools
 import math
 import os
 import tomllib
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection, Mapping
 from numbers import Real
 from pathlib import Path
 from typing import Any
 
 from bayescat.catalogue.matrices import OWN_MATRIX
 from bayescat.data.config import POSITIVE, PROPORTION, Config, Interval, Menu, Terms
-from bayescat.errors import InputError
+from bayescat.data.names import nearest_name
+from bayescat.errors import InputError, Note, located
 from bayescat.inputs.config.matrix_files import check_matrix
 from bayescat.inputs.config.model_names import with_name
 from bayescat.inputs.text import read_text
@@ -37,26 +37,24 @@ def read_config(source: ConfigSource) -> Mapping[str, Any]:
         raise InputError(f"{os.fspath(source)}: not valid TOML: {error}") from None
 
 
-def load_config(
-    source: ConfigSource, menu: Menu, note: Callable[[str], None], origin: str | None = None
-) -> Config:
+def load_config(source: ConfigSource, menu: Menu, note: Note, origin: str | None = None) -> Config:
     """Of one locus."""
     given, origin = read_config(source), origin or config_origin(source)
-    try:
+    with located(origin):
         check_keys(given, "", TABLES)
         if all(isinstance(table, Mapping) for table in given.values()):
             given = with_name(dict(given), menu.alphabet)
         model = check_model(given.get("model", {}), menu)
         terms, priors = menu.terms(model), given.get("priors", {})
         nearby = _nearby_terms(menu, model)
-        check_keys(priors, "priors.", [*(name for own in nearby for name in own.priors), "scale"])
-        fixable = [name for own in nearby for name in _fixable(own)]
+        check_keys(
+            priors, "priors.", [*(name for other in nearby for name in other.priors), "scale"]
+        )
+        fixable = [name for other in nearby for name in _fixable(other)]
         check_keys(given.get("fixed", {}), "fixed.", [*dict.fromkeys(fixable), *_DERIVED, "scale"])
         fixed = {name: value for name, value in terms.unless_prior.items() if name not in priors}
         fixed |= _fixed(given.get("fixed", {}), terms) | terms.presets
         config = Config(model, _priors(priors, terms), fixed)
-    except InputError as error:
-        raise InputError(f"{origin}: {error}") from None
     if unused := [f"priors.{name}" for name in priors if name not in terms.priors]:
         note(f"{origin}: this model has no use for {', '.join(unused)}.")
     return config
@@ -83,7 +81,7 @@ def check_keys(table: Any, prefix: str, known: Collection[str]) -> None:
         raise InputError(f"{prefix[:-1]} must be a table with keys among {', '.join(known)}")
     for key in table:
         if key not in known:
-            nearest = difflib.get_close_matches(str(key), known, 1, cutoff=0)[0]
+            nearest = nearest_name(str(key), list(known))
             raise InputError(
                 f"unknown key {prefix + str(key)!r}; the nearest is '{prefix}{nearest}'"
             )
@@ -173,7 +171,7 @@ def _fixed(given: Mapping[str, Any], terms: Terms) -> dict[str, Any]:
 
 
 def _shares(values: list[float], key: str) -> Any:
-    """Exchangeabilities and steps are relative, but shares that do not sum to 1 hold a slip."""
+    """Exchangeabilities and steps are relative, but shares that do not sum to 1 hold a mistake."""
     if (
         key not in ("fixed.exchangeabilities", "fixed.category_steps")
         and abs(sum(values) - 1) > 0.011

@@ -11,7 +11,7 @@ from bayescat.catalogue.figures import ACIDS
 from bayescat.catalogue.matrices import MATRICES, OWN_MATRIX, Matrix, family_of
 from bayescat.catalogue.mixtures import MIXTURES
 from bayescat.data.config import PLAIN
-from bayescat.errors import InputError
+from bayescat.errors import InputError, located
 from bayescat.inputs.config.matrix_files import read_matrix
 
 Tables = dict[str, dict[str, Any]]
@@ -53,10 +53,8 @@ def expand_name(name: Any, alphabet: str = "dna") -> Tables:
         tables = expand_name(_PRESETS[preset][family_of(alphabet)])
         tables["model"] |= PRESET_INDELS[preset]
         return tables
-    try:
+    with located(f"the model {name!r} is not available"):
         return _expand(name)
-    except InputError as error:
-        raise InputError(f"the model {name!r} is not available: {error}") from None
 
 
 def _parts(text: str) -> list[str]:
@@ -77,15 +75,15 @@ def split_file(name: str, folder: Path = Path()) -> tuple[Path, str] | None:
 
 
 def _nearest(word: str, known: Iterable[str]) -> str | None:
-    spellings = {own.lower(): own for own in known}
+    spellings = {name.lower(): name for name in known}
     found = difflib.get_close_matches(word[:40], spellings, 1, cutoff=0)
     return spellings[found[0]] if word else None
 
 
 def _expand(name: str) -> Tables:
     if given := split_file(name):
-        matrix, own = MATRICES[OWN_MATRIX], {"matrix": read_matrix(given[0])}
-        return _tables(matrix, own, _parts(given[1])[1:])
+        matrix, model = MATRICES[OWN_MATRIX], {"matrix": read_matrix(given[0])}
+        return _tables(matrix, model, _parts(given[1])[1:])
     first, *parts = _parts(name)
     if "{" in name:
         raise InputError("leave out the values in braces, or fix them under [fixed] in --config")
@@ -102,10 +100,10 @@ def _expand(name: str) -> Tables:
 
 def _tables(matrix: Matrix, model: dict[str, Any], parts: list[str]) -> Tables:
     for part, before in zip(parts, ["", *parts], strict=False):
-        own = _option(part, matrix)
-        if own.keys() & model.keys() and not part == before == "i":  # IQ-TREE 2.2 writes +I+I+R
+        entries = _option(part, matrix)
+        if entries.keys() & model.keys() and not part == before == "i":  # IQ-TREE 2.2 writes +I+I+R
             raise InputError(f"+{part.upper()} repeats or contradicts an earlier part")
-        model |= own
+        model |= entries
     frequencies, tables = model.pop("frequencies", "own"), Tables(priors={}, fixed={})
     if MIXTURES[model.get("mixture", "none")].profiles:
         model.setdefault("rate_categories", 4)  # as in IQ-TREE

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from bayescat.catalogue.matrices import alphabet_of
 from bayescat.data.codons import CODON
-from bayescat.errors import InputError, Note
+from bayescat.errors import InputError, Note, located
 from bayescat.inputs.config.declarations import Declared, Document, Sources, given_loci
 from bayescat.inputs.config.model_names import expand_name, split_file
 from bayescat.inputs.formats.charsets import each_charset, set_key
@@ -32,7 +32,7 @@ _LARGEST_RECOGNISED = 1 << 20  # bytes
 _MOST_DEPTH = 20
 
 
-class Part(NamedTuple):
+class Partition(NamedTuple):
     name: str
     columns: str
     model: str = ""  # or a type of data, such as DNA
@@ -40,29 +40,29 @@ class Part(NamedTuple):
     kind: str = ""  # the type, where IQ-TREE has it beside a model
 
 
-def _raxml_parts(text: str) -> Iterator[Part]:
+def _raxml_parts(text: str) -> Iterator[Partition]:
     lines = [(n, line.partition("#")[0].strip()) for n, line in enumerate(text.splitlines(), 1)]
-    for count, (number, line) in enumerate((own for own in lines if own[1]), 1):
+    for count, (number, line) in enumerate((pair for pair in lines if pair[1]), 1):
         if not (found := _LINE.fullmatch(line)):
             raise InputError(f"line {number} is not of the form 'DNA, its = 1-300': {line[:60]!r}")
-        yield Part((found[2] or f"part{count}").strip(), found[3], found[1].strip())
+        yield Partition((found[2] or f"part{count}").strip(), found[3], found[1].strip())
 
 
-def _charset(name: str, text: str) -> Part:
+def _charset(name: str, text: str) -> Partition:
     """IQ-TREE may put a file and a type first, as in `gene.phy: CODON5, 1-300`."""
     file, _, rest = text.rpartition(":")
     kind = re.match(r"(?i)\s*(dna|aa|nt|bin|morph|codon\d*)\s*,", rest)
     columns = rest[kind.end() :] if kind else rest
     columns = "all" if columns.strip() in ("*", "") and file else columns
-    return Part(unquote(name), columns, "", unquote(file.strip()), kind[1] if kind else "")
+    return Partition(unquote(name), columns, "", unquote(file.strip()), kind[1] if kind else "")
 
 
-def _spelled_out(columns: str, sets: dict[str, Part], depth: int = 0) -> str:
+def _spelled_out(columns: str, sets: dict[str, Partition], depth: int = 0) -> str:
     """With the ranges of these sets for their names, which the matrix's own file may not know."""
 
     def ranges(word: re.Match[str]) -> str:
-        own = None if word[0].isdigit() else sets.get(set_key(word[0]))
-        return _spelled_out(own.columns, sets, depth + 1) if own else word[0]
+        named = None if word[0].isdigit() else sets.get(set_key(word[0]))
+        return _spelled_out(named.columns, sets, depth + 1) if named else word[0]
 
     if depth > _MOST_DEPTH:
         raise InputError("a charset is defined by itself")
@@ -75,28 +75,33 @@ def _items(columns: str) -> list[str]:
 
 def _chosen_partition(text: str) -> tuple[bool, str] | None:
     """Whether it is a `charpartition`, and its members. MrBayes may `set` one of several."""
-    commands = [own.text for own in statements(text)]
-    found = {set_key(own[2]): own for command in commands if (own := _PARTITION.match(command))}
+    commands = [statement.text for statement in statements(text)]
+    found = {
+        set_key(match[2]): match for command in commands if (match := _PARTITION.match(command))
+    }
     wanted = re.findall(r"(?i)\bset\s[^;]*?\bpartition\s*=\s*([^\s;]+)", ";".join(commands))
     chosen = found.get(set_key(wanted[-1])) if wanted else None
     chosen = chosen or next(iter(found.values()), None)
     return (bool(chosen[1]), chosen[3]) if chosen else None
 
 
-def _nexus_parts(text: str) -> Iterator[Part]:
+def _nexus_parts(text: str) -> Iterator[Partition]:
     sets = {set_key(name): _charset(name, columns) for name, columns in each_charset(text)}
     if (chosen := _chosen_partition(text)) is None:
-        yield from (own._replace(columns=_spelled_out(own.columns, sets)) for own in sets.values())
+        yield from (
+            charset._replace(columns=_spelled_out(charset.columns, sets))
+            for charset in sets.values()
+        )
         return
     labelled, members = chosen
     members = re.sub(r"\{[^{}]*+\}", "", members if labelled else members.partition(":")[2])
     # A comma parts members, except between ranges.
     for count, member in enumerate(re.split(r",(?=[^,]*:)" if labelled else ",", members), 1):
-        label, _, columns = (own.strip() for own in member.rpartition(":"))
-        if own := sets.get(set_key(columns)):
-            part = own._replace(model=label if _is_model(label) else "")
+        label, _, columns = (piece.strip() for piece in member.rpartition(":"))
+        if charset := sets.get(set_key(columns)):
+            part = charset._replace(model=label if _is_model(label) else "")
         else:
-            part = Part(unquote(label) or f"part{count}", columns)
+            part = Partition(unquote(label) or f"part{count}", columns)
         yield part._replace(columns=_spelled_out(part.columns, sets))
 
 
@@ -107,7 +112,7 @@ def _is_model(label: str) -> bool:
         return False
 
 
-def read_parts(text: str) -> list[Part]:
+def read_parts(text: str) -> list[Partition]:
     is_nexus = re.search(r"(?im)^\s*+(#nexus|begin\s|charset\s)", text)
     parts = list(_nexus_parts("#nexus\n;" + text) if is_nexus else _raxml_parts(text))
     if not parts:
@@ -126,7 +131,9 @@ def is_partition_file(file: Any) -> bool:
         return False
 
 
-def _model_of(part: Part, folder: Path, note: Note) -> tuple[str | None, str | None, int | None]:
+def _model_of(
+    part: Partition, folder: Path, note: Note
+) -> tuple[str | None, str | None, int | None]:
     """Its model's name, its alphabet and its genetic code, as far as the file says."""
     name, alphabet, code = re.sub(r"(?i)\+BU?\{[^{}]*\}|\{[^{}]*\}", "", part.model), None, None
     for word in (part.kind.lower(), name.lower()):
@@ -137,8 +144,8 @@ def _model_of(part: Part, folder: Path, note: Note) -> tuple[str | None, str | N
         alphabet = _TYPES.get(word) or alphabet
     if not name or name.lower() in _TYPES or name.lower().startswith(CODON):
         return None, alphabet, code
-    if own := split_file(name, folder):
-        name = f"{own[0].absolute()}{own[1]}"
+    if matrix_file := split_file(name, folder):
+        name = f"{matrix_file[0].absolute()}{matrix_file[1]}"
     for spelling in (name, re.sub(r"(?i)(?<=[a-z0-9])[fx]$", "+F", name)):  # RAxML's WAGF
         try:
             matrix = expand_name(spelling)["model"]["substitution"]
@@ -151,23 +158,27 @@ def _model_of(part: Part, folder: Path, note: Note) -> tuple[str | None, str | N
     return None, alphabet, code
 
 
-def _declared(part: Part, folder: Path, document: Document, note: Note) -> Declared:
+def _declared(part: Partition, folder: Path, document: Document, note: Note) -> Declared:
     """What the configuration and the flags say prevails."""
     name, alphabet, code = _model_of(part, folder, note)
-    own, shared = document.loci.get(part.name, Declared(part.name)), document.shared["model"]
-    model = dict(own.tables.get("model", {}))
-    if name and not own.like and not {"name", "substitution"} & {*model, *shared}:
+    locus, shared = document.loci.get(part.name, Declared(part.name)), document.shared["model"]
+    model = dict(locus.tables.get("model", {}))
+    if name and not locus.like and not {"name", "substitution"} & {*model, *shared}:
         model["name"] = name
-    if re.search(r"[\\/]", part.columns) and not own.like and "alignment" not in {*model, *shared}:
+    if (
+        re.search(r"[\\/]", part.columns)
+        and not locus.like
+        and "alignment" not in {*model, *shared}
+    ):
         model["alignment"] = "fixed"
         note(f"The columns of {part.name!r} are not side by side, so its alignment is kept fixed.")
     return replace(
-        own,
-        source=folder / part.file if part.file else own.source,
+        locus,
+        source=folder / part.file if part.file else locus.source,
         columns=None if part.file and part.columns == "all" else part.columns,
-        alphabet=own.alphabet or alphabet,
-        genetic_code=own.genetic_code or code,
-        tables={"priors": {}, "fixed": {}, **own.tables, "model": model},
+        alphabet=locus.alphabet or alphabet,
+        genetic_code=locus.genetic_code or code,
+        tables={"priors": {}, "fixed": {}, **locus.tables, "model": model},
     )
 
 
@@ -175,14 +186,12 @@ def with_partitions(
     document: Document, file: str | os.PathLike[str], sources: Sources | None, note: Note
 ) -> Document:
     text, loci = read_text(Path(file), note), dict[str, Declared]()
-    try:
+    with located(file):
         for part in read_parts(text):
             if part.name in loci:
                 raise InputError(f"it has two partitions named {part.name!r}; rename one")
             if not part.file and len(given_loci(sources)) != 1:
                 raise InputError("its columns are those of one aligned file, so name exactly one")
             loci[part.name] = _declared(part, Path(file).parent, document, note)
-    except InputError as error:
-        raise InputError(f"{os.fspath(file)}: {error}") from None
-    others = {name: own for name, own in document.loci.items() if name not in loci}
+    others = {name: locus for name, locus in document.loci.items() if name not in loci}
     return replace(document, loci=loci | others)

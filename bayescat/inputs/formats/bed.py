@@ -42,7 +42,9 @@ def read_bed(path: str | os.PathLike[str], reference: str, length: int, unit: st
         if line.strip() and line.split()[0] not in ("track", "browser") and line[0] != "#"
     ]
     if len({cells[0] for _, cells in records}) > 1:
-        records = [own for own in records if own[1][0] in (reference, reference.split()[0])]
+        records = [
+            record for record in records if record[1][0] in (reference, reference.split()[0])
+        ]
     if not records:
         raise InputError(
             f"{path}: it has no region of {reference!r}; name that in the first column"

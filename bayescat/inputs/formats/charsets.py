@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayescat.errors import InputError
-from bayescat.inputs.formats.statements import statements
+from bayescat.inputs.formats.statements import statements, unquote
 
 _QUOTED = r"'(?:[^']|'')*+'"
 _CHARSET = re.compile(
@@ -23,9 +23,7 @@ _DEEPEST = 100
 
 def set_key(name: str) -> str:
     """NEXUS ignores case, and reads an underscore as a space."""
-    if len(name) > 1 and name[0] == name[-1] == "'":
-        name = name[1:-1].replace("''", "'")
-    return name.lower().replace(" ", "_")
+    return unquote(name).lower().replace(" ", "_")
 
 
 def set_members(options: str | None, listed: str) -> str:
@@ -38,19 +36,18 @@ def set_members(options: str | None, listed: str) -> str:
 
 def each_charset(text: str) -> Iterator[tuple[str, str]]:
     """The name, as it is written, and the columns."""
-    if re.search(r"(?im)^[ \t]*#nexus", text[:20_000]):
-        for statement in statements(text):
-            if found := _CHARSET.match(statement.text):
-                yield found[1], set_members(found[2], found[3])
+    for statement in statements(text):
+        if found := _CHARSET.match(statement.text):
+            yield found[1], set_members(found[2], found[3])
 
 
 def read_charsets(text: str) -> dict[str, str]:
     return {set_key(name): columns for name, columns in each_charset(text)}
 
 
-class Columns:
+class ColumnSets:
     def __init__(self, width: int, charsets: dict[str, str]) -> None:
-        self._width, self._charsets = width, charsets
+        self.width, self._charsets = width, charsets
         self._known: dict[str, NDArray[np.bool_]] = {}
 
     def select(self, text: str) -> NDArray[np.bool_]:
@@ -61,16 +58,16 @@ class Columns:
         return chosen
 
     def _union(self, text: str, within: tuple[str, ...]) -> NDArray[np.bool_]:
-        chosen = np.zeros(self._width, bool)
+        chosen = np.zeros(self.width, bool)
         for item in _ITEM.finditer(text):
             if item[1] is None:
                 chosen |= self._named(item[0], within)
                 continue
             first, last = (
-                self._width if n == "." else int(n) for n in (item[1], item[2] or item[1])
+                self.width if n == "." else int(n) for n in (item[1], item[2] or item[1])
             )
-            if not 1 <= first <= last <= self._width or int(item[3] or 1) == 0:
-                raise InputError(f"'{item[0]}' is not a range within the columns 1-{self._width}")
+            if not 1 <= first <= last <= self.width or int(item[3] or 1) == 0:
+                raise InputError(f"'{item[0]}' is not a range within the columns 1-{self.width}")
             chosen[first - 1 : last : int(item[3] or 1)] = True
         return chosen
 
@@ -82,7 +79,7 @@ class Columns:
             raise InputError(f"charsets name one another more than {_DEEPEST} deep")
         if key not in self._charsets:
             if key == "all":
-                return np.ones(self._width, bool)
+                return np.ones(self.width, bool)
             nearest = difflib.get_close_matches(key[:100], self._charsets, 1, cutoff=0)
             hint = f"the nearest is {nearest[0]!r}" if nearest else "it has none"
             raise InputError(

@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Callable
 
 from bayescat.errors import InputError, Note
-from bayescat.inputs.formats import biopython, fasta, mega, msf, nexus, phylip
+from bayescat.inputs.formats import biopython, clustal, fasta, mega, msf, nexus, phylip
 from bayescat.inputs.formats.records import MOST_SEQUENCES, Contents, Record, check_count
 
 __all__ = ["MOST_SEQUENCES", "Record", "check_count", "read_records"]
@@ -24,18 +24,25 @@ _STARTS_UNLESS_FASTA = {
     "mega": r"#MEGA",
 }
 _READERS: dict[str, Callable[[str, Note], Contents]] = {
+    "clustal": clustal.read_clustal,
     "fasta": fasta.read_fasta,
     "mega": mega.read_mega,
     "msf": msf.read_msf,
     "nexus": nexus.read_nexus,
     "phylip": phylip.read_phylip,
 }
+_TREE = re.compile(
+    r"(?im)^[ \t]*+(?:(?:\d[\d ]*+\n\s*+)?\([^,\n]{0,1000}+[,\n]|begin\s++trees\s*+;)"
+)
 
 
 def read_records(text: str, note: Note) -> Contents:
     if not text.strip():
         raise InputError("the file is empty")
     kind, text = _recognise(text)
+    if kind in ("fasta", "phylip") and (tree := _TREE.search(text, max(text.rfind("\n>"), 0))):
+        note("the tree after its last sequence was skipped; to use it, give it as --topology")
+        text = text[: tree.start()]
     read = _READERS.get(kind, functools.partial(biopython.read_with_biopython, kind))
     try:
         with warnings.catch_warnings(action="ignore"):

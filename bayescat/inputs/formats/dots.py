@@ -3,8 +3,6 @@
 import re
 from collections.abc import Sequence
 
-import numpy as np
-
 from bayescat.errors import InputError, Note
 from bayescat.inputs.formats.records import Record
 
@@ -12,7 +10,7 @@ from bayescat.inputs.formats.records import Record
 def fill_matches(name: str, row: Sequence[str], first: Sequence[str], symbol: str) -> str:
     if symbol in row[len(first) :]:
         raise InputError(f"sequence {name!r} has a match {symbol!r} beyond the first row's end")
-    return "".join(first[place] if own == symbol else own for place, own in enumerate(row))
+    return "".join(first[place] if cell == symbol else cell for place, cell in enumerate(row))
 
 
 def resolve_dots(records: list[Record], note: Note) -> list[Record]:
@@ -40,14 +38,6 @@ def resolve_dots(records: list[Record], note: Note) -> list[Record]:
 
 def _agreement(first: str, rows: list[str]) -> float:
     """The share of the rows' letters that repeat the letter above them in the first."""
-    above, same, letters = _codes(first), 0, 0
-    for row in rows:
-        own = _codes(row)[: len(above)]
-        is_letter = (own >= ord("A")) & (own <= ord("Z"))
-        same += int((is_letter & (own == above[: len(own)])).sum())
-        letters += int(is_letter.sum())
-    return same / max(letters, 1)
-
-
-def _codes(row: str) -> np.ndarray:
-    return np.frombuffer(row.encode("ascii", "replace").upper(), np.uint8)
+    pairs = (pair for row in rows for pair in zip(row.upper(), first.upper(), strict=False))
+    same = [letter == above for letter, above in pairs if letter.isalpha()]
+    return sum(same) / max(len(same), 1)

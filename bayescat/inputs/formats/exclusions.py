@@ -6,26 +6,26 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from bayescat.errors import InputError, Note
-from bayescat.inputs.formats.charsets import Columns, read_charsets, set_key, set_members
-from bayescat.inputs.formats.statements import WORD, Block, words
+from bayescat.inputs.formats.charsets import ColumnSets, set_key, set_members
+from bayescat.inputs.formats.statements import WORD, NexusBlock, words
 
 _EXSET = re.compile(r"(?s)\s*+(\*)?\s*+('[^']*+'|[^\s=(]++)\s*+(\([^)]*+\))?\s*+=(.*)")
 _PROGRAMS = ("mrbayes", "paup")
 
 
-def _steps(found: Sequence[Block], matrix: Block) -> Iterator[tuple[str, str]]:
+def _steps(found: Sequence[NexusBlock], matrix: NexusBlock) -> Iterator[tuple[str, str]]:
     """Each is `exclude` or `include`, with its columns."""
     title, exsets = words(matrix.body("title").lower()), {}
     for block in found:
         for name, body, _ in block.commands:
-            if name == "exset" and (own := _EXSET.match(body)):
-                link = re.search(rf"(?i)characters\s*=\s*({WORD})", (own[3] or "").strip("()"))
+            if name == "exset" and (exset := _EXSET.match(body)):
+                link = re.search(rf"(?i)characters\s*=\s*({WORD})", (exset[3] or "").strip("()"))
                 linked = words(link[1]) if link else [block.options("link").get("characters", "")]
                 if title and linked[0] and [linked[0].lower()] != title:
                     continue
-                exsets[set_key(own[2])] = set_members(own[3], own[4])
-                if own[1]:
-                    yield from (("include", "all"), ("exclude", exsets[set_key(own[2])]))
+                exsets[set_key(exset[2])] = set_members(exset[3], exset[4])
+                if exset[1]:
+                    yield from (("include", "all"), ("exclude", exsets[set_key(exset[2])]))
             elif name == "assume" and (chosen := block.options("assume").get("exset")):
                 yield from (("include", "all"), ("exclude", exsets.get(set_key(chosen), "")))
             elif name in ("exclude", "include") and block.name in _PROGRAMS:
@@ -36,13 +36,13 @@ def _steps(found: Sequence[Block], matrix: Block) -> Iterator[tuple[str, str]]:
 
 
 def excluded_columns(
-    text: str, found: Sequence[Block], matrix: Block, width: int, note: Note
+    found: Sequence[NexusBlock], matrix: NexusBlock, columns: ColumnSets, note: Note
 ) -> frozenset[int]:
     if any(block.name in _PROGRAMS and block.has("delete") for block in found):
         note("its `delete` command is not obeyed; to leave those taxa out, remove their rows")
     if not (steps := [step for step in _steps(found, matrix) if step[1].strip()]):
         return frozenset()
-    columns, excluded = Columns(width, read_charsets(text)), np.zeros(width, bool)
+    excluded = np.zeros(columns.width, bool)
     for command, chosen in steps:
         try:
             excluded[columns.select(chosen)] = command == "exclude"
@@ -51,7 +51,5 @@ def excluded_columns(
     if excluded.all():
         raise InputError("it excludes every column; remove its `exset` or `exclude` command")
     if excluded.any():
-        note(
-            f"{excluded.sum():,} of its {width:,} columns were left out, as the file excludes them"
-        )
+        note(f"{excluded.sum():,} of its {columns.width:,} columns were left out, as it asks")
     return frozenset(np.flatnonzero(excluded).tolist())

@@ -9,16 +9,12 @@ from bayescat.inputs.formats.dots import resolve_dots
 from bayescat.inputs.formats.records import Contents, Record, check_count
 
 _PIR_HEADER = re.compile(r">(P1|F1|D1|DL|DC|RL|RC|N1|N3|XX);(.*)")
-_TREE = re.compile(r"(?im)^[ \t]*+(?:\([^,\n]{0,1000}+[,\n]|begin\s++trees\s*+;)")
 
 
 def read_fasta(text: str, note: Note) -> Contents:
     from Bio.SeqIO.FastaIO import SimpleFastaParser
 
     text = re.sub(r"(?m)^[ \t]+>", ">", text)
-    if tree := _TREE.search(text, max(text.rfind("\n>"), 0)):
-        note("the tree after its last sequence was skipped; to use it, give it as --topology")
-        text = text[: tree.start()]
     check_count(text.count("\n>") + text.startswith(">"))
     entries = [entry.split("\n") for entry in re.split(r"(?m)^(?=>)", text)[1:]]
     text = re.sub(r"(?m)^[ \t]*[;#].*", "", text)

@@ -36,9 +36,11 @@ def _nexus_trees(text: str) -> tuple[list[str], dict[str, str]]:
     trees: list[str] = []
     table: dict[str, str] = {}
     for place, block in enumerate(found):
-        own = [c for c in block.commands if block.name == "trees" and c.name in ("tree", "utree")]
-        if own and not trees:
-            if not own[0].ended:
+        commands = [
+            c for c in block.commands if block.name == "trees" and c.name in ("tree", "utree")
+        ]
+        if commands and not trees:
+            if not commands[0].ended:
                 break
             labels = taxon_labels(found[:place], block)
             table = {str(number): label for number, label in enumerate(labels, 1)}
@@ -47,7 +49,7 @@ def _nexus_trees(text: str) -> tuple[list[str], dict[str, str]]:
             if len(pairs) % 2:
                 raise InputError("its translate table does not pair each key with one name")
             table |= dict(zip(pairs[::2], pairs[1::2], strict=True))
-        for command in own:
+        for command in commands:
             name = _TREE_NAME.match(command.body)
             trees.append(command.body[name.end() if name else 0 :])
     if not trees and not closed:

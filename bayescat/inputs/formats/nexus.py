@@ -5,10 +5,11 @@ from collections import Counter
 
 from bayescat.data.names import match_names
 from bayescat.errors import InputError, Note
+from bayescat.inputs.formats.charsets import ColumnSets, read_charsets
 from bayescat.inputs.formats.dots import fill_matches
 from bayescat.inputs.formats.exclusions import excluded_columns
 from bayescat.inputs.formats.records import DATATYPES, Contents, Datatype, Record, check_count
-from bayescat.inputs.formats.statements import Block, blocks, taxon_labels, unquote
+from bayescat.inputs.formats.statements import NexusBlock, blocks, taxon_labels, unquote
 
 Rows = dict[str, list[str]]  # each name's cells: a symbol, or a set of them in brackets
 _NAME = re.compile(r"\s*+('(?:[^']|'')*+'|\S++)")
@@ -22,7 +23,9 @@ def read_nexus(text: str, note: Note) -> Contents:
         block = _sequence_block(found)
         contents = _read_block(found[: found.index(block)], block, note)
         width = _dimension(block, "nchar") or 0
-        return contents._replace(excluded=excluded_columns(text, found, block, width, note))
+        charsets = read_charsets(text)
+        excluded = excluded_columns(found, block, ColumnSets(width, charsets), note)
+        return contents._replace(excluded=excluded, charsets=charsets)
     except InputError as error:
         if closed or any(b.has("matrix") for b in found[:-1]):
             raise
@@ -31,7 +34,7 @@ def read_nexus(text: str, note: Note) -> Contents:
         ) from None
 
 
-def _datatype(block: Block) -> str:
+def _datatype(block: NexusBlock) -> str:
     """Without one, it should be 'standard'; but people leave it out above sequences too."""
     declared = re.match(r"\w*", block.options("format").get("datatype", "").lower())
     if declared and declared[0]:
@@ -40,7 +43,7 @@ def _datatype(block: Block) -> str:
     return "standard" if any(re.search(r"\d", end) for end in ends) else ""
 
 
-def _sequence_block(found: list[Block]) -> Block:
+def _sequence_block(found: list[NexusBlock]) -> NexusBlock:
     matrices = [b for b in found if b.name in ("data", "characters") and b.has("matrix")]
     usable = [block for block in matrices if _datatype(block) in DATATYPES]
     usable = usable or [block for block in matrices if not _datatype(block)]
@@ -53,14 +56,14 @@ def _sequence_block(found: list[Block]) -> Block:
     return usable[0]
 
 
-def _dimension(block: Block, name: str) -> int | None:
+def _dimension(block: NexusBlock, name: str) -> int | None:
     value = block.options("dimensions").get(name)
     if value is not None and not re.fullmatch(r"[0-9]{1,12}", value):
         raise InputError(f"{name} is {value[:20]!r}, which is not a count")
     return None if value is None else int(value)
 
 
-def _read_block(before: list[Block], block: Block, note: Note) -> Contents:
+def _read_block(before: list[NexusBlock], block: NexusBlock, note: Note) -> Contents:
     style, labels = block.options("format"), taxon_labels(before, block)
     for layout in ("transpose", "nolabels"):
         if style.get(layout, "no").lower() != "no":

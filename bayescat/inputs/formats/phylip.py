@@ -1,79 +1,55 @@
-"""PHYLIP, in its four dialects."""
+"""PHYLIP. A file does not say which dialect it is, so the first whose lengths fit is taken."""
 
 import itertools
 import re
 import string
 from collections import Counter
 
-from bayescat.data.alphabet import share
 from bayescat.errors import InputError, Note
 from bayescat.inputs.formats.dots import resolve_dots
 from bayescat.inputs.formats.records import Contents, Record, check_count
 
 HEADER = re.compile(r"[ \t]*+(\d++)[ \t]++(\d++)([ \t][A-Za-z \t]*+)?\n")
-_LONGEST_NAME = 100
+_SYMBOLS = string.ascii_uppercase + "-?.~*!"
 
 
 def read_phylip(text: str, note: Note) -> Contents:
-    header = HEADER.match(text)
-    assert header
-    count, length = int(header[1]), int(header[2])
-    check_count(count)
-    if count * length > 2 * len(text):
-        raise InputError(
-            f"the PHYLIP header promises {count} × {length} characters; there are fewer"
-        )
-    lines, problems = text[header.end() :].split("\n"), list[str]()
-    if records := _in_any_dialect(lines, count, length, problems):
-        return Contents(resolve_dots(records, note))
-    for end in _possible_ends(lines, count, length):
-        if records := _in_any_dialect(lines[:end], count, length, []):
-            rest = "\n".join(lines[end:]).strip()
-            if not re.match(r"[\d\s]*+\(", rest):
-                raise InputError(
-                    f"text follows the PHYLIP matrix of {count} sequences, from "
-                    f"{rest.splitlines()[0][:30]!r} on. Remove it, or correct the header"
-                )
-            note("the tree after the matrix was skipped")
-            return Contents(resolve_dots(records, note))
-    names = Counter(line.split()[0] for line in lines if len(line.split()) > 1)
-    repeated = [name for name, uses in names.items() if uses > 1 and share(name, "ACGTUN-") < 0.9]
-    reason = (
-        f"{repeated[0]!r} names two" if repeated else problems[0] if problems else "lengths differ"
-    )
-    raise ValueError(f"no dialect gives {count} sequences of {length} characters ({reason})")
-
-
-def _possible_ends(lines: list[str], count: int, length: int) -> list[int]:
-    """A few lines at which the matrix could stop, if something else follows it."""
-    filled = [number for number, line in enumerate(lines) if line.strip()]
-    ends, characters = [], 0
-    for used, (number, following) in enumerate(itertools.pairwise(filled), 1):
-        characters += len("".join(lines[number].split()))
-        parted = following > number + 1 or re.match(r"\s*+[\d(]", lines[following])
-        enough = count * (length + 1) <= characters <= count * (length + _LONGEST_NAME)
-        if enough and (parted or used % count == 0):
-            ends.append(number + 1)
-    return ends[:5]
-
-
-def _in_any_dialect(lines: list[str], count: int, length: int, problems: list[str]) -> list[Record]:
-    """The file does not say which it is, so take the first whose lengths come out right."""
     import dendropy
 
-    body = "\n".join([f"{count} {length}", *lines, ""])
-    symbols = dendropy.StateAlphabet(string.ascii_uppercase + "-?.~*", case_sensitive=False)
+    header = HEADER.match(text)
+    assert header
+    count, length, body = int(header[1]), int(header[2]), text[header.end() :]
+    check_count(count)
+    symbols = dendropy.StateAlphabet(_SYMBOLS, case_sensitive=False)
     for strict, interleaved in ((False, False), (False, True), (True, False), (True, True)):
         try:
             matrix = dendropy.StandardCharacterMatrix.get(
-                data=body, schema="phylip", strict=strict, interleaved=interleaved,
-                default_state_alphabet=symbols,
+                data=f"{count} {length}\n{body}\n", schema="phylip", strict=strict,
+                interleaved=interleaved, default_state_alphabet=symbols,
                 taxon_namespace=dendropy.TaxonNamespace(is_case_sensitive=True),
             )  # fmt: skip
-        except Exception as error:
-            problems.append(str(error))
+        except Exception:  # DendroPy's complaint would be about a dialect that was not meant
             continue
         records = [Record(taxon.label, str(matrix[taxon].symbols_as_string())) for taxon in matrix]
         if len(records) == count and all(len(record.letters) == length for record in records):
-            return records
-    return []
+            return Contents(resolve_dots(records, note))
+    raise InputError(
+        f"its PHYLIP header says {count} sequences of {length} characters, but "
+        f"{_mismatch(body, count, length)}. Correct the header or the rows"
+    )
+
+
+def _mismatch(body: str, count: int, length: int) -> str:
+    lines = [line.split() for line in body.split("\n") if line.strip()]
+    if not lines or not count or len(lines) % count:
+        return f"the {len(lines):,} lines that follow do not fit that"
+    rows = [list(itertools.chain(*lines[number::count])) for number in range(count)]
+    widths = [len("".join(pieces)) for _, *pieces in rows]
+    if len(set(widths)) == 1 and widths[0] != length:
+        return f"every row has {widths[0]}"
+    for (name, *pieces), width in zip(rows, widths, strict=True):
+        if strays := set("".join(pieces).upper()) - set(_SYMBOLS):
+            return f"the row of {name[:40]!r} has {min(strays)!r}"
+        if width != length:
+            return f"the row of {name[:40]!r} has {width}"
+    return f"{Counter(row[0] for row in rows).most_common(1)[0][0][:40]!r} names two"

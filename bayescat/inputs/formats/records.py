@@ -1,6 +1,7 @@
 """What the reader of any format hands over."""
 
 import re
+from collections.abc import Mapping
 from typing import Literal, NamedTuple
 
 from bayescat.errors import InputError
@@ -32,8 +33,18 @@ class Contents(NamedTuple):
     records: list[Record]
     datatype: Datatype | None = None  # as the file declares it
     excluded: frozenset[int] = frozenset()  # columns, from 0, that the file says to leave out
+    charsets: Mapping[str, str] = {}
 
 
 def check_count(count: int) -> None:
     if count > MOST_SEQUENCES:
         raise InputError(f"{count:,} sequences are more than the limit of {MOST_SEQUENCES:,}")
+
+
+def common_length(lengths: Mapping[str, int]) -> int:
+    """Of rows that must be aligned."""
+    first, width = next(iter(lengths.items()), ("", 0))
+    for name, length in lengths.items():
+        if length != width:
+            raise InputError(f"not aligned: {first!r} has {width:,} columns, {name!r} {length:,}")
+    return width

@@ -25,7 +25,7 @@ class Command(NamedTuple):
     ended: bool
 
 
-class Block(NamedTuple):
+class NexusBlock(NamedTuple):
     name: str  # in lower case
     commands: list[Command]
 
@@ -75,15 +75,15 @@ def statements(text: str) -> Iterator[Statement]:
         yield Statement(rest, False)
 
 
-def blocks(text: str) -> tuple[list[Block], bool]:
+def blocks(text: str) -> tuple[list[NexusBlock], bool]:
     """The blocks of a NEXUS file, and whether the last of them was closed."""
-    found: list[Block] = []
+    found: list[NexusBlock] = []
     inside = False
     for statement, ended in statements(text.lstrip()[len("#NEXUS") :]):
         name, body = (*statement.split(maxsplit=1), "", "")[:2]
         if name.lower() == "begin" or not inside:  # stray text may come between blocks
             if begin := re.search(r"(?i)\bbegin\s++(\w++)", statement):
-                found.append(Block(begin[1].lower(), []))
+                found.append(NexusBlock(begin[1].lower(), []))
                 inside = True
         elif name.lower() in ("end", "endblock"):
             inside = False
@@ -92,7 +92,7 @@ def blocks(text: str) -> tuple[list[Block], bool]:
     return found, not inside
 
 
-def taxon_labels(before: list[Block], block: Block) -> list[str]:
+def taxon_labels(before: list[NexusBlock], block: NexusBlock) -> list[str]:
     """The labels of the TAXA block that a block is linked to, or else of the latest."""
     lists = [other for other in (*before, block) if other.has("taxlabels")]
     link = block.options("link").get("taxa", "").lower()

@@ -9,70 +9,61 @@ from pathlib import Path
 from bayescat.data.alphabet import DNA, PROTEIN, RNA, Alphabet, detect_alphabet, share
 from bayescat.data.codons import CODON, alphabet_named
 from bayescat.data.sequences import Sequences
-from bayescat.errors import InputError, Note
+from bayescat.errors import InputError, Note, located
 from bayescat.inputs.formats.detection import read_records
 from bayescat.inputs.formats.dots import resolve_dots
 from bayescat.inputs.formats.records import CELL, Contents, Datatype, Record
+from bayescat.inputs.remarks import remarking
 from bayescat.inputs.sequences.naming import choose_names
-from bayescat.inputs.sequences.suspects import find_suspects
 from bayescat.inputs.text import read_text
 
 MOST_RESIDUES, MOST_RESIDUES_IN_ALL = 50_000, 5_000_000
 UNKNOWN_CHOICES = ("residue", "gap")
 Source = str | os.PathLike[str] | Mapping[str, str]
-SLIP = "!"  # MACSE writes this for a base that a broken codon lacks
+MISSING_BASE = "!"  # MACSE writes this for a base that a broken codon lacks
 _GAPS = str.maketrans(".~", "--")
 _CAPITALS = str.maketrans("abcdefghijklmnopqrstuvwxyz", "ABCDEFGHIJKLMNOPQRSTUVWXYZ")
 
 
-def load_sequences(
-    source: Source,
-    note: Note = lambda _message: None,
-    alphabet: str | None = None,
-    unknown: str | None = None,
-) -> Sequences:
-    rows = load_rows(source, note, alphabet, unknown)
-    residues = tuple(row.replace("-", "") for row in rows.residues)
-    sequences = replace(rows, residues=residues)
-    if rows.had_gaps:
-        note(f"{_origin(source)}: gaps were dropped, since the alignment is inferred.")
-    for warning in find_suspects(sequences.names, residues, rows.alphabet):
-        note(f"Warning: {warning}")
-    return sequences
+def load_sequences(source: Source, alphabet: str | None = None) -> Sequences:
+    """Without gaps."""
+    rows = load_rows(source, lambda _message: None, alphabet, None)
+    return replace(rows, residues=tuple(row.replace("-", "") for row in rows.residues))
+
+
+def read_source(source: Source, origin: str, note: Note) -> Contents:
+    if not isinstance(source, Mapping):
+        text = read_text(Path(source), note)
+        with located(origin):
+            return read_records(text, remarking(origin, note))
+    records = [Record(str(name), str(letters)) for name, letters in source.items()]
+    with located(origin):
+        return Contents(resolve_dots(records, remarking(origin, note)))
 
 
 def load_rows(
-    source: Source, note: Note, alphabet: str | None, unknown: str | None, blanks: bool = False
-) -> Sequences:
+    source: Source, note: Note, alphabet: str | None, unknown: str | None, blanks: bool = False,
+    origin: str | None = None,
+) -> Sequences:  # fmt: skip
     """Checked sequences that still have their gaps, as '-'. `blanks` is for one locus of several,
     which may have rows of gaps alone, and whose names are not yet final.
 
-    Codons are still nucleotides here, and may have marks of slips.
+    Codons are still nucleotides here, and may have MACSE's marks.
     """
     chosen = None if alphabet is None else DNA if alphabet == CODON else alphabet_named(alphabet)
     if unknown not in (None, *UNKNOWN_CHOICES):
         raise InputError(f"--unknown must be residue or gap, not {unknown!r}")
-    text = "" if isinstance(source, Mapping) else read_text(Path(source), note)
-
-    def remark(message: str) -> None:
-        note(f"{_origin(source)}: {message}.")
-
-    try:
-        if isinstance(source, Mapping):
-            records = [Record(str(name), str(letters)) for name, letters in source.items()]
-            contents = Contents(resolve_dots(records, remark))
-        else:
-            contents = read_records(text, remark)
+    origin = origin or origin_of(source)
+    contents, remark = read_source(source, origin, note), remarking(origin, note)
+    with located(origin):
         rows = _interpret(contents, chosen, unknown, remark, alphabet == CODON, not blanks)
         for name, row in zip(rows.names, rows.residues, strict=True):
             if not blanks and not row.strip("-"):
                 raise InputError(f"sequence {name!r} has no residues")
         return rows
-    except InputError as error:
-        raise InputError(f"{_origin(source)}: {error}") from None
 
 
-def _origin(source: Source) -> str:
+def origin_of(source: Source) -> str:
     return "the sequences" if isinstance(source, Mapping) else os.fspath(source)
 
 
@@ -95,12 +86,15 @@ def _kept(letters: str, excluded: frozenset[int]) -> str:
 def _coding_parts(records: list[Record], remark: Note) -> list[Record]:
     """The one CDS of each record that has any."""
     for record in records:
-        if len(places := {own.letters: own.place for own in record.coding}) > 1:
+        if len(places := {cds.letters: cds.place for cds in record.coding}) > 1:
             raise InputError(
                 f"the record {record.name!r} has {len(places)} coding sequences, such as "
                 f"{' and '.join(list(places.values())[:2])}. Give one gene a file, as FASTA"
             )
-    parts = [own._replace(letters=own.coding[0].letters) if own.coding else own for own in records]
+    parts = [
+        record._replace(letters=record.coding[0].letters) if record.coding else record
+        for record in records
+    ]
     if cut := [one for one, part in zip(records, parts, strict=True) if one != part]:
         remark(f"only each record's CDS is read, as {cut[0].coding[0].place} of {cut[0].name!r}")
     return parts
@@ -125,12 +119,13 @@ def _interpret(
     coding: bool,
     alone: bool,
 ) -> Sequences:
-    records, declared, excluded = contents
+    records, declared, excluded, _ = contents
     names = choose_names(records, remark if alone else lambda _message: None)
     if coding:
         records = _coding_parts(records, remark)
     rows = [
-        _tidy(name, _kept(own.letters, excluded)) for name, own in zip(names, records, strict=True)
+        _tidy(name, _kept(record.letters, excluded))
+        for name, record in zip(names, records, strict=True)
     ]
     everything = re.sub(r"[-?]|\{[A-Z]\}", "", "".join(rows))
     if len(everything) > MOST_RESIDUES_IN_ALL:
@@ -142,7 +137,8 @@ def _interpret(
     basis = "" if chosen else "the file declares" if declared else "was guessed"
     pairs = zip(names, rows, strict=True)
     rows = [
-        _checked(*pair, alphabet, unknown, basis, {SLIP} if coding else set()) for pair in pairs
+        _checked(*pair, alphabet, unknown, basis, {MISSING_BASE} if coding else set())
+        for pair in pairs
     ]
     if alphabet is PROTEIN and not chosen and not declared:
         for name, row in zip(names, rows, strict=True):
@@ -152,7 +148,7 @@ def _interpret(
                     "give --alphabet protein"
                 )
     headers = tuple(" ".join(record.header.split()) or record.name for record in records)
-    codes = sorted({own.genetic_code for record in records for own in record.coding})
+    codes = sorted({cds.genetic_code for record in records for cds in record.coding})
     return Sequences(tuple(names), tuple(rows), alphabet, headers, had_gaps, codes=tuple(codes))
 
 

@@ -1,10 +1,10 @@
-"""Which taxa each locus has, and the slips that this can show up."""
+"""Which taxa each locus has, and the mistakes that this can show up."""
 
 import itertools
 import re
 from collections import defaultdict
-from collections.abc import Sequence
 
+from bayescat.data.names import first_few
 from bayescat.data.study import Study
 from bayescat.errors import InputError, Note
 
@@ -18,10 +18,6 @@ def _presence(study: Study) -> list[int]:
         for taxon in locus.taxa:
             loci[taxon] |= 1 << number
     return loci
-
-
-def _some(names: Sequence[str], most: int = 3) -> str:
-    return ", ".join(names[:most]) + f" and {len(names) - most} more" * (len(names) > most)
 
 
 def describe_coverage(study: Study) -> list[str]:
@@ -40,7 +36,7 @@ def describe_coverage(study: Study) -> list[str]:
     order = sorted(rows, key=lambda loci: -loci.bit_count())
     for loci in order[:_MOST_ROWS]:
         marks = "".join(".x"[loci >> number & 1] for number in range(count))
-        lines.append(f"  {grouped(marks)}  {_some(rows[loci])}")
+        lines.append(f"  {grouped(marks)}  {first_few(rows[loci])}")
     if rest := sum(len(rows[loci]) for loci in order[_MOST_ROWS:]):
         lines.append(f"  and {rest:,} more taxa")
     return lines
@@ -49,7 +45,7 @@ def describe_coverage(study: Study) -> list[str]:
 def near_matches(study: Study) -> list[tuple[str, str]]:
     """Names that share no locus, and differ in punctuation, case, a letter or a trailing word."""
     words = [re.findall(r"[^\W_]+", name.casefold()) for name in study.names]
-    plain, presence = ["".join(own) for own in words], _presence(study)
+    plain, presence = ["".join(pieces) for pieces in words], _presence(study)
     exact, within_one = defaultdict(list), defaultdict(set)
     for taxon, name in enumerate(plain):
         exact[name].append(taxon)
@@ -58,8 +54,8 @@ def near_matches(study: Study) -> list[tuple[str, str]]:
             if not name[place].isdigit():  # numbered samples differ in a digit on purpose
                 within_one[name[:place] + name[place + 1 :]].add(taxon)
     pairs = {p for taxa in within_one.values() for p in itertools.combinations(sorted(taxa), 2)}
-    for taxon, own in enumerate(words):
-        for start in itertools.accumulate(own[:-1]):
+    for taxon, pieces in enumerate(words):
+        for start in itertools.accumulate(pieces[:-1]):
             pairs |= {(min(taxon, other), max(taxon, other)) for other in exact.get(start, ())}
     return [
         (study.names[a], study.names[b]) for a, b in sorted(pairs) if not presence[a] & presence[b]
@@ -82,14 +78,15 @@ def _first_taxon(study: Study, loci: int) -> str:
 def check_coverage(study: Study, note: Note) -> None:
     alike = [f"{one!r} and {other!r}" for one, other in near_matches(study)]
     if len(groups := _groups(study)) > 1:
-        inside = [repr(own.name) for n, own in enumerate(study.loci) if groups[0] >> n & 1]
-        outside = [repr(own.name) for n, own in enumerate(study.loci) if not groups[0] >> n & 1]
+        titles = [repr(locus.name) for locus in study.loci]
+        inside = [title for number, title in enumerate(titles) if groups[0] >> number & 1]
+        outside = [title for title in titles if title not in inside]
         one, other = (_first_taxon(study, group) for group in groups[:2])
         example = f"{alike[0]} nearly match" if alike else f"they have {one!r} and {other!r}"
         raise InputError(
-            f"no taxon of {_some(inside)} is in {_some(outside)}, so they cannot share a tree. "
-            f"Taxa are matched by name, and {example}. Begin each header with the same name for a "
-            "sample in every file, or analyse the files separately with --each"
+            f"no taxon of {first_few(inside)} is in {first_few(outside)}, so they cannot share a "
+            f"tree. Taxa are matched by name, and {example}. Begin each header with the same name "
+            "for a sample in every file, or analyse the files separately with --each"
         )
     for pair in alike[:_MOST_LISTED]:
         note(f"Warning: {pair} nearly match and share no locus. If they are one taxon, rename one.")

@@ -4,6 +4,7 @@ import os
 import re
 from pathlib import Path
 
+from bayescat.data.names import first_few
 from bayescat.errors import InputError, Note
 from bayescat.inputs.config.declarations import Sources
 
@@ -11,25 +12,23 @@ _SEQUENCES = re.compile(
     r"(?i)[^.].*\.(fa|fas|fasta|fna|faa|ffn|fst|afa|nex|nexus|nxs|phy|phylip|aln|sto|gb|gbk"
     r"|embl|meg|msf|pir)(\.gz)?"
 )
-_MOST_NAMED = 3
 
 
 def _files_in(folder: Path, note: Note) -> list[Path]:
     """In the order of their names, which fixes a study's draws on any file system."""
     try:
-        members = sorted(own for own in folder.iterdir() if not own.name.startswith("."))
+        members = sorted(file for file in folder.iterdir() if not file.name.startswith("."))
     except OSError as error:
         raise InputError(f"{folder}: cannot be read: {error.strerror}") from None
-    files = [own for own in members if _SEQUENCES.fullmatch(own.name) and not own.is_dir()]
+    files = [file for file in members if _SEQUENCES.fullmatch(file.name) and not file.is_dir()]
     if not files:
         raise InputError(
             f"{folder}: this folder has no file with an ending such as .fasta, .phy or .nex. "
             "Name the files themselves"
         )
-    if skipped := sorted(own.name for own in set(members) - set(files)):
-        more = f" and {len(skipped) - _MOST_NAMED:,} more" * (len(skipped) > _MOST_NAMED)
-        named = ", ".join(map(repr, skipped[:_MOST_NAMED]))
-        note(f"{folder}: skipped, as not named like files of sequences: {named}{more}.")
+    if skipped := sorted(file.name for file in set(members) - set(files)):
+        named = first_few(list(map(repr, skipped)))
+        note(f"{folder}: skipped, as not named like files of sequences: {named}.")
     return files
 
 
@@ -38,9 +37,9 @@ def open_folders(sources: Sources | None, note: Note) -> Sources | None:
     if not isinstance(given, list | tuple):
         return sources
     opened: list[str | os.PathLike[str]] = []
-    for own in given:
-        is_folder = isinstance(own, str | os.PathLike) and os.path.isdir(own)  # noqa: PTH112
-        opened += _files_in(Path(own), note) if is_folder else [own]
+    for source in given:
+        is_folder = isinstance(source, str | os.PathLike) and os.path.isdir(source)  # noqa: PTH112
+        opened += _files_in(Path(source), note) if is_folder else [source]
     return opened
 
 

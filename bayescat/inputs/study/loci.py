@@ -53,7 +53,7 @@ def load_study(
         raise InputError(f"--ends must be one of {', '.join(ENDS)}, not {reading.ends!r}")
     if reading.bad_codons not in (None, *BAD_CODONS):
         raise InputError(f"--bad-codons must be refuse or mask, not {reading.bad_codons!r}")
-    if stored and not reading.bad_codons and any(own.sequences.masked for own in stored.loci):
+    if stored and not reading.bad_codons and any(locus.sequences.masked for locus in stored.loci):
         reading = reading._replace(bad_codons="mask")
     document = read_document(config, reading.model, reading.indel_size)
     if reading.partitions is not None:
@@ -65,10 +65,10 @@ def load_study(
         document.shared["model"] = {"name": "paper", **PRESET_INDELS["paper"], **shared}
     declared = declare_loci(sources, document)
     places = {
-        str(own)
+        str(place)
         for locus in declared
-        for own in (locus.name, locus.source)
-        if not isinstance(own, Mapping)
+        for place in (locus.name, locus.source)
+        if not isinstance(place, Mapping)
     }
     with gathered(note, places) as keep:
         return _read_study(declared, document, config is not None, menus, keep, reading, stored)
@@ -94,7 +94,7 @@ def _read_study(
         rows.append(reader.read(locus, fixed, ends, alphabet, coded))
     reader.finish()
     titles, named = (
-        [own.name for own in declared],
+        [locus.name for locus in declared],
         [old.sequences if old else None for old in before],
     )
     rows = name_taxa(rows, titles, named, note)
@@ -106,8 +106,8 @@ def _read_study(
     configs = configure(declared, alphabets, document, menus, note, usual)
     names, loci = _taxa(rows, note), []
     for number, (locus, old) in enumerate(zip(declared, kept, strict=True)):
-        own = _kept(old, reading) if old else configs[number]
-        data = _locus(locus.name, rows[number], names, own, old.like if old else links[number])
+        config = _kept(old, reading) if old else configs[number]
+        data = _locus(locus.name, rows[number], names, config, old.like if old else links[number])
         label = f"{locus.name}: " * (len(declared) > 1)
         cut, flanked = rows[number].cuts_codons, reader.flanked.get(locus.name, {})
         loci.append(_settle_ends(data, before[number], cut, flanked, label, note))
@@ -131,7 +131,7 @@ def _alphabet(
 ) -> Alphabet | None:
     """None if it is to be detected. A codon model or a genetic code implies codons."""
     codes = locus.genetic_code, leader.genetic_code, reading.genetic_code
-    code = next((own for own in codes if own is not None), None)
+    code = next((given for given in codes if given is not None), None)
     before = old.sequences.alphabet if old else None
     name = locus.alphabet or (CODON if leader.alphabet == CODON else reading.alphabet)
     if name is None and (code is not None or wants_codons(leader, document)):
@@ -165,7 +165,7 @@ def _locus(
     name: str, rows: Sequences, names: Sequence[str], config: Config, like: int | None
 ) -> LocusData:
     present = present_rows(rows)
-    taxa = tuple(taxon for taxon, own in enumerate(names) if own in present)
+    taxa = tuple(taxon for taxon, taxon_name in enumerate(names) if taxon_name in present)
     ordered = tuple(names[taxon] for taxon in taxa)
     residues = tuple(map(present.__getitem__, ordered))
     sequences = Sequences(ordered, residues, rows.alphabet, masked=rows.masked)

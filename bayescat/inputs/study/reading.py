@@ -1,6 +1,5 @@
 """Reading each locus's sequences: from its own file, or cut from a matrix."""
 
-import functools
 import os
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -8,12 +7,14 @@ from typing import Any, NamedTuple
 from bayescat.data.alphabet import Alphabet
 from bayescat.data.codons import Codons
 from bayescat.data.sequences import Sequences
-from bayescat.errors import InputError, Note
+from bayescat.errors import InputError, Note, located
 from bayescat.inputs.codons.coding import declared_alphabet, read_codons
 from bayescat.inputs.config.declarations import Declared, source_key
-from bayescat.inputs.sequences.cutting import Matrix, common_length
+from bayescat.inputs.formats.records import common_length
+from bayescat.inputs.remarks import remarking
+from bayescat.inputs.sequences.cutting import Supermatrix
 from bayescat.inputs.sequences.ends import Flanked
-from bayescat.inputs.sequences.loading import load_rows
+from bayescat.inputs.sequences.loading import load_rows, origin_of
 
 _MOST_STRETCHES = 10
 
@@ -41,7 +42,7 @@ class LocusReader:
 
     def __init__(self, reading: Reading, note: Note, several: bool) -> None:
         self.reading, self.note, self.several = reading, note, several
-        self.matrices: dict[Any, Matrix] = {}
+        self.matrices: dict[Any, Supermatrix] = {}
         self.users: dict[Any, list[Declared]] = {}
         self.ungapped: list[str] = []
         self.flanked: dict[str, Flanked] = {}
@@ -53,10 +54,10 @@ class LocusReader:
         source, key = locus.source, source_key(locus.source)
         assert source is not None
         self.users.setdefault(key, []).append(locus)
-        origin = "the sequences" if isinstance(source, Mapping) else os.fspath(source)
+        origin = origin_of(source)
         if locus.columns is not None:
             if key not in self.matrices:
-                self.matrices[key] = Matrix(source, origin, self.note)
+                self.matrices[key] = Supermatrix(source, origin, self.note)
             source = self.matrices[key].cut(locus.name, locus.columns)
             self.flanked[locus.name] = self.matrices[key].read_beyond(locus.name)
             if not fixed and self.matrices[key].stretches(locus.name) > _MOST_STRETCHES:
@@ -70,17 +71,7 @@ class LocusReader:
         if locus.columns is not None:
             alphabet = alphabet or self.matrices[key].alphabet
         unknown = self.reading.unknown or ("gap" if fixed else None)  # both are missing data there
-
-        def placed(message: str) -> str:
-            unplaced = isinstance(source, Mapping) and message.startswith("the sequences")
-            return origin + message.removeprefix("the sequences") if unplaced else message
-
-        try:
-            rows = load_rows(
-                source, lambda m: self.note(placed(m)), alphabet, unknown, self.several
-            )
-        except InputError as error:
-            raise InputError(placed(str(error))) from None
+        rows = load_rows(source, self.note, alphabet, unknown, self.several, origin)
         self._check(rows, fixed, origin)
         if (
             not fixed
@@ -90,26 +81,19 @@ class LocusReader:
             self.ungapped.append(locus.name if self.several else origin)
         if not isinstance(chosen, Codons):
             return rows
-
-        def remark(message: str, kind: str = "") -> None:
-            self.note(f"{kind}{origin}: {message}.")
-
-        mask, warn = self.reading.bad_codons == "mask", functools.partial(remark, kind="Warning: ")
-        try:
+        remark, warn = remarking(origin, self.note), remarking(origin, self.note, "Warning: ")
+        mask = self.reading.bad_codons == "mask"
+        with located(origin):
             chosen = declared_alphabet(rows, chosen, coded, remark)
             return read_codons(rows, chosen, fixed, ends, mask, remark, warn)
-        except InputError as error:
-            raise InputError(f"{origin}: {error}") from None
 
     def _check(self, rows: Sequences, fixed: bool, origin: str) -> None:
         present = present_rows(rows)
         if len(present) < 2:
             raise InputError(f"{origin}: a locus needs two taxa, and it has {len(present)}")
-        try:
-            if fixed:
+        if fixed:
+            with located(f"{origin}: its alignment is to be fixed"):
                 common_length({name: len(row) for name, row in present.items()})
-        except InputError as error:
-            raise InputError(f"{origin}: its alignment is to be fixed, but it is {error}") from None
 
     def finish(self) -> None:
         if self.ungapped:

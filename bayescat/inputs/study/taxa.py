@@ -30,7 +30,7 @@ class _Entry(NamedTuple):
 def _entries(number: int, rows: Sequences) -> list[_Entry]:
     """A second word that most of a file's headers share is a description, and no species."""
     found = [re.match(_BINOMIAL, header) for header in rows.headers]
-    epithets = [own[2] for own in found if own]
+    epithets = [binomial[2] for binomial in found if binomial]
     genuine = 2 * len(set(epithets)) > len(epithets)
     return [
         _Entry(
@@ -38,9 +38,11 @@ def _entries(number: int, rows: Sequences) -> list[_Entry]:
             row,
             name if name == header else header.partition(" ")[0],
             header.replace(" ", "_"),
-            f"{own[1]}_{own[2]}" if own and genuine else None,
+            f"{binomial[1]}_{binomial[2]}" if binomial and genuine else None,
         )
-        for row, (name, header, own) in enumerate(zip(rows.names, rows.headers, found, strict=True))
+        for row, (name, header, binomial) in enumerate(
+            zip(rows.names, rows.headers, found, strict=True)
+        )
     ]
 
 
@@ -53,37 +55,37 @@ def _grouped(entries: Sequence[_Entry], key: Callable[[_Entry], object]) -> list
 
 def _crowded(group: Sequence[_Entry]) -> list[int]:
     """The loci that have more than one of them."""
-    return [locus for locus, count in Counter(own.locus for own in group).items() if count > 1]
+    return [locus for locus, count in Counter(entry.locus for entry in group).items() if count > 1]
 
 
 def _by_headers(loci: Sequence[Sequences], titles: Sequence[str], note: Note) -> Names:
     """A first word stands for a taxon, unless a file has it twice or it is a genus of two."""
     entries = [entry for number, rows in enumerate(loci) for entry in _entries(number, rows)]
     groups, congeners = [], list[str]()
-    for group in _grouped(entries, lambda own: own.word):
-        named = [own for own in group if own.species]
-        kinds = _grouped(named, lambda own: own.species)
-        bare = [own for own in group if not own.species]
+    for group in _grouped(entries, lambda entry: entry.word):
+        named = [entry for entry in group if entry.species]
+        kinds = _grouped(named, lambda entry: entry.species)
+        bare = [entry for entry in group if not entry.species]
         groups += [*kinds, *[bare] * bool(bare)] if len(kinds) > 1 else [group]
         if len(kinds) > 1 and not congeners and not _crowded(group):
-            congeners = [str(own[0].species) for own in kinds]
+            congeners = [str(kind[0].species) for kind in kinds]
     repeated = [group for group in groups if len(group) > 1 and not _crowded(group)]
-    steady = sum(len({own.whole for own in group}) == 1 for group in repeated)
+    steady = sum(len({entry.whole for entry in group}) == 1 for group in repeated)
     informative = 2 * steady >= len(repeated)  # else descriptions vary, and tell no taxon apart
     names = [list(rows.names) for rows in loci]
-    lengthened = {own.locus for own in entries if names[own.locus][own.row] != own.word}
+    lengthened = {entry.locus for entry in entries if names[entry.locus][entry.row] != entry.word}
     for group in groups:
         crowded, first = _crowded(group), group[0]
-        species = first.species if all(own.species for own in group) else None
+        species = first.species if all(entry.species for entry in group) else None
         name = first.word
-        if congeners or any(own.locus in lengthened for own in group):
-            same = len({own.whole for own in group}) == 1 and (informative or species)
+        if congeners or any(entry.locus in lengthened for entry in group):
+            same = len({entry.whole for entry in group}) == 1 and (informative or species)
             name = first.whole if same else species or name
-        copies = {own.whole for own in group if own.locus in crowded}
-        for own in group:
-            is_copy = own.locus in crowded or (informative and own.whole in copies)
-            names[own.locus][own.row] = own.whole if is_copy else name
-        if crowded and any(names[own.locus][own.row] not in copies for own in group):
+        copies = {entry.whole for entry in group if entry.locus in crowded}
+        for entry in group:
+            is_copy = entry.locus in crowded or (informative and entry.whole in copies)
+            names[entry.locus][entry.row] = entry.whole if is_copy else name
+        if crowded and any(names[entry.locus][entry.row] not in copies for entry in group):
             note(
                 f"Warning: {titles[crowded[0]]} has more than one {name!r}, so each is a taxon "
                 "of its own, apart from that of the other loci. If they are copies from one "
@@ -92,7 +94,7 @@ def _by_headers(loci: Sequence[Sequences], titles: Sequence[str], note: Note) ->
     if congeners:
         note(f"{congeners[0]!r} and {congeners[1]!r} share a genus, so names have the species too.")
     if lengthened:
-        example = next(own for own in entries if names[own.locus][own.row] != own.word)
+        example = next(entry for entry in entries if names[entry.locus][entry.row] != entry.word)
         note(
             f"Where a header's first word does not tell taxa apart, names take more of it, as in "
             f"{names[example.locus][example.row]}."
@@ -103,7 +105,7 @@ def _by_headers(loci: Sequence[Sequences], titles: Sequence[str], note: Note) ->
 def _without(names: Sequence[str], pattern: str, shared: bool) -> list[str] | None:
     """Without an affix that every name has. If `shared`, it must be the same in all."""
     found = [re.search(pattern, name) for name in names]
-    affixes = {own[0] if own else None for own in found}
+    affixes = {match[0] if match else None for match in found}
     if None in affixes or (shared and len(affixes) > 1):
         return None
     return [re.sub(pattern, "", name, count=1) for name in names]
@@ -111,9 +113,9 @@ def _without(names: Sequence[str], pattern: str, shared: bool) -> list[str] | No
 
 def _organisms(headers: Sequence[str]) -> list[str] | None:
     for pattern in _ORGANISMS:
-        found = [own for header in headers if (own := re.search(pattern, header[:1000]))]
+        found = [match for header in headers if (match := re.search(pattern, header[:1000]))]
         if len(found) == len(headers):
-            return [f"{own[1]}_{own[2]}" for own in found]
+            return [f"{match[1]}_{match[2]}" for match in found]
     return None
 
 
@@ -133,13 +135,15 @@ def _distinct(names: Names) -> int:
 def _matched(names: Names, loci: Sequence[Sequences], note: Note) -> Names:
     """Loci that share no name with the others are renamed, in the way that matches most."""
     uses = Counter(itertools.chain(*names))
-    apart = [n for n, own in enumerate(names) if all(uses[name] == 1 for name in own)]
+    apart = [
+        n for n, locus_names in enumerate(names) if all(uses[name] == 1 for name in locus_names)
+    ]
     best, fewest = names, len(uses)
     for renamings in zip(*(_shortenings(names[n], loci[n]) for n in apart), strict=True):
         tried = list(names)
-        for number, own in zip(apart, renamings, strict=True):
-            if own and all(own) and len(set(own)) == len(own):
-                tried[number] = own
+        for number, locus_names in zip(apart, renamings, strict=True):
+            if locus_names and all(locus_names) and len(set(locus_names)) == len(locus_names):
+                tried[number] = locus_names
         for number in apart:  # a locus may already have the plain names
             undone = [*tried[:number], names[number], *tried[number + 1 :]]
             tried = min(tried, undone, key=_distinct)
@@ -164,9 +168,15 @@ def name_taxa(
     if len(loci) > 1:
         names = _matched(_by_headers(loci, titles, note), loci, note)
     named = []
-    for rows, own, old in zip(loci, names, stored, strict=True):
-        renamed = replace(rows, names=tuple(own)) if len(set(own)) == len(own) else rows
-        named.append(rows.known_as(old.names) if old and set(old.names) - set(own) else renamed)
+    for rows, locus_names, old in zip(loci, names, stored, strict=True):
+        renamed = (
+            replace(rows, names=tuple(locus_names))
+            if len(set(locus_names)) == len(locus_names)
+            else rows
+        )
+        named.append(
+            rows.known_as(old.names) if old and set(old.names) - set(locus_names) else renamed
+        )
         pairs = zip(renamed.names, named[-1].names, strict=True)
         if changes := [pair for pair in pairs if pair[0] != pair[1]]:
             was, now = changes[0]

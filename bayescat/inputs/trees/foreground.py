@@ -16,7 +16,7 @@ from bayescat.data.hypotheses import (
 )
 from bayescat.data.names import brief_list, matching, select_names
 from bayescat.data.study import LocusData, Study
-from bayescat.errors import InputError, Note
+from bayescat.errors import InputError, Note, located
 from bayescat.inputs.trees.loading import Edges, Written
 
 _STEMS, _CLADES = ("#1", "{foreground}", "{test}", "{fg}"), ("$1",)
@@ -36,11 +36,11 @@ def flagged_marks(asked: Asked, names: Sequence[str]) -> Iterator[Mark]:
     numbers = {name: number for number, name in enumerate(names)}
     for flag, groups in (("--foreground", asked.stems), ("--foreground-clade", asked.clades)):
         for group in groups:
-            present = [own for own in group if not asked.pruning or matching(own, names)]
-            try:
+            present = [
+                pattern for pattern in group if not asked.pruning or matching(pattern, names)
+            ]
+            with located(flag):
                 clade = sum(1 << numbers[name] for name in select_names(present, names))
-            except InputError as error:
-                raise InputError(f"{flag}: {error}") from None
             if not group or (clade.bit_count() == len(names) and not asked.pruning):
                 raise InputError(f"{flag} must name some of the taxa, and leave some out")
             if 0 < clade.bit_count() < len(names):
@@ -49,21 +49,25 @@ def flagged_marks(asked: Asked, names: Sequence[str]) -> Iterator[Mark]:
 
 def written_marks(written: Sequence[Written], strict: bool) -> list[Mark]:
     """`strict` refuses what a model with one foreground could only misread."""
-    kinds = [(own, own.text.lower().replace(" ", "")) for own in written]
+    kinds = [(mark, mark.text.lower().replace(" ", "")) for mark in written]
     marks = [
-        Mark(own.below, kind in _CLADES)
-        for own, kind in kinds
-        if kind in (*_STEMS, *_CLADES) and own.below not in (0, own.among)
+        Mark(mark.below, kind in _CLADES)
+        for mark, kind in kinds
+        if kind in (*_STEMS, *_CLADES) and mark.below not in (0, mark.among)
     ]
-    for own, kind in kinds if strict else ():
+    for mark, kind in kinds if strict else ():
         if kind not in (*_STEMS, *_CLADES, *_BACKGROUND):
             raise InputError(
-                f"the tree has the mark {own.text}, and the model has one foreground. Mark its "
+                f"the tree has the mark {mark.text}, and the model has one foreground. Mark its "
                 "branches with #1 or {Foreground}, or a whole clade with $1"
             )
-        if kind in _BACKGROUND and own.below and any(m.covers(own.below, own.among) for m in marks):
+        if (
+            kind in _BACKGROUND
+            and mark.below
+            and any(m.covers(mark.below, mark.among) for m in marks)
+        ):
             raise InputError(
-                f"the tree has the mark {own.text} on a branch that another mark makes foreground. "
+                f"the tree has the mark {mark.text} on a branch that another makes foreground. "
                 "Put #1 on each foreground branch, and leave the rest bare"
             )
     return marks
@@ -78,9 +82,9 @@ def _described(split: Split, names: Sequence[str]) -> str:
 def check_agreement(hypothesis: Hypothesis, names: Sequence[str]) -> None:
     """A constraint's own splits come from one tree, and so agree."""
     required, marks = hypothesis.required(len(names)), hypothesis.marks
-    for mark, own in zip(marks, required, strict=False):
+    for mark, split in zip(marks, required, strict=False):
         for number, other in enumerate(required):
-            if conflict(own, other):
+            if conflict(split, other):
                 rival = (
                     f"the foreground clade ({brief_list(other[0], names)})"
                     if number < len(marks)
@@ -114,9 +118,9 @@ def _check_holes(locus: LocusData, study: Study, marks: Sequence[Mark], tree: Ed
     classes: dict[int, set[bool]] = {}
     marked = foreground_edges(tree, len(names), marks)
     for side, foreground in zip(sides_below(tree, len(names)), marked, strict=True):
-        if (own := restricted(side, locus.taxa)) not in (0, own_taxa):
-            classes.setdefault(min(own, own ^ own_taxa), set()).add(foreground)
-    if any(len(own) > 1 for own in classes.values()):
+        if (group := restricted(side, locus.taxa)) not in (0, own_taxa):
+            classes.setdefault(min(group, group ^ own_taxa), set()).add(foreground)
+    if any(len(kinds) > 1 for kinds in classes.values()):
         raise InputError(f"{lacks}, so one of its branches is partly foreground. {cure}")
     if len(set(itertools.chain(*classes.values()))) < 2:
         raise InputError(f"{lacks}, which leaves it no foreground or no background. {cure}")

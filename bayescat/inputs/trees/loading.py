@@ -5,18 +5,19 @@ import logging
 import math
 import os
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from bayescat.data.hypotheses import Split
-from bayescat.data.names import match_headers, match_names, nearest_name
+from bayescat.data.names import first_few, match_headers, match_names, nearest_name
 from bayescat.data.start import Landmarks
-from bayescat.errors import InputError, Note
+from bayescat.errors import InputError, Note, located
 from bayescat.inputs.formats.marks import is_unmarked
 from bayescat.inputs.formats.newick import read_first_tree
+from bayescat.inputs.remarks import remarking
 from bayescat.inputs.text import read_text
-from bayescat.inputs.trees.landmarks import find_landmarks
+from bayescat.inputs.trees.landmarks import find_landmarks, node_names, taxa_below
 
 Edges = list[tuple[int, int, float | None]]
 _log = logging.getLogger("bayescat")
@@ -47,20 +48,15 @@ def _reading(
     """The tree, its text, and a way to remark on it. Errors and remarks name the source."""
     literal = isinstance(source, str) and source.lstrip().startswith("(")
     origin, text = ("the tree", str(source)) if literal else (source, read_text(Path(source), note))
-    remarks: list[str] = []
-    try:
+    with located(origin):
         tree, count = read_first_tree(text, is_name)
         if count > 1 and only:
             raise InputError(
                 f"it holds {count:,} trees, and {only} must be one. Give a file of that alone"
             )
         if count > 1:
-            remarks.append(f"the first of {count:,} trees was used")
-        yield tree, text, remarks.append
-    except InputError as error:
-        raise InputError(f"{origin}: {error}") from None
-    for remark in remarks:
-        note(f"{origin}: {remark}.")
+            note(f"{origin}: the first of {count:,} trees was used.")
+        yield tree, text, remarking(origin, note)
 
 
 def _among(names: Sequence[str]) -> Callable[[str], bool]:
@@ -82,11 +78,15 @@ def load_tree(
     is_name = is_name or _among(names or ())
     with _reading(source, note, "a topology" if only else None, is_name) as (tree, text, remark):
         numbers = _number_tips(tree.leaf_nodes(), names, remark)
+        marks = _splits_and_marks(tree, numbers)[1]
+        rooted = _has_two_arms(tree) and "[&u]" not in text.lower()
+        labels = [node.label for node in tree.internal_nodes() if node.label]
+        _prune(tree, numbers)
         edges, was_binary = _unrooted(numbers)
         edges = _usable_lengths(edges, bool(names), remark)
     names = tuple(names or (tip.label for tip in numbers))
-    landmarks = find_landmarks(tree, numbers, names, "[&u]" in text.lower())
-    return UserTree(names, edges, was_binary, landmarks, _splits_and_marks(tree, numbers)[1])
+    landmarks = find_landmarks(tree, numbers, node_names(labels, names), rooted)
+    return UserTree(names, edges, was_binary, landmarks, marks)
 
 
 def load_constraint(
@@ -118,12 +118,9 @@ def tip_labels(source: str | os.PathLike[str]) -> list[str]:
 
 
 def _splits_and_marks(tree: Any, numbers: dict[Any, int]) -> tuple[list[Split], list[Written]]:
-    below: dict[Any, int] = {}
-    for node in tree.postorder_node_iter():
-        own = 1 << numbers[node] if node in numbers else 0
-        below[node] = own + sum(map(below.__getitem__, node.child_nodes()))
+    below = taxa_below(tree, numbers)
     among = below[tree.seed_node]
-    pairs = {(min(own, among ^ own), max(own, among ^ own)) for own in below.values()}
+    pairs = {(min(side, among ^ side), max(side, among ^ side)) for side in below.values()}
     splits = sorted(pair for pair in pairs if min(map(int.bit_count, pair)) > 1)
     return splits, [Written(text, below[node], among) for node in below for text in node.comments]
 
@@ -148,15 +145,11 @@ def _number_tips(tips: list[Any], names: Sequence[str] | None, note: Note) -> di
         stranger = f", and its taxon {extra[0]!r} is not among the sequences" if extra else ""
         raise InputError(f"it lacks the sequence {missing[0]!r}{stranger}")
     if short := sorted(meant.keys() - match_names(labels, names).keys()):
-        note("tips were matched by first word: " + _some([f"{s} as {meant[s]}" for s in short]))
+        note("tips were matched by first word: " + first_few([f"{s} as {meant[s]}" for s in short]))
     if extra:
-        note(f"tips that are not among the sequences were pruned: {_some(extra)}")
+        note(f"tips that are not among the sequences were pruned: {first_few(extra)}")
     numbers = {name: number for number, name in enumerate(names)}
     return {tip: numbers[meant[tip.label]] for tip in tips if tip.label in meant}
-
-
-def _some(items: list[str]) -> str:
-    return ", ".join(items[:3]) + (f" and {len(items) - 3:,} more" if len(items) > 3 else "")
 
 
 def _usable_lengths(edges: Edges, hints: bool, note: Note) -> Edges:
@@ -169,33 +162,32 @@ def _usable_lengths(edges: Edges, hints: bool, note: Note) -> Edges:
     return [(parent, child, length and max(length, 0.0)) for parent, child, length in edges]
 
 
-def _spanning(tips: Iterable[Any]) -> set[Any]:
-    """The nodes on the paths between the tips."""
-    kept, root = set(), None
-    for node in tips:
-        while node is not None and node not in kept:
-            kept.add(node)
-            root = node if node.parent_node is None else root
-            node = node.parent_node
-    while root and len(below := kept.intersection(root.child_nodes())) == 1:
-        kept.remove(root)
-        root = below.pop()
-    return kept
+def _has_two_arms(tree: Any) -> bool:
+    return next(len(node.child_nodes()) for node in tree if len(node.child_nodes()) > 1) == 2
+
+
+def _prune(tree: Any, tips: Collection[Any]) -> None:
+    """Leaves only these tips and their forks. A length that is not given becomes NaN."""
+    for node in list(tree.postorder_node_iter()):
+        node.edge_length = math.nan if node.edge_length is None else float(node.edge_length)
+        if node.is_leaf() and node not in tips:
+            node.parent_node.remove_child(node)
+    tree.suppress_unifurcations()
 
 
 def _unrooted(numbers: dict[Any, int]) -> tuple[Edges, bool]:
     """The edges, and whether no polytomy had to be resolved."""
-    kept, first = _spanning(numbers), min(numbers, key=numbers.__getitem__)
+    first = min(numbers, key=numbers.__getitem__)
     edges: Edges = []
     # The parent's number, what lies ahead, and the length so far.
-    stack = [(0, _onward(first, None, kept), 0.0)]
+    stack = [(0, _onward(first, None), 0.0)]
     was_binary, next_number = True, len(numbers)
     while stack:
         parent, ahead, length = stack.pop()
         child = None
-        while len(ahead) == 1:  # a root or a unary node is no node of an unrooted tree
-            node, behind, own = ahead[0]
-            length, ahead, child = length + own, _onward(node, behind, kept), numbers.get(node)
+        while len(ahead) == 1:  # a root is no node of an unrooted tree
+            node, behind, step = ahead[0]
+            length, ahead, child = length + step, _onward(node, behind), numbers.get(node)
         if child is None:
             child, next_number = next_number, next_number + 1
             was_binary &= len(ahead) == 2
@@ -204,11 +196,10 @@ def _unrooted(numbers: dict[Any, int]) -> tuple[Edges, bool]:
     return edges, was_binary
 
 
-def _onward(node: Any, behind: Any, kept: set[Any]) -> list[tuple[Any, Any, float]]:
-    """(neighbour, node, length or NaN) for each neighbour but the one behind."""
-    found = []
-    for neighbour in node.adjacent_nodes():
-        if neighbour is not behind and neighbour in kept:
-            length = (node if neighbour is node.parent_node else neighbour).edge_length
-            found.append((neighbour, node, math.nan if length is None else float(length)))
-    return found
+def _onward(node: Any, behind: Any) -> list[tuple[Any, Any, float]]:
+    """(neighbour, node, length) for each neighbour but the one behind."""
+    return [
+        (neighbour, node, (node if neighbour is node.parent_node else neighbour).edge_length)
+        for neighbour in node.adjacent_nodes()
+        if neighbour is not behind
+    ]

@@ -1,16 +1,18 @@
 """What the user says about where chains start, and how the topology may change."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Mapping
 
 from bayescat.data.codons import Codons
 from bayescat.data.hypotheses import Hypothesis, Split
 from bayescat.data.sequences import Sequences
 from bayescat.data.start import Start
 from bayescat.data.study import Study
-from bayescat.errors import InputError
+from bayescat.errors import InputError, Note, located
 from bayescat.inputs.codons.coding import read_codons
+from bayescat.inputs.formats.records import common_length
 from bayescat.inputs.sequences.loading import Source, load_rows
+from bayescat.inputs.study.reading import present_rows
 from bayescat.inputs.trees import foreground
 from bayescat.inputs.trees.loading import UserTree, load_constraint, load_tree
 
@@ -21,7 +23,7 @@ def load_start(
     topology: str | os.PathLike[str] | None,
     alignment: Source | None,
     unknown: str | None,
-    note: Callable[[str], None],
+    note: Note,
     asked: foreground.Asked = foreground.Asked(),  # noqa: B008
 ) -> Start:
     if start_tree is not None and topology is not None:
@@ -46,9 +48,8 @@ def load_start(
 
 
 def _load_hypothesis(
-    study: Study, tree: UserTree | None, fixed: bool, asked: foreground.Asked,
-    note: Callable[[str], None],
-) -> Hypothesis:  # fmt: skip
+    study: Study, tree: UserTree | None, fixed: bool, asked: foreground.Asked, note: Note
+) -> Hypothesis:
     names, used = study.names, any(locus.mixture.has_foreground for locus in study.loci)
     splits, written = list[Split](), tree.marks if tree and fixed else []
     if tree and tree.marks and not fixed:
@@ -66,7 +67,7 @@ def _load_hypothesis(
         )
     if marks or written:
         foreground.note_unused(study, fixed, note)
-    if any(own.among.bit_count() < len(names) for own in written):
+    if any(mark.among.bit_count() < len(names) for mark in written):
         note("A marked clade holds just the taxa written in it, and none that the tree leaves out.")
     return Hypothesis((), hypothesis.marks * used) if fixed else hypothesis
 
@@ -77,23 +78,19 @@ def load_alignment(source: Source, sequences: Sequences, unknown: str | None = N
     def ignore(_message: str) -> None:
         """It was said when the sequences were read."""
 
-    given = load_rows(source, ignore, sequences.alphabet.name, unknown, blanks=True)
+    origin = "the alignment" if isinstance(source, Mapping) else os.fspath(source)
+    given = load_rows(source, ignore, sequences.alphabet.name, unknown, True, origin)
     given = given.known_as(sequences.names)
-    origin = os.fspath(source) if isinstance(source, str | os.PathLike) else "the alignment"
-    try:
+    with located(origin):
         if isinstance(sequences.alphabet, Codons):
             given = read_codons(given, sequences.alphabet, True, "whole", False, ignore, ignore)
-    except InputError as error:
-        raise InputError(f"{origin}: {error}") from None
-    rows = {n: row for n, row in zip(given.names, given.residues, strict=True) if row.strip("-")}
-    first = next(iter(rows), "")
-    if strangers := [name for name in rows if name not in sequences.names]:
-        raise InputError(f"{origin}: {strangers[0]!r} is not among the sequences")
-    for name, residues in zip(sequences.names, sequences.residues, strict=True):
-        if name not in rows:
-            raise InputError(f"{origin}: it lacks the sequence {name!r}")
-        if rows[name].replace("-", "") != residues:
-            raise InputError(f"{origin}: without its gaps, {name!r} is not the sequence analysed")
-        if len(rows[name]) != len(rows[first]):
-            raise InputError(f"{origin}: not aligned: {name!r} and {first!r} differ in length")
+        rows = present_rows(given)
+        if strangers := [name for name in rows if name not in sequences.names]:
+            raise InputError(f"{strangers[0]!r} is not among the sequences")
+        for name, residues in zip(sequences.names, sequences.residues, strict=True):
+            if name not in rows:
+                raise InputError(f"it lacks the sequence {name!r}")
+            if rows[name].replace("-", "") != residues:
+                raise InputError(f"without its gaps, {name!r} is not the sequence analysed")
+        common_length({name: len(row) for name, row in rows.items()})
     return [rows[name] for name in sequences.names]

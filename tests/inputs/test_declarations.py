@@ -15,7 +15,7 @@ from bayescat import InputError
 from bayescat.cli.main import main
 from bayescat.cli.sample import command
 from bayescat.inputs.config.declarations import given_loci
-from bayescat.inputs.formats.charsets import Columns, read_charsets
+from bayescat.inputs.formats.charsets import ColumnSets, read_charsets
 from bayescat.inputs.study.loci import Reading, load_study
 from bayescat.job.request import FLAGS
 from bayescat.model.specification import menu
@@ -141,7 +141,7 @@ def test_a_matrix_may_mix_alphabets_and_its_charsets_alone_change_nothing():
     ],
 )
 def test_charset_syntax(text, expected):
-    columns = Columns(12, read_charsets(NEXUS))
+    columns = ColumnSets(12, read_charsets(NEXUS))
     if isinstance(expected, str):
         with pytest.raises(InputError, match=expected):
             columns.select(text)
@@ -154,7 +154,7 @@ def test_damaged_charsets_are_read_or_refused(place, damage):
     charsets = read_charsets(NEXUS[:place] + damage)
     for name in charsets:
         try:
-            assert Columns(12, charsets).select(name).any()
+            assert ColumnSets(12, charsets).select(name).any()
         except InputError as error:
             assert "\n" not in str(error)
 

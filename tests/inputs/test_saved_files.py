@@ -1,5 +1,6 @@
-"""Sequence files as people save them, and configurations."""
+"""Sequence files as people save them."""
 
+import bz2
 import gzip
 import io
 import textwrap
@@ -13,15 +14,18 @@ from hypothesis import strategies as st
 
 from bayescat import InputError, simulate
 from bayescat.data.alphabet import DNA, PROTEIN
-from bayescat.data.settings import parse_duration
 from bayescat.inputs.sequences.loading import load_sequences
-from bayescat.model.specification import Model
+from tests.inputs.helpers import sequences_of
 from tests.support.models import EXAMPLE
 
 CLEAN = load_sequences(EXAMPLE)
+
 names = st.text("abcxyzXYZ019_", min_size=1, max_size=9).map("t{}".format)
+
 data = st.dictionaries(names, st.text("ACGTRN", min_size=1, max_size=150), min_size=2, max_size=5)
-encodings = st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"])
+
+encodings = st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-32", "cp1252"])
+
 newlines = st.sampled_from(["\n", "\r\n", "\r"])
 
 
@@ -31,7 +35,7 @@ def read(tmp_path_factory):
 
     def read(content, notes=None, **options):
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        found = load_sequences(path, ([] if notes is None else notes).append, **options)
+        found = sequences_of(path, ([] if notes is None else notes).append, **options)
         return dict(zip(found.names, found.residues, strict=True))
 
     return read
@@ -79,6 +83,14 @@ def test_other_formats_are_recognised_by_content(read, sequences, kind, encoding
     ]  # fmt: skip
     SeqIO.write(records, text, kind)
     assert read(text.getvalue().replace("\n", newline).encode(encoding)) == sequences
+
+
+@pytest.mark.parametrize("name", ["Müller", "Isoëtes", "Peña", "é", "Šiška_œ", "Côte_d\u2019Or"])
+def test_one_accented_name_in_a_short_file(read, name):
+    text = f">{name}\r\nACG\r\n>b\r\nACT\r\n"
+    for encoding in ("utf-8", "utf-8-sig", "utf-16", "cp1252"):
+        for pack in (bytes, gzip.compress, bz2.compress):
+            assert list(read(pack(text.encode(encoding)))) == [name, "b"]
 
 
 def test_nexus_with_interleaving_comments_and_match_characters(read):
@@ -130,7 +142,11 @@ def test_an_inner_question_mark_needs_a_decision(read):
 def test_warnings():
     def warnings(**changes):
         notes = []
-        load_sequences(dict(zip(CLEAN.names, CLEAN.residues, strict=True)) | changes, notes.append)
+        sequences_of(
+            dict(zip(CLEAN.names, CLEAN.residues, strict=True)) | changes,
+            notes.append,
+            ends="whole",
+        )
         return notes
 
     assert warnings() == []
@@ -145,7 +161,7 @@ def test_a_reversed_sequence_is_singled_out_from_its_relatives():
     family = simulate(taxa=6, length=300, config={"fixed": {"gamma": 20.0}}, seed=1).sequences
     for name, residues in family.items():
         notes = []
-        load_sequences(family | {name: reverse_complement(residues)}, notes.append)
+        sequences_of(family | {name: reverse_complement(residues)}, notes.append)
         assert [note.split()[1] for note in notes] == [repr(name)]
 
 
@@ -165,6 +181,7 @@ def test_a_reversed_sequence_is_singled_out_from_its_relatives():
             "NEXUS|ntax",
         ),
         (bytes(range(256)), "binary"),
+        (">a\nACG\n>b\nACT\n".encode("utf-16-le"), "save it as plain text, in UTF-8"),
         (gzip.compress(b">a\nACG\n>b\nACT\n", mtime=0)[:-9], "damaged"),
         (gzip.compress(b">a\n" + b"A" * (65 << 20), 1, mtime=0), "limit of 64 MB"),
         (">a\nACG\n>b\n" + "A" * 50_001, "limit is 50,000"),
@@ -188,40 +205,3 @@ def test_damaged_files_are_read_or_refused_but_never_crash(read, start, rest):
         assert all(read((start + rest).encode("utf-8", "replace")).values())
     except InputError as error:
         assert "data.txt" in str(error)
-
-
-@pytest.mark.parametrize(
-    ("config", "message"),
-    [
-        ({"prior": {}}, "nearest is 'priors'"),
-        ({"priors": {"lamda": {"rate": 1}}}, "nearest is 'priors.lambda'"),
-        ({"priors": {"lambda": {"rate": -1}}}, "priors.lambda.rate must be a number above 0"),
-        ({"priors": {"lambda": 3}}, "must be a table"),
-        ({"priors": {"pi": {"alpha": [1, 2]}}}, "4 numbers"),
-        ({"fixed": {"r": 1.5}}, "below 1"),
-        ({"fixed": {"r_d": 1}}, "tkf91"),
-        ({"fixed": {"mu": 1}}, "follows from"),
-        ({"fixed": {"b": 1}}, "has no b"),
-        ({"fixed": {"pi": [0.5] * 4}}, "sum to 1"),
-        ({"fixed": {"pi_A": 0.5}}, "all of pi_A"),
-        ({"model": {"substitution": "lg"}}, "not available for dna"),
-        ({"model": {"rate_categories": 0}}, "from 1 to 32"),
-    ],
-)
-def test_bad_configurations(config, message):
-    with pytest.raises(InputError, match=message):
-        Model.load(config, DNA)
-
-
-@given(encodings, newlines)
-def test_toml_however_it_is_saved(tmp_path_factory, encoding, newline):
-    path = tmp_path_factory.mktemp("config") / "config.toml"
-    path.write_bytes(newline.join(["# modèle", "[fixed]", "gamma = 4.0"]).encode(encoding))
-    assert Model.load(path, DNA).config.fixed == {"gamma": 4.0}
-
-
-def test_durations():
-    given = (90, "90s", "1.5m", "1h30m", "01:30:00", "2-00:00:01")
-    assert [parse_duration(text, "max_time") for text in given] == [90, 90, 90, 5400, 5400, 172801]
-    with pytest.raises(InputError, match="--max-time"):
-        parse_duration("1:3:0:0", "max_time")

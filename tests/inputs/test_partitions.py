@@ -1,0 +1,89 @@
+"""Partition files, and the loci that they cut from a matrix."""
+
+import pytest
+
+from bayescat import InputError
+from bayescat.inputs.study.loci import load_study
+from bayescat.model.specification import menu
+from tests.inputs.helpers import (
+    CASES,
+    files_of,
+    letters,
+    plan,
+    read,
+    read_rows,
+)
+
+
+def test_a_locus_cut_from_a_file_keeps_the_files_datatype_and_gaps(file):
+    def cut(case):
+        config = {"loci": {"part": {"file": file(case), "columns": "1-4"}}}
+        return load_study(None, config, menu).loci[0].sequences
+
+    assert cut("declared-protein/silk.nex").alphabet.name == "protein"
+    assert cut("# STOCKHOLM 1.0\na ACGTAC\nb ...AAC\n//\n").residues == ("ACGT", "A")
+
+
+def test_a_taxon_read_beyond_a_locus_is_whole_there():
+    gene = read_rows(CASES / "frameshift-near-end/sound.fasta")["Alba_una"]
+    config = {"loci": {"intron": {"columns": "31-270"}}}
+
+    def is_open(*lacking, mark="-"):
+        rows = {
+            f"t{n}": gene[:30] + mark * size + gene[30 + size :] for n, size in enumerate(lacking)
+        }
+        return read(rows, config)[0].loci[0].open_ends
+
+    assert not is_open(0, 0, 60)
+    assert is_open(0, 0, 60, mark="?")
+    assert is_open(0, 20, 60, 100)  # as when loci are read separately and joined
+
+
+def test_a_partition_file_wherever_it_is_given(tmp_path):
+    matrix, partitions = files_of("partition-file")
+    study, rows = plan(tmp_path, matrix, partitions=partitions), read_rows(matrix)
+    assert [locus.name for locus in study.loci] == ["its", "rbcl"]
+    assert letters(study, 1) == {name: row[120:].replace("-", "") for name, row in rows.items()}
+    assert (
+        plan(tmp_path, [matrix, partitions]) == plan(tmp_path, matrix, config=partitions) == study
+    )
+
+
+SETS = "#nexus\nbegin sets; charset a = 1-30; charset b = 31 - .;"
+
+PARTITIONS = [
+    ("DNA, 1-30\nDNA, 31-240", "part1 30 hky, part2 210 hky"),
+    ("GTR+G+FO, a=1-30/3, 2-30/3\nK80, b = 3-30\\3", "a 20 gtr fixed, b 10 k80 fixed"),
+    ("GTR{1/2/1/1/2/1}+G4m{0.5}+BU{1.1}, a = 1-9\nWAGF, b = 10-30", "a 9 gtr, b 21 wag"),
+    (f"{SETS} end;", "a 30 hky, b 210 hky"),
+    (f"{SETS} charpartition mine = TN+F+G4:a, JC: b; end;", "a 30 tn, b 210 jc"),
+    (f"{SETS} charpartition p = one: 1-9 20-30, two: b 10-19; end;", "one 20 hky, two 220 hky"),
+    (f"{SETS} charset all3 = 1-.\\3; partition p = 2: a, b; end;", "a 30 hky, b 210 hky"),
+]
+
+
+@pytest.mark.parametrize(("text", "expected"), PARTITIONS)
+def test_forms_of_partition_file(write, text, expected):
+    rows = {name: "ACGTTGCA" * 30 for name in "xyz"}
+    study, _ = read(rows, partitions=write("parts", text))
+    found = (
+        f"{own.name} {len(own.sequences.residues[0])} {own.config.model['substitution']}"
+        + " fixed" * own.fixed_alignment
+        for own in study.loci
+    )
+    assert ", ".join(found) == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("DNA its 1-30", "line 1 is not of the form"),
+        ("DNA, a = 1-30\nDNA, a = 31-60", "two partitions named 'a'"),
+        ("DNA, a = 1-3000", "within the columns 1-240"),
+        ("BIN, a = 1-30", "not DNA or protein"),
+        ("#nexus\nbegin sets; charset a = a a; end;", "defined by itself"),
+    ],
+)
+def test_bad_partition_files(write, text, message):
+    with pytest.raises(InputError, match=message):
+        read("partition-file/in.fasta", partitions=write("parts", text))
