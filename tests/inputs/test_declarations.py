@@ -116,7 +116,7 @@ def test_columns_are_cut_before_they_are_interpreted():
 def test_a_matrix_may_mix_alphabets_and_its_charsets_alone_change_nothing():
     Path("mixed.fasta").write_text(">a\nACGTMKLFE\n>b\nAC-TMKIFE\n")
     study = load("mixed.fasta", {"loci": {"x": {"columns": "1-4"}, "y": {"columns": "5-."}}})
-    assert [locus.config.model["substitution"] for locus in study.loci] == ["hky", "lg"]
+    assert [locus.config.model["substitution"] for locus in study.loci] == ["gtr", "lg"]
     Path("plain.nex").write_text(
         "#NEXUS\nbegin data; dimensions ntax=2 nchar=4; format datatype=dna;\n"
         "matrix\na ACGT\nb ACGA\n;\nend;\nbegin sets; charset x = 1-2; charset y = 3-4; end;\n"

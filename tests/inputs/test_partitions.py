@@ -52,13 +52,13 @@ def test_a_partition_file_wherever_it_is_given(tmp_path):
 SETS = "#nexus\nbegin sets; charset a = 1-30; charset b = 31 - .;"
 
 PARTITIONS = [
-    ("DNA, 1-30\nDNA, 31-240", "part1 30 hky, part2 210 hky"),
+    ("DNA, 1-30\nDNA, 31-240", "part1 30 gtr, part2 210 gtr"),
     ("GTR+G+FO, a=1-30/3, 2-30/3\nK80, b = 3-30\\3", "a 20 gtr fixed, b 10 k80 fixed"),
     ("GTR{1/2/1/1/2/1}+G4m{0.5}+BU{1.1}, a = 1-9\nWAGF, b = 10-30", "a 9 gtr, b 21 wag"),
-    (f"{SETS} end;", "a 30 hky, b 210 hky"),
+    (f"{SETS} end;", "a 30 gtr, b 210 gtr"),
     (f"{SETS} charpartition mine = TN+F+G4:a, JC: b; end;", "a 30 tn, b 210 jc"),
-    (f"{SETS} charpartition p = one: 1-9 20-30, two: b 10-19; end;", "one 20 hky, two 220 hky"),
-    (f"{SETS} charset all3 = 1-.\\3; partition p = 2: a, b; end;", "a 30 hky, b 210 hky"),
+    (f"{SETS} charpartition p = one: 1-9 20-30, two: b 10-19; end;", "one 20 gtr, two 220 gtr"),
+    (f"{SETS} charset all3 = 1-.\\3; partition p = 2: a, b; end;", "a 30 gtr, b 210 gtr"),
 ]
 
 

@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 from numpy.typing import NDArray
@@ -46,7 +46,7 @@ def read_charsets(text: str) -> dict[str, str]:
 
 
 class ColumnSets:
-    def __init__(self, width: int, charsets: dict[str, str]) -> None:
+    def __init__(self, width: int, charsets: Mapping[str, str]) -> None:
         self.width, self._charsets = width, charsets
         self._known: dict[str, NDArray[np.bool_]] = {}
 
