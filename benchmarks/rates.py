@@ -1,10 +1,12 @@
 """Do the intervals of `bayescat rates` hold the truth? INDELible sets with known ratios.
 
-Each set has ten sequences of 600 and an unknown tree. In each kind but the first, one ratio is 3.
+Each set has seven divergent sequences and an unknown tree. In each kind but the first, one ratio
+is 3.
 """
 
 import argparse
-import itertools
+import functools
+import re
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
@@ -16,9 +18,10 @@ import bayescat
 from benchmarks.indelible import evolve
 
 KINDS = ("equal", "type", "clade", "region", "size")
-TAXA, CLADE, OUTGROUP = "abcdefghij", ["a", "b", "c"], "j"
-TREE = "((((aF,bF)F,cF)F,((d_,e_)_,f_)_)_,((g_,h_)_,i_)_,j_)"
-LENGTH, BRANCH, RATE = 600, 0.08, 0.035  # the last of each type, for a substitution
+TAXA, CLADE, OUTGROUP = "abcdefg", ["a", "b", "c"], "g"
+# Each branch is followed by a mark: F inside the clade, and _ outside it.
+TREE = "(((a:0.1F,b:0.15F):0.1F,c:0.4F):0.1F,((d:0.1_,e:0.45_):0.1_,f:0.4_):0.1_,g:0.15_)"
+LENGTH, RATE = 300, 0.025  # the second of each type, for a substitution
 
 
 def _model(name: str, gains: float, losses: float, loss_size: float = 2.0) -> str:
@@ -32,11 +35,12 @@ def _model(name: str, gains: float, losses: float, loss_size: float = 2.0) -> st
 def simulate(folder: Path, kind: str, seed: int) -> tuple[dict[str, str], int]:
     """The sequences, and where the first third ends in the outgroup's."""
     gains, losses = (RATE / 2, 1.5 * RATE) if kind == "type" else (RATE, RATE)
+    shape = re.sub(r":[\d.]+", "", TREE)
     lines = [
         _model("usual", gains, losses, 6.0 if kind == "size" else 2.0),
         _model("fast", 3 * RATE, 3 * RATE),
-        f"[TREE] t {TREE.replace('_', f':{BRANCH}').replace('F', f':{BRANCH}')};",
-        f"[BRANCHES] b {TREE.replace('_', ' #usual').replace('F', ' #fast')} #usual;",
+        f"[TREE] t {re.sub('[F_]', '', TREE)};",
+        f"[BRANCHES] b {shape.replace('_', ' #usual').replace('F', ' #fast')} #usual;",
     ]
     rest = "b" if kind == "clade" else "usual"
     parts = ("fast" if kind == "region" else rest, LENGTH // 3), (rest, LENGTH - LENGTH // 3)
@@ -52,51 +56,56 @@ def simulate(folder: Path, kind: str, seed: int) -> tuple[dict[str, str], int]:
     return {name: first[name] + second[name] for name in TAXA}, len(first[OUTGROUP])
 
 
-def try_set(kind: str, seed: int, keep: Path | None) -> dict[str, list[float]]:
-    """Each ratio with its interval."""
+def sample_set(folder: Path, kind: str, seed: int) -> tuple[bayescat.Run, Path]:
+    """The run, and a BED file of the first third."""
+    store, bed = folder / f"{kind}-{seed}.zarr", folder / f"{kind}-{seed}.bed"
     with tempfile.TemporaryDirectory() as scratch:
         sequences, border = simulate(Path(scratch), kind, seed)
-        store, bed = (keep or Path(scratch)) / f"{kind}-{seed}.zarr", Path(scratch, "third.bed")
-        run = bayescat.sample(
-            sequences, output=store, resume=True, seed=seed, runs=1, warmup=100, draws=150, thin=2,
-            ends="whole", quiet=True,
-        )  # fmt: skip
-        bed.write_text(f"{OUTGROUP}\t0\t{border}\tthird\n")
-        deletions = run.rates("type", outgroup=OUTGROUP)[1]
-        rows: dict[str, Any] = {
-            "type": deletions,
-            "clade": run.rates("branch", clade=CLADE, outgroup=OUTGROUP)[0],
-            "region": run.rates("region", regions=bed, reference=OUTGROUP)[0],
-            "size": {
-                key.removeprefix("size_"): deletions[key] for key in deletions if "size_" in key
-            },
-        }
-    return {
-        name: [row[f"ratio{end}"] for end in ("", "_lower", "_upper")] for name, row in rows.items()
+    bed.write_text(f"{OUTGROUP}\t0\t{border}\tthird\n")
+    run = bayescat.sample(
+        sequences, output=store, resume=True, seed=seed, model="rich", runs=1, warmup=60,
+        draws=120, thin=1, quiet=True,
+    )  # fmt: skip
+    return run, bed
+
+
+def ratios(run: bayescat.Run, bed: Path) -> dict[str, list[float]]:
+    """Each ratio with its interval."""
+    deletions = run.rates("type", outgroup=OUTGROUP)[1]
+    rows: dict[str, Any] = {
+        "type": deletions,
+        "clade": run.rates("branch", clade=CLADE, outgroup=OUTGROUP)[0],
+        "region": run.rates("region", regions=bed, reference=OUTGROUP)[0],
+        "size": {key.removeprefix("size_"): deletions[key] for key in deletions if "size_" in key},
     }
+    ends = ("ratio", "ratio_lower", "ratio_upper")
+    return {name: [row.get(end, np.nan) for end in ends] for name, row in rows.items()}
+
+
+def try_set(kind: str, keep: Path | None, seed: int) -> dict[str, list[float]]:
+    with tempfile.TemporaryDirectory() as scratch:
+        return ratios(*sample_set(keep or Path(scratch), kind, seed))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("kinds", nargs="*", default=KINDS)
-    parser.add_argument(
-        "--sets", type=int, default=40, help="of each kind; twice as many are equal"
-    )
+    parser.add_argument("--equal-sets", type=int, default=80)
+    parser.add_argument("--sets", type=int, default=30, help="of each other kind")
     parser.add_argument("--jobs", type=int, default=2)
     parser.add_argument("--keep", type=Path, help="a folder; stores already in it are used")
     arguments = parser.parse_args()
     with ProcessPoolExecutor(arguments.jobs) as pool:
         for kind in arguments.kinds:
-            first, truth = 1000 * KINDS.index(kind) + 1, 1 if kind == "equal" else 3
-            seeds = range(first, first + arguments.sets * (2 if kind == "equal" else 1))
-            found = list(
-                pool.map(try_set, itertools.repeat(kind), seeds, itertools.repeat(arguments.keep))
-            )
+            truth, sets = (1, arguments.equal_sets) if kind == "equal" else (3, arguments.sets)
+            first = 1000 * KINDS.index(kind) + 1
+            seeds = range(first, first + sets)
+            found = list(pool.map(functools.partial(try_set, kind, arguments.keep), seeds))
             for name in KINDS[1:] if kind == "equal" else [kind]:
-                ratio, lower, upper = np.array([own[name] for own in found], float).T
+                ratio, lower, upper = np.array([of_set[name] for of_set in found]).T
                 print(
-                    f"{name}, truly {truth}: median {np.median(ratio):.2f} "
-                    f"({np.median(lower):.2f} to {np.median(upper):.2f}); of {len(seeds)}, "
+                    f"{name}, truly {truth}: median {np.nanmedian(ratio):.2f} "
+                    f"({np.nanmedian(lower):.2f} to {np.nanmedian(upper):.2f}); of {sets}, "
                     f"{np.sum((lower <= truth) & (truth <= upper))} hold the truth and "
                     f"{np.sum((lower > 1) | (upper < 1))} exclude 1",
                     flush=True,

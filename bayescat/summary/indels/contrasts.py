@@ -1,9 +1,11 @@
 """How one class of events compares with all the others, allowing for how the draws were made.
 
-The histories were sampled with one rate and one size law for all. So where the sequences leave an
-event in doubt, the draws fill it in as if the classes were alike, which shrinks every difference.
-The scatter of a contrast between the draws says what share of it is filled in (Louis 1982, J. R.
-Stat. Soc. B 44:226). Taking that share out undoes the shrinkage, and widens the interval.
+An estimate is always the plain one, from the mean counts. But the histories were sampled with one
+rate and one size law for all, so where the sequences leave an event in doubt, the draws fill it in
+as if the classes were alike, which shrinks every difference. The scatter of a contrast between the
+draws says what share of it is filled in (Louis 1982, J. R. Stat. Soc. B 44:226). That share is too
+roughly known to move an estimate by, so it only widens the interval, which spans two: that of the
+counts as they are, and that of the counts with the filled-in share taken out.
 """
 
 from collections.abc import Sequence
@@ -12,10 +14,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-_SAMPLES, _QUANTILES = 20_000, (0.025, 0.5, 0.975)
+_SAMPLES, _TAILS = 20_000, (0.025, 0.975)
 _LEAST_SEEN = 0.1
+_MOST_CHANGE = 3  # factor, in a count or a ratio of sizes, from taking out the filled-in share
 _JEFFREYS = 0.5  # events
-_TRACE = 0.05  # the least count, so that a class with no information stays near the others
+_TRACE = 0.05  # the least count to divide by, which keeps a ratio finite
+_TINY = 1e-300
 Floats = NDArray[np.float64]
 
 
@@ -33,85 +37,108 @@ class Counts(NamedTuple):
     def of(cls, events: Any, exposure: Any, all_events: Any, all_exposure: Any) -> "Counts":
         """Of one locus. The totals are [draw]."""
         events, exposure = np.array(events, float), np.array(exposure, float)
-        totals = [np.asarray(own)[:, None] + 0 * events for own in (all_events, all_exposure)]
-        share = np.clip(exposure / np.maximum(totals[1], 1e-300), 0, 1)
+        totals = [np.asarray(total)[:, None] + 0 * events for total in (all_events, all_exposure)]
+        share = np.clip(exposure / np.maximum(totals[1], _TINY), 0, 1)
         return cls(events, exposure, totals[0] * share, totals[0] * share * (1 - share), *totals)
 
 
 def _interval(name: str, estimate: float, samples: Floats) -> dict[str, float]:
-    lower, _, upper = np.quantile(samples, _QUANTILES).tolist()
+    """It holds the estimate, and 95% of each row of samples."""
+    ends = np.append(np.quantile(samples, _TAILS, axis=-1), estimate)
     prefix = "" if name == "rate" else f"{name}_"
     return {
-        name: estimate,
-        f"{prefix}lower": min(lower, estimate),
-        f"{prefix}upper": max(upper, estimate),
+        name: float(estimate),
+        f"{prefix}lower": float(ends.min()),
+        f"{prefix}upper": float(ends.max()),
     }
 
 
-def compare_rates(counts: Counts, number: int) -> dict[str, Any]:
+def _odds(events: float, others: float) -> float:
+    return events / max(others, _TRACE)
+
+
+def _information(scatter: float, complete: float) -> Floats:
+    """The worth of an event, in the counts as they are and in those without the filled-in share.
+
+    `scatter` is a contrast's variance between draws, and `complete` its variance between data sets
+    whose histories are known. The first worth is 1 unless the draws differ more than those would.
+    """
+    filled = scatter / max(complete, _TINY)
+    return np.array([[1 / max(filled, 1)], [max(1 - filled, _LEAST_SEEN)]])
+
+
+def _plausible_shares(counts: Counts, generator: np.random.Generator) -> Floats:
+    """Two rows of samples of the share of all events that belongs to one class."""
+    events, expected = counts.events.mean(), counts.expected.mean()
+    total = counts.all_events.mean()
+    complete = max(counts.variance.mean(), events * (1 - events / max(total, _TINY)))
+    worth = _information((counts.events - counts.expected).var(), complete)
+    unshrunk = expected + (events - expected) / worth[1, 0]
+    factors = np.array([1 / _MOST_CHANGE, _MOST_CHANGE])
+    unshrunk = np.clip(unshrunk, *events * factors)
+    unshrunk = total - np.clip(total - unshrunk, *(total - events) * factors)
+    inside = np.array([[events], [unshrunk]])
+    shapes = worth * inside + _JEFFREYS, worth * (total - inside) + _JEFFREYS
+    return generator.beta(*shapes, size=(2, _SAMPLES))
+
+
+def compare_rates(classes: Counts, number: int) -> dict[str, Any]:
     """One class's mean count, its rate, and the ratio of that to the rate of the others."""
-    having = ~np.isnan(counts.events[:, number])
-    own = Counts(*(column[having, number] for column in counts))
-    if not having.any() or not own.exposure.any():
+    having = ~np.isnan(classes.events[:, number])
+    counts = Counts(*(column[having, number] for column in classes))
+    if not counts.exposure.any():
         return {"events": 0.0}
-    generator, total = np.random.default_rng(0), own.all_events.mean()
-    events, expected = own.events.mean(), own.expected.mean()
-    complete = max(own.variance.mean(), events * (1 - events / total) if total else 0, 1e-300)
-    seen = max(1 - (own.events - own.expected).var() / complete, _LEAST_SEEN)
-    inside = float(np.clip(seen * expected + events - expected, 0, seen * total))
-    shapes = np.array([[inside], [seen * total - inside]])
-    scales = np.maximum(seen * np.array([[expected], [total - expected]]), _TRACE)
-    samples = generator.gamma(shapes + _JEFFREYS, size=(2, _SAMPLES))
-    # The first entry is the estimate, and the others are samples of the posterior.
-    speeds = np.hstack([np.maximum(shapes, _TRACE), samples]) / scales
-    chosen = generator.integers(len(own.events), size=_SAMPLES)
-    overall = generator.gamma(own.all_events[chosen] + _JEFFREYS) / np.maximum(
-        own.all_exposure[chosen], 1e-300
+    events, exposure, expected, _, total, all_exposure = np.mean(counts, axis=1).tolist()
+    generator, row = np.random.default_rng(0), {"events": events, "exposure": exposure}
+    chosen = generator.integers(len(counts.events), size=_SAMPLES)
+    overall = generator.gamma(counts.all_events[chosen] + _JEFFREYS) / counts.all_exposure[chosen]
+    exposed = exposure / all_exposure
+    if exposed > 1 - 1e-9:  # there are no others
+        return row | _interval("rate", events / exposure, overall)
+    shares = _plausible_shares(counts, generator)
+    # Each locus is compared with itself, so a fast one cannot make its own branches look fast.
+    fair = expected / total if 0 < expected < total else exposed
+    fair_odds = fair / (1 - fair)
+    ratio = _odds(events, total - events) / fair_odds if total else 1.0
+    return (
+        row
+        | _interval("rate", events / exposure, overall * shares / exposed)
+        | _interval("ratio", ratio, shares / (1 - shares) / fair_odds)
     )
-    overall = np.append(total / own.all_exposure.mean(), overall)
-    share = own.exposure.mean() / own.all_exposure.mean()
-    speed = expected / max(total, 1e-300) / share if total else 1.0  # of its loci, against all
-    weight = min(speed * share, 1.0)
-    rates = overall * speed * speeds[0] / (weight * speeds[0] + (1 - weight) * speeds[1])
-    row = {"events": float(events)} | _interval("rate", float(rates[0]), rates[1:])
-    if share > 1 - 1e-9:  # there are no others
-        return row
-    ratios = speeds[0] / speeds[1]
-    return row | _interval("ratio", float(ratios[0]), ratios[1:])
 
 
-def compare_sizes(own: Sequence[NDArray[Any]], other: Sequence[NDArray[Any]]) -> dict[str, Any]:
+def compare_sizes(sizes: Sequence[NDArray[Any]], others: Sequence[NDArray[Any]]) -> dict[str, Any]:
     """The mean size of one class's events, and its ratio to another's, from each draw's sizes."""
-    row: dict[str, Any] = {}
-    if any(map(len, own)):
-        row["mean_size"] = float(np.concatenate(own).mean())
-    pairs = [pair for pair in zip(own, other, strict=True) if min(map(len, pair)) > 1]
-    if 2 * len(pairs) <= len(own):
+    if not any(map(len, sizes)):
+        return {}
+    row = {"mean_size": float(np.concatenate(sizes).mean())}
+    pairs = [pair for pair in zip(sizes, others, strict=True) if min(map(len, pair)) > 1]
+    if 2 * len(pairs) <= len(sizes):
         return row
     logs = np.array([np.log(one.mean() / two.mean()) for one, two in pairs])
-    relative = (np.concatenate([sizes / sizes.mean() for sizes in pair]) for pair in pairs)
-    spreads = np.array([sizes.var(ddof=2) for sizes in relative])
+    relative = (np.concatenate([one / one.mean(), two / two.mean()]) for one, two in pairs)
+    spreads = np.array([pooled.var(ddof=2) for pooled in relative])
     complete = float(np.mean(spreads * [1 / len(one) + 1 / len(two) for one, two in pairs]))
     if not complete:  # every event has the same size
         return row
-    seen = max(1 - logs.var() / complete, _LEAST_SEEN)
-    freedom = max(seen * np.mean([min(map(len, pair)) for pair in pairs]) - 1, 2)
-    errors = np.random.default_rng(0).standard_t(freedom, _SAMPLES) * np.sqrt(complete / seen)
-    estimate = logs.mean() / seen
-    return row | _interval(
-        "size_ratio", float(np.exp(estimate)), np.exp(np.clip(estimate + errors, -50, 50))
-    )
+    ratio = row["mean_size"] / np.concatenate(others).mean()
+    worth, plain, furthest = _information(logs.var(), complete), np.log(ratio), np.log(_MOST_CHANGE)
+    unshrunk = np.clip(plain / worth[1, 0], plain - furthest, plain + furthest)
+    freedom = np.maximum(worth * np.mean([min(map(len, pair)) for pair in pairs]) - 1, 2)
+    errors = np.random.default_rng(0).standard_t(freedom, (2, _SAMPLES)) * np.sqrt(complete / worth)
+    samples = np.array([[plain], [unshrunk]]) + errors
+    return row | _interval("size_ratio", ratio, np.exp(np.clip(samples, -50, 50)))
 
 
 def compare_shares(events: Floats, others: Floats, exposure: Floats) -> dict[str, Any]:
     """Of two classes that the model does not take to be alike, so as the draws have them."""
     generator = np.random.default_rng(0)
     chosen = generator.integers(len(events), size=_SAMPLES)
-    own, rest = (generator.gamma(column[chosen] + _JEFFREYS) for column in (events, others))
-    mine, theirs = max(events.mean(), _TRACE), max(others.mean(), _TRACE)
+    inside, outside = (generator.gamma(counts[chosen] + _JEFFREYS) for counts in (events, others))
+    count, total = float(events.mean()), float((events + others).mean())
     return (
-        {"events": float(events.mean())}
-        | _interval("rate", float(events.mean() / exposure.mean()), own / exposure[chosen])
-        | _interval("ratio", float(mine / theirs), own / rest)
-        | _interval("share", float(mine / (mine + theirs)), own / (own + rest))
+        {"events": count, "exposure": float(exposure.mean())}
+        | _interval("rate", count / exposure.mean(), inside / exposure[chosen])
+        | _interval("ratio", _odds(count, total - count) if total else 1, inside / outside)
+        | _interval("share", count / total if total else 0.5, inside / (inside + outside))
     )
