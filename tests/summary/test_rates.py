@@ -9,6 +9,8 @@ import pytest
 import bayescat
 from bayescat.inputs.formats.bed import read_bed, sliding_windows
 from bayescat.summary.indels.contrasts import Counts, compare_rates, compare_sizes
+from bayescat.summary.indels.questions import indel_sizes
+from bayescat.writing.names import names_in
 from tests.support.histories import history, letters, store_of
 from tests.support.planted import invoke
 
@@ -130,9 +132,76 @@ def test_intervals_cover_the_truth_though_half_the_events_are_filled_in(ratio):
     assert np.mean(covered) >= 0.9
 
 
+def one_class(events, others, share):
+    """The row of a class with that share of an exposure of 1,000, from each draw's counts."""
+    draws = len(events)
+    exposure = np.full((draws, 1), 1000 * share)
+    return compare_rates(Counts.of(events[:, None], exposure, events + others, [1000] * draws), 0)
+
+
+@pytest.mark.parametrize("share", [0.02, 0.15])
+def test_a_window_keeps_its_plain_rate_however_much_the_draws_differ(share):
+    """It has 37 events of 437 on average, which is many for one share and few for the other."""
+    scatters = np.tile([-1, 1], 50) * np.array([[0], [4], [8], [20]])
+    rows = [one_class(37 + scatter, 400, share) for scatter in scatters]
+    for row in rows:
+        assert row["rate"] == pytest.approx(37 / (1000 * share))
+        assert row["ratio"] == pytest.approx(row["rate"] / (400 / (1000 * (1 - share))))
+        assert row["lower"] <= rows[0]["lower"] * 1.01 < rows[0]["upper"] * 0.99 <= row["upper"]
+    widths = [row["ratio_upper"] / row["ratio_lower"] for row in rows]
+    assert widths == sorted(set(widths))
+
+
+def test_eleven_deletions_and_six_insertions_show_no_difference():
+    swapped = np.tile([-2, 2], 50)  # the draws differ as much as data sets would
+    row = one_class(11 + swapped, 6 - swapped, 0.5)
+    assert row["ratio"] == pytest.approx(11 / 6)
+    assert row["ratio_lower"] < 1 < 10 < row["ratio_upper"]
+
+
+def test_every_row_agrees_with_its_counts_where_the_draws_differ(tmp_path):
+    """c lacks twelve residues, lost in one to twelve parts. d has gained two, once or twice."""
+    draws = [
+        history(LENGTH, BRANCH, c=[(10, -12 // parts)] * parts, d=[(200, 2 // gains)] * gains)
+        for parts, gains in [(1, 1), (12, 2), (2, 2), (12, 2)]
+    ]
+    sizes = {"a": LENGTH, "b": LENGTH, "c": LENGTH - 12, "d": LENGTH + 2}
+    run = store_of(tmp_path / "run", {name: letters(size) for name, size in sizes.items()}, draws)
+    gains, losses = run.rates("type", outgroup="a")
+    head, tail = run.rates("region", window=150, step=150)
+    branch = by_name(run.rates("branch", outgroup="a"))["c"]
+    (clade,) = run.rates("branch", clade=["c"], outgroup="a")
+    kept, shifted = run.rates("frame")
+    for row, events, residues, ratio in [
+        (gains, 1.75, 1195, 1.75 / 6.75),
+        (losses, 6.75, 1195, 6.75 / 1.75),
+        (head, 6.75, 744, 6.75 / 744 / (1.75 / 751)),
+        (tail, 1.75, 751, 1.75 / 751 / (6.75 / 744)),
+        (branch, 6.75, 294, 6.75 / 294 / (1.75 / 1201)),
+        (clade, 6.75, 294, 6.75 / 294 / (1.75 / 1201)),
+        (kept, 0.75, 1495, 0.75 / 7.75),
+        (shifted, 7.75, 1495, 7.75 / 0.75),
+    ]:
+        expected = events, events / (BRANCH * residues), ratio
+        assert (row["events"], row["rate"], row["ratio"]) == pytest.approx(expected)
+
+
+def test_sizes_take_their_direction_from_a_root_and_say_if_it_was_guessed(run):
+    posterior = run._posterior
+    rooted = indel_sizes(posterior, outgroup="a")
+    assert (rooted["insertions"], rooted["deletions"]) == ({1: 1}, {3: 1})
+    with pytest.warns(UserWarning, match="midpoint"):
+        guessed = indel_sizes(posterior)
+    side = names_in(posterior.midpoint_side(), run.taxa)
+    assert guessed == indel_sizes(posterior, outgroup=side)
+
+
 def test_sizes_are_compared_with_an_interval():
     generator = np.random.default_rng(0)
     long, short = ([generator.geometric(chance, 60)] * 5 for chance in (0.1, 0.3))
     row = compare_sizes(long, short)
     assert 1 < row["size_ratio_lower"] < 3 < row["size_ratio_upper"]
     assert compare_sizes([np.array([4])], short[:1]) == {"mean_size": 4}
+    doubtful = compare_sizes([sizes * n for n, sizes in enumerate(long, 1)], short)
+    assert doubtful["size_ratio"] == pytest.approx(doubtful["mean_size"] / short[0].mean())
+    assert doubtful["size_ratio_lower"] < row["size_ratio_upper"] < doubtful["size_ratio"]

@@ -79,6 +79,16 @@ def _guessed_root(posterior: Posterior) -> int:
     return side
 
 
+def indel_sizes(
+    posterior: Posterior, *, outgroup: Group = None, locus: str | None = None
+) -> dict[str, Any]:
+    """Two sequences have no root, so neither insertions nor deletions."""
+    chosen, root = posterior.locus_named(locus), posterior.outgroup(outgroup)
+    if not root and len(posterior.taxa) > 2:
+        root = _guessed_root(posterior)
+    return chosen.sizes(root)
+
+
 def _of_clade(posterior: Posterior, rates: Rates, clade: Group, root: int) -> Rows:
     group, everyone = group_mask(clade, posterior.taxa), posterior.splits.everyone
     sides = (root, everyone ^ root) if root else (everyone & ~group,)
