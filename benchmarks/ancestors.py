@@ -28,8 +28,8 @@ RESIDUES, MEAN_BRANCH = 200, 0.15
 def _tree(seed: int) -> str:
     generator = np.random.default_rng(seed)
     parts = (
-        f"{own}:{generator.gamma(2, MEAN_BRANCH / 2):.4f}" if own not in "(," else own
-        for own in SHAPE[:-1]
+        f"{mark}:{generator.gamma(2, MEAN_BRANCH / 2):.4f}" if mark not in "(," else mark
+        for mark in SHAPE[:-1]
     )
     return "".join(parts) + ");"
 
@@ -56,7 +56,7 @@ def try_set(seed: int, keep: Path | None) -> dict[str, float]:
         made = evolve(folder, "AMINOACID", seed, blocks)
         labelled = (folder / "trees.txt").read_text().strip().split("\t")[-1]
         (folder / "true.tree").write_text(labelled)
-        leaves = {name: own for name, own in made.items() if len(name) == 1}
+        leaves = {name: text for name, text in made.items() if len(name) == 1}
         run = bayescat.sample(
             leaves, topology=f"{SHAPE};", model="rich", output=(keep or folder) / f"{seed}.zarr",
             resume=True, seed=seed, runs=1, warmup=200, draws=200, thin=3, ends="whole", quiet=True,
@@ -65,19 +65,23 @@ def try_set(seed: int, keep: Path | None) -> dict[str, float]:
         (folder / "ours.tree").write_text(newick)
         votes = {
             name: "".join(
-                own.states[row[:-1].argmax()] for row in own.probabilities if row[-1] <= 0.5
+                ancestor.states[row[:-1].argmax()]
+                for row in ancestor.probabilities
+                if row[-1] <= 0.5
             )
-            for name, own in ours.items()
+            for name, ancestor in ours.items()
         }
         found = {
-            "ours": _by_node(folder / "ours.tree", {n: own.sequence for n, own in ours.items()}),
+            "ours": _by_node(
+                folder / "ours.tree", {n: ancestor.sequence for n, ancestor in ours.items()}
+            ),
             "a vote by column": _by_node(folder / "ours.tree", votes),
             "PRANK": _prank(folder, leaves, tree),
         }
         truth = _by_node(folder / "true.tree", made)
     return {
-        name: float(np.mean([Levenshtein.distance(own[node], truth[node]) for node in truth]))
-        for name, own in found.items()
+        name: float(np.mean([Levenshtein.distance(by_node[node], truth[node]) for node in truth]))
+        for name, by_node in found.items()
     }
 
 
@@ -92,7 +96,9 @@ def main() -> None:
             pool.map(try_set, range(1, arguments.sets + 1), itertools.repeat(arguments.keep))
         )
     for name in found[0]:
-        edits, excess = np.array([(own[name], own[name] - own["ours"]) for own in found]).T
+        edits, excess = np.array(
+            [(of_set[name], of_set[name] - of_set["ours"]) for of_set in found]
+        ).T
         print(f"{name}: {edits.mean():.2f} edits ({excess.mean():+.2f} ± {stats.sem(excess):.2f})")
 
 

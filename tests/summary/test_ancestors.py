@@ -55,12 +55,12 @@ def test_a_rooted_topology_keeps_its_root_and_its_labels(run, tmp_path):
     for name in ("ancestors.tree", "best.tree"):
         tree = dendropy.Tree.get(path=tmp_path / name, schema="newick")
         sides = {
-            "".join(sorted(tip.taxon.label for tip in own.leaf_iter())): own.edge_length
-            for own in tree.seed_node.child_nodes()
+            "".join(sorted(tip.taxon.label for tip in child.leaf_iter())): child.edge_length
+            for child in tree.seed_node.child_nodes()
         }
         assert sides["abc"] / (sides["abc"] + sides["def"]) == pytest.approx(0.25)
     found = run.ancestors()[1]
-    assert {name: "".join(own.group) for name, own in found.items()} == {
+    assert {name: "".join(ancestor.group) for name, ancestor in found.items()} == {
         "Top": "abcdef", "A to C": "abc", "AB": "ab", "Node3": "def", "Node4": "de",
     }  # fmt: skip
     assert run.ancestor(["a", "f"]).sequence == found["Top"].sequence
@@ -108,7 +108,7 @@ def test_a_residue_whose_column_is_in_doubt_is_kept(tmp_path):
     left, right = letters(15) + "C", "C" + letters(15, 1)
     sequences = dict.fromkeys("ab", left + "AGT" + right) | dict.fromkeys("cd", left + "C" + right)
     ways = [(17, -2)], [(16, -2)], [(18, -1), (16, -1)]
-    draws = [history(35, cd=own) for own in ways]
+    draws = [history(35, cd=events) for events in ways]
     found = store_of(tmp_path / "run", sequences, draws).ancestor(["c", "d"])
     assert found.ungapped == sequences["c"]
     assert found.position_probabilities[:, -1] == pytest.approx(0, abs=1e-5)
@@ -125,7 +125,7 @@ def test_second_states_and_samples_follow_the_probabilities(run):
     states = list(Reader(run.path).snapshots(0))
     lengths = [len(Lineage(state).nodes[state.edges[0]["child"]]) for state in states]
     assert sorted(map(len, best.samples)) == sorted(lengths * 4)
-    counts = [np.mean([own.count(letter) for own in best.samples]) for letter in "ACGT"]
+    counts = [np.mean([sample.count(letter) for sample in best.samples]) for letter in "ACGT"]
     by_column = run.ancestor(node="AB").probabilities.sum(axis=0)[:-1]
     assert counts == pytest.approx(by_column, abs=0.6)
     command = "ancestor", run.path, "--node", "AB"
@@ -164,7 +164,7 @@ def test_the_consensus_has_what_most_have_though_no_draw_has_it_all():
 
     expected = with_extras(np.array(chances) > 0.5)
     drawn = [with_extras(generator.random(12) < chances) for _ in range(200)]
-    drawn = [own for own in drawn if own != expected]
+    drawn = [text for text in drawn if text != expected]
     assert Levenshtein.distance(consensus(drawn), expected) == 0
 
 

@@ -33,14 +33,14 @@ def test_an_indel_in_a_microsatellite_is_one_row_in_both_tables(tmp_path):
     assert row["probability"] > 0.95
     assert row["latest"] - row["earliest"] + 1 >= 44
     assert run.indels()[0] == run.indels(min_probability=0.9)[0] == row
-    assert [len(own.get_segments()) for own in run.plot_tree().axes[0].collections[1:]] == [1]
+    assert [len(marks.get_segments()) for marks in run.plot_tree().axes[0].collections[1:]] == [1]
 
 
 def test_a_long_insertion_is_one_event_however_the_draws_divide_it(tmp_path):
     core, extra = letters(200), letters(600, seed=1)
     sequences = {"a": core, "b": core, "c": core[:90] + extra + core[90:], "d": core}
     run = sampled(sequences, tmp_path / "run", ends="whole")
-    (row,) = (own for own in run.indels(merged=True, min_probability=0.5) if own["size"] > 20)
+    (row,) = (row for row in run.indels(merged=True, min_probability=0.5) if row["size"] > 20)
     assert (row["node"], row["residues_in"]) == ("c", "branch")
     assert row["probability"] > 0.95
     assert row["size_lower"] <= 600 <= row["size_upper"]
@@ -50,7 +50,7 @@ def test_a_long_insertion_is_one_event_however_the_draws_divide_it(tmp_path):
 def test_nested_and_cancelled_parts_add_up(tmp_path):
     sequences = dict.fromkeys("abcd", CORE) | {"c": CORE[:20] + letters(30, 1) + CORE[20:]}
     ways = [[(20, 30)], [(20, 12), (25, 18)], [(20, 34), (30, -4)], [(20, 9), (29, 21)]]
-    run = store_of(tmp_path / "run", sequences, [history(60, c=own) for own in ways])
+    run = store_of(tmp_path / "run", sequences, [history(60, c=events) for events in ways])
     assert picked(run.indels(merged=True), "probability size size_lower start end parts") == [
         (1, 30, 30, 21, 50, 1.5)
     ]
@@ -59,7 +59,7 @@ def test_nested_and_cancelled_parts_add_up(tmp_path):
 def test_an_event_named_in_different_sequences_is_listed_once(tmp_path):
     """d lacks three residues. In two draws of five, a has lost one of them and gained another."""
     sequences = dict.fromkeys("abc", CORE) | {"d": CORE[:20] + CORE[23:]}
-    usual, other = (history(60, a=own, d=[(20, -3)]) for own in ([], [(21, -1), (21, 1)]))
+    usual, other = (history(60, a=events, d=[(20, -3)]) for events in ([], [(21, -1), (21, 1)]))
     run = store_of(tmp_path / "run", sequences, [usual] * 3 + [other] * 2)
     plain = [row for row in run.indels() if row["size"] == 3]
     assert picked(plain, "probability sequence event_probability") == [(0.6, "a", 1), (0.4, "b", 1)]
@@ -92,7 +92,7 @@ def test_every_sighting_counts_towards_one_event(sightings):
     groups = list(
         group_sightings(Seen(np.arange(len(draws)), draws, sizes + 1, lows, lows + sizes), 10, 0)
     )
-    assert sorted(number for own in groups for number in own) == list(range(len(draws)))
+    assert sorted(number for group in groups for number in group) == list(range(len(draws)))
 
 
 @pytest.fixture(scope="module")
@@ -123,7 +123,7 @@ def test_every_event_is_placed_in_the_reference(run, merged):
 
 def test_a_path_lists_its_gains_and_losses_in_order(run):
     tree, found = run.ancestors(outgroup="b")
-    names = {own.group: name for name, own in found.items()}
+    names = {ancestor.group: name for name, ancestor in found.items()}
     rows = run.indels(outgroup="b", from_="root", to="c")
     assert picked(rows, "type size node sequence start") == [
         ("insertion", 4, names["c", "d"], "c", 28),

@@ -39,7 +39,7 @@ def grafted(tree, clade, beside):
     """With the clade as the sister of a subtree."""
     if tree == beside:
         return tree, clade
-    return tree if isinstance(tree, int) else tuple(grafted(own, clade, beside) for own in tree)
+    return tree if isinstance(tree, int) else tuple(grafted(part, clade, beside) for part in tree)
 
 
 @functools.cache
@@ -50,7 +50,7 @@ def edges_of(tree):
         parent, part = stack.pop()
         if not isinstance(part, int):
             node += 1
-            stack += [(node, own) for own in part]
+            stack += [(node, child) for child in part]
         rows.append((parent, part if isinstance(part, int) else node, LENGTH, 0, 0))
     return np.array(rows, EDGE)
 
@@ -78,7 +78,7 @@ def write_store(path, runs, names=None, lineages=None, rivals=None):
         writer.add(states, np.zeros((len(runs), levels)), held)
     ladder = {"betas": [0.9**level for level in range(levels)], "round_trips": 0, "moves": {}}
     ladder["swap_rates"] = [0.5] * (levels - 1)
-    ladders = [ladder | {"rivals": own} for own in rivals or [[]] * len(runs)]
+    ladders = [ladder | {"rivals": of_run} for of_run in rivals or [[]] * len(runs)]
     checkpoint = Checkpoint(len(runs[0]), states, [{}] * len(runs))
     writer.commit(checkpoint, "finished", {"ladders": ladders})
     writer.close()

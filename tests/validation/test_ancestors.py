@@ -37,7 +37,7 @@ def simulate(model, generator):
         parameters = draw_parameters(model, 2 * taxa - 3, generator)
         edges = draw_lengths(draw_topology(taxa, generator), parameters[GAMMA], generator)
         state = draw_history(model, parameters, edges, generator, None)
-        if all(40 <= len(own) <= 90 for own in Lineage(state).nodes[:taxa]):
+        if all(40 <= len(tip) <= 90 for tip in Lineage(state).nodes[:taxa]):
             return state, draw_sequences(model, state, generator)
 
 
@@ -46,7 +46,7 @@ def true_ancestor(state, sequences, rows, group):
     most of its homologues, the nearest counting most. The root is the first taxon."""
     lineage, mask = Lineage(state), sum(1 << taxon for taxon in group)
     clades = zip(taxa_below(state), state.edges["child"].tolist(), strict=True)
-    _, node = min(own for own in clades if own[0] & mask == mask)
+    _, node = min(clade for clade in clades if clade[0] & mask == mask)
     away = distances(state)[node]
     votes = {column: Counter() for column in lineage.nodes[node]}
     for taxon, row in enumerate(rows):
@@ -55,9 +55,9 @@ def true_ancestor(state, sequences, rows, group):
             if column in votes:
                 votes[column][place] += (away[taxon] + 0.01) ** -2
     claims = [
-        (max(own.values()), -column, max(sorted(own), key=own.get), letter)
-        for (column, own), letter in zip(votes.items(), sequences[node], strict=True)
-        if own
+        (max(tally.values()), -column, max(sorted(tally), key=tally.get), letter)
+        for (column, tally), letter in zip(votes.items(), sequences[node], strict=True)
+        if tally
     ]
     letters = {place: letter for _, _, place, letter in sorted(claims)}
     return "".join(letters.get(place, "-") for place in range(len(rows[0])))
@@ -70,16 +70,18 @@ def outcomes(tmp_path_factory):
     found = {"gaps": [], "residues": []}
     for number in range(SETS):
         state, sequences = simulate(model, np.random.default_rng(number))
-        leaves = {f"t{n}": own for n, own in enumerate(sequences[: Lineage(state).taxa])}
+        leaves = {f"t{n}": text for n, text in enumerate(sequences[: Lineage(state).taxa])}
         run = bayescat.sample(
             leaves, config=CONFIG, output=folder / "run", force=True, seed=number, runs=1,
             warmup=200, draws=150, thin=5, quiet=True,
         )  # fmt: skip
         rows, said, true = list(run.alignment().rows.values()), [], []
-        for own in run.ancestors()[1].values():
-            letters = true_ancestor(state, sequences, rows, list(map(run.taxa.index, own.group)))
-            said += own.probabilities.tolist()
-            true += [[letter == symbol for symbol in own.states] for letter in letters]
+        for ancestor in run.ancestors()[1].values():
+            letters = true_ancestor(
+                state, sequences, rows, list(map(run.taxa.index, ancestor.group))
+            )
+            said += ancestor.probabilities.tolist()
+            true += [[letter == symbol for symbol in ancestor.states] for letter in letters]
         both = np.array([said, true])
         found["gaps"].append(both[:, :, -1])
         found["residues"].append(both[:, :, :-1].reshape(2, -1))
@@ -90,13 +92,13 @@ def outcomes(tmp_path_factory):
 def test_ancestors_are_calibrated(outcomes, kind):
     def totals(said, true):
         bins = np.digitize(said, BINS) - 1
-        return [np.bincount(bins, own, len(BINS) - 1) for own in (None, said, true)]
+        return [np.bincount(bins, weights, len(BINS) - 1) for weights in (None, said, true)]
 
-    counts, said, true = np.array([totals(*own) for own in outcomes[kind]]).swapaxes(0, 1)
+    counts, said, true = np.array([totals(*outcome) for outcome in outcomes[kind]]).swapaxes(0, 1)
     cells = counts.sum(axis=0)
     errors = (true - said).std(axis=0, ddof=1) * np.sqrt(SETS) / cells  # a set's cells are related
     said, true = said.sum(axis=0) / cells, true.sum(axis=0) / cells
     figures = {"bins": BINS, "cells": cells, "said": said, "true": true, "se": errors}
-    record(f"ancestral-{kind}", {key: list(own) for key, own in figures.items()})
+    record(f"ancestral-{kind}", {key: list(values) for key, values in figures.items()})
     # With 150 draws, a probability is known only to 1/150.
     assert np.all(np.abs(true - said) < 4 * errors + 1 / 150)

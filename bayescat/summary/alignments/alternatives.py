@@ -42,7 +42,9 @@ def unsure_regions(accuracy: NDArray[np.float64]) -> list[range]:
         yield from cut(range(region.start, place))
         yield from cut(range(place, region.stop))
 
-    return [own for region in stretches(near) for own in cut(region) if least[own].min() < SURE]
+    return [
+        piece for region in stretches(near) for piece in cut(region) if least[piece].min() < SURE
+    ]
 
 
 class _Region:
@@ -63,16 +65,16 @@ class _Region:
         return zlib.compress(first[columns - lowest].tobytes(), 1)
 
     def commonest(self, count: int, with_summary: bool) -> Iterator[Alternative]:
-        own, ranked = self.pattern(self.places), dict(self.tally.most_common(count))
+        summary, ranked = self.pattern(self.places), dict(self.tally.most_common(count))
         if with_summary:
-            ranked.setdefault(own, self.tally[own])
+            ranked.setdefault(summary, self.tally[summary])
         for pattern, times in ranked.items():
             marks = np.frombuffer(zlib.decompress(pattern), np.int32)
             columns = np.unique(marks, return_inverse=True)[1]
             table = np.full((self.height, columns.max() + 1), -1, np.int32)
             table[self.taxa, columns] = self.indices
             ordered = in_order(table, self.places)
-            yield Alternative(times / self.tally.total(), ordered, pattern == own)
+            yield Alternative(times / self.tally.total(), ordered, pattern == summary)
 
 
 def alternatives(

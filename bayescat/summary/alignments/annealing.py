@@ -37,7 +37,7 @@ _ODDS = (
 _MOST_PASSES, _SLICE = 10, 20_000
 
 
-class _Columns:
+class _ColumnOrder:
     """A partial order of columns, kept sorted as they merge (Pearce and Kelly 2006)."""
 
     def __init__(self, homology: Homology, guide: NDArray[Any]) -> None:
@@ -103,7 +103,7 @@ class _Columns:
 def _losses(pairs: Any, gaps: tuple[Any, ...], present: tuple[Any, ...]) -> NDArray[np.float64]:
     """For each pair of columns, the gap probabilities of each against the other's taxa."""
     losses = np.empty(pairs.nnz)
-    gaps, present = (tuple(map(np.ascontiguousarray, own)) for own in (gaps, present))
+    gaps, present = (tuple(map(np.ascontiguousarray, arrays)) for arrays in (gaps, present))
     for start in range(0, pairs.nnz, _SLICE):
         one, other = pairs.row[start : start + _SLICE], pairs.col[start : start + _SLICE]
         losses[start : start + _SLICE] = np.einsum("ij,ij->i", gaps[0][one], present[1][other])
@@ -112,7 +112,7 @@ def _losses(pairs: Any, gaps: tuple[Any, ...], present: tuple[Any, ...]) -> NDAr
 
 
 def anneal(homology: Homology, guide: NDArray[Any], gap_weight: float = 1.0) -> NDArray[np.int32]:
-    columns, size = _Columns(homology, guide), len(homology.sizes)
+    columns, size = _ColumnOrder(homology, guide), len(homology.sizes)
     pairs, weights = homology.pairs.copy(), sparse.diags_array(homology.sizes.astype(float))
     pairs.data[pairs.data < 0.01] = 0  # too small to decide a merge; `refine` sees them
     pairs.eliminate_zeros()
@@ -200,16 +200,16 @@ def _realign(
     gaps = (members[0] @ homology.unpaired)[:, ~group], (members[1] @ homology.unpaired)[:, group]
     losses = _losses(pairs, gaps, (one[group].T >= 0, other[~group].T >= 0))
     gains = 2 * pairs.data - gap_weight * losses
-    rows, columns = _joins(*(own[gains > 0] for own in (pairs.row, pairs.col, gains)))
+    rows, columns = _joins(*(values[gains > 0] for values in (pairs.row, pairs.col, gains)))
     # Between two joined columns come those of `one` alone, and then those of `other`.
-    own, theirs = np.arange(one.shape[1]), np.arange(other.shape[1])
-    joins_before = np.searchsorted(rows, own), np.searchsorted(columns, theirs)
-    left = own + np.append(0, columns + 1)[joins_before[0]] - joins_before[0]
+    ours, theirs = np.arange(one.shape[1]), np.arange(other.shape[1])
+    joins_before = np.searchsorted(rows, ours), np.searchsorted(columns, theirs)
+    left = ours + np.append(0, columns + 1)[joins_before[0]] - joins_before[0]
     left[rows] = rows + columns - np.arange(len(rows))
-    right = theirs + np.append(rows, len(own))[joins_before[1]] - joins_before[1]
-    merged = np.full((len(table), len(own) + len(theirs) - len(rows)), -1, table.dtype)
-    for row, inside, ours, others in zip(merged, group, one, other, strict=True):
-        row[left if inside else right] = ours if inside else others
+    right = theirs + np.append(rows, len(ours))[joins_before[1]] - joins_before[1]
+    merged = np.full((len(table), len(ours) + len(theirs) - len(rows)), -1, table.dtype)
+    for row, inside, in_one, in_other in zip(merged, group, one, other, strict=True):
+        row[left if inside else right] = in_one if inside else in_other
     return merged
 
 

@@ -138,9 +138,9 @@ def disagreement(loci: Iterable[Sequence[Homology]]) -> dict[str, float]:
         common = runs[0].atom  # the atoms that all the runs keep whole
         for run in runs:
             firsts, common = _classes(common * len(run.sizes) + run.atom)
-        own = [run.pairs[run.atom[firsts]][:, run.atom[firsts]] for run in runs]
-        highest, lowest, sizes = own[0], own[0], np.bincount(common)
-        for pairs in own[1:]:
+        by_run = [run.pairs[run.atom[firsts]][:, run.atom[firsts]] for run in runs]
+        highest, lowest, sizes = by_run[0], by_run[0], np.bincount(common)
+        for pairs in by_run[1:]:
             highest, lowest = highest.maximum(pairs), lowest.minimum(pairs)
         counted = highest >= 0.1
         spread = (highest - lowest).multiply(counted)

@@ -30,23 +30,23 @@ class LocusTree:
     """The named tree, pruned to a locus's taxa. So every locus names a node alike."""
 
     def __init__(self, locus: LocusPosterior, named: NamedTree) -> None:
-        self._named, own = named, sum(1 << taxon for taxon in locus.data.taxa)
+        self._named, taxa = named, sum(1 << taxon for taxon in locus.data.taxa)
         forks = {
-            below & own: clade
+            below & taxa: clade
             for clade, below in named.below.items()
-            if sum(bool(named.below[child] & own) for child in clade.children) > 1
+            if sum(bool(named.below[child] & taxa) for child in clade.children) > 1
         }
         self._top = pruned(named.top, locus.sequences.names)
         self._below, self.wanted = members(self._top, locus.taxa), dict[str, Wanted]()
         self._names = {mask: named.names.get(clade, "") for mask, clade in forks.items()}
         if named.rooted:  # where the locus lacks one side of the root, its top is a node
-            top, share = forks[own], named.share if forks[own] is named.top else 1.0
+            top, share = forks[taxa], named.share if forks[taxa] is named.top else 1.0
             point = Point(named.below[top.children[0]], share)
             self.wanted[named.names[top]] = Wanted(named.below[top], 0, point)
         else:
-            self._names[own] = ""
+            self._names[taxa] = ""
         for side, other in (self._top.children, self._top.children[::-1]):
-            for fork in (forks[self._below[own]] for own in side.preorder() if own.children):
+            for fork in (forks[self._below[node]] for node in side.preorder() if node.children):
                 self.wanted[named.names[fork]] = Wanted(named.below[fork], self._below[other])
 
     def newick(self, spell: Callable[[str], str]) -> str:
@@ -114,15 +114,15 @@ def find_ancestor(
         check_altall(altall)
     if samples is not None and samples not in range(1, _MOST_SAMPLES + 1):
         raise InputError(f"--samples is a number from 1 to {_MOST_SAMPLES:,}, not {samples!r}")
-    own = posterior.locus_named(locus)
+    chosen = posterior.locus_named(locus)
     if node is None:
         masks = (group_mask(names, posterior.taxa) for names in (group, outgroup))
-        wanted = _of_group(posterior, own, *masks)
+        wanted = _of_group(posterior, chosen, *masks)
     else:
-        wanted = _of_node(own, posterior.named_tree(posterior.outgroup(outgroup)), node)
-    (found,) = reconstruct(own, [wanted])
+        wanted = _of_node(chosen, posterior.named_tree(posterior.outgroup(outgroup)), node)
+    (found,) = reconstruct(chosen, [wanted])
     if samples:
-        found = replace(found, samples=sample_ancestor(own, wanted, int(samples)))
+        found = replace(found, samples=sample_ancestor(chosen, wanted, int(samples)))
     found = found if altall is None else with_second_states(found, altall)
     return without_gaps(found) if ungapped else found
 

@@ -16,9 +16,9 @@ _MOST_DISPLACED = 3.0  # sure residues, to make room for one that has no column
 def _winners(scores: NDArray[Any], contests: NDArray[Any]) -> NDArray[Any]:
     """Of [node, entry] scores, zero all but the highest of the entries in each contest."""
     order = np.argsort(contests, kind="stable")
-    _, starts, own = np.unique(contests[order], return_index=True, return_inverse=True)
+    _, starts, contest = np.unique(contests[order], return_index=True, return_inverse=True)
     best = np.empty_like(scores)
-    best[:, order] = np.maximum.reduceat(scores[:, order], starts, axis=1)[:, own]
+    best[:, order] = np.maximum.reduceat(scores[:, order], starts, axis=1)[:, contest]
     return np.where(scores == best, scores, 0)
 
 
@@ -28,15 +28,17 @@ def find_homes(drawn: Drawn, places: list[NDArray[Any]]) -> NDArray[Any]:
     A residue goes where its homologues have most votes, and a column takes only one residue of an
     ancestor. Nearer taxa have more votes. `places` has each taxon's columns, and then −1.
     """
-    leaves = np.array([own[row] for own, row in zip(places, drawn.draw.residues, strict=True)])
+    leaves = np.array(
+        [of_taxon[row] for of_taxon, row in zip(places, drawn.draw.residues, strict=True)]
+    )
     (taxa, columns), width = np.nonzero(leaves >= 0), leaves.max() + 1
     pairs, numbers = np.unique(columns * width + leaves[taxa, columns], return_inverse=True)
     voters = np.zeros((len(leaves), len(pairs)))
     voters[taxa, numbers] = 1
     source, home = np.divmod(pairs, width)
     present = np.zeros((len(drawn.nodes), leaves.shape[1]), bool)
-    for row, own in zip(present, drawn.columns, strict=True):
-        row[own] = True
+    for row, held in zip(present, drawn.columns, strict=True):
+        row[held] = True
     votes = (distances(drawn.draw.state)[drawn.nodes] + _NEAR) ** -2.0
     leftmost_first = 1 - 1e-9 * np.arange(len(pairs)) / len(pairs)
     scores = votes @ voters * leftmost_first * present[:, source]

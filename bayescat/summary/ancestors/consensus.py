@@ -74,7 +74,7 @@ class _Sample:
             for edit in _edits(text, other):
                 kinds[edit.start, edit.stop, len(edit.letters)][edit] += count
         letters, gaps = [], []
-        for (start, stop, size), votes in sorted(kinds.items(), key=lambda own: -own[1].total()):
+        for (start, stop, size), votes in sorted(kinds.items(), key=lambda kind: -kind[1].total()):
             ((edit, count),) = votes.most_common(1)
             if size == stop - start and 2 * count > self.size:
                 letters.append(edit)
@@ -87,7 +87,7 @@ class _Sample:
         text = best = _applied(text, letters)  # these move no position
         made, least = list[Edit](), self.cost(text)
         for edit in gaps:
-            if any(edit.start <= own.stop and own.start <= edit.stop for own in made):
+            if any(edit.start <= done.stop and done.start <= edit.stop for done in made):
                 continue
             trial = _applied(text, [*made, edit])
             if len(trial) in self.typical and (cost := self.cost(trial)) < least:

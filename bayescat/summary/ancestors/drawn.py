@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 from bayescat.model.specification import Model
 from bayescat.model.substitution.plain import Sites
 from bayescat.summary.ancestors.points import Wanted, find_nodes, with_node_at
-from bayescat.summary.draws.partials import Columns, Pruned, each_columns
+from bayescat.summary.draws.partials import DrawnColumns, Pruned, each_columns
 from bayescat.summary.locus import LocusPosterior
 
 
 class Drawn(NamedTuple):
-    draw: Columns
+    draw: DrawnColumns
     nodes: list[int]
     columns: list[NDArray[Any]]  # of each ancestor's residues, in order
     probabilities: NDArray[Any]  # [ancestor, column, state], given all the sequences
@@ -24,25 +24,30 @@ class Drawn(NamedTuple):
         """Each ancestor's likeliest states, as one character each."""
         likeliest = (self.probabilities.argmax(axis=2) + ord("A")).astype(np.uint8)
         pairs = zip(likeliest, self.columns, strict=True)
-        return [states[own].tobytes().decode("latin-1") for states, own in pairs]
+        return [states[columns].tobytes().decode("latin-1") for states, columns in pairs]
 
 
-def _state_probabilities(model: Model, draw: Columns, nodes: Sequence[int]) -> NDArray[Any]:
+def _state_probabilities(model: Model, draw: DrawnColumns, nodes: Sequence[int]) -> NDArray[Any]:
     pruning = Pruned(Sites(model, draw.state.parameters), draw, 0)
-    arms, changes, partials, sent = pruning.arms, pruning.changes, pruning.partials, pruning.sent
+    edges_down, transitions, partials, sent = (
+        pruning.edges_down,
+        pruning.transitions,
+        pruning.partials,
+        pruning.sent,
+    )
     # On the way back down, each node's partials become its posterior.
     needed = set(nodes)
-    for parent, child, _ in reversed(arms):
+    for parent, child, _ in reversed(edges_down):
         needed |= {parent} if child in needed else set()
-    for parent, child, _ in arms:
+    for parent, child, _ in edges_down:
         if child in needed:
             outside = partials[parent] / np.maximum(sent[child], 1e-300)
-            partials[child] *= changes[child].swapaxes(1, 2) @ outside
+            partials[child] *= transitions[child].swapaxes(1, 2) @ outside
     joint = np.array([partials[node].sum(axis=0).T for node in nodes])
     return np.asarray(joint / joint.sum(axis=2, keepdims=True))
 
 
-def _columns_of(draw: Columns, nodes: Sequence[int]) -> list[NDArray[Any]]:
+def _columns_of(draw: DrawnColumns, nodes: Sequence[int]) -> list[NDArray[Any]]:
     """With open ends, from the first residue that some read has to the last."""
     if draw.lineage is None:  # a fixed alignment's gaps are missing data, so no node has any
         return [np.arange(draw.residues.shape[1])] * len(nodes)
@@ -50,17 +55,17 @@ def _columns_of(draw: Columns, nodes: Sequence[int]) -> list[NDArray[Any]]:
     if draw.state.unread is None:
         return list(found)
     is_read = draw.residues.max(axis=0) >= 0
-    places = (np.flatnonzero(is_read[own]) for own in found)
+    places = (np.flatnonzero(is_read[held]) for held in found)
     pairs = zip(found, places, strict=True)
-    return [own[read[0] : read[-1] + 1] if len(read) else own[:0] for own, read in pairs]
+    return [held[read[0] : read[-1] + 1] if len(read) else held[:0] for held, read in pairs]
 
 
 def each_drawn(locus: LocusPosterior, wanted: Sequence[Wanted], draws: int) -> Iterator[Drawn]:
     """Of about so many draws. At most one of the wanted is a point."""
-    point = next((own.point for own in wanted if own.point), None)
+    point = next((ancestor.point for ancestor in wanted if ancestor.point), None)
     edit = functools.partial(with_node_at, point) if point else None
-    own_numbers = [Wanted(locus.own_group(g), locus.own_group(o), at) for g, o, at in wanted]
+    in_locus = [Wanted(locus.own_group(g), locus.own_group(o), at) for g, o, at in wanted]
     for draw in each_columns(locus.reader, locus.number, draws, edit):
-        nodes = find_nodes(draw.state.edges, own_numbers)
+        nodes = find_nodes(draw.state.edges, in_locus)
         probabilities = _state_probabilities(locus.model, draw, nodes)
         yield Drawn(draw, nodes, _columns_of(draw, nodes), probabilities)

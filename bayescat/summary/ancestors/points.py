@@ -36,7 +36,7 @@ def _clades(edges: NDArray[Any], root: int) -> dict[int, int]:
 
 def find_nodes(edges: NDArray[Any], wanted: Sequence[Wanted]) -> list[int]:
     """In the locus's numbers. The root is the outgroup's first taxon; a point is the last node."""
-    roots = [(own.outgroup & -own.outgroup).bit_length() - 1 for own in wanted]
+    roots = [(ancestor.outgroup & -ancestor.outgroup).bit_length() - 1 for ancestor in wanted]
     clades = {root: _clades(edges, root) for root in set(roots) if root >= 0}
     return [
         len(edges)
@@ -55,7 +55,7 @@ def _on_edge(draw: Placed, point: Point) -> tuple[int, float]:
         for edge, path in enumerate(paths)
         for step, stretch in enumerate(path)
     }
-    edge, step = min(misplaced, key=lambda own: min(misplaced[own], taxa - misplaced[own]))
+    edge, step = min(misplaced, key=lambda key: min(misplaced[key], taxa - misplaced[key]))
     side_is_ahead = (2 * misplaced[edge, step] <= taxa) == paths[edge][step].forwards
     lengths = draw.branches["length"][[stretch.branch for stretch in paths[edge]]]
     gone = lengths[:step].sum() + lengths[step] * (

@@ -50,8 +50,8 @@ class _Totals:
     def shares(self) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
         """Each position's column; then by position and by column, the states' and the gap's."""
         by_position, by_column = (
-            np.column_stack([own, np.maximum(self._draws - own.sum(axis=1), 0)]) / self._draws
-            for own in (self._by_position, self._by_column)
+            np.column_stack([sums, np.maximum(self._draws - sums.sum(axis=1), 0)]) / self._draws
+            for sums in (self._by_position, self._by_column)
         )
         cells, counts = np.unique(np.concatenate(self._cells), return_counts=True)
         columns = fit_columns(1 - by_position[:, -1], self._width, cells, counts / self._draws)
@@ -64,14 +64,14 @@ def _add_up(locus: LocusPosterior, wanted: Sequence[Wanted]) -> list[_Totals]:
         texts = ["A" * table.shape[1]] * len(wanted)
     else:
         first = each_drawn(locus, wanted, int(np.clip(draws // 3, *_CONSENSUS_DRAWS)))
-        texts = list(map(consensus, zip(*(own.texts() for own in first), strict=True)))
+        texts = list(map(consensus, zip(*(drawn.texts() for drawn in first), strict=True)))
     totals = [_Totals(text, table.shape[1], len(locus.model.alphabet.states)) for text in texts]
     places = [np.append(np.flatnonzero(row >= 0), -1) for row in table]
     for drawn in each_drawn(locus, wanted, draws):
         homes = None if fixed else find_homes(drawn, places)
         for number, (text, columns) in enumerate(zip(drawn.texts(), drawn.columns, strict=True)):
-            own = None if homes is None else homes[number, columns]
-            totals[number].add(text, drawn.probabilities[number, columns], own)
+            its_homes = None if homes is None else homes[number, columns]
+            totals[number].add(text, drawn.probabilities[number, columns], its_homes)
     return totals
 
 
@@ -101,11 +101,11 @@ def sample_ancestor(locus: LocusPosterior, wanted: Wanted, count: int) -> tuple[
     """From draws spread evenly over the runs, each with its own indels. Given a draw, the states
     of different residues are independent."""
     draws = each_drawn(locus, [wanted], min(2 * count, _affordable_draws(locus)))
-    bounds = [own.probabilities[0, own.columns[0]].cumsum(axis=1)[:, :-1] for own in draws]
+    bounds = [drawn.probabilities[0, drawn.columns[0]].cumsum(axis=1)[:, :-1] for drawn in draws]
     generator = np.random.default_rng(locus.reader.analysis.settings.seed)
     names, samples = locus.model.alphabet.state_names, []
     for number in range(count):
-        own = bounds[(2 * number + 1) * len(bounds) // (2 * count)]
-        states = (generator.random((len(own), 1)) > own).sum(axis=1)
+        limits = bounds[(2 * number + 1) * len(bounds) // (2 * count)]
+        states = (generator.random((len(limits), 1)) > limits).sum(axis=1)
         samples.append("".join(names[state] for state in states.tolist()))
     return tuple(samples)

@@ -10,7 +10,7 @@ from bayescat.model.snapshot import Snapshot
 def below_edges(state: Snapshot) -> NDArray[np.bool_]:
     """[edge, taxon]."""
     taxa = (len(state.edges) + 3) // 2
-    masks = b"".join(own.to_bytes(taxa // 8 + 1, "little") for own in taxa_below(state))
+    masks = b"".join(mask.to_bytes(taxa // 8 + 1, "little") for mask in taxa_below(state))
     packed = np.frombuffer(masks, np.uint8).reshape(-1, taxa // 8 + 1)
     return np.unpackbits(packed, axis=1, count=taxa, bitorder="little").view(bool)
 

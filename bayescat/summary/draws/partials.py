@@ -16,10 +16,10 @@ from bayescat.summary.draws.placing import Placed
 from bayescat.summary.draws.reads import as_read, table_of
 from bayescat.summary.draws.walking import each_placed, rationed
 
-Arm = tuple[int, int, float]  # nearer node, further node, length
+DirectedEdge = tuple[int, int, float]  # nearer node, further node, length
 
 
-class Columns(NamedTuple):
+class DrawnColumns(NamedTuple):
     """A draw, with its columns in no order."""
 
     state: Snapshot
@@ -31,12 +31,12 @@ class Columns(NamedTuple):
 
 def each_columns(
     reader: Reader, number: int, draws: int, edit: Callable[[Placed], Snapshot] | None = None
-) -> Iterator[Columns]:
+) -> Iterator[DrawnColumns]:
     """Of about so many of a locus's draws in all. `edit` may give each another node."""
     data = reader.analysis.study.loci[number]
     meanings = data.sequences.alphabet.meanings()
     unknown = np.ones(meanings.shape[1])
-    allowed = [np.vstack([meanings[own], unknown]).T for own in data.ungapped.encoded()]
+    allowed = [np.vstack([meanings[codes], unknown]).T for codes in data.ungapped.encoded()]
     given = table_of(data.sequences.residues) if data.fixed_alignment else None
     marks = marks_among(reader.analysis.start.hypothesis.marks, data.taxa)
     for draw in each_placed(reader, None, rationed(reader, draws), number):
@@ -45,38 +45,40 @@ def each_columns(
         if residues is None:
             lineage = Lineage(state)
             residues = as_read(lineage.residue_table(), state)
-        tips = np.array([own[:, row] for own, row in zip(allowed, residues, strict=True)])
-        yield Columns(state, lineage, residues, tips, marks)
+        tips = np.array([states[:, row] for states, row in zip(allowed, residues, strict=True)])
+        yield DrawnColumns(state, lineage, residues, tips, marks)
 
 
-def hang(edges: NDArray[Any], root: int) -> list[Arm]:
+def hang(edges: NDArray[Any], root: int) -> list[DirectedEdge]:
     """The edges, hung from a node, each after its parent's."""
     neighbours = defaultdict(list)
     for parent, child, length in edges[["parent", "child", "length"]].tolist():
         neighbours[parent].append((child, length))
         neighbours[child].append((parent, length))
-    arms = [(root, node, length) for node, length in neighbours[root]]
-    for behind, node, _ in arms:  # grows as it goes
-        arms += [(node, other, length) for other, length in neighbours[node] if other != behind]
-    return arms
+    edges_down = [(root, node, length) for node, length in neighbours[root]]
+    for behind, node, _ in edges_down:  # grows as it goes
+        edges_down += [
+            (node, other, length) for other, length in neighbours[node] if other != behind
+        ]
+    return edges_down
 
 
 class Pruned:
     """`partials` is [node, class, state, column]. The root's are in proportion to its posterior."""
 
-    def __init__(self, sites: Sites, draw: Columns, root: int) -> None:
-        self.arms = hang(draw.state.edges, root)
+    def __init__(self, sites: Sites, draw: DrawnColumns, root: int) -> None:
+        self.edges_down = hang(draw.state.edges, root)
         edges = draw.state.edges[["parent", "child", "length"]].tolist()
         flags = zip(edges, foreground_edges(edges, len(draw.tips), draw.marks), strict=True)
         marked = {frozenset(edge[:2]) for edge, foreground in flags if foreground}
-        self.changes = {
-            arm[1]: sites.over(arm[2], frozenset(arm[:2]) in marked) for arm in self.arms
+        self.transitions = {
+            edge[1]: sites.over(edge[2], frozenset(edge[:2]) in marked) for edge in self.edges_down
         }
-        self.partials = np.ones((len(self.arms) + 1, len(sites.shares), *draw.tips.shape[1:]))
+        self.partials = np.ones((len(self.edges_down) + 1, len(sites.shares), *draw.tips.shape[1:]))
         self.partials[: len(draw.tips)] = draw.tips[:, None]
         self.sent = {}
-        for parent, child, _ in reversed(self.arms):
+        for parent, child, _ in reversed(self.edges_down):
             self.partials[child] /= self.partials[child].max(axis=(0, 1))
-            self.sent[child] = self.changes[child] @ self.partials[child]
+            self.sent[child] = self.transitions[child] @ self.partials[child]
             self.partials[parent] *= self.sent[child]
         self.partials[root] *= (sites.shares[:, None] * sites.frequencies)[:, :, None]

@@ -62,7 +62,7 @@ class Placed(NamedTuple):
         """Of the events, as shares of their branches, in the direction of the locus's edges."""
         if self._is_whole():
             return self.locus.events["time"]
-        return np.array([own.time for own in self.placements()])
+        return np.array([placed.time for placed in self.placements()])
 
     def holders(self) -> list[int]:
         """For each event, the study's taxa on the side of its branch that has its residues."""
@@ -70,8 +70,10 @@ class Placed(NamedTuple):
         branches, everyone = self._own_branches(), self.everyone
         if branches is None:
             placements = self.placements()
-            branches = [own.branch for own in placements]
-            gains = [gain == own.forwards for gain, own in zip(gains, placements, strict=True)]
+            branches = [placed.branch for placed in placements]
+            gains = [
+                gain == placed.forwards for gain, placed in zip(gains, placements, strict=True)
+            ]
         return [
             below[branch] if gain else everyone ^ below[branch]
             for branch, gain in zip(branches, gains, strict=True)

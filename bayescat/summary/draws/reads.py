@@ -24,14 +24,14 @@ def as_read(table: NDArray[Any], state: Snapshot) -> NDArray[np.int32]:
     """A [taxon, column] table of true residues, as indices in the reads, and −1 for the unread."""
     if state.unread is None:
         return table
-    starts, stops = (own.astype(np.int32)[:, None] for own in read_bounds(state))
+    starts, stops = (ends.astype(np.int32)[:, None] for ends in read_bounds(state))
     return np.where((table >= starts) & (table < stops), table - starts, -1)
 
 
 def beyond_reads(table: NDArray[Any]) -> NDArray[np.bool_]:
     """The cells before each row's first residue, and after its last."""
     present, columns = np.ascontiguousarray(table >= 0), np.arange(table.shape[1], dtype=np.int32)
-    before, after = (own.argmax(axis=1).astype(np.int32) for own in (present, present[:, ::-1]))
+    before, after = (cells.argmax(axis=1).astype(np.int32) for cells in (present, present[:, ::-1]))
     return np.asarray((columns < before[:, None]) | (columns[::-1] < after[:, None]))
 
 

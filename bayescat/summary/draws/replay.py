@@ -30,7 +30,7 @@ class Replay:
         """The rank of each residue that was read, one taxon after another, and each one's count."""
         tips = self.lineage.nodes[: self.lineage.taxa]
         if self.draw.locus.unread is not None:
-            bounds = zip(*(own.tolist() for own in read_bounds(self.draw.locus)), strict=True)
+            bounds = zip(*(ends.tolist() for ends in read_bounds(self.draw.locus)), strict=True)
             tips = [tip[start:stop] for tip, (start, stop) in zip(tips, bounds, strict=True)]
         ranks = self.ranks.take(np.frombuffer(b"".join(tips), np.intc))
         return ranks, np.array(list(map(len, tips)))

@@ -48,9 +48,9 @@ class Located(NamedTuple):
     def bounds(self, taxa: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
         """Each event's first and last residue in a taxon of its own; the last is −1 if none."""
         counts = np.diff(self.starts, append=len(self.columns))
-        own = self.residues[np.arange(len(self.columns)), taxa.repeat(counts)]
-        firsts = np.minimum.reduceat(np.where(own < 0, own.max(), own), self.starts)
-        return firsts, np.maximum.reduceat(own, self.starts)
+        indices = self.residues[np.arange(len(self.columns)), taxa.repeat(counts)]
+        firsts = np.minimum.reduceat(np.where(indices < 0, indices.max(), indices), self.starts)
+        return firsts, np.maximum.reduceat(indices, self.starts)
 
 
 def locate(replay: Replay) -> Located | None:

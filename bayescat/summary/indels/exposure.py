@@ -27,7 +27,7 @@ def by_branch(draw: Placed) -> Exposed:
     lengths = draw.branches["length"][branch]
     exposure = (edges["length"] * (edges["residues"] - growth / 2))[edge]
     exposure *= lengths / np.bincount(edge, lengths)[edge]
-    struck = np.array([own.branch for own in draw.placements()], int)
+    struck = np.array([placement.branch for placement in draw.placements()], int)
     return Exposed(np.bincount(struck, minlength=count), np.bincount(branch, exposure, count))
 
 

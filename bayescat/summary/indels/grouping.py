@@ -21,7 +21,7 @@ class Seen(NamedTuple):
     highs: NDArray[Any]
 
     def only(self, chosen: NDArray[np.bool_]) -> "Seen":
-        return Seen(*(own[chosen] for own in self))
+        return Seen(*(field[chosen] for field in self))
 
 
 def _coverage(lows: NDArray[Any], highs: NDArray[Any]) -> NDArray[Any]:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayescat.summary.indels.exact import Indel, direction
-from bayescat.summary.indels.merging import Event, Place, commonest
+from bayescat.summary.indels.merging import Location, MergedEvent, commonest
 from bayescat.summary.indels.tally import NOWHERE
 from bayescat.summary.locus import LocusPosterior
 from bayescat.summary.trees.nodes import NamedTree
@@ -40,9 +40,9 @@ class Listing:
         for number, event in enumerate(events):
             owners[event.numbers] = number
         rows, listed = [], defaultdict[int, float](float)
-        for indel, own, probability, nearby in self._probable_indels(least):
-            owner = commonest(owners[own])[0][0][0]
-            row = self._exact_row(indel, own, None if owner == NOWHERE else events[owner])
+        for indel, numbers, probability, nearby in self._probable_indels(least):
+            owner = commonest(owners[numbers])[0][0][0]
+            row = self._exact_row(indel, numbers, None if owner == NOWHERE else events[owner])
             shares = {"probability": probability, "nearby": nearby}
             rows.append(shares | {"event_probability": probability} | row)
             listed[owner] += probability
@@ -67,7 +67,7 @@ class Listing:
             return None if step == 0 and (along if gained else 1 - along) > part else step
 
         for event in self._locus.events(self._reference, least):
-            found = [step for own in event.branches() if (step := step_of(*own)) is not None]
+            found = [step for branch in event.branches() if (step := step_of(*branch)) is not None]
             if not found or (share := len(found) / self._tally.draws) < least:
                 continue
             step = max(set(found), key=found.count)
@@ -76,9 +76,9 @@ class Listing:
             row |= {"type": "insertion" if gained else "deletion"}
             shares = dict.fromkeys(("probability", "nearby", "event_probability"), share)
             rows.append((step, event.places[0].columns.start, row | shares))
-        return [row for *_, row in sorted(rows, key=lambda own: own[:2])]
+        return [row for *_, row in sorted(rows, key=lambda entry: entry[:2])]
 
-    def describe(self, event: Event, place: Place | None = None) -> Row:
+    def describe(self, event: MergedEvent, place: Location | None = None) -> Row:
         """At its likeliest place, or at another."""
         taxon, columns, _ = place or event.places[0]
         first, stop = self._residues_before(taxon, columns)
@@ -97,8 +97,8 @@ class Listing:
             alike[indel[:3]].append(number)
 
         def share(numbers: list[int]) -> float:
-            own = np.concatenate([draws[bounds[n] : bounds[n + 1]] for n in numbers])
-            return len(np.unique(own)) / total
+            having = np.concatenate([draws[bounds[n] : bounds[n + 1]] for n in numbers])
+            return len(np.unique(having)) / total
 
         often = np.flatnonzero(np.diff(bounds) >= least * total).tolist()
         for number in sorted(often, key=lambda n: (indels[n][2:], indels[n])):
@@ -107,7 +107,7 @@ class Listing:
             if (probability := share([number])) >= least:
                 yield indel, order[bounds[number] : bounds[number + 1]], probability, share(near)
 
-    def _exact_row(self, indel: Indel, numbers: NDArray[Any], event: Event | None) -> Row:
+    def _exact_row(self, indel: Indel, numbers: NDArray[Any], event: MergedEvent | None) -> Row:
         seen, taxon = self._tally.sightings[numbers], self._locus.data.taxa.index(indel.taxon)
         wanted = commonest(seen["start"], seen["stop"])[0][0]
         columns = np.flatnonzero(self._locus.table[taxon] >= 0)[[indel.first, indel.last]]
@@ -121,7 +121,7 @@ class Listing:
 
     def _branch(self, holders: int) -> Row:
         everyone = self._tree.everyone
-        side = min(holders, everyone ^ holders, key=lambda own: (own.bit_count(), own & 1))
+        side = min(holders, everyone ^ holders, key=lambda taxa: (taxa.bit_count(), taxa & 1))
         return {
             "type": direction(holders, self._outgroup, everyone),
             "branch": names_in(side, self._locus.taxa),
@@ -161,7 +161,7 @@ def _from_one(first: int, stop: int) -> tuple[int, int]:
     return (first, first + 1) if first == stop else (first + 1, stop)
 
 
-def _of_event(event: Event) -> Row:
+def _of_event(event: MergedEvent) -> Row:
     lower, upper = event.size_range()
     sizes = {"size_lower": lower, "size_upper": upper, "parts": event.parts}
     return {"event_probability": event.probability, **sizes}

@@ -19,7 +19,7 @@ _TAILS = (0.025, 0.975)
 _SPAN = np.dtype([(name, "i4") for name in ("first", "last", "low", "high")])
 
 
-class Place(NamedTuple):
+class Location(NamedTuple):
     """Some residues of one of the locus's taxa."""
 
     taxon: int
@@ -43,7 +43,7 @@ def _spans(sightings: NDArray[Any], table: NDArray[Any], residues: Sequence[str]
     distinct, numbers = np.unique(keys, return_inverse=True)
     columns = [np.flatnonzero(row >= 0).tolist() for row in table]
     spans = [
-        tuple(columns[taxon][own] for own in (*ends, *_sliding(residues[taxon], *ends)))
+        tuple(columns[taxon][end] for end in (*ends, *_sliding(residues[taxon], *ends)))
         for taxon, *ends in np.column_stack(np.unravel_index(distinct, shape)).tolist()
     ]
     return np.array(spans, _SPAN)[numbers]
@@ -51,12 +51,13 @@ def _spans(sightings: NDArray[Any], table: NDArray[Any], residues: Sequence[str]
 
 def commonest(*columns: NDArray[Any]) -> list[tuple[tuple[int, ...], int]]:
     """The distinct rows with their counts. Of equally common ones, the more central come first."""
-    counts = Counter(zip(*(own.tolist() for own in columns), strict=True))
+    counts = Counter(zip(*(column.tolist() for column in columns), strict=True))
     middle = float(np.median(sum(columns)))
-    return sorted(counts.items(), key=lambda own: (-own[1], abs(sum(own[0]) - middle), own[0]))
+    ranked = sorted(counts, key=lambda row: (-counts[row], abs(sum(row) - middle), row))
+    return [(row, counts[row]) for row in ranked]
 
 
-class Event:
+class MergedEvent:
     """A draw may have it in several parts, whose sizes add up."""
 
     def __init__(self, tally: IndelTally, numbers: NDArray[Any], spans: NDArray[Any]) -> None:
@@ -102,15 +103,15 @@ class Event:
         return min(lower, self.size), max(upper, self.size)
 
     @cached_property
-    def places(self) -> list[Place]:
+    def places(self) -> list[Location]:
         """The likeliest first."""
         usual, extent = self._sizes == self.size, self._extent(*self._spans_of("first", "last"))
         taxa, places = self._leading["taxon"][usual], dict[tuple[int, int], int]()
-        for (first, last, taxon), _ in commonest(*(own[usual] for own in extent), taxa):
+        for (first, last, taxon), _ in commonest(*(ends[usual] for ends in extent), taxa):
             places.setdefault((first, last), taxon)
         return [
-            Place(places[first, last], range(first, last + 1), count / self._tally.draws)
-            for (first, last), count in commonest(*(own[usual] for own in extent))
+            Location(places[first, last], range(first, last + 1), count / self._tally.draws)
+            for (first, last), count in commonest(*(ends[usual] for ends in extent))
         ]
 
     def _spans_of(self, *ends: str) -> list[NDArray[Any]]:
@@ -121,8 +122,8 @@ class Event:
         """The columns within which it lies, but for the outermost draws."""
         lows, highs = self._extent(*self._spans_of("low", "high"))
         low, high = (
-            int(np.quantile(own, tail, method="inverted_cdf"))
-            for own, tail in zip((lows, highs), _TAILS, strict=True)
+            int(np.quantile(ends, tail, method="inverted_cdf"))
+            for ends, tail in zip((lows, highs), _TAILS, strict=True)
         )
         likeliest = self.places[0].columns
         return range(min(low, likeliest.start), max(high + 1, likeliest.stop))
@@ -135,9 +136,12 @@ class Event:
         return None if NOWHERE in found else found
 
 
+Event, Place = MergedEvent, Location
+
+
 def merge_events(
     tally: IndelTally, table: NDArray[Any], residues: Sequence[str], taxa: int, least: float
-) -> list[Event]:
+) -> list[MergedEvent]:
     """Those with a place that a share `least` of the draws touch. `taxa` are the locus's bits."""
     sightings, sides = tally.sightings, dict[int, int]()
     side_of = [sides.setdefault(indel.holders & taxa, len(sides)) for indel in tally.indels]
@@ -151,5 +155,7 @@ def merge_events(
         line = (table[np.unique(sightings["taxon"][numbers])] >= 0).any(axis=0).cumsum()
         lows, highs = (line[spans[end][numbers]] for end in ("low", "high"))
         seen = Seen(numbers, sightings["draw"][numbers], sightings["size"][numbers], lows, highs)
-        events += [Event(tally, own, spans) for own in group_sightings(seen, tally.draws, least)]
+        events += [
+            MergedEvent(tally, group, spans) for group in group_sightings(seen, tally.draws, least)
+        ]
     return sorted(events, key=lambda event: -event.probability)

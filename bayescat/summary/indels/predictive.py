@@ -52,7 +52,9 @@ def predictive_check(states: Iterable[Snapshot], model: Model, seed: int) -> lis
         simulated.append(_statistics(Lineage(again)))
     rows = []
     for name in observed[0]:
-        seen, made = (np.array([own[name] for own in side]) for side in (observed, simulated))
+        seen, made = (
+            np.array([statistics[name] for statistics in side]) for side in (observed, simulated)
+        )
         lower, upper = np.quantile(made, [0.025, 0.975]).tolist()
         chance = float(np.mean(made > seen) + np.mean(made == seen) / 2)
         means = {"observed": float(seen.mean()), "simulated": float(made.mean())}

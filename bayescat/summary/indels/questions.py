@@ -27,17 +27,17 @@ def list_indels(
     to: str | None = None,
     locus: str | None = None,
 ) -> Rows:
-    own, root = posterior.locus_named(locus), posterior.outgroup(outgroup)
+    chosen, root = posterior.locus_named(locus), posterior.outgroup(outgroup)
     if (from_ is None) != (to is None):
         raise InputError("a path needs both --from, a node, and --to, a sequence")
     if to is not None and reference not in (None, to):
         raise InputError("a path is numbered in the sequence of --to; leave out --reference")
     tree, numbered = posterior.named_tree(root), reference if to is None else to
-    row = None if numbered is None else own.row(numbered)
+    row = None if numbered is None else chosen.row(numbered)
     if from_ is not None and to is not None:
         ends = tree.node(from_), tree.node(to)
-        return Listing(own, tree, root, row).along(*ends, min_probability)
-    listing = Listing(own, tree, root, row)
+        return Listing(chosen, tree, root, row).along(*ends, min_probability)
+    listing = Listing(chosen, tree, root, row)
     return listing.merged(min_probability) if merged else listing.exact(min_probability)
 
 
@@ -126,12 +126,14 @@ def indel_rates(
         return _of_clade(posterior, rates, clade, root)
     if by == "branch":
         return rates.by_branch(posterior.named_tree(root))
-    own = posterior.locus_named(locus)
+    chosen = posterior.locus_named(locus)
     if regions is not None and (reference is None or (window, step) != (None, None)):
         raise InputError("--regions needs --reference, which it numbers, and no --window or --step")
-    row = 0 if reference is None else own.row(reference)
-    length = len(own.sequences.residues[row])
+    row = 0 if reference is None else chosen.row(reference)
+    length = len(chosen.sequences.residues[row])
     if regions is None:
         return rates.by_region(sliding_windows(length, window, step), row, length)
-    unit = "codons" if own.sequences.alphabet.name == CODON else "residues"
-    return rates.by_region(read_bed(regions, own.sequences.names[row], length, unit), row, length)
+    unit = "codons" if chosen.sequences.alphabet.name == CODON else "residues"
+    return rates.by_region(
+        read_bed(regions, chosen.sequences.names[row], length, unit), row, length
+    )

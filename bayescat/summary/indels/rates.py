@@ -58,7 +58,10 @@ class Rates:
 
         rows, draws = self._rows(_TYPES, count), len(sizes) // len(self._loci)
         gains, losses = (
-            [np.concatenate([own[kind] for own in sizes[draw::draws]]) for draw in range(draws)]
+            [
+                np.concatenate([by_kind[kind] for by_kind in sizes[draw::draws]])
+                for draw in range(draws)
+            ]
             for kind in range(2)
         )
         return [rows[0] | compare_sizes(gains, losses), rows[1] | compare_sizes(losses, gains)]
@@ -66,12 +69,12 @@ class Rates:
     def by_branch(self, tree: NamedTree) -> Rows:
         """Each branch of the best tree, in the draws that have it."""
         sides = [tree.below[clade] for clade in tree.top.preorder()[1:]]
-        sides = list(dict.fromkeys(own ^ tree.everyone if own & 1 else own for own in sides))
+        sides = list(dict.fromkeys(side ^ tree.everyone if side & 1 else side for side in sides))
 
         def count(draw: Placed) -> tuple[Any, Any, float, float]:
             exposed, numbers = by_branch(draw), {side: n for n, side in enumerate(draw.below())}
             chosen = [numbers.get(side, -1) for side in sides]
-            events, exposure = (np.append(own, np.nan)[chosen] for own in exposed)
+            events, exposure = (np.append(values, np.nan)[chosen] for values in exposed)
             return events, exposure, exposed.events.sum(), exposed.exposure.sum()
 
         return self._rows([str(tree.branch_name(side)) for side in sides], count)
@@ -81,10 +84,10 @@ class Rates:
         root = outgroup & -outgroup
 
         def count(draw: Placed) -> tuple[Any, Any, float, float]:
-            sides = [own ^ draw.everyone if own & root else own for own in draw.below()]
-            clade = min((own for own in sides if own & group == group), key=int.bit_count)
-            inside, exposed = [own & clade == own for own in sides], by_branch(draw)
-            events, exposure = ([own[inside].sum()] for own in exposed)
+            sides = [side ^ draw.everyone if side & root else side for side in draw.below()]
+            clade = min((side for side in sides if side & group == group), key=int.bit_count)
+            inside, exposed = [side & clade == side for side in sides], by_branch(draw)
+            events, exposure = ([values[inside].sum()] for values in exposed)
             return events, exposure, exposed.events.sum(), exposed.exposure.sum()
 
         return self._rows(["clade"], count)
@@ -102,7 +105,10 @@ class Rates:
             return adding @ events, adding @ exposure, events.sum(), exposure.sum()
 
         extents = (
-            {"start": min(own.start for own in parts) + 1, "end": max(own.stop for own in parts)}
+            {
+                "start": min(part.start for part in parts) + 1,
+                "end": max(part.stop for part in parts),
+            }
             for parts in regions.values()
         )
         rows = self._rows(list(regions), count)

@@ -37,8 +37,8 @@ def size_distributions(draws: Iterable[Placed], outgroup: int) -> dict[str, Any]
             for size, count in Counter(sizes).items():
                 shares[kind][size] += count / len(sizes)
     return {
-        kind: {size: own[size] / counted[kind] for size in sorted(own)}
-        for kind, own in shares.items()
+        kind: {size: by_size[size] / counted[kind] for size in sorted(by_size)}
+        for kind, by_size in shares.items()
     }
 
 
@@ -46,8 +46,8 @@ def mean_counts(draws: Iterable[Placed], outgroup: int, longest: int) -> dict[st
     """The events in an average draw, by size from 1. Longer ones count as the `longest`."""
     counts = [
         [
-            np.bincount(np.minimum(own, longest).astype(int), minlength=longest + 1)
-            for own in row.values()
+            np.bincount(np.minimum(sizes, longest).astype(int), minlength=longest + 1)
+            for sizes in row.values()
         ]
         for row in _sizes_by_kind(draws, outgroup)
     ]

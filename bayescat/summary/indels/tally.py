@@ -54,7 +54,7 @@ def _in_reference(replay: Replay, located: Located, reference: int) -> list[NDAr
     before = counts[located.columns[located.starts]]
     if replay.draw.locus.unread is not None:
         before = np.where((before == 0) | (before == counts[-1]), NOWHERE, before)
-    return [np.where(lasts < 0, before, own) for own in (firsts, lasts + 1)]
+    return [np.where(lasts < 0, before, bound) for bound in (firsts, lasts + 1)]
 
 
 class IndelTally:

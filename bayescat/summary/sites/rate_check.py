@@ -26,9 +26,10 @@ def dispersion(edges: NDArray[Any], tips: NDArray[np.uint64]) -> float:
     """The variance of columns' fewest changes (Fitch 1971), over their mean. States are bits."""
     sets, changes = dict(enumerate(tips)), np.zeros(tips.shape[1])
     for parent, child in edges[["parent", "child"]].tolist()[::-1]:
-        own = sets.get(parent, sets[child])
-        shared = own & sets[child]
-        sets[parent], changes = np.where(shared, shared, own | sets[child]), changes + (shared == 0)
+        so_far = sets.get(parent, sets[child])
+        shared = so_far & sets[child]
+        sets[parent] = np.where(shared, shared, so_far | sets[child])
+        changes += shared == 0
     return float(changes.var() / changes.mean()) if changes.any() else 0.0
 
 
@@ -56,14 +57,14 @@ def _richer(model: Model) -> str:
 def _cure(study: Study, models: dict[int, Model]) -> str:
     """A flag would reach every locus, so it is advised only if all are alike."""
     names = {study.loci[study.family(n)].name: _richer(model) for n, model in models.items()}
-    if len({str(own.config.model | {"ends": ""}) for own in study.loci}) == 1:
+    if len({str(locus.config.model | {"ends": ""}) for locus in study.loci}) == 1:
         rich = ", or --model rich" * (not study.loci[0].mixture.has_foreground)
         return f"Try --model {next(iter(names.values()))}{rich}."
     tables = defaultdict(list)
     for locus, name in names.items():
         key = locus if re.fullmatch(r"(?a)[\w-]+", locus) else json.dumps(locus, ensure_ascii=False)
         tables[name].append(f"[loci.{key}.model]")
-    keys = (f'name = "{name}" under {naming(own)}' for name, own in tables.items())
+    keys = (f'name = "{name}" under {naming(headers)}' for name, headers in tables.items())
     return f"In --config, try {'; and '.join(keys)}."
 
 

@@ -17,7 +17,7 @@ def codon_rows(reader: Reader, number: int) -> dict[str, list[dict[str, Any]]]:
     data = reader.analysis.study.loci[number]
     sequences, alphabet = data.ungapped, data.sequences.alphabet
     model, count = Model(data.config, alphabet), 0
-    totals = [np.zeros((2, len(own))) for own in sequences.residues]
+    totals = [np.zeros((2, len(letters))) for letters in sequences.residues]
     for draw in each_columns(reader, number, _DRAWS):
         sites, count = Sites(model, draw.state.parameters), count + 1
         classes = Pruned(sites, draw, 0).partials[0].sum(axis=1)
