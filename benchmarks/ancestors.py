@@ -48,6 +48,11 @@ def _prank(folder: Path, leaves: dict[str, str], tree: str) -> dict[object, str]
     return _by_node(folder / "prank.best.anc.dnd", read_rows(folder / "prank.best.anc.fas"))
 
 
+def _vote_by_column(ancestor: bayescat.Ancestor) -> str:
+    present = ancestor.probabilities[ancestor.probabilities[:, -1] <= 0.5]
+    return "".join(ancestor.states[state] for state in present[:, :-1].argmax(axis=1))
+
+
 def try_set(seed: int, keep: Path | None) -> dict[str, float]:
     """Each method's mean edit distance from a true ancestor."""
     with tempfile.TemporaryDirectory() as scratch:
@@ -63,18 +68,10 @@ def try_set(seed: int, keep: Path | None) -> dict[str, float]:
         )  # fmt: skip
         newick, ours = run.ancestors()
         (folder / "ours.tree").write_text(newick)
-        votes = {
-            name: "".join(
-                ancestor.states[row[:-1].argmax()]
-                for row in ancestor.probabilities
-                if row[-1] <= 0.5
-            )
-            for name, ancestor in ours.items()
-        }
+        sequences = {name: ancestor.sequence for name, ancestor in ours.items()}
+        votes = {name: _vote_by_column(ancestor) for name, ancestor in ours.items()}
         found = {
-            "ours": _by_node(
-                folder / "ours.tree", {n: ancestor.sequence for n, ancestor in ours.items()}
-            ),
+            "ours": _by_node(folder / "ours.tree", sequences),
             "a vote by column": _by_node(folder / "ours.tree", votes),
             "PRANK": _prank(folder, leaves, tree),
         }
@@ -96,9 +93,8 @@ def main() -> None:
             pool.map(try_set, range(1, arguments.sets + 1), itertools.repeat(arguments.keep))
         )
     for name in found[0]:
-        edits, excess = np.array(
-            [(of_set[name], of_set[name] - of_set["ours"]) for of_set in found]
-        ).T
+        edits = np.array([of_set[name] for of_set in found])
+        excess = edits - [of_set["ours"] for of_set in found]
         print(f"{name}: {edits.mean():.2f} edits ({excess.mean():+.2f} ± {stats.sem(excess):.2f})")
 
 

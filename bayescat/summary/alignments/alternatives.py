@@ -42,9 +42,8 @@ def unsure_regions(accuracy: NDArray[np.float64]) -> list[range]:
         yield from cut(range(region.start, place))
         yield from cut(range(place, region.stop))
 
-    return [
-        piece for region in stretches(near) for piece in cut(region) if least[piece].min() < SURE
-    ]
+    pieces = (piece for region in stretches(near) for piece in cut(region))
+    return [piece for piece in pieces if least[piece].min() < SURE]
 
 
 class _Region:

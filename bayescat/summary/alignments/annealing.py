@@ -6,6 +6,7 @@ it makes, and loses those of the gaps that they replace, times a *gap weight*. T
 groups of rows exactly.
 """
 
+import bisect
 import graphlib
 from collections.abc import Iterable
 from typing import Any
@@ -17,23 +18,8 @@ from scipy import sparse
 from bayescat.summary.alignments.homology import Homology
 from bayescat.summary.alignments.ordering import agreeing_order, steps_between
 
-_ODDS = (
-    1000,
-    100,
-    30,
-    10,
-    5,
-    3,
-    2,
-    1.5,
-    1.2,
-    1,
-    0.8,
-    0.6,
-    0.4,
-    0.2,
-    0.1,
-)  # of gain to loss: the cooling schedule
+# Of gain to loss: the cooling schedule.
+_ODDS = (1000, 100, 30, 10, 5, 3, 2, 1.5, 1.2, 1, 0.8, 0.6, 0.4, 0.2, 0.1)
 _MOST_PASSES, _SLICE = 10, 20_000
 
 
@@ -144,33 +130,24 @@ def anneal(homology: Homology, guide: NDArray[Any], gap_weight: float = 1.0) -> 
     return columns.table(homology)
 
 
-def _best_chain(columns: list[int], gains: list[float], width: int) -> list[int]:
-    """The heaviest entries that increase in both row and column, with a Fenwick tree of maxima.
+def _best_chain(columns: list[int], gains: list[float]) -> list[int]:
+    """The heaviest entries that increase in both row and column.
 
     They are given row by row, each row from right to left.
     """
-    totals, ends, previous = [0.0] * (width + 1), [-1] * (width + 1), []
-
-    def before(column: int) -> tuple[float, int]:
-        total, end = 0.0, -1
-        while column:
-            if totals[column] > total:
-                total, end = totals[column], ends[column]
-            column &= column - 1
-        return total, end
-
-    for k, (column, gain) in enumerate(zip(columns, gains, strict=True)):
-        total, end = before(column)
-        previous.append(end)
-        total, place = total + gain, column + 1
-        while place <= width and totals[place] <= total:
-            totals[place], ends[place] = total, k
-            place += place & -place
-    chain, k = [], before(width)[1]
-    while k >= 0:
-        chain.append(k)
-        k = previous[k]
-    return chain[::-1]
+    # The chains worth extending, as last column, weight and last entry. The first two ascend.
+    chains, previous = [(-1, 0.0, -1)], []
+    for entry, (column, gain) in enumerate(zip(columns, gains, strict=True)):
+        place = bisect.bisect_left(chains, (column,))
+        _, weight, last = chains[place - 1]
+        previous.append(last)
+        beaten = bisect.bisect_right(chains, weight + gain, place, key=lambda chain: chain[1])
+        if beaten > place or place == len(chains) or chains[place][0] > column:
+            chains[place:beaten] = [(column, weight + gain, entry)]
+    best = [chains[-1][2]]
+    while best[-1] >= 0:
+        best.append(previous[best[-1]])
+    return best[:-1]
 
 
 def _joins(
@@ -183,9 +160,7 @@ def _joins(
     chosen[1:] = columns[1:] > np.maximum.accumulate(columns)[:-1]
     chosen[:-1] &= columns[:-1] < np.minimum.accumulate(columns[::-1])[-2::-1]
     contested = np.flatnonzero(~chosen)
-    distinct, ranks = np.unique(columns[contested], return_inverse=True)
-    entries = ranks.tolist(), gains[contested].tolist()
-    chosen[contested[_best_chain(*entries, len(distinct))]] = True
+    chosen[contested[_best_chain(columns[contested].tolist(), gains[contested].tolist())]] = True
     return rows[chosen], columns[chosen]
 
 

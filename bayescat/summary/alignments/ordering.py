@@ -1,5 +1,6 @@
 """Putting columns in an order that every sequence agrees with."""
 
+import graphlib
 import heapq
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -10,19 +11,16 @@ from numpy.typing import NDArray
 
 def agreeing_order(steps: Iterable[tuple[int, int]], wanted: Sequence[float]) -> list[int]:
     """Each step's first column precedes its second. `wanted` decides what that leaves open."""
-    following: list[list[int]] = [[] for _ in wanted]
-    waiting = [0] * len(wanted)
+    sorter = graphlib.TopologicalSorter[int](dict.fromkeys(range(len(wanted)), ()))
     for column, after in steps:
-        following[column].append(after)
-        waiting[after] += 1
-    ready = sorted((wanted[column], column) for column, count in enumerate(waiting) if not count)
-    order = []
-    while ready:
+        sorter.add(after, column)
+    sorter.prepare()
+    order, ready = [], list[tuple[float, int]]()
+    while sorter.is_active():
+        for column in sorter.get_ready():
+            heapq.heappush(ready, (wanted[column], column))
         order.append(heapq.heappop(ready)[1])
-        for after in following[order[-1]]:
-            waiting[after] -= 1
-            if not waiting[after]:
-                heapq.heappush(ready, (wanted[after], after))
+        sorter.done(order[-1])
     return order
 
 

@@ -28,9 +28,7 @@ def find_homes(drawn: Drawn, places: list[NDArray[Any]]) -> NDArray[Any]:
     A residue goes where its homologues have most votes, and a column takes only one residue of an
     ancestor. Nearer taxa have more votes. `places` has each taxon's columns, and then −1.
     """
-    leaves = np.array(
-        [of_taxon[row] for of_taxon, row in zip(places, drawn.draw.residues, strict=True)]
-    )
+    leaves = np.array(list(map(np.take, places, drawn.draw.residues)))
     (taxa, columns), width = np.nonzero(leaves >= 0), leaves.max() + 1
     pairs, numbers = np.unique(columns * width + leaves[taxa, columns], return_inverse=True)
     voters = np.zeros((len(leaves), len(pairs)))

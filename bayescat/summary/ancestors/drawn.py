@@ -29,20 +29,15 @@ class Drawn(NamedTuple):
 
 def _state_probabilities(model: Model, draw: DrawnColumns, nodes: Sequence[int]) -> NDArray[Any]:
     pruning = Pruned(Sites(model, draw.state.parameters), draw, 0)
-    edges_down, transitions, partials, sent = (
-        pruning.edges_down,
-        pruning.transitions,
-        pruning.partials,
-        pruning.sent,
-    )
+    partials = pruning.partials
     # On the way back down, each node's partials become its posterior.
     needed = set(nodes)
-    for parent, child, _ in reversed(edges_down):
+    for parent, child, _ in reversed(pruning.edges_down):
         needed |= {parent} if child in needed else set()
-    for parent, child, _ in edges_down:
+    for parent, child, _ in pruning.edges_down:
         if child in needed:
-            outside = partials[parent] / np.maximum(sent[child], 1e-300)
-            partials[child] *= transitions[child].swapaxes(1, 2) @ outside
+            outside = partials[parent] / np.maximum(pruning.sent[child], 1e-300)
+            partials[child] *= pruning.transitions[child].swapaxes(1, 2) @ outside
     joint = np.array([partials[node].sum(axis=0).T for node in nodes])
     return np.asarray(joint / joint.sum(axis=2, keepdims=True))
 

@@ -57,9 +57,7 @@ def hang(edges: NDArray[Any], root: int) -> list[DirectedEdge]:
         neighbours[child].append((parent, length))
     edges_down = [(root, node, length) for node, length in neighbours[root]]
     for behind, node, _ in edges_down:  # grows as it goes
-        edges_down += [
-            (node, other, length) for other, length in neighbours[node] if other != behind
-        ]
+        edges_down += [(node, *onward) for onward in neighbours[node] if onward[0] != behind]
     return edges_down
 
 

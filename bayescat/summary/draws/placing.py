@@ -41,11 +41,6 @@ class Placed(NamedTuple):
         edges = self.locus.edges
         return all(np.array_equal(edges[end], self.branches[end]) for end in ("parent", "child"))
 
-    def _own_branches(self) -> list[int] | None:
-        """Each event's branch, if that is its edge."""
-        counts = self.locus.edges["events"]
-        return list(np.arange(len(counts)).repeat(counts).tolist()) if self._is_whole() else None
-
     def paths(self) -> list[tuple[Stretch, ...]]:
         """For each of the locus's edges, the branches that it stands for."""
         if self._is_whole():
@@ -53,37 +48,24 @@ class Placed(NamedTuple):
         return edge_paths(self.branches, self.taxa, self.locus)
 
     def placements(self) -> list[Placement]:
-        if (branches := self._own_branches()) is not None:
-            times = self.locus.events["time"].tolist()
-            return [Placement(b, True, time) for b, time in zip(branches, times, strict=True)]
-        return place_events(self.branches, self.taxa, self.locus)
-
-    def times(self) -> NDArray[Any]:
-        """Of the events, as shares of their branches, in the direction of the locus's edges."""
-        if self._is_whole():
-            return self.locus.events["time"]
-        return np.array([placed.time for placed in self.placements()])
+        if not self._is_whole():
+            return place_events(self.branches, self.taxa, self.locus)
+        branches = np.arange(len(self.branches)).repeat(self.locus.edges["events"]).tolist()
+        times = self.locus.events["time"].tolist()
+        return [Placement(branch, True, time) for branch, time in zip(branches, times, strict=True)]
 
     def holders(self) -> list[int]:
         """For each event, the study's taxa on the side of its branch that has its residues."""
-        below, gains = self.below(), (self.locus.events["change"] > 0).tolist()
-        branches, everyone = self._own_branches(), self.everyone
-        if branches is None:
-            placements = self.placements()
-            branches = [placed.branch for placed in placements]
-            gains = [
-                gain == placed.forwards for gain, placed in zip(gains, placements, strict=True)
-            ]
+        below, everyone = self.below(), self.everyone
+        gains = (self.locus.events["change"] > 0).tolist()
         return [
-            below[branch] if gain else everyone ^ below[branch]
-            for branch, gain in zip(branches, gains, strict=True)
+            below[branch] if gain == forwards else everyone ^ below[branch]
+            for (branch, forwards, _), gain in zip(self.placements(), gains, strict=True)
         ]
 
 
 def event_rows(draw: Placed, taxa: Sequence[str]) -> Iterator[dict[str, Any]]:
     """A branch is named by its taxa away from the first taxon, and its events run towards them."""
-    if not len(draw.locus.events):
-        return
     below, lengths = draw.below(), draw.branches["length"].tolist()
     along: dict[int, list[tuple[float, int, int]]] = {}
     for (branch, forwards, time), (_, position, change) in zip(

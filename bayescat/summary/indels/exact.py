@@ -1,5 +1,6 @@
 """The indels of one draw: where each lies, and what makes it the very same in another draw."""
 
+import functools
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
@@ -26,14 +27,6 @@ def _covered(replay: Replay) -> NDArray[np.bool_]:
     reaching = (firsts <= starts[:, None]) & (lasts >= ends[:, None])  # [event, taxon]
     below = below_edges(replay.draw.locus)[edges]
     return np.asarray((reaching & below).any(axis=1) & (reaching & ~below).any(axis=1))
-
-
-def _column_counts(flags: NDArray[np.bool_], starts: NDArray[Any], most: int) -> NDArray[Any]:
-    """Sums over runs of rows. None exceeds `most`, so several columns can share one word."""
-    lane = np.min_scalar_type(most)
-    lanes = np.zeros((len(flags), -(-flags.shape[1] // 8) * 8), lane)
-    lanes[:, : flags.shape[1]] = flags
-    return np.add.reduceat(lanes.view(np.uint64), starts).view(lane)[:, : flags.shape[1]]
 
 
 class Located(NamedTuple):
@@ -69,7 +62,7 @@ def locate(replay: Replay) -> Located | None:
     (events,) = counts.nonzero()
     counts = counts[events]
     starts, residues = counts.cumsum() - counts, replay.table.T[columns[wanted]]
-    kept = _column_counts(residues >= 0, starts, counts.max())
+    kept = np.add.reduceat(residues >= 0, starts, dtype=np.int32)
     return Located(events, columns[wanted], starts, residues, kept)
 
 
@@ -91,6 +84,7 @@ def find_indels(replay: Replay, reference: int = 0) -> Iterable[tuple[int, ...]]
     return () if located is None else exact_indels(replay, located, reference)
 
 
+@functools.lru_cache(4096)
 def direction(holders: int, outgroup: int, everyone: int) -> str:
     """The root lies where the outgroup meets the rest; on that branch there is no saying."""
     for side, kind in ((holders, "insertion"), (everyone ^ holders, "deletion")):

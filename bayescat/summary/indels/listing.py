@@ -31,7 +31,8 @@ class Listing:
 
     def merged(self, least: float) -> list[Row]:
         events = self._locus.events(self._reference, least)
-        return _ranked([self.describe(event) for event in events if event.probability >= least])
+        rows = [self.describe(event) for event in events if event.probability >= least]
+        return sorted(rows, key=lambda row: (-row["probability"], row["sequence"], row["start"]))
 
     def exact(self, least: float) -> list[Row]:
         """With the merged row of each probable event that those rows would mostly leave out."""
@@ -165,7 +166,3 @@ def _of_event(event: MergedEvent) -> Row:
     lower, upper = event.size_range()
     sizes = {"size_lower": lower, "size_upper": upper, "parts": event.parts}
     return {"event_probability": event.probability, **sizes}
-
-
-def _ranked(rows: list[Row]) -> list[Row]:
-    return sorted(rows, key=lambda row: (-row["probability"], row["sequence"], row["start"]))

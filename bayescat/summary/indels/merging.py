@@ -61,24 +61,18 @@ class MergedEvent:
     """A draw may have it in several parts, whose sizes add up."""
 
     def __init__(self, tally: IndelTally, numbers: NDArray[Any], spans: NDArray[Any]) -> None:
-        self.numbers, self._tally, self._spans = numbers, tally, spans
-        self._starts = np.flatnonzero(np.diff(tally.sightings["draw"][numbers], prepend=-1))
+        self.numbers, self._tally, self._spans = numbers, tally, spans[numbers]
+        self._sightings = tally.sightings[numbers]
+        self._starts = np.flatnonzero(np.diff(self._sightings["draw"], prepend=-1))
+        self._sizes = np.add.reduceat(self._sightings["size"], self._starts)
         self.probability = len(self._starts) / tally.draws
         self.parts = len(numbers) / len(self._starts)
-
-    @cached_property
-    def _sightings(self) -> NDArray[Any]:
-        return self._tally.sightings[self.numbers]
 
     @cached_property
     def _leading(self) -> NDArray[Any]:
         """Each draw's largest part."""
         order = np.lexsort((-self._sightings["size"], self._sightings["draw"]))
         return np.asarray(self._sightings[order[self._starts]])
-
-    @cached_property
-    def _sizes(self) -> NDArray[Any]:
-        return np.add.reduceat(self._sightings["size"], self._starts)
 
     def _extent(self, starts: NDArray[Any], ends: NDArray[Any]) -> list[NDArray[Any]]:
         """In each draw, from its first part to its last."""
@@ -105,26 +99,22 @@ class MergedEvent:
     @cached_property
     def places(self) -> list[Location]:
         """The likeliest first."""
-        usual, extent = self._sizes == self.size, self._extent(*self._spans_of("first", "last"))
+        usual = self._sizes == self.size
+        extent = [ends[usual] for ends in self._extent(self._spans["first"], self._spans["last"])]
         taxa, places = self._leading["taxon"][usual], dict[tuple[int, int], int]()
-        for (first, last, taxon), _ in commonest(*(ends[usual] for ends in extent), taxa):
+        for (first, last, taxon), _ in commonest(*extent, taxa):
             places.setdefault((first, last), taxon)
         return [
             Location(places[first, last], range(first, last + 1), count / self._tally.draws)
-            for (first, last), count in commonest(*(ends[usual] for ends in extent))
+            for (first, last), count in commonest(*extent)
         ]
-
-    def _spans_of(self, *ends: str) -> list[NDArray[Any]]:
-        return [self._spans[end][self.numbers] for end in ends]
 
     @cached_property
     def reach(self) -> range:
         """The columns within which it lies, but for the outermost draws."""
-        lows, highs = self._extent(*self._spans_of("low", "high"))
-        low, high = (
-            int(np.quantile(ends, tail, method="inverted_cdf"))
-            for ends, tail in zip((lows, highs), _TAILS, strict=True)
-        )
+        lows, highs = self._extent(self._spans["low"], self._spans["high"])
+        low = int(np.quantile(lows, _TAILS[0], method="inverted_cdf"))
+        high = int(np.quantile(highs, _TAILS[1], method="inverted_cdf"))
         likeliest = self.places[0].columns
         return range(min(low, likeliest.start), max(high + 1, likeliest.stop))
 
@@ -155,7 +145,6 @@ def merge_events(
         line = (table[np.unique(sightings["taxon"][numbers])] >= 0).any(axis=0).cumsum()
         lows, highs = (line[spans[end][numbers]] for end in ("low", "high"))
         seen = Seen(numbers, sightings["draw"][numbers], sightings["size"][numbers], lows, highs)
-        events += [
-            MergedEvent(tally, group, spans) for group in group_sightings(seen, tally.draws, least)
-        ]
+        for group in group_sightings(seen, tally.draws, least):
+            events.append(MergedEvent(tally, group, spans))
     return sorted(events, key=lambda event: -event.probability)

@@ -12,7 +12,8 @@ from bayescat.model.indels.lineage import Lineage
 from bayescat.model.snapshot import Snapshot
 from bayescat.model.specification import Model
 
-_BINS = {"1": (1, 1), "2": (2, 2), "3 to 5": (3, 5), "6 to 15": (6, 15), "16 or more": (16, np.inf)}
+_BINS = {"1": 1, "2": 2, "3 to 5": 3, "6 to 15": 6, "16 or more": 16}  # with each one's least size
+_STATISTICS = ("gaps", *(f"gaps of size {name}" for name in _BINS), "mean size", "longest")
 
 
 def gap_sizes(lineage: Lineage) -> NDArray[np.int64]:
@@ -29,17 +30,11 @@ def gap_sizes(lineage: Lineage) -> NDArray[np.int64]:
     return sizes[sizes > 0]
 
 
-def _statistics(lineage: Lineage) -> dict[str, float]:
+def _statistics(lineage: Lineage) -> list[float]:
+    """As `_STATISTICS` names them."""
     sizes = gap_sizes(lineage)
-    return {
-        "gaps": len(sizes),
-        **{
-            f"gaps of size {name}": ((a <= sizes) & (sizes <= b)).sum()
-            for name, (a, b) in _BINS.items()
-        },
-        "mean size": sizes.sum() / max(len(sizes), 1),
-        "longest": sizes.max(initial=0),
-    }
+    binned = np.histogram(sizes, [*_BINS.values(), np.inf])[0]
+    return [len(sizes), *binned, sizes.sum() / max(len(sizes), 1), sizes.max(initial=0)]
 
 
 def predictive_check(states: Iterable[Snapshot], model: Model, seed: int) -> list[dict[str, Any]]:
@@ -51,10 +46,8 @@ def predictive_check(states: Iterable[Snapshot], model: Model, seed: int) -> lis
         observed.append(_statistics(lineage))
         simulated.append(_statistics(Lineage(again)))
     rows = []
-    for name in observed[0]:
-        seen, made = (
-            np.array([statistics[name] for statistics in side]) for side in (observed, simulated)
-        )
+    by_statistic = zip(_STATISTICS, np.transpose(observed), np.transpose(simulated), strict=True)
+    for name, seen, made in by_statistic:
         lower, upper = np.quantile(made, [0.025, 0.975]).tolist()
         chance = float(np.mean(made > seen) + np.mean(made == seen) / 2)
         means = {"observed": float(seen.mean()), "simulated": float(made.mean())}

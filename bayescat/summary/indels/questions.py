@@ -134,6 +134,5 @@ def indel_rates(
     if regions is None:
         return rates.by_region(sliding_windows(length, window, step), row, length)
     unit = "codons" if chosen.sequences.alphabet.name == CODON else "residues"
-    return rates.by_region(
-        read_bed(regions, chosen.sequences.names[row], length, unit), row, length
-    )
+    name = chosen.sequences.names[row]
+    return rates.by_region(read_bed(regions, name, length, unit), row, length)

@@ -1,11 +1,9 @@
 """Rates of indels by type, branch, region and reading frame. Each function gives rows."""
 
-import functools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
 from bayescat.inputs.formats.bed import Regions
@@ -15,13 +13,13 @@ from bayescat.summary.draws.walking import each_placed, rationed
 from bayescat.summary.indels.contrasts import Counts, compare_rates, compare_shares, compare_sizes
 from bayescat.summary.indels.exact import direction
 from bayescat.summary.indels.exposure import by_branch, by_position
+from bayescat.summary.indels.sizes import Sizes, sizes_by_type
 from bayescat.summary.trees.nodes import NamedTree
 
 _DRAWS = 1000  # in all
-_TYPES = ("insertion", "deletion")
 Rows = list[dict[str, Any]]
 # Of one draw: each class's events and exposure, then those of all that is compared.
-Counter = Callable[[Placed], tuple[Any, Any, float, float]]
+Counted = tuple[Any, Any, float, float]
 
 
 class Rates:
@@ -30,48 +28,45 @@ class Rates:
     def __init__(self, reader: Reader, loci: Sequence[int]) -> None:
         self._reader, self._loci = reader, loci
 
-    def _draws(self) -> Iterator[Iterator[Placed]]:
+    def _counts(self, count: Callable[[Placed], Counted]) -> Counts:
         most = rationed(self._reader, _DRAWS)
-        return (each_placed(self._reader, None, most, locus) for locus in self._loci)
+        loci = (each_placed(self._reader, None, most, locus) for locus in self._loci)
+        counts = (Counts.of(*zip(*map(count, draws), strict=True)) for draws in loci)
+        return Counts(*sum(map(np.array, counts), np.zeros(1)))
 
-    def _counts(self, count: Counter) -> Counts:
-        loci = (Counts.of(*zip(*map(count, draws), strict=True)) for draws in self._draws())
-        return functools.reduce(lambda one, other: Counts(*map(np.add, one, other)), loci)
+    def _pooled(self, sizes: Sizes) -> Sizes:
+        """Each draw's sizes at all the loci, from those of one locus after another."""
+        draws = len(sizes) // len(self._loci)
+        return [np.concatenate(sizes[draw::draws]) for draw in range(draws)]
 
-    def _rows(self, names: Sequence[str], count: Counter) -> Rows:
+    def _rows(self, names: Sequence[str], count: Callable[[Placed], Counted]) -> Rows:
         counts = self._counts(count)
         return [{"name": name} | compare_rates(counts, n) for n, name in enumerate(names)]
 
     def by_type(self, outgroup: int) -> Rows:
         """Without the root's own branch, on which an event has no direction."""
-        everyone = (1 << len(self._reader.analysis.study.names)) - 1
-        kind_of = functools.cache(lambda holders: direction(holders, outgroup, everyone))
-        sizes: list[list[NDArray[Any]]] = []
+        gains: Sizes = []
+        losses: Sizes = []
 
-        def count(draw: Placed) -> tuple[Any, Any, float, float]:
-            directed = [kind_of(side) != "unknown" for side in draw.below()]
+        def count(draw: Placed) -> Counted:
+            everyone, sizes = draw.everyone, sizes_by_type(draw, outgroup)
+            directed = [direction(side, outgroup, everyone) != "unknown" for side in draw.below()]
             exposure = by_branch(draw).exposure[directed].sum()
-            kinds = np.array(list(map(kind_of, draw.holders())), str)
-            sizes.append([np.abs(draw.locus.events["change"][kinds == kind]) for kind in _TYPES])
-            events = list(map(len, sizes[-1]))
+            gains.append(sizes["insertions"])
+            losses.append(sizes["deletions"])
+            events = len(gains[-1]), len(losses[-1])
             return events, [exposure] * 2, sum(events), 2 * exposure
 
-        rows, draws = self._rows(_TYPES, count), len(sizes) // len(self._loci)
-        gains, losses = (
-            [
-                np.concatenate([by_kind[kind] for by_kind in sizes[draw::draws]])
-                for draw in range(draws)
-            ]
-            for kind in range(2)
-        )
-        return [rows[0] | compare_sizes(gains, losses), rows[1] | compare_sizes(losses, gains)]
+        insertion, deletion = self._rows(("insertion", "deletion"), count)
+        gains, losses = self._pooled(gains), self._pooled(losses)
+        return [insertion | compare_sizes(gains, losses), deletion | compare_sizes(losses, gains)]
 
     def by_branch(self, tree: NamedTree) -> Rows:
         """Each branch of the best tree, in the draws that have it."""
         sides = [tree.below[clade] for clade in tree.top.preorder()[1:]]
         sides = list(dict.fromkeys(side ^ tree.everyone if side & 1 else side for side in sides))
 
-        def count(draw: Placed) -> tuple[Any, Any, float, float]:
+        def count(draw: Placed) -> Counted:
             exposed, numbers = by_branch(draw), {side: n for n, side in enumerate(draw.below())}
             chosen = [numbers.get(side, -1) for side in sides]
             events, exposure = (np.append(values, np.nan)[chosen] for values in exposed)
@@ -83,7 +78,7 @@ class Rates:
         """All that descends from the group's ancestor, with its stem. The root is one taxon."""
         root = outgroup & -outgroup
 
-        def count(draw: Placed) -> tuple[Any, Any, float, float]:
+        def count(draw: Placed) -> Counted:
             sides = [side ^ draw.everyone if side & root else side for side in draw.below()]
             clade = min((side for side in sides if side & group == group), key=int.bit_count)
             inside, exposed = [side & clade == side for side in sides], by_branch(draw)
@@ -100,22 +95,18 @@ class Rates:
                 within[number, stretch.start : stretch.stop] = 1
         adding = within.tocsr()
 
-        def count(draw: Placed) -> tuple[Any, Any, float, float]:
+        def count(draw: Placed) -> Counted:
             events, exposure = by_position(draw, reference)
             return adding @ events, adding @ exposure, events.sum(), exposure.sum()
 
-        extents = (
-            {
-                "start": min(part.start for part in parts) + 1,
-                "end": max(part.stop for part in parts),
-            }
-            for parts in regions.values()
-        )
         rows = self._rows(list(regions), count)
-        return [row | extent for row, extent in zip(rows, extents, strict=True)]
+        for row, stretches in zip(rows, regions.values(), strict=True):
+            row["start"] = min(stretch.start for stretch in stretches) + 1
+            row["end"] = max(stretch.stop for stretch in stretches)
+        return rows
 
     def by_frame(self) -> Rows:
-        def count(draw: Placed) -> tuple[Any, Any, float, float]:
+        def count(draw: Placed) -> Counted:
             shifts, exposure = draw.locus.events["change"] % 3 != 0, by_branch(draw).exposure.sum()
             return [(~shifts).sum(), shifts.sum()], [exposure] * 2, len(shifts), exposure
 

@@ -31,10 +31,7 @@ SIGHTING = np.dtype(
 
 
 def _net_sizes(replay: Replay) -> NDArray[Any]:
-    state = replay.draw.locus
-    sizes = np.abs(state.events["change"])
-    if state.edges["events"].max() < 2:
-        return np.asarray(sizes)
+    sizes = np.abs(replay.draw.locus.events["change"])
     owners = np.arange(len(sizes)).repeat(sizes)
     cells = replay.spans[0][owners] * replay.lineage.columns + replay.touched
     _, numbers, uses = np.unique(cells, return_inverse=True, return_counts=True)
@@ -65,10 +62,8 @@ class IndelTally:
         self._overlaps: list[float] = []
 
     def add(self, replay: Replay) -> None:
-        state = replay.draw.locus
-        if len(state.events):
-            shared = state.edges["events"].max() > 1
-            self._overlaps.append(count_overlapping(replay) / len(state.events) if shared else 0)
+        if events := len(replay.draw.locus.events):
+            self._overlaps.append(count_overlapping(replay) / events)
         if (located := locate(replay)) is not None:
             self._parts.append(self._sighted(replay, located))
         self.draws += 1
@@ -80,7 +75,7 @@ class IndelTally:
         seen["indel"] = [numbers.setdefault(key, len(numbers)) for key in keys]
         seen["taxon"] = _nearest_keepers(replay, located)
         seen["first"], seen["last"] = located.bounds(seen["taxon"])
-        times = replay.draw.times()
+        times = np.array([placed.time for placed in replay.draw.placements()])
         gains = replay.draw.locus.events["change"] > 0
         seen["along"] = np.where(gains, 1 - times, times)[located.events]
         seen["start"], seen["stop"] = (
