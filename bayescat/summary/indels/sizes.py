@@ -28,8 +28,8 @@ def _by_draw(draws: Iterable[Placed], outgroup: int) -> dict[str, Sizes]:
 
 def _mean_shares(drawn: Sizes) -> dict[int, float]:
     counts = np.array([len(sizes) for sizes in drawn if len(sizes)], int)
-    shares = np.bincount(np.concatenate(drawn), (1 / counts).repeat(counts)).tolist()
-    return {size: share / len(counts) for size, share in enumerate(shares) if share}
+    shares = np.bincount(np.concatenate(drawn), (1 / counts).repeat(counts))
+    return {size: float(shares[size] / shares.sum()) for size in np.flatnonzero(shares).tolist()}
 
 
 def size_distributions(draws: Iterable[Placed], outgroup: int) -> dict[str, Any]:
