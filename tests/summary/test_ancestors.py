@@ -1,12 +1,13 @@
 """An ancestor is one sequence, whatever names it; and a user's root and labels are kept."""
 
+import functools
 import itertools
 
 import dendropy
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from rapidfuzz.distance import Levenshtein
 
@@ -28,18 +29,23 @@ def run(tmp_path_factory):
     made = bayescat.simulate(tree=TREE, length=120, config=config, seed=1)
     return bayescat.sample(
         made.sequences, topology=TREE, output=tmp_path_factory.mktemp("ancestors") / "run",
-        ends="whole", seed=1, runs=1, warmup=100, draws=100, thin=2, quiet=True,
+        model="paper", seed=1, runs=1, warmup=100, draws=100, thin=2, quiet=True,
     )  # fmt: skip
 
 
-def test_a_node_has_one_sequence_of_a_typical_length(run):
+@pytest.fixture(scope="module")
+def ancestors(run):
+    return run.ancestors()[1]
+
+
+def test_a_node_has_one_sequence_of_a_typical_length(run, ancestors):
     named = run.ancestor(node="A to C")
     for other in (
         run.ancestor(["a", "c"]),
         run.ancestor(["a", "b", "c"], outgroup="f"),
         run.ancestor(["c", "d"], outgroup="a"),
         run.ancestor(["b", "e"], outgroup="c"),
-        run.ancestors()[1]["A to C"],
+        ancestors["A to C"],
     ):
         assert other.sequence == named.sequence
         assert other.probabilities == pytest.approx(named.probabilities, abs=1e-5)
@@ -50,7 +56,7 @@ def test_a_node_has_one_sequence_of_a_typical_length(run):
     assert np.quantile(lengths, 0.05) <= len(named.ungapped) <= np.quantile(lengths, 0.95)
 
 
-def test_a_rooted_topology_keeps_its_root_and_its_labels(run, tmp_path):
+def test_a_rooted_topology_keeps_its_root_and_its_labels(run, ancestors, tmp_path):
     run.export(tmp_path)
     for name in ("ancestors.tree", "best.tree"):
         tree = dendropy.Tree.get(path=tmp_path / name, schema="newick")
@@ -59,20 +65,17 @@ def test_a_rooted_topology_keeps_its_root_and_its_labels(run, tmp_path):
             for child in tree.seed_node.child_nodes()
         }
         assert sides["abc"] / (sides["abc"] + sides["def"]) == pytest.approx(0.25)
-    found = run.ancestors()[1]
-    assert {name: "".join(ancestor.group) for name, ancestor in found.items()} == {
+    assert {name: "".join(ancestor.group) for name, ancestor in ancestors.items()} == {
         "Top": "abcdef", "A to C": "abc", "AB": "ab", "Node3": "def", "Node4": "de",
     }  # fmt: skip
-    assert run.ancestor(["a", "f"]).sequence == found["Top"].sequence
-    assert run.ancestor(node="root").sequence == found["Top"].sequence
+    assert run.ancestor(["a", "f"]).sequence == ancestors["Top"].sequence
+    assert run.ancestor(node="root").sequence == ancestors["Top"].sequence
     assert {row["type"] for row in run.indels() if row["node"] == "AB"} <= {"insertion", "deletion"}
     positions = pd.read_table(tmp_path / "ancestors.positions.tsv")
-    assert positions.state[positions.node == "'A to C'"].sum() == found["A to C"].ungapped
+    assert positions.state[positions.node == "'A to C'"].sum() == ancestors["A to C"].ungapped
     with pytest.raises(bayescat.InputError, match="root or the node labels"):
         sequences = {n: row.replace("-", "") for n, row in run.alignment().rows.items()}
-        bayescat.sample(
-            sequences, topology=TREE.replace("AB", "X"), output=run.path, resume=True, ends="whole"
-        )
+        bayescat.sample(sequences, topology=TREE.replace("AB", "X"), output=run.path, resume=True)
 
 
 @pytest.mark.parametrize(
@@ -115,7 +118,7 @@ def test_a_residue_whose_column_is_in_doubt_is_kept(tmp_path):
     assert [found.sequence[column - 1] for column in found.columns] == list(found.ungapped)
 
 
-def test_second_states_and_samples_follow_the_probabilities(run):
+def test_second_states_and_samples_follow_the_probabilities(run, ancestors):
     best = run.ancestor(node="AB", ungapped=True, samples=400)
     shares = best.probabilities[:, :-1]
     other = run.ancestor(node="AB", ungapped=True, altall=0.2).sequence
@@ -126,7 +129,7 @@ def test_second_states_and_samples_follow_the_probabilities(run):
     lengths = [len(Lineage(state).nodes[state.edges[0]["child"]]) for state in states]
     assert sorted(map(len, best.samples)) == sorted(lengths * 4)
     counts = [np.mean([sample.count(letter) for sample in best.samples]) for letter in "ACGT"]
-    by_column = run.ancestor(node="AB").probabilities.sum(axis=0)[:-1]
+    by_column = ancestors["AB"].probabilities.sum(axis=0)[:-1]
     assert counts == pytest.approx(by_column, abs=0.6)
     command = "ancestor", run.path, "--node", "AB"
     assert invoke(*command, "--ungapped").split()[-1] == best.sequence
@@ -168,6 +171,14 @@ def test_the_consensus_has_what_most_have_though_no_draw_has_it_all():
     assert Levenshtein.distance(consensus(drawn), expected) == 0
 
 
+@functools.cache
+def ascending_ways(length, width):
+    """Every choice of a column, or of −1, for each residue, in which the columns ascend."""
+    ways = itertools.product(range(-1, width), repeat=length)
+    return [w for w in ways if all(a < b for a, b in itertools.pairwise(c for c in w if c >= 0))]
+
+
+@settings(deadline=None)
 @given(st.integers(0, 5), st.integers(1, 6), st.integers(0, 10**6))
 def test_columns_are_fitted_as_well_as_by_trying_them_all(length, width, seed):
     generator = np.random.default_rng(seed)
@@ -176,10 +187,7 @@ def test_columns_are_fitted_as_well_as_by_trying_them_all(length, width, seed):
     def score(columns):
         return sum(shares[n, c] if c >= 0 else -3 * presence[n] for n, c in enumerate(columns))
 
-    def is_ascending(columns):
-        return all(a < b for a, b in itertools.pairwise(c for c in columns if c >= 0))
-
     found = fit_columns(presence, width, np.arange(length * width), shares.ravel())
-    ways = filter(is_ascending, itertools.product(range(-1, width), repeat=length))
-    assert is_ascending(found)
+    ways = ascending_ways(length, width)
+    assert tuple(found) in ways
     assert score(found) == pytest.approx(max(map(score, ways)), abs=1e-5)

@@ -32,7 +32,7 @@ def test_an_indel_in_a_microsatellite_is_one_row_in_both_tables(tmp_path):
     assert picked([row], "size branch node sequence") == [(4, ["C"], "C", "C")]
     assert row["probability"] > 0.95
     assert row["latest"] - row["earliest"] + 1 >= 44
-    assert run.indels()[0] == run.indels(min_probability=0.9)[0] == row
+    assert run.indels(merged=False)[0] == run.indels(merged=False, min_probability=0.9)[0] == row
     assert [len(marks.get_segments()) for marks in run.plot_tree().axes[0].collections[1:]] == [1]
 
 
@@ -61,7 +61,7 @@ def test_an_event_named_in_different_sequences_is_listed_once(tmp_path):
     sequences = dict.fromkeys("abc", CORE) | {"d": CORE[:20] + CORE[23:]}
     usual, other = (history(60, a=events, d=[(20, -3)]) for events in ([], [(21, -1), (21, 1)]))
     run = store_of(tmp_path / "run", sequences, [usual] * 3 + [other] * 2)
-    plain = [row for row in run.indels() if row["size"] == 3]
+    plain = [row for row in run.indels(merged=False) if row["size"] == 3]
     assert picked(plain, "probability sequence event_probability") == [(0.6, "a", 1), (0.4, "b", 1)]
     for merged in (False, True):
         rows = run.indels(min_probability=0.7, merged=merged)
