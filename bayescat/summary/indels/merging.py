@@ -126,7 +126,8 @@ class MergedEvent:
         return None if NOWHERE in found else found
 
 
-Event, Place = MergedEvent, Location
+Event = MergedEvent
+Place = Location
 
 
 def merge_events(
