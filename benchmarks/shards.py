@@ -29,7 +29,7 @@ from bayescat.store.writer import Writer
 from bayescat.tempering.network import connect
 from bayescat.writing.files import fasta
 from benchmarks.data import BIN, sampler_command
-from benchmarks.lockstep import Lockstep
+from tests.support.lockstep import Lockstep
 
 TRUTH = {"gamma": 25.0, "kappa": 2.0, "lambda": 0.02, "r_d": 0.3, "pi": [0.25] * 4}
 TAXA, LENGTH, ABSENT = 30, 400, (1, 7)  # each locus lacks one to six taxa

@@ -3,9 +3,10 @@
 #
 #   sbatch slurm/analysis.sbatch SEQUENCES... [flags of bayescat-pt]
 #   sbatch slurm/analysis.sbatch --config study.toml [flags of bayescat-pt]
+#   sbatch slurm/analysis.sbatch --each FOLDER -o RESULTS [flags of bayescat-pt]
 #
 # Several files are the loci of one study. Set --mem-per-cpu from what --dry-run prints.
-# For many loci see study.sbatch, and for a separate tree from each file, loci.sbatch.
+# With --each they are separate genes. For a study of many loci, see study.sbatch.
 # Submit it with bayescat-pt on your PATH. Options given to sbatch override the lines below.
 #SBATCH --job-name=bayescat
 #SBATCH --ntasks=16

@@ -1,7 +1,6 @@
 """`bayescat-pt`: the sampler."""
 
 import contextlib
-import dataclasses
 import gc
 import math
 import os
@@ -19,7 +18,7 @@ from bayescat.data.settings import parse_duration
 from bayescat.errors import InputError
 from bayescat.job.request import FLAGS, Request
 from bayescat.job.running.signals import StopSignals
-from bayescat.job.running.waiting import Stopped, Watch, work_was_abandoned
+from bayescat.job.running.waiting import Stopped, Waiter, work_was_abandoned
 from bayescat.tempering.launcher import launched_rank, launched_size
 from bayescat.tempering.network import Network, connect, leave
 from bayescat.version import __version__
@@ -32,13 +31,10 @@ from bayescat.version import __version__
     "--dry-run", is_flag=True, help="Check the input; print layout, memory, disk and time."
 )
 @click.option("--each", is_flag=True, help="Analyse every file alone, into the folder at -o.")
-@click.option("--each-listed", hidden=True)  # for the SLURM template, as a list may be very long
 @original_options
 @click.version_option(__version__)
 @click.make_pass_decorator(StopSignals, ensure=True)
-def command(
-    signals: StopSignals, dry_run: bool, each: bool, each_listed: str | None, **options: Any
-) -> int:
+def command(signals: StopSignals, dry_run: bool, each: bool, **options: Any) -> int:
     """Sample tree, alignment and indel history from unaligned SEQUENCES.
 
     Several files, or a folder of them, are the loci of a study, on one tree. --config may declare
@@ -52,19 +48,15 @@ def command(
 
     translate(options)
     request, network = Request(**options), connect()
-    if each or each_listed:
-        from bayescat.inputs.study.folders import listed_files
+    if each:
         from bayescat.job.each.dispatch import run_each
 
-        if each_listed:
-            files = network.from_first(lambda: listed_files(Path(each_listed)))
-            request = dataclasses.replace(request, sequences=files)
         return run_each(request, network, signals, dry_run, click.echo)
     if dry_run:
         limit = request.max_time
         seconds = math.inf if limit is None else parse_duration(limit, "max_time")
-        watch = Watch(network, signals, time.monotonic() + seconds)
-        click.echo(watch.read(lambda: _rehearse(request, network)))
+        waiter = Waiter(network, signals, time.monotonic() + seconds)
+        click.echo(waiter.read(lambda: _rehearse(request, network)))
         return 0
     outcome = run(request, network, signals)
     if network.rank == 0 and not request.quiet:

@@ -1,10 +1,10 @@
-"""The options of a job, each declared once: `bayescat-pt` makes its flags from these fields."""
+"""A job's options, each declared once for `bayescat-pt`'s flags and `sample`'s keywords."""
 
 # ruff: noqa: RUF009
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import KW_ONLY, dataclass, field, fields
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from bayescat.data.codons import ALPHABET_NAMES
@@ -40,11 +40,12 @@ def _switch(text: str) -> Any:
     return field(default=False, metadata={"flag": Flag(text, None)})
 
 
-@dataclass(frozen=True, kw_only=True)
-class Request:
-    """Not yet checked. None means that an option was not given."""
+@dataclass(frozen=True)
+class Options:
+    """What a user may give to `sample`. None means that an option was not given."""
 
-    sequences: "Sources | None"
+    sequences: "Sources | None" = None
+    _: KW_ONLY
     output: File | None = _flag(
         "The store. Default: the first input's stem + .zarr.", "PATH", alias="-o"
     )
@@ -107,6 +108,12 @@ class Request:
     max_time: str | float | None = _flag("Save and exit 75 after, say, 90m or 2:00:00.", "DURATION")
     checkpoint_every: str | float | None = _flag("Default: 30s.", "DURATION")
     quiet: bool = _switch("Print only errors.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request(Options):
+    """All that a job is asked to do, not yet checked."""
+
     # The original program's flags set these.
     original_counts: list[int] | None = None
     original_flags: bool = False
@@ -116,8 +123,10 @@ class Request:
     @property
     def settings(self) -> dict[str, Any]:
         """The options that become `Settings`."""
-        given = {own.name: getattr(self, own.name) for own in fields(Settings)}
+        given = {option.name: getattr(self, option.name) for option in fields(Settings)}
         return given | {"until_converged": bool(self.until_converged) or None}
 
 
-FLAGS: dict[str, Flag] = {own.name: own.metadata["flag"] for own in fields(Request) if own.metadata}
+FLAGS: dict[str, Flag] = {
+    option.name: option.metadata["flag"] for option in fields(Request) if option.metadata
+}

@@ -1,58 +1,43 @@
 """The main job, from Python."""
 
-import os
+import functools
+import inspect
 import signal
-from collections.abc import Mapping
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, ParamSpec
 
-from bayescat.job.request import Groups, Request
+from bayescat.job.request import Options, Request
 from bayescat.job.running.loop import Outcome, run
 from bayescat.job.running.signals import StopSignals
 from bayescat.job.running.waiting import Stopped
 from bayescat.tempering.network import connect
 
 if TYPE_CHECKING:
-    from bayescat.inputs.config.declarations import Sources
     from bayescat.results.run import Run
 
 STOPPED_EARLY = 75
+P = ParamSpec("P")
 
 
-def sample(
-    sequences: "Sources | None" = None,
-    *,
-    output: str | os.PathLike[str] | None = None,
-    config: str | os.PathLike[str] | Mapping[str, Any] | None = None,
-    partitions: str | os.PathLike[str] | None = None,
-    model: str | None = None,
-    indel_size: str | None = None,
-    alphabet: str | None = None,
-    genetic_code: int | None = None,
-    bad_codons: str | None = None,
-    unknown: str | None = None,
-    ends: str | None = None,
-    start_tree: str | os.PathLike[str] | None = None,
-    topology: str | os.PathLike[str] | None = None,
-    constraint: str | os.PathLike[str] | None = None,
-    foreground: Groups | None = None,
-    foreground_clade: Groups | None = None,
-    start_alignment: str | os.PathLike[str] | Mapping[str, str] | None = None,
-    seed: int | None = None,
-    runs: int | None = None,
-    temperatures: int | None = None,
-    shards: int | None = None,
-    beta_min: float | None = None,
-    warmup: int | None = None,
-    draws: int | None = None,
-    thin: int | None = None,
-    until_converged: bool = False,
-    resume: bool = False,
-    force: bool = False,
-    max_time: str | float | None = None,
-    checkpoint_every: str | float | None = None,
-    quiet: bool = False,
-) -> "Run":
+def _taking(
+    options: Callable[P, Options],
+) -> Callable[[Callable[[Request], "Run"]], Callable[P, "Run"]]:
+    """Gives a function of one request the options' signature, for `help` and for type checkers."""
+
+    def decorate(function: Callable[[Request], "Run"]) -> Callable[P, "Run"]:
+        @functools.wraps(function, assigned=("__module__", "__name__", "__qualname__", "__doc__"))
+        def call(*arguments: P.args, **keywords: P.kwargs) -> "Run":
+            return function(Request(**vars(options(*arguments, **keywords))))
+
+        vars(call)["__signature__"] = inspect.signature(options).replace(return_annotation="Run")
+        return call
+
+    return decorate
+
+
+@_taking(Options)
+def sample(request: Request) -> "Run":
     """Sample tree, alignment and indel history, write the draws to a store, and open it.
 
     `sequences` is a file, or a mapping from names to residues. For a study it is a list of files,
@@ -66,7 +51,6 @@ def sample(
     raises TimeoutError if the input is still being read. A signal saves a checkpoint, then raises
     KeyboardInterrupt (INT) or SystemExit(75) (TERM, USR1).
     """
-    request = Request(**locals())
     with StopSignals() as signals:
         try:
             outcome = run(request, connect(), signals)

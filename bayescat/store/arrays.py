@@ -23,7 +23,7 @@ def read_array(path: Path, name: str, *selection: slice) -> NDArray[Any]:
         if stop > array.shape[axis]:
             raise ValueError("it is too short")
         for number in range(start // shard[axis], math.ceil(stop / shard[axis]) * (stop > start)):
-            key = [str(number * (own == axis)) for own in range(array.ndim)]
+            key = [str(number * (dimension == axis)) for dimension in range(array.ndim)]
             path.joinpath(name, "c", *key).stat()
         return np.asarray(array[selection])
     except (OSError, ValueError, RuntimeError) as error:

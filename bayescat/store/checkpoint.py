@@ -42,11 +42,11 @@ def write_checkpoint(path: Path, checkpoint: Checkpoint) -> None:
         branches=np.array([state.branches for state in states]),
         scales=np.array([state.scales for state in states]),
         parameters=np.array([np.concatenate([o.parameters for o in s.loci]) for s in states]),
-        edges=np.array([np.concatenate([own.edges for own in state.loci]) for state in states]),
-        unread=np.array([np.concatenate([_unread(own) for own in s.loci]) for s in states]),
-        events=np.concatenate([own.events for state in states for own in state.loci]),
+        edges=np.array([np.concatenate([locus.edges for locus in state.loci]) for state in states]),
+        unread=np.array([np.concatenate([_unread(locus) for locus in s.loci]) for s in states]),
+        events=np.concatenate([locus.events for state in states for locus in state.loci]),
         densities=np.array([_densities(state) for state in states]),
-        locus_densities=np.array([[_densities(own) for own in state.loci] for state in states]),
+        locus_densities=np.array([[_densities(locus) for locus in state.loci] for state in states]),
     )
     replace_file(path, _NAME, content.getvalue())
 
@@ -84,9 +84,9 @@ def _states(arrays: dict[str, Any], sizes: list[list[int]]) -> list[State]:
             arrays["locus_densities"][row],
             strict=True,
         ):
-            own, events = np.split(events, [edges["events"].sum()])
+            history, events = np.split(events, [edges["events"].sum()])
             reads = unread if len(unread) else None
-            loci.append(Snapshot(parameters, edges, own, likelihood, posterior, reads))
+            loci.append(Snapshot(parameters, edges, history, likelihood, posterior, reads))
         branches = arrays["branches"][row].astype(BRANCH)
         states.append(State(branches, arrays["scales"][row], tuple(loci), *densities))
     return states

@@ -22,11 +22,8 @@ def lock(path: Path, note: Callable[[str], None]) -> BinaryIO:
         file = Lock(path / PRIVATE / "lock")
     except BlockingIOError:
         raise InputError(f"{path}: another job is writing this store") from None
-    if not file.spans_nodes:
-        note(
-            "This file system has no locks that span nodes: take care that no other job writes "
-            "this store."
-        )
+    if not file.is_enforced:
+        note("Warning: this file system has no locks, so let no other job write this store.")
     for leftover in (path / PRIVATE).glob(f"*{PARTIAL}"):
         leftover.unlink()
     return file

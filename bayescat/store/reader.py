@@ -48,7 +48,7 @@ class _Batch(NamedTuple):
         events = gathered((self.events[first:stop] for first, stop in spans), EVENT)
         moved = spans[:, 1] - np.diff(spans).cumsum()
         branches, edges, unread = (
-            own[:, ::step].copy() for own in (self.branches, self.edges, self.unread)
+            array[:, ::step].copy() for array in (self.branches, self.edges, self.unread)
         )
         return _Batch(branches, edges, bounds - moved.reshape(len(bounds), -1, 1), events, unread)
 
@@ -87,11 +87,11 @@ class Reader:
     @cached_property
     def _scalars(self) -> dict[str, NDArray[Any]]:
         names = self.attributes["scalars"]
-        own = OF_THE_STUDY if self._layout.packed else names
-        values = {name: self._rows(f"{schema.SCALARS}/{name}") for name in own}
+        alone = OF_THE_STUDY if self._layout.packed else names
+        values = {name: self._rows(f"{schema.SCALARS}/{name}") for name in alone}
         if self._layout.packed:
             columns = np.moveaxis(self._rows(schema.LOCUS_SCALARS), 2, 0)
-            for name, column in zip(names[len(own) :], columns, strict=True):
+            for name, column in zip(names[len(alone) :], columns, strict=True):
                 counts = name.endswith((".insertions", ".deletions"))
                 values[name] = column.astype(int if counts else float)
         return values
@@ -131,9 +131,11 @@ class Reader:
         numbers = [self._numbers(run, locus) for locus in range(len(loci))]
         scales = self._columns(run, [f"{locus.name}.scale" * self._layout.packed for locus in loci])
         for draw, batch, row in self._walk(run, draws):
-            own = (self._snapshot(batch, row, n, table[draw]) for n, table in enumerate(numbers))
+            snapshots = (
+                self._snapshot(batch, row, n, table[draw]) for n, table in enumerate(numbers)
+            )
             logs = values["log_likelihood"][run, draw], values["log_posterior"][run, draw]
-            yield State(batch.branches[row], scales[draw], tuple(own), *logs)
+            yield State(batch.branches[row], scales[draw], tuple(snapshots), *logs)
 
     def _columns(self, run: int, names: list[str]) -> NDArray[np.float64]:
         """[draw, name], with 1 for an empty name."""
@@ -162,11 +164,11 @@ class Reader:
     def _walk(self, run: int, draws: slice) -> Iterator[tuple[int, _Batch, tuple[int, int]]]:
         size, wanted = self._batch_draws, range(self.draws)[draws]
         for number, group in itertools.groupby(wanted, lambda draw: draw // size):
-            own, held = list(group), range(number * size, (number + 1) * size)
+            asked, held = list(group), range(number * size, (number + 1) * size)
             if self._sparing:
-                held = range(min(own), max(own) + 1, abs(wanted.step))
+                held = range(min(asked), max(asked) + 1, abs(wanted.step))
             batch = self._batch(held)
-            yield from ((draw, batch, (run, held.index(draw))) for draw in own)
+            yield from ((draw, batch, (run, held.index(draw))) for draw in asked)
 
     def _batch(self, draws: range) -> _Batch:
         """Summaries pass over the draws many times for each locus, so keep whatever fits."""
@@ -184,7 +186,7 @@ class Reader:
             branches = self._records(schema.BRANCH_ARRAYS, BRANCH, draws)
         else:
             branches = _records({name: edges[name] for name in schema.BRANCH_ARRAYS}, BRANCH)
-        ends = edges["events"].cumsum(axis=2)[:, :, [own.stop - 1 for own in layout.edges]]
+        ends = edges["events"].cumsum(axis=2)[:, :, [span.stop - 1 for span in layout.edges]]
         starts = self._rows(layout.event_start, draws)[:, :, None]
         bounds = np.concatenate([starts, starts + ends], axis=2)
         span = slice(int(bounds.min()), int(bounds.max()))
@@ -208,22 +210,22 @@ def _read_analysis(path: Path, attributes: dict[str, Any]) -> schema.Analysis:
     if attributes["format_version"] == 1:
         attributes = attributes | _as_format_2(path, attributes)
     names, loci = tuple(attributes["taxa"]), []
-    for number, own in enumerate(attributes["loci"]):
+    for number, locus in enumerate(attributes["loci"]):
         taxa, alphabet = (
-            tuple(own["taxa"]),
-            alphabet_named(own["alphabet"], own.get("genetic_code")),
+            tuple(locus["taxa"]),
+            alphabet_named(locus["alphabet"], locus.get("genetic_code")),
         )
         residues = tuple(map(alphabet.read, read_texts(path, schema.sequence_array(number))))
-        masked = tuple(map(Masked._make, own.get("masked", ())))
+        masked = tuple(map(Masked._make, locus.get("masked", ())))
         sequences = Sequences(tuple(names[t] for t in taxa), residues, alphabet, masked=masked)
-        model = PLAIN | own["config"]["model"]  # formats 1 and 2 have no other classes of sites
-        config = Config(**own["config"] | {"model": model})
-        loci.append(LocusData(own["name"], sequences, taxa, config, own["like"]))
+        model = PLAIN | locus["config"]["model"]  # formats 1 and 2 have no other classes of sites
+        config = Config(**locus["config"] | {"model": model})
+        loci.append(LocusData(locus["name"], sequences, taxa, config, locus["like"]))
     return schema.Analysis(
         Study(names, tuple(loci), attributes["scale_alpha"]),
         Settings(**attributes["settings"]),
         Start(**attributes["start"]).respelled(loci[0].sequences.alphabet.read),
-        tuple(tuple(own["slots"]) for own in attributes["loci"]),
+        tuple(tuple(locus["slots"]) for locus in attributes["loci"]),
     )
 
 

@@ -37,9 +37,9 @@ class Layout:
     def __init__(self, study: Study) -> None:
         self.packed = len(study.loci) > 1
         group = HISTORIES if self.packed else f"{LOCI}/0"
-        own = {column: f"{group}/{column}" for column in BRANCH_ARRAYS}
+        branches = {column: f"{group}/{column}" for column in BRANCH_ARRAYS}
         # column of a snapshot -> array
-        self.edge_arrays = own if self.packed else dict(BRANCH_ARRAYS)
+        self.edge_arrays = branches if self.packed else dict(BRANCH_ARRAYS)
         self.edge_arrays |= {"residues": f"{group}/residues", "events": f"{group}/event_count"}
         self.event_arrays = {
             name: f"{group}/event_{name}" for name in ("time", "position", "change")

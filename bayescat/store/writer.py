@@ -137,7 +137,7 @@ def _columns(
     scalars, branch_events = measure(states, study, analysis.locus_slots, tallies)
     whole = OF_THE_STUDY if layout.packed else list(scalars)
     columns: dict[str, Any] = {f"{schema.SCALARS}/{n}": ((), scalars.pop(n)) for n in whole}
-    edges = gathered((own.edges for state in states for own in state.loci), EDGE)
+    edges = gathered((locus.edges for state in states for locus in state.loci), EDGE)
     edges = edges.reshape(len(states), layout.edge_count)
     along = ("locus_edge" if layout.packed else "edge",)
     columns |= {name: (along, edges[column]) for column, name in layout.edge_arrays.items()}

@@ -1,10 +1,8 @@
 """What the environment says about how this process was started."""
 
-import contextlib
 import os
 from collections import Counter
 from collections.abc import Iterable
-from pathlib import Path
 from typing import NamedTuple
 
 # The variables in which each kind of launcher gives a size, and a rank. PALS counts one node only.
@@ -15,24 +13,23 @@ _WORLDS = {
     "PALS_LOCAL_SIZE": "PALS_RANKID",
 }
 _RANKS = (*_WORLDS.values(), "PMIX_RANK", "ALPS_APP_PE", "PMI_ID")
-_LAUNCHERS = ("mpirun", "mpiexec", "prterun", "orterun", "srun")
 
 
-class Place(NamedTuple):
+class Affinity(NamedTuple):
     host: str
     cores: set[int]  # on which the process may run
 
 
-def own_place() -> Place:
+def affinity_here() -> Affinity:
     if hasattr(os, "sched_getaffinity"):
-        return Place(os.uname().nodename, os.sched_getaffinity(0))
-    return Place(os.uname().nodename, set(range(os.cpu_count() or 1)))
+        return Affinity(os.uname().nodename, os.sched_getaffinity(0))
+    return Affinity(os.uname().nodename, set(range(os.cpu_count() or 1)))
 
 
-def is_crowded(places: list[Place]) -> bool:
+def is_crowded(ranks: list[Affinity]) -> bool:
     """Whether some host has more ranks than they have cores."""
-    seats = {(place.host, core) for place in places for core in place.cores}
-    return not Counter(place.host for place in places) <= Counter(host for host, _ in seats)
+    seats = {(rank.host, core) for rank in ranks for core in rank.cores}
+    return not Counter(rank.host for rank in ranks) <= Counter(host for host, _ in seats)
 
 
 def _numbers(names: Iterable[str]) -> dict[str, int]:
@@ -54,10 +51,10 @@ def size_variable() -> str | None:
 
 
 def launched_rank() -> int:
-    own = _WORLDS.get(size_variable() or "", "SLURM_PROCID")
+    variable = _WORLDS.get(size_variable() or "", "SLURM_PROCID")
     ranks = _numbers(_RANKS)
     if (launched_size() or 1) > 1:
-        ranks = _numbers([own]) or ranks or _numbers(["SLURM_PROCID"])
+        ranks = _numbers([variable]) or ranks or _numbers(["SLURM_PROCID"])
     return max(ranks.values(), default=0)
 
 
@@ -67,26 +64,10 @@ def launched_size() -> int | None:
     if name is None:
         return None if ranks else 1
     size = int(os.environ[name])
-    own = _numbers([_WORLDS.get(name, "")]) or ranks
-    return None if size == 1 and any(own.values()) else size
+    numbered = _numbers([_WORLDS.get(name, "")]) or ranks
+    return None if size == 1 and any(numbered.values()) else size
 
 
 def describe_size() -> str:
     size = None if size_variable() == "PALS_LOCAL_SIZE" else launched_size()
     return f"{size or 'several'} processes"
-
-
-def launcher_terminal_width() -> int | None:
-    """The width of the terminal, if any, to which the launcher forwards our standard error."""
-    with contextlib.suppress(OSError):  # Linux only
-        process = os.getppid()
-        while process > 1:
-            folder = Path("/proc", str(process))
-            if (folder / "comm").read_text().startswith(_LAUNCHERS):
-                target = (folder / "fd/2").readlink()
-                if not str(target).startswith(("/dev/pts/", "/dev/tty")):
-                    return None
-                with os.fdopen(os.open(target, os.O_WRONLY | os.O_NOCTTY), "w") as terminal:
-                    return os.get_terminal_size(terminal.fileno()).columns or 80
-            process = int((folder / "stat").read_text().rpartition(")")[2].split()[1])
-    return None

@@ -12,12 +12,11 @@ from typing import Any, NamedTuple, TypeVar
 
 from bayescat.errors import InputError
 from bayescat.tempering import launcher, pairing
-from bayescat.tempering.launcher import is_crowded, own_place
 
 T = TypeVar("T")
 S = TypeVar("S")
 
-_FAILURE, _COLLECTIVE, _SWAP, _CHORE = range(4)
+_FAILURE, _COLLECTIVE, _SWAP, _TASK = range(4)
 _SHORTEST_NAP, _LONGEST_NAP = 50e-6, 0.02  # seconds
 _CROWDED_SPIN, _SPIN = 50e-6, 2e-3  # how long to poll before napping, since waking is slow
 _PATIENCE = 20.0  # how long a failed job waits for its ranks before it aborts
@@ -31,7 +30,7 @@ class Agreed(Exception):
     """Raised within `from_first` to end the job on every rank alike. It is no failure."""
 
 
-class _Chore(NamedTuple):
+class _Task(NamedTuple):
     function: Callable[[Any], Any]
     item: Any
 
@@ -55,7 +54,7 @@ class Network:
     """A job of one process."""
 
     rank, size = 0, 1
-    neighbours = 1  # the ranks on the first one's host; only it knows
+    neighbours = 1  # the ranks on this one's host, itself among them
     _work: Callable[[], bool] | None = None
 
     def send(self, message: Any, rank: int, tag: int = _SWAP) -> None:
@@ -107,9 +106,10 @@ class _MPINetwork(Network):
         self._adders: dict[int, Any] = {}
         self._shared_error: BaseException | None = None
         self._failed, self._spin = False, _CROWDED_SPIN
-        places = self.gather(own_place())
-        self.neighbours = sum(place.host == places[0].host for place in places)
-        self._spin = self.from_first(lambda: _CROWDED_SPIN if is_crowded(places) else _SPIN)
+        gathered = self.gather(launcher.affinity_here())
+        affinities = self.from_first(lambda: gathered)
+        self.neighbours = sum(other.host == affinities[self.rank].host for other in affinities)
+        self._spin = _CROWDED_SPIN if launcher.is_crowded(affinities) else _SPIN
 
     def _wait(self, poll: Callable[[], Any]) -> Any:
         """Blocking MPI calls spin, which starves the other ranks when they share cores."""
@@ -157,8 +157,8 @@ class _MPINetwork(Network):
                 self.send(outcome, rank, _COLLECTIVE)
             self.flush()
         else:
-            while isinstance(outcome := self.receive(0, _COLLECTIVE), _Chore):
-                self.send(outcome.outcome(), 0, _CHORE)
+            while isinstance(outcome := self.receive(0, _COLLECTIVE), _Task):
+                self.send(outcome.outcome(), 0, _TASK)
                 self.flush()
         if isinstance(outcome, Exception):
             self._shared_error = outcome
@@ -175,16 +175,16 @@ class _MPINetwork(Network):
         return part_for(0)
 
     def spread(self, function: Callable[[S], T], items: Iterable[S]) -> Iterator[T]:
-        chores = (_Chore(function, item) for item in items)
-        while last := next(chores, None):
+        tasks = (_Task(function, item) for item in items)
+        while last := next(tasks, None):
             helpers = 0
-            for following in itertools.islice(chores, self.size - 1):
+            for following in itertools.islice(tasks, self.size - 1):
                 helpers += 1
                 self.send(last, helpers, _COLLECTIVE)
                 last = following
             self.flush()
-            own = last.outcome()
-            for outcome in [*(self.receive(k + 1, _CHORE) for k in range(helpers)), own]:
+            here = last.outcome()
+            for outcome in [*(self.receive(k + 1, _TASK) for k in range(helpers)), here]:
                 if isinstance(outcome, Exception):
                     raise outcome
                 yield outcome

@@ -5,7 +5,6 @@ This is judged before the library starts, since a library that does not match ma
 
 import os
 import re
-import subprocess
 from typing import NamedTuple
 
 from bayescat.tempering.launcher import size_variable
@@ -26,26 +25,11 @@ def _has(*names: str) -> bool:
     return any(name in os.environ for name in names)
 
 
-def _may_speak_older_pmi(open_mpi: Library) -> bool:
-    """Before version 5 it could be built for SLURM's PMI or Cray's, which only its tool tells."""
-    if open_mpi.version >= (5,):
-        return False
-    try:
-        report = subprocess.check_output(["ompi_info", "--parsable"], text=True, timeout=30)
-    except (OSError, subprocess.SubprocessError):
-        return True
-    is_own = f"ompi:version:full:{'.'.join(map(str, open_mpi.version))}" in report
-    kinds = "s1|s2|cray" + "|flux" * _has("FLUX_JOB_ID")
-    return not is_own or bool(re.search(f"mca:pmix:({kinds}):", report))
-
-
 def prepare(library: Library) -> bool:
     """Ready the environment for the library to start. False if it is known that it cannot."""
     pmix = _has("PMIX_RANK", "PMIX_NAMESPACE")
     if library.vendor == "Open MPI":
-        if size_variable() == "OMPI_COMM_WORLD_SIZE":
-            return True
-        return pmix or _may_speak_older_pmi(library)
+        return pmix or size_variable() == "OMPI_COMM_WORLD_SIZE"
     if size_variable() == "OMPI_COMM_WORLD_SIZE":
         return False
     if not pmix or library.vendor != "MPICH" or re.search(r"(?i)pmix|cray", library.build):

@@ -31,8 +31,8 @@ class Rung:
 
     def record(self) -> dict[str, Any]:
         """All but the state, as JSON values."""
-        own = {"lineage": self.lineage, "heading": self.heading, "swaps": asdict(self.counts)}
-        return self.replica.record() | own
+        place = {"lineage": self.lineage, "heading": self.heading, "swaps": asdict(self.counts)}
+        return self.replica.record() | place
 
     @classmethod
     def restore(cls, run: int, level: int, state: State, record: dict[str, Any]) -> "Rung":

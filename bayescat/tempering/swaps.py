@@ -49,18 +49,15 @@ def swap(
         if partner not in rungs:  # consecutive blocks share at most one pair, so one tag serves
             network.send(offers[number], ranks[partner])
     for number, partner in partners.items():
-        rung, own = rungs[number], offers[number]
+        rung, offer = rungs[number], offers[number]
         other = offers[partner] if partner in rungs else network.receive(ranks[partner])
-        probability = swap_probability(*((own, other) if number < partner else (other, own)))
+        probability = swap_probability(*((offer, other) if number < partner else (other, offer)))
         if number < partner:
             rung.counts.attempts += 1
             rung.counts.rejection += 1 - probability
         if _shared_uniform(settings.seed, min(number, partner), sweep) < probability:
-            rung.replica.state, rung.heading, rung.lineage = (
-                other.state,
-                other.heading,
-                other.lineage,
-            )
+            rung.replica.state = other.state
+            rung.heading, rung.lineage = other.heading, other.lineage
         if rung.level == 0:
             rung.counts.round_trips += rung.heading < 0
             rung.heading = 1

@@ -1,4 +1,4 @@
-"""Launchers of one task, launchers that do not match, and the SLURM templates' arithmetic."""
+"""Launchers of one task, launchers that do not match, and the SLURM templates."""
 
 import os
 import shlex
@@ -96,12 +96,10 @@ def site(tmp_path):
     scripts = {
         "scontrol": 'echo "$CONFIG"',
         "srun": 'echo "${SLURM_MPI_TYPE:-default} $*" >>calls',
-        "sbatch": 'echo "$*" >>calls; echo "$(grep -c . calls);cluster"',
     }
     for name, script in scripts.items():
         (tmp_path / name).write_text(f"#!/bin/sh\n{script}\n")
         (tmp_path / name).chmod(0o755)
-    (tmp_path / "list").write_text("".join(f"locus{number}\n" for number in range(1, 2501)))
 
     def site(template, *arguments, **env):
         (tmp_path / "calls").write_text("")
@@ -112,24 +110,12 @@ def site(tmp_path):
     return site
 
 
-@pytest.mark.parametrize("template", ["analysis.sbatch", "loci.sbatch", "study.sbatch"])
+@pytest.mark.parametrize("template", ["analysis.sbatch", "study.sbatch"])
 @pytest.mark.parametrize(
     ("default", "chosen", "used"),
     [("cray_shasta", "", "default"), ("none", "", "pmi2"), ("(null)", "pmix", "pmix")],
 )
 def test_templates_respect_the_sites_mpi_type(site, template, default, chosen, used):
     env = {"CONFIG": f"MpiDefault   = {default}", "SLURM_MPI_TYPE": chosen}
-    (call,) = site(template, "list", "out", SLURM_ARRAY_TASK_ID="1", **env)
+    (call,) = site(template, "loci", **env)
     assert call[0] == used and "bayescat-pt" in call
-
-
-def test_many_loci_are_one_job(site):
-    job, summary = site("submit-loci.sh", "list", "out", "--seed=1")
-    assert (job[1], summary[1]) == ("--ntasks=16", "--dependency=afterany:1")
-    (call,) = site("loci.sbatch", *job[3:])
-    assert call[2:] == ["--resume", "--each-listed=list", "--output=out", "--seed=1"]
-
-
-def test_an_array_still_takes_a_file_a_task(site):
-    (call,) = site("loci.sbatch", "--skip=1000", "list", "out", "--seed=1", SLURM_ARRAY_TASK_ID="7")
-    assert call[-4:] == ["--output=out/locus1007.zarr", "--seed=1", "--", "locus1007"]

@@ -34,7 +34,6 @@ SelectType=select/cons_tres
 SelectTypeParameters=CR_CPU
 SlurmdParameters=config_overrides
 ReturnToService=2
-MaxArraySize=2
 NodeName=localhost CPUs=16 RealMemory=32000
 PartitionName=main Nodes=ALL Default=YES
 """
@@ -124,23 +123,22 @@ def test_an_analysis_requeues_at_the_time_limit_but_not_when_cancelled(cluster, 
     assert json.loads((tmp_path / "run.json").read_text())["status"] == "finished"
 
 
-def test_a_list_of_loci_and_its_summary(cluster, tmp_path):
-    files = ["one locus.fasta", "$(other).fasta"]
-    for name in files:
-        shutil.copy(EXAMPLE, tmp_path / name)
-    (tmp_path / "loci.txt").write_text("\r\n".join(files) + "\r\n\r\n")
+def test_a_folder_of_genes_and_its_summary(cluster, tmp_path):
+    genes = ["one locus", "$(other)"]
+    (tmp_path / "genes").mkdir()
+    for name in genes:
+        shutil.copy(EXAMPLE, tmp_path / f"genes/{name}.fasta")
     options = ("--warmup", 6000, "--draws", 100, "--thin", 1, "--max-time", 8)
-    submitted = cluster(ROOT / "slurm/submit-loci.sh", "loci.txt", "out", *options, cwd=tmp_path)
-    assert submitted.returncode == 0, submitted.stderr
-    array = "sbatch", "--array=1", ROOT / "slurm/loci.sbatch", "--skip=1", "loci.txt", "array"
-    cluster(*array, *options, cwd=tmp_path)
+    submit = "sbatch", "--parsable", "--ntasks=2", ROOT / "slurm/analysis.sbatch"
+    job = cluster(*submit, "--each", "genes", "-o", "out", *options, cwd=tmp_path).stdout.strip()
+    summary = "sbatch", f"--dependency=afterany:{job}", ROOT / "slurm/summary.sbatch"
+    cluster(*summary, "out", cwd=tmp_path)
     wait_for(cluster.hurry, 600)
-    for name in files:
+    for name in genes:
         assert bayescat.open_run(tmp_path / f"out/{name}.zarr").finished
         assert json.loads((tmp_path / f"out/{name}.json").read_text())["draws"] == 100
         assert (tmp_path / f"out/{name}.html").exists()
     assert len((tmp_path / "out/genes.tsv").read_text().splitlines()) == 3
-    assert bayescat.open_run(tmp_path / f"array/{files[1]}.zarr").finished
 
 
 def test_a_study_in_shards_requeues_until_it_is_done(cluster, tmp_path):

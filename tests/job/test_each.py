@@ -124,13 +124,6 @@ def test_the_table_has_q_where_selection_was_tested(whole, tmp_path):
     assert "holds no genes" in invoke("collect", tmp_path / "g0.zarr", status=2)
 
 
-def test_listed_files_keep_their_endings(genes, whole, tmp_path):
-    (tmp_path / "list").write_text(f"{genes}/g0.fasta\r\n\r\n{genes}/missing.fa\r\n")
-    sampler("--each-listed", tmp_path / "list", "-o", tmp_path / "out", *FLAGS)
-    assert_same_draws(tmp_path / "out/g0.fasta.zarr", whole[0] / "g0.zarr")
-    assert table(tmp_path / "out")[1]["status"] == "failed"
-
-
 def test_the_table_names_a_reversed_gene(tmp_path):
     genes = sorted((ROOT / "tests/fixtures/inputs/codon-reverse-strand").iterdir())[:2]
     arguments = ["--each", *genes, "-o", tmp_path / "out", "--model=GY", "--warmup=1", "--draws=1"]

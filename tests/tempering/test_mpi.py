@@ -8,7 +8,7 @@ import pytest
 
 import bayescat
 from bayescat.store.reader import Reader
-from bayescat.tempering.launcher import Place, is_crowded
+from bayescat.tempering.launcher import Affinity, is_crowded
 from tests.support.commands import MPIRUN, assert_same_draws, run, sampler
 from tests.support.models import EXAMPLE, same_state
 
@@ -115,7 +115,7 @@ def test_a_state_survives_being_sent(alone):
     ],
 )
 def test_ranks_know_when_they_share_cores(places, crowded):
-    assert is_crowded([Place(*place) for place in places]) == crowded
+    assert is_crowded([Affinity(*place) for place in places]) == crowded
 
 
 @pytest.mark.parametrize("failing", ["0", "2", "012"])

@@ -19,10 +19,10 @@ from bayescat.sampler.state.workspaces import Capacity
 from bayescat.sampler.sweep import MOVE_NAMES
 from bayescat.tempering.seating import Seating
 from bayescat.writing.files import fasta
-from benchmarks.lockstep import Lockstep
 from tests.support.commands import MPIRUN, assert_same_draws, run, sampler
 from tests.support.invariance import scattered_itinerary
 from tests.support.killing import kill, running, saved, wait_for
+from tests.support.lockstep import Lockstep
 from tests.support.models import make_replica, same_state
 from tests.support.studies import design, draw_study, make_study
 

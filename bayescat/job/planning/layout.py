@@ -60,7 +60,8 @@ def _describe_rank(plan: Plan, rank: int) -> str:
     for number in plan.seating.replicas_of(rank):
         run, level = divmod(number, plan.analysis.settings.temperatures)
         levels[run + 1].append(level + 1)
-    line = f"  rank {rank}: " + "; ".join(f"run {run}, {_span(own)}" for run, own in levels.items())
+    runs = (f"run {run}, {_span(held)}" for run, held in levels.items())
+    line = f"  rank {rank}: {'; '.join(runs)}"
     if plan.seating.shards > 1:
         loci = len(plan.seating.loci_of(rank))
         line += f"; shard {rank % plan.seating.shards + 1}, with {loci:,} of the loci"

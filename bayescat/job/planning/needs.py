@@ -77,8 +77,8 @@ def _limits() -> Iterator[float]:
     with contextlib.suppress(OSError):
         for line in Path("/proc/self/cgroup").read_text().splitlines():
             group = Path(line.split(":", 2)[-1])
-            for own in (group, *group.parents):
-                for name in (f"{own}/memory.max", f"memory/{own}/memory.limit_in_bytes"):
+            for level in (group, *group.parents):
+                for name in (f"{level}/memory.max", f"memory/{level}/memory.limit_in_bytes"):
                     with contextlib.suppress(OSError, ValueError):
                         yield int(Path(f"/sys/fs/cgroup/{name}").read_text())
 

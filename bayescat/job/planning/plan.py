@@ -55,7 +55,7 @@ def _study(request: Request, stored: Study | None, note: Note) -> Study:
 
 def groups_of(given: Groups | None, taxa: Sequence[str]) -> list[list[str]]:
     groups: Any = [given] if isinstance(given, str) else list(given or ())
-    if groups and all(isinstance(own, str) for own in groups):
+    if groups and all(isinstance(group, str) for group in groups):
         groups = [groups]
     for group in groups:
         if not isinstance(group, list | tuple | set) or not all(isinstance(n, str) for n in group):
@@ -65,8 +65,10 @@ def groups_of(given: Groups | None, taxa: Sequence[str]) -> list[list[str]]:
 
 def _sweep_work(study: Study) -> int:
     return sum(
-        2 * sum(map(len, own.sequences.residues)) * Model(own.config, own.sequences.alphabet).rows
-        for own in study.loci
+        2
+        * sum(map(len, locus.sequences.residues))
+        * Model(locus.config, locus.sequences.alphabet).rows
+        for locus in study.loci
     )
 
 
@@ -92,7 +94,7 @@ def _with_partitions_found(request: Request, note: Note) -> Request:
     request = replace(request, partitions=found)
     if found is request.config:
         return replace(request, config=None)
-    return replace(request, sequences=[own for own in files if own is not found])
+    return replace(request, sequences=[file for file in files if file is not found])
 
 
 def _read_plan(request: Request, ranks: int, note: Note) -> Plan:
@@ -105,7 +107,7 @@ def _read_plan(request: Request, ranks: int, note: Note) -> Plan:
     study = _study(request, stored.study if stored else None, note)
     starts = request.start_tree, request.topology, request.start_alignment
     stems, clades = (
-        groups_of(own, study.names) for own in (request.foreground, request.foreground_clade)
+        groups_of(groups, study.names) for groups in (request.foreground, request.foreground_clade)
     )
     asked = Asked(request.constraint, stems, clades, request.is_gene)
     start = load_start(study, *starts, request.unknown, note, asked)

@@ -49,13 +49,13 @@ def _study_changes(old: Study, new: Study) -> Iterator[str]:
         return
     changes = []
     for one, other in zip(old.loci, new.loci, strict=True):
-        own = list(_changes(asdict(one.config), asdict(other.config), ""))
+        found = list(_changes(asdict(one.config), asdict(other.config), ""))
         if one.fixed_alignment == other.fixed_alignment:
-            own[:0] = _sequence_changes(one.sequences, other.sequences)
+            found[:0] = _sequence_changes(one.sequences, other.sequences)
         if one.like != other.like:
             was, now = ("unset" if n is None else before[n] for n in (one.like, other.like))
-            own.append(f"like was {was} and is now {now}")
-        changes += [f"at the locus {one.name!r}, " * several + change for change in own]
+            found.append(f"like was {was} and is now {now}")
+        changes += [f"at the locus {one.name!r}, " * several + change for change in found]
     yield from changes
     if old.names != new.names and set(old.names) == set(new.names):
         yield "the sequences are in another order"

@@ -87,7 +87,9 @@ class Coordinator:
         for draw in range(heated.shape[1]):
             states = [report.draws[draw] for report in cold]
             tallies = [report.tallies[draw] for report in cold if report.tallies]
-            logs, origins = (own[:, draw].reshape(len(cold), -1) for own in (heated, lineages))
+            logs, origins = (
+                values[:, draw].reshape(len(cold), -1) for values in (heated, lineages)
+            )
             self.writer.add(states, logs, origins, tallies)
 
     def _by_run(self, reports: list[Report]) -> list[list[dict[str, Any]]]:

@@ -13,7 +13,7 @@ from bayescat.job.request import Request
 from bayescat.job.running.orders import Order, Plan
 from bayescat.job.running.progress import Progress
 from bayescat.job.running.signals import StopSignals
-from bayescat.job.running.waiting import Watch
+from bayescat.job.running.waiting import Waiter
 from bayescat.tempering.network import Network
 
 if TYPE_CHECKING:
@@ -85,7 +85,7 @@ class _FirstRank:
         self.progress.note("Compiling the sampler. This happens once and takes about a minute.")
 
 
-def _begin(plan: Plan, network: Network, watch: Watch, first: _FirstRank) -> "Worker":
+def _begin(plan: Plan, network: Network, waiter: Waiter, first: _FirstRank) -> "Worker":
     """This rank's replicas, started or restored."""
     from bayescat.sampler.explorer import Explorer
     from bayescat.sampler.shards.team import Team
@@ -94,14 +94,14 @@ def _begin(plan: Plan, network: Network, watch: Watch, first: _FirstRank) -> "Wo
     analysis, seating = plan.analysis, plan.seating
     team = Team(seating.loci_of(network.rank), seating.shards, network.adder(seating.shards))
     saved = network.deal(lambda rank: part_for(first.saved, seating, rank))
-    explorer = watch.start(lambda: Explorer(analysis.study, analysis.start, team=team), plan.path)
-    watch.start(lambda: explorer.compile(first.announce_compiling), plan.path)
+    explorer = waiter.start(lambda: Explorer(analysis.study, analysis.start, team=team), plan.path)
+    waiter.start(lambda: explorer.compile(first.announce_compiling), plan.path)
     first.progress.begin(analysis.settings)
     worker, began = Worker(analysis, explorer, network, seating), time.monotonic()
     if saved:
         worker.restore(saved)
     else:
-        worker.start(lambda work: watch.start(work, plan.path))
+        worker.start(lambda work: waiter.start(work, plan.path))
     first.starting = time.monotonic() - began
     return worker
 
@@ -110,9 +110,9 @@ def run(request: Request, network: Network, signals: StopSignals) -> Outcome:
     with network.all_or_none(), contextlib.ExitStack() as cleanup:
         first = _FirstRank(request, network, cleanup)
         importlib.import_module("bayescat.tempering.worker")  # on all ranks at once, as it is slow
-        watch = Watch(network, signals, network.from_first(first.set_clock))
-        plan = network.from_first(functools.partial(first.prepare, watch.read(first.read)))
-        worker = _begin(plan, network, watch, first)
+        waiter = Waiter(network, signals, network.from_first(first.set_clock))
+        plan = network.from_first(functools.partial(first.prepare, waiter.read(first.read)))
+        worker = _begin(plan, network, waiter, first)
         order = Order(until=worker.sweeps)
         while not order.ended:
             if order.betas:

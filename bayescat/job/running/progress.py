@@ -1,14 +1,13 @@
 """The progress display: a bar on a terminal, and now and then a plain line in a log."""
 
 import math
-import os
 import sys
 import time
 from datetime import timedelta
-from typing import Any
+
+from rich import console, progress
 
 from bayescat.data.settings import Settings
-from bayescat.tempering.launcher import launcher_terminal_width
 
 _FIRST_GAP, _LONGEST_GAP = 10.0, 600.0  # seconds between lines
 
@@ -16,7 +15,7 @@ _FIRST_GAP, _LONGEST_GAP = 10.0, 600.0  # seconds between lines
 class Progress:
     def __init__(self, quiet: bool) -> None:
         self.quiet = quiet
-        self._bar: Any = None
+        self._bar: progress.Progress | None = None
         self._first: tuple[float, int] | None = None
         self._last_line = 0.0
         self._expected: int | None = None
@@ -31,15 +30,13 @@ class Progress:
     def begin(self, settings: Settings) -> None:
         self._settings = settings
         self._total = None if settings.draws is None else settings.sweeps_for(settings.draws)
-        width = None if sys.stderr.isatty() else launcher_terminal_width()
-        if self.quiet or not (sys.stderr.isatty() or width) or os.environ.get("TERM") == "dumb":
+        terminal = console.Console(stderr=True)
+        if self.quiet or not terminal.is_interactive:
             return
-        from rich import console, progress
-
         self._bar = progress.Progress(
             progress.BarColumn(bar_width=None),
             progress.TextColumn("{task.description}"),
-            console=console.Console(stderr=True, force_terminal=True, width=width),
+            console=terminal,
             auto_refresh=False,
             transient=True,
         )

@@ -37,7 +37,7 @@ class Stopped(Agreed):
         return f"Stopped {cause} while starting. Continue {self.store} with --resume."
 
 
-class Watch:
+class Waiter:
     """Every rank makes the same calls. `deadline` is on `time.monotonic`, and the first rank's."""
 
     def __init__(self, network: Network, signals: StopSignals, deadline: float) -> None:

@@ -14,9 +14,10 @@ from bayescat.writing.newick import write_newick
 def digest_of(reader: Reader, verdict: Verdict | None = None) -> dict[str, Any]:
     """As JSON values. This takes seconds, so a job keeps it in the store."""
     verdict, posterior = verdict or judge(reader, brief=True), Posterior(reader)
-    study, means = posterior.study, {name: own["mean"] for name, own in verdict.parameters.items()}
+    study, means = posterior.study, {name: row["mean"] for name, row in verdict.parameters.items()}
     locus, splits = study.loci[0], posterior.splits
-    own = locus.ungapped
+    sequences = locus.ungapped
+    strands = check_strands(sequences.names, sequences.residues, sequences.alphabet)
     sampled = len(study.loci) == 1 and not locus.fixed_alignment
     test = selection_test(locus, reader.scalars() if len(study.loci) == 1 else {}, "")
     return {
@@ -31,7 +32,7 @@ def digest_of(reader: Reader, verdict: Verdict | None = None) -> dict[str, Any]:
         "omega_foreground": means.get("omega_foreground"),
         **test,
         "masked": "; ".join(str(m) for each in study.loci for m in each.sequences.masked) or None,
-        "warning": " ".join(check_strands(own.names, own.residues, own.alphabet)) or None,
+        "warning": " ".join(strands) or None,
         "prior": None if test["positive_selection"] is None else prior_of_selection(locus),
         "runs": reader.analysis.settings.runs,
         "tree": write_newick(splits.annotated(splits.majority()), label),

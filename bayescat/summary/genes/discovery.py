@@ -40,8 +40,8 @@ def cautious_chances(factors: Figures) -> Figures:
     unexplained = np.cumsum(np.cumsum(rising - 1) >= 0)
     shares = (unexplained + 1) / (np.arange(1, len(rising) + 1) + 2)  # no count proves 0 or 1
     shares = np.minimum.accumulate(shares[::-1])[::-1]  # else the very weakest would gain by it
-    own = shares[rising.searchsorted(factors, "right") - 1]
-    return np.minimum(chances_of_selection(factors), _chances_at(own, factors))
+    by_gene = shares[rising.searchsorted(factors, "right") - 1]
+    return np.minimum(chances_of_selection(factors), _chances_at(by_gene, factors))
 
 
 def q_values(chances: Figures) -> Figures:
