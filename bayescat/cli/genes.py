@@ -4,6 +4,8 @@ import sys
 
 import click
 
+from bayescat.cli.options import plain_warnings
+
 
 @click.command()
 @click.argument("folder")
@@ -16,4 +18,5 @@ def collect(folder: str, fdr: float | None, trees: str | None) -> None:
     from bayescat.results.genes import gene_table
     from bayescat.writing.files import print_table
 
-    print_table(sys.stdout, *gene_table(folder, fdr, trees))
+    with plain_warnings():
+        print_table(sys.stdout, *gene_table(folder, fdr, trees))

@@ -2,7 +2,6 @@
 
 import contextlib
 import gc
-import math
 import os
 import shlex
 import sys
@@ -14,7 +13,6 @@ import click
 
 from bayescat.cli.options import request_options, write_utf8
 from bayescat.cli.original import original_options, translate
-from bayescat.data.settings import parse_duration
 from bayescat.errors import InputError
 from bayescat.job.request import FLAGS, Request
 from bayescat.job.running.signals import StopSignals
@@ -44,7 +42,7 @@ def command(signals: StopSignals, dry_run: bool, each: bool, **options: Any) -> 
     early with a checkpoint, 1 anything else. The original BayesCAT's flags work too.
     """
     from bayescat.job.running.loop import run
-    from bayescat.job.sampling import STOPPED_EARLY
+    from bayescat.job.sampling import STOPPED_EARLY, warn_of_doubts
 
     translate(options)
     request, network = Request(**options), connect()
@@ -53,13 +51,13 @@ def command(signals: StopSignals, dry_run: bool, each: bool, **options: Any) -> 
 
         return run_each(request, network, signals, dry_run, click.echo)
     if dry_run:
-        limit = request.max_time
-        seconds = math.inf if limit is None else parse_duration(limit, "max_time")
-        waiter = Waiter(network, signals, time.monotonic() + seconds)
+        waiter = Waiter(network, signals, time.monotonic() + request.time_limit)
         click.echo(waiter.read(lambda: _rehearse(request, network)))
         return 0
     outcome = run(request, network, signals)
-    if network.rank == 0 and not request.quiet:
+    if network.rank == 0 and request.quiet:
+        warn_of_doubts(outcome, network)
+    elif network.rank == 0:
         if outcome.finished:
             from bayescat.results.printed.page import describe_job
             from bayescat.store.reader import Reader
@@ -104,13 +102,13 @@ def _rehearse(request: Request, network: Network) -> str:
     return f"{describe_plan(plan, ranks)}\n{describe_needs(plan)}\nNothing was written."
 
 
-def _status(signals: StopSignals) -> int:
+def exit_status(arguments: list[str], signals: StopSignals) -> int:
     """Run the command. Every rank meets the same errors, and the first reports them."""
     speaks = launched_rank() == 0
     with open(os.devnull, "w") as nowhere:  # noqa: PTH123
         try:
             with contextlib.redirect_stdout(sys.stdout if speaks else nowhere):
-                status = command.main(prog_name="bayescat-pt", standalone_mode=False, obj=signals)
+                status = command.main(arguments, "bayescat-pt", standalone_mode=False, obj=signals)
             if not connect.cache_info().currsize:  # help, which must not start MPI
                 return int(status)
         except click.ClickException as error:
@@ -141,7 +139,7 @@ def main() -> None:
     write_utf8()
     signals = StopSignals().__enter__()  # never left: a late signal must not change the status
     try:
-        status = _status(signals)
+        status = exit_status(sys.argv[1:], signals)
     except SystemExit as failure:  # of another rank
         status = int(failure.code or 0)
     if status and work_was_abandoned():  # a plain exit would wait for it

@@ -2,13 +2,14 @@
 
 # ruff: noqa: RUF009
 
+import math
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, fields
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from bayescat.data.codons import ALPHABET_NAMES
-from bayescat.data.settings import DEFAULTS, Settings
+from bayescat.data.settings import DEFAULTS, Settings, parse_duration
 
 if TYPE_CHECKING:
     from bayescat.inputs.config.declarations import Sources
@@ -107,7 +108,7 @@ class Options:
     force: bool = _switch("Replace an existing store.")
     max_time: str | float | None = _flag("Save and exit 75 after, say, 90m or 2:00:00.", "DURATION")
     checkpoint_every: str | float | None = _flag("Default: 30s.", "DURATION")
-    quiet: bool = _switch("Print only errors.")
+    quiet: bool = _switch("Print only warnings and errors.")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -118,7 +119,13 @@ class Request(Options):
     original_counts: list[int] | None = None
     original_flags: bool = False
     is_gene: bool = False  # one of many under --each, so it may lack taxa that the flags name
+    taxa: Mapping[str, str] | None = None  # for such a gene, the folder's names for its sequences
     goal: "Goal | None" = None  # of a caller that has read the input, and told the user of it
+
+    @property
+    def time_limit(self) -> float:
+        """In seconds."""
+        return math.inf if self.max_time is None else parse_duration(self.max_time, "max_time")
 
     @property
     def settings(self) -> dict[str, Any]:

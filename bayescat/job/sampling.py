@@ -3,6 +3,7 @@
 import functools
 import inspect
 import signal
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, ParamSpec
@@ -11,13 +12,27 @@ from bayescat.job.request import Options, Request
 from bayescat.job.running.loop import Outcome, run
 from bayescat.job.running.signals import StopSignals
 from bayescat.job.running.waiting import Stopped
-from bayescat.tempering.network import connect
+from bayescat.tempering.network import Network, connect
 
 if TYPE_CHECKING:
     from bayescat.results.run import Run
 
 STOPPED_EARLY = 75
 P = ParamSpec("P")
+
+
+def warn_of_doubts(outcome: Outcome, network: Network) -> None:
+    """On the first rank, for a job that prints no summary."""
+    from bayescat.store.reader import Reader
+    from bayescat.summary.convergence.verdict import judge  # slow to import
+    from bayescat.writing.names import printable
+
+    doubt = "was stopped before its end, and can be resumed."
+    if outcome.finished:
+        verdict = outcome.verdict or judge(Reader(outcome.path), brief=True, spread=network.spread)
+        doubt = f"has not converged. {' '.join(verdict.problems)}" if verdict.problems else ""
+    if doubt:
+        print(printable(f"Warning: {outcome.path} {doubt}"), file=sys.stderr, flush=True)
 
 
 def _taking(
@@ -45,21 +60,24 @@ def sample(request: Request) -> "Run":
     if `config` declares the loci. `config` is a TOML file, or a mapping of the same shape. The
     other options are the flags of `bayescat-pt`; None means the flag's default. Under mpirun, call
     this on every rank. `foreground` and `foreground_clade` take a list of names, or a list of
-    such lists to mark several clades.
+    such lists to mark several clades. Warnings, such as that the runs have not converged, go to
+    standard error even with `quiet`.
 
     Raises InputError for bad input. After `max_time` it returns a run that is not `finished`, or
     raises TimeoutError if the input is still being read. A signal saves a checkpoint, then raises
     KeyboardInterrupt (INT) or SystemExit(75) (TERM, USR1).
     """
+    network = connect()
     with StopSignals() as signals:
         try:
-            outcome = run(request, connect(), signals)
+            outcome = run(request, network, signals)
         except Stopped as stop:
             if stop.store is None and not stop.signal:
                 raise TimeoutError(str(stop)) from None
             outcome = Outcome(stop.store or Path(), False, stop.signal)
     if outcome.signal:
         raise KeyboardInterrupt if outcome.signal == signal.SIGINT else SystemExit(STOPPED_EARLY)
+    network.from_first(lambda: warn_of_doubts(outcome, network))
     from bayescat.results.run import open_run
 
     return open_run(outcome.path)

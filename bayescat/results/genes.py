@@ -1,18 +1,23 @@
-"""The table itself. It can be made while the job is running."""
+"""The table of a folder of genes. It can be made while the job is running."""
 
 import os
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bayescat.catalogue.mixtures import MIXTURES
+from bayescat.data.start import Start
 from bayescat.errors import InputError
 from bayescat.store import roster
 from bayescat.store.reader import Reader
 from bayescat.store.schema import read_attributes
 from bayescat.summary.genes.discovery import bayes_factors, cautious_chances, q_values
-from bayescat.writing.files import output_file, write_text
-from bayescat.writing.names import printable
+from bayescat.summary.genes.foreground import MarkedTree, missed_taxa
+from bayescat.summary.genes.taxa import rename_tips, shared_names
+from bayescat.writing.names import names_in, printable
+from bayescat.writing.outputs import check_output, write_output
 
 if TYPE_CHECKING:
     import pandas
@@ -25,26 +30,76 @@ _WHERE_KNOWN = (
     "omega", "omega_foreground", "foreground_higher", "positive_selection", "q", "selected",
     "masked", "warning",
 )  # fmt: skip
+_OF_THE_FOREGROUND = ("omega_foreground", "foreground_higher", "positive_selection")
+_UNCONVERGED_Q = "Its q rests on runs that have not converged."
+_MOST_NAMED = 5
+Row = dict[str, Any]
 
 
-def _row(folder: Path, gene: str) -> dict[str, Any]:
-    store, entry = roster.store_of(folder, gene), roster.read_entry(folder, gene)
+def _row(store: Path, entry: roster.Entry, shared: dict[str, str]) -> Row:
+    """`shared` gives the folder's names, which a file added later may have changed."""
+    if entry.failure:
+        return {"status": "failed", "reason": entry.failure}
     try:
         attributes = read_attributes(store) if store.exists() else {}
-        if attributes.get("status") == "finished":
-            if digest := roster.read_digest(store, attributes["draws"]):
-                return digest
+        if attributes.get("status") != "finished":
+            return {"status": "waiting", "draws": attributes.get("draws", 0)}
+        if not (row := roster.read_digest(store, attributes["draws"])):
             from bayescat.summary.genes.digest import digest_of  # slow to import
 
-            return digest_of(Reader(store))
+            row = digest_of(Reader(store))
     except InputError as error:
         return {"status": "failed", "reason": str(error)}
-    if entry and entry.failure:
-        return {"status": "failed", "reason": entry.failure}
-    return {"status": "waiting", "draws": attributes.get("draws", 0)}
+    names = {entry.taxa.get(name, name): taxon for name, taxon in shared.items()}
+    row["tree"] = rename_tips(row["tree"], names)
+    row["warning"] = " ".join(entry.warnings) or row["warning"]
+    marks = Start(**attributes["start"]).hypothesis.marks
+    if marks and MIXTURES[attributes["loci"][0]["config"]["model"]["mixture"]].has_foreground:
+        taxa = [names.get(name, name) for name in attributes["taxa"]]
+        clades = [(frozenset(names_in(mark.clade, taxa)), mark.inside) for mark in marks]
+        row["marked"] = MarkedTree(row["tree"], frozenset(taxa), clades)
+    return row
 
 
-def _add_discoveries(rows: list[dict[str, Any]], fdr: float | None) -> None:
+def _some(names: list[str]) -> str:
+    more = len(names) - _MOST_NAMED
+    return ", ".join(names[:_MOST_NAMED]) + f" and {more:,} more" * (more > 0)
+
+
+def gene_rows(folder: Path) -> list[Row]:
+    entries, rows = roster.read_entries(folder), {}
+    shared = shared_names(entries, lambda _message: None)
+    for gene in roster.genes_in(folder):
+        store, entry = roster.store_of(folder, gene), entries.get(gene, roster.Entry(0))
+        rows[gene] = {"gene": gene, "file": entry.file, **_row(store, entry, shared.get(gene, {}))}
+    marked = {gene: row["marked"] for gene, row in rows.items() if "marked" in row}
+    for gene, missed in missed_taxa(marked).items():
+        if missed:
+            reason = (
+                f"Set aside from the test of selection: it lacks {_some(missed)}, so its "
+                f"foreground is not the same branches. {rows[gene]['reason'] or ''}"
+            )
+            rows[gene] |= dict.fromkeys(_OF_THE_FOREGROUND)
+            rows[gene] |= {"set_aside": True, "reason": reason.strip()}
+    return list(rows.values())
+
+
+def doubts_of(rows: list[Row]) -> list[str]:
+    doubts = []
+    if genes := [row["gene"] for row in rows if row["status"] == "unconverged"]:
+        doubts.append(
+            f"{len(genes):,} of {len(rows):,} genes have not converged, so their figures and trees "
+            f"cannot be relied on: {_some(genes)}. Resume the job with a larger --draws."
+        )
+    if genes := [row["gene"] for row in rows if "set_aside" in row]:
+        doubts.append(
+            "genes whose absent taxa change the foreground are set aside from the test of "
+            f"selection: {_some(genes)}."
+        )
+    return doubts
+
+
+def _add_discoveries(rows: list[Row], fdr: float | None) -> None:
     tested = [row for row in rows if row.get("positive_selection") is not None]
     if not tested:
         return
@@ -54,27 +109,35 @@ def _add_discoveries(rows: list[dict[str, Any]], fdr: float | None) -> None:
     chances = cautious_chances(bayes_factors(*np.array(figures).T))
     for row, q in zip(tested, q_values(chances).tolist(), strict=True):
         row |= {"q": q, "selected": None if fdr is None else q <= fdr}
+        if row["status"] == "unconverged":
+            row["warning"] = f"{_UNCONVERGED_Q} {row['warning'] or ''}".strip()
 
 
-def gene_table(
-    folder: File, fdr: float | None, trees: File | None
-) -> tuple[list[str], list[dict[str, Any]]]:
+def _tree_line(row: Row) -> str:
+    """The mark is a Newick comment, in a place where ASTRAL passes over it."""
+    mark = "[unconverged]" * (row["status"] == "unconverged")
+    return f"{row['tree'].removesuffix(';')}{mark};\n"
+
+
+def gene_table(folder: File, fdr: float | None, trees: File | None) -> tuple[list[str], list[Row]]:
     """The columns and the rows, with None for what is not known."""
     path = Path(folder)
     if fdr is not None and not 0 < fdr < 1:
         raise InputError(f"--fdr is a share of false calls, between 0 and 1, not {fdr!r}")
-    if (path / "zarr.json").exists() or not (genes := roster.genes_in(path)):
+    if not path.is_dir():
+        raise InputError(f"{path}: no such folder")
+    if (path / "zarr.json").exists() or not (rows := gene_rows(path)):
         raise InputError(f"{path} holds no genes. Name the folder that --each was given with -o")
-    rows = [{"gene": gene, **_row(path, gene)} for gene in genes]
     _add_discoveries(rows, fdr)
     if trees is not None:
-        file = output_file(trees, roster.store_of(path, Path(trees).parent.stem))
-        file.parent.mkdir(parents=True, exist_ok=True)
-        write_text(file, (row["tree"] + "\n" for row in rows if "tree" in row))
+        check_output(trees, [path / roster.RECORDS, *(row["file"] for row in rows)])
+        write_output(trees, (_tree_line(row) for row in rows if "tree" in row))
+    for doubt in doubts_of(rows):
+        warnings.warn(printable(doubt), stacklevel=3)
     known = [name for name in _WHERE_KNOWN if any(row.get(name) is not None for row in rows)]
     columns = [*_COLUMNS, *known]
     for row in rows:
-        row["reason"] = row.get("reason") and printable(row["reason"])
+        row |= {name: printable(cell) for name, cell in row.items() if isinstance(cell, str)}
     return columns, [{name: row.get(name) for name in columns} for row in rows]
 
 
@@ -85,6 +148,7 @@ def collect(
 
     With `fdr`, the column `selected` marks the genes whose `q` is no higher. With `trees`, the
     finished genes' consensus trees are written to that file, one a line, in the order of the rows.
+    Genes that have not converged are marked in both, and a warning names them.
     """
     import pandas
 

@@ -1,23 +1,28 @@
-"""A folder of separate genes: a store for each that has begun, and an entry for each that is due.
-
-Entries are files of their own, so that several jobs can share the folder.
-"""
+"""A folder of separate genes: its settings, an entry for each gene, and a store for each begun."""
 
 import json
-import uuid
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from bayescat.errors import InputError
-from bayescat.store.atomic import PARTIAL, replace_file
+from bayescat.store.atomic import replace_file
 from bayescat.store.schema import PRIVATE
+from bayescat.writing.outputs import write_output
 
-_ENTRIES, _DIGEST = ".genes", f"{PRIVATE}/digest.json"
+RECORDS = ".genes"
+_SETTINGS, _DIGEST = f"{RECORDS}/settings", f"{PRIVATE}/digest.json"
 
 
 class Entry(NamedTuple):
+    """The first release with folders wrote only the seed and the failure."""
+
     seed: int
     failure: str | None = None
+    file: str | None = None
+    headers: Mapping[str, str] = {}  # by the name that the file alone gives each sequence
+    taxa: Mapping[str, str] = {}  # from that name to the one in the gene's store
+    warnings: Sequence[str] = ()
 
 
 def store_of(folder: Path, gene: str) -> Path:
@@ -25,30 +30,36 @@ def store_of(folder: Path, gene: str) -> Path:
 
 
 def genes_in(folder: Path) -> list[str]:
-    if not folder.is_dir():
-        raise InputError(f"{folder}: no such folder")
-    stores = (own for own in folder.glob("*.zarr") if not own.name.startswith("."))
-    return sorted({own.stem for own in (*stores, *(folder / _ENTRIES).glob("*.json"))})
+    paths = (*folder.glob("[!.]*.zarr"), *folder.glob(f"{RECORDS}/*.json"))
+    return sorted({path.stem for path in paths})
 
 
 def _read(file: Path) -> Any:
     """All of these can be made again, so a damaged one is as good as none."""
     try:
         return json.loads(file.read_bytes())
-    except (OSError, ValueError):
+    except (FileNotFoundError, NotADirectoryError, ValueError):
         return None
+    except OSError as error:
+        raise InputError(f"{file}: cannot be read: {error.strerror}") from None
 
 
-def read_entry(folder: Path, gene: str) -> Entry | None:
-    fields = _read(folder / _ENTRIES / f"{gene}.json")
-    return fields and Entry(fields["seed"], fields["failure"])
+def read_entries(folder: Path) -> dict[str, Entry]:
+    found = {file.stem: _read(file) for file in sorted(folder.glob(f"{RECORDS}/*.json"))}
+    return {gene: Entry(**fields) for gene, fields in found.items() if fields}
 
 
 def write_entry(folder: Path, gene: str, entry: Entry) -> None:
-    (folder / _ENTRIES).mkdir(parents=True, exist_ok=True)
-    aside = folder / _ENTRIES / f"{uuid.uuid4().hex}{PARTIAL}"
-    aside.write_text(json.dumps(entry._asdict()))
-    aside.replace(folder / _ENTRIES / f"{gene}.json")
+    write_output(folder / RECORDS / f"{gene}.json", [json.dumps(entry._asdict())])
+
+
+def read_settings(folder: Path) -> dict[str, Any] | None:
+    settings: dict[str, Any] | None = _read(folder / _SETTINGS)
+    return settings
+
+
+def write_settings(folder: Path, settings: Mapping[str, Any]) -> None:
+    write_output(folder / _SETTINGS, [json.dumps(settings, indent=1, default=str)])
 
 
 def read_digest(store: Path, draws: int) -> dict[str, Any] | None:

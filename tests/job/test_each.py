@@ -1,31 +1,24 @@
 """Many separate genes in one job, and their table."""
 
-import csv
-import io
 import shutil
 import signal
 import subprocess
 
 import dendropy
 import pytest
-from click.testing import CliRunner
 
 import bayescat
-from bayescat.cli.sample import command
 from bayescat.store import roster
 from bayescat.writing.files import fasta
 from tests.support.commands import assert_same_draws, sampler, sampler_command
+from tests.support.genes import table
 from tests.support.killing import kill, saved, wait_for
 from tests.support.models import ROOT
 from tests.support.planted import invoke
 
 TRUTH = {"fixed": {"gamma": 10.0, "lambda": 0.05}}
-FLAGS = ("--seed", 3, "--warmup", 40, "--thin", 4, "--draws", 150)
+FLAGS = ("--seed", 3, "--warmup", 40, "--thin", 1, "--draws", 150)
 GOOD, ODD = ["g0", "g1", "g2", "g3"], "=it's"
-
-
-def table(folder, *flags):
-    return list(csv.DictReader(io.StringIO(invoke("collect", folder, *flags)), delimiter="\t"))
 
 
 @pytest.fixture(scope="module")
@@ -127,7 +120,9 @@ def test_the_table_has_q_where_selection_was_tested(whole, tmp_path):
 def test_the_table_names_a_reversed_gene(tmp_path):
     genes = sorted((ROOT / "tests/fixtures/inputs/codon-reverse-strand").iterdir())[:2]
     arguments = ["--each", *genes, "-o", tmp_path / "out", "--model=GY", "--warmup=1", "--draws=1"]
-    CliRunner().invoke(command, [*map(str, arguments), "--thin=1"], catch_exceptions=False)
+    assert (
+        "Warning: in: 'Bona_tria' looks like" in sampler(*arguments, "--thin=1", "--quiet").stderr
+    )
     warnings = bayescat.collect(tmp_path / "out").set_index("gene").warning.dropna()
     assert list(warnings.index) == ["in"]
     assert "'Bona_tria' looks like the reverse" in warnings["in"]

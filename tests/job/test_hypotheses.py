@@ -195,7 +195,7 @@ def test_marks_that_the_model_cannot_use_get_a_note(gene, tmp_path):
 
 
 def test_each_gene_gets_the_hypothesis_pruned_to_its_taxa(gene, tmp_path):
-    for name, lacking in (("whole", ""), ("part", "ad"), ("none", "ab")):
+    for name, lacking in (("whole", ""), ("part", "c"), ("joined", "a"), ("none", "ab")):
         rows = {n: row for n, row in gene.sequences.items() if n not in lacking}
         write_text(tmp_path / f"{name}.fasta", [fasta(rows)])
     common = ["--each", *tmp_path.glob("*.fasta"), "-o", tmp_path / "out", "--model=GY+B"]
@@ -205,6 +205,7 @@ def test_each_gene_gets_the_hypothesis_pruned_to_its_taxa(gene, tmp_path):
     table = bayescat.collect(tmp_path / "out").set_index("gene")
     assert "needs foreground" in table.reason["none"]
     assert table.foreground_higher["whole"] > 0.9
+    assert "it lacks a," in table.reason["joined"]
     assert table.omega_foreground["part"] > table.omega["part"]
     assert bayescat.open_run(tmp_path / "out/whole.zarr").clade(["c", "e"])["probability"] == 1
 

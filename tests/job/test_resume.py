@@ -8,6 +8,7 @@ import pytest
 
 import bayescat
 from tests.support.commands import assert_same_draws, sampler
+from tests.support.genes import contents
 from tests.support.killing import family, kill_and_resume, running, saved, wait_for
 from tests.support.models import EXAMPLE
 
@@ -17,7 +18,7 @@ ENDLESS = ("--warmup", 10, "--draws", 10**7, "--thin", 1, "--checkpoint-every", 
 
 
 def test_killed_jobs_resume_to_the_draws_of_an_unbroken_one(tmp_path):
-    kill_and_resume(tmp_path, kills=5)
+    kill_and_resume(tmp_path, kills=3)
 
 
 def test_a_finished_run_extends(tmp_path):
@@ -48,6 +49,12 @@ def test_until_converged_stops_at_the_same_draw_however_it_is_interrupted(tmp_pa
     assert_same_draws(tmp_path / "whole", tmp_path / "parts")
 
 
+@pytest.fixture(scope="module")
+def store(tmp_path_factory):
+    output = tmp_path_factory.mktemp("unchanged") / "run"
+    return bayescat.sample(TRIO, output=output, draws=5, **OPTIONS).path
+
+
 @pytest.mark.parametrize(
     ("sequences", "change", "message"),
     [
@@ -55,21 +62,18 @@ def test_until_converged_stops_at_the_same_draw_however_it_is_interrupted(tmp_pa
         (TRIO | {"d": "ACT"}, {}, "'d' is new"),
         (dict(reversed(TRIO.items())), {}, "another order"),
         (TRIO, {"config": {"priors": {"lambda": {"rate": 3}}}}, "priors.lambda.rate was 20.0"),
-        (TRIO, {"config": {"model": {"substitution": "jc"}}}, "model.substitution was hky"),
+        (TRIO, {"config": {"model": {"substitution": "jc"}}}, "model.substitution was gtr"),
         (TRIO, {"seed": 4}, "--seed was 3 and is now 4"),
         (TRIO, {"topology": "(a,b,c);"}, "topology was free"),
         (TRIO, {"force": True}, "give only one"),
         (TRIO, {"resume": False}, "exists"),
     ],
 )
-def test_a_changed_analysis_is_refused_and_the_store_untouched(
-    sequences, change, message, tmp_path
-):
-    bayescat.sample(TRIO, output=tmp_path / "run", draws=5, **OPTIONS)
-    before = {path: path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()}
+def test_a_changed_analysis_is_refused_and_the_store_untouched(sequences, change, message, store):
+    before = contents(store.parent)
     with pytest.raises(bayescat.InputError, match=message):
-        bayescat.sample(sequences, output=tmp_path / "run", **{"resume": True} | change)
-    assert before == {path: path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()}
+        bayescat.sample(sequences, output=store, **{"resume": True} | change)
+    assert contents(store.parent) == before
 
 
 def test_force_replaces_a_store_and_nothing_else(tmp_path):

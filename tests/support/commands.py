@@ -1,5 +1,7 @@
 """Running the installed commands as a user would."""
 
+import contextlib
+import io
 import os
 import shutil
 import subprocess
@@ -8,6 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
+from bayescat.cli.sample import exit_status
+from bayescat.job.running.signals import StopSignals
 from bayescat.store.reader import Reader
 from tests.support.models import same_state
 
@@ -29,8 +33,19 @@ def run(command, timeout=300, env=None, **options):
     )  # fmt: skip
 
 
+def _in_process(arguments, cwd="."):
+    words, out, err = list(map(str, arguments)), io.StringIO(), io.StringIO()
+    with contextlib.chdir(cwd), contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
+        status = exit_status(words, StopSignals())
+    return subprocess.CompletedProcess(words, status, out.getvalue(), err.getvalue())
+
+
 def sampler(*arguments, ranks=None, status=0, **options):
-    result = run(sampler_command(*arguments, ranks=ranks), **options)
+    """`bayescat-pt`. A process takes seconds to start, so there is one only where it is needed."""
+    if ranks is None and options.keys() <= {"cwd"}:
+        result = _in_process(arguments, **options)
+    else:
+        result = run(sampler_command(*arguments, ranks=ranks), **options)
     assert result.returncode == status, result.stdout + result.stderr
     assert "Traceback" not in result.stderr
     return result

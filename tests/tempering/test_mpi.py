@@ -22,7 +22,7 @@ def alone(tmp_path_factory):
     return store
 
 
-@pytest.mark.parametrize("ranks", [3, 16])
+@pytest.mark.parametrize("ranks", [3, pytest.param(16, marks=pytest.mark.long)])
 def test_draws_are_the_same_on_any_number_of_ranks(ranks, alone, tmp_path):
     result = sampler(EXAMPLE, "-o", tmp_path / "run.zarr", *LADDER, ranks=ranks)
     assert_same_draws(alone, tmp_path / "run.zarr")

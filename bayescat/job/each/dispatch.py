@@ -5,8 +5,8 @@ results and take orders, so no rank is set aside to keep the list.
 """
 
 import concurrent.futures
+import contextlib
 import functools
-import math
 import shlex
 import signal
 import sys
@@ -14,15 +14,16 @@ import time
 from collections import Counter
 from typing import NamedTuple
 
-from bayescat.data.settings import parse_duration
 from bayescat.errors import InputError, Note
-from bayescat.job.each.genes import Gene, Result, analyse, enrol, folder_of, list_genes, request_for
+from bayescat.job.each.analysing import Gene, Result, analyse, request_for, warnings_in
+from bayescat.job.each.enrolling import Enrolment
 from bayescat.job.planning.needs import describe_time, seconds_for
 from bayescat.job.planning.plan import make_plan
 from bayescat.job.request import Request
 from bayescat.job.running.signals import StopSignals
 from bayescat.job.running.waiting import begin_aside
 from bayescat.job.sampling import STOPPED_EARLY
+from bayescat.results.genes import doubts_of, gene_rows
 from bayescat.tempering.network import Network
 from bayescat.writing.names import printable
 
@@ -37,7 +38,8 @@ class _Standing(NamedTuple):
 
 
 class _Orders(NamedTuple):
-    genes: dict[int, Gene]  # by rank
+    genes: dict[int, tuple[Request, Gene]]  # by rank
+    total: int  # of the job's genes
     stopping: bool
     status: int | None  # the job's, once it is over
 
@@ -51,32 +53,35 @@ class _Dispatcher:
         self.counts: Counter[str] = Counter()
 
     def _note(self, message: str, important: bool = False) -> None:
-        if important or not self.request.quiet:
+        if important or not self.request.quiet or message.startswith("Warning"):
             print(printable(message), file=sys.stderr, flush=True)
 
-    def prepare(self, ranks: int) -> int | None:
+    def prepare(self, network: Network, cleanup: contextlib.ExitStack) -> int | None:
         """Returns the status, if there is no more to do."""
-        limit = self.request.max_time
-        seconds = math.inf if limit is None else parse_duration(limit, "max_time")
-        self.deadline, self.queue = self.began + seconds, list_genes(self.request, self._note)
+        self.deadline, ranks = self.began + self.request.time_limit, network.size
+        enrolment = Enrolment(self.request, self._note)
+        if not self.dry_run:
+            enrolment.write(cleanup)
+        self.request, self.folder, self.queue = enrolment.request, enrolment.folder, enrolment.genes
         self.total = len(self.queue)
         if self.dry_run:
-            return self._rehearse()
-        enrol(self.request, self.queue, self._note)
+            return self._rehearse(min(network.neighbours, self.total))
         self._note(
             f"{self.total:,} genes on {ranks:,} rank{'s' * (ranks > 1)}, each analysed alone."
         )
         return None
 
-    def _rehearse(self) -> int:
+    def _rehearse(self, neighbours: int) -> int:
         seconds = []
         for gene in self.queue:
+            notes: list[str] = []
             try:
-                plan = make_plan(request_for(self.request, gene), 1, lambda _message: None)
+                plan = make_plan(request_for(self.request, gene), 1, notes.append, neighbours)
             except InputError as error:
                 self.echo(printable(f"{gene.name} would fail: {error}"))
             else:
                 seconds.append(seconds_for(plan.analysis))
+            self._warn(gene.name, warnings_in(notes))
         self.echo(f"{len(seconds):,} of {self.total:,} genes can be analysed.")
         self.echo(
             f"CPU time: roughly {describe_time(sum(seconds))}, or less if they converge early."
@@ -85,29 +90,40 @@ class _Dispatcher:
         return 0 if seconds else 2
 
     def decide(self, standings: list[_Standing]) -> _Orders:
-        for result in (own.result for own in standings if own.result):
+        for result in (standing.result for standing in standings if standing.result):
             self._hear(result)
-        self.stopping |= any(own.signal for own in standings) or time.monotonic() >= self.deadline
-        free = [rank for rank, own in enumerate(standings) if not own.busy]
-        genes = {} if self.stopping else dict(zip(free, self.queue, strict=False))
+        self.stopping |= (
+            any(standing.signal for standing in standings) or time.monotonic() >= self.deadline
+        )
+        free = [rank for rank, standing in enumerate(standings) if not standing.busy]
+        due = () if self.stopping else zip(free, self.queue, strict=False)
+        genes = {rank: (self.request, gene) for rank, gene in due}
         del self.queue[: len(genes)]
         over = len(free) == len(standings) and not genes
-        return _Orders(genes, self.stopping, self._conclude() if over else None)
+        return _Orders(genes, self.total, self.stopping, self._conclude() if over else None)
 
     def _hear(self, result: Result) -> None:
         self.counts[result.status] += 1
         if result.status != "waiting":
             line = f"[{self.counts.total():,}/{self.total:,}] {result.gene}: {result.status}"
             line += f": {result.reason}" * bool(result.reason)
-            line += f"; read as unknown codons: {result.masked}" * bool(result.masked)
             self._note(line, result.status == "failed")
+        self._warn(result.gene, result.warnings)
+
+    def _warn(self, gene: str, warnings: tuple[str, ...]) -> None:
+        for warning in warnings:
+            self._note(f"Warning: {gene}: {warning}")
 
     def _conclude(self) -> int:
         counts = self.counts
         counts["waiting"] += len(self.queue)
+        for doubt in doubts_of(gene_rows(self.folder)):
+            self._note(f"Warning: {doubt}")
         if not self.request.quiet:
-            tally = ", ".join(f"{counts[own]:,} {own}" for own in _STATUSES if counts[own])
-            command = shlex.join(["bayescat", "collect", str(folder_of(self.request).absolute())])
+            tally = ", ".join(
+                f"{counts[status]:,} {status}" for status in _STATUSES if counts[status]
+            )
+            command = shlex.join(["bayescat", "collect", str(self.folder.absolute())])
             again = " To continue, repeat the command with --resume." * bool(counts["waiting"])
             self.echo(f"Genes: {tally}.{again} For the table, run:\n  {printable(command)}")
         if counts["waiting"]:
@@ -121,9 +137,9 @@ def run_each(
     """Returns the exit status."""
     dispatcher, stop = _Dispatcher(request, dry_run, echo), StopSignals()
     work: concurrent.futures.Future[Result] | None = None
-    with network.all_or_none():
+    with network.all_or_none(), contextlib.ExitStack() as cleanup:
         try:
-            status = network.from_first(functools.partial(dispatcher.prepare, network.size))
+            status = network.from_first(functools.partial(dispatcher.prepare, network, cleanup))
             while status is None:
                 result = None
                 if work and concurrent.futures.wait([work], _POLL).done:
@@ -131,8 +147,9 @@ def run_each(
                 standings = network.gather(_Standing(bool(work), result, signals.received))
                 orders = network.from_first(functools.partial(dispatcher.decide, standings))
                 stop.received, status = signal.SIGUSR1 * orders.stopping, orders.status
-                if gene := orders.genes.get(network.rank):
-                    work = begin_aside(functools.partial(analyse, request, gene, stop), False)
+                if network.rank in orders.genes:
+                    task = *orders.genes[network.rank], min(network.neighbours, orders.total), stop
+                    work = begin_aside(functools.partial(analyse, *task), False)
             return status
         finally:
             stop.received = signal.SIGUSR1  # if another rank has failed, save this one's gene

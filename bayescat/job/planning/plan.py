@@ -1,7 +1,7 @@
 """Check a request against its inputs and against whatever is already at its output."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -27,6 +27,7 @@ from bayescat.store.reader import Reader
 from bayescat.store.schema import Analysis
 from bayescat.store.writer import Writer
 from bayescat.writing.names import read_names
+from bayescat.writing.outputs import check_folder
 
 
 def _output_path(request: Request) -> Path:
@@ -43,14 +44,31 @@ def _output_path(request: Request) -> Path:
 
 def _study(request: Request, stored: Study | None, note: Note) -> Study:
     reading = Reading(*(getattr(request, name) for name in Reading._fields))
+    if stored and request.is_gene and request.sequences is None:
+        return _reconfigured(stored, request, reading)
     if stored and not any((request.sequences, request.config, request.partitions)):
         flags = (name for name in Reading._fields if name != "original_flags")
         if given := [name for name in flags if getattr(reading, name) is not None]:
             raise InputError(f"with {flag(given[0])}, the sequences need to be named")
         return stored
-    return load_study(
-        open_folders(request.sequences, note), request.config, menu, note, reading, stored
-    )
+    sources = open_folders(request.sequences, note)
+    study = load_study(sources, request.config, menu, note, reading, stored)
+    return _renamed(study, request.taxa) if request.taxa else study
+
+
+def _reconfigured(gene: Study, request: Request, reading: Reading) -> Study:
+    """A stored gene, with the model that the request would give it. Its file may be gone."""
+    stand_ins = dict.fromkeys("ab", "AAA" * 10)  # which every alphabet reads
+    (asked,) = load_study(stand_ins, request.config, menu, reading=reading, stored=gene).loci
+    sequences = replace(gene.loci[0].sequences, alphabet=asked.sequences.alphabet)
+    return replace(gene, loci=(replace(gene.loci[0], sequences=sequences, config=asked.config),))
+
+
+def _renamed(gene: Study, taxa: Mapping[str, str]) -> Study:
+    (locus,), names = gene.loci, tuple(taxa.get(name, name) for name in gene.names)
+    masked = (m._replace(sequence=taxa.get(m.sequence, m.sequence)) for m in locus.sequences.masked)
+    sequences = replace(locus.sequences, names=names, masked=tuple(masked))
+    return replace(gene, names=names, loci=(replace(locus, sequences=sequences),))
 
 
 def groups_of(given: Groups | None, taxa: Sequence[str]) -> list[list[str]]:
@@ -78,7 +96,7 @@ def is_taken(path: Path) -> bool:
 
 def make_plan(request: Request, ranks: int, note: Note, neighbours: int = 1) -> Plan:
     """Check everything and write nothing. The plan has no checkpoint yet."""
-    plan = _read_plan(request, ranks, note)
+    plan = read_plan(request, ranks, note)
     check_fit(plan.analysis, plan.seating, neighbours)
     return plan
 
@@ -97,7 +115,8 @@ def _with_partitions_found(request: Request, note: Note) -> Request:
     return replace(request, sequences=[file for file in files if file is not found])
 
 
-def _read_plan(request: Request, ranks: int, note: Note) -> Plan:
+def read_plan(request: Request, ranks: int, note: Note) -> Plan:
+    """`make_plan`, whether or not the job would fit in memory."""
     request = _with_partitions_found(request, note)
     given, path = check_given(request.settings), _output_path(request)
     shards = check_given({"shards": request.shards}).get("shards")
@@ -113,7 +132,7 @@ def _read_plan(request: Request, ranks: int, note: Note) -> Plan:
     start = load_start(study, *starts, request.unknown, note, asked)
     dealer = Dealer(study)
     if stored:
-        analysis = continued(path, stored, study, start, given)
+        analysis = continued(request, path, stored, study, start)
         return Plan(path, analysis, dealer.seat(analysis.settings.replicas, ranks, shards, note))
     check_models(study, start.hypothesis.marks, start.tree if start.fixed_topology else None)
     if is_taken(path):
@@ -123,6 +142,7 @@ def _read_plan(request: Request, ranks: int, note: Note) -> Plan:
                 "or choose another path with -o"
             )
         ownership.check_replaceable(path)
+    check_folder(path.resolve().parent if is_taken(path) else path)
     given.setdefault("temperatures", dealer.default_temperatures(given, ranks, shards))
     settings = new_settings(given, ranks, len(study.names), _sweep_work(study))
     slots = tuple(Model(locus.config, locus.sequences.alphabet).slots() for locus in study.loci)
@@ -132,12 +152,10 @@ def _read_plan(request: Request, ranks: int, note: Note) -> Plan:
 
 def open_store(request: Request, plan: Plan, note: Note) -> tuple[Writer, Plan]:
     path = plan.path
-    try:
+    with ownership.writing(path):
         if not (request.resume and is_taken(path)):
             return Writer.create(path, plan.analysis, request.force, note), plan
         writer = Writer(path, ownership.lock(path, note), plan.analysis)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
     try:
         checkpoint = read_checkpoint(path)
         if checkpoint:

@@ -6,21 +6,26 @@ from pathlib import Path
 from typing import Any
 
 from bayescat.data.sequences import Sequences
-from bayescat.data.settings import check_settings, flag
+from bayescat.data.settings import check_given, check_settings, flag
 from bayescat.data.start import Start
 from bayescat.data.study import Study
 from bayescat.errors import InputError
+from bayescat.job.request import Request
 from bayescat.store.schema import Analysis
 
 _MAY_CHANGE = ("draws", "until_converged")
 _MOST_NAMED = 12
+_FOR_A_GENE = ". Restore its file, or give that file alone with --each and --force to begin again"
 
 
 def continued(
-    path: Path, stored: Analysis, study: Study, start: Start, given: dict[str, Any]
+    request: Request, path: Path, stored: Analysis, study: Study, start: Start
 ) -> Analysis:
     """What is not given again is taken from the store."""
+    given = check_given(request.settings)
     changes = [*_study_changes(stored.study, study), *_start_changes(stored.start, start)]
+    if request.constraint is not None and stored.start.constraint and not start.constraint:
+        changes.append("--constraint changed")
     for name, value in given.items():
         if name not in _MAY_CHANGE and value != (old := getattr(stored.settings, name)):
             changes.append(
@@ -28,9 +33,11 @@ def continued(
             )
     if changes:
         more = f"; and {len(changes) - _MOST_NAMED} more" * (len(changes) > _MOST_NAMED)
+        cure = ". To continue it as it was begun, give only -o and --resume"
+        if request.is_gene:
+            cure = _FOR_A_GENE if request.sequences else ""
         raise InputError(
-            f"{path} cannot be resumed: {'; '.join(changes[:_MOST_NAMED])}{more}. To continue it "
-            "as it was begun, give only -o and --resume"
+            f"{path} cannot be resumed: {'; '.join(changes[:_MOST_NAMED])}{more}{cure}"
         )
     length = {name: given[name] for name in _MAY_CHANGE if name in given}
     if length:

@@ -3,7 +3,6 @@
 import contextlib
 import functools
 import importlib
-import math
 import time
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
@@ -46,9 +45,9 @@ class _FirstRank:
     def set_clock(self) -> float:
         from bayescat.job.running.coordinator import Clock
 
-        limit, every = self.request.max_time, self.request.checkpoint_every
+        every = self.request.checkpoint_every
         self.clock = Clock(
-            math.inf if limit is None else self.began + parse_duration(limit, "max_time"),
+            self.began + self.request.time_limit,
             parse_duration(CHECKPOINT_EVERY if every is None else every, "checkpoint_every"),
         )
         return self.clock.deadline
@@ -65,7 +64,8 @@ class _FirstRank:
         from bayescat.job.planning.plan import open_store
         from bayescat.job.running.coordinator import Coordinator
 
-        writer, plan = open_store(self.request, plan, self.progress.note)
+        note = (lambda _message: None) if self.request.is_gene else self.progress.note
+        writer, plan = open_store(self.request, plan, note)
         self.cleanup.callback(writer.close)
         self.coordinator = Coordinator(
             plan, writer, self.progress, self.clock, self.spread, self.request.goal
@@ -106,12 +106,15 @@ def _begin(plan: Plan, network: Network, waiter: Waiter, first: _FirstRank) -> "
     return worker
 
 
-def run(request: Request, network: Network, signals: StopSignals) -> Outcome:
+def run(
+    request: Request, network: Network, signals: StopSignals, plan: Plan | None = None
+) -> Outcome:
+    """`plan` is the request's, if the caller has made it."""
     with network.all_or_none(), contextlib.ExitStack() as cleanup:
         first = _FirstRank(request, network, cleanup)
         importlib.import_module("bayescat.tempering.worker")  # on all ranks at once, as it is slow
         waiter = Waiter(network, signals, network.from_first(first.set_clock))
-        plan = network.from_first(functools.partial(first.prepare, waiter.read(first.read)))
+        plan = network.from_first(functools.partial(first.prepare, plan or waiter.read(first.read)))
         worker = _begin(plan, network, waiter, first)
         order = Order(until=worker.sweeps)
         while not order.ended:

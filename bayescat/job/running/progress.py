@@ -22,9 +22,10 @@ class Progress:
         self.elapsed = self.left = 0.0  # seconds of sweeping, and the forecast if there is one
 
     def note(self, message: str) -> None:
+        """A warning is printed even by a quiet job."""
         if self._bar:
             self._bar.console.print(message, markup=False, highlight=False, soft_wrap=True)
-        elif not self.quiet:
+        elif not self.quiet or message.startswith("Warning"):
             print(message, file=sys.stderr, flush=True)
 
     def begin(self, settings: Settings) -> None:
