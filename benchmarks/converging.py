@@ -45,7 +45,7 @@ def split_probabilities(store: Path) -> dict[int, float]:
 def compare_jobs(stores: list[Path]) -> None:
     """Two runs that agree may yet share a trap."""
     tables = [split_probabilities(store) for store in stores]
-    rows = [[own.get(split, 0.0) for own in tables] for split in set().union(*tables)]
+    rows = [[table.get(split, 0.0) for table in tables] for split in set().union(*tables)]
     print(f"Between seeds, splits differ by {np.ptp(rows, axis=1).max():.3f}", flush=True)
 
 

@@ -59,8 +59,8 @@ def describe_disagreements(rows: list[dict[str, Any]], several_loci: bool) -> li
     """The worst of each kind."""
     lines = []
     for kind, noun in (("alignment", "a homology"), ("indel", "an indel")):
-        if own := [row for row in rows if row["kind"] == kind]:
-            row = own[0]
+        if places := [row for row in rows if row["kind"] == kind]:
+            row = places[0]
             span = (
                 f"residue {row['start']}"
                 if row["start"] == row["end"]
@@ -70,7 +70,7 @@ def describe_disagreements(rows: list[dict[str, Any]], several_loci: bool) -> li
                 f"The probability of {noun} differs by {row['difference']:.2f} between runs "
                 f"(limit {row['allowed']:.2f}), at {span} of {row['sequence']}"
                 + f" in {row['locus']}" * several_loci
-                + f", the worst of {len(own)} places" * (len(own) > 1)
+                + f", the worst of {len(places)} places" * (len(places) > 1)
                 + "."
             )
     return lines

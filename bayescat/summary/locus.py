@@ -185,16 +185,20 @@ class LocusPosterior:
         )
         beyond = beyond_reads(table) & self.data.open_ends
 
-        def described(own: Alternative, region: range) -> dict[str, Any]:
-            letters = spell_alignment(own.table, self.sequences.residues)
+        def described(way: Alternative, region: range) -> dict[str, Any]:
+            letters = spell_alignment(way.table, self.sequences.residues)
             texts = {
                 name: show(mark_unread(letters[row], *beyond[row, [region[0], region[-1]]]))
                 for name, row in zip(names, rows, strict=True)
             }
-            return {"probability": own.probability, "in_summary": own.in_summary, "rows": texts}
+            return {
+                "probability": way.probability,
+                "in_summary": way.in_summary,
+                "rows": texts,
+            }
 
         found = zip(regions, alternatives(table, windows, draws, most, with_summary), strict=True)
-        return [[described(own, region) for own in ranked] for region, ranked in found]
+        return [[described(way, region) for way in ranked] for region, ranked in found]
 
     def sizes(self, outgroup: int = 0) -> dict[str, Any]:
         return size_distributions(self.draws(), outgroup) | {

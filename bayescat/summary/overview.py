@@ -79,7 +79,7 @@ def _of_draws(reader: Reader, verdict: Verdict, brief: bool) -> dict[str, Any]:
         "split_ess": _split_ess(tests),
         "homology_disagreement": None if brief else _homology_disagreement(reader),
         "disagreements": verdict.disagreements,
-        "unvisited": [own.row(splits.taxa) for own in tree.unvisited],
+        "unvisited": [place.row(splits.taxa) for place in tree.unvisited],
         "settled": tree.settled.described() | {"stuck": tree.is_stuck} if tree.settled else None,
         "outlook": verdict.outlook,
         "topologies": splits.top_topologies(10 if brief else _MOST_TOPOLOGIES),
@@ -108,8 +108,8 @@ def model_warnings(reader: Reader) -> list[str]:
     loci = reader.analysis.study.loci
     strands = [
         f"In {locus.name}, " * (len(loci) > 1) + warning
-        for locus, own in ((locus, locus.ungapped) for locus in loci)
-        for warning in check_strands(own.names, own.residues, own.alphabet)
+        for locus, reads in ((locus, locus.ungapped) for locus in loci)
+        for warning in check_strands(reads.names, reads.residues, reads.alphabet)
     ]
     more = f" So do {len(strands) - 1:,} more sequences." * (len(strands) > 1)
     return [first + more for first in strands[:1]] + check_rates(reader.sparing())

@@ -30,7 +30,7 @@ def settled_of(runs):
 
 
 def blamed_in(settled):
-    return sorted(sorted(map(int, own["taxa"])) for own in settled.blamed)
+    return sorted(sorted(map(int, clade["taxa"])) for clade in settled.blamed)
 
 
 def test_clades_that_cross_the_same_branches_are_all_found():
@@ -47,22 +47,22 @@ def test_clades_that_cross_the_same_branches_are_all_found():
     assert settled.problems == []
 
 
-def test_nested_wanderers_are_found_and_honest_doubt_is_left_alone():
+def test_nested_rogue_clades_are_found_and_honest_doubt_is_left_alone():
     generator = np.random.default_rng(0)
     blocks = [random_tree(range(first, first + 4), generator) for first in range(1, 33, 4)]
     outer, runs = comb(range(33, 39)), []
-    wanderers = {39: (33, 38), (40, 41): (1, 30), 42: (5, 18), ((43, 44), 45): (26, 10)}
+    rogues = {39: (33, 38), (40, 41): (1, 30), 42: (5, 18), ((43, 44), 45): (26, 10)}
     for run in range(2):
         trees = []
         for doubtful in (comb([46, 47, 48]), comb([47, 46, 48])):  # in both runs alike
             tree = grafted(comb([*blocks, doubtful]), outer, blocks[(0, 6)[run]])
-            for clade, places in wanderers.items():
+            for clade, places in rogues.items():
                 tree = grafted(tree, clade, places[run])
             trees.append(tree)
         runs.append([trees[n] for n in generator.integers(2, size=1000)])
     settled = settled_of(runs)
-    removed = {taxon for own in blamed_in(settled) for taxon in own}
-    assert removed == {*tips(outer), *(taxon for clade in wanderers for taxon in tips(clade))}
+    removed = {taxon for clade in blamed_in(settled) for taxon in clade}
+    assert removed == {*tips(outer), *(taxon for clade in rogues for taxon in tips(clade))}
     assert len(settled.blamed) <= 5
     assert settled.problems == []
 
@@ -147,7 +147,7 @@ def test_a_stuck_job_exports_what_is_settled_and_can_still_be_resumed(store):
 
 def test_the_report_and_the_figure_give_each_runs_figure(store, tmp_path):
     run = bayescat.open_run(store)
-    texts = [own.get_text() for own in run.plot_tree(outgroup="t0").axes[0].texts]
+    texts = [text.get_text() for text in run.plot_tree(outgroup="t0").axes[0].texts]
     assert texts.count("1.00 / 0.20") == 3
     assert "splits that this tree lacks: 3." in texts[-1]
     run.report(tmp_path / "page.html")

@@ -40,7 +40,7 @@ def dealt(generator, states):
 
 
 def trees(away):
-    return [[AWAY if own else HOME for own in run] for run in away]
+    return [[AWAY if is_away else HOME for is_away in run] for run in away]
 
 
 @pytest.mark.parametrize("switching", [0.3, 0.05, 0.005])
@@ -102,7 +102,7 @@ def test_a_stored_ladder_is_judged_by_its_lineages_and_an_old_one_says_that_it_i
     path = write_store(tmp_path / "run", trees(lineages % 2), lineages=lineages)
     summary = summarize(Reader(path))
     assert (summary["converged"], summary["warnings"]) == (False, [])
-    assert [own["taxa"] for own in summary["settled"]["blamed"]] == [["t6", "t7"]]
+    assert [clade["taxa"] for clade in summary["settled"]["blamed"]] == [["t6", "t7"]]
     root = json.loads((path / "zarr.json").read_text())
     root["attributes"]["format_version"] = 3
     (path / "zarr.json").write_text(json.dumps(root))
@@ -143,7 +143,7 @@ def settled_anyway(reader):
 
 def rival(log_odds, place=(4, 5)):
     sets = {"clade": mask(CLADE), "home": mask(1), "place": mask(place)}
-    return {key: f"{own:x}" for key, own in sets.items()} | {"log_odds": log_odds}
+    return {key: f"{taxa:x}" for key, taxa in sets.items()} | {"log_odds": log_odds}
 
 
 @pytest.mark.parametrize(
@@ -195,7 +195,7 @@ def test_a_place_counts_only_in_draws_that_have_its_edge(tmp_path):
     assert found == pytest.approx({2: 0.25, 5: 0.25})
 
 
-def test_the_smaller_side_of_a_wandering_branch_is_blamed(tmp_path):
+def test_the_smaller_side_of_a_rogue_branch_is_blamed(tmp_path):
     wide = {"clade": "c7", "home": "8", "place": "10", "log_odds": 0.0}  # all but t3, t4 and t5
     runs = [[grafted(comb([1, 2, 3, 4, 5]), CLADE, 1)] * 200] * 2
     settled = settled_anyway(Reader(write_store(tmp_path / "run", runs, rivals=[[wide]] * 2)))

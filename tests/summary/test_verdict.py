@@ -35,7 +35,7 @@ def test_the_tally_finds_what_a_full_table_does():
     tally, counts = agreement._Tally(4, 3), np.zeros((500, 4, 3))
     for run, batch in np.ndindex(4, 3):
         draws = generator.random((sizes[batch], 500)) < chances[:, run]
-        tally.add(run, batch, [features[own] for own in draws])
+        tally.add(run, batch, [features[draw] for draw in draws])
         counts[:, run, batch] = draws.sum(axis=0)
     rows = zip(features, *agreement.compare(counts, sizes), strict=True)
     expected = sorted(row for row in rows if row[1] > row[2])

@@ -57,7 +57,7 @@ def _settled(summary: dict[str, Any]) -> list[str]:
     lines = ["Taxa and clades whose place is unsettled", wording.PLACES_NOTE]
     header = [*(f"run {number + 1}" for number in range(summary["runs"])), "place"]
     for clade in settled["blamed"]:
-        places = [(own["runs"], f"beside {labels(own['beside'])}") for own in clade["places"]]
+        places = [(place["runs"], f"beside {labels(place['beside'])}") for place in clade["places"]]
         places += [(clade["elsewhere"], wording.ELSEWHERE)] * (max(clade["elsewhere"]) >= 0.005)
         rows = [[*(f"{share:.2f}" for share in shares), place] for shares, place in places]
         lines += ["", printable(labels(clade["taxa"])), *table(header, rows)]
@@ -79,7 +79,10 @@ def _moves(summary: dict[str, Any]) -> list[str]:
 def _parameters(summary: dict[str, Any]) -> list[str]:
     header = ("mean", "median", "2.5%", "97.5%", "ESS", "tail ESS", "R-hat", "name: meaning")
     figures = {row[-1]: row[:-1] for row in text.parameter_rows(summary)}
-    rows = [(*figures[own.name], f"{own.name}: {own.meaning}") for own in explain_scalars(summary)]
+    rows = [
+        (*figures[scalar.name], f"{scalar.name}: {scalar.meaning}")
+        for scalar in explain_scalars(summary)
+    ]
     has_indels = any(locus["alignment"] != "fixed" for locus in summary["loci"])
     notes = [text.DIAGNOSTICS_NOTE, *[text.COUNTS_NOTE] * has_indels]
     return ["All the parameters", *table(header, rows), *notes]

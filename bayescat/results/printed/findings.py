@@ -22,8 +22,8 @@ _MOST_LOCI = 12  # each takes seconds to summarise
 Summary = dict[str, Any]
 
 
-class Glance(NamedTuple):
-    """At one locus whose alignment is sampled."""
+class AlignmentOverview(NamedTuple):
+    """Of one locus whose alignment is sampled."""
 
     name: str
     columns: int
@@ -32,17 +32,19 @@ class Glance(NamedTuple):
     indels: list[dict[str, Any]]  # the probable ones
 
 
-def glances(posterior: Posterior, outgroup: int) -> list[Glance]:
+def alignment_overviews(posterior: Posterior, outgroup: int) -> list[AlignmentOverview]:
     if len(posterior.study.loci) > _MOST_LOCI:
         return []
     tree, found = posterior.named_tree(outgroup), []
-    for locus in (own for own in posterior.loci() if not own.data.fixed_alignment):
+    for locus in (locus for locus in posterior.loci() if not locus.data.fixed_alignment):
         indels, columns = (
             Listing(locus, tree, outgroup).merged(PROBABLE),
             locus.alignment.column_accuracy,
         )
         sure, name = float((columns >= SURE).mean()), locus.data.name
-        found.append(Glance(name, len(columns), locus.alignment.expected_accuracy, sure, indels))
+        found.append(
+            AlignmentOverview(name, len(columns), locus.alignment.expected_accuracy, sure, indels)
+        )
     return found
 
 
@@ -56,7 +58,7 @@ def _group(taxa: Sequence[str], longest: int) -> str:
 def _fitting(header: Sequence[str], rows: Callable[[int], list[tuple[str, ...]]]) -> list[str]:
     """A table whose rows are made with names as long as will fit."""
     tables = [table(header, rows(longest)) for longest in _NAME_LENGTHS]
-    return next((own for own in tables if max(map(len, own)) <= WIDTH), tables[-1])
+    return next((lines for lines in tables if max(map(len, lines)) <= WIDTH), tables[-1])
 
 
 def verdict(summary: Summary, most: int) -> list[str]:
@@ -91,13 +93,13 @@ def tree(summary: Summary, posterior: Posterior, outgroup: int, whole: bool) -> 
         names = [name for taxon, name in enumerate(posterior.taxa) if outgroup >> taxon & 1]
         rest = settled.tree(names) if names else root_at_midpoint(settled.tree())
         title = f"{wording.describe_rest(summary['settled'])} Numbers are clade probabilities."
-        left_out = "; ".join(labels(own["taxa"]).replace(",", ", ") for own in settled.blamed)
+        left_out = "; ".join(labels(clade["taxa"]).replace(",", ", ") for clade in settled.blamed)
         drawing = draw_tree(Rooted(rest, settled.rest.taxa).tree, WIDTH)
         return [title, *drawing, f"Left out: {left_out}", *notes]
     rooted = drawn(posterior, outgroup)
     title = f"{text.caption(bool(outgroup), None)} Numbers are clade probabilities."
     title += " Where runs differ, their range is given." * any(c.runs for c in rooted.below)
-    doubted = {name for own in settled.blamed for name in own["taxa"]} if settled else set()
+    doubted = {name for clade in settled.blamed for name in clade["taxa"]} if settled else set()
     title += " (?) marks an unsettled place." * bool(doubted)
     if rooted.disputed_elsewhere:
         notes.append(
@@ -111,9 +113,11 @@ def unsettled(summary: Summary, most: int) -> list[str]:
         return []
     blamed, places = summary["settled"]["blamed"], []
     for clade in blamed[:most]:
-        own = [(place["runs"], clade["taxa"], place["beside"]) for place in clade["places"]]
-        own += [(clade["elsewhere"], clade["taxa"], [])] * (max(clade["elsewhere"]) >= _LEAST_SHARE)
-        places += own[: max(most, 2)]
+        options = [(place["runs"], clade["taxa"], place["beside"]) for place in clade["places"]]
+        options += [(clade["elsewhere"], clade["taxa"], [])] * (
+            max(clade["elsewhere"]) >= _LEAST_SHARE
+        )
+        places += options[: max(most, 2)]
 
     def rows(longest: int) -> list[tuple[str, ...]]:
         return [
@@ -137,14 +141,14 @@ def tests(summary: Summary) -> list[str]:
     return lines
 
 
-def loci(summary: Summary, found: Sequence[Glance]) -> list[str]:
+def loci(summary: Summary, found: Sequence[AlignmentOverview]) -> list[str]:
     if len(summary["loci"]) == 1:
         return [
-            f"The alignment has {own.columns:,} columns. Its expected accuracy is "
-            f"{own.accuracy:.3f}, and {own.sure_columns:.0%} of the columns reach {SURE}."
-            for own in found
+            f"The alignment has {locus.columns:,} columns. Its expected accuracy is "
+            f"{locus.accuracy:.3f}, and {locus.sure_columns:.0%} of the columns reach {SURE}."
+            for locus in found
         ]
-    accuracies, rows = {own.name: f"{own.accuracy:.3f}" for own in found}, []
+    accuracies, rows = {locus.name: f"{locus.accuracy:.3f}" for locus in found}, []
     for locus in summary["loci"][:_MOST_LOCI]:
         scale, *rates = (
             summary["parameters"].get(f"{locus['name']}.{name}", {}).get("mean")
@@ -165,11 +169,11 @@ def _span(row: dict[str, Any]) -> str:
     return "-".join(map(str, dict.fromkeys((row["start"], row["end"]))))
 
 
-def indels(found: Sequence[Glance], most: int) -> list[str]:
-    events = [(row, own.name) for own in found for row in own.indels]
+def indels(found: Sequence[AlignmentOverview], most: int) -> list[str]:
+    events = [(row, locus.name) for locus in found for row in locus.indels]
     if not events:
         return [f"No indel has a probability of {PROBABLE} or more."] * bool(found)
-    events.sort(key=lambda own: (own[0]["probability"] < SURE, -own[0]["size"]))
+    events.sort(key=lambda event: (event[0]["probability"] < SURE, -event[0]["size"]))
     sure = sum(row["probability"] >= SURE for row, _ in events)
     title = (
         f"Indels: {len(events):,} with a probability of {PROBABLE} or more, {sure:,} with {SURE}."
@@ -197,15 +201,15 @@ def indels(found: Sequence[Glance], most: int) -> list[str]:
 def parameters(summary: Summary) -> list[str]:
     figures = summary["parameters"]
     shown = [
-        own
-        for own in explain_scalars(summary)
-        if not (own.locus or own.is_technical or own.short == "positive_selection")
-        and figures[own.name]["lower"] < figures[own.name]["upper"]
+        scalar
+        for scalar in explain_scalars(summary)
+        if not (scalar.locus or scalar.is_technical or scalar.short == "positive_selection")
+        and figures[scalar.name]["lower"] < figures[scalar.name]["upper"]
     ]
-    width, rows = max((len(own.name) for own in shown), default=0), []
-    for own in shown:
+    width, rows = max((len(scalar.name) for scalar in shown), default=0), []
+    for scalar in shown:
         mean, lower, upper = (
-            number(figures[own.name][k], ".3g") for k in ("mean", "lower", "upper")
+            number(figures[scalar.name][k], ".3g") for k in ("mean", "lower", "upper")
         )
-        rows.append((mean, f"{lower} to {upper}", f"{own.name:{width}}  {own.meaning}"))
+        rows.append((mean, f"{lower} to {upper}", f"{scalar.name:{width}}  {scalar.meaning}"))
     return table(("mean", "95% interval", "Parameter"), rows) if rows else []

@@ -28,7 +28,8 @@ def _wrapped(line: str) -> list[str]:
 
 def _joined(sections: Iterable[list[str]]) -> str:
     parts = (
-        "\n".join(own for line in lines for own in _wrapped(printable(line))) for lines in sections
+        "\n".join(part for line in lines for part in _wrapped(printable(line)))
+        for lines in sections
     )
     return "\n\n".join(filter(None, parts))
 
@@ -47,7 +48,7 @@ def _next_steps(summary: Summary, store: Path, after_job: bool) -> list[str]:
         return [
             *looking,
             summary["advice"],
-            *[f"  {own}" for own in [summary["next_command"]] if own],
+            *[f"  {command}" for command in [summary["next_command"]] if command],
         ]
     page, folder = (store.with_name(store.stem + ending) for ending in (".html", "-export"))
     return [
@@ -89,7 +90,7 @@ def describe_store(reader: Reader, outgroup: Group = None, verbose: bool = False
     root = posterior.outgroup(outgroup)
     tree, found = (
         findings.tree(summary, posterior, root, verbose),
-        findings.glances(posterior, root),
+        findings.alignment_overviews(posterior, root),
     )
 
     def page(most: int) -> str:

@@ -21,7 +21,7 @@ _DRAWS, _BATCHES = 200, 10  # of each run
 _NEARBY = 10  # residues; disagreements this close are one place
 
 
-class Finding(NamedTuple):
+class Disagreement(NamedTuple):
     excess: float  # the difference over what is allowed
     difference: float
     kind: str
@@ -44,9 +44,9 @@ def compare(counts: NDArray[Any], sizes: NDArray[Any]) -> tuple[NDArray[Any], ND
 
 def _pairings(table: NDArray[Any], ring: Sequence[int], width: int) -> NDArray[np.int64]:
     """Each homology between a taxon and the next in the ring, as one number."""
-    own, following = table[ring].astype(np.int64), table[np.roll(ring, -1)]
-    places, columns = np.nonzero((own >= 0) & (following >= 0))
-    return (places * width + own[places, columns]) * width + following[places, columns]
+    residues, following = table[ring].astype(np.int64), table[np.roll(ring, -1)]
+    places, columns = np.nonzero((residues >= 0) & (following >= 0))
+    return (places * width + residues[places, columns]) * width + following[places, columns]
 
 
 class _Tally:
@@ -72,7 +72,7 @@ class _Tally:
         return zip(*(column[differences > allowed].tolist() for column in columns), strict=True)
 
 
-class _Evidence(NamedTuple):
+class _LocusDraws(NamedTuple):
     """All that is needed to compare the runs on one locus."""
 
     data: LocusData
@@ -81,49 +81,49 @@ class _Evidence(NamedTuple):
     runs: list[Iterable[Placed]]
 
 
-def _evidence(reader: Reader, locus: int, order: Sequence[int]) -> _Evidence:
+def _locus_draws(reader: Reader, locus: int, order: Sequence[int]) -> _LocusDraws:
     """A lone locus, which may be huge, is read as it is needed. Others may be sent away."""
     loci, runs = reader.analysis.study.loci, range(reader.analysis.settings.runs)
     streams = (each_placed(reader, run, _DRAWS, locus) for run in runs)
-    placed: list[Iterable[Placed]] = [own if len(loci) == 1 else list(own) for own in streams]
-    return _Evidence(loci[locus], order, len(range(reader.draws)[evenly(reader, _DRAWS)]), placed)
+    placed: list[Iterable[Placed]] = [run if len(loci) == 1 else list(run) for run in streams]
+    return _LocusDraws(loci[locus], order, len(range(reader.draws)[evenly(reader, _DRAWS)]), placed)
 
 
-def _findings(evidence: _Evidence) -> Iterable[Finding]:
-    (data, order, draws, _), runs = evidence, len(evidence.runs)
+def _disagreements(locus: _LocusDraws) -> Iterable[Disagreement]:
+    (data, order, draws, _), runs = locus, len(locus.runs)
     ring = [data.taxa.index(taxon) for taxon in order if taxon in data.taxa]
     width = max(map(len, data.sequences.residues))
-    sizes = np.array([len(own) for own in np.array_split(range(draws), min(_BATCHES, draws))])
+    sizes = np.array([len(batch) for batch in np.array_split(range(draws), min(_BATCHES, draws))])
     homologies, indels = _Tally(runs, len(sizes)), _Tally(runs, len(sizes))
     numbers: dict[tuple[int, ...], int] = {}  # of indels
     for run in range(runs):
-        replays = map(Replay, evidence.runs[run])
+        replays = map(Replay, locus.runs[run])
         for batch, size in enumerate(sizes):
             pairings, found = [], []
             for replay in itertools.islice(replays, size):
                 pairings.append(_pairings(replay.table, ring, width))
-                own = {numbers.setdefault(indel, len(numbers)) for indel in find_indels(replay)}
-                found.append(np.fromiter(own, np.int64))
+                seen = {numbers.setdefault(indel, len(numbers)) for indel in find_indels(replay)}
+                found.append(np.fromiter(seen, np.int64))
             homologies.add(run, batch, pairings)
             indels.add(run, batch, found)
     for pairing, difference, allowed in homologies.outliers(sizes):
         member, residue = divmod(pairing // width, width)
         place = data.taxa[ring[member]], residue, residue
-        yield Finding(difference / allowed, difference, "alignment", *place)
+        yield Disagreement(difference / allowed, difference, "alignment", *place)
     listed = list(numbers)
     for number, difference, allowed in indels.outliers(sizes):
         indel = Indel._make(listed[number])
         place = indel.taxon, indel.first, indel.last
-        yield Finding(difference / allowed, difference, "indel", *place)
+        yield Disagreement(difference / allowed, difference, "indel", *place)
 
 
-def _places(evidence: _Evidence) -> list[Finding]:
-    places: list[Finding] = []
-    for own in sorted(_findings(evidence), key=lambda own: own[2:]):
-        if places and places[-1][2:4] == own[2:4] and own.start <= places[-1].end + _NEARBY:
+def _places(locus: _LocusDraws) -> list[Disagreement]:
+    places: list[Disagreement] = []
+    for place in sorted(_disagreements(locus), key=lambda place: place[2:]):
+        if places and places[-1][2:4] == place[2:4] and place.start <= places[-1].end + _NEARBY:
             last = places.pop()
-            own = max(last, own)._replace(start=last.start, end=max(last.end, own.end))
-        places.append(own)
+            place = max(last, place)._replace(start=last.start, end=max(last.end, place.end))
+        places.append(place)
     return places
 
 
@@ -132,20 +132,20 @@ def find_disagreements(
 ) -> list[dict[str, Any]]:
     """The worst first. Each taxon is compared with the next in `order`, which follows the tree."""
     study = reader.analysis.study
-    rows: list[tuple[Finding, int]] = []
+    rows: list[tuple[Disagreement, int]] = []
     sampled = [number for number, locus in enumerate(study.loci) if not locus.fixed_alignment]
-    found = spread(_places, (_evidence(reader, number, order) for number in sampled))
+    found = spread(_places, (_locus_draws(reader, number, order) for number in sampled))
     for number, places in zip(sampled, found, strict=True):
         rows += zip(places, itertools.repeat(number))
     return [
         {
             "locus": study.loci[number].name,
-            "kind": own.kind,
-            "sequence": study.names[own.taxon],
-            "start": own.start + 1,
-            "end": own.end + 1,
-            "difference": own.difference,
-            "allowed": own.difference / own.excess,
+            "kind": place.kind,
+            "sequence": study.names[place.taxon],
+            "start": place.start + 1,
+            "end": place.end + 1,
+            "difference": place.difference,
+            "allowed": place.difference / place.excess,
         }
-        for own, number in sorted(rows, reverse=True)
+        for place, number in sorted(rows, reverse=True)
     ]

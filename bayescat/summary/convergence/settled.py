@@ -1,4 +1,4 @@
-"""What is settled when the tree is not: the clades to blame, their places, and the rest."""
+"""What is settled when the tree is not: the rogue clades, their places, and the rest."""
 
 import math
 from collections.abc import Sequence
@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bayescat.summary.convergence.blame import FEWEST_LEFT, find_blamed
+from bayescat.summary.convergence.rogues import FEWEST_LEFT, find_rogues
 from bayescat.summary.convergence.split_tests import (
     LEAST_TESTED,
     Lineages,
@@ -55,22 +55,22 @@ def settle(splits: Splits, lineages: Lineages, unvisited: Sequence[Unvisited]) -
     sample = splits.presence(np.argsort(-splits.probabilities, kind="stable")[:_MOST_SPLITS], step)
     # Without either side of a long branch, the doubt about where it joins the other is gone.
     sides = [
-        min(own.rival.clade, splits.everyone ^ own.rival.clade, key=int.bit_count)
-        for own in unvisited
+        min(found.rival.clade, splits.everyone ^ found.rival.clade, key=int.bit_count)
+        for found in unvisited
     ]
     given = _disjoint(sides, splits.everyone)
     sampled_lineages = None if lineages is None else lineages[:, ::step]
-    blamed = find_blamed(sample, sampled_lineages, given)
-    if not blamed:
+    rogues = find_rogues(sample, sampled_lineages, given)
+    if not rogues:
         return None
-    left = splits.everyone ^ sum(blamed)
+    left = splits.everyone ^ sum(rogues)
     presence, rest = _pruned(splits, left)
     tests = SplitTests(presence, lineages, splits.taxa)
     problems = tests.problems()
     if any(side & left for side in sides):
         problems.append("A branch that remains may belong in a place that the draws neglect.")
-    rows = [_places(sample, clade, left, unvisited, splits.taxa) for clade in blamed]
-    for row, clade in zip(rows, blamed, strict=True):
+    rows = [_places(sample, clade, left, unvisited, splits.taxa) for clade in rogues]
+    for row, clade in zip(rows, rogues, strict=True):
         inside = sample.among(clade | left & -left)  # one other taxon roots it
         ratios = excess(*measure(inside.bits, inside.draws, sampled_lineages))
         row["failing_within"] = int(np.count_nonzero(ratios > 1))
@@ -90,7 +90,7 @@ def _disjoint(clades: Sequence[int], left: int) -> list[int]:
 def _pruned(splits: Splits, left: int) -> tuple[Presence, SplitCounts]:
     """The splits among some taxa, but for rare ones. Edges that join add their lengths."""
     masks, rows = regroup(splits.masks, left)
-    at_most = np.max([np.bincount(rows + 1, own)[1:] for own in splits.counts], axis=0)
+    at_most = np.max([np.bincount(rows + 1, run)[1:] for run in splits.counts], axis=0)
     common = np.flatnonzero(at_most >= LEAST_TESTED * splits.draws)
     renumbered = np.full(len(masks) + 1, -1)
     renumbered[common] = range(len(common))
@@ -98,7 +98,7 @@ def _pruned(splits: Splits, left: int) -> tuple[Presence, SplitCounts]:
     presence = Presence(left, [masks[row] for row in common], splits.mark(rows), splits.draws)
     taxa = [taxon for taxon in range(len(splits.taxa)) if left >> taxon & 1]
     packed = [sum((mask >> t & 1) << bit for bit, t in enumerate(taxa)) for mask in presence.masks]
-    sums = {name: np.bincount(rows + 1, own)[1:].astype(float) for name, own in splits.sums.items()}
+    sums = {name: np.bincount(rows + 1, row)[1:].astype(float) for name, row in splits.sums.items()}
     names = names_in(left, splits.taxa)
     return presence, SplitCounts(names, packed, presence.counts.T, sums, splits.draws)
 
@@ -106,14 +106,14 @@ def _pruned(splits: Splits, left: int) -> tuple[Presence, SplitCounts]:
 def _places(
     sample: Presence, clade: int, left: int, unvisited: Sequence[Unvisited], names: Sequence[str]
 ) -> dict[str, Any]:
-    """On the tree of the rest, so that the other blamed clades do not blur them."""
+    """On the tree of the rest, so that the other rogue clades do not blur them."""
     presence = sample.among(left | clade)
     edges = {smaller_side(mask, left) for mask in presence.masks} - {0}
     shares = {edge: presence.shares(presence.placed(clade, edge)) for edge in edges}
     common = (edge for edge in edges if shares[edge].max() >= _LEAST_PLACE)
     shown = sorted(common, key=lambda edge: (-shares[edge].sum(), edge))[:_MOST_PLACES]
     neglected = (
-        smaller_side(own.rival.place, left) for own in unvisited if own.rival.clade == clade
+        smaller_side(found.rival.place, left) for found in unvisited if found.rival.clade == clade
     )
     shown += [edge for edge in dict.fromkeys(neglected) if edge in edges and edge not in shown]
     elsewhere = np.ones(sample.bits.shape[1]) - sum(shares[edge] for edge in shown)

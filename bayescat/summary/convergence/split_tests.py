@@ -22,7 +22,7 @@ def measure(bits: Bits, draws: int, lineages: Lineages) -> tuple[Figures, Figure
     doubted = np.minimum(counts.sum(axis=1), total - counts.sum(axis=1)) / total >= LEAST_UNCERTAIN
     if doubted.any() and draws >= LEAST_DRAWS:
         blocks = unpacked(bits[doubted], draws)
-        errors[doubted] = np.concatenate([split_errors(own, lineages) for own in blocks])
+        errors[doubted] = np.concatenate([split_errors(block, lineages) for block in blocks])
     return np.ptp(counts, axis=1) / draws, errors
 
 

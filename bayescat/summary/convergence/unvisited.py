@@ -48,10 +48,10 @@ def _pooled(records: Iterable[dict[str, Any]], everyone: int) -> dict[Rival, tup
         reported[Rival(clade, *edges)].append(record)
     return {
         rival: (
-            fmean(record["log_odds"] for record in own),
-            math.sqrt(sum(record.get("variance", 0.0) for record in own)) / len(own),
+            fmean(record["log_odds"] for record in trials),
+            math.sqrt(sum(record.get("variance", 0.0) for record in trials)) / len(trials),
         )
-        for rival, own in reported.items()
+        for rival, trials in reported.items()
     }
 
 
@@ -65,7 +65,7 @@ def find_unvisited(splits: Splits, records: Iterable[dict[str, Any]]) -> list[Un
     everyone = splits.everyone
     if not (rivals := _pooled(records, everyone)):
         return []
-    sides = {own ^ other for rival in rivals for own in rival for other in (0, rival.clade)}
+    sides = {taxa ^ other for rival in rivals for taxa in rival for other in (0, rival.clade)}
     wanted = {away_from_first(side, everyone) for side in sides}
     presence = splits.presence(n for n, mask in enumerate(splits.masks) if mask in wanted)
     found = []
@@ -84,8 +84,8 @@ def find_unvisited(splits: Splits, records: Iterable[dict[str, Any]]) -> list[Un
         if expected >= LEAST_EXPECTED and share < min(_ENOUGH_OF_EXPECTED * expected, _ENOUGH):
             found.append(Unvisited(rival, log_odds, expected, share))
     once: dict[tuple[int, int], Unvisited] = {}  # a place may be reported from several homes
-    for own in sorted(found, key=lambda own: (-own.expected, -own.log_odds, own.rival)):
-        once.setdefault((own.rival.clade, own.rival.place), own)
+    for spot in sorted(found, key=lambda spot: (-spot.expected, -spot.log_odds, spot.rival)):
+        once.setdefault((spot.rival.clade, spot.rival.place), spot)
     return list(once.values())
 
 
@@ -96,13 +96,13 @@ def _odds(log_odds: float) -> str:
 
 def describe_unvisited(found: Sequence[Unvisited], names: Sequence[str]) -> list[str]:
     lines = []
-    for own in found[:_MOST_DESCRIBED]:
-        clade, home, place = (naming(names_in(mask, names)) for mask in own.rival)
-        visits = f"only {100 * own.share:.2g}% of the draws put" if own.share else "no draw puts"
+    for spot in found[:_MOST_DESCRIBED]:
+        clade, home, place = (naming(names_in(mask, names)) for mask in spot.rival)
+        visits = f"only {100 * spot.share:.2g}% of the draws put" if spot.share else "no draw puts"
         lines.append(
             f"The branch to {clade} may belong beside {place}, but {visits} it there. A trial "
             f"move from its place beside {home} suggests odds of "
-            f"{_odds(own.log_odds)}."
+            f"{_odds(spot.log_odds)}."
         )
     if (more := len(found) - _MOST_DESCRIBED) > 0:
         lines.append(f"The JSON summary lists {more} more such place{'s' * (more > 1)}.")

@@ -23,7 +23,7 @@ from bayescat.summary.diagnostics import (
 )
 from bayescat.summary.trees.splits import Splits
 
-_SCALARS_A_CHORE = 100
+_BATCH = 100  # scalars that are sent to another process at a time
 
 
 class Verdict(NamedTuple):
@@ -40,8 +40,8 @@ def _describe_some(scalars: list[tuple[str, Any]], tails: bool) -> dict[str, dic
 
 def _describe(scalars: dict[str, Any], tails: bool, spread: Spread) -> dict[str, dict[str, Any]]:
     listed = list(scalars.items())
-    chores = (listed[k : k + _SCALARS_A_CHORE] for k in range(0, len(listed), _SCALARS_A_CHORE))
-    parts = spread(functools.partial(_describe_some, tails=tails), chores)
+    batches = (listed[k : k + _BATCH] for k in range(0, len(listed), _BATCH))
+    parts = spread(functools.partial(_describe_some, tails=tails), batches)
     return {name: row for part in parts for name, row in part.items()}
 
 

@@ -35,7 +35,7 @@ def is_shown(row: dict[str, Any], least: float) -> bool:
 
 def describe_rest(settled: dict[str, Any]) -> str:
     """It names no taxon, so it is safe in a comment."""
-    left, removed = len(settled["taxa"]), sum(len(own["taxa"]) for own in settled["blamed"])
+    left, removed = len(settled["taxa"]), sum(len(clade["taxa"]) for clade in settled["blamed"])
     standing = "The runs agree on it" if settled["agrees"] else "It is not yet settled either"
     error = settled["split_error"]
     errors = f", and their standard errors are at most {error:.3f}" if error else ""

@@ -1,4 +1,4 @@
-"""The search for a few clades without which the runs agree on the tree.
+"""The search for rogue clades: a few without which the runs agree on the tree.
 
 Two splits become one when the taxa in which they differ are removed. So those sets are the
 candidates, as in Aberer, Krompass and Stamatakis (2013), Systematic Biology 62, 162. The search
@@ -30,7 +30,7 @@ class _Faults:
         self._known: dict[int, float] = {}
 
     def __call__(self, bits: Bits) -> Figures:
-        keys = [hash(own.tobytes()) for own in bits]
+        keys = [hash(split.tobytes()) for split in bits]
         if new := [row for row, key in enumerate(keys) if key not in self._known]:
             ratios = excess(*measure(bits[new], self._draws, self._lineages))
             faults = np.where(ratios > 1, ratios - 0.5, 0).tolist()
@@ -71,9 +71,9 @@ class _Round:
             lacking = self.bits.shape[1] * self.draws - count(self.bits[split]).sum()
             helps = count(self.bits & ~self.bits[split]).sum(axis=1) >= _LEAST_HELP * lacking
             apart = (self.masks[split] ^ self.masks[row] for row in np.flatnonzero(helps))
-            sets = sorted((smaller_side(own, self.taxa) for own in apart), key=int.bit_count)
-            found.update(sets[:_PARTNERS], (own for own in sets if own in self.solid))
-        return sorted(own for own in found if (self.taxa ^ own).bit_count() >= FEWEST_LEFT)
+            sets = sorted((smaller_side(taxa, self.taxa) for taxa in apart), key=int.bit_count)
+            found.update(sets[:_PARTNERS], (taxa for taxa in sets if taxa in self.solid))
+        return sorted(taxa for taxa in found if (self.taxa ^ taxa).bit_count() >= FEWEST_LEFT)
 
     def gain(self, removed: int) -> float:
         """By how much the faults fall, among the splits that join a failing one."""
@@ -97,29 +97,29 @@ class _Round:
         return chosen
 
 
-def find_blamed(presence: Presence, lineages: Lineages, given: Sequence[int] = ()) -> list[int]:
+def find_rogues(presence: Presence, lineages: Lineages, given: Sequence[int] = ()) -> list[int]:
     """Disjoint sets of taxa, beginning with those `given`. It stops at two thirds of the taxa."""
     faults_of, everyone = _Faults(presence.draws, lineages), presence.taxa
-    blamed, rest = list(given), presence.among(everyone ^ sum(given))
+    rogues, rest = list(given), presence.among(everyone ^ sum(given))
     for _ in range(_MOST_ROUNDS):
         chosen = _Round(rest, faults_of).choose(rest.taxa.bit_count() - everyone.bit_count() // 3)
         if not chosen:
             break
-        blamed += chosen
+        rogues += chosen
         rest = rest.among(rest.taxa ^ sum(chosen))
     fault = faults_of(rest.bits).sum()
-    for clade in sorted(blamed[len(given) :], key=int.bit_count, reverse=True):
-        with_it = faults_of(presence.among((everyone ^ sum(blamed)) | clade).bits).sum()
+    for clade in sorted(rogues[len(given) :], key=int.bit_count, reverse=True):
+        with_it = faults_of(presence.among((everyone ^ sum(rogues)) | clade).bits).sum()
         if with_it <= fault + 1e-9:
-            blamed.remove(clade)
+            rogues.remove(clade)
             fault = with_it
-    return [*given, *_reunited(blamed[len(given) :], presence)]
+    return [*given, *_reunited(rogues[len(given) :], presence)]
 
 
-def _reunited(blamed: list[int], presence: Presence) -> list[int]:
+def _reunited(rogues: list[int], presence: Presence) -> list[int]:
     """A solid clade that was removed piece by piece is one rogue, and its members are not."""
     for clade in _solid_clades(presence):
-        pieces = [taxa for taxa in blamed if taxa & clade]
+        pieces = [taxa for taxa in rogues if taxa & clade]
         if len(pieces) > 1 and clade & sum(pieces) == clade:
-            blamed = [sum(pieces), *(taxa for taxa in blamed if not taxa & clade)]
-    return blamed
+            rogues = [sum(pieces), *(taxa for taxa in rogues if not taxa & clade)]
+    return rogues
