@@ -33,8 +33,8 @@ class Job(NamedTuple):
 
 def run_job(source: Path, store: Path, ranks: int, **options: object) -> Job:
     began = time.monotonic()
-    command = [*sampler_command(source, store, ranks, **options), "--until-converged"]
-    status = subprocess.run(command, check=False).returncode
+    command = sampler_command(source, store, ranks, model="paper", **options)
+    status = subprocess.run([*command, "--until-converged"], check=False).returncode
     if status not in (0, 75):
         raise SystemExit("the job failed")
     seconds, reader = time.monotonic() - began, Reader(store)
