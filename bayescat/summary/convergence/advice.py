@@ -6,8 +6,8 @@ from typing import Any
 
 _TOO_SHORT = "The runs are too short so far."
 _STUCK = (
-    "The runs are stuck: each has long kept to its own answer, so they would need many times as "
-    "long to agree."
+    "The runs are stuck: each has long kept to one answer, and to cure that they would need many "
+    "times as long."
 )
 _EXPORT = (
     "They agree on the rest of the tree, which bayescat export writes to settled.nex, with the "
