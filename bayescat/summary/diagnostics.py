@@ -12,10 +12,6 @@ MOST_RHAT, LEAST_ESS, MOST_SPLIT_DIFFERENCE = 1.02, 200, 0.1
 LEAST_DRAWS, _MOST_NAMED = 8, 4
 
 
-def _finite(value: Any) -> float | None:
-    return float(value) if math.isfinite(value) else None
-
-
 def _diagnose(name: str, values: NDArray[Any], **options: Any) -> float | None:
     """None where the statistic is undefined: too few draws, or nothing varies."""
     from arviz_stats.base import array_stats  # slow to import
@@ -23,7 +19,8 @@ def _diagnose(name: str, values: NDArray[Any], **options: Any) -> float | None:
     if values.shape[1] < LEAST_DRAWS or np.ptp(values) == 0:
         return None
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-        return _finite(getattr(array_stats, name)(values.astype(float), **options))
+        value = float(getattr(array_stats, name)(values.astype(float), **options))
+    return value if math.isfinite(value) else None
 
 
 def ess(values: NDArray[Any], method: str = "bulk") -> float | None:
@@ -50,9 +47,8 @@ def runs_differ(shares: Sequence[float]) -> bool:
 
 
 def naming(taxa: Sequence[str]) -> str:
-    return ", ".join(taxa[:_MOST_NAMED]) + f" and {len(taxa) - _MOST_NAMED} more" * (
-        len(taxa) > _MOST_NAMED
-    )
+    more = len(taxa) - _MOST_NAMED
+    return ", ".join(taxa[:_MOST_NAMED]) + f" and {more} more" * (more > 0)
 
 
 def describe_disagreements(rows: list[dict[str, Any]], several_loci: bool) -> list[str]:

@@ -80,7 +80,7 @@ def _of_draws(reader: Reader, verdict: Verdict, brief: bool) -> dict[str, Any]:
         "homology_disagreement": None if brief else _homology_disagreement(reader),
         "disagreements": verdict.disagreements,
         "unvisited": [place.row(splits.taxa) for place in tree.unvisited],
-        "settled": tree.settled.described() | {"stuck": tree.is_stuck} if tree.settled else None,
+        "settled": tree.settled.described() | {"stuck": True} if tree.settled else None,
         "outlook": verdict.outlook,
         "topologies": splits.top_topologies(10 if brief else _MOST_TOPOLOGIES),
         "credible_set_size": splits.credible_size(0.95),

@@ -5,9 +5,10 @@ from typing import Any
 
 from bayescat.results import text
 from bayescat.results.meanings import explain_scalars
+from bayescat.results.printed import findings
 from bayescat.results.text import is_one_whole_locus, table, treatment
 from bayescat.summary.convergence import wording
-from bayescat.writing.names import labels, printable, with_bare_names
+from bayescat.writing.names import labels, with_bare_names
 
 _TOP_TOPOLOGIES, _LEAST_SPLIT_SHOWN = 3, 0.05
 
@@ -55,16 +56,12 @@ def _settled(summary: dict[str, Any]) -> list[str]:
     if not (settled := summary["settled"]):
         return []
     lines = ["Taxa and clades whose place is unsettled", wording.PLACES_NOTE]
-    header = [*(f"run {number + 1}" for number in range(summary["runs"])), "place"]
+    lines += findings.unsettled(summary, None)
     for clade in settled["blamed"]:
-        places = [(place["runs"], f"beside {labels(place['beside'])}") for place in clade["places"]]
-        places += [(clade["elsewhere"], wording.ELSEWHERE)] * (max(clade["elsewhere"]) >= 0.005)
-        rows = [[*(f"{share:.2f}" for share in shares), place] for shares, place in places]
-        lines += ["", printable(labels(clade["taxa"])), *table(header, rows)]
-        lines += [f"  {inside}"] if (inside := wording.describe_inside(clade)) else []
-    tree = printable(with_bare_names(settled["newick"]))
-    rest = [wording.describe_rest(settled), *map(printable, settled["problems"]), f"  {tree}"]
-    return [*lines, "", "The tree of the rest", *rest]
+        if inside := wording.describe_inside(clade):
+            lines.append(f"{labels(clade['taxa'])}: {inside}")
+    rest = [wording.describe_rest(settled), *settled["problems"]]
+    return [*lines, "", "The tree of the rest", *rest, f"  {with_bare_names(settled['newick'])}"]
 
 
 def _moves(summary: dict[str, Any]) -> list[str]:

@@ -1,5 +1,6 @@
 """The parts of the printed summary. Those with a list show at `most` so many of its rows."""
 
+import sys
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -8,6 +9,7 @@ from bayescat.results.drawing import Rooted, drawn
 from bayescat.results.meanings import explain_scalars
 from bayescat.results.printed.tree import draw_tree
 from bayescat.results.text import number, table
+from bayescat.summary.alignments.alignment import Alignment
 from bayescat.summary.convergence import wording
 from bayescat.summary.indels.listing import Listing
 from bayescat.summary.posterior import Posterior
@@ -22,29 +24,22 @@ _MOST_LOCI = 12  # each takes seconds to summarise
 Summary = dict[str, Any]
 
 
-class AlignmentOverview(NamedTuple):
+class LocusFindings(NamedTuple):
     """Of one locus whose alignment is sampled."""
 
     name: str
-    columns: int
-    accuracy: float
-    sure_columns: float  # their share
+    alignment: Alignment
     indels: list[dict[str, Any]]  # the probable ones
 
 
-def alignment_overviews(posterior: Posterior, outgroup: int) -> list[AlignmentOverview]:
+def of_loci(posterior: Posterior, outgroup: int) -> list[LocusFindings]:
     if len(posterior.study.loci) > _MOST_LOCI:
         return []
     tree, found = posterior.named_tree(outgroup), []
-    for locus in (locus for locus in posterior.loci() if not locus.data.fixed_alignment):
-        indels, columns = (
-            Listing(locus, tree, outgroup).merged(PROBABLE),
-            locus.alignment.column_accuracy,
-        )
-        sure, name = float((columns >= SURE).mean()), locus.data.name
-        found.append(
-            AlignmentOverview(name, len(columns), locus.alignment.expected_accuracy, sure, indels)
-        )
+    for locus in posterior.loci():
+        if not locus.data.fixed_alignment:
+            indels = Listing(locus, tree, outgroup).merged(PROBABLE)
+            found.append(LocusFindings(locus.data.name, locus.alignment, indels))
     return found
 
 
@@ -63,16 +58,11 @@ def _fitting(header: Sequence[str], rows: Callable[[int], list[tuple[str, ...]]]
 
 def verdict(summary: Summary, most: int) -> list[str]:
     job = f"{summary['draws']:,} draws a run, seed {summary['seed']}"
-    if summary["converged"]:
-        return [f"{text.verdict(summary)[0][:-1]} ({job})."]
     problems, hidden = summary["problems"][:most], len(summary["problems"]) - most
     notes = [f"Other tests that fail, which --verbose lists: {hidden}."] * (hidden > 0)
     notes += [text.prospect(summary["outlook"])] if summary["outlook"] else []
-    return [
-        f"{text.verdict(summary)[0][:-1]} ({job}).",
-        *problems,
-        *filter(None, [" ".join(notes)]),
-    ]
+    headline = f"{text.verdict(summary)[0][:-1]} ({job})."
+    return [headline, *problems, *filter(None, [" ".join(notes)])]
 
 
 def _topologies(summary: Summary) -> str:
@@ -108,16 +98,16 @@ def tree(summary: Summary, posterior: Posterior, outgroup: int, whole: bool) -> 
     return [title, *draw_tree(rooted.tree, WIDTH, doubted), *notes]
 
 
-def unsettled(summary: Summary, most: int) -> list[str]:
+def unsettled(summary: Summary, most: int | None) -> list[str]:
+    """With no `most`, it has every place, and names every taxon."""
     if not summary["settled"]:
         return []
-    blamed, places = summary["settled"]["blamed"], []
-    for clade in blamed[:most]:
+    rogues, places = summary["settled"]["blamed"], []
+    for clade in rogues[:most]:
         options = [(place["runs"], clade["taxa"], place["beside"]) for place in clade["places"]]
-        options += [(clade["elsewhere"], clade["taxa"], [])] * (
-            max(clade["elsewhere"]) >= _LEAST_SHARE
-        )
-        places += options[: max(most, 2)]
+        if max(clade["elsewhere"]) >= _LEAST_SHARE:
+            options.append((clade["elsewhere"], clade["taxa"], []))
+        places += options[: most and max(most, 2)]
 
     def rows(longest: int) -> list[tuple[str, ...]]:
         return [
@@ -130,8 +120,10 @@ def unsettled(summary: Summary, most: int) -> list[str]:
         ]
 
     runs = [f"run {number + 1}" for number in range(summary["runs"])]
-    more = f"; --verbose has {len(blamed) - most} more" * (len(blamed) > most)
-    return _fitting([*runs, f"Unsettled places, with the share of each run's draws{more}"], rows)
+    hidden = len(rogues) - len(rogues[:most])
+    more = f"; --verbose has {hidden} more" * bool(hidden)
+    header = [*runs, f"Unsettled places, with the share of each run's draws{more}"]
+    return _fitting(header, rows) if most else table(header, rows(sys.maxsize))
 
 
 def tests(summary: Summary) -> list[str]:
@@ -141,14 +133,16 @@ def tests(summary: Summary) -> list[str]:
     return lines
 
 
-def loci(summary: Summary, found: Sequence[AlignmentOverview]) -> list[str]:
+def loci(summary: Summary, found: Sequence[LocusFindings]) -> list[str]:
+    accuracies = {locus.name: f"{locus.alignment.expected_accuracy:.3f}" for locus in found}
     if len(summary["loci"]) == 1:
         return [
-            f"The alignment has {locus.columns:,} columns. Its expected accuracy is "
-            f"{locus.accuracy:.3f}, and {locus.sure_columns:.0%} of the columns reach {SURE}."
-            for locus in found
+            f"The alignment has {len(alignment.column_accuracy):,} columns. Its expected accuracy "
+            f"is {accuracies[name]}, and {(alignment.column_accuracy >= SURE).mean():.0%} of the "
+            f"columns reach {SURE}."
+            for name, alignment, _ in found
         ]
-    accuracies, rows = {locus.name: f"{locus.accuracy:.3f}" for locus in found}, []
+    rows = []
     for locus in summary["loci"][:_MOST_LOCI]:
         scale, *rates = (
             summary["parameters"].get(f"{locus['name']}.{name}", {}).get("mean")
@@ -169,7 +163,7 @@ def _span(row: dict[str, Any]) -> str:
     return "-".join(map(str, dict.fromkeys((row["start"], row["end"]))))
 
 
-def indels(found: Sequence[AlignmentOverview], most: int) -> list[str]:
+def indels(found: Sequence[LocusFindings], most: int) -> list[str]:
     events = [(row, locus.name) for locus in found for row in locus.indels]
     if not events:
         return [f"No indel has a probability of {PROBABLE} or more."] * bool(found)
@@ -178,9 +172,8 @@ def indels(found: Sequence[AlignmentOverview], most: int) -> list[str]:
     title = (
         f"Indels: {len(events):,} with a probability of {PROBABLE} or more, {sure:,} with {SURE}."
     )
-    title += f" The longest {'of the surest ' * (0 < sure < len(events))}are:" * (
-        len(events) > most
-    )
+    if len(events) > most:
+        title += f" The longest {'of the surest ' * (0 < sure < len(events))}are:"
 
     def rows(longest: int) -> list[tuple[str, ...]]:
         return [

@@ -19,18 +19,15 @@ _LINES_BESIDE_THE_TREE = 48  # so that some thirty taxa fit on two screens
 _LONGEST_LIST, _MOST_TAXA_IN_A_LOG = 6, 60
 
 
-def _wrapped(line: str) -> list[str]:
+def _wrapped(line: str) -> str:
     """Tables, trees and commands are indented, and stay whole."""
-    if line.startswith(" ") or not line:
-        return [line]
-    return textwrap.wrap(line, WIDTH, break_long_words=False, break_on_hyphens=False)
+    if line.startswith(" "):
+        return line
+    return textwrap.fill(line, WIDTH, break_long_words=False, break_on_hyphens=False)
 
 
 def _joined(sections: Iterable[list[str]]) -> str:
-    parts = (
-        "\n".join(part for line in lines for part in _wrapped(printable(line)))
-        for lines in sections
-    )
+    parts = ("\n".join(_wrapped(printable(line)) for line in lines) for lines in sections)
     return "\n\n".join(filter(None, parts))
 
 
@@ -45,11 +42,8 @@ def _next_steps(summary: Summary, store: Path, after_job: bool) -> list[str]:
     summarise = [command_line("bayescat", "summarize", store)] * after_job
     if not summary["converged"]:
         looking = ["To see the results so far, run:", *summarise] * after_job
-        return [
-            *looking,
-            summary["advice"],
-            *[f"  {command}" for command in [summary["next_command"]] if command],
-        ]
+        command = summary["next_command"]
+        return [*looking, summary["advice"], *[f"  {command}"] * bool(command)]
     page, folder = (store.with_name(store.stem + ending) for ending in (".html", "-export"))
     return [
         f"To {'read the results, explore them' if after_job else 'explore the results'} in a "
@@ -88,10 +82,8 @@ def describe_store(reader: Reader, outgroup: Group = None, verbose: bool = False
         return _joined([findings.verdict(summary, 1), _next_steps(summary, reader.path, False)])
     summary, posterior = _judged(reader, judge(reader, not verbose), brief=not verbose)
     root = posterior.outgroup(outgroup)
-    tree, found = (
-        findings.tree(summary, posterior, root, verbose),
-        findings.alignment_overviews(posterior, root),
-    )
+    tree = findings.tree(summary, posterior, root, verbose)
+    found = findings.of_loci(posterior, root)
 
     def page(most: int) -> str:
         sections = [

@@ -16,9 +16,8 @@ def _support(clade: Clade) -> str:
 
 
 def _tip(clade: Clade, doubted: Collection[str]) -> str:
-    return printable(shortened(label(clade.name), LONGEST_NAME)) + _DOUBTED * (
-        clade.name in doubted
-    )
+    name = printable(shortened(label(clade.name), LONGEST_NAME))
+    return name + _DOUBTED * (clade.name in doubted)
 
 
 def draw_tree(root: Clade, width: int, doubted: Collection[str] = ()) -> list[str]:

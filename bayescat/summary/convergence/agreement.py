@@ -14,6 +14,7 @@ from bayescat.summary.draws.placing import Placed
 from bayescat.summary.draws.replay import Replay
 from bayescat.summary.draws.walking import each_placed, evenly
 from bayescat.summary.indels.exact import Indel, find_indels
+from bayescat.summary.trees.splits import Splits
 
 # Runs may differ by the tolerance plus so many standard errors, but never by more than the most.
 TOLERANCE, ERRORS, MOST_DIFFERENCE = 0.1, 3.5, 0.4
@@ -128,13 +129,14 @@ def _places(locus: _LocusDraws) -> list[Disagreement]:
 
 
 def find_disagreements(
-    reader: Reader, order: Sequence[int], spread: Spread = map
+    reader: Reader, splits: Splits, spread: Spread = map
 ) -> list[dict[str, Any]]:
-    """The worst first. Each taxon is compared with the next in `order`, which follows the tree."""
-    study = reader.analysis.study
-    rows: list[tuple[Disagreement, int]] = []
+    """The worst first. Each taxon is compared with the next one round the best tree."""
+    study, clades = reader.analysis.study, splits.clades(splits.best()).preorder()
+    order = [study.names.index(clade.name) for clade in clades if not clade.children]
     sampled = [number for number, locus in enumerate(study.loci) if not locus.fixed_alignment]
     found = spread(_places, (_locus_draws(reader, number, order) for number in sampled))
+    rows: list[tuple[Disagreement, int]] = []
     for number, places in zip(sampled, found, strict=True):
         rows += zip(places, itertools.repeat(number))
     return [

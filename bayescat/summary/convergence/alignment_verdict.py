@@ -16,8 +16,6 @@ def alignment_problems(reader: Reader) -> list[str]:
     fit = describe_scalar(reader.scalars()["log_likelihood"], tails=False)
     if (fit["rhat"] or 1) > MOST_RHAT or (fit["ess"] or LEAST_ESS) < LEAST_ESS:
         return ["The runs do not yet fit the data equally well."]
-    names = reader.analysis.study.names
-    splits = Splits(reader, names)
-    tips = [names.index(c.name) for c in splits.clades(splits.best()).preorder() if not c.children]
-    rows = [row for row in find_disagreements(reader, tips) if row["kind"] == "alignment"]
+    splits = Splits(reader, reader.analysis.study.names)
+    rows = [row for row in find_disagreements(reader, splits) if row["kind"] == "alignment"]
     return describe_disagreements(rows, several_loci=False)

@@ -70,9 +70,7 @@ def judge(
             return Verdict(problems, parameters, tree, [], soon)
     disagreements, all_else_passes = [], not problems
     if not (brief and problems):
-        clades = tree.splits.clades(tree.splits.best()).preorder()
-        tips = [study.names.index(clade.name) for clade in clades if not clade.children]
-        disagreements = find_disagreements(reader, tips, spread)
+        disagreements = find_disagreements(reader, tree.splits, spread)
         problems += describe_disagreements(disagreements, len(study.loci) > 1)
     if not problems:
         return Verdict([], parameters, tree, [], None)
