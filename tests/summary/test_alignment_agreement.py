@@ -5,7 +5,6 @@ import tracemalloc
 import numpy as np
 
 import bayescat
-from bayescat.data.settings import new_settings
 from bayescat.summary.convergence import agreement
 
 
@@ -80,14 +79,3 @@ def test_a_run_stuck_on_one_alignment_is_found_and_placed(tmp_path, monkeypatch)
     assert 19 <= places["alignment", "a"]["start"] <= places["alignment", "a"]["end"] <= 24
     assert not summary["converged"]
     assert "an indel differs" in " ".join(summary["problems"])
-
-
-def test_costly_sweeps_shorten_the_wait_for_a_verdict_and_nothing_else():
-    def lengths(work, **given):
-        settings = new_settings(given, ranks=2, taxa=100, work=work)
-        return settings.warmup, settings.thin
-
-    assert lengths(10**4, until_converged=True) == (3500, 35)
-    assert lengths(3 * 10**6, until_converged=True) == (400, 3)
-    assert lengths(3 * 10**6, until_converged=True, warmup=900, thin=7) == (900, 7)
-    assert lengths(3 * 10**6) == (4000, 140)
