@@ -40,15 +40,15 @@ class Matrix:
 _NUCLEOTIDES = {
     _BY_KAPPA: ("K80 K2P", "HKY HKY85"),
     _ALL_ALIKE: ("JC JC69", "F81"),
-    "010020": ("TNe TN93ef TNef TrNef", "TN TN93 TrN"),
-    "012210": ("K3P K81 TPM1", "K3Pu K81u K81uf K3Puf TPM1u TPM1uf"),
-    "010212": ("TPM2", "TPM2u TPM2uf"),
-    "012012": ("TPM3", "TPM3u TPM3uf"),
+    "010020": ("TNe TN93ef TNef TrNef TrNe TN93e", "TN TN93 TrN"),
+    "012210": ("K3P K81 TPM1 TPM1ef", "K3Pu K81u K81uf K3Puf TPM1u TPM1uf"),
+    "010212": ("TPM2 TPM2ef", "TPM2u TPM2uf"),
+    "012012": ("TPM3 TPM3ef", "TPM3u TPM3uf"),
     "012230": ("TIMe TIMef TIM1e TIM1ef", "TIM TIM1 TIM1uf"),
     "010232": ("TIM2e TIM2ef", "TIM2 TIM2uf"),
     "012032": ("TIM3e TIM3ef", "TIM3 TIM3uf"),
     "012314": ("TVMe TVMef", "TVM"),
-    "012345": ("SYM", "GTR"),
+    "012345": ("SYM", "GTR REV"),
 }
 _PROTEINS = (
     "LG", "WAG", "JTT", "JTTDCMut JTT-DCMut", "Dayhoff", "DCMut", "VT", "Blosum62", "PMB",

@@ -83,8 +83,8 @@ def test_each_way_of_naming_loci_gives_the_same_study():
     assert load(None, "deep/study.toml") == study
     assert load({"one": "one.fasta", "two": "two.fasta"}) == load(PAIR) == study
     assert load("one.fasta", {"loci": {"two": {"file": "two.fasta"}}}) == study
-    twice = load({"x": "one.fasta", "y": "one.fasta"}, {"loci": {"x": {"fixed": {"r": 0.1}}}})
-    assert [locus.name for locus in twice.loci] == ["x", "y"]
+    named = load({"x": "one.fasta", "y": "two.fasta"}, {"loci": {"x": {"fixed": {"r": 0.1}}}})
+    assert [locus.name for locus in named.loci] == ["x", "y"]
     assert "store study.zarr" in dry_run("--config", "deep/study.toml")
 
 
@@ -101,16 +101,19 @@ def test_columns_are_cut_before_they_are_interpreted():
     loci = {
         "left": {"columns": "LEFT", "model": {"alignment": "fixed"}},
         "right": {"columns": "the right"},
-        "thirds": {"file": "all.nex", "columns": "third", "like": "left"},
+        "thirds": {"file": "copy.nex", "columns": "third", "like": "left"},
     }
-    notes = []
-    study = load("all.nex", {"loci": loci}, notes)
+    Path("copy.nex").write_text(NEXUS)
+    study = load("all.nex", {"loci": loci})
     assert list(map(rows, study.loci)) == [
         {"a": "ACGTAC", "c": "ACR-AC"},
         {"a": "GGTT", "b": "AAGGT", "c": "AAGGTT"},
         {"a": "GCGT", "b": "--GT", "c": "RCGT"},
     ]
-    assert any("'left' and 'thirds' both hold column 3" in note for note in notes)
+    loci["thirds"]["file"] = "all.nex"
+    with pytest.raises(InputError, match="'left' and 'thirds' both hold column 3"):
+        load("all.nex", {"loci": loci})
+    assert load_study("all.nex", {"loci": loci}, menu, stored=study) == study
 
 
 def test_a_matrix_may_mix_alphabets_and_its_charsets_alone_change_nothing():
@@ -196,6 +199,7 @@ def test_a_top_level_key_goes_to_the_alphabets_that_it_suits():
     ("sources", "config", "message"),
     [
         (None, None, "name a file"),
+        ({"x": "one.fasta", "y": "./one.fasta"}, None, "would count twice"),
         (["one.fasta", "elsewhere/one.nex"], None, "would both be the locus 'one'"),
         ({"x": "one.fasta", "y": "gone.fasta"}, None, "gone.fasta: cannot be read"),
         ({"../x": ONE, "y": TWO}, None, "cannot name a locus"),

@@ -61,6 +61,10 @@ def _parts(text: str) -> list[str]:
     return [part.strip() for part in text.lower().split("+")]
 
 
+def is_matrix(name: str) -> bool:
+    return name.lower() in _BY_SPELLING
+
+
 def split_file(name: str, folder: Path = Path()) -> tuple[Path, str] | None:
     """The file that a name begins with, and the rest. A known matrix is never taken for a file."""
     if _parts(name)[0] in (*_BY_SPELLING, *_MIXTURES, *_PRESETS):

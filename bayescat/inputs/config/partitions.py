@@ -11,7 +11,7 @@ from bayescat.catalogue.matrices import alphabet_of
 from bayescat.data.codons import CODON
 from bayescat.errors import InputError, Note, located
 from bayescat.inputs.config.declarations import Declared, Document, Sources, given_loci
-from bayescat.inputs.config.model_names import expand_name, split_file
+from bayescat.inputs.config.model_names import expand_name, is_matrix, split_file
 from bayescat.inputs.formats.charsets import each_charset, set_key
 from bayescat.inputs.formats.statements import statements, unquote
 from bayescat.inputs.text import read_text
@@ -28,6 +28,11 @@ _TYPES = {
     "auto": "protein",
 }
 _NO_SEQUENCES = ("bin", "morph", "multi", "mk")
+# IQ-TREE's names that are not available, and files, which must not pass for a subset's label.
+_OTHER_MODELS = re.compile(
+    r"(?i)lg4[mx]?|unrest|gtr20|nq\..*|ex\d|ex_?eho|ecm\w*|mix|.*\.(dat|paml|txt)"
+)
+_TWO_MEANINGS = re.compile(r"(?i)(tim[123])(?!.*\+\s*f)\s*(\+.*)?")
 _LARGEST_RECOGNISED = 1 << 20  # bytes
 _MOST_DEPTH = 20
 
@@ -38,6 +43,7 @@ class Partition(NamedTuple):
     model: str = ""  # or a type of data, such as DNA
     file: str = ""
     kind: str = ""  # the type, where IQ-TREE has it beside a model
+    raxml: bool = False  # whether it is a line in RAxML's format
 
 
 def _raxml_parts(text: str) -> Iterator[Partition]:
@@ -45,7 +51,9 @@ def _raxml_parts(text: str) -> Iterator[Partition]:
     for count, (number, line) in enumerate((pair for pair in lines if pair[1]), 1):
         if not (found := _LINE.fullmatch(line)):
             raise InputError(f"line {number} is not of the form 'DNA, its = 1-300': {line[:60]!r}")
-        yield Partition((found[2] or f"part{count}").strip(), found[3], found[1].strip())
+        yield Partition(
+            (found[2] or f"part{count}").strip(), found[3], found[1].strip(), raxml=True
+        )
 
 
 def _charset(name: str, text: str) -> Partition:
@@ -96,18 +104,21 @@ def _nexus_parts(text: str) -> Iterator[Partition]:
     labelled, members = chosen
     members = re.sub(r"\{[^{}]*+\}", "", members if labelled else members.partition(":")[2])
     # A comma parts members, except between ranges.
-    for count, member in enumerate(re.split(r",(?=[^,]*:)" if labelled else ",", members), 1):
-        label, _, columns = (piece.strip() for piece in member.rpartition(":"))
+    pieces = re.split(r",(?=[^,]*:)" if labelled else ",", members)
+    pairs = [[word.strip() for word in piece.rpartition(":")[::2]] for piece in pieces]
+    has_models = any(_is_model(label) for label, _ in pairs)  # IQ-TREE's labels are, PAUP's not
+    for count, (label, columns) in enumerate(pairs, 1):
         if charset := sets.get(set_key(columns)):
-            part = charset._replace(model=label if _is_model(label) else "")
+            part = charset._replace(model=label if has_models else "")
         else:
-            part = Partition(unquote(label) or f"part{count}", columns)
+            name, model = ("", label) if has_models else (unquote(label), "")
+            part = Partition(name or f"part{count}", columns, model)
         yield part._replace(columns=_spelled_out(part.columns, sets))
 
 
 def _is_model(label: str) -> bool:
     try:
-        return "+" in label or bool(expand_name(label))
+        return "+" in label or bool(_OTHER_MODELS.fullmatch(label) or expand_name(label))
     except InputError:
         return False
 
@@ -131,45 +142,54 @@ def is_partition_file(file: Any) -> bool:
         return False
 
 
-def _model_of(
-    part: Partition, folder: Path, note: Note
-) -> tuple[str | None, str | None, int | None]:
-    """Its model's name, its alphabet and its genetic code, as far as the file says."""
-    name, alphabet, code = re.sub(r"(?i)\+BU?\{[^{}]*\}|\{[^{}]*\}", "", part.model), None, None
-    for word in (part.kind.lower(), name.lower()):
+def _data_type(part: Partition) -> tuple[str | None, int | None]:
+    """Its alphabet and its genetic code, if the file has a type of data for it."""
+    alphabet, code = None, None
+    for word in (part.kind.lower(), part.model.lower()):
         if re.match(rf"({'|'.join(_NO_SEQUENCES)})\d*(\b|_)", word):
             raise InputError(f"{part.name!r} is not DNA or protein; remove it from this file")
         if coded := re.fullmatch(r"codon(\d{0,2})", word):
             alphabet, code = CODON, int(coded[1]) if coded[1] else None
         alphabet = _TYPES.get(word) or alphabet
+    return alphabet, code
+
+
+def _model_name(part: Partition, folder: Path) -> str | None:
+    """As --model would take it. What the file fixes in braces is sampled."""
+    name = re.sub(r"(?i)^protgtr\{([^{}]+)\}", r"\1", part.model)
+    name = re.sub(r"(?i)\+BU?\{[^{}]*\}|\{[^{}]*\}", "", name)
+    name = re.sub(r"(?i)(\+[FI])U\b", r"\1", name)
     if not name or name.lower() in _TYPES or name.lower().startswith(CODON):
-        return None, alphabet, code
+        return None
     if matrix_file := split_file(name, folder):
-        name = f"{matrix_file[0].absolute()}{matrix_file[1]}"
-    for spelling in (name, re.sub(r"(?i)(?<=[a-z0-9])[fx]$", "+F", name)):  # RAxML's WAGF
-        try:
-            matrix = expand_name(spelling)["model"]["substitution"]
-        except InputError as error:
-            problem = error
-        else:
-            family = alphabet_of(matrix)
-            return spelling, alphabet or (None if family == "dna" else family), code
-    note(f"Warning: {part.name!r} gets the usual model, since {problem}.")
-    return None, alphabet, code
+        return f"{matrix_file[0].absolute()}{matrix_file[1]}"
+    if part.raxml and (found := _TWO_MEANINGS.fullmatch(name)):
+        raise InputError(
+            f"{found[1]} has equal frequencies in RAxML-NG and free ones in IQ-TREE; write "
+            f"{found[1]}+FE or {found[1]}+FO"
+        )
+    if (suffixed := re.fullmatch(r"(?i)([\w.-]+)[fx]", name)) and is_matrix(suffixed[1]):
+        return f"{suffixed[1]}+F"  # RAxML's WAGF
+    return name
 
 
 def _declared(part: Partition, folder: Path, document: Document, note: Note) -> Declared:
     """What the configuration and the flags say prevails."""
-    name, alphabet, code = _model_of(part, folder, note)
     locus, shared = document.loci.get(part.name, Declared(part.name)), document.shared["model"]
-    model = dict(locus.tables.get("model", {}))
-    if name and not locus.like and not {"name", "substitution"} & {*model, *shared}:
+    (alphabet, code), model = _data_type(part), dict(locus.tables.get("model", {}))
+    overruled = locus.like or {"name", "substitution"} & {*model, *shared}
+    try:
+        name = _model_name(part, folder)
+        family = name and alphabet_of(expand_name(name)["model"]["substitution"])
+    except InputError as error:
+        if not overruled:
+            raise InputError(f"in {part.name!r}, {error}. Change it, or give --model") from None
+        name = family = None
+    alphabet = alphabet or (None if family == "dna" else family)
+    if name and not overruled:
         model["name"] = name
-    if (
-        re.search(r"[\\/]", part.columns)
-        and not locus.like
-        and "alignment" not in {*model, *shared}
-    ):
+    has_step = re.search(r"[\\/]", part.columns)
+    if has_step and not locus.like and "alignment" not in {*model, *shared}:
         model["alignment"] = "fixed"
         note(f"The columns of {part.name!r} are not side by side, so its alignment is kept fixed.")
     return replace(
@@ -193,5 +213,7 @@ def with_partitions(
             if not part.file and len(given_loci(sources)) != 1:
                 raise InputError("its columns are those of one aligned file, so name exactly one")
             loci[part.name] = _declared(part, Path(file).parent, document, note)
+    if re.search(r"\{\s*[\d.]|(?i:\+FU\{)", text):
+        note(f"{file}: the values in braces are not used, since those parameters are sampled.")
     others = {name: locus for name, locus in document.loci.items() if name not in loci}
     return replace(document, loci=loci | others)

@@ -1,7 +1,5 @@
 """An aligned file that holds several loci side by side."""
 
-from collections.abc import Iterator
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -52,15 +50,19 @@ class Supermatrix:
     def stretches(self, locus: str) -> int:
         return int(np.count_nonzero(np.diff(self._taken[locus].astype(int), prepend=0) > 0))
 
-    def remarks(self) -> Iterator[str]:
-        uses = np.sum(list(self._taken.values()), axis=0)
+    def unused(self) -> int:
+        """How many columns are in no locus."""
+        return int(np.count_nonzero(self._uses() == 0))
+
+    def overlap(self) -> str | None:
+        """In words, a column that two loci hold."""
+        if (uses := self._uses()).max() < 2:
+            return None
+        column = int(np.argmax(uses > 1))
+        one, other, *_ = (name for name, taken in self._taken.items() if taken[column])
+        return f"{one!r} and {other!r} both hold column {column + 1} of {self.origin}"
+
+    def _uses(self) -> NDArray[np.int64]:
+        uses: NDArray[np.int64] = np.sum(list(self._taken.values()), axis=0)
         uses[self._excluded] = 1
-        if unused := np.count_nonzero(uses == 0):
-            yield f"{self.origin}: {unused:,} of its {self._width:,} columns are in no locus."
-        if uses.max() > 1:
-            column = int(np.argmax(uses > 1))
-            one, other, *_ = (name for name, taken in self._taken.items() if taken[column])
-            yield (
-                f"Warning: {one!r} and {other!r} both hold column {column + 1} of {self.origin}, "
-                "so its evidence counts twice."
-            )
+        return uses

@@ -92,7 +92,7 @@ def _read_study(
         alphabet = _alphabet(locus, leader, old, reading, document)
         coded = any((old, locus.genetic_code, leader.genetic_code, reading.genetic_code))
         rows.append(reader.read(locus, fixed, ends, alphabet, coded))
-    reader.finish()
+    reader.finish(resuming=stored is not None)
     titles, named = (
         [locus.name for locus in declared],
         [old.sequences if old else None for old in before],

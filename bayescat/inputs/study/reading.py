@@ -95,15 +95,24 @@ class LocusReader:
             with located(f"{origin}: its alignment is to be fixed"):
                 common_length({name: len(row) for name, row in present.items()})
 
-    def finish(self) -> None:
+    def finish(self, resuming: bool) -> None:
+        """Data that count twice are refused, unless a store was begun with them."""
         if self.ungapped:
             self.note(
                 f"{', '.join(self.ungapped)}: gaps were dropped, since the alignment is inferred."
             )
         for matrix in self.matrices.values():
-            for remark in matrix.remarks():
-                self.note(remark)
-        for users in self.users.values():
-            if len(users) > 1 and any(locus.columns is None for locus in users):
-                names = ", ".join(repr(locus.name) for locus in users)
-                self.note(f"Warning: {names} have one file, so its evidence counts more than once.")
+            if unused := matrix.unused():
+                self.note(f"{matrix.origin}: {unused:,} of its columns are in no locus.")
+            if (overlap := matrix.overlap()) and not resuming:
+                raise InputError(
+                    f"{overlap}, so its evidence would count twice. Give each column to one locus; "
+                    "in NEXUS, a charpartition chooses among the charsets"
+                )
+        for first, *others in self.users.values():
+            whole = any(locus.columns is None for locus in (first, *others))
+            if others and whole and not resuming and not isinstance(first.source, Mapping):
+                raise InputError(
+                    f"{first.name!r} and {others[0].name!r} are both read from {first.source}, so "
+                    "its evidence would count twice. Leave one out, or give each its own columns"
+                )
