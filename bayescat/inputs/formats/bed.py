@@ -1,14 +1,19 @@
 """Named stretches of one sequence, from a BED file or as sliding windows."""
 
+import itertools
 import logging
 import os
+import re
+from collections.abc import Sequence
 from pathlib import Path
 
-from bayescat.errors import InputError
+from bayescat.data.names import first_few, match_headers
+from bayescat.errors import InputError, located
 from bayescat.inputs.text import read_text
 
 Regions = dict[str, list[range]]  # of residues, counted from 0
 _USUAL_WINDOWS, _MOST_WINDOWS = 10, 2000
+_COUNT = re.compile(r"[0-9]{1,18}")
 
 
 def sliding_windows(length: int, window: int | None, step: int | None) -> Regions:
@@ -30,38 +35,73 @@ def sliding_windows(length: int, window: int | None, step: int | None) -> Region
     return {f"{start + 1}-{start + window}": [range(start, start + window)] for start in starts}
 
 
-def read_bed(path: str | os.PathLike[str], reference: str, length: int, unit: str) -> Regions:
-    """Lines of one name are one region. Of several sequences' lines, the reference's count."""
-    lines = read_text(Path(path), logging.getLogger("bayescat").warning).splitlines()
-    records = [
-        (
-            number,
-            [cell.strip() for cell in line.split("\t")] if line.count("\t") > 1 else line.split(),
-        )
-        for number, line in enumerate(lines, 1)
-        if line.strip() and line.split()[0] not in ("track", "browser") and line[0] != "#"
-    ]
-    if len({cells[0] for _, cells in records}) > 1:
-        records = [
-            record for record in records if record[1][0] in (reference, reference.split()[0])
-        ]
-    if not records:
-        raise InputError(
-            f"{path}: it has no region of {reference!r}; name that in the first column"
-        )
+def read_bed(
+    path: str | os.PathLike[str], reference: str, length: int, unit: str, taxa: Sequence[str] = ()
+) -> Regions:
+    """Lines of one name are one region. Those of other `taxa` cannot be placed, and are refused."""
+    warn, lines = logging.getLogger("bayescat").warning, {}
+    for number, line in enumerate(read_text(Path(path), warn).split("\n"), 1):
+        if line.strip() and not re.match(r"\s*(#|(track|browser)(\s|$))", line):
+            with located(f"{path}, line {number}"):
+                lines[number] = _fields(line)
+    labels = list(dict.fromkeys(fields[0] for fields in lines.values()))
+    meant = match_headers(labels, taxa or [reference])
     regions: Regions = {}
-    for number, cells in records:
-        if len(cells) < 3 or not all(cell.isascii() and cell.isdigit() for cell in cells[1:3]):
-            raise InputError(
-                f"{path}, line {number}: a BED line has a sequence, a start counted from 0, an end "
-                "and a name, as in: HXB2 130 157 V1"
-            )
-        start, end = int(cells[1][:18]), int(cells[2][:18])
-        if not start < end <= length:
-            raise InputError(
-                f"{path}, line {number}: {start} to {end} is not a stretch of {reference!r}, which "
-                f"has {length:,} {unit}; count those, without gaps, from 0"
-            )
-        name = cells[3] if len(cells) > 3 and cells[3] else f"{start + 1}-{end}"
-        regions.setdefault(name, []).append(range(start, end))
+    for number, fields in lines.items():
+        with located(f"{path}, line {number}"):
+            if meant.get(fields[0]) == reference:
+                name, stretches = _feature(fields, reference, length, unit)
+                regions.setdefault(name, []).extend(stretches)
+            elif fields[0] in meant:
+                raise InputError(
+                    f"it is numbered in {fields[0]!r}, but --reference is {reference!r}. Give a "
+                    "file for one sequence, and that sequence as the reference"
+                )
+    others = first_few([repr(label) for label in labels if label not in meant])
+    if not regions:
+        found = f", only of {others}" * bool(others)
+        raise InputError(
+            f"{path}: it has no region of {reference!r}{found}; name that in the first column"
+        )
+    if others:
+        warn(f"{path}: the lines of {others} were left out, since the reference is {reference!r}.")
     return regions
+
+
+def _fields(line: str) -> list[str]:
+    """A name may hold spaces only where tabs part the fields."""
+    tabbed = line.strip().count("\t") > 1
+    fields = [field.strip() for field in line.strip().split("\t")] if tabbed else line.split()
+    if len(fields) < 3 or not all(map(_COUNT.fullmatch, fields[1:3])):
+        raise InputError(
+            "a BED line has a sequence, a start counted from 0, an end and a name, as in: "
+            "HXB2 130 157 V1"
+        )
+    if not tabbed and len(fields) > 4 and not re.fullmatch(r"[-+.\deE]+", fields[4]):
+        raise InputError(
+            f"its score is {fields[4]!r}. If the name has spaces, part the fields by tabs"
+        )
+    return fields
+
+
+def _feature(fields: list[str], reference: str, length: int, unit: str) -> tuple[str, list[range]]:
+    """Its name and its stretches, which in twelve columns are its blocks."""
+    start, end = int(fields[1]), int(fields[2])
+    if not start < end <= length:
+        raise InputError(
+            f"{start} to {end} is not a stretch of {reference!r}, which has {length:,} {unit}; "
+            "count those, without gaps, from 0"
+        )
+    name = fields[3] if len(fields) > 3 and fields[3] not in ("", ".") else f"{start + 1}-{end}"
+    if len(fields) < 12:
+        return name, [range(start, end)]
+    sizes, offsets = (list(map(int, _COUNT.findall(field))) for field in fields[10:12])
+    blocks = [range(start + a, start + a + b) for a, b in zip(offsets, sizes, strict=False)]
+    counted = blocks and fields[9] == str(len(sizes)) == str(len(offsets))
+    in_order = all(one.stop <= other.start for one, other in itertools.pairwise(blocks))
+    if not (counted and in_order and (blocks[0].start, blocks[-1].stop) == (start, end)):
+        raise InputError(
+            "columns 10 to 12 must give the number, sizes and starts of blocks that run from its "
+            "start to its end. If they hold something else, keep only the first four columns"
+        )
+    return name, blocks
