@@ -99,13 +99,15 @@ def check_settings(settings: Settings) -> Settings:
 def parse_duration(duration: str | float, name: str) -> float:
     """Seconds, from a number of them, from units as in 1h30m, or as sbatch writes times."""
     text, number = str(duration).strip().lower(), r"\d+(?:\.\d+)?"
+    if text in ("unlimited", "infinite"):
+        return math.inf
     if re.fullmatch(number, text):
         return float(text)
     if re.fullmatch(rf"(?:{number}\s*[dhms]\s*)+", text):
         parts = re.findall(rf"({number})\s*([dhms])", text)
         return sum(float(amount) * _SECONDS[unit] for amount, unit in parts)
     # As for sbatch, two fields are minutes and seconds, unless a day comes first.
-    for form in (r"(\d+)-(\d+)(?::(\d\d?)(?::(\d\d?))?)?", r"()(?:(\d+):)?(\d+):(\d\d)"):
+    for form in (r"(\d+)-(\d+)(?::(\d+)(?::(\d+))?)?", r"()(?:(\d+):)?(\d+):(\d+)"):
         if clock := re.fullmatch(form, text):
             amounts = zip(clock.groups(), _SECONDS.values(), strict=True)
             return sum(float(amount or 0) * unit for amount, unit in amounts)

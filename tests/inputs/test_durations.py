@@ -9,6 +9,11 @@ from bayescat.data.settings import parse_duration
 def test_times_as_sbatch_writes_them():
     times = {
         "30:00": 1800,
+        "2:0:0": 7200,
+        "5:3": 303,
+        "0-0:120": 7200,
+        "UNLIMITED": float("inf"),
+        "infinite": float("inf"),
         "1-12": 129_600,
         "1-0:30": 88_200,
         "2:00:05": 7205,

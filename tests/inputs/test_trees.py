@@ -104,3 +104,25 @@ def test_a_folder_marked_trees_and_modelfinders_names(tmp_path):
     for name, matrix in (("TIM2+F+G4", "tim2"), ("TPM2u+F+I", "tpm2u"), ("GTR+FO+G4m", "gtr")):
         study, _ = read("modelfinder-names/in.fasta", model=name)
         assert study.loci[0].config.model["substitution"] == matrix
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "4 1\n((1 #1, 3) $1, 2, 4);",
+        "((1#1,3)$1,2,4);",
+        "((Alba # 1, Cana) $ 1, Bruna, Dura);",
+        "((Alba# 1 : 0.1, Cana:0.1)$ 1:0.1, Bruna, Dura);",
+        "((Alba '#1', Cana) '$1', Bruna, Dura);",
+    ],
+)
+def test_pamls_numbered_tips_and_marks(write, text):
+    study, _ = read(dict.fromkeys(FOUR, "ATGAAA"), model="GY+B")
+    start = load_start(study, None, write("tree", text), None, None, [].append)
+    assert start.hypothesis.marks == ((0b1, False), (0b101, True))
+
+
+def test_numbers_have_no_meaning_among_several_files():
+    study, _ = read({"x": dict.fromkeys(FOUR, "ACG"), "y": dict.fromkeys(FOUR[::-1], "ACG")})
+    with pytest.raises(InputError, match="lacks the sequence 'Alba'"):
+        load_start(study, None, "((1,3),2,4);", None, None, [].append)

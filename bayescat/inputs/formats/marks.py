@@ -4,18 +4,20 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-_MARK = r"[#$]\d{1,9}+|\{[^{}\[\]]{0,99}+\}"
+_MARK = r"[#$] ?\d{1,9}+|\{[^{}\[\]]{0,99}+\}"
 _ENDING = re.compile(rf"(?s)(.*?)\s*({_MARK})")
 # Quoted text and numbers pass whole. A mark that touches a label may be part of a name.
 _LOOSE = re.compile(
     r"(?<![^\s(),:])'(?:[^']|'')*+'(?![#$])"
-    rf"|(?P<before>(?<![^\s(),:])'(?:[^']|'')*+'|:\s*+[-+\d.eE]++|\s|(?=\{{))(?P<mark>{_MARK})"
+    r"|(?P<before>(?<![^\s(),:])'(?:[^']|'')*+'|:\s*+[-+\d.eE]++|\s|(?=\{|[#$] ))"
+    rf"(?P<mark>{_MARK})"
     r"(?=\s*+(?:[,):#$]|\Z))"
 )
 
 
 def marks_as_comments(newick: str) -> str:
     """Of those that DendroPy could not parse. The text must have no comments of its own."""
+    newick = re.sub(r"(?<=[^\s(,]) ++'([#$] ?\d++)'", r" \1", newick)  # PAML lets them be quoted
     return _LOOSE.sub(
         lambda found: f"{found['before']}[{found['mark']}]" if found["mark"] else found[0], newick
     )

@@ -60,7 +60,17 @@ def _reading(
 
 
 def _among(names: Sequence[str]) -> Callable[[str], bool]:
-    return lambda label: bool(match_headers([label], names))
+    return lambda label: label.isdigit() or bool(match_headers([label], names))
+
+
+def _name_numbered_tips(tips: list[Any], names: Sequence[str], note: Note) -> None:
+    """PAML's tips may count the sequences from 1, in the order of their file."""
+    by_number = {str(number): name for number, name in enumerate(names, 1)}
+    labels = _tip_labels(tips)
+    if set(labels) == by_number.keys() and not match_headers(labels, names):
+        note(f"its tips' numbers were read as the order of the sequences, so 1 is {names[0]!r}")
+        for tip in tips:
+            tip.label = by_number[tip.label]
 
 
 def load_tree(
@@ -69,14 +79,18 @@ def load_tree(
     note: Note = _log.warning,
     only: bool = False,
     is_name: Callable[[str], bool] | None = None,
+    ordered: bool = False,
 ) -> UserTree:
     """From a file, or from Newick text. `only` refuses a file of several trees.
 
     With `names` it is a start for those sequences: other tips are pruned, and lengths are hints.
     Without them, `is_name` tells a name that ends in #1 from a marked one.
+    `ordered` says that the names are one file's, in its order, so that tips may be numbers.
     """
     is_name = is_name or _among(names or ())
     with _reading(source, note, "a topology" if only else None, is_name) as (tree, text, remark):
+        if names and ordered:
+            _name_numbered_tips(tree.leaf_nodes(), names, remark)
         numbers = _number_tips(tree.leaf_nodes(), names, remark)
         marks = _splits_and_marks(tree, numbers)[1]
         rooted = _has_two_arms(tree) and "[&u]" not in text.lower()
@@ -90,10 +104,12 @@ def load_tree(
 
 
 def load_constraint(
-    source: str | os.PathLike[str], names: Sequence[str], note: Note, pruning: bool
+    source: str | os.PathLike[str], names: Sequence[str], note: Note, pruning: bool, ordered: bool
 ) -> tuple[list[Split], list[Written]]:
     """It may lack taxa. `pruning` lets it have others too."""
     with _reading(source, note, "a constraint", _among(names)) as (tree, _, remark):
+        if ordered:
+            _name_numbered_tips(tree.leaf_nodes(), names, remark)
         labels = _tip_labels(tree.leaf_nodes())
         meant, numbers = match_headers(labels, names), {name: n for n, name in enumerate(names)}
         if (strangers := [label for label in labels if label not in meant]) and not pruning:

@@ -29,7 +29,9 @@ def load_start(
     if start_tree is not None and topology is not None:
         raise InputError("--topology is also the starting tree; leave out --start-tree")
     source = start_tree if topology is None else topology
-    tree = None if source is None else load_tree(source, study.names, note, topology is not None)
+    tree, ordered = None, len(study.loci) == 1
+    if source is not None:
+        tree = load_tree(source, study.names, note, topology is not None, ordered=ordered)
     if tree and not tree.was_binary:
         if topology is not None:
             raise InputError("--topology needs a fully resolved tree, and this one has a polytomy")
@@ -55,7 +57,9 @@ def _load_hypothesis(
     if tree and tree.marks and not fixed:
         note("The marks of --start-tree are not read. Give them in --constraint or --topology.")
     if asked.constraint is not None:
-        splits, more = load_constraint(asked.constraint, names, note, asked.pruning)
+        splits, more = load_constraint(
+            asked.constraint, names, note, asked.pruning, len(study.loci) == 1
+        )
         written = written + more
     marks = {*foreground.flagged_marks(asked, names), *foreground.written_marks(written, used)}
     hypothesis = Hypothesis(tuple(splits), tuple(sorted(marks)))
