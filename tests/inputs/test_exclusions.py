@@ -4,6 +4,7 @@ import re
 
 import pytest
 
+from bayescat import InputError
 from tests.inputs.helpers import (
     CASES,
     letters,
@@ -39,3 +40,29 @@ def test_other_ways_to_exclude(write, commands, kept):
         "begin data; dimensions ntax=2 nchar=6; format datatype=dna; matrix\na ACGTTG\nb ACGTTG\n;"
     )
     assert letters(read(write("x.nex", f"#NEXUS\n{data} end; {commands} end;"))[0])["a"] == kept
+
+
+FIVE = (
+    "#NEXUS\nbegin data; dimensions ntax=5 nchar=2; format datatype=dna; matrix\n"
+    "a AC\nb AC\n'c x' AC\nd AC\ne AC\n; end;"
+)
+
+
+@pytest.mark.parametrize(
+    ("commands", "kept"),
+    [
+        ("begin mrbayes; delete B 4;", "a,c x,e"),
+        ("begin sets; taxset out = a c_x; end; begin paup; delete out / prune;", "b,d,e"),
+        ("begin mrbayes; delete all; restore 2-3 e;", "b,c x,e"),
+        ("begin paup; delete a; delete 4-. / only;", "a,b,c x"),
+    ],
+)
+def test_deleted_taxa_are_left_out(write, commands, kept):
+    study, said = read(write("x.nex", f"{FIVE} {commands} end;"))
+    assert (",".join(study.names), "it deletes" in said) == (kept, True)
+
+
+@pytest.mark.parametrize("command", ["exclude gapped", "delete f", "assume exset = lost"])
+def test_a_command_that_is_not_understood_is_refused(write, command):
+    with pytest.raises(InputError, match="cannot be obeyed"):
+        read(write("x.nex", f"{FIVE} begin paup; {command}; end;"))

@@ -83,8 +83,8 @@ class ColumnSets:
             nearest = difflib.get_close_matches(key[:100], self._charsets, 1, cutoff=0)
             hint = f"the nearest is {nearest[0]!r}" if nearest else "it has none"
             raise InputError(
-                f"{name[:100]!r} is neither a range such as 1-300 or 1-.\\3, nor a charset of "
-                f"the file; {hint}"
+                f"{name[:100]!r} is neither a range such as 1-300 or 1-.\\3, nor a charset or "
+                f"other name in the file; {hint}"
             )
         if key not in self._known:
             self._known[key] = self._union(self._charsets[key], (*within, key))

@@ -7,7 +7,7 @@ from bayescat.data.names import match_names
 from bayescat.errors import InputError, Note
 from bayescat.inputs.formats.charsets import ColumnSets, read_charsets
 from bayescat.inputs.formats.dots import fill_matches
-from bayescat.inputs.formats.exclusions import excluded_columns
+from bayescat.inputs.formats.exclusions import excluded_columns, kept_taxa
 from bayescat.inputs.formats.records import DATATYPES, Contents, Datatype, Record, check_count
 from bayescat.inputs.formats.statements import NexusBlock, blocks, taxon_labels, unquote
 
@@ -25,7 +25,8 @@ def read_nexus(text: str, note: Note) -> Contents:
         width = _dimension(block, "nchar") or 0
         charsets = read_charsets(text)
         excluded = excluded_columns(found, block, ColumnSets(width, charsets), note)
-        return contents._replace(excluded=excluded, charsets=charsets)
+        records = kept_taxa(found, contents.records, note)
+        return Contents(records, contents.datatype, excluded, charsets)
     except InputError as error:
         if closed or any(b.has("matrix") for b in found[:-1]):
             raise
