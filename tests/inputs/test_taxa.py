@@ -117,3 +117,21 @@ def test_one_note_covers_all_the_loci_that_it_is_true_of():
     _, said = read(sorted((ROOT / "examples/beeches").iterdir()))
     assert said.count("ends are open") == 1
     assert "Likewise in rbcl, spacer_rbcl, trnl_intron." in said
+
+
+@pytest.mark.parametrize(
+    ("one", "other"),
+    [
+        (["1 Homo sapiens", "2 Mus musculus"], ["1 Mus musculus", "2 Homo sapiens"]),
+        (["seq1 human COI", "seq2 mouse COI"], ["seq1 rat cytb", "seq2 mouse cytb"]),
+        (["1 Aus_bus", "2 Aus_cus"], ["1 Aus_dus", "2 Aus_cus"]),
+    ],
+)
+def test_serial_numbers_do_not_make_two_organisms_one_taxon(loci, one, other):
+    with pytest.raises(InputError, match="would be one taxon"):
+        read(loci(one, other))
+
+
+def test_numbered_samples_whose_descriptions_agree_are_matched(loci):
+    files = loci(["1 Aus bus COI len=8", "2 Cus dus COI"], ["1 Aus bus cytb", "2 Cus dus cytb"])
+    assert read(files)[0].names == ("1", "2")

@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from bayescat.data.sequences import Sequences
-from bayescat.errors import Note
+from bayescat.errors import InputError, Note
 
 Names = list[list[str]]  # by locus
 _BINOMIAL = r"([A-Z][a-z]*\.?) ([a-z][a-z-]+\.?)(?=[\s,\]]|$)"
@@ -17,6 +17,7 @@ _ORGANISMS = (rf"\bOS={_BINOMIAL}", rf"\[{_BINOMIAL}[^\[]*$", rf"^\S+ (?:[A-Z_]+
 _FIELD = r"[^-_|.@:/]*"
 _SEPARATOR = r"[-_|.@:/]"
 _MOST_FIELDS = 3
+_SERIAL = re.compile(r"(?i)(seq|sequence|contig|otu|asv|#)?[-_]?\d+[.):]?")
 
 
 class _Entry(NamedTuple):
@@ -56,6 +57,30 @@ def _grouped(entries: Sequence[_Entry], key: Callable[[_Entry], object]) -> list
 def _crowded(group: Sequence[_Entry]) -> list[int]:
     """The loci that have more than one of them."""
     return [locus for locus, count in Counter(entry.locus for entry in group).items() if count > 1]
+
+
+def _descriptions(rows: Sequences) -> Iterator[tuple[str, list[str]]]:
+    """Each header's first word, and its next two that are not in all of the file's headers."""
+    split = [header.partition(" ") for header in rows.headers]
+    described = [re.findall(r"[^\W\d_]{2,}", rest[:200].lower()) for _, _, rest in split]
+    common = set(described[0]).intersection(*described)
+    for (first, _, _), words in zip(split, described, strict=True):
+        yield first, [word for word in words if word not in common][:2]
+
+
+def _check_serial_numbers(loci: Sequence[Sequences], titles: Sequence[str]) -> None:
+    """A first word such as 1 or seq1 may only count a file's records, and name no taxon."""
+    seen: dict[str, tuple[int, str, set[str]]] = {}
+    for number, rows in enumerate(loci):
+        for header, (word, described) in zip(rows.headers, _descriptions(rows), strict=True):
+            if described and _SERIAL.fullmatch(word):
+                locus, earlier, words = seen.setdefault(word, (number, header, set(described)))
+                if locus != number and not (words <= set(described) or words >= set(described)):
+                    raise InputError(
+                        f"{earlier[:60]!r} of {titles[locus]} and {header[:60]!r} of "
+                        f"{titles[number]} would be one taxon, {word!r}. Begin each header with "
+                        "the sample's name or, if they are one sample, remove the descriptions"
+                    )
 
 
 def _by_headers(loci: Sequence[Sequences], titles: Sequence[str], note: Note) -> Names:
@@ -166,6 +191,8 @@ def name_taxa(
     """Each locus with the study's names. A store keeps those that it has."""
     names = [list(rows.names) for rows in loci]
     if len(loci) > 1:
+        if not any(stored):
+            _check_serial_numbers(loci, titles)
         names = _matched(_by_headers(loci, titles, note), loci, note)
     named = []
     for rows, locus_names, old in zip(loci, names, stored, strict=True):
