@@ -86,6 +86,13 @@ def genetic_codes() -> dict[int, dict[str, str]]:
     return {number: table.forward_table for number, table in unambiguous_dna_by_id.items()}
 
 
+def stop_codons(genetic_code: int) -> list[str]:
+    """With those that are stops only at a gene's end, as TGA is in code 27."""
+    from Bio.Data.CodonTable import unambiguous_dna_by_id
+
+    return list(unambiguous_dna_by_id[genetic_code].stop_codons)
+
+
 def is_mitochondrial(genetic_code: int) -> bool:
     from Bio.Data.CodonTable import unambiguous_dna_by_id
 

@@ -31,7 +31,7 @@ class Sequences:
     # Known when read from a file: each whole header, and whether the file itself had gaps.
     headers: tuple[str, ...] = field(default=(), compare=False)
     had_gaps: bool = field(default=False, compare=False)
-    cuts_codons: bool = field(default=False, compare=False)
+    partial: bool = field(default=False, compare=False)  # an end cuts a codon, or is marked < or >
     masked: tuple[Masked, ...] = field(default=(), compare=False)
     codes: tuple[int, ...] = field(default=(), compare=False)  # genetic, that the file declares
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from Bio.Seq import translate
 from click.testing import CliRunner
 from scipy.special import softmax
 
@@ -38,6 +39,41 @@ def test_every_genetic_code_simulates_sense_codons():
 
 def test_a_final_stop_is_dropped():
     assert read({"t1": GENES["t1"] + "TAA", "t2": GENES["t2"] + "TRA"}) == (GENES, "whole")
+
+
+@pytest.mark.parametrize(
+    ("ending", "code"), [("TAATAG", 1), ("TGATAATAGNN", 1), ("AGATAA", 2), ("TGA", 27), ("TAG", 31)]
+)
+def test_other_endings_are_dropped(ending, code):
+    genes = {"a": "ATGGCTAAAGGT", "b": "ATGGCAAAAGGT"}
+    study, _ = helpers.read(genes | {"a": genes["a"] + ending}, genetic_code=code)
+    assert helpers.letters(study) == genes
+
+
+@pytest.mark.parametrize("extra_first", [False, True])
+def test_two_frameshifts_that_cancel_are_found(extra_first):
+    gene, tried = GENES["t2"], 0
+    for first in range(30, len(gene) - 75, 20):
+        inside = gene[first : first + 45]
+        inside = f"C{inside[:-1]}" if extra_first else f"{inside[1:]}C"
+        shifted = gene[:first] + inside + gene[first + 45 :]
+        if "*" not in translate(shifted):  # a stop would give them away
+            tried += 1
+            rows = GENES | {"twin": gene, "t2": shifted}
+            with pytest.raises(InputError, match="is broken near"):
+                read(rows)
+            assert "NNN" in read(rows, bad_codons="mask")[0]["t2"]
+    assert tried >= 3
+
+
+@pytest.mark.parametrize("start", [31, 32])
+def test_fragments_with_no_stop_in_a_wrong_frame_take_that_of_the_whole_genes(start):
+    inside = "".join(np.random.default_rng(start).choice(list("ACG"), 150))
+    gene = f"ATGCTAACTGACCTAACTGACCTAACTGAC{inside}CTAACTGAC"
+    fragment = gene[start:180]
+    study, _ = helpers.read({"a": gene, "b": gene, "c": fragment, "d": fragment}, alphabet="codon")
+    rows = helpers.letters(study)
+    assert (rows["a"], rows["c"]) == (gene, "N" * (start % 3) + fragment)
 
 
 @pytest.mark.parametrize("ends", ["auto", "open"])

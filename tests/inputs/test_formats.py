@@ -26,6 +26,9 @@ def nexus(matrix, style="datatype=dna", size="ntax=2 nchar=4", after=""):
 
 
 ROWS = [
+    (">a\n1 MKLEF PIQDE\n11 MK\n>b\nMKLEF PI\n", {"a": "MKLEFPIQDEMK", "b": "MKLEFPI"}),
+    (">a\nMK!EF**\n>b\nMKLEF*-*\n", {"a": "MKXEF--", "b": "MKLEF---"}),
+    (">a\nAC!!GT\n>b\nACTTGT\n", {"a": "AC--GT", "b": "ACTTGT"}),
     ("msf-mega/in.meg", PAIR),
     ("msf-mega/in.msf", PAIR),
     ("nexus-gap-symbol/dot.nex", TRIO | {"Bruna": "ACG-TGCTAGCT"}),
@@ -83,6 +86,15 @@ def test_rows(file, case, expected):
     ("case", "message"),
     [
         ("declared-protein/silk.fasta", "'E'.*guessed.*--alphabet protein"),
+        ("pir-description/wrapped-header.fasta", "'protein partial'.*looks like words"),
+        (">a\nHEMOGLOBIN ALPHA\nMKLEFPIQDEMKLEF\n>b\nMKLEF\n", "looks like words"),
+        (">a\nMKLEF\n>b\nHEAT SHOCK PROTEIN 70\nMKLEFPIQDE MKLEF\n", "after '>b' looks like"),
+        (">a\nkinase\nMKLEFPIQDE\n>b\nMKLEF\n", "looks like words"),
+        ("2 6\nAlba_one ACGT\nBona_two ACGA\n", "6 characters, but every row has 4"),
+        ("2 9\na_1 ACGT\nb_2 ACGA\n\nAC GT\nAC GT\n", "9 characters, but every row has 8"),
+        ("2 4\na_1 ACGT\nb_2 ACG\n", "the row of 'b_2' has 3"),
+        ("CLUSTAL W\n\na ACGT\nb ACGT\n\na AC\n", "same names"),
+        (">a\nMKL*EF\n>b\nMKLEF\n", "write X"),
         ("nexus-hang/cut.nex", "ends too soon, in its TAXA block"),
         (nexus("a ACG\nb ACGT"), "'a' has 3 characters, but nchar is 4"),
         (nexus("a ACGT\na ACGT"), "ntax is 2, but the matrix has 1 different"),
@@ -141,8 +153,8 @@ def test_descriptions_are_not_residues(file):
     load_study({"a": "MKLEF*", "b": "MKLEFP*"}, None, menu, notes.append)
     sequences_of(file(">a\nmklefpiqde\nMKLEF\n>b\nMKLEFPIQDEMKLE\n"), notes.append)
     assert notes == []
-    sequences_of(CASES / "pir-description/wrapped-header.fasta", notes.append)
-    assert "'protein partial'" in notes[0]
+    sequences_of(file(">a\nKINASE\nMKLEFPIQDE\n>b\nMKLEFPIQDE\n"), notes.append)
+    assert "'KINASE'" in notes[0]
 
 
 def test_clustal_without_padding_and_fasta_with_a_tree():

@@ -1,12 +1,13 @@
 """Reading nucleotides as codons: each sequence's frame, and where a broken one breaks."""
 
+import itertools
 import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from bayescat.data.codons import BASES, STOP, Codons, genetic_codes
+from bayescat.data.codons import BASES, STOP, Codons, genetic_codes, stop_codons
 from bayescat.data.sequences import Sequences
 from bayescat.errors import InputError, Note
 
@@ -39,15 +40,33 @@ def translate_frames(sequence: str, alphabet: Codons) -> list[str]:
     return [alphabet.pictured(alphabet.read(sequence[frame:])) for frame in range(3)]
 
 
+def _words(protein: str, size: int) -> set[str]:
+    """Without those that say nothing of the frame: with an unknown letter, or one letter alone."""
+    words = {protein[i : i + size] for i in range(len(protein) - size + 1)}
+    return {word for word in words if "X" not in word and len(set(word)) > 1}
+
+
+def _likeliest_proteins(translations: Sequence[list[str]]) -> list[str]:
+    """The frame with fewest stops. Ties go to the one most like the sequences that have no tie."""
+    tied = []
+    for frames in translations:
+        fewest = min(map(_inner_stops, frames))
+        tied.append([protein for protein in frames if _inner_stops(protein) == fewest])
+    likeliest, known = [""] * len(tied), set[str]()
+    for row in sorted(range(len(tied)), key=lambda row: (len(tied[row]) > 1, -len(tied[row][0]))):
+        likeliest[row] = max(tied[row], key=lambda protein: len(_words(protein, 5) & known))
+        known |= _words(likeliest[row], 5)
+    return likeliest
+
+
 def shared_words(translations: Sequence[list[str]]) -> list[list[bool]]:
     """For each sequence and nucleotide, whether the word that starts there is in another."""
-    likeliest = [min(frames, key=_inner_stops) for frames in translations]
-    size = 4
+    likeliest, size = _likeliest_proteins(translations), 4
+    if not all(map(_inner_stops, likeliest)):  # one with stops may have words of a wrong frame
+        likeliest = ["" if _inner_stops(protein) else protein for protein in likeliest]
     while True:
-        words = [
-            {protein[i : i + size] for i in range(len(protein) - size + 1)} for protein in likeliest
-        ]
-        holders = Counter(word for vocabulary in words for word in vocabulary if "X" not in word)
+        words = [_words(protein, size) for protein in likeliest]
+        holders = Counter(word for vocabulary in words for word in vocabulary)
         if _RARITY * len(holders) <= _EFFECTIVE_ACIDS**size:
             break
         size += 1
@@ -72,6 +91,15 @@ def _shifts(hits: Sequence[bool], cost: int) -> list[Shift]:
             score, shifts = score - cost, (*shifts, shift)
         paths[frame] = score + 1, place, shifts
     return list(max(paths)[2])
+
+
+def _cancelling(hits: Sequence[bool]) -> list[Shift]:
+    """Two shifts with most words shared between them, as chance hits in a long stretch are not."""
+    for one, other in itertools.pairwise(_shifts(hits, _SUSPECTED_SHIFT)):
+        between = hits[one.after : other.before + 1 : 3]
+        if (one.extra + other.extra) % 3 == 0 and 2 * sum(between) > len(between):
+            return [one, other]
+    return []
 
 
 def _broken(name: str, shifts: Sequence[Shift]) -> InputError:
@@ -116,7 +144,9 @@ def find_frame(
     refused = cut and ends != "open" and (ends == "whole" or closed or support[frame] < SUPPORT)
     sound = clean[frame] and not refused
     shifts = _shifts(hits, _SHIFT if sound else _SUSPECTED_SHIFT)
-    if sum(shift.extra for shift in shifts) % 3 or (shifts and not sound):
+    if sound and not sum(shift.extra for shift in shifts) % 3:
+        shifts = _cancelling(hits)
+    if shifts:
         raise _broken(name, shifts)
     if not clean[frame]:
         raise _stopped(name, sequence, frame + 3 * frames[frame].index(STOP), alphabet)
@@ -133,7 +163,8 @@ def find_frame(
 def _without_final_stop(row: str, alphabet: Codons) -> str:
     """Or a last, cut codon that could only be one."""
     last = len(row.rstrip("-")) - 1
-    if last < 0 or row[last] in alphabet.letters:
+    stops = map(alphabet.read, stop_codons(alphabet.genetic_code))
+    if last < 0 or (row[last] in alphabet.letters and row[last] not in stops):
         return row
     return f"{row[:last]}-{row[last + 1 :]}"
 
@@ -159,7 +190,7 @@ def read_unaligned(rows: Sequences, alphabet: Codons, ends: str, note: Note) -> 
     if cut:
         others = f", as do those of {len(cut) - 1} more" * (len(cut) > 1)
         note(f"the ends of {cut[0]!r} cut a codon{others}; those were completed with N")
-    return replace(rows, residues=tuple(read), alphabet=alphabet, cuts_codons=bool(cut))
+    return replace(rows, residues=tuple(read), alphabet=alphabet, partial=rows.partial or bool(cut))
 
 
 def read_aligned(rows: Sequences, alphabet: Codons) -> Sequences:

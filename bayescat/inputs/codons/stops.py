@@ -1,4 +1,4 @@
-"""Ends of genes that are not plain stop codons: cut short, or followed by padding."""
+"""Ends of genes that are not plain stop codons: cut short, or followed by padding or more stops."""
 
 from dataclasses import replace
 
@@ -14,6 +14,8 @@ _INCOMPLETE_STOPS = ("T", "TA")  # which the poly-A tail completes
 def _surplus(sequence: str, alphabet: Codons) -> tuple[int, bool]:
     """How many of the last letters are no codons, and whether they begin with part of a stop."""
     core = sequence.rstrip("N")
+    while alphabet.pictured(alphabet.read(core[-6:].replace(MISSING_BASE, "N"))) == 2 * STOP:
+        core = core[:-3]
     for frame, protein in enumerate(translate_frames(core.replace(MISSING_BASE, "N"), alphabet)):
         if STOP not in protein[:-1]:
             rest = core[frame + 3 * len(protein) :]
@@ -34,7 +36,7 @@ def trim_ends(rows: Sequences, alphabet: Codons, note: Note) -> Sequences:
     found = [_surplus(row.replace("-", ""), alphabet) for row in rows.residues]
     for incomplete, what in (
         (True, "the final T or TA of {} was dropped, as an incomplete stop codon"),
-        (False, "the Ns that follow the stop codon of {} were dropped, as padding"),
+        (False, "what follows the first closing stop codon of {} was dropped, as padding"),
     ):
         pairs = zip(rows.names, found, strict=True)
         if names := [name for name, (count, cut) in pairs if count and cut == incomplete]:

@@ -9,6 +9,7 @@ from bayescat.inputs.formats.dots import resolve_dots
 from bayescat.inputs.formats.records import Contents, Record, check_count
 
 _PIR_HEADER = re.compile(r">(P1|F1|D1|DL|DC|RL|RC|N1|N3|XX);(.*)")
+_NUCLEOTIDES, _LONGEST_WORD = "ACGTURYSWKMBDHVNX-.~?", 20
 
 
 def read_fasta(text: str, note: Note) -> Contents:
@@ -21,14 +22,7 @@ def read_fasta(text: str, note: Note) -> Contents:
     _check_title(("\n" + text).partition("\n>")[0], note)
     if _is_pir(entries):
         return _read_pir(entries)
-    for entry in entries:
-        lines = [line.strip() for line in entry[1:] if line.strip()[:1] not in ";#"]
-        if len(lines) > 1 and _is_prose(lines[0], lines[1]):
-            note(
-                f"the line {lines[0][:60]!r} after {entry[0][:40]!r} looks like words, but is "
-                "read as residues. If it belongs to the header, join it to that line"
-            )
-            break
+    _check_first_lines(entries, note)
     records = [_record(*entry) for entry in SimpleFastaParser(io.StringIO(text))]
     return Contents(resolve_dots(records, note))
 
@@ -48,18 +42,27 @@ def _check_title(title: str, note: Note) -> None:
         note("the text before the first '>' was skipped as a title")
 
 
-def _is_prose(line: str, following: str) -> bool:
-    """Lower case before capitals. Masked residues fill their line, or come in even blocks."""
-    words = re.findall(r"[A-Za-z]+", line)
-    if (
-        line == line.upper()
-        or not following.isupper()
-        or share("".join(words), "acgtunACGTUN") == 1
-    ):
-        return False
-    if " " in line:
-        return {len(word) for word in words[:-1]} != {10}
-    return len(line) < min(len(following), 30)
+def _check_first_lines(entries: list[list[str]], note: Note) -> None:
+    """A wrapped header is laid out unlike the residues below it."""
+    doubtful = []
+    for header, *lines in entries:
+        rows = [re.sub(r"\d", "", line).split() for line in lines if line.strip()[:1] not in ";#"]
+        if len(rows) < 2 or not all(rows[:2]) or share("".join(rows[0]).upper(), _NUCLEOTIDES) == 1:
+            continue
+        words, below = rows[0], rows[1][0]
+        *blocks, last = map(len, words)
+        even = len(set(blocks)) == 1 and blocks[0] >= max(last, len(below))
+        if even or max(map(len, words)) >= _LONGEST_WORD or (not blocks and last >= len(below)):
+            continue
+        line = f"the line {' '.join(words)[:60]!r} after {header[:40]!r}"
+        if blocks or (below.isupper() and words[0] != words[0].upper()):
+            raise InputError(
+                f"{line} looks like words. Join it to the header or, if it holds residues, to the "
+                "next line"
+            )
+        doubtful.append(line)
+    if doubtful:
+        note(f"{doubtful[0]} is short, but was read as residues. If it is a word, remove it")
 
 
 def _is_pir(entries: list[list[str]]) -> bool:

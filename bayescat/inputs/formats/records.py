@@ -20,6 +20,8 @@ class Coding(NamedTuple):
     letters: str  # whole codons
     genetic_code: int
     place: str  # as the record writes it
+    partial: bool = False  # marked as going on beyond an end
+    fault: str = ""  # why it cannot be read
 
 
 class Record(NamedTuple):
@@ -27,6 +29,7 @@ class Record(NamedTuple):
     letters: str  # a set of states is its one-letter code in braces
     header: str = ""  # the name with its description, for when names clash
     coding: tuple[Coding, ...] = ()
+    partial: bool = False  # whether its annotation says that an end cuts a gene
 
 
 class Contents(NamedTuple):

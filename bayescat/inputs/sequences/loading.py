@@ -8,6 +8,7 @@ from pathlib import Path
 
 from bayescat.data.alphabet import DNA, PROTEIN, RNA, Alphabet, detect_alphabet, share
 from bayescat.data.codons import CODON, alphabet_named
+from bayescat.data.names import first_few
 from bayescat.data.sequences import Sequences
 from bayescat.errors import InputError, Note, located
 from bayescat.inputs.formats.detection import read_records
@@ -86,16 +87,24 @@ def _kept(letters: str, excluded: frozenset[int]) -> str:
 def _coding_parts(records: list[Record], remark: Note) -> list[Record]:
     """The one CDS of each record that has any."""
     for record in records:
+        if faults := [cds.fault for cds in record.coding if cds.fault]:
+            raise InputError(
+                f"the CDS of the record {record.name!r} {faults[0]}. Give the gene as FASTA"
+            )
         if len(places := {cds.letters: cds.place for cds in record.coding}) > 1:
             raise InputError(
                 f"the record {record.name!r} has {len(places)} coding sequences, such as "
                 f"{' and '.join(list(places.values())[:2])}. Give one gene a file, as FASTA"
             )
     parts = [
-        record._replace(letters=record.coding[0].letters) if record.coding else record
+        record._replace(letters=record.coding[0].letters, partial=record.coding[0].partial)
+        if record.coding
+        else record
         for record in records
     ]
-    if cut := [one for one, part in zip(records, parts, strict=True) if one != part]:
+    if cut := [
+        one for one, part in zip(records, parts, strict=True) if one.letters != part.letters
+    ]:
         remark(f"only each record's CDS is read, as {cut[0].coding[0].place} of {cut[0].name!r}")
     return parts
 
@@ -133,13 +142,14 @@ def _interpret(
     alphabet = chosen or _alphabet(everything, declared, remark)
     if alphabet is not PROTEIN and "X" in everything:
         remark("X was read as N")
+    if not coding and MISSING_BASE in everything:
+        letter = "X" if alphabet is PROTEIN else "-"
+        remark(f"each '!', MACSE's mark of a frameshift, was read as {letter!r}")
+        rows = [row.replace(MISSING_BASE, letter) for row in rows]
     had_gaps = any("-" in row or (unknown == "gap" and "?" in row) for row in rows)
     basis = "" if chosen else "the file declares" if declared else "was guessed"
     pairs = zip(names, rows, strict=True)
-    rows = [
-        _checked(*pair, alphabet, unknown, basis, {MISSING_BASE} if coding else set())
-        for pair in pairs
-    ]
+    rows = [_checked(name, row, alphabet, unknown, basis) for name, row in pairs]
     if alphabet is PROTEIN and not chosen and not declared:
         for name, row in zip(names, rows, strict=True):
             if len(row) - row.count("-") >= 30 and share(row, "ACGTUN-") > 0.99:
@@ -149,17 +159,19 @@ def _interpret(
                 )
     headers = tuple(" ".join(record.header.split()) or record.name for record in records)
     codes = sorted({cds.genetic_code for record in records for cds in record.coding})
-    return Sequences(tuple(names), tuple(rows), alphabet, headers, had_gaps, codes=tuple(codes))
+    if partial := [record.name for record in records if record.partial]:
+        remark(f"the annotation marks {first_few(partial)} as partial, so ends are open by default")
+    return Sequences(
+        tuple(names), tuple(rows), alphabet, headers, had_gaps, bool(partial), codes=tuple(codes)
+    )
 
 
-def _checked(
-    name: str, row: str, alphabet: Alphabet, unknown: str | None, basis: str, marks: set[str]
-) -> str:
+def _checked(name: str, row: str, alphabet: Alphabet, unknown: str | None, basis: str) -> str:
     """`basis` says where an alphabet that the user did not choose came from."""
     # NEXUS writes a set of states in braces. Its code is a nucleotide's unless this is protein.
     row = re.sub(r"\{([A-Z])\}", "X" if alphabet is PROTEIN else r"\1", row)
     if alphabet is PROTEIN:
-        row = re.sub(r"\*(?=-*+$)", "-", row)  # a closing stop codon
+        row = row.rstrip("*-").ljust(len(row), "-")  # closing stop codons
     else:
         row = alphabet.spell(row).replace("X", "N")
     if unknown:
@@ -169,7 +181,7 @@ def _checked(
         raise InputError(
             f"sequence {name!r} has {len(residues):,} residues; the limit is {MOST_RESIDUES:,}"
         )
-    if strays := set(residues) - alphabet.letters.keys() - marks:
+    if strays := set(residues) - alphabet.letters.keys() - {MISSING_BASE}:
         place = min(map(residues.index, strays))
         where = f"sequence {name!r} has {residues[place]!r} at residue {place + 1}"
         if residues[place] == "?":
@@ -180,5 +192,7 @@ def _checked(
         problem = f"{where}, which is not a code of the {alphabet.name} alphabet"
         if basis and residues[place] in PROTEIN.letters:
             problem += f" that {basis}. If these are proteins, give --alphabet protein"
+        if residues[place] == "*" and alphabet is PROTEIN:
+            problem += ". For a stop inside a protein, write X"
         raise InputError(problem)
     return row

@@ -109,7 +109,7 @@ def _read_study(
         config = _kept(old, reading) if old else configs[number]
         data = _locus(locus.name, rows[number], names, config, old.like if old else links[number])
         label = f"{locus.name}: " * (len(declared) > 1)
-        cut, flanked = rows[number].cuts_codons, reader.flanked.get(locus.name, {})
+        cut, flanked = rows[number].partial, reader.flanked.get(locus.name, {})
         loci.append(_settle_ends(data, before[number], cut, flanked, label, note))
     alpha = stored.scale_alpha if stored and not configured else scale_alpha(document, len(loci))
     study = Study(names, tuple(loci), alpha)
@@ -180,7 +180,7 @@ def _with_ends(config: Config, ends: str) -> Config:
 def _settle_ends(
     locus: LocusData,
     old: LocusData | None,
-    cuts_codons: bool,
+    partial: bool,
     flanked: Flanked,
     label: str,
     note: Note,
@@ -193,7 +193,7 @@ def _settle_ends(
     elif ends == "auto":
         lacking = clearly_short(sequences.residues, sequences.alphabet)
         short = unexplained(lacking, sequences.names, flanked)
-        ends = "open" if short or cuts_codons else "whole"
+        ends = "open" if short or partial else "whole"
         if lacking and ends == "whole":
             note(
                 f"{label}{sequences.names[min(lacking)]!r} stops short at an end, but was read "
