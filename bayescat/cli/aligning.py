@@ -8,7 +8,7 @@ import click
 from bayescat.cli.options import request_options
 
 if TYPE_CHECKING:
-    from bayescat.job.aligning import Aligned
+    from bayescat.job.aligning import Aligned, Destination
 
 _SHARED = (
     "config", "indel_size", "alphabet", "genetic_code", "bad_codons", "unknown", "ends", "seed",
@@ -17,8 +17,7 @@ _SHARED = (
 _SURE = 0.95
 
 
-def _describe(found: "Aligned", output: Path, store: str | None) -> list[str]:
-    from bayescat.job.aligning import accuracy_file
+def _describe(found: "Aligned", destination: "Destination", store: str | None) -> list[str]:
     from bayescat.results.printed.page import command_line
 
     columns = found.alignment.column_accuracy
@@ -33,8 +32,11 @@ def _describe(found: "Aligned", output: Path, store: str | None) -> list[str]:
     lines += [
         f"Its expected accuracy is {found.alignment.expected_accuracy:.3f}, and "
         f"{(columns >= _SURE).mean():.0%} of its {len(columns):,} columns reach {_SURE}.",
-        f"The alignment is in {output}, and each column's accuracy in {accuracy_file(output)}.",
     ]
+    if table := destination.table:
+        lines.append(
+            f"The alignment is in {destination.file}, and each column's accuracy in {table}."
+        )
     if store is None:
         return [*lines, "To keep the tree and the indels too, add --store NAME.zarr."]
     return [
@@ -46,17 +48,17 @@ def _describe(found: "Aligned", output: Path, store: str | None) -> list[str]:
 
 @click.command()
 @click.argument("sequences")
-@click.option("-o", "--output", metavar="OUT.fasta", help="Default: the stem + .aligned.fasta.")
+@click.option(
+    "-o", "--output", metavar="OUT.fasta", help="Or - to print it. Default: STEM.aligned.fasta."
+)
 @click.option("--max-time", metavar="DURATION", help="Write the best found by then, as in 90s.")
 @click.option("--store", "--keep", metavar="PATH", help="Keep the draws, for the other commands.")
 @click.option("--model", metavar="NAME", help="As for bayescat-pt. Default: rich.")
 @request_options(_SHARED)
 def align(sequences: str, output: str | None, store: str | None, **options: Any) -> None:
-    """Align the SEQUENCES of one file, and say how sure each column is."""
-    from bayescat.inputs.config.declarations import stem
-    from bayescat.job.aligning import find_alignment
+    """Align the SEQUENCES of one file (- is standard input), and say how sure each column is."""
+    from bayescat.job.aligning import Destination, find_alignment
     from bayescat.job.request import Request
-    from bayescat.job.running.signals import StopSignals
     from bayescat.job.running.waiting import Stopped
     from bayescat.job.sampling import STOPPED_EARLY
     from bayescat.tempering.launcher import launched_rank
@@ -64,17 +66,15 @@ def align(sequences: str, output: str | None, store: str | None, **options: Any)
 
     if launched_rank():  # one process does it all
         return
-    path = Path(f"{stem(sequences)}.aligned.fasta" if output is None else output)
-    with StopSignals() as signals:
-        try:
-            request = Request(sequences=sequences, output=store, **options)
-            found = find_alignment(request, path, signals)
-        except Stopped:
-            click.echo("Stopped before the first draw, so no alignment was written.", err=True)
-            raise SystemExit(STOPPED_EARLY) from None
+    request = Request(sequences=sequences, output=store, **options)
+    destination = Destination(output, request)
+    try:
+        found = find_alignment(request, destination)
+    except Stopped:
+        click.echo("Stopped before the first draw, so no alignment was written.", err=True)
+        raise SystemExit(STOPPED_EARLY) from None
     if not options["quiet"]:
-        click.echo("\n".join(map(printable, _describe(found, path, store))))
-    elif found.problems:
-        click.echo("Warning: the runs have not converged on this alignment.", err=True)
+        lines = map(printable, _describe(found, destination, store))
+        click.echo("\n".join(lines), err=destination.table is None)
     if found.signal:
         raise SystemExit(STOPPED_EARLY)

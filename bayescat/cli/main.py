@@ -5,7 +5,6 @@ import json
 import os
 import re
 import sys
-from pathlib import Path
 from typing import Any
 
 import click
@@ -21,12 +20,14 @@ from bayescat.cli.options import (
     taxon_names,
     write_utf8,
 )
+from bayescat.writing.names import printable
 
 
 class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            return super().invoke(ctx)
+            with plain_warnings():
+                return super().invoke(ctx)
         except BrokenPipeError:
             raise  # click ends quietly
         except (bayescat.InputError, OSError) as error:
@@ -54,15 +55,17 @@ def main() -> None:
 @json_option
 def summarize(store: str, outgroup: tuple[str, ...], verbose: bool, as_json: bool) -> None:
     """Print whether the runs agree, the tree, the alignment's confidence and the main findings."""
+    from bayescat.results.caveats import warn_if_no_clade
     from bayescat.results.printed.page import describe_store
-    from bayescat.store.reader import Reader
 
     run = bayescat.open_run(store)
+    names = taxon_names(outgroup, run)
+    if run.draws:
+        warn_if_no_clade(run._posterior, names)
     if as_json:
         click.echo(json.dumps(run.summary(), indent=1, allow_nan=False))
-        return
-    with plain_warnings():
-        click.echo(describe_store(Reader(run.path), taxon_names(outgroup, run), verbose))
+    else:
+        click.echo(describe_store(run._reader, names, verbose))
 
 
 @main.command()
@@ -93,8 +96,6 @@ def compare(stores: tuple[str, ...], as_json: bool) -> None:
 @click.argument("store")
 def methods(store: str) -> None:
     """Print a paragraph that says how the analysis was done."""
-    from bayescat.writing.names import printable
-
     click.echo(printable(bayescat.open_run(store).methods()))
 
 
@@ -119,8 +120,7 @@ def _columns(_context: click.Context, _option: Any, given: str | None) -> tuple[
 def report(store: str, output: str, outgroup: tuple[str, ...]) -> None:
     """Write one self-contained HTML report."""
     run = bayescat.open_run(store)
-    with plain_warnings():
-        run.report(output, outgroup=taxon_names(outgroup, run))
+    run.report(output, outgroup=taxon_names(outgroup, run))
 
 
 @main.command()
@@ -145,19 +145,16 @@ def plot(
     **options: Any,
 ) -> None:
     """Draw the tree with its indels, or a window of the alignment."""
-    from bayescat.results.figures.sheet import format_of, save
-    from bayescat.writing.files import output_file
+    from bayescat.results.figures.sheet import check_figure_file, save
 
     run = bayescat.open_run(store)
-    path, options["outgroup"] = output_file(output, run.path), taxon_names(outgroup, run)
-    format_of(path)  # refuse before the work
-    with plain_warnings():
-        if alignment or columns or colour:
-            figure = run.plot_alignment(columns, colour=colour or "residue", **options)
-        else:
-            figure = run.plot_tree(**options)
-        path.parent.mkdir(parents=True, exist_ok=True)
-        save(figure, path)
+    options["outgroup"] = taxon_names(outgroup, run)
+    check_figure_file(output)
+    if alignment or columns or colour:
+        figure = run.plot_alignment(columns, colour=colour or "residue", **options)
+    else:
+        figure = run.plot_tree(**options)
+    save(figure, output)
 
 
 @main.command()
@@ -196,13 +193,13 @@ def alternatives(
 )  # fmt: skip
 @click.option(
     "--mask", type=float, metavar="P",
-    help="Also write alignment.masked.fasta, with the columns of accuracy below P unknown.",
+    help="Make columns of accuracy below P unknown, in alignment.masked.fasta and the joined loci.",
 )  # fmt: skip
+@click.option("--force", is_flag=True, help="Replace files that an earlier export did not write.")
 def export(store: str, output: str, form: str, outgroup: tuple[str, ...], **options: Any) -> None:
     """Write logs, trees, alignments, events, ancestors and summaries as text files."""
     run = bayescat.open_run(store)
-    with plain_warnings():
-        run.export(output, format=form, outgroup=taxon_names(outgroup, run), **options)
+    run.export(output, format=form, outgroup=taxon_names(outgroup, run), **options)
 
 
 @main.command()
@@ -260,10 +257,9 @@ def ancestor(
         raise click.UsageError("choose one of --altall, --samples and a table")
     run = bayescat.open_run(store)
     options["node"] = one_name(options["node"], run, "--node")
-    with plain_warnings():
-        found = run.ancestor(
-            taxon_names(group, run) or None, outgroup=taxon_names(outgroup, run), **options
-        )
+    found = run.ancestor(
+        taxon_names(group, run) or None, outgroup=taxon_names(outgroup, run), **options
+    )
     if columns or positions:
         print_table(sys.stdout, *ancestor_table(found, positions or options["ungapped"]))
     else:
@@ -288,11 +284,9 @@ def ancestor(
 @click.option("--seed", type=int, metavar="N", help="Drawn and recorded when absent.")
 @click.option("--force", is_flag=True, help="Replace existing files.")
 @_quote_names
-def simulate(quote_names: bool, **options: Any) -> None:
+def simulate(**options: Any) -> None:
     """Write simulated sequences with their true tree, alignment, events and parameters."""
     result = bayescat.simulate(**options)
-    if quote_names:
-        Path(options["output"], "tree.nwk").write_text(result.tree + "\n", encoding="utf-8")
     loci = result.loci.values() or [result]
     lengths = [len(residues) for locus in loci for residues in locus.sequences.values()]
     click.echo(

@@ -12,6 +12,7 @@ import click
 import bayescat
 from bayescat.data.settings import flag
 from bayescat.job.request import FLAGS
+from bayescat.writing.names import printable, read_names
 
 outgroup_option = click.option(
     "--outgroup", multiple=True, metavar="NAME",
@@ -53,17 +54,20 @@ def write_utf8() -> None:
 
 @contextlib.contextmanager
 def plain_warnings() -> Iterator[None]:
-    from bayescat.writing.names import printable
+    """Each once, on standard error, as soon as it is raised."""
 
-    with warnings.catch_warnings(record=True) as raised:
+    def show(message: Warning | str, *_details: Any, **_named: Any) -> None:
+        if str(message) not in shown:
+            shown.add(str(message))
+            click.echo(f"Warning: {printable(str(message))}", err=True)
+
+    shown: set[str] = set()
+    with warnings.catch_warnings(action="always", category=UserWarning):
+        warnings.showwarning = show
         yield
-    for message in dict.fromkeys(str(warning.message) for warning in raised):
-        click.echo(f"Warning: {printable(message)}", err=True)
 
 
 def taxon_names(given: tuple[str, ...], run: "bayescat.Run") -> list[str]:
-    from bayescat.writing.names import read_names
-
     return read_names(given, run.taxa)
 
 

@@ -13,7 +13,6 @@ from bayescat.cli.options import (
     locus_option,
     one_name,
     outgroup_option,
-    plain_warnings,
     taxon_names,
 )
 
@@ -24,22 +23,20 @@ COMMANDS: list[click.Command] = []
 
 def _print(name: str, store: str, as_json: bool, plot: str | None, options: dict[str, Any]) -> None:
     from bayescat.results.tables import TABLES
-    from bayescat.writing.files import output_file, print_table
+    from bayescat.writing.files import print_table
 
     run, table = bayescat.open_run(store), TABLES[name]
     options |= {key: taxon_names(options[key], run) or None for key in _LISTS if key in options}
     options |= {key: one_name(options[key], run, _NAMES[key]) for key in _NAMES if key in options}
     if plot is not None:
-        from bayescat.results.figures.sheet import format_of, save
+        from bayescat.results.figures.sheet import check_figure_file, save
 
-        format_of(path := output_file(plot, run.path))  # refuse before the work
-    with plain_warnings():
-        rows = getattr(run, name)(**options)
-        if plot is not None and table.figure:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            save(table.figure(rows, options), path)
+        check_figure_file(plot, [options["regions"]])
+    rows = getattr(run, name)(**options)
+    if plot is not None:
+        save(run._plot_rows(rows, options), plot)
     if as_json:
-        click.echo(json.dumps({"rows": rows}, indent=1, allow_nan=False))
+        click.echo(json.dumps({"rows": rows} | run._verdict(), indent=1, allow_nan=False))
         return
     print_table(sys.stdout, table.names(options), rows)
     if table.note:
@@ -59,12 +56,15 @@ _declare(
     "indels",
     "Print the table of individual indels, tab-separated.",
     outgroup_option,
-    click.option("--merged", is_flag=True, help="One row for each event, wherever it may lie."),
+    click.option(
+        "--merged/--exact", default=True,
+        help="One row for each event, wherever it may lie (the default), or for each exact place.",
+    ),
     click.option("--reference", metavar="NAME", help="Give places in this sequence's numbering."),
     click.option("--from", "from_", metavar="NODE", help="With --to: the events on that path."),
     click.option("--to", metavar="NAME", help="The sequence at which the path ends."),
     click.option("--min-probability", type=click.FloatRange(0, 1), default=0.05, show_default=True),
-)
+)  # fmt: skip
 _declare(
     "rates",
     "Compare the rates of insertions and deletions, of branches, or of regions.",

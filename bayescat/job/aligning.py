@@ -6,13 +6,18 @@ import shutil
 import signal
 import tempfile
 import time
+import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import click
+
 from bayescat.data.settings import parse_duration
 from bayescat.errors import InputError
+from bayescat.inputs.config.declarations import stem
+from bayescat.inputs.text import MOST_BYTES
 from bayescat.job.planning.plan import is_taken, make_plan
 from bayescat.job.request import File, Request
 from bayescat.job.running.loop import run
@@ -27,7 +32,15 @@ from bayescat.summary.alignments.alignment import Alignment
 from bayescat.summary.convergence.alignment_verdict import alignment_problems
 from bayescat.summary.posterior import Posterior
 from bayescat.tempering.network import Network
-from bayescat.writing.files import fasta, write_table, write_text
+from bayescat.writing.files import fasta, table_lines
+from bayescat.writing.outputs import (
+    Ledger,
+    check_folder,
+    check_output,
+    is_stream,
+    write_output,
+    write_outputs,
+)
 
 _WARMUP, _THIN, _WANTED_DRAWS = 500, 3, 200
 _WARMUP_SHARE, _SPARE_SHARE = 0.3, 0.05  # of the time that is left
@@ -57,27 +70,33 @@ class _Goal:
         return not self.problems(reader)
 
 
-def accuracy_file(output: Path) -> Path:
-    return output.with_suffix(".accuracy.tsv")
+class Destination:
+    """The alignment's file and, unless that is a pipe, the table of accuracies beside it."""
 
+    def __init__(self, output: File | None, request: Request) -> None:
+        """Checks that they may be written. Without `output`, they are named after the sequences."""
+        sequences: Any = request.sequences
+        matrix = Path((request.model or "").partition("+")[0])
+        inputs = ["/dev/stdin" if sequences == "-" else sequences, request.config, request.output]
+        inputs += [matrix] if matrix.is_file() else []
+        if output is not None:
+            self.file = output
+        else:
+            self.file = "-" if is_stream(sequences) else f"{stem(sequences)}.aligned.fasta"
+        check_output(self.file, inputs)
+        self.table = None if is_stream(self.file) else Path(self.file).with_suffix(".accuracy.tsv")
+        if self.table:
+            self._ledger = Ledger(self.table.with_name(f".{self.table.name}.json"))
+            named_here = [Path(self.file), self.table] if output is None else [self.table]
+            self._ledger.check(named_here, request.force, inputs)
 
-def _check_output(output: Path, request: Request) -> None:
-    """Before the work, so that none is lost."""
-    for path in (output, accuracy_file(output) if output.name else output):
-        if path.is_dir():
-            raise InputError(f"{path} is a folder; name a file with -o")
-        given = (
-            own for own in (request.sequences, request.config) if isinstance(own, str | os.PathLike)
-        )
-        if path.exists() and any(Path(own).exists() and path.samefile(own) for own in given):
-            raise InputError(f"{path} is an input; name another file with -o")
-        if path.resolve().is_relative_to(Path(str(request.output)).resolve()):
-            raise InputError(f"{path} is inside the store; write somewhere else")
-    try:
-        output.parent.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=output.parent).close()
-    except OSError as error:
-        raise InputError(f"{output}: cannot be written: {error.strerror}") from None
+    def write(self, alignment: Alignment) -> None:
+        if self.table is None:
+            write_output(self.file, [fasta(alignment.rows)])
+            return
+        accuracies = table_lines(*accuracy_table(alignment))
+        write_outputs([(self.file, [fasta(alignment.rows)]), (self.table, accuracies)])
+        self._ledger.record([Path(self.file), self.table])
 
 
 def _summarise(store: Path) -> Alignment:
@@ -121,39 +140,72 @@ def _sample(request: Request, pilot: Path, deadline: float, signals: StopSignals
     return store if Reader(store).draws or deadline == math.inf else pilot
 
 
-def find_alignment(request: Request, output: File | None, signals: StopSignals) -> Aligned:
-    """The request's own `output` is the store to keep, if any."""
-    began, progress, limit = time.monotonic(), Progress(request.quiet), request.max_time
-    deadline = math.inf if limit is None else began + parse_duration(limit, "max_time")
-    with tempfile.TemporaryDirectory(prefix="bayescat-") as scratch:
-        goal, kept = _Goal(), request.output
-        request = replace(
-            request, output=kept or Path(scratch, "run"), max_time=None, until_converged=True,
-            warmup=_WARMUP, thin=_THIN, goal=goal,
-        )  # fmt: skip
-        if kept and is_taken(Path(kept)) and not request.force:
+def _saved(source: Any, scratch: Path) -> Any:
+    """A pipe can be read only once, and a job reads its input more often."""
+    if not isinstance(source, str | os.PathLike) or not is_stream(source):
+        return source
+    copy = scratch / ("stdin" if source == "-" else Path(source).name)
+    with click.open_file(os.fspath(source), "rb") as pipe:
+        copy.write_bytes(pipe.read(MOST_BYTES + 1))
+    return copy
+
+
+def _checked_seed(request: Request, scratch: Path) -> int:
+    """Reads the input, and tells the user of it under its own name."""
+
+    def note(message: str) -> None:
+        message = message.replace(f"{scratch}{os.sep}", "")
+        Progress(request.quiet and not message.startswith("Warning: ")).note(message)
+
+    try:
+        analysis = make_plan(request, 1, note).analysis
+    except InputError as error:
+        raise InputError(str(error).replace(f"{scratch}{os.sep}", "")) from None
+    if len(analysis.study.loci) > 1 or analysis.study.loci[0].fixed_alignment:
+        raise InputError(
+            "align takes one file of unaligned sequences; for a study, use bayescat-pt"
+        )
+    return analysis.settings.seed
+
+
+def _keep(pilot: Path, store: Path, force: bool) -> None:
+    built = ownership.aside(store)
+    try:
+        shutil.copytree(pilot, built)
+        ownership.put_in_place(built, store, force, lambda _message: None).close()
+    finally:
+        shutil.rmtree(built, ignore_errors=True)
+
+
+def find_alignment(request: Request, destination: Destination | None) -> Aligned:
+    """The request's own `output` is the store to keep, if any. Raises Stopped without a draw."""
+    limit, goal = request.max_time, _Goal()
+    deadline = math.inf if limit is None else time.monotonic() + parse_duration(limit, "max_time")
+    if kept := Path(request.output) if request.output else None:
+        check_folder(kept.resolve().parent)
+        if is_taken(kept) and not request.force:
             raise InputError(f"{kept} exists. Replace it with --force, or name another --store")
-        analysis = make_plan(request, 1, progress.note).analysis
-        if len(analysis.study.loci) > 1 or analysis.study.loci[0].fixed_alignment:
-            raise InputError(
-                "align takes one file of unaligned sequences; for a study, use bayescat-pt"
-            )
-        if output is not None:
-            _check_output(Path(output), request)
-        request, pilot = replace(request, seed=analysis.settings.seed), Path(scratch, "pilot")
-        store = _sample(request, pilot, deadline, signals)
-        if not (reader := Reader(store)).draws:
-            raise Stopped(signals.received, Path(kept) if kept else None)
-        problems = goal.problems(reader)
-        alignment = replace(_summarise(store), converged=not problems)
-        if kept and store == pilot:
-            if is_taken(Path(kept)):
-                ownership.remove(Path(kept), progress.note)
-            shutil.copytree(pilot, kept, dirs_exist_ok=True)
-    if output is not None:
-        write_text(Path(output), [fasta(alignment.rows)])
-        write_table(accuracy_file(Path(output)), *accuracy_table(alignment))
-    return Aligned(alignment, problems, analysis.settings.seed, signals.received)
+    with tempfile.TemporaryDirectory(prefix="bayescat-") as folder:
+        scratch, pilot = Path(folder), Path(folder, "pilot.zarr")
+        request = replace(
+            request, sequences=_saved(request.sequences, scratch),
+            config=_saved(request.config, scratch), output=kept or scratch / "run.zarr",
+            max_time=None, until_converged=True, warmup=_WARMUP, thin=_THIN, goal=goal,
+        )  # fmt: skip
+        with StopSignals() as signals:
+            seed = _checked_seed(request, scratch)
+            store = _sample(replace(request, seed=seed), pilot, deadline, signals)
+            if not (reader := Reader(store)).draws:
+                raise Stopped(signals.received, kept)
+            problems = goal.problems(reader)
+            alignment = replace(_summarise(store), converged=not problems)
+            if destination:
+                destination.write(alignment)
+            if kept and store == pilot:
+                _keep(pilot, kept, request.force)
+    if problems:
+        warnings.warn("the runs have not converged on this alignment.", stacklevel=3)
+    return Aligned(alignment, problems, seed, signals.received)
 
 
 def align(
@@ -178,14 +230,16 @@ def align(
 
     After `max_time` it returns the best so far, whose `converged` is False. `output` names a FASTA
     file to write, with the accuracies beside it. `store` keeps the draws for `open_run`, and
-    `force` replaces one that exists. The other options are as for `sample`.
+    `force` replaces one that exists, or a table that this did not write.
+    The other options are as for `sample`.
     """
     options = {name: value for name, value in locals().items() if name not in ("output", "store")}
-    with StopSignals() as signals:
-        try:
-            found = find_alignment(Request(output=store, **options), output, signals)
-        except Stopped:
-            found = None
-    if found is None or found.signal:
-        raise KeyboardInterrupt if signals.received == signal.SIGINT else SystemExit(STOPPED_EARLY)
-    return found.alignment
+    request = Request(output=store, **options)
+    try:
+        found = find_alignment(request, None if output is None else Destination(output, request))
+    except Stopped as stop:
+        received = stop.signal
+    else:
+        if not (received := found.signal):
+            return found.alignment
+    raise KeyboardInterrupt if received == signal.SIGINT else SystemExit(STOPPED_EARLY)

@@ -11,6 +11,7 @@ from bayescat.data.hypotheses import sides_below
 from bayescat.data.study import LocusData
 from bayescat.errors import InputError
 from bayescat.inputs.config.model_names import name_of
+from bayescat.results.caveats import warn_if_unconverged
 from bayescat.store.reader import Reader
 from bayescat.store.schema import Analysis
 from bayescat.summary.evidence import stepping_stone
@@ -123,6 +124,7 @@ def compare(stores: Sequence[str | os.PathLike[str]]) -> list[dict[str, Any]]:
             "se": own["se"],
             "log_bayes_factor": own["estimate"] - best["estimate"],
             "error": 0.0 if own is best else math.hypot(own["se"], best["se"]),
+            "converged": not warn_if_unconverged(reader),
             "least_swap_rate": min(
                 min(ladder["swap_rates"]) for ladder in reader.attributes["statistics"]["ladders"]
             ),

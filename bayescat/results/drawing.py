@@ -38,7 +38,9 @@ def marks_of(locus: LocusPosterior, least: float) -> list[Mark]:
 class Rooted:
     """A rooted tree, with smaller clades first, and where indels lie on it."""
 
-    def __init__(self, tree: Clade, taxa: Sequence[str], disputed_elsewhere: int = 0) -> None:
+    def __init__(
+        self, tree: Clade, taxa: Sequence[str], outgroup: int = 0, disputed_elsewhere: int = 0
+    ) -> None:
         self.disputed_elsewhere = disputed_elsewhere  # splits that it lacks, on which runs differ
         self.tree, self.below = tree, members(tree, taxa)
         self.everyone, self.sides = self.below[tree], [self.below[own] for own in tree.children]
@@ -46,6 +48,15 @@ class Rooted:
             clade.children.sort(key=lambda child: self.below[child].bit_count())
         self.tips = [clade.name for clade in tree.preorder() if not clade.children]
         self._above = {mask: clade for clade, mask in self.below.items()}
+        self._outgroup = outgroup
+
+    def caption(self, least: float | None = None) -> str:
+        """For a drawing whose indels are those of probability `least` or more."""
+        root = "at the given root" if self._outgroup else "at its midpoint"
+        if self._outgroup and self._outgroup not in self.sides:
+            root = "on the branch nearest to the outgroup, which is not a clade"
+        indels = "" if least is None else f" Ticks are indels of probability {least:g} or more."
+        return f"Majority-rule consensus, rooted {root}.{indels}"
 
     def kind(self, mark: Mark) -> str:
         return direction(mark.event.holders, self.sides[0], self.everyone)
@@ -67,4 +78,4 @@ def drawn(posterior: Posterior, outgroup: int) -> Rooted:
     tree = posterior.tree(splits.majority(), outgroup)
     lacking = np.flatnonzero(splits.probabilities <= 0.5).tolist()
     disputed = sum(runs_differ(splits.shares(split)) for split in lacking)
-    return Rooted(tree if outgroup else root_at_midpoint(tree), posterior.taxa, disputed)
+    return Rooted(tree if outgroup else root_at_midpoint(tree), posterior.taxa, outgroup, disputed)

@@ -28,7 +28,8 @@ def as_html(title: str, reader: Reader) -> str:
     lines = [*text.verdict(summary), *map(printable, summary["warnings"])]
     parts = [f"<p><b>{html.escape(title)}</b></p><p>{'<br>'.join(map(html.escape, lines))}</p>"]
     if reader.draws:
-        figure = tree_figure(drawn(Posterior(reader), 0), [], text.caption(False, None))
+        rooted = drawn(Posterior(reader), 0)
+        figure = tree_figure(rooted, [], rooted.caption())
         parts.append(f'<img src="{embedded(figure)}" alt="Consensus tree">')
     return "".join(parts)
 

@@ -1,21 +1,28 @@
 """A store, opened for summarising."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
-from functools import cached_property
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cached_property, wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bayescat.errors import InputError
 from bayescat.inputs.trees.start import load_alignment
+from bayescat.results.caveats import (
+    UNCONVERGED_CAPTION,
+    convergence_problems,
+    warn_if_no_clade,
+    warn_if_unconverged,
+)
 from bayescat.results.drawing import drawn, marks_of
 from bayescat.results.export.formats import export
+from bayescat.results.figures.colours import ALARM
 from bayescat.results.notebook import as_frame, as_html
 from bayescat.results.tables import TABLES
-from bayescat.results.text import caption
 from bayescat.store.reader import Reader
 from bayescat.summary.alignments.alignment import Alignment, assess, check_gap_weight
 from bayescat.summary.alignments.alternatives import unsure_regions
@@ -26,9 +33,9 @@ from bayescat.summary.locus import LocusPosterior
 from bayescat.summary.naming import locus_number
 from bayescat.summary.overview import summarize
 from bayescat.summary.posterior import Group, Posterior
-from bayescat.writing.files import output_file
-from bayescat.writing.names import quote
+from bayescat.writing.names import labels, names_in, quote
 from bayescat.writing.newick import from_edges, write_newick
+from bayescat.writing.outputs import check_output, write_output
 
 if TYPE_CHECKING:
     import pandas
@@ -36,6 +43,22 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from bayescat.summary.ancestors.ancestor import Ancestor
+
+_Method = TypeVar("_Method", bound=Callable[..., Any])
+
+
+def _with_caveats(method: _Method) -> _Method:
+    """Every summary says if its outgroup is no clade, or if the runs have not converged."""
+
+    @wraps(method)
+    def summarise(run: "Run", *arguments: Any, **options: Any) -> Any:
+        result = method(run, *arguments, **options)
+        if run.draws:
+            warn_if_no_clade(run._posterior, options.get("outgroup"))
+            warn_if_unconverged(run._reader)
+        return result
+
+    return cast(_Method, summarise)
 
 
 class Run:
@@ -45,7 +68,8 @@ class Run:
     `outgroup` is a name or a list of names, and any list of taxa may hold patterns such as
     'Adiantum*'. Trees are Newick text. `locus` is one of `loci`, and
     is needed where there are several. A rooted `topology` stands in for an outgroup.
-    `columns` are the first and last, counted from 1.
+    `columns` are the first and last, counted from 1. Every summary warns if the runs have not
+    converged.
     """
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
@@ -66,6 +90,10 @@ class Run:
 
     def _locus(self, name: str | None) -> LocusPosterior:
         return self._posterior.locus_named(name)
+
+    def _verdict(self) -> dict[str, Any]:
+        problems = convergence_problems(self._reader)
+        return {"converged": not problems, "problems": problems}
 
     @property
     def path(self) -> Path:
@@ -108,6 +136,7 @@ class Run:
         coordinates = {"chain": np.arange(self.runs), "draw": np.arange(self.draws)}
         return xarray.DataTree.from_dict({"posterior": xarray.Dataset(variables, coordinates)})
 
+    @_with_caveats
     def to_dataframe(self, table: str, **options: Any) -> "pandas.DataFrame":
         """`indels`, `rates`, `selection` or `predictive_check`, with that method's options;
         `scalars`; or a table of the summary: `splits`, `topologies`, `parameters`, `loci` or
@@ -138,10 +167,12 @@ class Run:
         draws = each_placed(self._reader, run, locus=number)
         return (list(event_rows(draw, self.taxa)) for draw in draws)
 
+    @_with_caveats
     def consensus(self) -> str:
         """The majority-rule tree, with split probabilities as labels and mean lengths."""
         return self._summary_tree(self._posterior.splits.majority())
 
+    @_with_caveats
     def best_tree(self) -> str:
         """The sampled topology with the largest product of split probabilities, labelled alike."""
         return self._summary_tree(self._posterior.splits.best())
@@ -149,6 +180,7 @@ class Run:
     def _summary_tree(self, splits: Sequence[int]) -> str:
         return write_newick(self._posterior.tree(splits, self._posterior.outgroup(None)))
 
+    @_with_caveats
     def credible_set(self, level: float = 0.95) -> list[dict[str, Any]]:
         """The fewest topologies whose probabilities reach `level`."""
         if not 0 < level <= 1:
@@ -156,6 +188,7 @@ class Run:
         splits = self._posterior.splits
         return splits.top_topologies(splits.credible_size(level))
 
+    @_with_caveats
     def clade(self, taxa: str | Sequence[str]) -> dict[str, Any]:
         """The `probability` that one branch parts these taxa from the rest.
 
@@ -163,8 +196,9 @@ class Run:
         """
         from bayescat.summary.trees.clades import clade_probability
 
-        return clade_probability(self._posterior, taxa)
+        return clade_probability(self._posterior, taxa) | self._verdict()
 
+    @_with_caveats
     def homologies(self, one: str, other: str, *, locus: str | None = None) -> NDArray[np.float64]:
         """[residue of one, residue of the other]: the probability that they are homologous."""
         own = self._locus(locus)
@@ -172,6 +206,7 @@ class Run:
         matrix = own.homology.between(*rows).toarray()
         return np.eye(len(matrix)) if one == other else np.asarray(matrix)
 
+    @_with_caveats
     def alignment(self, *, locus: str | None = None, gap_weight: float = 1.0) -> Alignment:
         """The alignment of the greatest expected accuracy that could be found.
 
@@ -182,6 +217,7 @@ class Run:
             return own.alignment
         return assess(own.homology, own.weighted_table(gap_weight), own.sequences)
 
+    @_with_caveats
     def score(
         self, alignment: str | os.PathLike[str] | Mapping[str, str], *, locus: str | None = None
     ) -> Alignment:
@@ -190,11 +226,13 @@ class Run:
         table = table_of(load_alignment(alignment, own.sequences))
         return assess(own.homology, table, own.sequences)
 
+    @_with_caveats
     def unsure_regions(self, *, locus: str | None = None) -> list[tuple[int, int]]:
         """The columns of each stretch of the summary alignment that is in doubt."""
         regions = unsure_regions(self._locus(locus).alignment.accuracy)
         return [(region.start + 1, region.stop) for region in regions]
 
+    @_with_caveats
     def alternatives(
         self,
         columns: tuple[int, int],
@@ -214,6 +252,7 @@ class Run:
         )
         return own.alternatives([own.window(columns)], top, names, written)[0]
 
+    @_with_caveats
     def indels(
         self,
         *,
@@ -221,11 +260,11 @@ class Run:
         reference: str | None = None,
         min_probability: float = 0.05,
         locus: str | None = None,
-        merged: bool = False,
+        merged: bool = True,
         from_: str | None = None,
         to: str | None = None,
     ) -> list[dict[str, Any]]:
-        """A row for each exact place of an indel, or if `merged` for each event.
+        """A row for each indel event, or unless `merged` for each exact place that one may have.
 
         Places are numbered in `reference`. With `from_`, a node, and `to`, a sequence, the rows
         are the merged events on the way between them.
@@ -235,6 +274,7 @@ class Run:
             min_probability=min_probability, merged=merged, from_=from_, to=to,
         )  # fmt: skip
 
+    @_with_caveats
     def rates(
         self,
         by: str = "type",
@@ -257,14 +297,25 @@ class Run:
             reference=reference, window=window, step=step, locus=locus,
         )  # fmt: skip
 
+    @_with_caveats
     def indel_sizes(self, *, outgroup: Group = None, locus: str | None = None) -> dict[str, Any]:
         """Sizes of `all`, `insertions` and `deletions`, and the share that are `overlapping`."""
-        return self._locus(locus).sizes(self._posterior.outgroup(outgroup))
+        chosen, root = self._locus(locus), self._posterior.outgroup(outgroup)
+        if not root:
+            root = self._posterior.splits.smaller_side(self._posterior.midpoint_side())
+            warnings.warn(
+                "insertions are told from deletions by a root, and the tree's midpoint was used, "
+                f"on the branch to {labels(names_in(root, self.taxa))}. Name an outgroup instead",
+                stacklevel=3,
+            )
+        return chosen.sizes(root)
 
+    @_with_caveats
     def predictive_check(self, *, locus: str | None = None) -> list[dict[str, Any]]:
         """Numbers and sizes of gaps, as inferred and as simulated from the fitted model."""
         return TABLES["predictive_check"].rows(self._posterior, locus=locus)
 
+    @_with_caveats
     def selection(
         self, sequence: str | None = None, *, locus: str | None = None
     ) -> list[dict[str, Any]]:
@@ -272,6 +323,7 @@ class Run:
         and its mean `omega`. The gene's probability is the mean of `positive_selection`."""
         return TABLES["selection"].rows(self._posterior, sequence=sequence, locus=locus)
 
+    @_with_caveats
     def ancestor(
         self,
         group: Sequence[str] | None = None,
@@ -296,6 +348,7 @@ class Run:
             altall=altall, samples=samples,
         )  # fmt: skip
 
+    @_with_caveats
     def ancestors(
         self, *, outgroup: Group = None, locus: str | None = None
     ) -> tuple[str, dict[str, "Ancestor"]]:
@@ -305,25 +358,40 @@ class Run:
         named = self._posterior.named_tree(self._posterior.outgroup(outgroup))
         return all_ancestors(self._locus(locus), named, quote)
 
+    @_with_caveats
     def plot_rates(self, by: str = "type", **options: Any) -> "Figure":
         """The ratios of `rates`, with that method's options."""
-        table, options = TABLES["rates"], options | {"by": by}
-        assert table.figure is not None
-        return table.figure(table.rows(self._posterior, **options), options)
+        options |= {"by": by}
+        return self._plot_rows(TABLES["rates"].rows(self._posterior, **options), options)
 
+    def _plot_rows(self, rows: list[dict[str, Any]], options: dict[str, Any]) -> "Figure":
+        from bayescat.results.figures.rates import ratio_figure, window_figure
+
+        if options["by"] == "region" and options.get("regions") is None:
+            reference = options.get("reference") or "the first sequence"
+            return self._captioned(window_figure(rows, reference))
+        return self._captioned(ratio_figure(rows, options["by"]))
+
+    def _captioned(self, figure: "Figure") -> "Figure":
+        from bayescat.results.figures.sheet import add_caption
+
+        if convergence_problems(self._reader):
+            add_caption(figure, UNCONVERGED_CAPTION, ALARM)
+        return figure
+
+    @_with_caveats
     def plot_tree(
         self, *, outgroup: Group = None, min_probability: float = 0.5, locus: str | None = None
     ) -> "Figure":
         """The consensus with its indels: one locus's, or by default those of all."""
         from bayescat.results.figures.tree import tree_figure
 
-        root = self._posterior.outgroup(outgroup)
+        rooted = drawn(self._posterior, self._posterior.outgroup(outgroup))
         loci = self._posterior.loci() if locus is None else [self._locus(locus)]
         marks = [mark for own in loci for mark in marks_of(own, min_probability)]
-        return tree_figure(
-            drawn(self._posterior, root), marks, caption(bool(root), min_probability)
-        )
+        return self._captioned(tree_figure(rooted, marks, rooted.caption(min_probability)))
 
+    @_with_caveats
     def plot_alignment(
         self,
         columns: tuple[int, int] | None = None,
@@ -337,8 +405,10 @@ class Run:
         from bayescat.results.figures.window import window_figure
 
         own, rooted = self._locus(locus), drawn(self._posterior, self._posterior.outgroup(outgroup))
-        return window_figure(own, rooted, own.window(columns), min_probability, colour)
+        figure = window_figure(own, rooted, own.window(columns), min_probability, colour)
+        return self._captioned(figure)
 
+    @_with_caveats
     def export(
         self,
         folder: str | os.PathLike[str],
@@ -348,29 +418,32 @@ class Run:
         quote_names: bool = False,
         gap_weight: float = 1.0,
         mask: float | None = None,
+        force: bool = False,
     ) -> None:
-        """Write text files into a folder, replacing any of the same names.
+        """Write text files into a folder. Unless `force`, it replaces only an earlier export's.
 
         Trees are rooted at `outgroup`. `quote_names` quotes their names as `consensus` does.
         `gap_weight` is as for `alignment`. `mask` adds a copy of that, in which the columns of
-        lower accuracy are unknown.
+        lower accuracy are unknown, and masks the loci's joined alignment.
         """
-        export(self._posterior, folder, format, outgroup, quote_names, gap_weight, mask)
+        export(
+            self._posterior, Path(folder), format, outgroup, quote_names, gap_weight, mask, force
+        )
 
+    @_with_caveats
     def methods(self) -> str:
         """A paragraph that says how the analysis was done, for a paper."""
         from bayescat.results.report.methods import describe_methods
 
         return describe_methods(self._reader, summarize(self._reader, brief=True))
 
+    @_with_caveats
     def report(self, file: str | os.PathLike[str], *, outgroup: Group = None) -> None:
         """Write one self-contained HTML file."""
         from bayescat.results.report.page import render_report
 
-        path = output_file(file, self.path)
-        page = render_report(self._posterior, outgroup)
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(page, encoding="utf-8")
+        check_output(file)
+        write_output(file, [render_report(self._posterior, outgroup)])
 
 
 def open_run(path: str | os.PathLike[str]) -> Run:

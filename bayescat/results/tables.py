@@ -4,7 +4,8 @@ import inspect
 import itertools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from functools import partial
+from typing import Any
 
 from bayescat.errors import InputError
 from bayescat.results import columns, text
@@ -12,9 +13,9 @@ from bayescat.results.columns import Column
 from bayescat.summary.indels.questions import indel_rates, list_indels
 from bayescat.summary.locus import LocusPosterior
 from bayescat.summary.posterior import Posterior
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from bayescat.writing.files import table_lines
+from bayescat.writing.names import names_in
+from bayescat.writing.outputs import Files
 
 Rows = list[dict[str, Any]]
 Options = dict[str, Any]
@@ -30,7 +31,6 @@ class Table:
     columns: Callable[[Options], tuple[Column, ...]]
     exports: Exports = lambda _locus, _outgroup: iter(())
     note: str = ""  # on how to read it
-    figure: Callable[[Rows, Options], "Figure"] | None = None
 
     def names(self, options: Options) -> list[str]:
         return [column.name for column in self.columns(options)]
@@ -45,34 +45,27 @@ class Table:
         names = self.names(options)
         return [{n: row.get(n) for n in names} for row in self.estimate(posterior, **options)]
 
-    def files(
-        self, posterior: Posterior, locus: LocusPosterior, outgroup: list[str]
-    ) -> Iterator[tuple[str, list[str], Rows]]:
-        """Each exported file's stem, header and rows."""
-        for stem, parts in self.exports(locus, outgroup):
-            rows = (self.rows(posterior, locus=locus.data.name, **own) for own in parts)
-            yield stem, self.names(parts[0]), list(itertools.chain(*rows))
+    def files(self, posterior: Posterior, locus: LocusPosterior, outgroup: int) -> Files:
+        def lines(parts: list[Options]) -> Iterator[str]:
+            rows = (self.rows(posterior, locus=locus.data.name, **part) for part in parts)
+            return table_lines(self.names(parts[0]), list(itertools.chain(*rows)))
+
+        for stem, parts in self.exports(locus, names_in(outgroup, locus.taxa)):
+            yield f"{stem}.tsv", partial(lines, parts)
 
 
 def _indel_files(
     _locus: LocusPosterior, outgroup: list[str]
 ) -> Iterator[tuple[str, list[Options]]]:
     yield "indels", [{"outgroup": outgroup}]
-    yield "indels.merged", [{"outgroup": outgroup, "merged": True}]
+    yield "indels.merged", [{"outgroup": outgroup}]
+    yield "indels.exact", [{"outgroup": outgroup, "merged": False}]
 
 
 def _rate_files(locus: LocusPosterior, outgroup: list[str]) -> Iterator[tuple[str, list[Options]]]:
     kinds = ("branch", "type") if outgroup and len(locus.taxa) > 2 else ("branch",)
     for by in () if locus.data.fixed_alignment else kinds:
         yield f"rates.{by}", [{"by": by, "outgroup": outgroup}]
-
-
-def _rate_figure(rows: Rows, options: Options) -> "Figure":
-    from bayescat.results.figures.rates import ratio_figure, window_figure
-
-    if options.get("by") == "region" and options.get("regions") is None:
-        return window_figure(rows, options.get("reference") or "the first sequence")
-    return ratio_figure(rows, options.get("by", "type"))
 
 
 def _selection(
@@ -88,8 +81,8 @@ def _selection(
 def _selection_files(
     locus: LocusPosterior, _outgroup: list[str]
 ) -> Iterator[tuple[str, list[Options]]]:
-    if locus.codons:
-        yield "selection", [{"sequence": name} for name in locus.codons]
+    if locus.data.mixture.has_omega_classes:
+        yield "selection", [{"sequence": name} for name in locus.sequences.names]
 
 
 def _predictive_check(posterior: Posterior, *, locus: str | None = None) -> Rows:
@@ -97,13 +90,12 @@ def _predictive_check(posterior: Posterior, *, locus: str | None = None) -> Rows
 
 
 TABLES = {
-    "indels": Table(list_indels, lambda _: columns.INDELS, _indel_files),
+    "indels": Table(partial(list_indels, merged=True), lambda _: columns.INDELS, _indel_files),
     "rates": Table(
         indel_rates,
         lambda options: columns.RATES + columns.MORE_RATES.get(options.get("by", "type"), ()),
         _rate_files,
         text.RATES_NOTE,
-        _rate_figure,
     ),
     "selection": Table(_selection, lambda _: columns.SELECTION, _selection_files),
     "predictive_check": Table(

@@ -27,7 +27,7 @@ from bayescat.model.scalars import measure
 from bayescat.model.snapshot import EDGE, EVENT, Snapshot
 from bayescat.model.state import BRANCH, State
 from bayescat.simulation.design import Design, Planned, read_design
-from bayescat.simulation.files import Simulation, write_simulation
+from bayescat.simulation.files import Simulation, check_request, write_simulation
 from bayescat.summary.draws.placing import Placed, event_rows
 from bayescat.writing.concatenated import concatenate
 from bayescat.writing.newick import from_edges, write_newick
@@ -49,6 +49,7 @@ def simulate(
     seed: int | None = None,
     output: str | os.PathLike[str] | None = None,
     force: bool = False,
+    quote_names: bool = False,
 ) -> Simulation:
     """Draw a data set: from the prior on `taxa` tips, or along `tree`, a file or Newick text.
 
@@ -56,7 +57,8 @@ def simulate(
     priors, as are any branch lengths that the tree lacks. `length` sets the first sequence's
     length. If the configuration says nothing of r, r is set to suit that length, by default 200.
     A study has the loci of the configuration's [loci.NAME] tables, and more up to `loci` in all.
-    With `output`, the files are written to that folder.
+    With `output`, the files are written to that folder, and replace others only with `force`.
+    `quote_names` is as for `Run.export`.
     """
     if tree is not None and taxa is not None:
         raise InputError("the tree decides the taxa; give --tree or --taxa, not both")
@@ -68,6 +70,8 @@ def simulate(
     design = read_design(
         read_document(config, model, indel_size), loci, alphabet, genetic_code, length
     )
+    if output is not None:
+        check_request(Path(output), design, force, (tree, config))
     branching, marks = any(own.model.mixture.has_foreground for own in design.loci), []
     if tree is None:
         names = tuple(f"t{number}" for number in range(1, (taxa or _USUAL_TAXA) + 1))
@@ -84,7 +88,7 @@ def simulate(
     ]
     simulation = _describe(design, state, names, residues, seed)
     if output is not None:
-        write_simulation(simulation, design, Path(output), force)
+        write_simulation(simulation, design, Path(output), quote_names)
     return simulation
 
 

@@ -1,7 +1,8 @@
 """A simulated data set, and its files."""
 
 import json
-from collections.abc import Iterator, Mapping
+import os
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
@@ -11,8 +12,9 @@ from bayescat.errors import InputError
 from bayescat.simulation.design import Design
 from bayescat.summary.draws.placing import EVENT_COLUMNS
 from bayescat.version import __version__
-from bayescat.writing.files import fasta, write_table, write_text
+from bayescat.writing.files import fasta, table_lines
 from bayescat.writing.names import with_bare_names
+from bayescat.writing.outputs import Content, check_outputs, write_outputs
 
 
 @dataclass(frozen=True)
@@ -28,33 +30,49 @@ class Simulation:
     loci: dict[str, "Simulation"] = field(default_factory=dict)  # if there are several
 
 
-def write_simulation(simulation: Simulation, design: Design, folder: Path, force: bool) -> None:
+def _paths(folder: Path, design: Design) -> list[Path]:
+    """In the order of `_contents`."""
+    names = [locus.name for locus in design.loci] if len(design.loci) > 1 else [""]
+    paths = [folder / "tree.nwk", folder / "parameters.json"]
+    for name in names:
+        paths.append(folder / f"{name or 'sequences'}.fasta")
+        paths += [folder / name / "alignment.fasta", folder / name / "events.tsv"]
+    return [*paths, folder / "study.toml"] if len(names) > 1 else paths
+
+
+def _contents(simulation: Simulation, design: Design, quote_names: bool) -> Iterator[Content]:
     configs = {locus.name: asdict(locus.model.config) for locus in design.loci}
-    texts, tables = {}, {}
-    for name, locus in simulation.loci.items() or [("", simulation)]:
-        texts[folder / f"{name or 'sequences'}.fasta"] = fasta(locus.sequences)
-        texts[folder / name / "alignment.fasta"] = fasta(locus.alignment)
-        tables[folder / name / "events.tsv"] = locus.events
     record = {
         "parameters": simulation.parameters,
         "seed": simulation.seed,
         "config": {"loci": configs} if simulation.loci else configs[design.loci[0].name],
         "version": __version__,
     }
-    texts[folder / "tree.nwk"] = with_bare_names(simulation.tree) + "\n"
-    texts[folder / "parameters.json"] = json.dumps(record, indent=1) + "\n"
+    yield [simulation.tree if quote_names else with_bare_names(simulation.tree), "\n"]
+    yield [json.dumps(record, indent=1), "\n"]
+    for locus in simulation.loci.values() or [simulation]:
+        yield [fasta(locus.sequences)]
+        yield [fasta(locus.alignment)]
+        yield table_lines(EVENT_COLUMNS, locus.events)
     if simulation.loci:
-        texts[folder / "study.toml"] = "".join(_study(design))
-    if not force and (taken := [path for path in [*texts, *tables] if path.exists()]):
+        yield _study(design)
+
+
+def check_request(folder: Path, design: Design, force: bool, inputs: Sequence[object]) -> None:
+    """Even its own files need `force`, since another seed gives other data."""
+    if str(folder) == "-":
+        raise InputError("a data set is many files, so it needs a folder, and not standard output")
+    paths = _paths(folder, design)
+    check_outputs(paths, inputs)
+    if not force and (taken := [path for path in paths if os.path.lexists(path)]):
         raise InputError(f"{taken[0]} exists; replace it with --force")
-    for own in (folder, *(path.parent for path in tables)):
-        if own in texts or (own.exists() and not own.is_dir()):
-            raise InputError(f"{own} is not a folder")
-    for path, events in tables.items():
-        path.parent.mkdir(parents=True, exist_ok=True)
-        write_table(path, EVENT_COLUMNS, events)
-    for path, text in texts.items():
-        write_text(path, [text])
+
+
+def write_simulation(
+    simulation: Simulation, design: Design, folder: Path, quote_names: bool
+) -> None:
+    contents = _contents(simulation, design, quote_names)
+    write_outputs(zip(_paths(folder, design), contents, strict=True))
 
 
 def _study(design: Design) -> Iterator[str]:

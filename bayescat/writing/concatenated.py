@@ -61,12 +61,12 @@ def partitions(study: Study, alignments: Sequence[Rows]) -> Iterator[str]:
         first += _width(rows)
 
 
-def nexus_partitions(study: Study, alignments: Sequence[Rows]) -> Iterator[str]:
-    """Over the loci's own files, since IQ-TREE cannot read DNA and protein from one."""
+def nexus_partitions(study: Study, alignments: Sequence[Rows], each: str) -> Iterator[str]:
+    """Over a file `each` in every locus's folder, since IQ-TREE cannot mix alphabets in one."""
     yield "#nexus\nbegin sets;\n"
     models = []
     for locus, name, rows in zip(study.loci, _plain_names(study), alignments, strict=True):
-        file, alphabet = f"{locus.name}/alignment.fasta", locus.sequences.alphabet
+        file, alphabet = f"{locus.name}/{each}", locus.sequences.alphabet
         file = file if re.fullmatch(r"[\w./-]+", file) else quote(file)
         kind = "AA" if alphabet is PROTEIN else "DNA"
         if isinstance(alphabet, Codons):

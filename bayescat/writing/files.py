@@ -2,8 +2,9 @@
 
 import csv
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, TextIO
 
 from bayescat.errors import InputError
@@ -31,16 +32,15 @@ def write_text(path: Path, pieces: Iterable[str]) -> None:
         file.writelines(pieces)
 
 
-def write_table(path: Path, columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> None:
-    with path.open("w", encoding="utf-8", newline="") as file:
-        print_table(file, columns, rows)
+def table_lines(columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> Iterator[str]:
+    """Tab-separated. Odd names are quoted as in Newick, so none is taken for a formula."""
+    line = csv.writer(SimpleNamespace(write=str), delimiter="\t", lineterminator="\n").writerow
+    yield line(columns)
+    yield from (line([_cell(row[column]) for column in columns]) for row in rows)
 
 
 def print_table(file: TextIO, columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> None:
-    """Tab-separated. Odd names are quoted as in Newick, so none is taken for a formula."""
-    writer = csv.writer(file, delimiter="\t", lineterminator="\n")
-    writer.writerow(columns)
-    writer.writerows([_cell(row[column]) for column in columns] for row in rows)
+    file.writelines(table_lines(columns, rows))
 
 
 def table_cell(name: str) -> str:

@@ -14,13 +14,14 @@ import shutil
 import sys
 import tempfile
 import uuid
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 
 from bayescat.errors import InputError
 
 File = str | os.PathLike[str]
 Content = bytes | Iterable[str]
+Files = Iterator[tuple[str, Callable[[], Content]]]  # names, and how to make each one's content
 _DEVICES = {Path("/dev"), Path("/dev/fd"), Path("/proc/self/fd")}
 
 
@@ -57,9 +58,10 @@ def check_output(file: File, inputs: Iterable[object] = ()) -> None:
             return
         if real.is_dir() or os.fspath(file).endswith(os.sep):
             raise InputError(f"{file} is a folder; name a file")
-        for given in (Path(path) for path in inputs if isinstance(path, str | os.PathLike)):
-            if real.exists() and given.exists() and real.samefile(given):
-                raise InputError(f"{file} is an input; write somewhere else")
+        for given in (path for path in inputs if isinstance(path, str | os.PathLike)):
+            with contextlib.suppress(OSError):  # either may not exist
+                if real.samefile(given):
+                    raise InputError(f"{file} is an input; write somewhere else")
             if real.is_relative_to(os.path.realpath(given)):
                 raise InputError(f"{file} is inside the store {given}; write somewhere else")
         _check_outside_stores(real)
@@ -67,6 +69,14 @@ def check_output(file: File, inputs: Iterable[object] = ()) -> None:
             raise InputError(f"{file} cannot be written to: it is read-only")
         if not is_stream(file):
             check_folder(real.parent)
+
+
+def check_outputs(paths: Sequence[Path], inputs: Sequence[object] = ()) -> None:
+    folders = {path.parent for path in paths}
+    for path in paths:
+        if path in folders:
+            raise InputError(f"{path} would be both a file and a folder; rename that locus")
+        check_output(path, inputs)
 
 
 @contextlib.contextmanager
@@ -142,12 +152,11 @@ class Ledger:
         return recorded is not None and path.is_file() and recorded == _checksum(path)
 
     def check(self, paths: Sequence[Path], force: bool, inputs: Sequence[object] = ()) -> None:
-        for path in (*paths, self._file):
-            check_output(path, inputs)
-        for path in () if force else paths:
-            if os.path.lexists(path) and not self.wrote(path):
+        check_outputs([*paths, self._file], inputs)
+        for path in paths:
+            if os.path.lexists(path) and not (force or self.wrote(path)):
                 raise InputError(
-                    f"{path} exists, and is not as this command left it. "
+                    f"{path} exists, and this command did not write it, or it has since changed. "
                     "Write somewhere else, or replace it with --force"
                 )
 

@@ -1,9 +1,13 @@
 """One step from sequences to an alignment, and the summary as a person reads it."""
 
+import errno
+import os
 import shlex
+from pathlib import Path
 
 import numpy as np
 import pytest
+from Bio import SeqIO
 
 import bayescat
 from bayescat.job import aligning
@@ -12,15 +16,21 @@ from bayescat.results.meanings import explain_scalars
 from bayescat.results.printed.tree import draw_tree
 from bayescat.store.reader import Reader
 from bayescat.summary.convergence.alignment_verdict import alignment_problems
+from bayescat.writing import outputs
 from bayescat.writing.files import fasta
 from bayescat.writing.newick import Clade
-from benchmarks.structure import read_rows
 from tests.support.made_up import random_tree, write_store
-from tests.support.planted import invoke
+from tests.support.planted import invoke, outcome
 
 LEFT, RIGHT = "ACGTTGCAAGCTTAGGCATC", "GATCCGTAGACTTGCAGTCA"
 TRUTH = {"a": f"{LEFT}TTTT{RIGHT}", "b": f"{LEFT}TTTT{RIGHT}", "c": f"{LEFT}----{RIGHT}"}
 SEQUENCES = {name: row.replace("-", "") for name, row in TRUTH.items()}
+
+AT_ONCE = "--max-time", "0s", "--seed", 1
+
+
+def read_rows(file):
+    return {record.id: str(record.seq) for record in SeqIO.parse(file, "fasta")}
 
 
 @pytest.fixture
@@ -45,11 +55,14 @@ def test_the_command_writes_the_alignment_and_names_what_to_run_next(file, tmp_p
 
 
 def test_with_no_time_at_all_it_still_gives_its_best(file, tmp_path):
-    found = bayescat.align(SEQUENCES, max_time=0.001, store="kept", output="o", seed=1, quiet=True)
+    with pytest.warns(UserWarning, match="not converged"):
+        found = bayescat.align(
+            SEQUENCES, max_time=0.001, store="new/kept", output="o", quiet=True, seed=1
+        )
     assert found.converged is False
     assert read_rows(tmp_path / "o") == found.rows
     assert {name: row.replace("-", "") for name, row in found.rows.items()} == SEQUENCES
-    assert bayescat.open_run("kept").alignment().rows == found.rows
+    assert bayescat.open_run("new/kept").alignment().rows == found.rows
     assert "Not converged" in invoke("align", file, "--max-time", "0s")
     assert (tmp_path / "gene.aligned.accuracy.tsv").exists()
 
@@ -62,7 +75,68 @@ def test_the_warm_up_is_fitted_into_the_time():
 
 def test_it_never_writes_over_its_input(file):
     assert "is an input" in invoke("align", file, "-o", file, status=2)
-    assert read_rows(aligning.Path(file)) == SEQUENCES
+    assert read_rows(file) == SEQUENCES
+
+
+def test_it_replaces_only_what_it_was_told_to_or_wrote_itself(file):
+    for _ in range(2):
+        invoke("align", file, *AT_ONCE)
+    for name in ("gene.aligned.accuracy.tsv", "gene.aligned.fasta"):
+        Path(name).write_text("curated")
+        assert f"{name} exists" in invoke("align", file, *AT_ONCE, status=2)
+        assert Path(name).read_text() == "curated"
+    invoke("align", file, *AT_ONCE, "--force")
+    Path("mine.fasta").write_text("old")
+    invoke("align", file, "-o", "mine.fasta", *AT_ONCE)
+    assert read_rows("mine.fasta") == read_rows("gene.aligned.fasta")
+
+
+def test_a_full_disk_leaves_the_old_alignment(file, monkeypatch):
+    def fill(path, _content):
+        Path(path).write_text("half")
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    Path("old.fasta").write_text("old")
+    monkeypatch.setattr(outputs, "_write", fill)
+    assert "old.fasta" in invoke("align", file, "-o", "old.fasta", *AT_ONCE, status=1)
+    assert Path("old.fasta").read_text() == "old"
+    assert {path.name for path in Path().iterdir()} == {file, "old.fasta"}
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        (("--store", "gene.fasta/kept"), "is not a folder"),
+        (("--store", "kept", "-o", "kept/out.fasta"), "inside the store"),
+    ],
+)
+def test_a_store_that_cannot_be_kept_is_refused_before_sampling(file, monkeypatch, flags, cause):
+    monkeypatch.delattr(aligning, "run")
+    assert cause in invoke("align", file, *flags, *AT_ONCE, status=2)
+
+
+def test_it_reads_and_writes_pipes(file):
+    printed = outcome("align", "-", *AT_ONCE, input=fasta(SEQUENCES))
+    assert printed.stdout.replace("-", "") == fasta(SEQUENCES)
+    assert "expected accuracy" in printed.stderr
+    (source, feed), (drain, sink) = os.pipe(), os.pipe()
+    os.write(feed, fasta(SEQUENCES).encode())
+    os.close(feed)
+    invoke("align", f"/dev/fd/{source}", "-o", f"/dev/fd/{sink}", *AT_ONCE)
+    assert os.read(drain, 1000).decode() == printed.stdout == invoke("align", file, "-o-", *AT_ONCE)
+    assert [path.name for path in Path().iterdir()] == [file]
+    assert "Error: stdin: " in outcome("align", "-", input="", status=2).stderr
+    for descriptor in (source, drain, sink):
+        os.close(descriptor)
+
+
+def test_quiet_keeps_warnings(file):
+    forward = (LEFT + RIGHT)[::2] + LEFT + RIGHT + RIGHT[::3] + LEFT[::-1]
+    turned = forward[::-1].translate(str.maketrans("ACGT", "TGCA"))
+    Path(file).write_text(fasta({"a": forward, "b": forward, "c": forward, "d": turned}))
+    printed = outcome("align", file, "--quiet", *AT_ONCE)
+    strand, verdict = printed.stderr.splitlines()
+    assert printed.stdout == "" and "'d'" in strand and "not converged" in verdict
 
 
 def test_runs_that_fit_unequally_do_not_agree(tmp_path, monkeypatch):

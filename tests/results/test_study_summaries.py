@@ -9,10 +9,8 @@ import pytest
 import xarray
 import zarr
 from Bio import AlignIO
-from click.testing import CliRunner
 
 import bayescat
-from bayescat.cli.main import main
 from bayescat.data.alphabet import DNA
 from bayescat.data.sequences import Sequences
 from bayescat.job.planning.plan import make_plan
@@ -29,6 +27,7 @@ from bayescat.summary.alignments.homology import Homology
 from bayescat.summary.draws.reads import table_of
 from bayescat.summary.indels.tally import tally_indels
 from tests.support.models import same_state
+from tests.support.planted import invoke
 
 # (a, b, (c, (d, e))), whose inner nodes are 5, 6 and 7.
 TREE = [(0, 5, 0.1), (5, 1, 0.2), (5, 6, 0.1), (6, 2, 0.3), (6, 7, 0.1), (7, 3, 0.1), (7, 4, 0.1)]
@@ -46,6 +45,7 @@ LOCI = {
     ODD: {"a": "MK-F", "c": "MKLF", "e": "-KLF"},
 }
 CONFIG = {"loci": {"ragged": {"model": {"ends": "open"}}, ODD: {"model": {"alignment": "fixed"}}}}
+STUDY = {"sequences": LOCI, "config": CONFIG, "model": "paper"}
 SCALES, DRAWS = (0.5, 2.0, 0.5), 10
 
 
@@ -72,7 +72,7 @@ def hand_made(study, number):
 @pytest.fixture(scope="module")
 def run(tmp_path_factory):
     path = tmp_path_factory.mktemp("study") / "run.zarr"
-    request = Request(sequences=LOCI, config=CONFIG, output=path, warmup=0, thin=1, temperatures=2)
+    request = Request(**STUDY, output=path, warmup=0, thin=1, temperatures=2)
     analysis = make_plan(request, 1, print).analysis
     writer = Writer.create(path, analysis, False, print)
     ladder = {"betas": [1.0, 0.0], "swap_rates": [0.5], "round_trips": 1, "moves": {}}
@@ -87,21 +87,12 @@ def run(tmp_path_factory):
     return bayescat.open_run(path)
 
 
-def invoke(*arguments, status=0):
-    result = CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
-    assert result.exit_code == status, result.output
-    return result.output
-
-
 @pytest.mark.parametrize("batch", [3, 2000])
 def test_states_come_back_as_they_were_written(run, batch, monkeypatch):
     monkeypatch.setattr(reading, "_BATCH_DRAWS", batch)
     reader = Reader(run.path)
     study = reader.analysis.study
-    assert (
-        study
-        == make_plan(Request(sequences=LOCI, config=CONFIG, output="x"), 1, print).analysis.study
-    )
+    assert study == make_plan(Request(**STUDY, output="x"), 1, print).analysis.study
     written = [hand_made(study, 2 * draw + 1) for draw in range(DRAWS)]
     assert all(same_state(*pair) for pair in zip(reader.states(1), written, strict=True))
     pairs = zip(reader.snapshots(1, slice(1, None, 4), locus=1), written[1::4], strict=True)
@@ -149,7 +140,7 @@ def test_events_lie_on_the_branches_of_the_whole_tree(run):
         (1, 1, "deletion", 2, ["b"], "rest", "d", 3, 4, "TT"),
     ]
     assert run.indels(locus="hole", reference="e")[1]["sequence"] == "e"
-    assert run.indel_sizes(locus="hole")["deletions"] == {1: 0.5, 2: 0.5}
+    assert run.indel_sizes(locus="hole", outgroup="a")["deletions"] == {1: 0.5, 2: 0.5}
 
 
 RAGGED = {

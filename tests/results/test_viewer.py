@@ -7,7 +7,7 @@ from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.support.select import Select
 
 import bayescat
-from tests.support.browser import Page, chromium, find_chromium
+from tests.support.browser import Page, chromium, needs_chromium
 from tests.support.made_up import comb, write_store
 from tests.support.planted import (
     LOCUS,
@@ -22,17 +22,15 @@ from tests.support.planted import (
     D,
     E,
     F,
-    sample_planted,
 )  # fmt: skip
 
-pytestmark = pytest.mark.skipif(not find_chromium(), reason="needs chromium and chromedriver")
+pytestmark = needs_chromium
 
 
 @pytest.fixture(scope="module")
-def run(tmp_path_factory):
-    run = sample_planted(tmp_path_factory.mktemp("viewer") / "<u>run.zarr")
-    run.report(run.path.with_name("report.html"), outgroup=[E, F])
-    return run
+def run(planted):
+    planted.report(planted.path.with_name("report.html"), outgroup=[E, F])
+    return planted
 
 
 @pytest.fixture(scope="module")

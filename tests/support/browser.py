@@ -4,6 +4,7 @@ import contextlib
 import os
 import shutil
 
+import pytest
 from selenium import webdriver
 from selenium.webdriver import ActionChains, Keys
 
@@ -22,8 +23,14 @@ def find_chromium():
     return found if all(found) else None
 
 
+needs_chromium = pytest.mark.skipif(
+    not find_chromium() and os.environ.get("CI") != "true", reason="needs chromium and chromedriver"
+)
+
+
 @contextlib.contextmanager
 def chromium(width=1400, height=1000):
+    assert find_chromium(), "these tests need chromium and chromedriver"
     options = webdriver.ChromeOptions()
     options.binary_location, driver = find_chromium()
     as_root = ["--no-sandbox"] * (os.geteuid() == 0)

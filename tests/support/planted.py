@@ -15,6 +15,7 @@ A, B, C, D, E, F = NAMES = (
     "Node1",
     "{{7*7}}<!--é",
 )
+AWKWARD = ("it's", "a:b(c),[d];", "<script>alert(1)</script>", '=cmd|"x"', "under_score")
 LOCUS, SECOND = "first", "<b>second"
 SHARED, LOST, LONG = "CCCCC", "GGG", "TATTATAATATTTAT"
 
@@ -49,11 +50,17 @@ def sample_planted(path):
     config = {"loci": {LOCUS: {"model": {"ends": "whole"}}, SECOND: {"model": {"ends": "open"}}}}
     return bayescat.sample(
         {LOCUS: first, SECOND: second}, config=config, output=path, seed=1, warmup=100, draws=100,
-        thin=2, quiet=True,
+        thin=2, model="paper", quiet=True,
     )  # fmt: skip
 
 
-def invoke(*arguments, status=0):
-    result = CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
+def outcome(*arguments, status=0, **options):
+    result = CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False, **options)
     assert result.exit_code == status, result.output
-    return result.output
+    return result
+
+
+def invoke(*arguments, status=0):
+    """What the command prints, or if it is to fail, its message."""
+    result = outcome(*arguments, status=status)
+    return result.stderr if status else result.stdout

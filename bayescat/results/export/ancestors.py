@@ -1,35 +1,46 @@
 """The ancestors of the best tree's nodes, as files."""
 
+import functools
 from collections.abc import Callable, Iterator
-from pathlib import Path
 
 from bayescat.data.alphabet import Alphabet
 from bayescat.summary.ancestors.ancestor import Ancestor, without_gaps
 from bayescat.summary.locus import LocusPosterior
 from bayescat.summary.trees.nodes import NamedTree
-from bayescat.writing.files import fasta, table_cell, write_table, write_text
+from bayescat.writing.files import fasta, table_cell, table_lines
+from bayescat.writing.outputs import Files
 
 
-def export_ancestors(
-    locus: LocusPosterior, folder: Path, named: NamedTree, spell: Callable[[str], str]
-) -> None:
+def node_files(locus: LocusPosterior, named: NamedTree, spell: Callable[[str], str]) -> Files:
     from bayescat.summary.ancestors.choosing import all_ancestors  # brings in numba
 
-    (newick, found), alphabet = all_ancestors(locus, named, spell), locus.sequences.alphabet
-    bare = {node: without_gaps(own) for node, own in found.items()}
-    for stem, table, unit, ancestors in (
-        ("ancestors", "ancestors.tsv", "column", found),
-        ("ancestors.ungapped", "ancestors.positions.tsv", "position", bare),
-    ):
-        sequences = {node: own.sequence for node, own in ancestors.items()}
-        write_text(folder / f"{stem}.fasta", [fasta(sequences)])
-        write_text(folder / table, _probabilities(ancestors, alphabet, unit))
-    write_text(folder / "ancestors.tree", [newick, "\n"])
-    nodes = (
-        {"node": node, "clade_probability": own.clade_probability, "taxa": own.group}
-        for node, own in found.items()
+    reconstructed = functools.cache(lambda: all_ancestors(locus, named, spell))
+    alphabet = locus.sequences.alphabet
+
+    def gapped() -> dict[str, Ancestor]:
+        return reconstructed()[1]
+
+    def ungapped() -> dict[str, Ancestor]:
+        return {node: without_gaps(ancestor) for node, ancestor in gapped().items()}
+
+    yield "ancestors.fasta", lambda: _sequences(gapped())
+    yield "ancestors.tsv", lambda: _probabilities(gapped(), alphabet, "column")
+    yield "ancestors.ungapped.fasta", lambda: _sequences(ungapped())
+    yield "ancestors.positions.tsv", lambda: _probabilities(ungapped(), alphabet, "position")
+    yield "ancestors.tree", lambda: [reconstructed()[0], "\n"]
+    yield "ancestors.nodes.tsv", lambda: _nodes(gapped())
+
+
+def _sequences(ancestors: dict[str, Ancestor]) -> list[str]:
+    return [fasta({node: ancestor.sequence for node, ancestor in ancestors.items()})]
+
+
+def _nodes(ancestors: dict[str, Ancestor]) -> Iterator[str]:
+    rows = (
+        {"node": node, "clade_probability": ancestor.clade_probability, "taxa": ancestor.group}
+        for node, ancestor in ancestors.items()
     )
-    write_table(folder / "ancestors.nodes.tsv", ("node", "clade_probability", "taxa"), nodes)
+    return table_lines(("node", "clade_probability", "taxa"), rows)
 
 
 def _probabilities(ancestors: dict[str, Ancestor], alphabet: Alphabet, unit: str) -> Iterator[str]:

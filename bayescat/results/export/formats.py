@@ -1,41 +1,51 @@
-"""Choosing the kind of export, and checking its options before anything is written."""
+"""Choosing the kind of export, and checking the whole request before anything is worked out."""
 
-import os
+import functools
+from pathlib import Path
 
 from bayescat.errors import InputError
-from bayescat.results.export.standard import export_only_ancestors, export_standard
+from bayescat.results.export.standard import ancestor_files, standard_files
+from bayescat.results.export.trees import OF_UNSETTLED_TREES
 from bayescat.summary.alignments.alignment import check_gap_weight
 from bayescat.summary.posterior import Group, Posterior
-from bayescat.writing.files import outside
+from bayescat.writing.names import label, quote
+from bayescat.writing.outputs import Ledger, check_folder, write_outputs
+
+_LEDGER = ".bayescat-export.json"
 
 
 def export(
     posterior: Posterior,
-    folder: str | os.PathLike[str],
+    folder: Path,
     form: str,
     outgroup: Group,
     quote_names: bool,
     gap_weight: float,
     mask: float | None,
+    force: bool,
 ) -> None:
     if form not in ("standard", "ancestors", "bayescat"):
         raise InputError(f"format must be 'standard', 'ancestors' or 'bayescat', not {form!r}")
-    store, loci = posterior.reader.path, posterior.study.loci
-    path, root = outside(folder, store), posterior.outgroup(outgroup)
+    root, spell = posterior.outgroup(outgroup), quote if quote_names else label
     if check_gap_weight(gap_weight) != posterior.gap_weight:
         posterior = Posterior(posterior.reader, gap_weight)
     if mask is not None and not 0 <= mask <= 1:
         raise InputError(f"mask is an accuracy, from 0 to 1, not {mask!r}")
-    if path.exists() and not path.is_dir():
-        raise InputError(f"{path} is not a folder")
+    if str(folder) == "-":
+        raise InputError("an export is many files, so it needs a folder, and not standard output")
+    check_folder(folder)
     if form == "bayescat":
-        from bayescat.results.export.original import export_original
+        from bayescat.results.export.original import original_files  # brings in numba
 
-        export_original(posterior, path)
-        return
-    path.mkdir(parents=True, exist_ok=True)
-    for locus in loci if len(loci) > 1 else ():
-        if outside(path / locus.name, store).is_file():
-            raise InputError(f"{path / locus.name} is not a folder")
-    write = export_standard if form == "standard" else export_only_ancestors
-    write(posterior, path, root, quote_names, mask)
+        files = functools.partial(original_files, posterior)
+    else:
+        listing = standard_files if form == "standard" else ancestor_files
+        files = functools.partial(listing, posterior, root, spell, mask)
+    # They are listed twice, so that no locus's summaries are held once its files are written.
+    ledger, paths = Ledger(folder / _LEDGER), [folder / name for name, _ in files()]
+    ledger.check(paths, force)
+    write_outputs((folder / name, content()) for name, content in files())
+    ledger.record(paths)
+    for path in (folder / name for name in OF_UNSETTLED_TREES if form == "standard"):
+        if path not in paths and ledger.wrote(path):  # before the runs agreed
+            path.unlink()

@@ -1,10 +1,10 @@
 """The RES… files of the original BayesCAT, for scripts that read them."""
 
+import functools
 import itertools
 import math
 import warnings
 from collections.abc import Iterable, Iterator
-from pathlib import Path
 from typing import Any
 
 from bayescat.data.study import Study
@@ -15,7 +15,7 @@ from bayescat.model.priors import Priors, TreePrior, log_prior, log_tree_prior
 from bayescat.model.snapshot import Snapshot
 from bayescat.summary.draws.walking import each_state
 from bayescat.summary.posterior import Posterior
-from bayescat.writing.files import write_text
+from bayescat.writing.outputs import Files
 
 MOST_TAXA = 14  # for the files that have a column for every possible split: 8,191 columns
 _SCALARS = {
@@ -23,6 +23,8 @@ _SCALARS = {
     "RESmR": "r", "RESmRd": "r_d", "RESmRi": "r_i", "RESmtotalEdgeLen": "tree_length",
     "RESloglikeliData": "log_likelihood",
 }  # fmt: skip
+_OF_DRAWS = "RESloglikeliEdges", "RESloglikeliIDH", "RESmnumI", "RESmnumD", "REStree", "REStreeBL"
+_OF_SPLITS = "RESmedgeLen", "RESmnumIinAll", "RESmnumDinAll", "RESIleninAll", "RESDleninAll"
 _PRIORS = {
     "alpha_gamma": ("gamma", "alpha"), "alpha_kappa": ("kappa", "alpha"),
     "alpha_lambda": ("lambda", "rate"), "alpha_": ("pi", "alpha"), "alpha_r": ("r", "alpha"),
@@ -43,8 +45,8 @@ def _check_exportable(study: Study) -> None:
     )
 
 
-def export_original(posterior: Posterior, folder: Path) -> None:
-    """The original makes one run. The first goes in `folder`, and the others in folders within."""
+def original_files(posterior: Posterior) -> Files:
+    """The original makes one run. The first goes in the folder, the others in folders within."""
     _check_exportable(posterior.study)
     taxa = len(posterior.taxa)
     if taxa > MOST_TAXA:
@@ -54,9 +56,8 @@ def export_original(posterior: Posterior, folder: Path) -> None:
             stacklevel=3,
         )
     for run in range(posterior.reader.analysis.settings.runs):
-        own = folder / f"run{run + 1}" if run else folder
-        own.mkdir(parents=True, exist_ok=True)
-        _export_run(posterior, run, own, list(_all_splits(taxa)) if taxa <= MOST_TAXA else [])
+        files = _run_files(posterior, run, list(_all_splits(taxa)) if taxa <= MOST_TAXA else [])
+        yield from ((f"run{run + 1}/{name}" if run else name, content) for name, content in files)
 
 
 def _all_splits(taxa: int) -> Iterator[tuple[int, ...]]:
@@ -70,27 +71,33 @@ def _spaced(values: Iterable[Any]) -> str:
     return "".join(f"{value:g} " for value in values)
 
 
-def _export_run(
-    posterior: Posterior, run: int, folder: Path, splits: list[tuple[int, ...]]
-) -> None:
-    reader, taxa = posterior.reader, len(posterior.taxa)
-    scalars = {name: values[run] for name, values in reader.scalars().items()}
-    files = {file: [_spaced(scalars[name])] for file, name in _SCALARS.items() if name in scalars}
+def _run_files(posterior: Posterior, run: int, splits: list[tuple[int, ...]]) -> Files:
+    scalars = {name: values[run] for name, values in posterior.reader.scalars().items()}
+    for file, name in _SCALARS.items():
+        if name in scalars:
+            yield file, _spaced(scalars[name]).encode
     frequencies = zip(*(v for name, v in scalars.items() if name.startswith("pi_")), strict=True)
-    files |= {
-        "RESmP": [_spaced(row) + "\n" for row in frequencies],
-        "RES": _header(posterior, splits),
-    }
+    yield "RESmP", lambda: (_spaced(row) + "\n" for row in frequencies)
+    yield "RES", lambda: _header(posterior, splits)
+    yield "RESAlignment", lambda: _alignments(posterior, run)
+    draws = functools.cache(lambda: _all_entries(posterior, run, splits))
+
+    def entries(file: str) -> Iterator[str]:
+        return (draw[file] for draw in draws())
+
+    for file in _OF_DRAWS + (_OF_SPLITS if splits else ()):
+        yield file, functools.partial(entries, file)
+
+
+def _all_entries(
+    posterior: Posterior, run: int, splits: list[tuple[int, ...]]
+) -> list[dict[str, str]]:
+    reader, taxa = posterior.reader, len(posterior.taxa)
     model = posterior.locus(0).model
     priors = Priors(model), TreePrior(model, taxa, reader.analysis.start.fixed_topology)
     masks = [sum(1 << taxon for taxon in side) for side in splits]
     masks = [mask ^ ((1 << taxa) - 1) if mask & 1 else mask for mask in masks]
-    for state in each_state(reader, run):
-        for file, text in _draw_entries(state, priors, masks).items():
-            files.setdefault(file, []).append(text)
-    for file, pieces in files.items():
-        write_text(folder / file, pieces)
-    write_text(folder / "RESAlignment", _alignments(posterior, run))
+    return [_draw_entries(state, priors, masks) for state in each_state(reader, run)]
 
 
 def _interval(posterior: Posterior) -> tuple[int, int]:

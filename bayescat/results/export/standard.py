@@ -1,16 +1,16 @@
 """The standard export: files for Tracer, tree viewers, FSA and spreadsheets."""
 
-import functools
 import itertools
 from collections.abc import Iterator
-from pathlib import Path
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
-from bayescat.results.export.ancestors import export_ancestors
-from bayescat.results.export.trees import Spell, export_trees
+from bayescat.results.export.ancestors import node_files
+from bayescat.results.export.trees import Spell, tree_files
 from bayescat.results.tables import TABLES
+from bayescat.store.reader import Reader
 from bayescat.summary.alignments.alignment import Alignment, masked
 from bayescat.summary.alignments.homology import Homology
 from bayescat.summary.draws.placing import EVENT_COLUMNS, event_rows
@@ -18,87 +18,93 @@ from bayescat.summary.draws.walking import each_placed
 from bayescat.summary.locus import LocusPosterior
 from bayescat.summary.posterior import Posterior
 from bayescat.writing.concatenated import concatenate, matrix_files, nexus_partitions, partitions
-from bayescat.writing.files import fasta, write_table, write_text
-from bayescat.writing.names import label, names_in, quote
+from bayescat.writing.files import fasta, table_lines
+from bayescat.writing.names import label
 from bayescat.writing.newick import from_edges, write_newick
+from bayescat.writing.outputs import Files
+
+_ALIGNMENT, _MASKED = "alignment.fasta", "alignment.masked.fasta"
 
 
-def export_standard(
-    posterior: Posterior, folder: Path, outgroup: int, quote_names: bool, mask: float | None
-) -> None:
-    study, spell = posterior.study, quote if quote_names else label
-    for run in range(posterior.reader.analysis.settings.runs):
-        _export_run(posterior, run, folder, outgroup, spell)
-    export_trees(posterior, folder, outgroup, spell)
-    alignments = []
+def standard_files(posterior: Posterior, outgroup: int, spell: Spell, mask: float | None) -> Files:
+    study, runs = posterior.study, range(posterior.reader.analysis.settings.runs)
+    for run in runs:
+        yield f"run{run + 1}.log", partial(_log, posterior.reader, run)
+        yield f"run{run + 1}.trees", partial(_trees, posterior, run, outgroup, spell)
+    yield from tree_files(posterior, outgroup, spell)
+    named = posterior.named_tree(outgroup)
+    alignments: list[dict[str, str]] = []  # filled as the loci's files are made
     for locus in posterior.loci():
-        own = _folder_of(locus, folder)
-        _export_locus(posterior, locus, own, outgroup)
-        _export_alignment(locus, own, mask)
-        export_ancestors(locus, own, posterior.named_tree(outgroup), spell)
-        alignments.append(locus.alignment.rows)
+        tables = (table.files(posterior, locus, outgroup) for table in TABLES.values())
+        summaries = _alignment_files(locus, mask, alignments), node_files(locus, named, spell)
+        yield from _in_folder(locus, *tables, _draw_files(locus, runs), *summaries)
     if len(study.loci) > 1:
-        write_text(folder / "concatenated.fasta", [fasta(concatenate(study.names, alignments))])
-        write_text(folder / "partitions.txt", partitions(study, alignments))
-        write_text(folder / "partitions.nex", nexus_partitions(study, alignments))
-        for name, text in matrix_files(study):
-            write_text(folder / name, [text])
+        each = _ALIGNMENT if mask is None else _MASKED
+        yield "concatenated.fasta", lambda: [fasta(concatenate(study.names, alignments))]
+        yield "partitions.txt", lambda: partitions(study, alignments)
+        yield "partitions.nex", lambda: nexus_partitions(study, alignments, each)
+        yield from ((name, text.encode) for name, text in matrix_files(study))
 
 
-def export_only_ancestors(
-    posterior: Posterior, folder: Path, outgroup: int, quote_names: bool, mask: float | None
-) -> None:
+def ancestor_files(posterior: Posterior, outgroup: int, spell: Spell, mask: float | None) -> Files:
     """With the alignment whose columns they are in."""
-    posterior.tree(posterior.splits.best(), outgroup)  # warns if the outgroup is no clade
+    named = posterior.named_tree(outgroup)
     for locus in posterior.loci():
-        own = _folder_of(locus, folder)
-        _export_alignment(locus, own, mask)
-        export_ancestors(
-            locus, own, posterior.named_tree(outgroup), quote if quote_names else label
+        yield from _in_folder(
+            locus, _alignment_files(locus, mask, []), node_files(locus, named, spell)
         )
 
 
-def _folder_of(locus: LocusPosterior, top: Path) -> Path:
-    folder = top / locus.data.name if len(locus.reader.analysis.study.loci) > 1 else top
-    folder.mkdir(exist_ok=True)
-    return folder
+def _in_folder(locus: LocusPosterior, *groups: Files) -> Files:
+    folder = f"{locus.data.name}/" if len(locus.reader.analysis.study.loci) > 1 else ""
+    return ((folder + name, content) for name, content in itertools.chain(*groups))
 
 
-def _export_alignment(locus: LocusPosterior, folder: Path, mask: float | None) -> None:
-    write_text(folder / "alignment.fasta", [fasta(locus.alignment.rows)])
+def _alignment_files(
+    locus: LocusPosterior, mask: float | None, to_join: list[dict[str, str]]
+) -> Files:
+    def final_rows() -> list[str]:
+        alignment, alphabet = locus.alignment, locus.sequences.alphabet
+        to_join.append(alignment.rows if mask is None else masked(alignment, mask, alphabet))
+        return [fasta(to_join[-1])]
+
     if mask is not None:
-        rows = masked(locus.alignment, mask, locus.sequences.alphabet)
-        write_text(folder / "alignment.masked.fasta", [fasta(rows)])
+        yield _ALIGNMENT, lambda: [fasta(locus.alignment.rows)]
+    yield _ALIGNMENT if mask is None else _MASKED, final_rows
 
 
-def _export_run(posterior: Posterior, run: int, folder: Path, outgroup: int, spell: Spell) -> None:
-    reader, taxa, stem = posterior.reader, posterior.taxa, f"run{run + 1}"
+def _draw_files(locus: LocusPosterior, runs: range) -> Files:
+    for run in runs:
+        yield f"run{run + 1}.fastas", partial(_alignments, locus, run)
+        yield f"run{run + 1}.events.tsv", partial(_events, locus, run)
+    yield "accuracy.tsv", lambda: table_lines(*accuracy_table(locus.alignment))
+    yield "homology.probs", lambda: _probabilities(locus.homology)
+
+
+def _log(reader: Reader, run: int) -> Iterator[str]:
     thin = reader.analysis.settings.thin
     columns = {name: values[run].tolist() for name, values in reader.scalars().items()}
     columns = {"state": list(range(0, reader.draws * thin, thin)), **columns}
     rows = (dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))
-    write_table(folder / f"{stem}.log", list(columns), rows)
-    trees = (from_edges(edges, taxa) for edges in reader.edges()[run])
-    rooted = (posterior.rooted(tree, outgroup) for tree in trees)
-    write_text(folder / f"{stem}.trees", (write_newick(tree, spell) + "\n" for tree in rooted))
+    return table_lines(list(columns), rows)
 
 
-def _export_locus(posterior: Posterior, locus: LocusPosterior, folder: Path, outgroup: int) -> None:
-    settings = locus.reader.analysis.settings
-    for table in TABLES.values():
-        for stem, header, rows in table.files(posterior, locus, names_in(outgroup, locus.taxa)):
-            write_table(folder / f"{stem}.tsv", header, rows)
-    for run in range(settings.runs):
-        stem = f"run{run + 1}"
-        write_text(folder / f"{stem}.fastas", (fasta(own) + "\n" for own in locus.alignments(run)))
-        events = (
-            {"state": number * settings.thin, **row}
-            for number, draw in enumerate(each_placed(locus.reader, run, locus=locus.number))
-            for row in event_rows(draw, locus.taxa)
-        )
-        write_table(folder / f"{stem}.events.tsv", ("state", *EVENT_COLUMNS), events)
-    write_table(folder / "accuracy.tsv", *accuracy_table(locus.alignment))
-    write_text(folder / "homology.probs", _probabilities(locus.homology))
+def _trees(posterior: Posterior, run: int, outgroup: int, spell: Spell) -> Iterator[str]:
+    trees = (from_edges(edges, posterior.taxa) for edges in posterior.reader.edges()[run])
+    return (write_newick(posterior.rooted(tree, outgroup), spell) + "\n" for tree in trees)
+
+
+def _alignments(locus: LocusPosterior, run: int) -> Iterator[str]:
+    return (fasta(rows) + "\n" for rows in locus.alignments(run))
+
+
+def _events(locus: LocusPosterior, run: int) -> Iterator[str]:
+    events = (
+        {"state": number * locus.reader.analysis.settings.thin, **row}
+        for number, draw in enumerate(each_placed(locus.reader, run, locus=locus.number))
+        for row in event_rows(draw, locus.taxa)
+    )
+    return table_lines(("state", *EVENT_COLUMNS), events)
 
 
 def accuracy_table(alignment: Alignment) -> tuple[list[str], list[dict[str, Any]]]:
@@ -112,7 +118,7 @@ def accuracy_table(alignment: Alignment) -> tuple[list[str], list[dict[str, Any]
 
 def _probabilities(homology: Homology) -> Iterator[str]:
     """As `fsa --load-probs` reads them: (sequence, residue) from 0, and residue −1 for a gap."""
-    decimal, taxa = functools.cache(_decimal), len(homology.offsets) - 1
+    decimal, taxa = cache(_decimal), len(homology.offsets) - 1
     for a, b in itertools.combinations(range(taxa), 2):
         pairs = homology.between(a, b).sorted_indices().tocoo()
         entries = list(

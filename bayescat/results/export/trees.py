@@ -1,43 +1,43 @@
 """The summary trees and the table of splits, and what is settled if they are not."""
 
 from collections.abc import Callable, Iterator, Sequence
-from pathlib import Path
 
 from bayescat.summary.convergence import wording
+from bayescat.summary.convergence.settled import Settled
 from bayescat.summary.posterior import Posterior
 from bayescat.summary.trees.splits import Splits
-from bayescat.writing.files import write_table, write_text
+from bayescat.writing.files import table_lines
 from bayescat.writing.names import names_in
 from bayescat.writing.newick import Clade, write_newick
+from bayescat.writing.outputs import Files
 
 Spell = Callable[[str], str]
+OF_UNSETTLED_TREES = "settled.nex", "unsettled.tsv"
 
 
-def export_trees(posterior: Posterior, folder: Path, outgroup: int, spell: Spell) -> None:
+def tree_files(posterior: Posterior, outgroup: int, spell: Spell) -> Files:
     splits = posterior.splits
-    consensus = posterior.tree(splits.majority(), outgroup)
-    nexus = _nexus("consensus", consensus, splits.taxa, bool(outgroup), spell, _disputes(splits))
-    write_text(folder / "consensus.nex", nexus)
-    best = posterior.tree(splits.best(), outgroup)
-    write_text(folder / "best.tree", [write_newick(best, spell), "\n"])
+    consensus, best = (
+        posterior.tree(tree, outgroup) for tree in (splits.majority(), splits.best())
+    )
+    rooted, note = bool(outgroup), _disputes(splits)
+    yield "consensus.nex", lambda: _nexus("consensus", consensus, splits.taxa, rooted, spell, note)
+    yield "best.tree", lambda: [write_newick(best, spell), "\n"]
     columns = "probability", "indels", "length", "taxa", *wording.run_columns(splits.runs)
     rows = (row | wording.by_run(row["runs"]) for row in splits.table())
-    write_table(folder / "splits.tsv", columns, rows)
-    _export_settled(posterior, folder, outgroup, spell)
+    yield "splits.tsv", lambda: table_lines(columns, rows)
+    if settled := posterior.tree_verdict.settled:
+        yield from _settled_files(settled, names_in(outgroup, posterior.taxa), splits.runs, spell)
 
 
-def _export_settled(posterior: Posterior, folder: Path, outgroup: int, spell: Spell) -> None:
-    tree_file, places_file = folder / "settled.nex", folder / "unsettled.tsv"
-    if not (settled := posterior.tree_verdict.settled):
-        for stale in (tree_file, places_file):  # of an export before the runs agreed
-            stale.unlink(missing_ok=True)
-        return
-    described, tree = settled.described(), settled.tree(names_in(outgroup, posterior.taxa))
+def _settled_files(settled: Settled, outgroup: list[str], runs: int, spell: Spell) -> Files:
+    tree_file, places_file = OF_UNSETTLED_TREES
+    described, tree = settled.described(), settled.tree(outgroup)
     name = "settled_part" if described["agrees"] else "part_not_yet_settled"
     rooted, note = len(tree.children) == 2, wording.describe_rest(described)
-    write_text(tree_file, _nexus(name, tree, settled.rest.taxa, rooted, spell, note))
-    columns = "clade", "beside", *wording.run_columns(posterior.splits.runs)
-    write_table(places_file, columns, wording.place_rows(described))
+    yield tree_file, lambda: _nexus(name, tree, settled.rest.taxa, rooted, spell, note)
+    columns = "clade", "beside", *wording.run_columns(runs)
+    yield places_file, lambda: table_lines(columns, wording.place_rows(described))
 
 
 def _disputes(splits: Splits) -> str:

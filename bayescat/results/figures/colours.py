@@ -19,3 +19,6 @@ def residue_colours(alphabet: str) -> dict[str, str]:
     """Amino acids are grouped as in Clustal X."""
     groups = _AMINO_ACIDS if alphabet in ("protein", "codon") else _NUCLEOTIDES
     return {letter: colour for letters, colour in groups.items() for letter in letters}
+
+
+ALARM = "#c4122f"

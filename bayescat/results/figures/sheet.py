@@ -3,6 +3,7 @@
 import base64
 import contextlib
 import io
+import textwrap
 import warnings
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -15,10 +16,12 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
 from bayescat.errors import InputError
-from bayescat.results.figures.colours import INK
+from bayescat.results.figures.colours import FAINT, INK
 from bayescat.writing.names import printable, shortened
+from bayescat.writing.outputs import File, check_output, is_stream, write_output
 
 FONT_SIZE, _LONGEST_NAME = 8, 80
+_CAPTION_LINE, _CAPTION_LETTER = 9, 3.7  # points
 _FORMATS: dict[str, Any] = {
     "svg": {"Date": None, "Creator": None},
     "pdf": {"CreationDate": None},
@@ -52,6 +55,23 @@ def write(axes: Axes, x: float, y: float, text: str, **style: Any) -> None:
     axes.text(x, y, printable(text), parse_math=False, usetex=False, **style)
 
 
+def add_caption(figure: Figure, text: str, colour: str = FAINT) -> None:
+    """The figure grows downwards to hold it."""
+    width, height = 72 * figure.get_size_inches()
+    lines = textwrap.wrap(text, int((width - 16) / _CAPTION_LETTER))
+    grown = height + _CAPTION_LINE * len(lines)
+    figure.set_size_inches(width / 72, grown / 72)
+    share = height / grown
+    for axes in figure.axes:
+        left, bottom, across, up = axes.get_position().bounds
+        axes.set_position((left, 1 - share + share * bottom, across, share * up))
+    page = figure.axes[0]
+    page.set_position((0, 0, 1, 1))
+    page.set_ylim(grown, 0)
+    for number, line in enumerate(lines):
+        write(page, 8, height + _CAPTION_LINE * number, line, size=6.5, color=colour)
+
+
 @contextlib.contextmanager
 def _any_letters() -> Iterator[None]:
     """For measuring, and for SVG, whose viewer finds a font for the letters that ours lacks."""
@@ -80,11 +100,16 @@ def embedded(figure: Figure) -> str:
     return "data:image/svg+xml;base64," + base64.b64encode(_contents(figure, "svg")).decode()
 
 
-def format_of(path: Path) -> str:
-    if (form := path.suffix[1:].lower()) not in _FORMATS:
-        raise InputError(f"{path} must end in .svg, .pdf or .png")
-    return form
+def _format_of(file: File) -> str:
+    return Path(file).suffix[1:].lower() or "svg"
 
 
-def save(figure: Figure, path: Path) -> None:
-    path.write_bytes(_contents(figure, format_of(path)))
+def check_figure_file(file: File, inputs: Iterable[object] = ()) -> None:
+    """A pipe has no ending, and gets SVG."""
+    check_output(file, inputs)
+    if _format_of(file) not in _FORMATS or not (Path(file).suffix or is_stream(file)):
+        raise InputError(f"{file} must end in .svg, .pdf or .png")
+
+
+def save(figure: Figure, file: File) -> None:
+    write_output(file, _contents(figure, _format_of(file)))

@@ -10,14 +10,14 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from bayescat.results.drawing import Mark, Rooted
-from bayescat.results.figures.colours import FAINT, INDELS, INK
-from bayescat.results.figures.sheet import fitted, sheet, widest, write
+from bayescat.results.figures.colours import ALARM, INDELS, INK
+from bayescat.results.figures.sheet import add_caption, fitted, sheet, widest, write
 from bayescat.summary.convergence.wording import differing_runs
 from bayescat.summary.trees.rooting import depths
 from bayescat.writing.newick import Clade
 
 _MARGIN, _ROW, _WIDTH, _SPACING = 8, 14, 340, 3.5  # points
-_WELL_SUPPORTED, _DISPUTED = 0.95, "#c4122f"
+_WELL_SUPPORTED = 0.95
 _TICKS = {"insertion": (-5, 0), "deletion": (0, 5), "unknown": (-3, 3)}  # above, below, across
 Places = dict[Clade, tuple[float, float]]
 
@@ -77,10 +77,8 @@ def _disputed(rooted: Rooted) -> str:
 
 
 def tree_figure(rooted: Rooted, marks: Sequence[Mark], caption: str) -> Figure:
-    bottom, disputed = _MARGIN + _ROW * len(rooted.tips) + 10, _disputed(rooted)
-    figure, axes = sheet(
-        2 * _MARGIN + _WIDTH + max(5 + widest(rooted.tips), 60), bottom + 48 + 9 * bool(disputed)
-    )
+    bottom = _MARGIN + _ROW * len(rooted.tips) + 10
+    figure, axes = sheet(2 * _MARGIN + _WIDTH + max(5 + widest(rooted.tips), 60), bottom + 29)
     places = draw_branches(axes, rooted, _MARGIN, _MARGIN + _ROW / 2, _WIDTH, _ROW)
     elsewhere = draw_ticks(axes, rooted, places, marks)
     halo = {"facecolor": "white", "edgecolor": "none", "pad": 0.3, "alpha": 0.8}
@@ -88,7 +86,7 @@ def tree_figure(rooted: Rooted, marks: Sequence[Mark], caption: str) -> Figure:
         if not clade.children:
             write(axes, x + 4, y, fitted(clade.name))
         elif clade.runs:
-            write(axes, x + 2, y, differing_runs(clade.runs), size=5.5, color=_DISPUTED, bbox=halo)
+            write(axes, x + 2, y, differing_runs(clade.runs), size=5.5, color=ALARM, bbox=halo)
         elif clade.label and float(clade.label) < _WELL_SUPPORTED:
             write(axes, x + 2, y, clade.label[1:4], size=5.5, bbox=halo)
     deepest = max(depths(rooted.tree).values())
@@ -99,6 +97,6 @@ def tree_figure(rooted: Rooted, marks: Sequence[Mark], caption: str) -> Figure:
     draw_key(axes, _MARGIN, bottom + 14, set(map(rooted.kind, marks)))
     notes = f"Numbers are clade probabilities below {_WELL_SUPPORTED}."
     notes += f" Indels on branches that this tree lacks: {elsewhere}." * bool(elsewhere)
-    for line, text in enumerate(filter(None, (caption, notes, disputed))):
-        write(axes, _MARGIN, bottom + 29 + 9 * line, text, size=6.5, color=FAINT)
+    for text in (caption, notes, _disputed(rooted)):
+        add_caption(figure, text)
     return figure

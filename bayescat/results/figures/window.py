@@ -17,7 +17,7 @@ from matplotlib.transforms import IdentityTransform
 from bayescat.errors import InputError
 from bayescat.results.drawing import Mark, Rooted, marks_of
 from bayescat.results.figures.colours import ACCURACY, FAINT, INDELS, INK, residue_colours
-from bayescat.results.figures.sheet import FONT_SIZE, fitted, sheet, widest, write
+from bayescat.results.figures.sheet import FONT_SIZE, add_caption, fitted, sheet, widest, write
 from bayescat.results.figures.tree import draw_branches, draw_key, draw_ticks
 from bayescat.summary.alignments.alignment import shades
 from bayescat.summary.alignments.alternatives import stretches
@@ -105,6 +105,7 @@ def window_figure(
     draw_key(axes, _MARGIN, bottom + 14, set(map(rooted.kind, shown)))
     if colour == "accuracy":
         _draw_scale(axes, axes.get_xlim()[1] - 90, bottom + 14)
+    add_caption(figure, rooted.caption(least))
     return figure
 
 

@@ -9,6 +9,7 @@ import jinja2
 import numpy as np
 
 from bayescat.results import text
+from bayescat.results.caveats import keep_problems
 from bayescat.results.drawing import Mark, Rooted, drawn, marks_of
 from bayescat.results.figures import colours
 from bayescat.results.figures.sheet import embedded
@@ -52,6 +53,7 @@ def render_report(posterior: Posterior, outgroup: Group) -> str:
     reader, mask = posterior.reader, posterior.outgroup(outgroup)
     verdict, rooted = judge(reader), drawn(posterior, mask)
     summary = summarize(reader, verdict=verdict)
+    keep_problems(reader, verdict.problems)
     named, sections, viewed, marks = posterior.named_tree(mask), [], [], []
     for locus in posterior.loci():
         listing, shown = Listing(locus, named, mask), marks_of(locus, viewing.LEAST_INDEL)
@@ -93,7 +95,7 @@ def render_report(posterior: Posterior, outgroup: Group) -> str:
         settled_tree=_settled_tree(verdict.tree.settled, names_in(mask, posterior.taxa)),
         view=view,
         scripts=_scripts(),
-        tree=embedded(tree_figure(rooted, marks, text.caption(bool(mask), _LEAST_DRAWN))),
+        tree=embedded(tree_figure(rooted, marks, rooted.caption(_LEAST_DRAWN))),
         outgroup=names_in(mask, posterior.taxa),
         outgroup_is_clade=mask in rooted.sides,
         loci=sections,
@@ -133,10 +135,10 @@ def _settled_tree(settled: Settled | None, outgroup: list[str]) -> str | None:
         return None
     tree = settled.tree(outgroup)
     has_root = len(tree.children) == 2
-    rooted = Rooted(tree if has_root else root_at_midpoint(tree), settled.rest.taxa)
-    return embedded(
-        tree_figure(rooted, [], f"Part of the tree only. {text.caption(has_root, None)}")
-    )
+    rest = settled.rest.taxa
+    mask = sum(1 << taxon for taxon, name in enumerate(rest) if name in outgroup)
+    rooted = Rooted(tree, rest, mask) if has_root else Rooted(root_at_midpoint(tree), rest)
+    return embedded(tree_figure(rooted, [], f"Part of the tree only. {rooted.caption()}"))
 
 
 def _section(
