@@ -11,7 +11,7 @@ def ancestor_fasta(found: Ancestor, node: str | None, altall: float | None) -> s
     """Its samples, if it has any."""
     name = node or "ancestor"
     if found.samples:
-        return fasta({f"{name}_sample{n}": own for n, own in enumerate(found.samples, 1)})
+        return fasta({f"{name}_sample{n}": sample for n, sample in enumerate(found.samples, 1)})
     title = name if altall is None else f"{name}_altall altall={altall:g}"
     title += f" clade_probability={found.clade_probability:.3f} group={labels(found.group)}"
     return fasta(

@@ -34,7 +34,7 @@ def _rows(locus: LocusData) -> dict[str, str]:
 def _of_indels(locus: LocusData) -> Any:
     config = locus.config
     tables = (
-        {name: own for name, own in table.items() if not name.startswith(_OF_SUBSTITUTION)}
+        {name: value for name, value in table.items() if not name.startswith(_OF_SUBSTITUTION)}
         for table in (config.priors, config.fixed)
     )
     return config.model["indel_size"], config.model["ends"], locus.like, *tables
@@ -47,14 +47,14 @@ def _tree_prior(analysis: Analysis) -> set[frozenset[frozenset[str]]]:
     if start.fixed_topology and start.tree:
         splits = [(side, everyone ^ side) for side in sides_below(start.tree, len(names))]
     return {
-        frozenset(frozenset(n for t, n in enumerate(names) if own >> t & 1) for own in split)
+        frozenset(frozenset(n for t, n in enumerate(names) if side >> t & 1) for side in split)
         for split in splits
         if min(map(int.bit_count, split)) > 1
     }
 
 
 def _obstacles(one: Analysis, other: Analysis) -> Iterator[str]:
-    loci = [sorted(own.study.loci, key=lambda locus: locus.name) for own in (one, other)]
+    loci = [sorted(analysis.study.loci, key=lambda locus: locus.name) for analysis in (one, other)]
     if len(loci[0]) != len(loci[1]):
         yield "they have different loci. Analyse the same files in both"
     for first, second in zip(*loci, strict=False):
@@ -64,7 +64,7 @@ def _obstacles(one: Analysis, other: Analysis) -> Iterator[str]:
             yield "their sequences differ. Analyse the same files in both"
         if first.fixed_alignment:
             continue
-        if len({isinstance(own.sequences.alphabet, Codons) for own in (first, second)}) > 1:
+        if len({isinstance(locus.sequences.alphabet, Codons) for locus in (first, second)}) > 1:
             yield f"one has codons and the other nucleotides. {_LENGTHS}Use one alphabet for both"
         if (
             _of_indels(first) != _of_indels(second)
@@ -114,20 +114,21 @@ def compare(stores: Sequence[str | os.PathLike[str]]) -> list[dict[str, Any]]:
     for other in readers[1:]:
         for obstacle in _obstacles(readers[0].analysis, other.analysis):
             raise InputError(f"{readers[0].path} and {other.path} cannot be compared: {obstacle}")
-    found = sorted(((_evidence(own), own) for own in readers), key=lambda own: -own[0]["estimate"])
+    found = [(_evidence(reader), reader) for reader in readers]
+    found.sort(key=lambda pair: -pair[0]["estimate"])
     best = found[0][0]
     return [
         {
             "store": str(reader.path),
             "model": _models(reader.analysis),
-            "log_marginal_likelihood": own["estimate"],
-            "se": own["se"],
-            "log_bayes_factor": own["estimate"] - best["estimate"],
-            "error": 0.0 if own is best else math.hypot(own["se"], best["se"]),
+            "log_marginal_likelihood": evidence["estimate"],
+            "se": evidence["se"],
+            "log_bayes_factor": evidence["estimate"] - best["estimate"],
+            "error": 0.0 if evidence is best else math.hypot(evidence["se"], best["se"]),
             "converged": not warn_if_unconverged(reader),
             "least_swap_rate": min(
                 min(ladder["swap_rates"]) for ladder in reader.attributes["statistics"]["ladders"]
             ),
         }
-        for own, reader in found
+        for evidence, reader in found
     ]

@@ -16,13 +16,13 @@ from bayescat.writing.newick import Clade
 _PLACES_TRIED = 100
 
 
-class Mark(NamedTuple):
+class DrawnIndel(NamedTuple):
     event: Event
     place: Place  # the one that the summary alignment best shows
 
 
-def marks_of(locus: LocusPosterior, least: float) -> list[Mark]:
-    def mark(event: Event) -> Mark:
+def marks_of(locus: LocusPosterior, least: float) -> list[DrawnIndel]:
+    def mark(event: Event) -> DrawnIndel:
         holding = np.array([event.holders >> taxon & 1 for taxon in locus.data.taxa], bool)
 
         def fit(place: Place) -> float:
@@ -30,7 +30,7 @@ def marks_of(locus: LocusPosterior, least: float) -> list[Mark]:
             present = present[:, present[place.taxon]]
             return float(present[holding].mean() - present[~holding].mean())
 
-        return Mark(event, max(event.places[:_PLACES_TRIED], key=fit))
+        return DrawnIndel(event, max(event.places[:_PLACES_TRIED], key=fit))
 
     return [mark(event) for event in locus.events(None, least) if event.probability >= least]
 
@@ -43,7 +43,8 @@ class Rooted:
     ) -> None:
         self.disputed_elsewhere = disputed_elsewhere  # splits that it lacks, on which runs differ
         self.tree, self.below = tree, members(tree, taxa)
-        self.everyone, self.sides = self.below[tree], [self.below[own] for own in tree.children]
+        self.everyone = self.below[tree]
+        self.sides = [self.below[child] for child in tree.children]
         for clade in tree.preorder():
             clade.children.sort(key=lambda child: self.below[child].bit_count())
         self.tips = [clade.name for clade in tree.preorder() if not clade.children]
@@ -58,16 +59,16 @@ class Rooted:
         indels = "" if least is None else f" Ticks are indels of probability {least:g} or more."
         return f"Majority-rule consensus, rooted {root}.{indels}"
 
-    def kind(self, mark: Mark) -> str:
+    def kind(self, mark: DrawnIndel) -> str:
         return direction(mark.event.holders, self.sides[0], self.everyone)
 
-    def changed(self, mark: Mark) -> int:
+    def changed(self, mark: DrawnIndel) -> int:
         """The taxa that gained or lost the residues; if that is unknown, the smaller side."""
         holders = mark.event.holders
         sides = {"insertion": holders, "deletion": self.everyone ^ holders}
         return sides.get(self.kind(mark)) or min(sides.values(), key=int.bit_count)
 
-    def branch(self, mark: Mark) -> Clade | None:
+    def branch(self, mark: DrawnIndel) -> Clade | None:
         """None if the tree lacks the indel's branch."""
         return self._above.get(self.changed(mark))
 

@@ -24,7 +24,7 @@ def render_clade(found: dict[str, Any]) -> str:
     else:
         lines.append(f"Allowing for Monte Carlo error, it is {lower:.3f} to {upper:.3f} (95%).")
     if found["runs_differ"]:
-        shares = ", ".join(f"{own:.2f}" for own in found["runs"])
+        shares = ", ".join(f"{chance:.2f}" for chance in found["runs"])
         lines.append(f"The runs disagree on it, giving {shares}, so do not rely on this yet.")
     return "\n".join(map(printable, lines))
 

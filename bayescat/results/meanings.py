@@ -70,7 +70,7 @@ def _meaning(name: str, alphabet: str) -> tuple[int, str]:
 def explain_scalars(summary: Mapping[str, Any]) -> list[Scalar]:
     """The study's first, then each locus's, with the most interesting at the top."""
     loci: Sequence[Mapping[str, Any]] = summary["loci"]
-    numbers, ranked = {own["name"]: number for number, own in enumerate(loci)}, []
+    numbers, ranked = {locus["name"]: number for number, locus in enumerate(loci)}, []
     for name in summary["parameters"]:
         locus, _, short = name.rpartition(".")
         alphabet = loci[numbers.get(locus, 0)]["alphabet"] if locus or len(loci) == 1 else ""
@@ -78,4 +78,4 @@ def explain_scalars(summary: Mapping[str, Any]) -> list[Scalar]:
         technical = bool(_TECHNICAL.fullmatch(short)) or (short[:2], alphabet) == ("p_", "protein")
         scalar = Scalar(name, locus or None, short, meaning, technical)
         ranked.append((numbers.get(locus, -1), place, scalar))
-    return [scalar for *_, scalar in sorted(ranked, key=lambda own: own[:2])]
+    return [scalar for *_, scalar in sorted(ranked, key=lambda entry: entry[:2])]

@@ -46,7 +46,7 @@ def as_frame(table: str, reader: Reader, options: dict[str, Any]) -> "pandas.Dat
         scalars = reader.scalars()
         runs, draws = np.indices((reader.analysis.settings.runs, reader.draws))
         columns = {"run": runs, "draw": draws, **scalars}
-        return pandas.DataFrame({name: own.ravel() for name, own in columns.items()})
+        return pandas.DataFrame({name: values.ravel() for name, values in columns.items()})
     if table not in _SUMMARY_TABLES:
         listed = ", ".join(map(repr, (*TABLES, "scalars", *_SUMMARY_TABLES)))
         raise InputError(f"there is no table named {table!r}; choose from {listed}")

@@ -132,7 +132,7 @@ class Run:
         """The scalars as ArviZ expects them: a group `posterior`, by `chain` and `draw`."""
         import xarray
 
-        variables = {name: (("chain", "draw"), own) for name, own in self.scalars().items()}
+        variables = {name: (("chain", "draw"), values) for name, values in self.scalars().items()}
         coordinates = {"chain": np.arange(self.runs), "draw": np.arange(self.draws)}
         return xarray.DataTree.from_dict({"posterior": xarray.Dataset(variables, coordinates)})
 
@@ -201,9 +201,9 @@ class Run:
     @_with_caveats
     def homologies(self, one: str, other: str, *, locus: str | None = None) -> NDArray[np.float64]:
         """[residue of one, residue of the other]: the probability that they are homologous."""
-        own = self._locus(locus)
-        rows = own.row(one), own.row(other)
-        matrix = own.homology.between(*rows).toarray()
+        summaries = self._locus(locus)
+        rows = summaries.row(one), summaries.row(other)
+        matrix = summaries.homology.between(*rows).toarray()
         return np.eye(len(matrix)) if one == other else np.asarray(matrix)
 
     @_with_caveats
@@ -212,19 +212,19 @@ class Run:
 
         A `gap_weight` below 1 aligns more residues, and one above 1 only the surer ones.
         """
-        own = self._locus(locus)
-        if check_gap_weight(gap_weight) == own.gap_weight:
-            return own.alignment
-        return assess(own.homology, own.weighted_table(gap_weight), own.sequences)
+        summaries = self._locus(locus)
+        if check_gap_weight(gap_weight) == summaries.gap_weight:
+            return summaries.alignment
+        return assess(summaries.homology, summaries.weighted_table(gap_weight), summaries.sequences)
 
     @_with_caveats
     def score(
         self, alignment: str | os.PathLike[str] | Mapping[str, str], *, locus: str | None = None
     ) -> Alignment:
         """Your own alignment of the same sequences, with its accuracy under the posterior."""
-        own = self._locus(locus)
-        table = table_of(load_alignment(alignment, own.sequences))
-        return assess(own.homology, table, own.sequences)
+        summaries = self._locus(locus)
+        table = table_of(load_alignment(alignment, summaries.sequences))
+        return assess(summaries.homology, table, summaries.sequences)
 
     @_with_caveats
     def unsure_regions(self, *, locus: str | None = None) -> list[tuple[int, int]]:
@@ -245,12 +245,10 @@ class Run:
 
         Each has its `probability`, its `rows`, and whether it is the one `in_summary`.
         """
-        own = self._locus(locus)
-        names, written = (
-            own.named(taxa) if taxa else own.sequences.names,
-            own.sequences.alphabet.written,
-        )
-        return own.alternatives([own.window(columns)], top, names, written)[0]
+        summaries = self._locus(locus)
+        names = summaries.named(taxa) if taxa else summaries.sequences.names
+        written = summaries.sequences.alphabet.written
+        return summaries.alternatives([summaries.window(columns)], top, names, written)[0]
 
     @_with_caveats
     def indels(
@@ -388,7 +386,7 @@ class Run:
 
         rooted = drawn(self._posterior, self._posterior.outgroup(outgroup))
         loci = self._posterior.loci() if locus is None else [self._locus(locus)]
-        marks = [mark for own in loci for mark in marks_of(own, min_probability)]
+        marks = [mark for summaries in loci for mark in marks_of(summaries, min_probability)]
         return self._captioned(tree_figure(rooted, marks, rooted.caption(min_probability)))
 
     @_with_caveats
@@ -404,8 +402,11 @@ class Run:
         """Columns of the summary alignment, or all, beside the tree and with their indels boxed."""
         from bayescat.results.figures.window import window_figure
 
-        own, rooted = self._locus(locus), drawn(self._posterior, self._posterior.outgroup(outgroup))
-        figure = window_figure(own, rooted, own.window(columns), min_probability, colour)
+        summaries = self._locus(locus)
+        rooted = drawn(self._posterior, self._posterior.outgroup(outgroup))
+        figure = window_figure(
+            summaries, rooted, summaries.window(columns), min_probability, colour
+        )
         return self._captioned(figure)
 
     @_with_caveats

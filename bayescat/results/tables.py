@@ -71,11 +71,11 @@ def _rate_files(locus: LocusPosterior, outgroup: list[str]) -> Iterator[tuple[st
 def _selection(
     posterior: Posterior, *, sequence: str | None = None, locus: str | None = None
 ) -> Rows:
-    own = posterior.locus_named(locus)
-    name = own.sequences.names[0 if sequence is None else own.row(sequence)]
-    if not own.codons:
+    summaries = posterior.locus_named(locus)
+    name = summaries.sequences.names[0 if sequence is None else summaries.row(sequence)]
+    if not summaries.codons:
         raise InputError("this model has no classes of codons; sample with --model GY+M2a or GY+BS")
-    return own.codons[name]
+    return summaries.codons[name]
 
 
 def _selection_files(

@@ -48,7 +48,9 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> list[str]:
 
 
 def is_one_whole_locus(summary: dict[str, Any]) -> bool:
-    return [(own["alignment"], own["ends"]) for own in summary["loci"]] == [("sampled", "whole")]
+    return [(locus["alignment"], locus["ends"]) for locus in summary["loci"]] == [
+        ("sampled", "whole")
+    ]
 
 
 def treatment(locus: dict[str, Any]) -> str:
@@ -105,8 +107,8 @@ def evidence(summary: dict[str, Any]) -> list[str]:
 
 def describe_foreground(summary: dict[str, Any]) -> str:
     return "; ".join(
-        f"the branch to {naming(own['taxa'])}" + ", with every branch among them" * own["inside"]
-        for own in summary["foreground"]
+        f"the branch to {naming(mark['taxa'])}" + ", with every branch among them" * mark["inside"]
+        for mark in summary["foreground"]
     )
 
 
@@ -156,9 +158,9 @@ def caption(outgroup: bool, least: float | None) -> str:
 
 def render_alternatives(alternatives: Sequence[dict[str, Any]]) -> str:
     blocks = [
-        f"Probability {own['probability']:.3f}{', as in the summary' * own['in_summary']}\n"
-        + "\n".join(f"  {row}  {printable(labels([name]))}" for name, row in own["rows"].items())
-        for own in alternatives
+        f"Probability {choice['probability']:.3f}{', as in the summary' * choice['in_summary']}\n"
+        + "\n".join(f"  {row}  {printable(labels([name]))}" for name, row in choice["rows"].items())
+        for choice in alternatives
     ]
-    rest = 1 - sum(own["probability"] for own in alternatives)
+    rest = 1 - sum(choice["probability"] for choice in alternatives)
     return "\n\n".join([*blocks, f"All others together: {abs(rest):.3f}"])

@@ -72,7 +72,7 @@ def simulate(
     )
     if output is not None:
         check_request(Path(output), design, force, (tree, config))
-    branching, marks = any(own.model.mixture.has_foreground for own in design.loci), []
+    branching, marks = any(locus.model.mixture.has_foreground for locus in design.loci), []
     if tree is None:
         names = tuple(f"t{number}" for number in range(1, (taxa or _USUAL_TAXA) + 1))
         edges = forward.draw_topology(len(names), generator)
@@ -139,23 +139,23 @@ def _describe(
     everyone, tree = tuple(range(len(names))), write_newick(from_edges(state.branches, names))
     data = tuple(
         LocusData(
-            locus.name, Sequences(names, own, locus.model.alphabet), everyone, locus.model.config
+            locus.name, Sequences(names, tips, locus.model.alphabet), everyone, locus.model.config
         )
-        for locus, own in zip(design.loci, residues, strict=True)
+        for locus, tips in zip(design.loci, residues, strict=True)
     )
     scalars = measure(
-        [state], Study(names, data), [own.model.slots() for own in design.loci]
+        [state], Study(names, data), [locus.model.slots() for locus in design.loci]
     ).scalars
     values = {
         n: v.item() for n, v in scalars.items() if not n.rpartition(".")[2].startswith("log_")
     }
     loci = {}
-    for locus, snapshot, own in zip(design.loci, state.loci, residues, strict=True):
+    for locus, snapshot, tips in zip(design.loci, state.loci, residues, strict=True):
         written = locus.model.alphabet.written
-        rows = map(written, spell_alignment(Lineage(snapshot).alignment(), own))
+        rows = map(written, spell_alignment(Lineage(snapshot).alignment(), tips))
         prefix = locus.name if len(design.loci) > 1 else ""
         loci[locus.name] = Simulation(
-            sequences=dict(zip(names, map(written, own), strict=True)),
+            sequences=dict(zip(names, map(written, tips), strict=True)),
             alignment=dict(zip(names, rows, strict=True)),
             tree=tree,
             events=list(event_rows(Placed(snapshot, state.branches, everyone), names)),
@@ -169,10 +169,12 @@ def _describe(
     if len(loci) == 1:
         return loci[design.loci[0].name]
     return Simulation(
-        sequences={name: "".join(own.sequences[name] for own in loci.values()) for name in names},
-        alignment=concatenate(names, [own.alignment for own in loci.values()]),
+        sequences={
+            name: "".join(locus.sequences[name] for locus in loci.values()) for name in names
+        },
+        alignment=concatenate(names, [locus.alignment for locus in loci.values()]),
         tree=tree,
-        events=[{"locus": name, **event} for name, own in loci.items() for event in own.events],
+        events=[{"locus": name, **event} for name, locus in loci.items() for event in locus.events],
         parameters=values,
         seed=seed,
         loci=loci,

@@ -45,14 +45,15 @@ def read_design(
     declared = _declared(document, count)
     links = resolve_links(declared, document.origin)
     leaders = [
-        own if link is None else declared[link] for own, link in zip(declared, links, strict=True)
+        locus if link is None else declared[link]
+        for locus, link in zip(declared, links, strict=True)
     ]
     alphabets = []
-    for own, leader in zip(declared, leaders, strict=True):
+    for locus, leader in zip(declared, leaders, strict=True):
         implied = alphabet_of(substitution_of(leader, document)) or "dna"
         implied = CODON if code is not None or wants_codons(leader, document) else implied
-        name = own.alphabet or leader.alphabet or alphabet or implied
-        alphabets.append(alphabet_named(name, own.genetic_code or leader.genetic_code or code))
+        name = locus.alphabet or leader.alphabet or alphabet or implied
+        alphabets.append(alphabet_named(name, locus.genetic_code or leader.genetic_code or code))
     defaults = [plainest] * len(declared)
     configs = configure(declared, alphabets, document, menu, lambda _message: None, defaults)
     loci = []

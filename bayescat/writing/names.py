@@ -40,7 +40,7 @@ def read_names(texts: Iterable[str], taxa: Sequence[str]) -> list[str]:
         elif text in taxa:
             names.append(text)
             continue
-        names += [_unquoted(own) for own in _LISTED.findall(text) if own] or [text]
+        names += [_unquoted(name) for name in _LISTED.findall(text) if name] or [text]
     return names
 
 

@@ -47,8 +47,8 @@ def _probabilities(ancestors: dict[str, Ancestor], alphabet: Alphabet, unit: str
     """Written by hand, since a large tree has millions of figures."""
     yield "\t".join(["node", unit, "state", *alphabet.state_names, "gap"]) + "\n"
     figures = "\t%.4f" * (len(alphabet.states) + 1)
-    for node, own in ancestors.items():
-        rows = zip(alphabet.read(own.sequence), own.probabilities.tolist(), strict=True)
+    for node, ancestor in ancestors.items():
+        rows = zip(alphabet.read(ancestor.sequence), ancestor.probabilities.tolist(), strict=True)
         name = table_cell(node)
         for number, (state, row) in enumerate(rows, 1):
             written = "gap" if state == "-" else alphabet.written(state)

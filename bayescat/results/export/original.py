@@ -140,11 +140,11 @@ def _draw_entries(
     lengths, below = state.edges["length"].tolist(), taxa_below(state)
     last, changes, first = (len(below) + 1) // 2, {}, 0
     for mask, edge in zip(below, state.edges, strict=True):
-        own = state.events["change"][first : first + edge["events"]].tolist()
-        changes[mask] = [-c for c in own[::-1]] if mask >> last and mask != 1 << last else own
+        sizes = state.events["change"][first : first + edge["events"]].tolist()
+        changes[mask] = [-c for c in sizes[::-1]] if mask >> last and mask != 1 << last else sizes
         first += edge["events"]
-    inserted = {mask: [c for c in own if c > 0] for mask, own in changes.items()}
-    deleted = {mask: [-c for c in own if c < 0] for mask, own in changes.items()}
+    inserted = {mask: [c for c in sizes if c > 0] for mask, sizes in changes.items()}
+    deleted = {mask: [-c for c in sizes if c < 0] for mask, sizes in changes.items()}
     gamma, length_of = state.parameters[GAMMA], dict(zip(below, lengths, strict=True))
     log_edges = len(lengths) * math.log(gamma) - gamma * sum(lengths)
     log_priors = log_prior(priors[0], state.parameters) + log_tree_prior(priors[1], gamma)

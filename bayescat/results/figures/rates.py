@@ -39,9 +39,8 @@ def _ratios(rows: list[dict[str, Any]]) -> Any:
 
 def _in_plain_numbers(axis: Any, ratios: Any) -> tuple[float, float]:
     """Returns the limits."""
-    low, high = (
-        own([*ratios[~np.isnan(ratios)].tolist(), least]) for own, least in ((min, 0.5), (max, 2))
-    )
+    known = ratios[~np.isnan(ratios)]
+    low, high = known.min(initial=0.5), known.max(initial=2)
     axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high / low < 200 else (1,)))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axis.set_minor_formatter(NullFormatter())

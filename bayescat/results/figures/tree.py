@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from bayescat.results.drawing import Mark, Rooted
+from bayescat.results.drawing import DrawnIndel, Rooted
 from bayescat.results.figures.colours import ALARM, INDELS, INK
 from bayescat.results.figures.sheet import add_caption, fitted, sheet, widest, write
 from bayescat.summary.convergence.wording import differing_runs
@@ -41,7 +41,7 @@ def draw_branches(
     return places
 
 
-def draw_ticks(axes: Axes, rooted: Rooted, places: Places, marks: Sequence[Mark]) -> int:
+def draw_ticks(axes: Axes, rooted: Rooted, places: Places, marks: Sequence[DrawnIndel]) -> int:
     """Returns the number of indels whose branch the tree lacks."""
     starts = {child: places[clade][0] for clade in places for child in clade.children}
     along: dict[tuple[Clade | None, str], list[float]] = defaultdict(list)
@@ -56,7 +56,7 @@ def draw_ticks(axes: Axes, rooted: Rooted, places: Places, marks: Sequence[Mark]
             ticks = LineCollection(lines, colors=INDELS[kind], linewidths=1.4)
             ticks.set(alpha=0.2 + 0.8 * np.array(probabilities), label=kind)
             axes.add_collection(ticks, autolim=False)
-    return sum(len(own) for (clade, _), own in along.items() if clade is None)
+    return sum(len(indels) for (clade, _), indels in along.items() if clade is None)
 
 
 def draw_key(axes: Axes, x: float, y: float, kinds: set[str]) -> None:
@@ -76,7 +76,7 @@ def _disputed(rooted: Rooted) -> str:
     return " ".join(notes)
 
 
-def tree_figure(rooted: Rooted, marks: Sequence[Mark], caption: str) -> Figure:
+def tree_figure(rooted: Rooted, marks: Sequence[DrawnIndel], caption: str) -> Figure:
     bottom = _MARGIN + _ROW * len(rooted.tips) + 10
     figure, axes = sheet(2 * _MARGIN + _WIDTH + max(5 + widest(rooted.tips), 60), bottom + 29)
     places = draw_branches(axes, rooted, _MARGIN, _MARGIN + _ROW / 2, _WIDTH, _ROW)

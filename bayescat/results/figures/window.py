@@ -15,7 +15,7 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import IdentityTransform
 
 from bayescat.errors import InputError
-from bayescat.results.drawing import Mark, Rooted, marks_of
+from bayescat.results.drawing import DrawnIndel, Rooted, marks_of
 from bayescat.results.figures.colours import ACCURACY, FAINT, INDELS, INK, residue_colours
 from bayescat.results.figures.sheet import FONT_SIZE, add_caption, fitted, sheet, widest, write
 from bayescat.results.figures.tree import draw_branches, draw_key, draw_ticks
@@ -31,8 +31,8 @@ def _fills(locus: LocusPosterior, name: str, window: range, colour: str) -> list
     if name not in locus.picture.rows:
         return ["#ffffff"] * len(window)
     if colour == "accuracy":
-        own = shades(locus.alignment.accuracy[locus.row(name), window]).tolist()
-        return [(*ACCURACY, "#ffffff")[shade] for shade in own]
+        tenths = shades(locus.alignment.accuracy[locus.row(name), window]).tolist()
+        return [(*ACCURACY, "#ffffff")[shade] for shade in tenths]
     palette = residue_colours(locus.sequences.alphabet.name)
     letters = locus.picture.rows[name][window.start : window.stop]
     return [palette.get(letter, "#ffffff" if letter in "-?" else "#e4e7eb") for letter in letters]
@@ -45,12 +45,12 @@ def _draw_letters(axes: Axes, rows: Sequence[str], left: float) -> None:
         for column, letter in enumerate(row):
             places[letter].append((left + _CELL * (column + 0.5), _TOP + _ROW * (number + 0.5)))
     font = FontProperties(family="DejaVu Sans Mono")
-    for letter, own in places.items():
+    for letter, centres in places.items():
         outline = TextPath((-0.301, -0.365), letter, size=1, prop=font)  # centred
         letters = PathCollection(
-            [outline], sizes=[(FONT_SIZE - 0.5) ** 2], offsets=own, offset_transform=axes.transData,
-            transform=IdentityTransform(), facecolors=FAINT if letter in "-?" else INK,
-            linewidths=0, label=letter,
+            [outline], sizes=[(FONT_SIZE - 0.5) ** 2], offsets=centres, linewidths=0, label=letter,
+            offset_transform=axes.transData, transform=IdentityTransform(),
+            facecolors=FAINT if letter in "-?" else INK,
         )  # fmt: skip
         axes.add_collection(letters, autolim=False)
 
@@ -109,6 +109,6 @@ def window_figure(
     return figure
 
 
-def _within(marks: Sequence[Mark], window: range) -> list[Mark]:
+def _within(marks: Sequence[DrawnIndel], window: range) -> list[DrawnIndel]:
     spans = ((mark, mark.place.columns) for mark in marks)
     return [mark for mark, span in spans if span.start < window.stop and window.start < span.stop]

@@ -48,8 +48,8 @@ def _counted(count: int, noun: str) -> str:
 def in_doubt(summary: dict[str, Any], splits: int, scalars: list[str]) -> list[tuple[str, str]]:
     """Each thing in a few words, with the section that shows it."""
     blamed = summary["settled"]["blamed"] if summary["settled"] else []
-    clades = "; ".join(naming(own["taxa"]) for own in blamed)
-    if sum(len(own["taxa"]) for own in blamed) > 2:
+    clades = "; ".join(naming(clade["taxa"]) for clade in blamed)
+    if sum(len(clade["taxa"]) for clade in blamed) > 2:
         clades = _counted(len(blamed), "clade")
     named = " and ".join(scalars) if len(scalars) <= 2 else _counted(len(scalars), "parameter")
     places = len(summary["disagreements"])

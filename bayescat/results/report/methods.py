@@ -51,7 +51,9 @@ def _models(study: Study) -> Iterator[str]:
 def _hypothesis(analysis: Analysis, summary: dict[str, Any]) -> Iterator[str]:
     start, names = analysis.start, analysis.study.names
     if splits := start.hypothesis.splits:
-        groups = [f"({naming(names_in(min(own, key=int.bit_count), names))})" for own in splits[:3]]
+        groups = [
+            f"({naming(names_in(min(split, key=int.bit_count), names))})" for split in splits[:3]
+        ]
         more = f" and {len(splits) - 3:,} more" * (len(splits) > 3)
         among = (splits[0][0] | splits[0][1]).bit_count()
         yield (
@@ -111,7 +113,7 @@ def _convergence(summary: dict[str, Any], aligned: bool) -> Iterator[str]:
     met = "These criteria were met" if summary["converged"] else "These criteria were not met"
     yield f"{met}: {listed(found)}." if found and summary["runs"] > 1 else f"{met}."
     if summary["settled"]:
-        blamed = [name for own in summary["settled"]["blamed"] for name in own["taxa"]]
+        blamed = [name for clade in summary["settled"]["blamed"] for name in clade["taxa"]]
         yield f"The runs did not settle the place of {naming(blamed)}."
 
 

@@ -81,7 +81,7 @@ def _substitution(locus: LocusData) -> str:
         f"{model['rate_categories']} {kind} rate categories" * (model["rate_categories"] > 1),
         "invariant sites" * model["invariant"],
     ]
-    parts = [own for own in parts if own] or ["one rate for all sites"]
+    parts = [part for part in parts if part] or ["one rate for all sites"]
     if isinstance(alphabet, Codons):
         parts.insert(0, f"F3x4 frequencies in genetic code {alphabet.genetic_code}")
     return f"Substitutions followed {MATRICES[model['substitution']].title}, with {listed(parts)}."

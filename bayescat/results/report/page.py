@@ -10,7 +10,7 @@ import numpy as np
 
 from bayescat.results import text
 from bayescat.results.caveats import keep_problems
-from bayescat.results.drawing import Mark, Rooted, drawn, marks_of
+from bayescat.results.drawing import DrawnIndel, Rooted, drawn, marks_of
 from bayescat.results.figures import colours
 from bayescat.results.figures.sheet import embedded
 from bayescat.results.figures.tree import tree_figure
@@ -68,7 +68,7 @@ def render_report(posterior: Posterior, outgroup: Group) -> str:
     view = {
         "taxa": posterior.taxa,
         "branches": viewing.describe_branches(posterior),
-        "roots": {name: viewing.describe_root(own) for name, own in roots.items()},
+        "roots": {name: viewing.describe_root(root) for name, root in roots.items()},
         "loci": viewed,
         "colours": {
             "indels": colours.INDELS,
@@ -117,8 +117,10 @@ def render_report(posterior: Posterior, outgroup: Group) -> str:
 
 def _doubts(summary: dict[str, Any], tree: TreeVerdict, scalars: dict[str, Any]) -> dict[str, Any]:
     splits, failing = doubts.failing_splits(tree), doubts.failing_scalars(summary)
-    traced = [own.present for own in splits if own.present is not None]
-    ranks = {side: (rank, own.error) for rank, own in enumerate(splits, 1) for side in own.sides}
+    traced = [split.present for split in splits if split.present is not None]
+    ranks = {
+        side: (rank, split.error) for rank, split in enumerate(splits, 1) for side in split.sides
+    }
     rows = [row | {"failure": ranks.get(frozenset(row["taxa"]))} for row in summary["splits"]]
     shown = [row for row in rows if row["failure"] or wording.is_shown(row, _LEAST_SPLIT)]
     return {
@@ -145,7 +147,7 @@ def _section(
     posterior: Posterior,
     locus: LocusPosterior,
     rooted: Rooted,
-    indels: list[tuple[Mark, dict[str, Any]]],
+    indels: list[tuple[DrawnIndel, dict[str, Any]]],
 ) -> dict[str, Any]:
     codons = next(iter(locus.codons.values()), [])
     section: dict[str, Any] = {

@@ -51,8 +51,8 @@ def traces(scalars: Mapping[str, NDArray[Any]], names: Sequence[str] = _TRACED) 
 
 def split_traces(present: Sequence[NDArray[np.bool_]]) -> str:
     """The share of the draws round each one that have a split."""
-    shares = (uniform_filter1d(own.astype(float), max(own.shape[1] // 25, 1)) for own in present)
-    return _traced({f"split {n}": own for n, own in enumerate(shares, 1)}, (-0.03, 1.03))
+    shares = (uniform_filter1d(runs.astype(float), max(runs.shape[1] // 25, 1)) for runs in present)
+    return _traced({f"split {n}": share for n, share in enumerate(shares, 1)}, (-0.03, 1.03))
 
 
 def selection(codons: Sequence[dict[str, Any]], least: float) -> str:

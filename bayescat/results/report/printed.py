@@ -27,9 +27,9 @@ def lay_out_alignment(alignment: Alignment, tips: Sequence[str]) -> list[dict[st
     for start in range(0, width, _BLOCK):
         span = slice(start, min(start + _BLOCK, width))
         rows = [
-            (shortened(name, _LONGEST_NAME), _shaded(own, tenths[numbers[name], span]))
+            (shortened(name, _LONGEST_NAME), _shaded(piece, tenths[numbers[name], span]))
             for name in tips
-            if (own := alignment.rows.get(name, "")[span]).strip("-?")
+            if (piece := alignment.rows.get(name, "")[span]).strip("-?")
         ]
         blocks.append({"first": start + 1, "last": span.stop, "rows": rows})
     return blocks

@@ -20,7 +20,7 @@ def _events(locus: LocusPosterior) -> float:
 
 def describe_rates(posterior: Posterior, outgroup: int) -> dict[str, Any] | None:
     """Of all the loci together."""
-    if len(posterior.taxa) < 3 or all(own.fixed_alignment for own in posterior.study.loci):
+    if len(posterior.taxa) < 3 or all(locus.fixed_alignment for locus in posterior.study.loci):
         return None
     table, given = TABLES["rates"], names_in(outgroup, posterior.taxa)
     root = given or names_in(posterior.midpoint_side(), posterior.taxa)

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from bayescat.results.drawing import Mark, Rooted
+from bayescat.results.drawing import DrawnIndel, Rooted
 from bayescat.results.figures.colours import residue_colours
 from bayescat.summary.alignments.alignment import shades
 from bayescat.summary.alignments.alternatives import stretches, unsure_regions
@@ -51,7 +51,7 @@ def folds(locus: LocusPosterior) -> list[range]:
     reaching = len(table) - (beyond_reads(table) & locus.data.open_ends).sum(axis=0)
     present = (table >= 0).sum(axis=0)
     sparse = (present <= np.maximum(_FOLDED_SHARE * reaching, 1)) & (present < reaching)
-    return [own for own in stretches(sparse) if len(own) >= _SHORTEST_FOLD]
+    return [stretch for stretch in stretches(sparse) if len(stretch) >= _SHORTEST_FOLD]
 
 
 def _span(columns: range) -> dict[str, int]:
@@ -65,9 +65,9 @@ def _regions(locus: LocusPosterior) -> list[dict[str, Any]]:
         regions, _ALTERNATIVES, sequences.names, sequences.alphabet.pictured, with_summary=True
     )
     return [
-        _span(region) | {"alternatives": [a | {"rows": list(a["rows"].values())} for a in own]}
-        for region, own in zip(regions, found, strict=True)
-        if not (own[0]["in_summary"] and own[0]["probability"] >= _NO_CHOICE)
+        _span(region) | {"alternatives": [a | {"rows": list(a["rows"].values())} for a in ranked]}
+        for region, ranked in zip(regions, found, strict=True)
+        if not (ranked[0]["in_summary"] and ranked[0]["probability"] >= _NO_CHOICE)
     ]
 
 
@@ -82,7 +82,7 @@ def selected_codons(locus: LocusPosterior) -> list[dict[str, Any]]:
     return [found[column] for column in sorted(found)]
 
 
-def describe_mark(mark: Mark, listing: Listing) -> dict[str, Any]:
+def describe_mark(mark: DrawnIndel, listing: Listing) -> dict[str, Any]:
     row = listing.describe(mark.event, mark.place)
     more = {"exact": mark.place.probability, "holders": hex(mark.event.holders)}
     return _span(mark.place.columns) | {key: row[key] for key in _OF_AN_INDEL} | more
@@ -105,8 +105,8 @@ def describe_locus(
         "indels": indels,
         "codons": selected_codons(locus),
         "disagreements": [
-            _span(locus.columns_of(own)) | own
-            for own in disagreements
-            if own["locus"] == locus.data.name
+            _span(locus.columns_of(place)) | place
+            for place in disagreements
+            if place["locus"] == locus.data.name
         ],
     }

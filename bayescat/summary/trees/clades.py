@@ -31,7 +31,7 @@ def _is_settled_in_advance(reader: Reader, group: int, everyone: int) -> bool:
     required = start.hypothesis.required(everyone.bit_count())
     if start.fixed_topology or min(map(int.bit_count, split)) == 1:
         return True
-    return any(conflict(split, own) or set(own) == set(split) for own in required)
+    return any(conflict(split, forced) or set(forced) == set(split) for forced in required)
 
 
 def _worth(reader: Reader, splits: Splits) -> float:
@@ -39,7 +39,9 @@ def _worth(reader: Reader, splits: Splits) -> float:
     lengths = reader.scalars()["tree_length"]
     worth = float(effective_draws((lengths > np.median(lengths))[None])[0])
     doubts = np.minimum(splits.probabilities, 1 - splits.probabilities)
-    chosen = [own for own in np.argsort(-doubts)[:_MOST_WATCHED] if doubts[own] >= LEAST_UNCERTAIN]
+    chosen = [
+        split for split in np.argsort(-doubts)[:_MOST_WATCHED] if doubts[split] >= LEAST_UNCERTAIN
+    ]
     for present in unpacked(splits.presence(chosen).bits, splits.draws) if chosen else ():
         shares, errors = present.mean(axis=(1, 2)), split_errors(present, _lineages(reader))
         worth = min(worth, float((shares * (1 - shares) / errors**2).min()))

@@ -50,7 +50,7 @@ class NamedTree:
 
     def node(self, name: str) -> Clade:
         found = {ROOT: self.top} if self.rooted else {}
-        found |= {own: clade for clade, own in self.names.items()}
+        found |= {label: clade for clade, label in self.names.items()}
         if name in found:
             return found[name]
         if name == ROOT:
@@ -65,13 +65,15 @@ class NamedTree:
 
     def branch_name(self, side: int) -> str | None:
         """That of the node below it; for the root's branch, on the side with fewer taxa."""
-        sides = sorted((side, self.everyone ^ side), key=lambda own: (own.bit_count(), own & 1))
-        return next((self._by_taxa[own] for own in sides if own in self._by_taxa), None)
+        sides = sorted((side, self.everyone ^ side), key=lambda taxa: (taxa.bit_count(), taxa & 1))
+        return next((self._by_taxa[taxa] for taxa in sides if taxa in self._by_taxa), None)
 
     def path(self, start: Clade, tip: Clade) -> list[int]:
         """The branches from a node to a tip, each as the taxa on the tip's side of it."""
         first, last = self.below[start], self.below[tip]
         sides = sorted(self.below.values(), key=int.bit_count)
-        rising = [self.everyone ^ own for own in sides if own & first == first and not own & last]
-        falling = [own for own in reversed(sides) if own & last and own & first != first]
+        rising = [
+            self.everyone ^ side for side in sides if side & first == first and not side & last
+        ]
+        falling = [side for side in reversed(sides) if side & last and side & first != first]
         return list(dict.fromkeys([*rising, *falling]))

@@ -43,7 +43,7 @@ class SampledTrees:
         size = 64 * ((self.taxa + 63) // 64)
         bits = np.packbits(np.eye(self.taxa, size, dtype=bool), 1, "little").view("<u8")
         below = _sums_below(edges.reshape(-1, edges.shape[2])[needed], bits)
-        return [int.from_bytes(own.tobytes(), "little") for own in below[rows, columns]]
+        return [int.from_bytes(words.tobytes(), "little") for words in below[rows, columns]]
 
 
 def topology_codes(split_codes: NDArray[np.uint64]) -> NDArray[np.uint64]:

@@ -186,6 +186,6 @@ class Splits(SplitCounts):
 
 def _totals(ids: NDArray[np.int64], edges: NDArray[Any], splits: int) -> NDArray[np.float64]:
     """[split]: its count in each run, then its sum of each column."""
-    counts = [np.bincount(own.ravel(), minlength=splits) for own in ids]
+    counts = [np.bincount(run.ravel(), minlength=splits) for run in ids]
     sums = [np.bincount(ids.ravel(), edges[column].ravel(), splits) for column in _SUMMED]
     return np.column_stack([*counts, *sums])

@@ -66,7 +66,7 @@ function readView(given) {
   for (const input of CONTROLS.map(control)) {
     setControl(input, given.get(input.id)?.trim() ?? usualSetting(input));
   }
-  const locus = DATA.loci.find((own) => own.name === given.get("locus")) ?? USUAL_LOCUS;
+  const locus = DATA.loci.find((candidate) => candidate.name === given.get("locus")) ?? USUAL_LOCUS;
   const itemOf = (list, key) => list[Number(given.get(key)) - 1] ?? null;
   const [rooted, column] = [itemOf(DATA.branches, "root"), Math.floor(given.get("column"))];
   const named = new Map(Object.entries(DATA.roots)).get(given.get("root"));

@@ -26,16 +26,16 @@ function fillOf(locus, row, column) {
 
 function paintRow(pen, view, row, slots) {
   const { locus, cell } = view;
-  const [own, y] = [locus.rowOf.get(view.order[row]), down(view, row)];
+  const [sequence, y] = [locus.rowOf.get(view.order[row]), down(view, row)];
   const write = (text, x, colour) => {
     pen.fillStyle = colour;
     if (!state.small) pen.fillText(text, x, y + view.row / 2 + 1);
   };
-  if (own === undefined) return write("no sequence", 50, FAINT);
+  if (sequence === undefined) return write("no sequence", 50, FAINT);
   for (const slot of slots) {
     const [column, x] = [view.slots[slot], slot * cell - scroller.scrollLeft];
     if (typeof column !== "number") continue;
-    const [letter, fill] = [locus.rows[own][column], fillOf(locus, own, column)];
+    const [letter, fill] = [locus.rows[sequence][column], fillOf(locus, sequence, column)];
     if (fill) {
       pen.fillStyle = fill;
       pen.fillRect(x, y, cell, view.row);
@@ -44,7 +44,7 @@ function paintRow(pen, view, row, slots) {
   }
   for (const fold of new Set(slots.map((slot) => view.slots[slot]).filter((s) => s.to))) {
     const [x, width] = across(view, fold);
-    const count = locus.rows[own].slice(fold.from, fold.to).replace(/[-?]/g, "").length;
+    const count = locus.rows[sequence].slice(fold.from, fold.to).replace(/[-?]/g, "").length;
     pen.fillStyle = count ? "#57606a" : "#f6f8fa";
     pen.fillRect(x + 1, y, width - 2, view.row - 1);
     if (count) write(count < 1000 ? count : `${Math.round(count / 1000)}k`, x + width / 2, "#fff");
@@ -106,7 +106,7 @@ function paintAlignment(view) {
   const slots = inView(Math.max(scroller.scrollLeft, 0), width, view.cell, view.slots.length);
   const rows = inView(Math.max(scroller.scrollTop, 0), height - HEAD, view.row, view.order.length);
   for (const row of rows) paintRow(pen, view, row, slots);
-  for (const indel of d3.sort(view.indels, (own) => own === state.indel)) {
+  for (const indel of d3.sort(view.indels, (drawn) => drawn === state.indel)) {
     paintIndel(pen, view, indel);
   }
   pen.strokeStyle = DATA.colours.selected;
@@ -130,7 +130,7 @@ function pointedAt(view, event) {
   const column = view.slots[Math.floor((x + scroller.scrollLeft) / view.cell)];
   if (column === undefined) return {};
   const span = typeof column === "number" ? { from: column, to: column + 1 } : column;
-  const here = (own) => overlap(own, span);
+  const here = (feature) => overlap(feature, span);
   const codon = view.locus.codons.find(here);
   if (y < HEAD) {
     const disputes = view.locus.disagreements.filter(here);
@@ -139,19 +139,19 @@ function pointedAt(view, event) {
   }
   const row = Math.floor((y - HEAD + scroller.scrollTop) / view.row);
   const indels = view.indels.filter((indel) => here(indel) && indel.rows.includes(row));
-  const smallestFirst = d3.sort(indels, (own) => own.rows.length * (own.to - own.from));
+  const smallestFirst = d3.sort(indels, (indel) => indel.rows.length * (indel.to - indel.from));
   if (span === column) return { fold: column, indels: smallestFirst };
   return { column, codon, taxon: view.order[row], indels: smallestFirst };
 }
 
 function pointerText(view, { fold, column, taxon, indels = [], region, codon, disputes = [] }) {
   const lines = [...indels.map(indelTitle), ...disputes.map(disputeText)];
-  const own = view.locus.rowOf.get(taxon);
+  const sequence = view.locus.rowOf.get(taxon);
   if (codon) lines.push(codonText(codon));
   if (fold) lines.unshift(`Columns ${columnsText(fold)} are folded; click to open them`);
   if (region) lines.unshift(`Columns ${columnsText(region)} are unsure; click for alternatives`);
-  if (own !== undefined) {
-    const [letters, shade] = [view.locus.rows[own], view.locus.shades[own][column]];
+  if (sequence !== undefined) {
+    const [letters, shade] = [view.locus.rows[sequence], view.locus.shades[sequence][column]];
     const number = letters.slice(0, column + 1).replace(/[-?]/g, "").length;
     const what = { "?": "not read", "-": "gap" }[letters[column]] ?? `${letters[column]} ${number}`;
     const accuracy = shade === "?" ? "" : `, accuracy ${shade / 10} to ${(+shade + 1) / 10}`;

@@ -32,7 +32,7 @@ function offerRoot(panel, branch) {
 }
 
 function offerAlternatives(panel, view, span) {
-  const region = view.locus.regions.find((own) => overlap(own, span));
+  const region = view.locus.regions.find((unsure) => overlap(unsure, span));
   if (!region) return;
   panel.append("button").attr("id", "alternatives").text("Other alignments here")
     .on("click", () => choose({ region }));
@@ -97,7 +97,7 @@ function alternativeTitle({ probability, in_summary }, rank) {
 }
 
 function tellColumn(panel, view, span) {
-  const codon = view.locus.codons.find((own) => overlap(own, span));
+  const codon = view.locus.codons.find((selected) => overlap(selected, span));
   panel.append("h3").text(`Column ${columnsText(span)}`);
   tellDisputes(panel, view, span);
   offerAlternatives(panel, view, span);
@@ -109,25 +109,25 @@ function tellColumn(panel, view, span) {
 
 function tellRegion(panel, view, region) {
   const { alternatives } = region;
-  const rest = Math.max(1 - d3.sum(alternatives, (own) => own.probability), 0);
+  const rest = Math.max(1 - d3.sum(alternatives, (choice) => choice.probability), 0);
   panel.append("h3").text(`The most probable alignments of columns ${columnsText(region)}`);
   const rows = view.order.map((taxon) => view.locus.rowOf.get(taxon))
     .filter((row) => row !== undefined && /[^-?]/.test(alternatives[0].rows[row]));
   const groups = d3.groups(rows, (row) =>
-    alternatives.map((own) => own.rows[row].replace(/[^-?]/g, "x")).join()).map(([, own]) => own);
-  const marked = alternatives.map((own) => differences(own.rows, alternatives[0].rows));
+    alternatives.map((choice) => choice.rows[row].replace(/[^-?]/g, "x")).join()).map(([, rows]) => rows);
+  const marked = alternatives.map((choice) => differences(choice.rows, alternatives[0].rows));
   const table = panel.append("table").attr("class", "block");
   table.append("tr").selectAll("th").data(alternatives).join("th").text(alternativeTitle);
   table.select("tr").insert("td", "th");
   for (const [row, ...others] of groups) {
     const line = table.append("tr");
-    alternatives.forEach((own, k) => {
-      line.append("td").attr("class", "letters").selectAll("*").data([...own.rows[row]])
+    alternatives.forEach((choice, k) => {
+      line.append("td").attr("class", "letters").selectAll("*").data([...choice.rows[row]])
         .join((enter) => enter.append((_, column) =>
           document.createElement(marked[k][column] ? "mark" : "span")))
         .text((letter) => letter);
     });
-    const name = (own) => DATA.taxa[view.locus.taxa[own]];
+    const name = (member) => DATA.taxa[view.locus.taxa[member]];
     line.insert("td", "td").attr("title", others.map(name).join("\n"))
       .text(name(row) + (others.length ? ` and ${others.length} more` : ""));
   }

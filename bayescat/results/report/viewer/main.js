@@ -15,7 +15,7 @@ function paint() {
   moveWindow(view);
 }
 
-const halves = () => [scroller.clientWidth - side.width, scroller.clientHeight - HEAD].map((own) => own / 2);
+const halves = () => [scroller.clientWidth - side.width, scroller.clientHeight - HEAD].map((pixels) => pixels / 2);
 
 const slotScale = () => d3.scaleLinear(d3.range(view.edges.length), view.edges).clamp(true);
 
@@ -43,7 +43,7 @@ function fitToWindow() {
 function showControls() {
   control("locus").value = DATA.loci.indexOf(state.locus);
   control("root").value = rootName(state.root) ?? "chosen";
-  d3.selectAll("section.locus").classed("elsewhere", (_, own) => DATA.loci[own] !== state.locus);
+  d3.selectAll("section.locus").classed("elsewhere", (_, number) => DATA.loci[number] !== state.locus);
   d3.select("#matches").text(state.search.trim() ? `${view.found.length} found` : "");
   d3.select("#accuracies").property("hidden", state.colour !== "accuracy");
   d3.select("#selected").property("hidden", !view.locus.codons.length);

@@ -50,7 +50,7 @@ function hang(root) {
     }));
   clades.push({ set: EVERYONE, taxa: taxaIn(EVERYONE) });
   const highest = []; // by taxon
-  for (const clade of d3.sort(clades, (own) => own.taxa.length)) {
+  for (const clade of d3.sort(clades, (group) => group.taxa.length)) {
     clade.children = [...new Set(clade.taxa.map((taxon) => highest[taxon]))].filter(Boolean);
     for (const taxon of clade.taxa) highest[taxon] = clade;
   }

@@ -62,7 +62,7 @@ function stepThrough(event, indels, at) {
 
 /** Scrolls the table alone; the page stays where it is. */
 function revealInTable() {
-  const [listing, row] = ["#listing", "#indels .chosen"].map((own) => document.querySelector(own));
+  const [listing, row] = ["#listing", "#indels .chosen"].map((query) => document.querySelector(query));
   if (!row) return;
   const offset = row.offsetTop - listing.scrollTop;
   if (offset < row.offsetHeight || offset > listing.clientHeight - row.offsetHeight) {
