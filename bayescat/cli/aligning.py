@@ -52,7 +52,7 @@ def _describe(found: "Aligned", destination: "Destination", store: str | None) -
     "-o", "--output", metavar="OUT.fasta", help="Or - to print it. Default: STEM.aligned.fasta."
 )
 @click.option("--max-time", metavar="DURATION", help="Write the best found by then, as in 90s.")
-@click.option("--store", "--keep", metavar="PATH", help="Keep the draws, for the other commands.")
+@click.option("--store", metavar="PATH", help="Keep the draws, for the other commands.")
 @click.option("--model", metavar="NAME", help="As for bayescat-pt. Default: rich.")
 @request_options(_SHARED)
 def align(sequences: str, output: str | None, store: str | None, **options: Any) -> None:

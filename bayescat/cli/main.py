@@ -129,7 +129,7 @@ def report(store: str, output: str, outgroup: tuple[str, ...]) -> None:
 @click.option("--alignment", is_flag=True, help="Draw the alignment beside the tree.")
 @click.option("--columns", callback=_columns, metavar="FIRST-LAST", help="Draw only these of it.")
 @click.option(
-    "--colour", "--color", type=click.Choice(["residue", "accuracy"]),
+    "--colour", type=click.Choice(["residue", "accuracy"]),
     help="Of the alignment. Default: residue.",
 )  # fmt: skip
 @outgroup_option

@@ -2,10 +2,12 @@
 
 import json
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
+
+import tomli_w
 
 from bayescat.data.codons import Codons
 from bayescat.errors import InputError
@@ -55,7 +57,7 @@ def _contents(simulation: Simulation, design: Design, quote_names: bool) -> Iter
         yield [fasta(locus.alignment)]
         yield table_lines(EVENT_COLUMNS, locus.events)
     if simulation.loci:
-        yield _study(design)
+        yield [_study(design)]
 
 
 def check_request(folder: Path, design: Design, force: bool, inputs: Sequence[object]) -> None:
@@ -75,34 +77,18 @@ def write_simulation(
     write_outputs(zip(_paths(folder, design), contents, strict=True))
 
 
-def _study(design: Design) -> Iterator[str]:
+def _study(design: Design) -> str:
     """The models and priors as given. Fixed values are left out, so that they are inferred."""
-    shared = design.document.shared
-    yield from _table("model", {"ends": "whole"} | shared["model"])
-    yield from _table("priors", shared["priors"])
+    shared, loci = design.document.shared, {}
     for locus in design.loci:
-        title = f"loci.{_toml(locus.name)}"
-        keys: dict[str, Any] = {
-            "file": f"{locus.name}.fasta",
-            "alphabet": locus.model.alphabet.name,
-        }
-        if isinstance(locus.model.alphabet, Codons):
-            keys["genetic_code"] = locus.model.alphabet.genetic_code
-        keys |= {} if locus.like is None else {"like": design.loci[locus.like].name}
-        yield from _table(title, keys)
+        alphabet = locus.model.alphabet
+        keys: dict[str, Any] = {"file": f"{locus.name}.fasta", "alphabet": alphabet.name}
+        if isinstance(alphabet, Codons):
+            keys["genetic_code"] = alphabet.genetic_code
+        if locus.like is not None:
+            keys["like"] = design.loci[locus.like].name
         if declared := design.document.loci.get(locus.name):
-            for name in ("model", "priors"):
-                yield from _table(f"{title}.{name}", declared.tables[name])
-
-
-def _table(title: str, entries: Mapping[str, Any]) -> Iterator[str]:
-    if entries:
-        yield f"[{title}]\n"
-        yield from (f"{key} = {_toml(value)}\n" for key, value in entries.items())
-        yield "\n"
-
-
-def _toml(value: Any) -> str:
-    if isinstance(value, Mapping):
-        return "{ " + ", ".join(f"{key} = {_toml(own)}" for key, own in value.items()) + " }"
-    return json.dumps(value, ensure_ascii=False, default=lambda numbers: numbers.tolist())
+            keys |= {name: declared.tables[name] for name in ("model", "priors")}
+        loci[locus.name] = {key: value for key, value in keys.items() if value}
+    study = {"model": {"ends": "whole"} | shared["model"], "priors": shared["priors"], "loci": loci}
+    return tomli_w.dumps(json.loads(json.dumps(study, default=lambda numbers: numbers.tolist())))

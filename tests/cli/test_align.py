@@ -26,7 +26,7 @@ LEFT, RIGHT = "ACGTTGCAAGCTTAGGCATC", "GATCCGTAGACTTGCAGTCA"
 TRUTH = {"a": f"{LEFT}TTTT{RIGHT}", "b": f"{LEFT}TTTT{RIGHT}", "c": f"{LEFT}----{RIGHT}"}
 SEQUENCES = {name: row.replace("-", "") for name, row in TRUTH.items()}
 
-AT_ONCE = "--max-time", "0s", "--seed", 1
+AT_ONCE = "--max-time", "0s", "--model", "paper", "--seed", 1
 
 
 def read_rows(file):
@@ -70,7 +70,7 @@ def test_with_no_time_at_all_it_still_gives_its_best(file, tmp_path):
 def test_the_warm_up_is_fitted_into_the_time():
     request = aligning.Request(sequences=None)
     lengths = [aligning._fitted(request, 0.1, seconds) for seconds in (10, 60, 1000)]
-    assert [(own.warmup, own.thin) for own in lengths] == [(30, 1), (180, 2), (500, 3)]
+    assert [(fitted.warmup, fitted.thin) for fitted in lengths] == [(30, 1), (180, 2), (500, 3)]
 
 
 def test_it_never_writes_over_its_input(file):
@@ -148,7 +148,7 @@ def test_runs_that_fit_unequally_do_not_agree(tmp_path, monkeypatch):
 
 
 def test_a_long_job_says_that_it_could_stop_and_draws_the_same(tmp_path, monkeypatch, capsys):
-    lengths = {"seed": 1, "warmup": 100, "draws": 600, "thin": 8}
+    lengths = {"model": "paper", "seed": 1, "warmup": 100, "draws": 600, "thin": 8}
     plain = bayescat.sample(SEQUENCES, output=tmp_path / "plain", quiet=True, **lengths)
     monkeypatch.setattr(hinting, "_WORTH_SAVING", 0)
     monkeypatch.setattr(hinting, "_MOST_SHARE", np.inf)

@@ -52,9 +52,8 @@ def _wilson(share: float, count: float) -> tuple[float, float]:
     """The 95% interval of a share of so many independent draws."""
     extra = _NORMAL**2 / count
     half = _NORMAL * float(np.sqrt(share * (1 - share) / count + extra / (4 * count)))
-    return max((share + extra / 2 - half) / (1 + extra), 0), min(
-        (share + extra / 2 + half) / (1 + extra), 1
-    )
+    middle = share + extra / 2
+    return max((middle - half) / (1 + extra), 0), min((middle + half) / (1 + extra), 1)
 
 
 def clade_probability(posterior: Posterior, names: str | Sequence[str]) -> dict[str, Any]:
