@@ -7,7 +7,7 @@ import numpy as np
 
 from bayescat.summary.diagnostics import runs_differ
 from bayescat.summary.indels.exact import direction
-from bayescat.summary.indels.merging import Event, Place
+from bayescat.summary.indels.merging import Location, MergedEvent
 from bayescat.summary.locus import LocusPosterior
 from bayescat.summary.posterior import Posterior
 from bayescat.summary.trees.rooting import members, root_at_midpoint
@@ -17,15 +17,15 @@ _PLACES_TRIED = 100
 
 
 class DrawnIndel(NamedTuple):
-    event: Event
-    place: Place  # the one that the summary alignment best shows
+    event: MergedEvent
+    place: Location  # the one that the summary alignment best shows
 
 
 def marks_of(locus: LocusPosterior, least: float) -> list[DrawnIndel]:
-    def mark(event: Event) -> DrawnIndel:
+    def mark(event: MergedEvent) -> DrawnIndel:
         holding = np.array([event.holders >> taxon & 1 for taxon in locus.data.taxa], bool)
 
-        def fit(place: Place) -> float:
+        def fit(place: Location) -> float:
             present = locus.table[:, place.columns.start : place.columns.stop] >= 0
             present = present[:, present[place.taxon]]
             return float(present[holding].mean() - present[~holding].mean())

@@ -1,7 +1,6 @@
 """A store, opened for summarising."""
 
 import os
-import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property, wraps
 from pathlib import Path
@@ -29,11 +28,12 @@ from bayescat.summary.alignments.alternatives import unsure_regions
 from bayescat.summary.draws.placing import event_rows
 from bayescat.summary.draws.reads import table_of
 from bayescat.summary.draws.walking import each_placed, run_numbers
+from bayescat.summary.indels.questions import indel_sizes
 from bayescat.summary.locus import LocusPosterior
 from bayescat.summary.naming import locus_number
 from bayescat.summary.overview import summarize
 from bayescat.summary.posterior import Group, Posterior
-from bayescat.writing.names import labels, names_in, quote
+from bayescat.writing.names import quote
 from bayescat.writing.newick import from_edges, write_newick
 from bayescat.writing.outputs import check_output, write_output
 
@@ -298,15 +298,7 @@ class Run:
     @_with_caveats
     def indel_sizes(self, *, outgroup: Group = None, locus: str | None = None) -> dict[str, Any]:
         """Sizes of `all`, `insertions` and `deletions`, and the share that are `overlapping`."""
-        chosen, root = self._locus(locus), self._posterior.outgroup(outgroup)
-        if not root:
-            root = self._posterior.splits.smaller_side(self._posterior.midpoint_side())
-            warnings.warn(
-                "insertions are told from deletions by a root, and the tree's midpoint was used, "
-                f"on the branch to {labels(names_in(root, self.taxa))}. Name an outgroup instead",
-                stacklevel=3,
-            )
-        return chosen.sizes(root)
+        return indel_sizes(self._posterior, outgroup=outgroup, locus=locus)
 
     @_with_caveats
     def predictive_check(self, *, locus: str | None = None) -> list[dict[str, Any]]:
