@@ -186,7 +186,7 @@ def test_the_plain_form_has_the_tree_the_alignment_and_the_indels(page, command,
 def test_a_branch_on_which_runs_differ_gives_each_ones_figure(browser, tmp_path):
     one, other = comb([1, 2, 3, 4]), comb([1, 3, 2, 4])
     store = write_store(tmp_path / "run", [[one] * 1250, [one, *[other] * 4] * 250])
-    bayescat.open_run(store).report(tmp_path / "report.html")
+    bayescat.open_run(store).report(tmp_path / "report.html", outgroup="t0")
     browser.get((tmp_path / "report.html").as_uri())
     page = Page(browser)
     (circle,) = page.all("#tree circle.disputed")
