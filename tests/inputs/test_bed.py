@@ -25,8 +25,8 @@ def test_twelve_columns_give_their_blocks(regions):
 
 
 def test_lines_that_are_left_out_get_a_note(regions, caplog):
-    assert list(regions("Erna 0 9 a\nERNA 9 20 b\n")) == ["a"]
-    assert "'ERNA' were left out" in caplog.text
+    assert list(regions("Erna 0 9 a\nchrM 9 20 b\n")) == ["a"]
+    assert "'chrM' were left out" in caplog.text
 
 
 @pytest.mark.parametrize(
@@ -34,6 +34,7 @@ def test_lines_that_are_left_out_get_a_note(regions, caplog):
     [
         ("Alba 30 38 hot", "numbered in 'Alba', but --reference is 'Erna'"),
         ("Erna 0 60 left\nAlba 90 140 right", "line 2: it is numbered in 'Alba'"),
+        ("Erna 0 9 a\nERNA. 9 20 b", "numbered in 'ERNA.'"),
         ("chr1 30 38 hot", "no region of 'Erna', only of 'chr1'"),
         ("Erna 30 38 hot spot", "part the fields by tabs"),
         ("Erna 0 130 tx 0 + 0 130 0 3 15,10, 0,120,", "columns 10 to 12"),

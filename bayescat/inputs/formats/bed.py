@@ -52,7 +52,7 @@ def read_bed(
             if meant.get(fields[0]) == reference:
                 name, stretches = _feature(fields, reference, length, unit)
                 regions.setdefault(name, []).extend(stretches)
-            elif fields[0] in meant:
+            elif fields[0] in meant or _letters(fields[0]) == _letters(reference):
                 raise InputError(
                     f"it is numbered in {fields[0]!r}, but --reference is {reference!r}. Give a "
                     "file for one sequence, and that sequence as the reference"
@@ -68,6 +68,11 @@ def read_bed(
     return regions
 
 
+def _letters(name: str) -> str:
+    """The same for a name and its mistypings in case or punctuation."""
+    return re.sub(r"[\W_]", "", name.casefold())
+
+
 def _fields(line: str) -> list[str]:
     """A name may hold spaces only where tabs part the fields."""
     tabbed = line.strip().count("\t") > 1
@@ -75,7 +80,7 @@ def _fields(line: str) -> list[str]:
     if len(fields) < 3 or not all(map(_COUNT.fullmatch, fields[1:3])):
         raise InputError(
             "a BED line has a sequence, a start counted from 0, an end and a name, as in: "
-            "HXB2 130 157 V1"
+            f"HXB2 130 157 V1. This is {line[:60]!r}"
         )
     if not tabbed and len(fields) > 4 and not re.fullmatch(r"[-+.\deE]+", fields[4]):
         raise InputError(
