@@ -17,10 +17,10 @@ from bayescat.cli.options import (
     one_name,
     outgroup_option,
     plain_warnings,
-    taxon_names,
     write_utf8,
 )
-from bayescat.writing.names import printable
+from bayescat.writing.files import print_table
+from bayescat.writing.names import printable, read_names
 
 
 class _Commands(click.Group):
@@ -59,7 +59,7 @@ def summarize(store: str, outgroup: tuple[str, ...], verbose: bool, as_json: boo
     from bayescat.results.printed.page import describe_store
 
     run = bayescat.open_run(store)
-    names = taxon_names(outgroup, run)
+    names = read_names(outgroup, run.taxa)
     if run.draws:
         warn_if_no_clade(run._posterior, names)
     if as_json:
@@ -77,7 +77,7 @@ def clade(store: str, names: tuple[str, ...], as_json: bool) -> None:
     from bayescat.results.hypotheses import render_clade
 
     run = bayescat.open_run(store)
-    found = run.clade(taxon_names(names, run))
+    found = run.clade(read_names(names, run.taxa))
     click.echo(json.dumps(found, indent=1, allow_nan=False) if as_json else render_clade(found))
 
 
@@ -120,7 +120,7 @@ def _columns(_context: click.Context, _option: Any, given: str | None) -> tuple[
 def report(store: str, output: str, outgroup: tuple[str, ...]) -> None:
     """Write one self-contained HTML report."""
     run = bayescat.open_run(store)
-    run.report(output, outgroup=taxon_names(outgroup, run))
+    run.report(output, outgroup=read_names(outgroup, run.taxa))
 
 
 @main.command()
@@ -148,7 +148,7 @@ def plot(
     from bayescat.results.figures.sheet import check_figure_file, save
 
     run = bayescat.open_run(store)
-    options["outgroup"] = taxon_names(outgroup, run)
+    options["outgroup"] = read_names(outgroup, run.taxa)
     check_figure_file(output)
     if alignment or columns or colour:
         figure = run.plot_alignment(columns, colour=colour or "residue", **options)
@@ -171,7 +171,7 @@ def alternatives(
 
     run = bayescat.open_run(store)
     if columns:
-        found = run.alternatives(columns, top=top, taxa=taxon_names(taxa, run), locus=locus)
+        found = run.alternatives(columns, top=top, taxa=read_names(taxa, run.taxa), locus=locus)
         click.echo(render_alternatives(found))
     else:
         regions = [f"{first}-{last}" for first, last in run.unsure_regions(locus=locus)]
@@ -199,7 +199,7 @@ def alternatives(
 def export(store: str, output: str, form: str, outgroup: tuple[str, ...], **options: Any) -> None:
     """Write logs, trees, alignments, events, ancestors and summaries as text files."""
     run = bayescat.open_run(store)
-    run.export(output, format=form, outgroup=taxon_names(outgroup, run), **options)
+    run.export(output, format=form, outgroup=read_names(outgroup, run.taxa), **options)
 
 
 @main.command()
@@ -210,7 +210,6 @@ def export(store: str, output: str, form: str, outgroup: tuple[str, ...], **opti
 def score(store: str, alignment: str, columns: bool, locus: str | None) -> None:
     """Print the expected accuracy of your own ALIGNMENT under the posterior."""
     from bayescat.results.export.standard import accuracy_table
-    from bayescat.writing.files import print_table
 
     scored = bayescat.open_run(store).score(alignment, locus=locus)
     if columns:
@@ -250,7 +249,6 @@ def ancestor(
     Without --outgroup or a rooted --topology, the root is the first taxon not in GROUP.
     """
     from bayescat.results.ancestors import ancestor_fasta, ancestor_table
-    from bayescat.writing.files import print_table
 
     given = [columns or positions, options["altall"] is not None, options["samples"] is not None]
     if sum(given) > 1:
@@ -258,7 +256,7 @@ def ancestor(
     run = bayescat.open_run(store)
     options["node"] = one_name(options["node"], run, "--node")
     found = run.ancestor(
-        taxon_names(group, run) or None, outgroup=taxon_names(outgroup, run), **options
+        read_names(group, run.taxa) or None, outgroup=read_names(outgroup, run.taxa), **options
     )
     if columns or positions:
         print_table(sys.stdout, *ancestor_table(found, positions or options["ungapped"]))

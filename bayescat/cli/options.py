@@ -67,13 +67,9 @@ def plain_warnings() -> Iterator[None]:
         yield
 
 
-def taxon_names(given: tuple[str, ...], run: "bayescat.Run") -> list[str]:
-    return read_names(given, run.taxa)
-
-
 def one_name(given: str | None, run: "bayescat.Run", flag: str) -> Any:
     """A node's label is read as a taxon's name is, so it too can be pasted from a table."""
-    names = [] if given is None else taxon_names((given,), run)
+    names = [] if given is None else read_names([given], run.taxa)
     if len(names) > 1:
         raise bayescat.InputError(f"{flag} takes one name")
     return names[0] if names else None

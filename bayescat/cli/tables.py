@@ -13,8 +13,9 @@ from bayescat.cli.options import (
     locus_option,
     one_name,
     outgroup_option,
-    taxon_names,
 )
+from bayescat.writing.files import print_table
+from bayescat.writing.names import read_names
 
 _LISTS = ("outgroup", "clade")
 _NAMES = {"reference": "--reference", "sequence": "--reference", "from_": "--from", "to": "--to"}
@@ -23,10 +24,9 @@ COMMANDS: list[click.Command] = []
 
 def _print(name: str, store: str, as_json: bool, plot: str | None, options: dict[str, Any]) -> None:
     from bayescat.results.tables import TABLES
-    from bayescat.writing.files import print_table
 
     run, table = bayescat.open_run(store), TABLES[name]
-    options |= {key: taxon_names(options[key], run) or None for key in _LISTS if key in options}
+    options |= {key: read_names(options[key], run.taxa) or None for key in _LISTS if key in options}
     options |= {key: one_name(options[key], run, _NAMES[key]) for key in _NAMES if key in options}
     if plot is not None:
         from bayescat.results.figures.sheet import check_figure_file, save

@@ -154,8 +154,7 @@ def _checked_seed(request: Request, scratch: Path) -> int:
     """Reads the input, and tells the user of it under its own name."""
 
     def note(message: str) -> None:
-        message = message.replace(f"{scratch}{os.sep}", "")
-        Progress(request.quiet and not message.startswith("Warning: ")).note(message)
+        Progress(request.quiet).note(message.replace(f"{scratch}{os.sep}", ""))
 
     try:
         analysis = make_plan(request, 1, note).analysis

@@ -1,26 +1,12 @@
 """Text files that other programs read."""
 
 import csv
-import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any, TextIO
 
-from bayescat.errors import InputError
 from bayescat.writing.names import label, labels
-
-
-def outside(output: str | os.PathLike[str], store: Path) -> Path:
-    if Path(output).resolve().is_relative_to(store.resolve()):
-        raise InputError(f"{os.fspath(output)} is inside the store; write somewhere else")
-    return Path(output)
-
-
-def output_file(output: str | os.PathLike[str], store: Path) -> Path:
-    if (path := outside(output, store)).is_dir():
-        raise InputError(f"{path} is a folder; name a file")
-    return path
 
 
 def fasta(sequences: Mapping[str, str]) -> str:

@@ -87,3 +87,13 @@ def test_sizes_with_no_root_say_where_they_put_it(planted):
     side = planted._posterior.midpoint_side()
     names = [name for taxon, name in enumerate(planted.taxa) if side >> taxon & 1]
     assert sizes == planted.indel_sizes(locus=LOCUS, outgroup=names)
+
+
+def test_codons_of_a_short_job_are_marked(tmp_path):
+    sequences = {"a": "ATGAAACCC", "b": "ATGAAGCCC", "c": "ATGCCC"}
+    run = bayescat.sample(
+        sequences, model="GY+M2a", output="run", seed=1, warmup=1, draws=2, thin=1
+    )
+    assert "have not converged" in outcome("selection", run.path).stderr
+    assert "have not converged" in outcome("export", run.path, "-o", "out").stderr
+    assert len((tmp_path / "out/selection.tsv").read_text().splitlines()) == 1 + 3 + 3 + 2

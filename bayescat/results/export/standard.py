@@ -19,7 +19,7 @@ from bayescat.summary.locus import LocusPosterior
 from bayescat.summary.posterior import Posterior
 from bayescat.writing.concatenated import concatenate, matrix_files, nexus_partitions, partitions
 from bayescat.writing.files import fasta, table_lines
-from bayescat.writing.names import label
+from bayescat.writing.names import label, names_in
 from bayescat.writing.newick import from_edges, write_newick
 from bayescat.writing.outputs import Files
 
@@ -35,9 +35,9 @@ def standard_files(posterior: Posterior, outgroup: int, spell: Spell, mask: floa
     named = posterior.named_tree(outgroup)
     alignments: list[dict[str, str]] = []  # filled as the loci's files are made
     for locus in posterior.loci():
-        tables = (table.files(posterior, locus, outgroup) for table in TABLES.values())
+        tables = _table_files(posterior, locus, names_in(outgroup, posterior.taxa))
         summaries = _alignment_files(locus, mask, alignments), node_files(locus, named, spell)
-        yield from _in_folder(locus, *tables, _draw_files(locus, runs), *summaries)
+        yield from _in_folder(locus, tables, _draw_files(locus, runs), *summaries)
     if len(study.loci) > 1:
         each = _ALIGNMENT if mask is None else _MASKED
         yield "concatenated.fasta", lambda: [fasta(concatenate(study.names, alignments))]
@@ -71,6 +71,21 @@ def _alignment_files(
     if mask is not None:
         yield _ALIGNMENT, lambda: [fasta(locus.alignment.rows)]
     yield _ALIGNMENT if mask is None else _MASKED, final_rows
+
+
+def _table_files(posterior: Posterior, locus: LocusPosterior, outgroup: list[str]) -> Files:
+    def lines(name: str, *parts: dict[str, Any]) -> Iterator[str]:
+        rows = (TABLES[name].rows(posterior, locus=locus.data.name, **part) for part in parts)
+        return table_lines(TABLES[name].names(parts[0]), itertools.chain(*rows))
+
+    for stem, merged in (("indels", True), ("indels.merged", True), ("indels.exact", False)):
+        yield f"{stem}.tsv", partial(lines, "indels", {"outgroup": outgroup, "merged": merged})
+    kinds = ("branch", "type") if outgroup and len(locus.taxa) > 2 else ("branch",)
+    for by in () if locus.data.fixed_alignment else kinds:
+        yield f"rates.{by}.tsv", partial(lines, "rates", {"by": by, "outgroup": outgroup})
+    if locus.data.mixture.has_omega_classes:
+        parts = ({"sequence": name} for name in locus.sequences.names)
+        yield "selection.tsv", partial(lines, "selection", *parts)
 
 
 def _draw_files(locus: LocusPosterior, runs: range) -> Files:
