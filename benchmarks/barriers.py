@@ -11,7 +11,6 @@ import numpy as np
 
 from bayescat.data.start import Start
 from bayescat.inputs.study.loci import Reading, load_study
-from bayescat.model.indels.lineage import taxa_below
 from bayescat.model.specification import menu
 from bayescat.model.state import State
 from bayescat.sampler.explorer import Explorer
@@ -19,7 +18,8 @@ from bayescat.sampler.scouting.notes import ScoutNotes
 from bayescat.sampler.sweep import MOVE_NAMES
 from bayescat.summary.diagnostics import ess
 from benchmarks import cases
-from benchmarks.data import EXAMPLES, MIRROR, aligned_ef_tu
+from benchmarks.data import EXAMPLES, aligned_ef_tu
+from tests.support.mirrors import MIRROR, mirrored, nearer, split_sides
 
 SEEDS = (1, 2)
 BACTERIA = 0xFFF << 36  # the last twelve of the 48 proteins
@@ -28,46 +28,26 @@ BACTERIA = 0xFFF << 36  # the last twelve of the 48 proteins
 class Case(NamedTuple):
     sequences: Callable[[], dict[str, str] | Path]
     moves: tuple[str, ...]
-    batch_means: Callable[[State, Sequence[str]], float]
+    watch: Callable[[State, Sequence[str]], float]
     seconds: float = 4.0  # for each seed
     warmup: int = 300
     model: dict[str, Any] | None = None
 
 
-def _sides(state: State) -> list[int]:
-    masks = taxa_below(state.loci[0])
-    return masks + [mask ^ (1 << (len(masks) + 3) // 2) - 1 for mask in masks]
-
-
 def first_two_are_sisters(state: State, _names: Sequence[str]) -> float:
-    return float(0b11 in _sides(state))
+    return float(0b11 in split_sides(state))
 
 
 def count_deletions(state: State, _names: Sequence[str]) -> float:
     return float(np.count_nonzero(state.loci[0].events["change"] < 0))
 
 
-def nearer(moving: str, one: str, other: str) -> Callable[[State, Sequence[str]], float]:
-    """Whether fewer branches part the first taxon from the second than from the third."""
-
-    def batch_means(state: State, names: Sequence[str]) -> float:
-        home, first, second = (
-            1 << next(t for t, name in enumerate(names) if name.startswith(prefix))
-            for prefix in (moving, one, other)
-        )
-        sides = [side for side in _sides(state) if side & home]
-        lead = sum(bool(side & first) - bool(side & second) for side in sides)
-        return float(np.sign(lead) + 1) / 2
-
-    return batch_means
-
-
 def beside(clade: int, sister: str) -> Callable[[State, Sequence[str]], float]:
-    def batch_means(state: State, names: Sequence[str]) -> float:
+    def watch(state: State, names: Sequence[str]) -> float:
         taxon = next(t for t, name in enumerate(names) if name.startswith(sister))
-        return float(clade | 1 << taxon in _sides(state))
+        return float(clade | 1 << taxon in split_sides(state))
 
-    return batch_means
+    return watch
 
 
 def _mirror(sequences: Callable[[], dict[str, str] | Path]) -> Case:
@@ -82,8 +62,8 @@ CASES = {
         aligned_ef_tu, JUMP, beside(BACTERIA, "Nano"), 20.0, 300, PROTEIN | {"alignment": "fixed"}
     ),
     "mirror": _mirror(lambda: MIRROR),
-    "mirror-tripled": _mirror(functools.partial(cases.mirrored, 1, 900, 3, 3)),
-    "mirror-12-taxa": _mirror(functools.partial(cases.mirrored, 2, 600, 5, 2)),
+    "mirror-tripled": _mirror(functools.partial(mirrored, 1, 900, 3, 3)),
+    "mirror-12-taxa": _mirror(functools.partial(mirrored, 2, 600, 5, 2)),
     "microbotryum": Case(
         lambda: EXAMPLES / "microbotryum/37.fasta", JUMP, beside(0x83FF, "m.majus"), 20.0, 600
     ),
@@ -107,7 +87,7 @@ def traces(explorer: Explorer, case: Case, seed: int) -> tuple[list[float], list
         values, end = [], time.process_time() + case.seconds
         while time.process_time() < end:
             explorer.explore(replica)
-            values.append(case.batch_means(replica.state, explorer.study.names))
+            values.append(case.watch(replica.state, explorer.study.names))
         return values
 
     whole = trace()

@@ -3,8 +3,7 @@
 import numpy as np
 
 import bayescat
-
-TRUTH = {"gamma": 20.0, "kappa": 2.0, "lambda": 0.15, "r_d": 0.25, "pi": [0.25] * 4}
+from tests.support.mirrors import TRUTH, mirrored  # noqa: F401
 
 
 def pinned_edge() -> dict[str, str]:
@@ -29,22 +28,3 @@ def repeats() -> dict[str, str]:
     return {
         name: f"{rows[name][:75]}GCGTC{run}GTCGC{rows[name][75:]}" for name, run in runs.items()
     }
-
-
-def mirrored(seed: int, residues: int = 900, tips: int = 3, copies: int = 2) -> dict[str, str]:
-    """Two clades of so many tips, and a long branch that suits each exactly as well.
-
-    Reversing every sequence turns each `a` into its `b`, and leaves `long` and `out` as they are.
-    The model is the same read backwards, so a split is as probable as its mirror image. Several
-    copies of each sequence, end to end, raise the barrier between the two.
-    """
-    u, v = "(u0:.02,w:.15)", "v0"
-    for k in range(1, tips):
-        u, v = f"({u}:.03,u{k}:.03)", f"({v}:.03,v{k}:.03)"
-    tree, length = f"({u}:.03,{v}:.03,o:.05);", residues // (2 * copies)
-    half = bayescat.simulate(tree=tree, config={"fixed": TRUTH}, length=length, seed=seed).sequences
-    rows = {"long": half["w"] + half["w"][::-1], "out": half["o"] + half["o"][::-1]}
-    for k in range(tips):
-        rows[f"a{k}"] = half[f"u{k}"] + half[f"v{k}"][::-1]
-        rows[f"b{k}"] = rows[f"a{k}"][::-1]
-    return {name: row * copies for name, row in rows.items()}

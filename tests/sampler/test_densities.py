@@ -1,20 +1,10 @@
 """The kernels' densities and caches against the slow reference."""
 
-import math
-
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import special
 
-from bayescat.jit.compile import compiled
-from bayescat.jit.lanes import LANES, load, store
-from bayescat.model.indels.lineage import Lineage
-from bayescat.model.indels.size_laws import LAWS
-from bayescat.model.substitution.gamma_rates import set_gamma_rates
-from bayescat.sampler.aligning.pair_hmm import rough_power
-from bayescat.sampler.likelihood.partials import make_partials
 from bayescat.sampler.state.locus import forget_all, partials_at
 from bayescat.sampler.state.workspaces import Capacity
 from bayescat.sampler.sweep import MOVE_NAMES
@@ -54,13 +44,6 @@ def test_densities_match_after_any_moves(name, taxa, seed, moves, beta):
     assert_matches_reference(model, replica.state.loci[0], residues)
     values = reference.named(model, replica.state.loci[0])
     assert values["mu"] == pytest.approx(reference.IndelProcess(model, values).deletion_rate)
-
-
-@given(names, taxa, seeds)
-def test_history_density_is_the_same_from_every_root(name, taxa, seed):
-    model, state, _, _ = setting(name, taxa, seed)
-    densities = [reference.log_history(model, state, root) for root in range(2 * taxa - 2)]
-    assert densities == pytest.approx([densities[0]] * len(densities))
 
 
 @given(
@@ -111,17 +94,6 @@ def test_draws_do_not_depend_on_buffer_sizes(name, taxa, seed):
     assert one.record() == other.record()
 
 
-@given(names, taxa, seeds)
-def test_lineage_gives_an_alignment_of_the_reference_homologies(name, taxa, seed):
-    _, state, residues, _ = setting(name, taxa, seed)
-    table, labels = Lineage(state).alignment(), reference.columns(state)
-    for row, sequence in zip(table, residues, strict=True):
-        assert row[row >= 0].tolist() == list(range(len(sequence)))
-    found = [{labels[taxon][i] for taxon, i in enumerate(column) if i >= 0} for column in table.T]
-    assert all(len(column) == 1 for column in found)
-    assert len(set().union(*found)) == len(found)
-
-
 @pytest.mark.parametrize(("taxa", "length"), [(3, 5000), (700, 12)])
 def test_nothing_underflows(taxa, length):
     model = make_model(length=length, indel_rate=0.002, gamma=1.5)
@@ -131,34 +103,3 @@ def test_nothing_underflows(taxa, length):
     explorer.explore(replica)
     assert replica.state.log_likelihood < -5000
     assert_matches_reference(model, replica.state.loci[0], residues)
-
-
-@pytest.mark.parametrize("shape", [0.01, 0.1, 0.5, 1, 7, 29, 31, 2000])
-@pytest.mark.parametrize("count", [2, 4, 32])
-def test_gamma_rates(shape, count):
-    rates = np.zeros(count)
-    set_gamma_rates(shape, rates)
-    np.testing.assert_allclose(rates, reference.category_rates(shape, count), rtol=1e-8, atol=1e-14)
-
-
-@pytest.mark.parametrize("exponent", [1.01, 1.7, 2.0, 5.5, 11.9, 12.1, 40.0])
-@pytest.mark.parametrize("r", [0.0, 1e-4, 0.01, 0.5, 0.99])
-def test_power_law_sums(exponent, r):
-    sizes = np.arange(1.0, 500_000)
-    expected = ((1 - r) ** sizes * sizes**-exponent).sum() if r else special.zeta(exponent)
-    assert LAWS["power-law"].log_sum((exponent, 1.0, 1.0), r) == pytest.approx(
-        math.log(expected), abs=1e-10
-    )
-
-
-def test_rough_power_is_close():
-    @compiled
-    def raise_to(row, power):
-        for i in range(0, row.residues, LANES):
-            store(row.sums, i, rough_power(load(row.sums, i), power))
-
-    (row,), values = make_partials(1, 1, 5000), np.geomspace(1e-12, 1e6, 5000)
-    for power in (0.0, 0.3, 0.99):
-        row.residues, row.sums[:5000] = 5000, values
-        raise_to(row, power)
-        np.testing.assert_allclose(row.sums[:5000], values**power, rtol=2e-3)

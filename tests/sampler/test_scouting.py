@@ -16,9 +16,9 @@ from bayescat.sampler.scouting.notes import CladeNotes, Estimate, RivalPlace, Sc
 from bayescat.sampler.shards.team import ALONE
 from bayescat.sampler.sweep import MOVE_NAMES
 from bayescat.sampler.tasks import FORCE
-from benchmarks.cases import mirrored
 from tests.support import reference
 from tests.support.invariance import scattered_itinerary
+from tests.support.mirrors import mirrored
 from tests.support.models import make_replica, same_state
 from tests.support.studies import design, draw_study, make_study
 

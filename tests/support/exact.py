@@ -49,7 +49,7 @@ def totals(states, weights, slots, names):
 
 def _ratio_terms(batches, key):
     given = (key[0], "probability") if key[-1] in ("indels", "length") else "draws"
-    return (np.array([batch[value] for batch in batches], float) for value in (key, given))
+    return (np.array([batch[term] for batch in batches], float) for term in (key, given))
 
 
 def estimate(batches, key):
@@ -113,10 +113,10 @@ def sample_case(case, output, keeping=None, **options):
     slots = reader.analysis.slots
     batches = (list(itertools.islice(states, size)) for _ in range(_BATCHES))
     kept = (
-        [value for value in batch if not keeping or keeping in taxa_below(value)]
+        [state for state in batch if not keeping or keeping in taxa_below(state)]
         for batch in batches
     )
-    return run, [totals(value, [1] * len(value), slots, run.taxa) for value in kept]
+    return run, [totals(batch, [1] * len(batch), slots, run.taxa) for batch in kept]
 
 
 def assert_matches(scores):

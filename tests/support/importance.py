@@ -29,7 +29,7 @@ from bayescat.model.parameters import (
 from bayescat.model.snapshot import EDGE, EVENT, Snapshot
 from bayescat.model.substitution.gamma_rates import set_gamma_rates
 
-_ATTEMPTS, _BATCH = 12, 50_000
+_ATTEMPTS, BATCH = 12, 50_000
 _LAW_NAMES = ("geometric", "tkf91", "negative-binomial", "power-law", "geometric-mixture", "frame")
 assert tuple(LAWS) == _LAW_NAMES, "teach _draw_size the new law"
 
@@ -119,15 +119,15 @@ def _draw_history(law, parameters, lengths, edges, events):
 def _columns(root, edges, events):
     nodes, total, used = [list(range(root))] * (len(edges) + 1), root, 0
     for edge in edges:
-        values = nodes[edge.parent].copy()
+        sequence = nodes[edge.parent].copy()
         for _, position, change in events[used : used + edge.events]:
             for k in range(abs(change)):
                 if change > 0:
-                    values.insert(position, total + k)
+                    sequence.insert(position, total + k)
                 else:
-                    values.pop(position)
+                    sequence.pop(position)
             total += max(change, 0)
-        nodes[edge.child], used = values, used + edge.events
+        nodes[edge.child], used = sequence, used + edge.events
     return nodes, total
 
 
@@ -199,7 +199,7 @@ class _Many:
         self.generator = generator
 
     def __getattr__(self, name):
-        return functools.partial(getattr(self.generator, name), size=_BATCH)
+        return functools.partial(getattr(self.generator, name), size=BATCH)
 
 
 def _prior_batch(model, generator):
@@ -212,7 +212,7 @@ def _prior_batch(model, generator):
     for name, members in terms.simplices.items():
         shares = values[name] if name in values else many.dirichlet(config.priors[name]["alpha"]).T
         values |= zip(members, shares, strict=True)
-    return np.column_stack([np.broadcast_to(values.get(n, 1.0), _BATCH) for n in model.slots()])
+    return np.column_stack([np.broadcast_to(values.get(n, 1.0), BATCH) for n in model.slots()])
 
 
 class Batch(NamedTuple):
@@ -230,8 +230,8 @@ def batches(model, residues, beta, generator, thinning=3.0):
         observed[taxon, : len(sequence)] = meanings[model.alphabet.encode(sequence)]
     law, level = _LAW_NAMES.index(model.config.model["indel_size"]), math.inf
     while True:
-        parameters, weights = _prior_batch(model, generator), np.zeros((_BATCH, 3))
-        edges, seed = np.zeros((_BATCH, 2 * len(residues) - 3), EDGE), generator.integers(1 << 32)
+        parameters, weights = _prior_batch(model, generator), np.zeros((BATCH, 3))
+        edges, seed = np.zeros((BATCH, 2 * len(residues) - 3), EDGE), generator.integers(1 << 32)
         rates = np.zeros(model.categories)
         events = _batch(
             seed, law, parameters, rates, observed, lengths, beta, level, edges, weights

@@ -105,10 +105,7 @@ class _ReusedExplorer(Explorer):
         super().__init__(study, Start().holding(hypothesis))
         for number, (observed, design) in enumerate(zip(self.observed, designs, strict=True)):
             letters = [np.zeros(len(row), int) for row in study.loci[number].sequences.residues]
-            plain = {
-                "letters": letters,
-                "repeats": observed.repeats[:0],
-            }  # columns, not site patterns
+            plain = {"letters": letters, "repeats": observed.repeats[:0]}  # not site patterns
             self.observed[number] = observed._replace(**plain, most_unread=design.most_unread)
         self._roomy = list(self.observed)
         self._allocate(self.capacity)

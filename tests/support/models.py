@@ -57,7 +57,7 @@ def load_model(source, alphabet):
 
 
 def make_model(
-    name="geometric", *, length=6, indel_rate=0.25, gamma=4.0, free_gamma=False, **choices
+    name="geometric", *, length=6, indel_rate=0.25, gamma=4.0, free_gamma=False, fixed=(), **choices
 ):
     """The default is short sequences with many indels, so that events overlap."""
     priors = {
@@ -73,7 +73,7 @@ def make_model(
     config = {
         "model": (CHOICES | _MARKED)[name] | choices,
         "priors": priors,
-        "fixed": {} if free_gamma else {"gamma": gamma},
+        "fixed": dict(fixed) | ({} if free_gamma else {"gamma": gamma}),
     }
     return load_model(config, _ALPHABETS.get(name, DNA))
 

@@ -9,7 +9,7 @@ from bayescat.data.sequences import Sequences
 from bayescat.data.study import LocusData, Study
 from bayescat.model import forward
 from bayescat.model.indels.lineage import Lineage, spell_alignment
-from bayescat.model.parameters import GAMMA
+from bayescat.model.parameters import GAMMA, R
 from bayescat.model.pruned_tree import prune
 from bayescat.model.snapshot import EDGE, EVENT, Snapshot
 from bayescat.model.specification import Model
@@ -27,6 +27,7 @@ class Design(NamedTuple):
     like: int | None = None
     most_unread: int = 0  # the bound on open ends, given in advance
     sites: int = 6  # of a fixed alignment
+    least_read: int = 0  # of the first taxon; this condition on the data needs a fixed r
 
 
 def design(name, **options):
@@ -62,7 +63,7 @@ def design(name, **options):
 
 
 def _draw_locus(design, parameters, edges, generator, marks):
-    """None if a read would be empty."""
+    """None if a read would be too short."""
     if not design.model.has_indels:
         bare = Snapshot(parameters, np.array([(*e, design.sites, 0) for e in edges], EDGE), _NONE)
         letters = np.array(
@@ -71,7 +72,9 @@ def _draw_locus(design, parameters, edges, generator, marks):
         letters[generator.random(letters.shape) < 0.1] = "-"
         bare.edges["residues"] = 0
         return bare, tuple(map("".join, letters[: len(design.taxa)]))
-    state = forward.draw_history(design.model, parameters, edges, generator, None)
+    # The stationary law of lengths is geometric, so above any bound it starts afresh.
+    root = design.least_read + int(generator.geometric(parameters[R])) - 1
+    state = forward.draw_history(design.model, parameters, edges, generator, root)
     if not design.most_unread:
         whole = forward.draw_sequences(design.model, state, generator, marks)
         return state, tuple(whole[: len(design.taxa)])
@@ -79,7 +82,7 @@ def _draw_locus(design, parameters, edges, generator, marks):
     while unread.min(axis=0).any():
         unread = generator.integers(design.most_unread + 1, size=(len(design.taxa), 2))
     lengths = np.array(list(map(len, Lineage(state).nodes[: len(design.taxa)])))
-    if (unread.sum(axis=1) >= lengths).any():
+    if (unread.sum(axis=1) >= lengths).any() or root - unread[0].sum() < design.least_read:
         return None
     whole = forward.draw_sequences(design.model, state, generator, marks)
     reads = tuple(row[a : len(row) - b] for row, (a, b) in zip(whole, unread, strict=False))

@@ -6,8 +6,8 @@ import sys
 import pytest
 
 from bayescat.sampler.adaptation.tuning import Tuning
-from tests.sampler import test_constrained_moves as constrained
-from tests.sampler.test_invariance import BANDED_MOVES, CASES, SITE_CASES, STUDY_CASES, trial
+from tests.sampler.moves import test_invariance_constraints as constrained
+from tests.sampler.moves.cases import BANDED_MOVES, CASES, SITE_CASES, STUDY_CASES, trial
 from tests.support.commands import run
 from tests.support.invariance import EVERY_MOVE, HEATED, LIMIT, Trial, assert_invariant
 from tests.support.models import ROOT, make_model
@@ -171,14 +171,15 @@ def test_samplers_with_a_dropped_term_fail(mutants, tmp_path):
         assert path.read_text().count(term) == 1
         path.write_text(path.read_text().replace(term, replacement))
     program = (
-        "from tests.sampler.test_invariance import flip_error, trial\n"
+        "from tests.sampler.moves.cases import trial\n"
+        "from tests.sampler.moves.test_flip import flip_error\n"
         f"for name, move in {list(mutants)}:\n"
         "    if name == 'flip':\n"
         "        print(abs(flip_error()))\n"
         "    else:\n"
         f"        print(max(map(abs, trial(name, 1.0, {DRAWS}).drifts(move).values())))"
     )
-    environment = {"BAYESCAT_CACHE_DIR": str(tmp_path / "cache")}
+    environment = {"BAYESCAT_CACHE_DIR": str(tmp_path / "cache"), "PYTHONPATH": str(tmp_path)}
     result = run([sys.executable, "-c", program], cwd=tmp_path, env=environment, timeout=1200)
     worst = dict(zip((move for _, move in mutants), map(float, result.stdout.split()), strict=True))
     results.record(f"mutants-{next(iter(worst))}", worst)
@@ -186,7 +187,9 @@ def test_samplers_with_a_dropped_term_fail(mutants, tmp_path):
 
 
 def test_no_kernel_leaves_its_arrays():
-    tests = ["tests/test_densities.py", "tests/test_start.py", "tests/test_study_sampler.py"]
+    tests = [
+        f"tests/sampler/test_{name}.py" for name in ("densities", "starting", "study_densities")
+    ]
     command = [sys.executable, "-m", "pytest", "-q", *tests]
     result = run(command, cwd=ROOT, env={"NUMBA_BOUNDSCHECK": "1"}, timeout=1800)
     assert result.returncode == 0, result.stdout

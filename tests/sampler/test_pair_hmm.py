@@ -1,4 +1,4 @@
-"""The pair HMM, the ladder and the compile cache, each against a plain account of itself."""
+"""The pair HMM against an enumeration of all alignments."""
 
 import itertools
 import math
@@ -6,26 +6,17 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
-from scipy import special, stats
+from scipy import stats
 
 from bayescat.jit.compile import compiled
-from bayescat.model.indels.alignment import GAP, PairAlignment, add_zone, partner, reset_alignment
-from bayescat.model.indels.history import (
-    History,
-    add_event,
-    event_positions,
-    index_zones,
-    reset_history,
-)
-from bayescat.model.random import Stream, uniform
+from bayescat.jit.lanes import LANES, load, store
+from bayescat.model.indels.alignment import PairAlignment, add_zone, reset_alignment
+from bayescat.model.random import Stream
 from bayescat.sampler.aligning.band import diagonal_band
-from bayescat.sampler.aligning.junction import Junction, cut_path, retime_loose, set_junction, widen
-from bayescat.sampler.aligning.pair_hmm import PairHMM, log_total_weight, run_forward
+from bayescat.sampler.aligning.junction import Junction
+from bayescat.sampler.aligning.pair_hmm import PairHMM, log_total_weight, rough_power, run_forward
 from bayescat.sampler.aligning.traceback import draw_alignment, score_alignment
 from bayescat.sampler.likelihood.partials import make_partials
-from bayescat.tempering.ladder import first_ladder, respace
 
 DELETE, INSERT, LONGER_DELETION, LONGER_INSERTION = 0.2, 0.15, 0.6, 0.5
 draw, forward = compiled(draw_alignment), compiled(run_forward)
@@ -121,57 +112,14 @@ def test_draws_in_a_band_follow_their_scores():
     assert all(stats.binomtest(counts[z], 20_000, p).pvalue > 1e-5 for z, p in chances.items())
 
 
-def homologies(alignment):
-    pairs = ((residue, partner(alignment, residue)) for residue in range(alignment.source))
-    return {pair for pair in pairs if pair[1] != GAP}
+def test_rough_power_is_close():
+    @compiled
+    def raise_to(row, power):
+        for i in range(0, row.residues, LANES):
+            store(row.sums, i, rough_power(load(row.sums, i), power))
 
-
-@given(st.integers(0, 2**32), st.floats(0.01, 0.99), st.floats(0, 0.99))
-def test_skipping_blocks_of_the_full_node_equals_retiming_its_events(seed, cut, pick):
-    generator, stream = np.random.default_rng(seed), Stream(np.random.SeedSequence(seed))
-    path, retimed, near, far = (History(8) for _ in range(4))
-    reset_history(path, 25)
-    for time in np.sort(generator.random(8)):
-        change = int(generator.choice([-2, -1, 1, 3]))
-        add_event(path, time, int(generator.integers(event_positions(path.target, change))), change)
-    index_zones(path)
-    node = Junction(*make_partials(1, 4, 8), 8)
-    with np.errstate(over="ignore"):  # the stream's words wrap
-        set_junction(node, path, cut, pick, stream, retimed)
-        blocks = node.blocks[: node.count]
-        blocks["skipped"] = generator.integers(2, size=node.count)
-        retime_loose(node, path, stream, False, retimed)
-    assert homologies(retimed.alignment) == homologies(path.alignment)
-    for drawn, history in ((False, path), (True, retimed)):
-        missing = blocks[blocks["skipped" if drawn else "absent"] == 1]
-        gone = {i for block in missing for i in range(block["start"], block["stop"])}
-        cut_path(history, cut, near, far)
-        for part, full in ((near, node.near), (far, node.far)):
-            widened = widen(node, part.alignment, drawn, PairAlignment(16))
-            assert widened.target == full.target
-            assert homologies(widened) == {
-                p for p in homologies(full.alignment) if p[1] not in gone
-            }
-
-
-def test_the_stream_is_xoshiro256_star_star():
-    stream = Stream(np.random.SeedSequence(0))
-    stream.state[:] = 1, 2, 3, 4
-    step, published = compiled(uniform), (11520, 0, 1509978240, 1215971899390074240)
-    assert [step(stream) for _ in published] == [((word >> 12) + 0.5) / 2**52 for word in published]
-
-
-@pytest.mark.parametrize("beta_min", [None, 0.0, 0.3])
-def test_the_ladder_settles_at_equal_rejection_rates(beta_min):
-    def rejections(betas):  # of normal log likelihoods whose spread is 4 / (β + 0.1)
-        return special.erf(-2 * np.diff(np.log(np.array(betas) + 0.1)))
-
-    betas = first_ladder(8, beta_min, 600)
-    for _ in range(8):
-        betas = respace(betas, rejections(betas), pinned=beta_min is not None)
-    assert betas[0] == 1
-    assert np.ptp(rejections(betas)) < 0.01
-    if beta_min is None:
-        assert rejections(betas) == pytest.approx(0.4 * math.sqrt(3 / 7), abs=0.01)
-    else:
-        assert betas[-1] == beta_min
+    (row,), values = make_partials(1, 1, 5000), np.geomspace(1e-12, 1e6, 5000)
+    for power in (0.0, 0.3, 0.99):
+        row.residues, row.sums[:5000] = 5000, values
+        raise_to(row, power)
+        np.testing.assert_allclose(row.sums[:5000], values**power, rtol=2e-3)

@@ -5,9 +5,7 @@ import pytest
 import bayescat
 from bayescat.sampler.replica import Replica
 from bayescat.sampler.sweep import MOVE_NAMES
-from benchmarks.cases import mirrored
-from benchmarks.data import MIRROR
-from benchmarks.mirrors import share_with_a
+from tests.support.mirrors import MIRROR, mirrored, share_with_a
 
 SHORT = {"seed": 1, "warmup": 300, "thin": 2, "quiet": True}
 

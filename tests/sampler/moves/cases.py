@@ -1,0 +1,104 @@
+"""Which moves are tried under which models, and the exact draws that they start from.
+
+Each test file has models of its own, so the files run side by side and no draws are made twice.
+`make validate` repeats all the cases with far more draws.
+"""
+
+import functools
+
+from bayescat.sampler.sweep import MOVE_NAMES
+from tests.support.invariance import Trial
+from tests.support.models import make_model
+from tests.support.studies import design
+
+END_MOVES = ("flank", "overhang")
+
+
+LOCAL_MOVES = [m for m in MOVE_NAMES[: MOVE_NAMES.index("tree_scale")] if m not in END_MOVES]
+
+
+CASES = [
+    *(("geometric", move) for move in LOCAL_MOVES),
+    *(
+        ("free", move)
+        for move in ("tree_scale", "gamma", "r", "size_first", "kappa", "pi", "lambda")
+    ),
+    *(
+        ("negative-binomial", m)
+        for m in ("size_first", "size_second", "rate_shape", "exchangeabilities")
+    ),
+    *(
+        ("tkf91", move)
+        for move in ("edge_realign", "zone_rewrite", "node_flip", "node_retime", "spr_realign")
+    ),
+    ("tkf91", "spr_keep"),
+    ("tkf91", "reach"),
+    ("tkf91", "spr_leap"),
+    ("tkf91", "spr_jump"),
+    *((model, "ancestors") for model in ("geometric", "tkf91", "negative-binomial")),
+    *(("power-law", move) for move in ("size_first", "edge_realign", "edge_guided")),
+    *(("geometric-mixture", move) for move in ("size_first", "size_second", "size_third")),
+    ("geometric-mixture", "edge_realign"),
+    ("geometric-mixture", "node_within"),
+    *(("frame", move) for move in ("size_first", "size_second", "edge_realign", "zone_divide")),
+]
+
+
+# The importance sampler knows only nucleotides with gamma rates, so these have no heated trial.
+SITE_CASES = [
+    *(("free-rates", move) for move in ("invariant", "category_weights", "category_steps")),
+    *(("codon", move) for move in ("omega", "pi", "node_retime")),
+    *(("selection", m) for m in ("omega_0", "omega_2", "class_weights", "positive_selection")),
+    ("selection-holes", "positive_selection"),
+    ("tied-rates", "exchangeabilities"),
+    *(("own-profile", move) for move in ("class_weights", "pi")),
+    *(("profiles", move) for move in ("ancestors", "spr_realign", "node_realign")),
+]
+
+
+STUDY_CASES = [
+    *(("holes", m) for m in ("branch_length", "nni", "spr_keep", "spr_realign", "node_retime")),
+    *(("holes", m) for m in ("spr_leap", "spr_jump")),
+    *(("no-whole-locus", m) for m in ("spr_realign", "spr_guided", "spr_leap")),
+    *((name, "scale") for name in ("two-fixed", "longest-branches", "selection-holes")),
+    *(("free-holes", m) for m in ("tree_scale", "scale", "gamma", "r", "kappa", "pi", "lambda")),
+    *(("open", m) for m in ("flank", "overhang", "spr_keep", "edge_realign", "ancestors")),
+    *(("open-holes", m) for m in ("flank", "overhang", "nni", "spr_jump")),
+]
+
+
+# Long enough for a band to exclude something, which rules out the heated trial.
+BANDED_MOVES = (
+    "edge_realign",
+    "node_retime",
+    "node_realign",
+    "spr_realign",
+    "spr_leap",
+    "spr_jump",
+    "ancestors",
+)
+
+
+@functools.cache
+def trial(name, beta, count=None):
+    count = count or (2000 if name == "geometric" else 1200)
+    if name == "banded":
+        return Trial(make_model(length=30, indel_rate=0.1), beta, count, seed=1, windows=(24, 0))
+    if name == "free-holes":
+        return Trial(design("holes", indel_rate=0.05, free_gamma=True), beta, count // 2, seed=1)
+    if name == "selection-holes":
+        return Trial(design(name, indel_rate=0.05, free_gamma=True), beta, count // 4, seed=1)
+    if name == "longest-branches":  # which press against their limit
+        return Trial(design("two-fixed", gamma=0.05), beta, count, seed=1)
+    if name in ("holes", "open", "open-holes", "no-whole-locus", "two-fixed"):
+        return Trial(design(name), beta, count // 2, seed=1)
+    length = 6 if beta == 1 else 3
+    if name == "geometric-mixture":
+        return Trial(make_model(length=length, indel_size=name), beta, count, seed=1)
+    if name in ("codon", "selection", "profiles", "own-profile"):
+        count //= 4
+    if name == "free":
+        return Trial(
+            make_model(length=length, indel_rate=0.05, free_gamma=True), beta, count, seed=1
+        )
+    return Trial(make_model(name, length=length), beta, count, seed=1)
