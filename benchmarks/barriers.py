@@ -104,7 +104,7 @@ def main() -> None:
     arguments = parser.parse_args()
     for name in arguments.cases:
         case = CASES[name]._replace(seconds=CASES[name].seconds * arguments.scale)
-        config = case.model and {"model": case.model}
+        config = {"model": case.model or {"name": "paper"}}
         study = load_study(case.sequences(), config, menu, lambda _note: None, Reading(), None)
         explorer = Explorer(study, Start())
         results = zip(*(traces(explorer, case, seed) for seed in SEEDS), strict=True)

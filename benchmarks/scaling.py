@@ -96,7 +96,8 @@ def memory() -> None:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "in.fasta")
         path.write_text(fasta(dict(zip(sequences.names, sequences.residues, strict=True))))
-        command = sampler_command(path, Path(folder, "run"), runs=1, warmup=30, draws=10, thin=1)
+        store = Path(folder, "run")
+        command = sampler_command(path, store, model="paper", runs=1, warmup=30, draws=10, thin=1)
         subprocess.run(command, check=True)
     peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1000
     print(f"100 x 2000: peak memory {peak:.0f} MB", flush=True)

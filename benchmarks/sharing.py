@@ -54,6 +54,7 @@ def job_seconds(source: Path, layout: Layout, draws: int, seed: int) -> float:
         "runs": layout.runs,
         "temperatures": layout.temperatures,
         "seed": seed,
+        "model": "paper",
     }
     settings |= {"warmup": WARMUP, "thin": THIN, "draws": draws}
     with tempfile.TemporaryDirectory() as folder:
