@@ -19,7 +19,6 @@ from bayescat.results.caveats import (
 )
 from bayescat.results.drawing import drawn, marks_of
 from bayescat.results.export.formats import export
-from bayescat.results.figures.colours import ALARM
 from bayescat.results.notebook import as_frame, as_html
 from bayescat.results.tables import TABLES
 from bayescat.store.reader import Reader
@@ -359,15 +358,12 @@ class Run:
 
         if options["by"] == "region" and options.get("regions") is None:
             reference = options.get("reference") or "the first sequence"
-            return self._captioned(window_figure(rows, reference))
-        return self._captioned(ratio_figure(rows, options["by"]))
+            return window_figure(rows, reference, self._caveat())
+        return ratio_figure(rows, options["by"], self._caveat())
 
-    def _captioned(self, figure: "Figure") -> "Figure":
-        from bayescat.results.figures.sheet import add_caption
-
-        if convergence_problems(self._reader):
-            add_caption(figure, UNCONVERGED_CAPTION, ALARM)
-        return figure
+    def _caveat(self) -> str:
+        """For a figure's caption."""
+        return UNCONVERGED_CAPTION if convergence_problems(self._reader) else ""
 
     @_with_caveats
     def plot_tree(
@@ -379,7 +375,7 @@ class Run:
         rooted = drawn(self._posterior, self._posterior.outgroup(outgroup))
         loci = self._posterior.loci() if locus is None else [self._locus(locus)]
         marks = [mark for summaries in loci for mark in marks_of(summaries, min_probability)]
-        return self._captioned(tree_figure(rooted, marks, rooted.caption(min_probability)))
+        return tree_figure(rooted, marks, rooted.caption(min_probability), self._caveat())
 
     @_with_caveats
     def plot_alignment(
@@ -396,10 +392,8 @@ class Run:
 
         summaries = self._locus(locus)
         rooted = drawn(self._posterior, self._posterior.outgroup(outgroup))
-        figure = window_figure(
-            summaries, rooted, summaries.window(columns), min_probability, colour
-        )
-        return self._captioned(figure)
+        window = summaries.window(columns)
+        return window_figure(summaries, rooted, window, min_probability, colour, self._caveat())
 
     @_with_caveats
     def export(

@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from bayescat.results.figures.colours import FAINT, INDELS, INK
-from bayescat.results.figures.sheet import FONT_SIZE, fitted, sheet, widest, write
+from bayescat.results.figures.colours import ALARM, FAINT, INDELS, INK
+from bayescat.results.figures.sheet import FONT_SIZE, add_caption, fitted, sheet, widest, write
 
 _WIDTH, _HEIGHT, _ROW, _MARGIN, _BELOW = 340, 130, 13, 10, 36  # points
 _FURTHEST = 100.0  # ratio on an axis, either way
@@ -47,7 +47,7 @@ def _in_plain_numbers(axis: Any, ratios: Any) -> tuple[float, float]:
     return low / 1.1, high * 1.1
 
 
-def ratio_figure(rows: list[dict[str, Any]], by: str) -> Figure:
+def ratio_figure(rows: list[dict[str, Any]], by: str, caveat: str = "") -> Figure:
     """A line for each row, coloured if its interval excludes 1."""
     names, ratios = [row["name"] for row in rows], _ratios(rows)
     left, height = widest(names) + 2 * _MARGIN, _ROW * (len(rows) + 1)
@@ -62,10 +62,11 @@ def ratio_figure(rows: list[dict[str, Any]], by: str) -> Figure:
     axes.set_xlabel(f"Indel rate against {_COMPARED[by]}, with its 95% interval", size=FONT_SIZE)
     for line, name in enumerate(names, 1):
         write(page, left - 5, _MARGIN + _ROW * line, fitted(name), ha="right")
+    add_caption(figure, caveat, ALARM)
     return figure
 
 
-def window_figure(rows: list[dict[str, Any]], reference: str) -> Figure:
+def window_figure(rows: list[dict[str, Any]], reference: str, caveat: str = "") -> Figure:
     figure, page, axes = _panel(52, 1.5 * _WIDTH, _HEIGHT)
     places, ratios = [(row["start"] + row["end"]) / 2 for row in rows], _ratios(rows)
     axes.fill_between(places, *ratios[1:], color=_CLEAR, alpha=0.2, linewidth=0)
@@ -77,4 +78,5 @@ def window_figure(rows: list[dict[str, Any]], reference: str) -> Figure:
     size = rows[0]["end"] - rows[0]["start"] + 1
     caption = f"Position in {reference}, in windows of {size}. The band is the 95% interval."
     write(page, 52 + 0.75 * _WIDTH, _MARGIN + _HEIGHT + 27, caption, ha="center")
+    add_caption(figure, caveat, ALARM)
     return figure

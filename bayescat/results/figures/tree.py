@@ -76,7 +76,9 @@ def _disputed(rooted: Rooted) -> str:
     return " ".join(notes)
 
 
-def tree_figure(rooted: Rooted, marks: Sequence[DrawnIndel], caption: str) -> Figure:
+def tree_figure(
+    rooted: Rooted, marks: Sequence[DrawnIndel], caption: str, caveat: str = ""
+) -> Figure:
     bottom = _MARGIN + _ROW * len(rooted.tips) + 10
     figure, axes = sheet(2 * _MARGIN + _WIDTH + max(5 + widest(rooted.tips), 60), bottom + 29)
     places = draw_branches(axes, rooted, _MARGIN, _MARGIN + _ROW / 2, _WIDTH, _ROW)
@@ -97,6 +99,7 @@ def tree_figure(rooted: Rooted, marks: Sequence[DrawnIndel], caption: str) -> Fi
     draw_key(axes, _MARGIN, bottom + 14, set(map(rooted.kind, marks)))
     notes = f"Numbers are clade probabilities below {_WELL_SUPPORTED}."
     notes += f" Indels on branches that this tree lacks: {elsewhere}." * bool(elsewhere)
+    add_caption(figure, caveat, ALARM)
     for text in (caption, notes, _disputed(rooted)):
         add_caption(figure, text)
     return figure

@@ -16,7 +16,7 @@ from matplotlib.transforms import IdentityTransform
 
 from bayescat.errors import InputError
 from bayescat.results.drawing import DrawnIndel, Rooted, marks_of
-from bayescat.results.figures.colours import ACCURACY, FAINT, INDELS, INK, residue_colours
+from bayescat.results.figures.colours import ACCURACY, ALARM, FAINT, INDELS, INK, residue_colours
 from bayescat.results.figures.sheet import FONT_SIZE, add_caption, fitted, sheet, widest, write
 from bayescat.results.figures.tree import draw_branches, draw_key, draw_ticks
 from bayescat.summary.alignments.alignment import shades
@@ -63,7 +63,7 @@ def _draw_scale(axes: Axes, x: float, y: float) -> None:
 
 
 def window_figure(
-    locus: LocusPosterior, rooted: Rooted, window: range, least: float, colour: str
+    locus: LocusPosterior, rooted: Rooted, window: range, least: float, colour: str, caveat: str
 ) -> Figure:
     if colour not in ("residue", "accuracy"):
         raise InputError(f"colour must be 'residue' or 'accuracy', not {colour!r}")
@@ -105,6 +105,7 @@ def window_figure(
     draw_key(axes, _MARGIN, bottom + 14, set(map(rooted.kind, shown)))
     if colour == "accuracy":
         _draw_scale(axes, axes.get_xlim()[1] - 90, bottom + 14)
+    add_caption(figure, caveat, ALARM)
     add_caption(figure, rooted.caption(least))
     return figure
 
