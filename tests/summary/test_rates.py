@@ -9,8 +9,6 @@ import pytest
 import bayescat
 from bayescat.inputs.formats.bed import read_bed, sliding_windows
 from bayescat.summary.indels.contrasts import Counts, compare_rates, compare_sizes
-from bayescat.summary.indels.questions import indel_sizes
-from bayescat.writing.names import names_in
 from tests.support.histories import history, letters, store_of
 from tests.support.planted import invoke
 
@@ -187,13 +185,11 @@ def test_every_row_agrees_with_its_counts_where_the_draws_differ(tmp_path):
 
 
 def test_sizes_take_their_direction_from_a_root_and_say_if_it_was_guessed(run):
-    posterior = run._posterior
-    rooted = indel_sizes(posterior, outgroup="a")
+    rooted = run.indel_sizes(outgroup="a")
     assert (rooted["insertions"], rooted["deletions"]) == ({1: 1}, {3: 1})
     with pytest.warns(UserWarning, match="midpoint"):
-        guessed = indel_sizes(posterior)
-    side = names_in(posterior.midpoint_side(), run.taxa)
-    assert guessed == indel_sizes(posterior, outgroup=side)
+        guessed = run.indel_sizes()
+    assert guessed == run.indel_sizes(outgroup=["a", "b"]) != rooted
 
 
 def test_sizes_are_compared_with_an_interval():

@@ -22,7 +22,7 @@ def list_indels(
     outgroup: Group = None,
     reference: str | None = None,
     min_probability: float = 0.05,
-    merged: bool = False,
+    merged: bool = True,
     from_: str | None = None,
     to: str | None = None,
     locus: str | None = None,

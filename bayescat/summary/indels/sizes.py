@@ -1,6 +1,5 @@
 """How large the indels are."""
 
-import warnings
 from collections.abc import Iterable
 from typing import Any
 
@@ -34,9 +33,6 @@ def _mean_shares(drawn: Sizes) -> dict[int, float]:
 
 def size_distributions(draws: Iterable[Placed], outgroup: int) -> dict[str, Any]:
     """Each draw's share of events of each size, averaged over the draws that have any."""
-    if not outgroup:
-        warnings.warn("with no --outgroup, the first sequence was taken as the root", stacklevel=4)
-        outgroup = 1
     return {kind: _mean_shares(drawn) for kind, drawn in _by_draw(draws, outgroup).items()}
 
 
