@@ -20,6 +20,7 @@ from bayescat.job.running.waiting import Stopped, Waiter, work_was_abandoned
 from bayescat.tempering.launcher import launched_rank, launched_size
 from bayescat.tempering.network import Network, connect, leave
 from bayescat.version import __version__
+from bayescat.writing.names import printable
 
 
 @click.command(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -74,15 +75,12 @@ def command(signals: StopSignals, dry_run: bool, each: bool, **options: Any) -> 
 
 
 def _resuming(store: Path) -> str:
-    from bayescat.writing.names import printable
-
     return "  " + printable(shlex.join(["bayescat-pt", "-o", str(store), "--resume"]))
 
 
 def _pointer(store: Path) -> str:
     """A job that is out of time must not spend more on a verdict."""
     from bayescat.store.schema import read_attributes
-    from bayescat.writing.names import printable
 
     if not read_attributes(store)["draws"]:
         return ""

@@ -13,6 +13,7 @@ from bayescat.job.running.loop import Outcome, run
 from bayescat.job.running.signals import StopSignals
 from bayescat.job.running.waiting import Stopped
 from bayescat.tempering.network import Network, connect
+from bayescat.writing.names import printable
 
 if TYPE_CHECKING:
     from bayescat.results.run import Run
@@ -25,7 +26,6 @@ def warn_of_doubts(outcome: Outcome, network: Network) -> None:
     """On the first rank, for a job that prints no summary."""
     from bayescat.store.reader import Reader
     from bayescat.summary.convergence.verdict import judge  # slow to import
-    from bayescat.writing.names import printable
 
     doubt = "was stopped before its end, and can be resumed."
     if outcome.finished:

@@ -87,9 +87,12 @@ def gene_rows(folder: Path) -> list[Row]:
 def doubts_of(rows: list[Row]) -> list[str]:
     doubts = []
     if genes := [row["gene"] for row in rows if row["status"] == "unconverged"]:
+        cure = "Resume the job with a larger --draws."
+        if all(row.get("runs", 1) == 1 for row in rows):
+            cure = "That can be judged only with --runs 2 or more."
         doubts.append(
             f"{len(genes):,} of {len(rows):,} genes have not converged, so their figures and trees "
-            f"cannot be relied on: {_some(genes)}. Resume the job with a larger --draws."
+            f"cannot be relied on: {_some(genes)}. {cure}"
         )
     if genes := [row["gene"] for row in rows if "set_aside" in row]:
         doubts.append(

@@ -13,6 +13,8 @@ import bayescat
 from tests.support.commands import assert_same_draws, sampler, sampler_command
 from tests.support.models import EXAMPLE
 
+_WARMUP = 24
+
 
 def wait_for(condition, seconds=180):
     deadline = time.monotonic() + seconds
@@ -77,9 +79,11 @@ def _was_writing(store):
 def kill_and_resume(folder: Path, kills: int, inputs=(EXAMPLE,)):
     """Returns how many of the kills fell in the middle of a write."""
     chooser, store, mid_write = random.Random(kills), folder / "broken.zarr", 0
-    options = ("--seed", 5, "--temperatures", 3, "--warmup", 24, "--thin", 1)
+    options = ("--seed", 5, "--temperatures", 3, "--warmup", _WARMUP, "--thin", 1)
     for number in range(kills):
         before, every = saved(store), chooser.choice([0, 0, 0.05])
+        if number == kills - 1:  # the last kill falls among the draws, however slow the machine
+            before = max(before, _WARMUP)
         arguments = (*inputs, "-o", store, *options, "--resume", "--checkpoint-every", every)
         arguments += ("--draws", 10**6)  # so that no machine finishes before the kill
         with running(*arguments, ranks=chooser.choice([None, 1, 2, 3])) as job:
