@@ -280,3 +280,15 @@ def test_a_files_name_cannot_command_the_terminal(empty):
     job, listing = sampler(*EACH, *BRIEF), collect("out")
     assert "\x1b" not in job.stdout + job.stderr and r"red\x1b" in listing.stdout
     assert b"\x1b" not in listing.stdout_bytes + listing.stderr_bytes
+
+
+def test_an_older_folder_of_two_alphabets_keeps_that_releases_default(empty):
+    write_gene(Path("genes/one.fasta"), "abcd")
+    Path("genes/protein.fasta").write_text(">a\nMKVLEWHP\n>b\nMKILEWHP\n>c\nMKVLQWHP\n")
+    sampler(*EACH, "--model=paper", *BRIEF)
+    forget_settings()
+    write_gene(Path("genes/new.fasta"), "abcd")
+    assert "3 of 3 genes can be analysed" in sampler(*EACH, "--resume", "--dry-run").stdout
+    sampler(*EACH, "--resume")
+    old, new = (Reader(Path(f"out/{name}.zarr")).analysis.study for name in ("one", "new"))
+    assert new.loci[0].config == old.loci[0].config

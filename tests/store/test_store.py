@@ -94,7 +94,7 @@ def test_the_store_is_sharded_zarr_3_that_xarray_opens(tmp_path):
     assert array.shards
     tree = xarray.open_datatree(run.path, engine="zarr", consolidated=False)
     assert tree["posterior/rate_AG"].dims == ("chain", "draw")
-    assert np.array_equal(tree["posterior/rate_AG"], run.to_datatree()["posterior/kappa"])
+    assert np.array_equal(tree["posterior/rate_AG"], run.to_datatree()["posterior/rate_AG"])
     names = [row.tobytes().rstrip(b"\0").decode() for row in tree["tree/taxon_name"].values]
     assert names == tree.attrs["taxa"] == list(run.taxa)
 
