@@ -97,25 +97,19 @@ def replacing(stores: Sequence[Path]) -> Iterator[None]:
         shutil.rmtree(old, ignore_errors=True)
 
 
-def remove(path: Path, _note: Note) -> None:
-    with replacing([path]):
-        pass
-
-
 def put_in_place(built: Path, path: Path, force: bool, note: Note) -> BinaryIO:
     """Returns the lock, taken last since Windows renames no folder with an open file.
 
     Renaming fails on a folder that has content, so of two jobs that race only one wins.
     """
     ours = read_attributes(built)
-    if force and path.exists() and any(path.iterdir()):
-        remove(path, note)
-    try:
-        built.rename(path)
-    except OSError as error:
-        if error.errno in (errno.ENOTEMPTY, errno.EEXIST):
-            raise Busy(f"{path}: another job is writing it") from None
-        raise
+    with replacing([path] if force and path.exists() and any(path.iterdir()) else []):
+        try:
+            built.rename(path)
+        except OSError as error:
+            if error.errno in (errno.ENOTEMPTY, errno.EEXIST):
+                raise Busy(f"{path}: another job is writing it") from None
+            raise
     sync_folder(path.parent)
     held = lock(path, note)
     if read_attributes(path) != ours:  # replaced in the moment before it was locked
