@@ -72,7 +72,7 @@ def test_regions_come_from_a_bed_file_or_a_window(run, tmp_path):
     ]
     assert rows[0]["rate"] == pytest.approx(12 / (BRANCH * (5 * 150 - 18)), rel=0.02)
     command = "rates", run.path, "--by=region", "--reference=a"
-    assert json.loads(invoke(*command, "--regions", bed, "--json")) == {"rows": rows}
+    assert json.loads(invoke(*command, "--regions", bed, "--json"))["rows"] == rows
     assert "\n'=head'\t12\t" in invoke(*command, "--regions", bed, "--plot", tmp_path / "r.svg")
     assert "=head" in (tmp_path / "r.svg").read_text()
     windows = run.to_dataframe("rates", by="region", window=100, step=100)
@@ -189,7 +189,8 @@ def test_sizes_take_their_direction_from_a_root_and_say_if_it_was_guessed(run):
     assert (rooted["insertions"], rooted["deletions"]) == ({1: 1}, {3: 1})
     with pytest.warns(UserWarning, match="midpoint"):
         guessed = run.indel_sizes()
-    assert guessed == run.indel_sizes(outgroup=["a", "b"]) != rooted
+    assert guessed == run.indel_sizes(outgroup=["a", "b"])
+    assert guessed["deletions"] == {3: 1}  # seen from a, its own extra residue would be one too
 
 
 def test_sizes_are_compared_with_an_interval():

@@ -127,7 +127,6 @@ class MergedEvent:
 
 
 Event = MergedEvent
-Place = Location
 
 
 def merge_events(
