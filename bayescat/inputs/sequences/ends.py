@@ -4,10 +4,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bayescat.data.alphabet import PROTEIN, Alphabet
 from bayescat.data.codons import Codons
+from bayescat.inputs.screen.unread import guess_unread as guess_unread
 
 CLEARLY_SHORT = 12  # residues; fewer may be a true indel, or just misaligned
 _TIP, _LEAST_IDENTITY = 30, 0.8  # an end is placed if so many residues match so well, ungapped
@@ -36,18 +36,6 @@ class Shortfall(NamedTuple):
     relative: int  # that goes further
     end: int
     size: int
-
-
-def guess_unread(residues: Sequence[str], alphabet: Alphabet) -> NDArray[np.int64]:
-    """[taxon, end]: counts to start from, which obey the model's conditions."""
-    unread = np.zeros((len(residues), 2), np.int64)
-    for shorter, longer, ends, _ in _compare(residues, alphabet):
-        spare = len(residues[longer]) - len(residues[shorter])
-        spare -= sum(end.overhang for end in ends if end.placed)
-        unread[shorter] = unread[longer] + [
-            end.overhang if end.placed else min(max(end.overhang, 0), max(spare, 0)) for end in ends
-        ]
-    return np.minimum(unread - unread.min(axis=0), max(map(len, residues)))
 
 
 def clearly_short(residues: Sequence[str], alphabet: Alphabet) -> dict[int, tuple[int, int]]:

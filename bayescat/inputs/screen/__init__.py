@@ -1,0 +1,1 @@
+"""Comparing each sequence with its nearest relatives, before any alignment is sampled."""
