@@ -13,7 +13,7 @@ from bayescat.data.start import Start
 from bayescat.inputs.study.loci import Reading, load_study
 from bayescat.model.specification import menu
 from bayescat.model.state import State
-from bayescat.sampler.explorer import Explorer
+from bayescat.sampler.mcmc import MCMC
 from bayescat.sampler.scouting.notes import ScoutNotes
 from bayescat.sampler.sweep import MOVE_NAMES
 from bayescat.summary.diagnostics import ess
@@ -76,24 +76,24 @@ CASES = {
 }
 
 
-def traces(explorer: Explorer, case: Case, seed: int) -> tuple[list[float], list[float]]:
+def traces(mcmc: MCMC, case: Case, seed: int) -> tuple[list[float], list[float]]:
     """After one warm-up: with all moves, and then without those for this barrier."""
-    replica = explorer.start(np.random.SeedSequence(seed), 1.0)
+    replica = mcmc.start(np.random.SeedSequence(seed), 1.0)
     for sweep in range(case.warmup + 1):
         replica.adapt(sweep, case.warmup)
-        explorer.explore(replica)
+        mcmc.advance(replica)
 
     def trace() -> list[float]:
         values, end = [], time.process_time() + case.seconds
         while time.process_time() < end:
-            explorer.explore(replica)
-            values.append(case.watch(replica.state, explorer.study.names))
+            mcmc.advance(replica)
+            values.append(case.watch(replica.state, mcmc.study.names))
         return values
 
     whole = trace()
-    replica.dials["weight"][:, [MOVE_NAMES.index(name) for name in case.moves]] = 0
+    replica.moves["weight"][:, [MOVE_NAMES.index(name) for name in case.moves]] = 0
     if case.moves == JUMP:
-        replica.atlas = ScoutNotes()  # and so no rounds at the rival places
+        replica.scout_notes = ScoutNotes()  # and so no rounds at the rival places
     return whole, trace()
 
 
@@ -106,8 +106,8 @@ def main() -> None:
         case = CASES[name]._replace(seconds=CASES[name].seconds * arguments.scale)
         config = {"model": case.model or {"name": "paper"}}
         study = load_study(case.sequences(), config, menu, lambda _note: None, Reading(), None)
-        explorer = Explorer(study, Start())
-        results = zip(*(traces(explorer, case, seed) for seed in SEEDS), strict=True)
+        mcmc = MCMC(study, Start())
+        results = zip(*(traces(mcmc, case, seed) for seed in SEEDS), strict=True)
         labels = "all moves", f"without {', '.join(case.moves)}"
         for label, runs in zip(labels, results, strict=True):
             values = np.array([run[: min(map(len, runs))] for run in runs])

@@ -3,7 +3,7 @@
 import numpy as np
 
 import bayescat
-from tests.support.mirrors import TRUTH, mirrored  # noqa: F401
+from tests.support.mirrors import TRUTH
 
 
 def pinned_edge() -> dict[str, str]:

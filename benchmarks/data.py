@@ -17,7 +17,6 @@ SETS = {
     "ef-tu": EXAMPLES / "EF-Tu/12d.fasta",
     "env-codons": EXAMPLES / "HIV/chain-2005/env-clustal-codons.fasta",
 }
-MIRROR = Path(__file__).resolve().parent.parent / "tests/fixtures/hard/mirror/sequences.fasta"
 BIN = Path(sys.executable).parent
 
 

@@ -8,13 +8,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
-
 from bayescat.store.reader import Reader
 from bayescat.writing.files import fasta
-from benchmarks import cases
-from benchmarks.barriers import nearer
-from benchmarks.data import MIRROR, SETS, sampler_command
+from benchmarks.data import SETS, sampler_command
+from tests.support.mirrors import MIRROR, mirrored, share_with_a
 
 # Residues, tips in each clade, and copies, for the sets after the first.
 SHAPES = ((900, 3, 2), (600, 3, 2), (600, 4, 1), (900, 3, 3))
@@ -41,19 +38,12 @@ def run_job(source: Path, store: Path, ranks: int, **options: object) -> Job:
     return Job(status == 0, seconds, reader.draws * reader.analysis.settings.thin)
 
 
-def share_with_a(store: Path) -> float:
-    """Of the draws. A place that is as near to both clades counts half."""
-    reader, watch = Reader(store), nearer("long", "a0", "b0")
-    runs, names = range(reader.analysis.settings.runs), reader.analysis.study.names
-    return float(np.mean([watch(state, names) for run in runs for state in reader.states(run)]))
-
-
 def sources(folder: Path, jobs: range) -> Iterator[tuple[int, Path]]:
     """Every fifth job is on the set that comes with the tests."""
     for job in jobs:
         source = folder / "mirrored.fasta"
         if job % 5:
-            source.write_text(fasta(cases.mirrored(job, *SHAPES[job % 5 - 1])))
+            source.write_text(fasta(mirrored(job, *SHAPES[job % 5 - 1])))
         yield job, source if job % 5 else MIRROR
 
 

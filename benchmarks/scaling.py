@@ -19,7 +19,7 @@ from bayescat.model import forward
 from bayescat.model.random import Stream
 from bayescat.model.state import State
 from bayescat.sampler.adaptation.tuning import Tuning
-from bayescat.sampler.explorer import Explorer
+from bayescat.sampler.mcmc import MCMC
 from bayescat.sampler.replica import Replica
 from bayescat.sampler.sweep import MOVES
 from bayescat.writing.files import fasta
@@ -30,14 +30,12 @@ GAMMA = 15.0
 TRUTH = {"gamma": GAMMA, "kappa": 2.0, "lambda": 0.02, "r_d": 0.3, "pi": [0.25] * 4}
 
 
-def sweep_times(
-    explorer: Explorer, replica: Replica, warmup: int, sweeps: int
-) -> NDArray[np.float64]:
+def sweep_times(mcmc: MCMC, replica: Replica, warmup: int, sweeps: int) -> NDArray[np.float64]:
     """Each sweep's CPU seconds."""
     replica.tuning.gain, marks = 0.1, []
-    explorer.explore(replica, warmup)
+    mcmc.advance(replica, warmup)
     for _ in range(sweeps + 1):
-        explorer.explore(replica)
+        mcmc.advance(replica)
         marks.append(time.process_time())
     return np.diff(marks)
 
@@ -50,8 +48,8 @@ def describe_ratio(above: ArrayLike, below: ArrayLike) -> str:
     return f"{ratio:.2f} ± {error:.2f}"
 
 
-def simulated(taxa: int, length: int, seed: int) -> tuple[Explorer, Replica]:
-    """An explorer and a replica at the true state, which needs no warm-up.
+def simulated(taxa: int, length: int, seed: int) -> tuple[MCMC, Replica]:
+    """An MCMC and a replica at the true state, which needs no warm-up.
 
     A seed gives the same tree at every length.
     """
@@ -66,10 +64,8 @@ def simulated(taxa: int, length: int, seed: int) -> tuple[Explorer, Replica]:
     state = forward.draw_history(model, parameters, edges, generator, length)
     residues = tuple(forward.draw_sequences(model, state, generator)[:taxa])
     sequences = Sequences(tuple(map(str, range(taxa))), residues, DNA)
-    explorer = Explorer(Study.of(sequences, load_model(None, DNA).config), Start())
-    return explorer, Replica(
-        1.0, Stream(np.random.SeedSequence(seed)), Tuning(MOVES), State.of(state)
-    )
+    mcmc = MCMC(Study.of(sequences, load_model(None, DNA).config), Start())
+    return mcmc, Replica(1.0, Stream(np.random.SeedSequence(seed)), Tuning(MOVES), State.of(state))
 
 
 def growth(data_sets: int = 64) -> None:
@@ -78,8 +74,8 @@ def growth(data_sets: int = 64) -> None:
     seconds: dict[tuple[int, int], list[float]] = {size: [] for size in sweeps}
     messages = {}
     for seed, (size, count) in itertools.product(range(data_sets), sweeps.items()):
-        explorer, replica = simulated(*size, seed)
-        seconds[size].append(sweep_times(explorer, replica, count // 2, count).mean())
+        mcmc, replica = simulated(*size, seed)
+        seconds[size].append(sweep_times(mcmc, replica, count // 2, count).mean())
         messages[size] = len(pickle.dumps(replica.state))
     for (taxa, length), value in seconds.items():
         line = f"{taxa} x {length}: {np.mean(value) * 1e3:.2f} ms"

@@ -20,7 +20,7 @@ from dendropy.calculate.treecompare import symmetric_difference
 import bayescat
 from bayescat.job.planning.sharding import Dealer
 from bayescat.model.scalars import tally
-from bayescat.sampler.explorer import Explorer
+from bayescat.sampler.mcmc import MCMC
 from bayescat.sampler.replica import Replica
 from bayescat.sampler.shards.team import ALONE, Team
 from bayescat.store.checkpoint import read_checkpoint
@@ -80,16 +80,16 @@ def take_turns(folder: Path, rounds: int = 30) -> None:
     first = saved.states[0], saved.records[0]
     loci = Dealer(study).seat(1, 2, 2, print).loci_of(network.rank)
     whole, shard, twin = (
-        (Explorer(study, reader.analysis.start, team=team), Replica.restore(*first))
+        (MCMC(study, reader.analysis.start, team=team), Replica.restore(*first))
         for team in (ALONE, Team(loci, 2, network.adder(2)), ALONE)
     )
     seconds = np.zeros((1 + rounds, 3))
     for number, kind in np.ndindex(seconds.shape):
-        explorer, replica = (whole, shard, twin)[kind]
+        mcmc, replica = (whole, shard, twin)[kind]
         network.gather(network.from_first(bool))  # or a rank that rested would still be napping
         began = network.from_first(time.monotonic)
         if kind or number % 2 == network.rank:
-            explorer.explore(replica)
+            mcmc.advance(replica)
         seconds[number, kind] = max(network.gather(time.monotonic()), default=0) - began
         if kind == 2:  # for the rank that rested
             whole = whole[0], Replica.restore(replica.state, replica.record())
@@ -104,11 +104,11 @@ def _sweeper(store: Path) -> Callable[[], float]:
     """Each call makes the same sweep, and returns its CPU time."""
     analysis, saved = Reader(store).analysis, read_checkpoint(store)
     assert saved
-    explorer = Explorer(analysis.study, analysis.start)
+    mcmc = MCMC(analysis.study, analysis.start)
 
     def sweep() -> float:
         replica, began = Replica.restore(saved.states[0], saved.records[0]), time.process_time()
-        explorer.explore(replica)
+        mcmc.advance(replica)
         return time.process_time() - began
 
     return sweep
@@ -173,12 +173,12 @@ def project(folder: Path) -> None:
     print(f"Writing a draw takes {writing * 1e3:.0f} ms")
 
     def sweep(team: Team) -> int:
-        explorer, sent = Explorer(study, reader.analysis.start, team=team), []
+        mcmc, sent = MCMC(study, reader.analysis.start, team=team), []
         for _ in range(1 + REPEATS):  # the first enlarges the buffers
             replica = Replica.restore(*first)
             team.total([0])
             sent.append(len(lockstep.spent[lockstep.shares.index(team.loci)]))
-            explorer.explore(replica)
+            mcmc.advance(replica)
         return sent[-1] - sent[-2]
 
     gc.disable()

@@ -16,7 +16,7 @@ from bayescat.inputs.sequences.loading import load_sequences
 from bayescat.job.request import Request
 from bayescat.job.running.loop import run
 from bayescat.job.running.signals import StopSignals
-from bayescat.sampler.explorer import Explorer
+from bayescat.sampler.mcmc import MCMC
 from bayescat.tempering.network import Network, connect
 from bayescat.tempering.swaps import Offer
 from benchmarks.data import SETS
@@ -96,9 +96,9 @@ def exchange_seconds(offer: Offer, exchanges: int = 2000) -> float:
 def projection(source: Path, sweeps: int = 5000) -> None:
     """Replay the swap schedule of two ladders with a heated replica's measured sweep times."""
     sequences, generator = load_sequences(source), np.random.default_rng(0)
-    explorer = Explorer(Study.of(sequences, load_model(None, sequences.alphabet).config), Start())
-    replica = explorer.start(np.random.SeedSequence(1), 0.9)
-    seconds, offer = sweep_times(explorer, replica, 200, 3000), Offer(0.9, replica.state, 0)
+    mcmc = MCMC(Study.of(sequences, load_model(None, sequences.alphabet).config), Start())
+    replica = mcmc.start(np.random.SeedSequence(1), 0.9)
+    seconds, offer = sweep_times(mcmc, replica, 200, 3000), Offer(0.9, replica.state, 0)
     handling, message = exchange_seconds(offer), len(pickle.dumps(offer))
     if connect().rank > 0:
         return

@@ -1,8 +1,7 @@
 """The models on offer: which parameters each has, and their default priors."""
 
 import functools
-import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,7 +14,6 @@ from bayescat.catalogue.mixtures import MIXTURES, Mixture
 from bayescat.data.alphabet import Alphabet
 from bayescat.data.codons import BASES, CODON
 from bayescat.data.config import POSITIVE, PROPORTION, Config, Interval, Menu, Terms
-from bayescat.inputs.config.loading import load_config
 from bayescat.model.indels.size_laws import LAWS
 from bayescat.model.indels.size_laws.law import Law
 from bayescat.model.parameters import (
@@ -135,15 +133,6 @@ def menu(alphabet: Alphabet) -> Menu:
 class Model:
     config: Config
     alphabet: Alphabet
-
-    @classmethod
-    def load(
-        cls,
-        source: str | os.PathLike[str] | Mapping[str, Any] | None,
-        alphabet: Alphabet,
-        note: Callable[[str], None] = lambda _message: None,
-    ) -> "Model":
-        return cls(load_config(source, menu(alphabet), note), alphabet)
 
     @property
     def law(self) -> Law:

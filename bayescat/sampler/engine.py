@@ -70,7 +70,7 @@ class Engine:
                 priorities.table = replica.priority_table.copy()
             elif priorities.table is not replica.priority_table:
                 priorities.table = replica.priority_table
-            self.study_state.jumps, probe.count = replica.atlas.itinerary, count
+            self.study_state.jumps, probe.count = replica.scout_notes.jumps, count
             self.study_state.stream.state[:] = replica.stream.state
             self.packed.load(replica.state)
             run_task(self.study_state, self.packed, self._no_recipe, probe, task, number)

@@ -28,7 +28,7 @@ class Replica:
     batch_means: BatchMeans = field(default_factory=BatchMeans)
     learning: bool = False
     searching: bool = False
-    atlas: ScoutNotes = field(default_factory=ScoutNotes)
+    scout_notes: ScoutNotes = field(default_factory=ScoutNotes)
     moment: tuple[int, int] | None = None  # the next sweep and the warm-up, as last told
     priority_table: Any = field(init=False)  # the table
 
@@ -36,21 +36,21 @@ class Replica:
         self.priority_table = blank_table((len(self.state.branches) + 3) // 2)
 
     @property
-    def dials(self) -> Any:
+    def moves(self) -> Any:
         """[locus, move]."""
         table: Any = self.tuning.moves
         return table.reshape(-1, len(MOVES))
 
-    def merge_dials(self, team: Team) -> None:
+    def merge_tuning(self, team: Team) -> None:
         """A shard tunes only its own loci's moves. Call this before `record`."""
         if team.size > 1:
-            words = self.dials.view(np.int64)
+            words = self.moves.view(np.int64)
             words[np.setdiff1d(range(len(words)), team.held(len(words)))] = 0
             team.add_up(words.reshape(-1))
 
     def record(self) -> dict[str, Any]:
         """All but the state, as JSON values. Moves go by name, so later releases can read it."""
-        table = self.dials
+        table = self.moves
         counts = table["proposed"].sum(axis=0).tolist(), table["accepted"].sum(axis=0).tolist()
         rows = zip(table["step"][0].tolist(), *counts, strict=True)
         return {
@@ -62,7 +62,7 @@ class Replica:
             "priorities": dict(zip(MOVE_NAMES, table["priority"][0].tolist(), strict=True)),
             "prospects": table_as_text(self.priority_table),
             "watch": self.batch_means.record(),
-            **self.atlas.record(),
+            **self.scout_notes.record(),
         }
 
     @classmethod
@@ -72,17 +72,17 @@ class Replica:
         replica.stream.state[:] = np.array(record["stream"], np.uint64)
         for move, name in enumerate(MOVE_NAMES):
             if name in record["moves"]:
-                replica.dials[_RECORDED][0, move] = tuple(record["moves"][name])
+                replica.moves[_RECORDED][0, move] = tuple(record["moves"][name])
             if name in record.get("steps", ()):
-                replica.dials["step"][1:, move] = record["steps"][name]
+                replica.moves["step"][1:, move] = record["steps"][name]
             if name in record.get("weights", ()):
-                replica.dials["weight"][:, move] = record["weights"][name]
+                replica.moves["weight"][:, move] = record["weights"][name]
             if name in record.get("priorities", ()):
-                replica.dials["priority"][0, move] = record["priorities"][name]
+                replica.moves["priority"][0, move] = record["priorities"][name]
         if "prospects" in record:
             replica.priority_table = table_from_text(record["prospects"])
         replica.batch_means = BatchMeans(record.get("watch"))
-        replica.atlas = ScoutNotes.restore(record)
+        replica.scout_notes = ScoutNotes.restore(record)
         return replica
 
     def adapt(self, sweep: int, warmup: int, team: Team = ALONE) -> None:
@@ -91,9 +91,9 @@ class Replica:
         self.tuning.gain = 0.5 / (sweep + 4) ** 0.6 if sweep < warmup else 0
         self.learning, self.searching = warmup // 8 <= sweep < warmup, sweep < warmup // 3
         if sweep < warmup:
-            weights = self.batch_means.see(self.state, sweep, warmup, self.atlas.lag(), team)
+            weights = self.batch_means.see(self.state, sweep, warmup, self.scout_notes.lag(), team)
             if weights is not None:
-                self.dials["weight"] = weights
+                self.moves["weight"] = weights
 
     def reset_counts(self) -> None:
-        self.dials["proposed"] = self.dials["accepted"] = 0
+        self.moves["proposed"] = self.moves["accepted"] = 0

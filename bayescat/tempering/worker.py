@@ -7,7 +7,7 @@ import numpy as np
 
 from bayescat.model.scalars import Tally, tally
 from bayescat.model.state import State
-from bayescat.sampler.explorer import ASIDES, Explorer
+from bayescat.sampler.mcmc import ASIDES, MCMC
 from bayescat.sampler.starting.starter import Aside
 from bayescat.store.checkpoint import Checkpoint
 from bayescat.store.schema import Analysis
@@ -57,10 +57,8 @@ class _Draw(NamedTuple):
 
 
 class Worker:
-    def __init__(
-        self, analysis: Analysis, explorer: Explorer, network: Network, seating: Seating
-    ) -> None:
-        self.settings, self.explorer = analysis.settings, explorer
+    def __init__(self, analysis: Analysis, mcmc: MCMC, network: Network, seating: Seating) -> None:
+        self.settings, self.mcmc = analysis.settings, mcmc
         self.network, self.seating = network, seating
         self.sweeps, self._numbers = 0, seating.replicas_of(network.rank)
         self.rungs: dict[int, Rung] = {}
@@ -72,11 +70,11 @@ class Worker:
     def start(self, aside: Aside) -> None:
         """Every rank calls `aside` equally often, however many replicas it has."""
         settings = self.settings
-        betas = first_ladder(settings.temperatures, settings.beta_min, self.explorer.study.residues)
+        betas = first_ladder(settings.temperatures, settings.beta_min, self.mcmc.study.residues)
         for number in self._numbers:
             run, level = divmod(number, settings.temperatures)
             seed = np.random.SeedSequence(settings.seed, spawn_key=(run, level))
-            replica = self.explorer.start(seed, betas[level], aside)
+            replica = self.mcmc.start(seed, betas[level], aside)
             self.rungs[number] = Rung(run, level, replica, lineage=level)
         for _ in range(ASIDES * (self.seating.most_replicas - len(self._numbers))):
             aside(lambda: None)
@@ -102,30 +100,30 @@ class Worker:
         return going
 
     def _step(self) -> None:
-        """Explore, swap and record."""
+        """Sweep, swap and record."""
         settings, sweep = self.settings, self.sweeps
         for rung in self.rungs.values():
-            self._explore(rung, sweep)
+            self._sweep(rung, sweep)
         swap(self.rungs, settings, sweep, self.network, self.seating)
         if settings.draws_after(sweep + 1) > settings.draws_after(sweep):
             for number, rung in self.rungs.items():
                 self._kept[number].append(_Draw(rung.replica.state, rung.lineage))
         self.sweeps += 1
 
-    def _explore(self, rung: Rung, sweep: int) -> None:
+    def _sweep(self, rung: Rung, sweep: int) -> None:
         if sweep == self.settings.warmup:
             rung.counts = SwapCounts()
             rung.replica.reset_counts()
-        rung.replica.adapt(sweep, self.settings.warmup, self.explorer.team)
-        self.explorer.explore(rung.replica)
+        rung.replica.adapt(sweep, self.settings.warmup, self.mcmc.team)
+        self.mcmc.advance(rung.replica)
 
     def set_ladders(self, betas: list[float]) -> None:
         for number, rung in self.rungs.items():
             rung.replica.beta, rung.counts = betas[number], SwapCounts()
 
     def _report(self, rung: Rung, kept: list[_Draw]) -> Report:
-        study, draws = self.explorer.study, [] if rung.level else [draw.state for draw in kept]
-        rung.replica.merge_dials(self.explorer.team)
+        study, draws = self.mcmc.study, [] if rung.level else [draw.state for draw in kept]
+        rung.replica.merge_tuning(self.mcmc.team)
         return Report(
             rung.replica.state,
             {} if self.network.rank % self.seating.shards else rung.record(),

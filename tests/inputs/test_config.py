@@ -4,7 +4,7 @@ import pytest
 
 from bayescat import InputError
 from bayescat.data.alphabet import DNA
-from bayescat.model.specification import Model
+from tests.support.models import load_model
 
 
 @pytest.mark.parametrize(
@@ -27,7 +27,7 @@ from bayescat.model.specification import Model
 )
 def test_bad_configurations(config, message):
     with pytest.raises(InputError, match=message):
-        Model.load(config, DNA)
+        load_model(config, DNA)
 
 
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
@@ -35,4 +35,4 @@ def test_bad_configurations(config, message):
 def test_toml_however_it_is_saved(tmp_path_factory, encoding, newline):
     path = tmp_path_factory.mktemp("config") / "config.toml"
     path.write_bytes(newline.join(["# modèle", "[fixed]", "gamma = 4.0"]).encode(encoding))
-    assert Model.load(path, DNA).config.fixed == {"gamma": 4.0}
+    assert load_model(path, DNA).config.fixed == {"gamma": 4.0}

@@ -10,8 +10,9 @@ from bayescat.data.alphabet import DNA
 from bayescat.inputs.sequences.loading import load_sequences
 from bayescat.inputs.study.loci import load_study
 from bayescat.inputs.trees.loading import load_tree
-from bayescat.model.specification import Model, menu
+from bayescat.model.specification import menu
 from tests.support.fuzzing import MATRIX, NAMES, damaged, samples
+from tests.support.models import load_model
 
 SECONDS = 3  # of processor time, for one file
 
@@ -36,7 +37,7 @@ def read(reader, path):
     elif reader == "charsets":
         assert load_study(None, {"loci": {"a": {"file": path, "columns": "both"}}}, menu).loci
     else:
-        assert Model.load(path, DNA).config.priors
+        assert load_model(path, DNA).config.priors
 
 
 def outcome(reader, path):

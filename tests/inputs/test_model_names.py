@@ -9,10 +9,10 @@ from bayescat.catalogue.matrices import MATRICES, OWN_MATRIX
 from bayescat.data.codons import alphabet_named
 from bayescat.inputs.config.model_names import name_of
 from bayescat.inputs.study.loci import Reading, load_study
-from bayescat.model.specification import Model, menu
+from bayescat.model.specification import menu
 from bayescat.store.reader import Reader
 from tests.support.commands import assert_same_draws, sampler
-from tests.support.models import EXAMPLE, ROOT
+from tests.support.models import EXAMPLE, ROOT, load_model
 
 BRIEF = {"seed": 1, "warmup": 2, "draws": 3, "thin": 1, "quiet": True}
 PROTEINS = {"a": "MKVLAEEFGHW", "b": "MKILEEFGHW", "c": "MRVLAEDFPHW"}
@@ -77,9 +77,9 @@ def test_every_matrix_is_named_as_it_is_read(name):
     matrix = MATRICES[name]
     for parts in ("", "+I+R3", "+FQ+G4", "+F3X4" if matrix.alphabet == "codon" else "+F"):
         alphabet = alphabet_named(matrix.alphabet)
-        config = Model.load({"model": {"name": matrix.title + parts}}, alphabet).config
+        config = load_model({"model": {"name": matrix.title + parts}}, alphabet).config
         again = {"model": {"name": name_of(config.model, config.fixed)}}
-        found = Model.load(again, alphabet).config
+        found = load_model(again, alphabet).config
         assert (found.model, found.priors) == (config.model, config.priors)
         assert found.fixed == {name: pytest.approx(own) for name, own in config.fixed.items()}
 

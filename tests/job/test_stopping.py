@@ -20,7 +20,7 @@ STUCK = """
 import os, signal, numba
 from bayescat.cli.sample import main
 from bayescat.jit.compile import compiled
-from bayescat.sampler.explorer import Explorer
+from bayescat.sampler.mcmc import MCMC
 
 @compiled
 def spin(value):
@@ -33,7 +33,7 @@ def start(*_):
         os.kill(os.getpid(), signal.SIGUSR1)
     spin(1.0)
 
-Explorer.grow = start
+MCMC.grow = start
 main()
 """
 

@@ -15,7 +15,7 @@ from bayescat.summary.alignments import homology
 from bayescat.summary.alignments.annealing import anneal, refine
 from bayescat.summary.alignments.homology import Homology, disagreement
 from bayescat.summary.draws.reads import table_of
-from tests.support.models import EXAMPLE, draw_exact, make_explorer, make_model, make_replica
+from tests.support.models import EXAMPLE, draw_exact, make_mcmc, make_model, make_replica
 from tests.support.planted import AWKWARD, SECOND, invoke
 
 
@@ -103,9 +103,9 @@ def test_annealing_gives_an_alignment_and_refining_never_harms_it(taxa, seed):
     state, residues = draw_exact(model, taxa, np.random.default_rng(seed), 10)
     if not all(residues):
         return
-    explorer, replica, tables = make_explorer(model, residues), make_replica(state), []
+    mcmc, replica, tables = make_mcmc(model, residues), make_replica(state), []
     for _ in range(15):
-        explorer.explore(replica)
+        mcmc.advance(replica)
         tables.append(Lineage(replica.state.loci[0]).alignment())
     homology = Homology(tables, list(map(len, residues)))
     annealed = anneal(homology, Lineage(state).alignment())

@@ -12,7 +12,7 @@ from tests.support import reference
 from tests.support.models import (
     CHOICES,
     draw_exact,
-    make_explorer,
+    make_mcmc,
     make_model,
     make_replica,
     same_state,
@@ -25,7 +25,7 @@ move_lists = st.lists(st.sampled_from(MOVE_NAMES), min_size=1, unique=True)
 def setting(name, taxa, seed, length=12):
     model = make_model(name, length=length)
     state, residues = draw_exact(model, taxa, np.random.default_rng(seed))
-    return model, state, residues, make_explorer(model, residues)
+    return model, state, residues, make_mcmc(model, residues)
 
 
 def assert_matches_reference(model, state, residues):
@@ -37,10 +37,10 @@ def assert_matches_reference(model, state, residues):
 
 @given(names, taxa, seeds, move_lists, st.sampled_from([1.0, 0.6]))
 def test_densities_match_after_any_moves(name, taxa, seed, moves, beta):
-    model, state, residues, explorer = setting(name, taxa, seed)
+    model, state, residues, mcmc = setting(name, taxa, seed)
     replica = make_replica(state, seed, beta, moves)
     replica.tuning.window = 4
-    explorer.explore(replica, 3)
+    mcmc.advance(replica, 3)
     assert_matches_reference(model, replica.state.loci[0], residues)
     values = reference.named(model, replica.state.loci[0])
     assert values["mu"] == pytest.approx(reference.IndelProcess(model, values).deletion_rate)
@@ -53,9 +53,9 @@ def test_densities_match_after_any_moves(name, taxa, seed, moves, beta):
     st.lists(st.sampled_from(MOVE_NAMES[: MOVE_NAMES.index("tree_scale")]), min_size=1),
 )
 def test_all_fresh_partials_equal_a_recomputation(name, taxa, seed, moves):
-    _, state, _, explorer = setting(name, taxa, seed)
-    explorer.explore(make_replica(state, seed, moves=moves), 2)
-    locus = explorer.study_state.loci[0]
+    _, state, _, mcmc = setting(name, taxa, seed)
+    mcmc.advance(make_replica(state, seed, moves=moves), 2)
+    locus = mcmc.study_state.loci[0]
 
     def read(partials):
         return partials.log_likelihood, partials.values[:, : partials.residues].copy()
@@ -74,9 +74,9 @@ def test_all_fresh_partials_equal_a_recomputation(name, taxa, seed, moves):
 
 @given(names, taxa, seeds)
 def test_packing_round_trips(name, taxa, seed):
-    _, state, _, explorer = setting(name, taxa, seed)
+    _, state, _, mcmc = setting(name, taxa, seed)
     replica = make_replica(state, seed)
-    explorer.explore(replica, 0)
+    mcmc.advance(replica, 0)
     assert sorted(reference.edges_from(replica.state.loci[0], 0)) == sorted(
         reference.edges_from(state, 0)
     )
@@ -86,10 +86,10 @@ def test_packing_round_trips(name, taxa, seed):
 @given(names, taxa, seeds)
 def test_draws_do_not_depend_on_buffer_sizes(name, taxa, seed):
     model, state, residues, roomy = setting(name, taxa, seed)
-    cramped = make_explorer(model, residues, Capacity(max(map(len, residues)) + 1, 1, 1, 1))
+    cramped = make_mcmc(model, residues, Capacity(max(map(len, residues)) + 1, 1, 1, 1))
     one, other = make_replica(state, seed), make_replica(state, seed)
-    roomy.explore(one, 3)
-    cramped.explore(other, 3)
+    roomy.advance(one, 3)
+    cramped.advance(other, 3)
     assert same_state(one.state, other.state)
     assert one.record() == other.record()
 
@@ -98,8 +98,8 @@ def test_draws_do_not_depend_on_buffer_sizes(name, taxa, seed):
 def test_nothing_underflows(taxa, length):
     model = make_model(length=length, indel_rate=0.002, gamma=1.5)
     _, residues = draw_exact(model, taxa, np.random.default_rng(1), length)
-    explorer = make_explorer(model, residues)
-    replica = explorer.start(np.random.SeedSequence(1), 1.0)
-    explorer.explore(replica)
+    mcmc = make_mcmc(model, residues)
+    replica = mcmc.start(np.random.SeedSequence(1), 1.0)
+    mcmc.advance(replica)
     assert replica.state.log_likelihood < -5000
     assert_matches_reference(model, replica.state.loci[0], residues)

@@ -10,7 +10,7 @@ from bayescat.inputs.study.loci import Reading, load_study
 from bayescat.inputs.trees.start import load_start
 from bayescat.model.indels.lineage import Lineage, spell_alignment
 from bayescat.model.specification import menu
-from bayescat.sampler.explorer import Explorer
+from bayescat.sampler.mcmc import MCMC
 from bayescat.sampler.starting import mending
 from bayescat.sampler.starting.columns import between_taxa, presence_of
 from bayescat.sampler.starting.stretches import realigned
@@ -25,11 +25,11 @@ def study_of(sequences, config=None):
     return load_study(sequences, config, menu, lambda _: None, Reading(), None)
 
 
-def warm_up(explorer, seed, sweeps):
-    replica = explorer.start(np.random.SeedSequence(seed), 1.0)
+def warm_up(mcmc, seed, sweeps):
+    replica = mcmc.start(np.random.SeedSequence(seed), 1.0)
     for sweep in range(sweeps):
         replica.adapt(sweep, 300)
-        explorer.explore(replica)
+        mcmc.advance(replica)
     return replica.state
 
 
@@ -58,10 +58,9 @@ def test_new_matches_replace_only_those_that_they_cross(taxa, seed):
 def test_a_run_leaves_the_real_trap(seed):
     study = study_of(TRAPPED / "start.fasta")
     start = load_start(study, None, TRAPPED / "tree.nwk", TRAPPED / "start.fasta", None, print)
-    explorer = Explorer(study, start)
+    mcmc = MCMC(study, start)
     before, after = (
-        identities(study, warm_up(explorer, seed, sweeps), "Cucumis", "Betula")
-        for sweeps in (0, 70)
+        identities(study, warm_up(mcmc, seed, sweeps), "Cucumis", "Betula") for sweeps in (0, 70)
     )
     assert before < 170 and after > 235
 
@@ -69,9 +68,9 @@ def test_a_run_leaves_the_real_trap(seed):
 @pytest.mark.parametrize("name", TRAPS)
 def test_a_run_leaves_a_planted_trap(name):
     trap = plant(name, 1)
-    explorer = Explorer(trap.study, trap.start)
-    assert trap.share_found(warm_up(explorer, 1, 0)) == 0
-    state = warm_up(explorer, 1, 70)
+    mcmc = MCMC(trap.study, trap.start)
+    assert trap.share_found(warm_up(mcmc, 1, 0)) == 0
+    state = warm_up(mcmc, 1, 70)
     assert trap.share_found(state) > 0.7
     assert [state.log_likelihood] == pytest.approx(reference.study_densities(trap.study, state)[0])
 
@@ -79,7 +78,7 @@ def test_a_run_leaves_a_planted_trap(name):
 def test_the_moves_alone_do_not_leave_it(monkeypatch):
     monkeypatch.setattr(mending, "is_due", lambda *_: False)
     trap = plant("none-lost", 1)
-    assert trap.share_found(warm_up(Explorer(trap.study, trap.start), 1, 70)) < 0.1
+    assert trap.share_found(warm_up(MCMC(trap.study, trap.start), 1, 70)) < 0.1
 
 
 def test_no_locus_of_a_study_starts_in_a_trap():
@@ -90,15 +89,15 @@ def test_no_locus_of_a_study_starts_in_a_trap():
         )
         for number, trap in enumerate(traps)
     }
-    explorer = Explorer(study_of(loci, {"model": {"ends": "whole"}}), Start(traps[0].start.tree))
+    mcmc = MCMC(study_of(loci, {"model": {"ends": "whole"}}), Start(traps[0].start.tree))
     for seed in range(4):
-        state = warm_up(explorer, seed, 0)
+        state = warm_up(mcmc, seed, 0)
         assert min(trap.share_found(state, number) for number, trap in enumerate(traps)) > 0.7
 
 
 def test_a_stretch_with_no_kin_stays_unaligned():
     trap = plant("taxon", 1, kin=False)
-    state = warm_up(Explorer(trap.study, trap.start), 1, 70)
+    state = warm_up(MCMC(trap.study, trap.start), 1, 70)
     assert trap.share_found(state) < 0.1
     rows = spell_alignment(
         Lineage(state.loci[0]).alignment(), trap.study.loci[0].sequences.residues

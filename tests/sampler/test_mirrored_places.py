@@ -24,7 +24,7 @@ def test_runs_that_are_held_at_one_place_are_told_of_the_other(tmp_path, monkeyp
 
     def hold(replica, sweep, _warmup, _team):
         adapt(replica, sweep, 0)  # with no warm-up, no scout may move a clade
-        replica.dials["weight"][:, [*held, MOVE_NAMES.index("nni")]] = 0
+        replica.moves["weight"][:, [*held, MOVE_NAMES.index("nni")]] = 0
 
     monkeypatch.setattr(Replica, "adapt", hold)
     tree = "(out,(((long,a0),a1),a2),((b0,b1),b2));"

@@ -13,7 +13,7 @@ from bayescat.sampler.rearranging.projection import list_outwards
 from bayescat.sampler.rearranging.routes import Route, draw_leap, follow_route
 from bayescat.sampler.replica import Replica
 from bayescat.sampler.sweep import MOVE_NAMES
-from tests.support.models import draw_exact, make_explorer, make_model, make_replica, same_state
+from tests.support.models import draw_exact, make_mcmc, make_model, make_replica, same_state
 
 leap = compiled(
     lambda tree, stream, half_edge, trail: tuple(draw_leap(tree, stream, half_edge, trail))
@@ -23,9 +23,9 @@ leap = compiled(
 def setting(taxa, seed, **options):
     model = make_model(**options)
     state, residues = draw_exact(model, taxa, np.random.default_rng(seed))
-    explorer, replica = make_explorer(model, residues), make_replica(state, seed)
-    explorer.explore(replica)
-    return explorer, replica
+    mcmc, replica = make_mcmc(model, residues), make_replica(state, seed)
+    mcmc.advance(replica)
+    return mcmc, replica
 
 
 def plain_code(study, half_edge):
@@ -94,22 +94,22 @@ def test_priorities_go_to_what_is_plausible_and_seldom_made():
     assert averages == [learnt.LOWEST, 1, learnt.HIGHEST, 1]
 
 
-def warm_up(explorer, replica, sweeps, warmup=80):
+def warm_up(mcmc, replica, sweeps, warmup=80):
     for sweep in sweeps:
         replica.adapt(sweep, warmup)
-        explorer.explore(replica)
+        mcmc.advance(replica)
 
 
 def test_learning_survives_a_checkpoint_and_ends_with_warm_up():
-    explorer, replica = setting(8, 1, length=150, indel_rate=0.02)
-    warm_up(explorer, replica, range(40))
+    mcmc, replica = setting(8, 1, length=150, indel_rate=0.02)
+    warm_up(mcmc, replica, range(40))
     restored = Replica.restore(replica.state, replica.record())
     for twin in replica, restored:
-        warm_up(explorer, twin, range(40, 80))
-    table, averages = replica.priority_table.copy(), replica.dials["priority"].copy()
+        warm_up(mcmc, twin, range(40, 80))
+    table, averages = replica.priority_table.copy(), replica.moves["priority"].copy()
     assert table["tries"].sum() > 100 and averages[0, MOVE_NAMES.index("spr_keep")] != 1
     for twin in replica, restored:
-        warm_up(explorer, twin, range(80, 100))
+        warm_up(mcmc, twin, range(80, 100))
         assert np.array_equal(twin.priority_table, table)
-        assert np.array_equal(twin.dials["priority"], averages)
+        assert np.array_equal(twin.moves["priority"], averages)
     assert same_state(replica.state, restored.state)

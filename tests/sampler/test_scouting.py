@@ -9,7 +9,7 @@ from bayescat.data.start import Start
 from bayescat.inputs.study.loci import Reading, load_study
 from bayescat.model.indels.lineage import taxa_below
 from bayescat.model.specification import menu
-from bayescat.sampler.explorer import Explorer
+from bayescat.sampler.mcmc import MCMC
 from bayescat.sampler.replica import Replica
 from bayescat.sampler.scouting import scout
 from bayescat.sampler.scouting.notes import CladeNotes, Estimate, RivalPlace, ScoutNotes
@@ -17,7 +17,7 @@ from bayescat.sampler.shards.team import ALONE
 from bayescat.sampler.sweep import MOVE_NAMES
 from bayescat.sampler.tasks import FORCE
 from tests.support import reference
-from tests.support.invariance import scattered_itinerary
+from tests.support.invariance import scattered_jumps
 from tests.support.mirrors import mirrored
 from tests.support.models import make_replica, same_state
 from tests.support.studies import design, draw_study, make_study
@@ -25,24 +25,24 @@ from tests.support.studies import design, draw_study, make_study
 LONG, A0, B0 = 1, 4, 8
 
 
-def explorer_of(sequences, config=None):
-    return Explorer(load_study(sequences, config, menu, lambda _: None, Reading(), None), Start())
+def mcmc_of(sequences, config=None):
+    return MCMC(load_study(sequences, config, menu, lambda _: None, Reading(), None), Start())
 
 
-def advance(explorer, replica, sweeps, warmup):
+def advance(mcmc, replica, sweeps, warmup):
     for sweep in sweeps:
         replica.adapt(sweep, warmup)
-        explorer.explore(replica)
+        mcmc.advance(replica)
     return replica
 
 
 @pytest.fixture(scope="module")
 def mirror():
-    return explorer_of(mirrored(1, 400))
+    return mcmc_of(mirrored(1, 400))
 
 
-def warmed(explorer, sweeps):
-    return advance(explorer, explorer.start(np.random.SeedSequence(1), 1.0), range(sweeps), 300)
+def warmed(mcmc, sweeps):
+    return advance(mcmc, mcmc.start(np.random.SeedSequence(1), 1.0), range(sweeps), 300)
 
 
 def test_odds_are_recovered_from_the_ratios_each_way():
@@ -77,10 +77,10 @@ def test_a_scout_perseveres_at_a_place_whose_alignment_is_slow_to_adapt():
 
 
 def test_an_estimate_made_before_the_alignment_had_adapted_is_left_out():
-    atlas, rival = ScoutNotes(), RivalPlace(1, 2, 4)
+    scout_notes, rival = ScoutNotes(), RivalPlace(1, 2, 4)
     for log_odds in (-22.0, -1.0, -3.0):
-        atlas.note_odds({rival: Estimate(log_odds, 8.0)})
-    assert atlas.rivals() == {rival: Estimate(-2.0, 4.0)}
+        scout_notes.note_odds({rival: Estimate(log_odds, 8.0)})
+    assert scout_notes.rivals() == {rival: Estimate(-2.0, 4.0)}
 
 
 def test_scouts_go_three_times_in_warm_up_and_then_seldom():
@@ -92,20 +92,20 @@ def test_the_mirror_image_is_found_and_jumped_to(mirror):
     replica, rest = warmed(mirror, 301), 0xFF ^ LONG
     found = {
         frozenset(min(side, side ^ rest) for side in rival[1:])
-        for rival in replica.atlas.rivals()
+        for rival in replica.scout_notes.rivals()
         if rival.clade == LONG
     }
     assert {A0, B0} in found
     replica.reset_counts()
     sides = []
     for _ in range(600):
-        mirror.explore(replica)
+        mirror.advance(replica)
         sides.append(0xFF ^ LONG ^ A0 in taxa_below(replica.state.loci[0]))
-    assert replica.dials["accepted"][0, MOVE_NAMES.index("spr_jump")] > 10
+    assert replica.moves["accepted"][0, MOVE_NAMES.index("spr_jump")] > 10
     assert np.count_nonzero(np.diff(sides)) > 10
 
 
-def test_the_atlas_survives_a_checkpoint(mirror):
+def test_the_scouts_notes_survive_a_checkpoint(mirror):
     replica = warmed(mirror, 150)
     record = json.loads(json.dumps(replica.record()))
     assert record["rivals"] and record["atlas"]["itinerary"][0]
@@ -118,16 +118,16 @@ def test_the_atlas_survives_a_checkpoint(mirror):
 
 def test_after_warm_up_a_scout_changes_nothing_but_the_rivals(mirror):
     replica = warmed(mirror, 301)
-    twin, before = Replica.restore(replica.state, replica.record()), replica.atlas.record()
+    twin, before = Replica.restore(replica.state, replica.record()), replica.scout_notes.record()
     advance(mirror, replica, range(600, 605), 300)
     advance(mirror, twin, range(610, 615), 300)
     assert same_state(replica.state, twin.state)
-    after = replica.atlas.record()
-    assert after["rivals"] != before["rivals"] == twin.atlas.record()["rivals"]
+    after = replica.scout_notes.record()
+    assert after["rivals"] != before["rivals"] == twin.scout_notes.record()["rivals"]
     assert after["atlas"]["itinerary"] == before["atlas"]["itinerary"]
 
 
-def test_a_store_without_an_atlas_resumes_with_an_empty_one():
+def test_a_store_without_scouts_notes_resumes_with_none():
     assert ScoutNotes.restore({}).record() == ScoutNotes().record()
 
 
@@ -138,9 +138,9 @@ def test_jumps_keep_every_locus_on_the_tree_and_its_densities_right(name):
         state, data = draw_study(designs, np.random.default_rng(seed))
         study = make_study(designs, data)
         replica = make_replica(state, seed, moves=["spr_jump"])
-        replica.atlas.itinerary = scattered_itinerary(6)
-        Explorer(study, Start()).explore(replica, 40)
-        accepted += replica.dials["accepted"].sum()
+        replica.scout_notes.jumps = scattered_jumps(6)
+        MCMC(study, Start()).advance(replica, 40)
+        accepted += replica.moves["accepted"].sum()
         likelihoods, posterior = reference.study_densities(study, replica.state)
         assert [locus.log_likelihood for locus in replica.state.loci] == pytest.approx(likelihoods)
         assert replica.state.log_posterior == pytest.approx(posterior)

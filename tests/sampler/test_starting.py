@@ -12,15 +12,15 @@ from bayescat.inputs.trees.loading import load_tree
 from bayescat.model.indels.lineage import Lineage, spell_alignment, taxa_below
 from bayescat.writing.newick import from_edges, write_newick
 from tests.support import reference
-from tests.support.models import CHOICES, EXAMPLE, draw_exact, make_explorer, make_model
+from tests.support.models import CHOICES, EXAMPLE, draw_exact, make_mcmc, make_model
 
 SHORT = {"warmup": 20, "draws": 30, "thin": 1, "seed": 1, "quiet": True}
 TREE = "((Homo:0.4,Escherichia:0.5),Halobacterium,(Pyrococcus,Sulfolobus));"
 
 
 def test_starts_are_dispersed():
-    explorer = make_explorer(make_model(), load_sequences(EXAMPLE).residues)
-    states = [explorer.start(np.random.SeedSequence(seed), 1.0).state.loci[0] for seed in range(30)]
+    mcmc = make_mcmc(make_model(), load_sequences(EXAMPLE).residues)
+    states = [mcmc.start(np.random.SeedSequence(seed), 1.0).state.loci[0] for seed in range(30)]
     assert len({frozenset(taxa_below(state)) for state in states}) >= 10
     assert len({state.log_likelihood for state in states}) == 30
 
@@ -28,7 +28,7 @@ def test_starts_are_dispersed():
 def test_long_sequences_start_near_their_tree():
     model = make_model(length=600, indel_rate=0.02, gamma=15.0)
     truth, residues = draw_exact(model, 30, np.random.default_rng(0), length=600)
-    start = make_explorer(model, residues).start(np.random.SeedSequence(1), 1.0).state.loci[0]
+    start = make_mcmc(model, residues).start(np.random.SeedSequence(1), 1.0).state.loci[0]
     inner = {mask for mask in taxa_below(truth) if 1 < mask.bit_count() < 29}
     assert len(inner & set(taxa_below(start))) > len(inner) / 3  # a random tree has next to none
 
@@ -36,9 +36,9 @@ def test_long_sequences_start_near_their_tree():
 @pytest.mark.parametrize("name", ["geometric", "tkf91", "power-law"])
 def test_sequences_of_very_different_lengths_start(name):
     residues = ("ACGT" * 400, "A", "GATTACA" * 9)
-    explorer = make_explorer(make_model(name), residues)
-    replica = explorer.start(np.random.SeedSequence(1), 1.0)
-    explorer.explore(replica)
+    mcmc = make_mcmc(make_model(name), residues)
+    replica = mcmc.start(np.random.SeedSequence(1), 1.0)
+    mcmc.advance(replica)
     assert np.isfinite(replica.state.log_posterior)
 
 
@@ -54,9 +54,7 @@ def test_a_given_tree_and_alignment_are_the_start(name, taxa, seed):
     tree = load_tree(write_newick(from_edges(truth.edges, names)), names)
     start = Start(tree.edges, False, spell_alignment(Lineage(truth).alignment(), residues))
     state = (
-        make_explorer(model, residues, start=start)
-        .start(np.random.SeedSequence(1), 1.0)
-        .state.loci[0]
+        make_mcmc(model, residues, start=start).start(np.random.SeedSequence(1), 1.0).state.loci[0]
     )
     expected = dict(zip(taxa_below(truth), np.maximum(truth.edges["length"], 1e-3), strict=True))
     assert dict(zip(taxa_below(state), state.edges["length"], strict=True)) == pytest.approx(

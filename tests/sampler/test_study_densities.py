@@ -9,7 +9,7 @@ from bayescat.data.start import Start
 from bayescat.model.indels.lineage import taxa_below
 from bayescat.model.pruned_tree import prune
 from bayescat.model.state import BRANCH
-from bayescat.sampler.explorer import Explorer
+from bayescat.sampler.mcmc import MCMC
 from bayescat.sampler.state.locus import forget_all, partials_at
 from bayescat.sampler.state.workspaces import Capacity
 from bayescat.sampler.sweep import MOVE_NAMES
@@ -60,7 +60,7 @@ def test_densities_and_pruned_trees_match_after_any_moves(name, seed, moves, bet
     study, state = setting(name, seed)
     if allowed(study, state):
         replica = make_replica(state, seed, beta, moves)
-        Explorer(study, Start()).explore(replica, 3)
+        MCMC(study, Start()).advance(replica, 3)
         assert_is_whole(study, replica.state)
 
 
@@ -68,7 +68,7 @@ def test_densities_and_pruned_trees_match_after_any_moves(name, seed, moves, bet
 def test_these_moves_keep_the_alignment_of_all_that_was_read(name, seed, move):
     study, state = setting(name, seed)
     replica = make_replica(state, seed, 0.0, [move])
-    Explorer(study, Start()).explore(replica, 5)
+    MCMC(study, Start()).advance(replica, 5)
     for locus, old, new in zip(study.loci, state.loci, replica.state.loci, strict=True):
         assert locus.fixed_alignment or read_columns(locus, old) == read_columns(locus, new)
 
@@ -76,13 +76,13 @@ def test_these_moves_keep_the_alignment_of_all_that_was_read(name, seed, move):
 @given(names, seeds, st.sets(st.sampled_from(["nni", "spr_keep", "spr_realign", "flank"])))
 def test_all_fresh_partials_equal_a_recomputation(name, seed, moves):
     study, state = setting(name, seed)
-    explorer = Explorer(study, Start())
-    explorer.explore(make_replica(state, seed, moves=[*moves, "branch_length"]), 2)
+    mcmc = MCMC(study, Start())
+    mcmc.advance(make_replica(state, seed, moves=[*moves, "branch_length"]), 2)
 
     def read(partials):
         return [partials.log_likelihood, *partials.values[:, : partials.residues].ravel()]
 
-    for locus in explorer.study_state.loci:
+    for locus in mcmc.study_state.loci:
         locus = locus
         cached = {
             half_edge: read(locus.partials[half_edge]) for half_edge in np.flatnonzero(locus.fresh)
@@ -98,13 +98,13 @@ def test_all_fresh_partials_equal_a_recomputation(name, seed, moves):
 def test_a_start_is_a_whole_state_whatever_the_buffers(name, seed):
     study, _ = setting(name, seed)
     if all(all(locus.sequences.residues) for locus in study.loci):
-        explorers = (
-            Explorer(study, Start()),
-            Explorer(study, Start(), Capacity(8, 2, 64, 8)),
+        mcmcs = (
+            MCMC(study, Start()),
+            MCMC(study, Start(), Capacity(8, 2, 64, 8)),
         )
-        one, other = (explorer.start(np.random.SeedSequence(seed), 1.0) for explorer in explorers)
+        one, other = (mcmc.start(np.random.SeedSequence(seed), 1.0) for mcmc in mcmcs)
         assert_is_whole(study, one.state)
-        for explorer, replica in zip(explorers, (one, other), strict=True):
-            explorer.explore(replica, 2)
+        for mcmc, replica in zip(mcmcs, (one, other), strict=True):
+            mcmc.advance(replica, 2)
         assert same_state(one.state, other.state)
         assert one.record() == other.record()

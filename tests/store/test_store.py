@@ -10,7 +10,7 @@ import xarray
 import zarr
 
 import bayescat
-from bayescat.sampler.explorer import Explorer
+from bayescat.sampler.mcmc import MCMC
 from bayescat.store import writer
 from bayescat.store.reader import Reader
 from bayescat.store.schema import FORMAT_VERSION
@@ -54,8 +54,8 @@ def test_every_released_format_opens_whole_and_resumes(version, tmp_path):
 
 def test_a_lineage_follows_its_state_through_swaps(tmp_path, monkeypatch):
     """With no moves, a state is known by its likelihood."""
-    explore = Explorer.explore
-    monkeypatch.setattr(Explorer, "explore", lambda self, own, sweeps=0: explore(self, own, 0))
+    advance = MCMC.advance
+    monkeypatch.setattr(MCMC, "advance", lambda self, own, sweeps=0: advance(self, own, 0))
     options = SHORT | {"temperatures": 4, "beta_min": 0.99, "warmup": 0}
     bayescat.sample(EXAMPLE, output=tmp_path / "run", **options | {"draws": 11})
     bayescat.sample(output=tmp_path / "run", resume=True, draws=30, quiet=True)

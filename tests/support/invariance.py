@@ -16,7 +16,7 @@ from bayescat.data.start import Start
 from bayescat.model.indels.lineage import Lineage, taxa_below
 from bayescat.model.snapshot import EVENT, Snapshot
 from bayescat.model.state import State
-from bayescat.sampler.explorer import Explorer
+from bayescat.sampler.mcmc import MCMC
 from bayescat.sampler.rearranging.priorities import taxon_codes
 from bayescat.sampler.rearranging.rogues import JumpTable
 from tests.support.importance import batches
@@ -98,7 +98,7 @@ def _locus_statistics(state):
     }
 
 
-class _ReusedExplorer(Explorer):
+class _ReusedMCMC(MCMC):
     """One that changes its data, which spares building another for each draw."""
 
     def __init__(self, study, designs, hypothesis):
@@ -136,7 +136,7 @@ def _heated_draws(model, count, generator, beta):
             return drawn[:count]
 
 
-def scattered_itinerary(taxa):
+def scattered_jumps(taxa):
     """Two taxa and a pair, each with most of the places that it could have, fitted at random."""
     generator, codes, rogues, places = np.random.default_rng(1), taxon_codes(taxa), [], []
 
@@ -186,7 +186,7 @@ class Trial:
             (design.model.alphabet.states[0] * size,) * len(design.taxa)
             for size, design in zip(longest, self.designs, strict=True)
         ]
-        self.explorer = _ReusedExplorer(make_study(self.designs, room), self.designs, hypothesis)
+        self.mcmc = _ReusedMCMC(make_study(self.designs, room), self.designs, hypothesis)
         self.states = list(self._apply(None, beta, 0))  # fills in their densities
         self.names, self.before = list(statistics(self.states[0])), self._measure(self.states)
 
@@ -202,8 +202,8 @@ class Trial:
         """Meet the changes of topology, then rate them at random, and forget a third."""
         generator, replica.learning = np.random.default_rng(1), True
         for data, replica.state in zip(self.data[:300], self.states, strict=False):
-            self.explorer.observe(data)
-            self.explorer.explore(replica)
+            self.mcmc.observe(data)
+            self.mcmc.advance(replica)
         replica.learning, table = False, replica.priority_table
         table["tries"], table["sweeps"], table["accepted"] = 100, 40, 0
         table["best"] = generator.integers(-22, -8, len(table))
@@ -213,19 +213,19 @@ class Trial:
         moves = None if move == EVERY_MOVE else [move]
         replica = make_replica(self.states[0], seed=1, beta=beta, moves=moves)
         if move in _SELDOM_TRIED:
-            replica.dials["weight"] *= _SELDOM_TRIED[move]
+            replica.moves["weight"] *= _SELDOM_TRIED[move]
         replica.tuning.window, replica.tuning.margin = self.windows
         if move in ("spr_jump", EVERY_MOVE):
-            replica.atlas.itinerary = scattered_itinerary(len(self.explorer.study.names))
+            replica.scout_notes.jumps = scattered_jumps(len(self.mcmc.study.names))
         if move in _PRIORITISED:
             self._scatter_priorities(replica)
         for data, replica.state in zip(self.data, self.states, strict=True):
-            self.explorer.observe(data)
+            self.mcmc.observe(data)
             if callable(move):
                 for _ in range(sweeps):
-                    move(self.explorer, replica)
+                    move(self.mcmc, replica)
             else:
-                self.explorer.explore(replica, sweeps)
+                self.mcmc.advance(replica, sweeps)
             yield replica.state
 
     def drifts(self, move, sweeps=4, beta=None):

@@ -19,7 +19,7 @@ from bayescat.model.snapshot import Snapshot
 from bayescat.model.specification import Model, menu
 from bayescat.model.state import BRANCH, State
 from bayescat.sampler.adaptation.tuning import Tuning
-from bayescat.sampler.explorer import Explorer
+from bayescat.sampler.mcmc import MCMC
 from bayescat.sampler.replica import Replica
 from bayescat.sampler.sweep import MOVE_NAMES, MOVES
 
@@ -105,10 +105,10 @@ def draw_exact(model, taxa, generator, length=None, hypothesis=NO_HYPOTHESIS):
     return state, tuple(forward.draw_sequences(model, state, generator, hypothesis.marks)[:taxa])
 
 
-def make_explorer(model, residues, capacity=None, start=None):
+def make_mcmc(model, residues, capacity=None, start=None):
     names = tuple(f"t{taxon}" for taxon in range(len(residues)))
     study = Study.of(Sequences(names, residues, model.alphabet), model.config)
-    return Explorer(study, start or Start(), capacity)
+    return MCMC(study, start or Start(), capacity)
 
 
 def make_replica(state, seed=0, beta=1.0, moves=None):
@@ -118,13 +118,13 @@ def make_replica(state, seed=0, beta=1.0, moves=None):
         beta, Stream(np.random.SeedSequence(seed)), Tuning(MOVES, len(state.loci)), state
     )
     if moves is not None:
-        replica.dials["weight"] = [name in moves for name in MOVE_NAMES]
+        replica.moves["weight"] = [name in moves for name in MOVE_NAMES]
     return replica
 
 
 def with_densities(model, snapshot, residues, hypothesis=NO_HYPOTHESIS):
     replica = make_replica(snapshot)
-    make_explorer(model, residues, start=Start().holding(hypothesis)).explore(replica, 0)
+    make_mcmc(model, residues, start=Start().holding(hypothesis)).advance(replica, 0)
     return replica.state.loci[0]
 
 

@@ -13,14 +13,14 @@ from bayescat.job.planning.layout import describe_needs, describe_plan
 from bayescat.job.planning.plan import make_plan
 from bayescat.job.request import Request
 from bayescat.model.state import State
-from bayescat.sampler.explorer import Explorer
+from bayescat.sampler.mcmc import MCMC
 from bayescat.sampler.shards.team import ALONE
 from bayescat.sampler.state.workspaces import Capacity
 from bayescat.sampler.sweep import MOVE_NAMES
 from bayescat.tempering.seating import Seating
 from bayescat.writing.files import fasta
 from tests.support.commands import MPIRUN, assert_same_draws, run, sampler
-from tests.support.invariance import scattered_itinerary
+from tests.support.invariance import scattered_jumps
 from tests.support.killing import kill, running, saved, wait_for
 from tests.support.lockstep import Lockstep
 from tests.support.models import make_replica, same_state
@@ -51,17 +51,17 @@ def test_a_start_and_a_whole_warm_up_are_the_same_on_shards():
     study, _ = small_study("holes", 1)
 
     def work(team, capacity):
-        explorer = Explorer(study, Start(), capacity, team)
-        replica = explorer.start(np.random.SeedSequence(1), 0.9)
+        mcmc = MCMC(study, Start(), capacity, team)
+        replica = mcmc.start(np.random.SeedSequence(1), 0.9)
         for sweep in range(405):
             replica.adapt(sweep, 400, team)
-            explorer.explore(replica)
-        replica.merge_dials(team)
+            mcmc.advance(replica)
+        replica.merge_tuning(team)
         return replica
 
     replica = assert_same_on_shards(work, SHARES)
-    assert replica.atlas.haunts, "no scout went out"
-    assert np.ptp(replica.dials["weight"], axis=0).any(), "the loci's efforts were not set"
+    assert replica.scout_notes.clades, "no scout went out"
+    assert np.ptp(replica.moves["weight"], axis=0).any(), "the loci's efforts were not set"
 
 
 @pytest.mark.parametrize(
@@ -72,13 +72,13 @@ def test_jumps_and_all_other_moves_are_the_same_on_shards(name, shares):
     study, state = small_study(name, 2)
 
     def work(team, capacity):
-        explorer, replica = Explorer(study, Start(), capacity, team), make_replica(state, beta=0.3)
-        replica.atlas.itinerary = scattered_itinerary(6)
-        explorer.explore(replica, 40)
-        replica.merge_dials(team)
+        mcmc, replica = MCMC(study, Start(), capacity, team), make_replica(state, beta=0.3)
+        replica.scout_notes.jumps = scattered_jumps(6)
+        mcmc.advance(replica, 40)
+        replica.merge_tuning(team)
         return replica
 
-    accepted = assert_same_on_shards(work, shares).dials["accepted"].sum(axis=0)
+    accepted = assert_same_on_shards(work, shares).moves["accepted"].sum(axis=0)
     moves = "spr_jump", "scale", "spr_realign" if name == "holes" else "spr_keep"
     assert all(accepted[MOVE_NAMES.index(move)] for move in moves)
 
@@ -87,7 +87,7 @@ def test_shards_that_part_company_say_so():
     study, state = small_study("holes", 1)
     with pytest.raises(RuntimeError, match="same proposals"):
         Lockstep(SHARES).run(
-            lambda team: Explorer(study, Start(), None, team).explore(
+            lambda team: MCMC(study, Start(), None, team).advance(
                 make_replica(state, seed=team.loci[0])
             )
         )

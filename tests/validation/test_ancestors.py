@@ -16,8 +16,8 @@ from bayescat.model.forward import (
 )
 from bayescat.model.indels.lineage import Lineage, taxa_below
 from bayescat.model.parameters import GAMMA
-from bayescat.model.specification import Model
 from bayescat.summary.draws.distances import distances
+from tests.support.models import load_model
 from tests.validation.results import record
 
 pytestmark = pytest.mark.long
@@ -66,7 +66,7 @@ def true_ancestor(state, sequences, rows, group):
 @pytest.fixture(scope="module")
 def outcomes(tmp_path_factory):
     """For gaps and for residues, each data set's probabilities beside whether they came true."""
-    model, folder = Model.load(CONFIG, DNA), tmp_path_factory.mktemp("ancestors")
+    model, folder = load_model(CONFIG, DNA), tmp_path_factory.mktemp("ancestors")
     found = {"gaps": [], "residues": []}
     for number in range(SETS):
         state, sequences = simulate(model, np.random.default_rng(number))

@@ -17,8 +17,8 @@ from bayescat.data.alphabet import DNA
 from bayescat.data.start import Start
 from bayescat.inputs.sequences.ends import guess_unread
 from bayescat.model.scalars import measure
-from bayescat.sampler.explorer import Explorer
 from bayescat.sampler.likelihood.observations import observe
+from bayescat.sampler.mcmc import MCMC
 from bayescat.store.reader import Reader
 from tests.support import exact, exact_studies
 from tests.support.commands import run, sampler
@@ -90,7 +90,7 @@ def rank_truth(number):
         if all(45 <= len(read) <= 120 for rows in data[:2] for read in rows):
             break
     study, replica = make_study(designs, data), make_replica(truth)
-    Explorer(study, Start()).explore(replica, 0)  # for its densities
+    MCMC(study, Start()).advance(replica, 0)  # for its densities
     true_values = measure([replica.state], study, [model.slots() for model in models]).scalars
     shared["priors"]["scale"] = {"alpha": SCALE_ALPHA}
     config = shared | {

@@ -87,17 +87,17 @@ class _FirstRank:
 
 def _begin(plan: Plan, network: Network, waiter: Waiter, first: _FirstRank) -> "Worker":
     """This rank's replicas, started or restored."""
-    from bayescat.sampler.explorer import Explorer
+    from bayescat.sampler.mcmc import MCMC
     from bayescat.sampler.shards.team import Team
     from bayescat.tempering.worker import Worker, part_for
 
     analysis, seating = plan.analysis, plan.seating
     team = Team(seating.loci_of(network.rank), seating.shards, network.adder(seating.shards))
     saved = network.deal(lambda rank: part_for(first.saved, seating, rank))
-    explorer = waiter.start(lambda: Explorer(analysis.study, analysis.start, team=team), plan.path)
-    waiter.start(lambda: explorer.compile(first.announce_compiling), plan.path)
+    mcmc = waiter.start(lambda: MCMC(analysis.study, analysis.start, team=team), plan.path)
+    waiter.start(lambda: mcmc.compile(first.announce_compiling), plan.path)
     first.progress.begin(analysis.settings)
-    worker, began = Worker(analysis, explorer, network, seating), time.monotonic()
+    worker, began = Worker(analysis, mcmc, network, seating), time.monotonic()
     if saved:
         worker.restore(saved)
     else:

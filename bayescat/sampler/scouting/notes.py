@@ -66,9 +66,9 @@ class CladeNotes:
 
 class ScoutNotes:
     def __init__(self) -> None:
-        self.haunts: dict[int, CladeNotes] = {}  # by the clade's code
+        self.clades: dict[int, CladeNotes] = {}  # by the clade's code
         self.estimates: dict[RivalPlace, list[Estimate | None]] = {}  # None where it was not tried
-        self.itinerary = JumpTable([], [])
+        self.jumps = JumpTable([], [])
 
     def note_odds(self, latest: Mapping[RivalPlace, Estimate]) -> None:
         """Old estimates are forgotten in turn, so that a mistaken one cannot stand for ever."""
@@ -96,33 +96,33 @@ class ScoutNotes:
         """
         wanted = {
             clade: math.sqrt(min(max(notes.needs), most_rounds) * most_rounds)
-            for clade, notes in self.haunts.items()
+            for clade, notes in self.clades.items()
             if len(notes.shares) > 1 and max(notes.needs) >= _LEAST_NEED
         }
         cut = most_rounds / max(sum(wanted.values()), most_rounds)
         rogues: list[tuple[Any, ...]] = []
         places: list[tuple[Any, ...]] = []
         for clade, rounds in wanted.items():
-            rows = self.haunts[clade].places()
+            rows = self.clades[clade].places()
             rogues.append((clade, len(places), len(places) + len(rows), cut * rounds))
             places += rows
-        self.itinerary = JumpTable(rogues, places)
+        self.jumps = JumpTable(rogues, places)
 
     def lag(self) -> float:
         """About how many sweeps the slowest rogue clade takes to change its place."""
-        rogues: Any = self.itinerary.rogues
+        rogues: Any = self.jumps.rogues
         lags = (
-            statistics.median(self.haunts[clade].needs) / rounds
+            statistics.median(self.clades[clade].needs) / rounds
             for clade, _, _, rounds in rogues.tolist()
         )
         return float(max(lags, default=0.0) / WANTED)
 
     def record(self) -> dict[str, Any]:
         """As JSON values. The verdict reads `rivals`."""
-        jumps: Any = self.itinerary
+        jumps: Any = self.jumps
         clades = [
             [clade, list(notes.shares.items()), list(notes.fits.items()), notes.needs]
-            for clade, notes in self.haunts.items()
+            for clade, notes in self.clades.items()
         ]
         return {
             "atlas": {
@@ -138,14 +138,14 @@ class ScoutNotes:
 
     @classmethod
     def restore(cls, record: dict[str, Any]) -> "ScoutNotes":
-        atlas = cls()
+        scout_notes = cls()
         if saved := record.get("atlas"):
             for clade, shares, fits, needs in saved["haunts"]:
                 typed = {edge: [Fit(*fit) for fit in listed] for edge, listed in fits}
-                atlas.haunts[clade] = CladeNotes(dict(shares), typed, list(needs))
+                scout_notes.clades[clade] = CladeNotes(dict(shares), typed, list(needs))
             for *sets, estimates in saved["estimates"]:
-                atlas.estimates[RivalPlace(*(int(text, 16) for text in sets))] = [
+                scout_notes.estimates[RivalPlace(*(int(text, 16) for text in sets))] = [
                     one and Estimate(*one) for one in estimates
                 ]
-            atlas.itinerary = JumpTable(*saved["itinerary"])
-        return atlas
+            scout_notes.jumps = JumpTable(*saved["itinerary"])
+        return scout_notes

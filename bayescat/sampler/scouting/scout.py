@@ -112,8 +112,8 @@ def _peaks(readings: NDArray[Any], home: int, least: float) -> list[int]:
 
 
 class Scout:
-    def __init__(self, state: State, atlas: ScoutNotes, run: RunTask, team: Team) -> None:
-        self.state, self.atlas, self._run, self._team = state, atlas, run, team
+    def __init__(self, state: State, scout_notes: ScoutNotes, run: RunTask, team: Team) -> None:
+        self.state, self.scout_notes, self._run, self._team = state, scout_notes, run, team
         self._codes = taxon_codes((len(state.branches) + 3) // 2)
         self._everyone = (1 << len(self._codes)) - 1
         self._probe = Probe(max(len(state.branches), _SETTLING))
@@ -128,14 +128,14 @@ class Scout:
         self._spare = sweeps * len(self.state.branches) // _VISITS_A_ROUND
         for clade in self._long_clades():
             if clade in self._sides():  # unless an earlier clade has moved into it
-                known = self.atlas.haunts if learning else {}
+                known = self.scout_notes.clades if learning else {}
                 trials = self._examine(clade, known.setdefault(self._code(clade), CladeNotes()))
                 if generator and trials:
                     trials.append(Trial(self.state, 0.0, 0.0))
                     self.state = max(trials, key=lambda t: t.log_odds + generator.gumbel()).state
-        self.atlas.note_odds(self._estimates)
+        self.scout_notes.note_odds(self._estimates)
         if learning:
-            self.atlas.plan(2 * len(self.state.branches) / _VISITS_A_ROUND)
+            self.scout_notes.plan(2 * len(self.state.branches) / _VISITS_A_ROUND)
 
     def _code(self, taxa: int) -> int:
         codes = (code for taxon, code in enumerate(self._codes) if taxa >> taxon & 1)
@@ -199,7 +199,7 @@ class Scout:
         share = self._sides()[clade] / self.state.branches["length"].sum()
         events = share * float(self._team.total(len(locus.events) for locus in self.state.loci))
         rivals = _peaks(readings, home, -_DOUBT - _DOUBT_AN_EVENT * events)
-        earlier = {rival.place for rival in self.atlas.rivals() if rival.clade == clade}
+        earlier = {rival.place for rival in self.scout_notes.rivals() if rival.clade == clade}
         rivals += [edge for edge in points if edge not in rivals and places[edge] in earlier]
         trials, need = [], 0.0
         neighbours = readings["edge"][readings["before"] == home]

@@ -8,7 +8,7 @@ import numpy as np
 from bayescat.model.snapshot import EDGE, EVENT, Snapshot
 from tests.support import reference
 from tests.support.invariance import LIMIT
-from tests.support.models import make_explorer, make_model, make_replica
+from tests.support.models import make_mcmc, make_model, make_replica
 
 
 def flip_error():
@@ -38,10 +38,10 @@ def flip_error():
     ways = [(0, -1), (0, 1)], [(0, 1), (1, -1)], [(1, 1), (0, -1)]
     without = sum(mass(way, [], []) for way in ways) / 2  # two times, in order
     having = sum(mass([(1 - p, 1)], [(p, -1)], [(p, -1)]) for p in (0, 1))
-    explorer = make_explorer(model, ("AC",) * 3)
+    mcmc = make_mcmc(model, ("AC",) * 3)
     replica, seen = make_replica(history(ways[0], [], []), moves=["node_flip"]), []
     for _ in range(4000):
-        explorer.explore(replica, 5)
+        mcmc.advance(replica, 5)
         seen.append(len(replica.state.loci[0].events) == 3)
     share = having / (having + without)
     return (np.mean(seen) - share) / math.sqrt(share * (1 - share) / len(seen))

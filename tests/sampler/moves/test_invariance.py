@@ -33,11 +33,11 @@ def test_the_test_notices_a_move_that_ignores_beta():
 def stretch_first_branch(jacobian):
     generator = np.random.default_rng(0)
 
-    def move(explorer, replica):
+    def move(mcmc, replica):
         old, step = replica.state, generator.uniform(-1, 1)
         replica.state = old._replace(branches=old.branches.copy())
         replica.state.branches["length"][0] *= math.exp(step)
-        explorer.explore(replica, 0)
+        mcmc.advance(replica, 0)
         new = replica.state
         log_ratio = (
             new.log_posterior - old.log_posterior + jacobian(old.loci[0].edges["events"][0]) * step

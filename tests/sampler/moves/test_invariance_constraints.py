@@ -9,11 +9,11 @@ from bayescat.data.hypotheses import Hypothesis, Mark, conflict
 from bayescat.data.start import Start
 from bayescat.model import forward
 from bayescat.model.indels.lineage import taxa_below
-from bayescat.sampler.explorer import Explorer
+from bayescat.sampler.mcmc import MCMC
 from bayescat.sampler.starting.distances import join_neighbours
 from bayescat.sampler.sweep import MOVE_NAMES
 from tests.support import reference
-from tests.support.invariance import EVERY_MOVE, Trial, assert_invariant, scattered_itinerary
+from tests.support.invariance import EVERY_MOVE, Trial, assert_invariant, scattered_jumps
 from tests.support.models import has_splits, make_model, make_replica
 from tests.support.studies import Design, design, draw_study, make_study
 
@@ -79,10 +79,10 @@ def test_more_splits_than_a_word_holds_are_all_kept():
         Design(make_model(alignment="fixed"), tuple(range(taxa))),
     )
     assert len(hypothesis.splits) > 126
-    explorer = Explorer(make_study([locus], [("A",) * taxa]), Start().holding(hypothesis))
-    replica, seen = explorer.start(np.random.SeedSequence(0), 1.0), set()
+    mcmc = MCMC(make_study([locus], [("A",) * taxa]), Start().holding(hypothesis))
+    replica, seen = mcmc.start(np.random.SeedSequence(0), 1.0), set()
     for _ in range(10):
-        explorer.explore(replica)
+        mcmc.advance(replica)
         assert has_splits(replica.state.branches.tolist(), hypothesis.required(taxa))
         seen.add(frozenset(taxa_below(replica.state.loci[0])))
     assert len(seen) == 10
@@ -98,14 +98,14 @@ def test_likelihoods_with_marks_match_a_plain_recomputation(name, seed):
     designs = designs[: 1 + seed % 2]
     state, data = draw_study(designs, generator, hypothesis)
     study = make_study(designs, data)
-    explorer = Explorer(study, Start().holding(hypothesis))
+    mcmc = MCMC(study, Start().holding(hypothesis))
     for move in (*TOPOLOGY, "branch_length", "omega_2"):
         replica = make_replica(state, seed, 0.3, [move])
-        replica.dials["weight"][:, MOVE_NAMES.index(move)] = 8
-        replica.atlas.itinerary = (
-            scattered_itinerary(7) if move == "spr_jump" else replica.atlas.itinerary
+        replica.moves["weight"][:, MOVE_NAMES.index(move)] = 8
+        replica.scout_notes.jumps = (
+            scattered_jumps(7) if move == "spr_jump" else replica.scout_notes.jumps
         )
-        explorer.explore(replica, 2)
+        mcmc.advance(replica, 2)
         state = replica.state
         assert has_splits(state.branches.tolist(), hypothesis.required(7))
         likelihoods, _ = reference.study_densities(study, state, hypothesis.marks)

@@ -12,7 +12,7 @@ import pytest
 from bayescat.model.indels.lineage import taxa_below
 from bayescat.model.snapshot import EDGE, EVENT, Snapshot
 from tests.support.invariance import Trial, assert_invariant
-from tests.support.models import make_explorer, make_model, make_replica
+from tests.support.models import make_mcmc, make_model, make_replica
 from tests.support.studies import Design
 
 
@@ -53,10 +53,10 @@ def interchanged_column():
     parameters = model.vector({"lambda": 0.2, "r": 0.2, "r_d": 0.7, "kappa": 2, "pi": [0.25] * 4})
     edges = [(0, 4, 1, 2, 0), (4, 1, 1, 2, 0), (4, 5, 1, 1, 1), (5, 2, 1, 1, 0), (5, 3, 1, 1, 0)]
     start = Snapshot(parameters, np.array(edges, EDGE), np.array([(0.5, 1, -1)], EVENT))
-    explorer = make_explorer(model, ("AC", "AC", "A", "A"))
+    mcmc = make_mcmc(model, ("AC", "AC", "A", "A"))
     replica, sisters = make_replica(start, beta=0.0, moves=["nni"]), []
     for _ in range(3000):
-        explorer.explore(replica, 20)
+        mcmc.advance(replica, 20)
         if len(replica.state.loci[0].events) == 2:
             sisters.append(0b1100 in taxa_below(replica.state.loci[0]))
     return {"sisters": (np.mean(sisters) - 1 / 3) / math.sqrt(2 / 9 / len(sisters))}

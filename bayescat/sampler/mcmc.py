@@ -28,7 +28,7 @@ def _at_once(work: Callable[[], Any]) -> Any:
     return work()
 
 
-class Explorer(Engine):
+class MCMC(Engine):
     """The shards of a team must all make the same calls."""
 
     @functools.cached_property
@@ -57,7 +57,7 @@ class Explorer(Engine):
         self.run(replica, SWEEP, 0)  # and its densities
         return replica
 
-    def explore(self, replica: Replica, sweeps: int = 1) -> None:
+    def advance(self, replica: Replica, sweeps: int = 1) -> None:
         """After `Replica.adapt`, it first mends and scouts, if it is time to."""
         moment, replica.moment = replica.moment, None
         if moment and mending.is_due(*moment):
@@ -97,15 +97,15 @@ class Explorer(Engine):
         double = Replica(
             replica.beta, Stream(seed), Tuning(MOVES, len(self.study.loci)), replica.state
         )
-        double.dials["step"] = replica.dials["step"]
-        double.dials["weight"][0, MOVE_NAMES.index("branch_length")] = _SCOUTS_LENGTHS
+        double.moves["step"] = replica.moves["step"]
+        double.moves["weight"][0, MOVE_NAMES.index("branch_length")] = _SCOUTS_LENGTHS
 
         def run(state: State, task: int, probe: Probe) -> State:
             double.state = state
             self.run(double, task, 0, probe)
             return double.state
 
-        party = scout.Scout(replica.state, replica.atlas, run, self.team)
+        party = scout.Scout(replica.state, replica.scout_notes, run, self.team)
         party.search(sweep, sweep <= warmup, generator if sweep < warmup else None)
         replica.state = party.state
 
