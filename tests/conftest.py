@@ -1,6 +1,9 @@
+import os
+
 import pytest
 from hypothesis import HealthCheck, settings
 
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before NumPy starts threads for tiny matrices
 pytest.register_assert_rewrite("tests.support")
 
 settings.register_profile(

@@ -43,7 +43,7 @@ def command(signals: StopSignals, dry_run: bool, each: bool, **options: Any) -> 
     early with a checkpoint, 1 anything else. The original BayesCAT's flags work too.
     """
     from bayescat.job.running.loop import run
-    from bayescat.job.sampling import STOPPED_EARLY, warn_of_doubts
+    from bayescat.job.sampling import STOPPED_EARLY, final_verdict, warn_of_doubts
 
     translate(options)
     request, network = Request(**options), connect()
@@ -62,11 +62,8 @@ def command(signals: StopSignals, dry_run: bool, each: bool, **options: Any) -> 
         if outcome.finished:
             from bayescat.results.printed.page import describe_job
             from bayescat.store.reader import Reader
-            from bayescat.summary.convergence.verdict import judge
 
-            reader = Reader(outcome.path)
-            verdict = outcome.verdict or judge(reader, brief=True, spread=network.spread)
-            click.echo(describe_job(reader, verdict))
+            click.echo(describe_job(Reader(outcome.path), final_verdict(outcome, network)))
         else:
             click.echo(f"Stopped, with a checkpoint in {outcome.path}. To continue, run:")
             click.echo(_resuming(outcome.path))
@@ -85,10 +82,7 @@ def _pointer(store: Path) -> str:
     if not read_attributes(store)["draws"]:
         return ""
     command = printable(shlex.join(["bayescat", "summarize", str(store.absolute())]))
-    return (
-        "To see whether the runs agree and, if not, which clades are to blame and what is settled, "
-        f"run:\n  {command}\n"
-    )
+    return f"To see whether the runs agree, run:\n  {command}\n"
 
 
 def _rehearse(request: Request, network: Network) -> str:

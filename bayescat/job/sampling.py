@@ -17,19 +17,29 @@ from bayescat.writing.names import printable
 
 if TYPE_CHECKING:
     from bayescat.results.run import Run
+    from bayescat.summary.convergence.verdict import Verdict
 
 STOPPED_EARLY = 75
 P = ParamSpec("P")
 
 
+def final_verdict(outcome: Outcome, network: Network) -> "Verdict":
+    """Of a finished job. It is kept, so that later commands need not judge again."""
+    from bayescat.results.caveats import keep_problems  # these are slow to import
+    from bayescat.store.reader import Reader
+    from bayescat.summary.convergence.verdict import judge
+
+    reader = Reader(outcome.path)
+    verdict = outcome.verdict or judge(reader, brief=True, spread=network.spread)
+    keep_problems(reader, verdict.problems)
+    return verdict
+
+
 def warn_of_doubts(outcome: Outcome, network: Network) -> None:
     """On the first rank, for a job that prints no summary."""
-    from bayescat.store.reader import Reader
-    from bayescat.summary.convergence.verdict import judge  # slow to import
-
     doubt = "was stopped before its end, and can be resumed."
     if outcome.finished:
-        verdict = outcome.verdict or judge(Reader(outcome.path), brief=True, spread=network.spread)
+        verdict = final_verdict(outcome, network)
         doubt = f"has not converged. {' '.join(verdict.problems)}" if verdict.problems else ""
     if doubt:
         print(printable(f"Warning: {outcome.path} {doubt}"), file=sys.stderr, flush=True)

@@ -3,7 +3,6 @@
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 from bayescat.errors import InputError
@@ -53,7 +52,7 @@ def _predictive_check(posterior: Posterior, *, locus: str | None = None) -> Rows
 
 
 TABLES = {
-    "indels": Table(partial(list_indels, merged=True), lambda _: columns.INDELS),
+    "indels": Table(list_indels, lambda _: columns.INDELS),
     "rates": Table(
         indel_rates,
         lambda options: columns.RATES + columns.MORE_RATES.get(options.get("by", "type"), ()),

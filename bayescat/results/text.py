@@ -143,17 +143,7 @@ def verdict(summary: dict[str, Any]) -> list[str]:
 def prospect(outlook: dict[str, Any]) -> str:
     if outlook["improving"]:
         return f"At this rate, about {outlook['draws_needed']:,} draws a run would be enough."
-    return (
-        "Time is not yet curing this: the first half of the draws did as well. Do not rely on what "
-        "fails these tests."
-    )
-
-
-def caption(outgroup: bool, least: float | None) -> str:
-    """Of a drawn tree, whose indels are those of probability `least` or more."""
-    root = "the given root" if outgroup else "its midpoint"
-    indels = "" if least is None else f" Ticks are indels of probability {least:g} or more."
-    return f"Majority-rule consensus, rooted at {root}.{indels}"
+    return "The runs are long, and these faults are not fading. Do not rely on what fails."
 
 
 def render_alternatives(alternatives: Sequence[dict[str, Any]]) -> str:

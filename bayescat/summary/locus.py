@@ -22,7 +22,7 @@ from bayescat.summary.draws.reads import beyond_reads, mark_unread, spell, table
 from bayescat.summary.draws.replay import Replay
 from bayescat.summary.draws.walking import each_placed, each_state, each_table, rationed
 from bayescat.summary.indels.grouping import WORTH_A_RESIDUE
-from bayescat.summary.indels.merging import Event, merge_events
+from bayescat.summary.indels.merging import MergedEvent, merge_events
 from bayescat.summary.indels.sizes import size_distributions
 from bayescat.summary.indels.tally import IndelTally, tally_indels
 from bayescat.summary.naming import taxon_number
@@ -48,7 +48,7 @@ class LocusPosterior:
         affordable = _MOST_RESIDUES // sum(map(len, self.sequences.residues))
         self._most_draws = math.ceil(max(affordable, _FEWEST_DRAWS) / reader.analysis.settings.runs)
         self._tallies: dict[int | None, IndelTally] = {}
-        self._events: dict[tuple[int | None, float], list[Event]] = {}
+        self._events: dict[tuple[int | None, float], list[MergedEvent]] = {}
 
     @cached_property
     def model(self) -> "Model":
@@ -81,7 +81,7 @@ class LocusPosterior:
             tally = tally_indels(self.draws(), reference)
         return self._tallies.setdefault(reference, tally)
 
-    def events(self, reference: int | None = None, least: float = 1.0) -> list[Event]:
+    def events(self, reference: int | None = None, least: float = 1.0) -> list[MergedEvent]:
         """The merged events: all of probability `least` or more, and some below."""
         key = reference, min(least, WORTH_A_RESIDUE)
         if key not in self._events:

@@ -2,7 +2,6 @@
 
 import csv
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from pathlib import Path
 from types import SimpleNamespace
 from typing import Any, TextIO
 
@@ -11,11 +10,6 @@ from bayescat.writing.names import label, labels
 
 def fasta(sequences: Mapping[str, str]) -> str:
     return "".join(f">{name}\n{residues}\n" for name, residues in sequences.items())
-
-
-def write_text(path: Path, pieces: Iterable[str]) -> None:
-    with path.open("w", encoding="utf-8", newline="\n") as file:
-        file.writelines(pieces)
 
 
 def table_lines(columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> Iterator[str]:

@@ -6,11 +6,11 @@ import shutil
 import subprocess
 
 import pytest
+from Bio import SeqIO
 from click.testing import CliRunner
 
 from bayescat.cli.sample import command
 from bayescat.writing.files import fasta
-from benchmarks.structure import read_rows
 from tests.support.models import ROOT
 from tests.support.planted import invoke
 
@@ -58,7 +58,7 @@ def folder(tmp_path_factory):
     """With the examples, of which the beeches are cut down to two loci."""
     folder = tmp_path_factory.mktemp("manual")
     beeches = shutil.copytree(ROOT / "examples", folder / "examples") / "beeches"
-    shortened = {name: row[:100] for name, row in read_rows(beeches / "rbcl.fasta").items()}
+    shortened = {row.id: str(row.seq[:100]) for row in SeqIO.parse(beeches / "rbcl.fasta", "fasta")}
     for file in set(beeches.iterdir()) - {beeches / "trnl_intron.fasta"}:
         file.unlink()
     (beeches / "rbcl.fasta").write_text(fasta(shortened))

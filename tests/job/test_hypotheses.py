@@ -15,7 +15,7 @@ from bayescat.inputs.trees.foreground import written_marks
 from bayescat.inputs.trees.loading import load_tree
 from bayescat.model.specification import Model
 from bayescat.store.reader import Reader
-from bayescat.writing.files import fasta, write_text
+from bayescat.writing.files import fasta
 from tests.support import exact, reference
 from tests.support.commands import assert_same_draws, sampler
 from tests.support.models import ROOT, has_splits
@@ -29,7 +29,7 @@ GIVEN = 0b11100  # the split that parts the first two of five taxa from the rest
 def command(*words, status=0):
     result = CliRunner().invoke(main, list(map(str, words)))
     assert result.exit_code == status, result.output
-    return result.output
+    return result.stderr if status else result.stdout
 
 
 def splits(run):
@@ -197,7 +197,7 @@ def test_marks_that_the_model_cannot_use_get_a_note(gene, tmp_path):
 def test_each_gene_gets_the_hypothesis_pruned_to_its_taxa(gene, tmp_path):
     for name, lacking in (("whole", ""), ("part", "c"), ("joined", "a"), ("none", "ab")):
         rows = {n: row for n, row in gene.sequences.items() if n not in lacking}
-        write_text(tmp_path / f"{name}.fasta", [fasta(rows)])
+        (tmp_path / f"{name}.fasta").write_text(fasta(rows))
     common = ["--each", *tmp_path.glob("*.fasta"), "-o", tmp_path / "out", "--model=GY+B"]
     assert "'z'" in sampler(*common, "--foreground=a,z", status=2).stderr
     lengths = "--warmup=20", "--draws=20", "--thin=1", "--seed=1"

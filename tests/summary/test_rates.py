@@ -63,7 +63,7 @@ def test_branches_and_clades_are_compared_with_the_rest(run):
 def test_regions_come_from_a_bed_file_or_a_window(run, tmp_path):
     bed = tmp_path / "regions.bed"
     bed.write_text(
-        "track name=x\na\t0\t100\t=head\nb\t0\t9\tother\na\t100\t150\t=head\na 240 260\n"
+        "track name=x\na\t0\t100\t=head\nchrM\t0\t9\tother\na\t100\t150\t=head\na 240 260\n"
     )
     rows = run.rates("region", regions=bed, reference="a")
     assert [(r["name"], r["events"], r["start"], r["end"]) for r in rows] == [

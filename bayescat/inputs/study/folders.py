@@ -41,16 +41,3 @@ def open_folders(sources: Sources | None, note: Note) -> Sources | None:
         is_folder = isinstance(source, str | os.PathLike) and os.path.isdir(source)  # noqa: PTH112
         opened += _files_in(Path(source), note) if is_folder else [source]
     return opened
-
-
-def listed_files(listing: Path) -> dict[str, Path]:
-    """The files named one to a line, by their whole names."""
-    try:
-        lines = listing.read_bytes().splitlines()
-    except OSError as error:
-        raise InputError(f"{listing}: cannot be read: {error.strerror}") from None
-    files: dict[str, Path] = {}
-    for file in (Path(os.fsdecode(line)) for line in lines if line):
-        if files.setdefault(file.name, file) != file:
-            raise InputError(f"{files[file.name]} and {file} would share a store; rename one")
-    return files

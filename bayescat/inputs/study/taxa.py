@@ -169,9 +169,13 @@ def _matched(names: Names, loci: Sequence[Sequences], note: Note) -> Names:
         for number, locus_names in zip(apart, renamings, strict=True):
             if locus_names and all(locus_names) and len(set(locus_names)) == len(locus_names):
                 tried[number] = locus_names
+        counts = Counter(itertools.chain(*tried))
         for number in apart:  # a locus may already have the plain names
-            undone = [*tried[:number], names[number], *tried[number + 1 :]]
-            tried = min(tried, undone, key=_distinct)
+            counts.subtract(tried[number])
+            choices = tried[number], names[number]
+            unmatched = [sum(not counts[name] for name in choice) for choice in choices]
+            tried[number] = choices[unmatched[1] < unmatched[0]]
+            counts.update(tried[number])
         if (count := _distinct(tried)) < fewest:
             best, fewest = tried, count
     if changes := [(a[0], b[0]) for a, b in zip(names, best, strict=True) if a != b]:

@@ -130,7 +130,8 @@ class Coordinator:
             return True
         needed = verdict.outlook["draws_needed"] if verdict.outlook else None
         self.progress.expect(None if needed is None else self.settings.sweeps_for(needed))
-        lines = [*verdict.problems, *["Time is not yet curing this."] * (needed is None)]
+        stuck = bool(verdict.outlook and not verdict.outlook["improving"])
+        lines = [*verdict.problems, *["The runs seem to be stuck."] * stuck]
         self.progress.note(printable(f"Not converged at {reader.draws} draws. {' '.join(lines)}"))
         return False
 

@@ -87,7 +87,7 @@ def tree(summary: Summary, posterior: Posterior, outgroup: int, whole: bool) -> 
         drawing = draw_tree(Rooted(rest, settled.rest.taxa).tree, WIDTH)
         return [title, *drawing, f"Left out: {left_out}", *notes]
     rooted = drawn(posterior, outgroup)
-    title = f"{text.caption(bool(outgroup), None)} Numbers are clade probabilities."
+    title = f"{rooted.caption()} Numbers are clade probabilities."
     title += " Where runs differ, their range is given." * any(c.runs for c in rooted.below)
     doubted = {name for clade in settled.blamed for name in clade["taxa"]} if settled else set()
     title += " (?) marks an unsettled place." * bool(doubted)

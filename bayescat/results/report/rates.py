@@ -25,7 +25,8 @@ def describe_rates(posterior: Posterior, outgroup: int) -> dict[str, Any] | None
     table, given = TABLES["rates"], names_in(outgroup, posterior.taxa)
     root = given or names_in(posterior.midpoint_side(), posterior.taxa)
     branches = table.rows(posterior, by="branch", outgroup=given)
-    clear = [r for r in branches if r["ratio"] and not r["ratio_lower"] <= 1 <= r["ratio_upper"]]
+    compared = [row for row in branches if row["ratio"] is not None]
+    clear = [row for row in compared if not row["ratio_lower"] <= 1 <= row["ratio_upper"]]
     return {
         "types": table.rows(posterior, by="type", outgroup=root),
         "branch_count": len(branches),

@@ -126,9 +126,6 @@ class MergedEvent:
         return None if NOWHERE in found else found
 
 
-Event = MergedEvent
-
-
 def merge_events(
     tally: IndelTally, table: NDArray[Any], residues: Sequence[str], taxa: int, least: float
 ) -> list[MergedEvent]:

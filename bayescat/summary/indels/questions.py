@@ -135,4 +135,5 @@ def indel_rates(
         return rates.by_region(sliding_windows(length, window, step), row, length)
     unit = "codons" if chosen.sequences.alphabet.name == CODON else "residues"
     name = chosen.sequences.names[row]
-    return rates.by_region(read_bed(regions, name, length, unit), row, length)
+    spans = read_bed(regions, name, length, unit, chosen.sequences.names)
+    return rates.by_region(spans, row, length)
