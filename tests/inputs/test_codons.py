@@ -162,7 +162,7 @@ def test_a_codons_probability_is_that_of_its_column_in_each_draw(selected):
 
 def test_selection_is_printed_exported_and_reported(selected, tmp_path):
     printed = (
-        CliRunner().invoke(main, ["selection", str(selected.path), "--reference", "t2"]).output
+        CliRunner().invoke(main, ["selection", str(selected.path), "--reference", "t2"]).stdout
     )
     selected.export(tmp_path)
     assert len(printed.splitlines()) == 1 + len(selected.selection("t2"))

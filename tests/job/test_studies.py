@@ -60,7 +60,7 @@ def test_the_scalars_add_up(run):
 
     assert total("scale") == pytest.approx(np.full((2, 40), 4))
     assert total("log_likelihood") == pytest.approx(scalars["log_likelihood"])
-    assert np.array_equal(scalars["twin.kappa"], scalars["hole.kappa"])
+    assert np.array_equal(scalars["twin.rate_AG"], scalars["hole.rate_AG"])
     for locus in run.loci:
         listed = [sum(e["type"] == "insertion" for e in own) for own in run.events(locus=locus)]
         assert listed == scalars[f"{locus}.insertions"].ravel().tolist()
@@ -106,7 +106,7 @@ def test_a_lone_locus_keeps_the_plain_names(model, tmp_path):
     run = bayescat.sample(
         rows, config={"model": model}, output=tmp_path / "run", draws=10, **OPTIONS
     )
-    assert "kappa" in run.scalars() and ("lambda" in run.scalars()) == ("ends" in model)
+    assert "rate_AG" in run.scalars() and ("lambda" in run.scalars()) == ("ends" in model)
     run.export(tmp_path)
     run.report(tmp_path / "report.html")
     assert (tmp_path / "alignment.fasta").read_text() == fasta(run.alignment().rows) == fasta(rows)

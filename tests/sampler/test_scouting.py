@@ -58,7 +58,7 @@ def test_odds_are_recovered_from_the_ratios_each_way():
 
 def test_a_scout_perseveres_at_a_place_whose_alignment_is_slow_to_adapt():
     """A stand-in for the sampler, in which the rival is underrated for its first 500 rounds."""
-    state = draw_study(design("holes"), np.random.default_rng(0))[0]
+    state = draw_study(design("absent"), np.random.default_rng(0))[0]
 
     def run(given, task, probe):
         rounds = given.log_likelihood  # spent at the rival, or NaN at home
@@ -131,7 +131,7 @@ def test_a_store_without_scouts_notes_resumes_with_none():
     assert ScoutNotes.restore({}).record() == ScoutNotes().record()
 
 
-@pytest.mark.parametrize("name", ["holes", "open-holes"])
+@pytest.mark.parametrize("name", ["absent", "open-absent"])
 def test_jumps_keep_every_locus_on_the_tree_and_its_densities_right(name):
     designs, accepted = design(name), 0
     for seed in range(15):

@@ -38,7 +38,7 @@ def design(name, **options):
         return make_model(kind, ends=ends, alignment=alignment, **options)
 
     return {
-        "holes": lambda: [
+        "absent": lambda: [
             Design(model(), everyone),
             Design(model(), (1, 2, 3, 4, 5), like=0),
             Design(model("tkf91"), (0, 2, 4, 5)),
@@ -50,12 +50,12 @@ def design(name, **options):
             Design(model(), (0, 2, 3, 5)),
         ],
         "two-fixed": lambda: [Design(model(alignment="fixed"), everyone, sites=2)] * 2,
-        "selection-holes": lambda: [
+        "selection-absent": lambda: [
             Design(model("selection"), (0, 1, 2, 4)),
             Design(model(), everyone),
         ],
         "open": lambda: [Design(model(ends="open"), everyone[:5], most_unread=3)],
-        "open-holes": lambda: [
+        "open-absent": lambda: [
             Design(model(ends="open"), (0, 1, 3, 5), most_unread=2),
             Design(model("protein", alignment="fixed"), everyone),
         ],

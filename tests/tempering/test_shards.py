@@ -48,7 +48,7 @@ def assert_same_on_shards(work, shares):
 
 
 def test_a_start_and_a_whole_warm_up_are_the_same_on_shards():
-    study, _ = small_study("holes", 1)
+    study, _ = small_study("absent", 1)
 
     def work(team, capacity):
         mcmc = MCMC(study, Start(), capacity, team)
@@ -66,7 +66,7 @@ def test_a_start_and_a_whole_warm_up_are_the_same_on_shards():
 
 @pytest.mark.parametrize(
     ("name", "shares"),
-    [("holes", SHARES), ("open-holes", ((1,), (0,))), ("selection-holes", ((0,), (1,)))],
+    [("absent", SHARES), ("open-absent", ((1,), (0,))), ("selection-absent", ((0,), (1,)))],
 )
 def test_jumps_and_all_other_moves_are_the_same_on_shards(name, shares):
     study, state = small_study(name, 2)
@@ -79,12 +79,12 @@ def test_jumps_and_all_other_moves_are_the_same_on_shards(name, shares):
         return replica
 
     accepted = assert_same_on_shards(work, shares).moves["accepted"].sum(axis=0)
-    moves = "spr_jump", "scale", "spr_realign" if name == "holes" else "spr_keep"
+    moves = "spr_jump", "scale", "spr_realign" if name == "absent" else "spr_keep"
     assert all(accepted[MOVE_NAMES.index(move)] for move in moves)
 
 
 def test_shards_that_part_company_say_so():
-    study, state = small_study("holes", 1)
+    study, state = small_study("absent", 1)
     with pytest.raises(RuntimeError, match="same proposals"):
         Lockstep(SHARES).run(
             lambda team: MCMC(study, Start(), None, team).advance(

@@ -55,7 +55,7 @@ MUTANTS = {
         "return are_unread_allowed(locus, end)",
         "return True",
     ),
-    ("free-holes", "scale"): (
+    ("free-absent", "scale"): (
         "moves/lengths.py",
         "return log_jacobian + step",
         "return log_jacobian",
@@ -117,7 +117,7 @@ MORE_MUTANTS = {
         "slot, new, 0.0)",
     ),
     ("geometric", "spr_leap"): ("proposals/annealed.py", "return -gain", "return 0.0"),
-    ("holes", "spr_jump"): (
+    ("absent", "spr_jump"): (
         "proposals/leaping.py",
         "log_ratio += (old.count + new.count) * math.log(stem / midway)",
         "pass",

@@ -118,7 +118,7 @@ def rank_truth(number):
     }
 
 
-def test_ranks_are_uniform_with_three_loci_holes_and_open_ends():
+def test_ranks_are_uniform_with_three_loci_absent_taxa_and_open_ends():
     ranks = defaultdict(list)
     with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
         for outcome in pool.map(rank_truth, range(DATA_SETS)):

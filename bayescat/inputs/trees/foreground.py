@@ -67,7 +67,7 @@ def written_marks(written: Sequence[Written], strict: bool) -> list[Mark]:
             and any(m.covers(mark.below, mark.among) for m in marks)
         ):
             raise InputError(
-                f"the tree has the mark {mark.text} on a branch that another makes foreground. "
+                f"the tree has the mark {mark.text} on a branch that another mark has claimed. "
                 "Put #1 on each foreground branch, and leave the rest bare"
             )
     return marks

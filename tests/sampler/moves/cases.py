@@ -49,7 +49,7 @@ SITE_CASES = [
     *(("free-rates", move) for move in ("invariant", "category_weights", "category_steps")),
     *(("codon", move) for move in ("omega", "pi", "node_retime")),
     *(("selection", m) for m in ("omega_0", "omega_2", "class_weights", "positive_selection")),
-    ("selection-holes", "positive_selection"),
+    ("selection-absent", "positive_selection"),
     ("tied-rates", "exchangeabilities"),
     *(("own-profile", move) for move in ("class_weights", "pi")),
     *(("profiles", move) for move in ("ancestors", "spr_realign", "node_realign")),
@@ -57,13 +57,13 @@ SITE_CASES = [
 
 
 STUDY_CASES = [
-    *(("holes", m) for m in ("branch_length", "nni", "spr_keep", "spr_realign", "node_retime")),
-    *(("holes", m) for m in ("spr_leap", "spr_jump")),
+    *(("absent", m) for m in ("branch_length", "nni", "spr_keep", "spr_realign", "node_retime")),
+    *(("absent", m) for m in ("spr_leap", "spr_jump")),
     *(("no-whole-locus", m) for m in ("spr_realign", "spr_guided", "spr_leap")),
-    *((name, "scale") for name in ("two-fixed", "longest-branches", "selection-holes")),
-    *(("free-holes", m) for m in ("tree_scale", "scale", "gamma", "r", "kappa", "pi", "lambda")),
+    *((name, "scale") for name in ("two-fixed", "longest-branches", "selection-absent")),
+    *(("free-absent", m) for m in ("tree_scale", "scale", "gamma", "r", "kappa", "pi", "lambda")),
     *(("open", m) for m in ("flank", "overhang", "spr_keep", "edge_realign", "ancestors")),
-    *(("open-holes", m) for m in ("flank", "overhang", "nni", "spr_jump")),
+    *(("open-absent", m) for m in ("flank", "overhang", "nni", "spr_jump")),
 ]
 
 
@@ -84,13 +84,13 @@ def trial(name, beta, count=None):
     count = count or (2000 if name == "geometric" else 1200)
     if name == "banded":
         return Trial(make_model(length=30, indel_rate=0.1), beta, count, seed=1, windows=(24, 0))
-    if name == "free-holes":
-        return Trial(design("holes", indel_rate=0.05, free_gamma=True), beta, count // 2, seed=1)
-    if name == "selection-holes":
+    if name == "free-absent":
+        return Trial(design("absent", indel_rate=0.05, free_gamma=True), beta, count // 2, seed=1)
+    if name == "selection-absent":
         return Trial(design(name, indel_rate=0.05, free_gamma=True), beta, count // 4, seed=1)
     if name == "longest-branches":  # which press against their limit
         return Trial(design("two-fixed", gamma=0.05), beta, count, seed=1)
-    if name in ("holes", "open", "open-holes", "no-whole-locus", "two-fixed"):
+    if name in ("absent", "open", "open-absent", "no-whole-locus", "two-fixed"):
         return Trial(design(name), beta, count // 2, seed=1)
     length = 6 if beta == 1 else 3
     if name == "geometric-mixture":

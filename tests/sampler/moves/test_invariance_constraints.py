@@ -22,7 +22,7 @@ PARTIAL = Hypothesis(((0b00011, 0b01100),))
 STEM = Hypothesis(marks=(Mark(0b001011),))
 CLADE = Hypothesis(((0b000011, 0b011000),), (Mark(0b000111, inside=True), Mark(0b010000)))
 CASES = [
-    *((subject, move) for subject in ("partial", "holes") for move in TOPOLOGY),
+    *((subject, move) for subject in ("partial", "absent") for move in TOPOLOGY),
     *(("branch", move) for move in (*TOPOLOGY, "omega", "omega_2", EVERY_MOVE)),
     *(("branch-site", move) for move in ("omega_0", "omega_2", "class_weights")),
     *(("branch-site", move) for move in ("positive_selection", "spr_keep", "spr_realign")),
@@ -33,8 +33,8 @@ CASES = [
 def trial(name, count=1000):
     if name == "partial":
         return Trial(make_model(), 1.0, count, seed=1, hypothesis=PARTIAL)
-    if name == "holes":
-        return Trial(design("holes"), 1.0, count // 2, seed=1, hypothesis=CLADE._replace(marks=()))
+    if name == "absent":
+        return Trial(design("absent"), 1.0, count // 2, seed=1, hypothesis=CLADE._replace(marks=()))
     hypothesis = STEM if name == "branch" else CLADE
     return Trial([Design(make_model(name), tuple(range(6)))], 1.0, count // 4, 1, None, hypothesis)
 
