@@ -132,7 +132,7 @@ def main() -> None:
             )
             accepted, recovered, right, wrong, seconds = np.sum(list(pool.map(attempt, sources)), 0)
             print(
-                f"{method:8} recovers {recovered:.0f} of {accepted:.0f} ({recovered / accepted:.3f}); "
+                f"{method:8} recovers {recovered:.0f} of {accepted:.0f} accepted splits; "
                 f"sure and right {right:.0f}, sure and wrong {wrong:.0f}; {seconds:.0f} CPU s",
                 flush=True,
             )

@@ -11,7 +11,8 @@ if TYPE_CHECKING:
     from bayescat.job.aligning import Aligned, Destination
 
 _SHARED = (
-    "config", "indel_size", "alphabet", "genetic_code", "bad_codons", "unknown", "ends", "seed",
+    "config", "indel_size", "indel_rates", "alphabet", "genetic_code", "bad_codons", "unknown",
+    "ends", "seed",
     "force", "quiet",
 )  # fmt: skip
 _SURE = 0.95

@@ -279,6 +279,7 @@ def ancestor(
 @click.option("--genetic-code", type=int, metavar="N", help="NCBI's number, for codons.")
 @click.option("--model", metavar="NAME", help="Such as GTR+G4, as for bayescat-pt.")
 @click.option("--indel-size", metavar="LAW", help="The law of indel sizes.")
+@click.option("--indel-rates", type=click.Choice(["uniform", "hotspots"]), help="Default: uniform.")
 @click.option("--seed", type=int, metavar="N", help="Drawn and recorded when absent.")
 @click.option("--force", is_flag=True, help="Replace existing files.")
 @_quote_names

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+INDEL_RATES = ("uniform", "hotspots", "blind-hotspots")  # blind ones take no hint from the letters
 # What a model's name settles even by saying nothing.
 PLAIN = {"rate_categories": 1, "rates": "gamma", "invariant": False, "mixture": "none"}
 

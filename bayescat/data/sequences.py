@@ -34,6 +34,7 @@ class Sequences:
     partial: bool = field(default=False, compare=False)  # an end cuts a codon, or is marked < or >
     masked: tuple[Masked, ...] = field(default=(), compare=False)
     codes: tuple[int, ...] = field(default=(), compare=False)  # genetic, that the file declares
+    had_question_marks: bool = field(default=False, compare=False)  # inside a sequence
 
     def encoded(self) -> list[NDArray[np.int64]]:
         return [self.alphabet.encode(residues) for residues in self.residues]

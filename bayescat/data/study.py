@@ -1,10 +1,21 @@
 """A study: loci that share one tree. A single gene is a study of one locus."""
 
+import re
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
 
 from bayescat.catalogue.mixtures import MIXTURES, Mixture
 from bayescat.data.config import Config
 from bayescat.data.sequences import Sequences
+
+
+class Hole(NamedTuple):
+    """A run of unknown letters inside a sequence. It stands for any number of unread residues."""
+
+    taxon: int  # among the locus's
+    start: int
+    stop: int
 
 
 @dataclass(frozen=True)
@@ -12,7 +23,7 @@ class LocusData:
     name: str
     sequences: Sequences  # of the taxa that it has; a fixed alignment keeps its gaps, as '-'
     taxa: tuple[int, ...]  # their numbers in the study, ascending
-    config: Config  # model.ends is "whole" or "open" here, never "auto"
+    config: Config
     like: int | None = None  # the locus whose parameters it shares, which itself has no `like`
 
     @property
@@ -25,7 +36,20 @@ class LocusData:
 
     @property
     def open_ends(self) -> bool:
-        return self.config.model.get("ends") == "open" and not self.fixed_alignment
+        """Whether the ends are sampled. `auto` ones are, though they may well be complete."""
+        return self.config.model["ends"] != "whole" and not self.fixed_alignment
+
+    @cached_property
+    def holes(self) -> list[Hole]:
+        shortest, unknown = self.config.model["shortest_hole"], self.sequences.alphabet.unknown
+        if self.fixed_alignment or not shortest:
+            return []
+        inner_run = re.compile(f"(?<=[^{unknown}]){unknown}{{{shortest},}}+(?=.)")
+        return [
+            Hole(taxon, *run.span())
+            for taxon, residues in enumerate(self.sequences.residues)
+            for run in inner_run.finditer(residues)
+        ]
 
     @property
     def ungapped(self) -> Sequences:

@@ -165,6 +165,13 @@ def last(block: Lanes) -> float:
     return float(block[-1])
 
 
+@_compiled_as(
+    lambda builder, block: builder.extract_element(block, ir.IntType(32)(0)), types.float64
+)
+def first(block: Lanes) -> float:
+    return float(block[0])
+
+
 def _build_exponents(builder: Any, block: Any) -> Any:
     biased = builder.and_(builder.lshr(builder.bitcast(block, _WORDS), _words(52)), _words(0x7FF))
     shifted = builder.bitcast(builder.or_(biased, _words(0x433 << 52)), _DOUBLES)
@@ -206,6 +213,24 @@ def multiply_add(one: Lanes, other: Lanes, addend: Lanes) -> Lanes:
 @_compiled_as(_intrinsic("floor"))
 def floor(block: Lanes) -> Lanes:
     return np.floor(block)
+
+
+def _choosing(comparison: str) -> Callable[..., Any]:
+    def build(builder: Any, block: Any, bound: Any) -> Any:
+        bound = _spread(builder, bound)
+        return builder.select(builder.fcmp_ordered(comparison, block, bound), block, bound)
+
+    return build
+
+
+@_compiled_as(_choosing("<"))
+def minimum(block: Lanes, bound: float) -> Lanes:
+    return np.fmin(block, bound)
+
+
+@_compiled_as(_choosing(">"))
+def maximum(block: Lanes, bound: float) -> Lanes:
+    return np.fmax(block, bound)
 
 
 def _build_two_to(builder: Any, block: Any) -> Any:

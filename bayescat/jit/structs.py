@@ -6,7 +6,7 @@ into arrays, but cannot allocate or rebind: when a buffer is too small they rais
 """
 
 import functools
-from typing import Any, ClassVar, Protocol, TypeVar, get_args, get_origin, get_type_hints
+from typing import Any, ClassVar, Protocol, TypeVar, get_args, get_origin, get_type_hints, overload
 
 import numba
 import numpy as np
@@ -51,7 +51,10 @@ class Row:
 class Rows(Protocol[T]):
     """A structured array of one kind of `Row`."""
 
+    @overload
     def __getitem__(self, index: int) -> T: ...
+    @overload
+    def __getitem__(self, index: slice) -> "Rows[T]": ...
     def __setitem__(self, index: int, row: T) -> None: ...
     def __len__(self) -> int: ...
 

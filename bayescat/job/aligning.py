@@ -216,6 +216,7 @@ def align(
     config: str | os.PathLike[str] | Mapping[str, Any] | None = None,
     model: str | None = None,
     indel_size: str | None = None,
+    indel_rates: str | None = None,
     alphabet: str | None = None,
     genetic_code: int | None = None,
     bad_codons: str | None = None,

@@ -9,6 +9,7 @@ from dataclasses import KW_ONLY, dataclass, field, fields
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from bayescat.data.codons import ALPHABET_NAMES
+from bayescat.data.config import INDEL_RATES
 from bayescat.data.settings import DEFAULTS, Settings, parse_duration
 
 if TYPE_CHECKING:
@@ -64,15 +65,21 @@ class Options:
         "for coding DNA.",
         "LAW",
     )
+    indel_rates: str | None = _flag(
+        "uniform: no place is more prone to indels than another. Default: hotspots.", INDEL_RATES
+    )
     alphabet: str | None = _flag("Default: detected, but never codon.", ALPHABET_NAMES)
     genetic_code: int | None = _flag("NCBI's number, for codons. Default: 1.", "N", int)
     bad_codons: str | None = _flag(
         "mask: inner stops and broken frames become unknown codons. Default: refuse.",
         ("refuse", "mask"),
     )
-    unknown: str | None = _flag("What an inner ? stands for.", ("residue", "gap"))
+    unknown: str | None = _flag(
+        "Each inner ? is one residue, or none. Default: a run of ? or N has a sampled length.",
+        ("residue", "gap"),
+    )
     ends: str | None = _flag(
-        "open: missing ends are unread, not indels. Default: auto, open if a sequence falls short.",
+        "whole: missing ends are indels. open: they are unread. Default: auto, like open.",
         ("auto", "whole", "open"),
     )
     start_tree: File | None = _flag("Start every chain from this tree.", "FILE")

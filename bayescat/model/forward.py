@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +12,7 @@ from bayescat.data.alphabet import as_codes, as_text
 from bayescat.data.hypotheses import Mark, foreground_edges
 from bayescat.errors import InputError
 from bayescat.model.indels.lineage import Lineage
-from bayescat.model.parameters import LAMBDA, MU, R, size_values
+from bayescat.model.parameters import HOT_FACTOR, HOT_SHARE, LAMBDA, MU, R, size_values, value_of
 from bayescat.model.priors import LONGEST_BRANCH
 from bayescat.model.snapshot import EDGE, EVENT, Snapshot
 from bayescat.model.specification import Model
@@ -85,46 +85,73 @@ def draw_lengths(edges: Edges, gamma: float, generator: Generator) -> Edges:
     return [(parent, child, draw() if given is None else given) for parent, child, given in edges]
 
 
+class Overrun(Exception):
+    """A hot spot's extra deletion did not fit. Such a history is discarded whole."""
+
+
+class _Process(NamedTuple):
+    draw_size: Callable[[], int]
+    draw_classes: Callable[[int], list[bool]]  # whether each of so many new residues is hot
+    deletion_rate: float
+    r: float
+    hot_factor: float
+
+
 def _evolve(
-    draw_size: Callable[[], int],
-    parameters: NDArray[Any],
-    residues: int,
-    length: float,
-    generator: Generator,
+    process: _Process, hot: list[bool], length: float, generator: Generator
 ) -> list[tuple[float, int, int]]:
     """By thinning: insertions and deletions are both attempted at rate μ·d(k) at each position.
 
-    An insertion succeeds with probability (1 − r)^k, and a deletion if it fits.
+    An insertion succeeds with probability (1 − r)^k, and a deletion if it fits. A hot anchor gets
+    extra attempts. `hot` has the class of the left end and of each residue, and follows the events.
     """
     events: list[tuple[float, int, int]] = []
-    time, rate = 0.0, 2 * parameters[MU] * length
+    time, rate = 0.0, 2 * process.deletion_rate * length
     for _ in range(_MOST_ATTEMPTS):
-        time += generator.exponential() / (rate * (residues + 1)) if rate else 1.0
+        extra = (process.hot_factor - 1) * hot.count(True) if process.hot_factor > 1 else 0.0
+        time += generator.exponential() / (rate * (len(hot) + extra)) if rate else 1.0
         if time >= 1:
             return events
-        position = int(generator.random() * (residues + 1))
-        size = int(draw_size())
+        position = int(generator.random() * (len(hot) + extra))
+        if is_extra := position >= len(hot):
+            position = int(generator.choice(np.flatnonzero(hot)))
+        size = int(process.draw_size())
         if generator.random() < 0.5:
-            change = size * (generator.random() < (1 - parameters[R]) ** size)
+            change = size * (generator.random() < (1 - process.r) ** size)
+        elif position + size < len(hot):
+            change = -size
+        elif is_extra:
+            raise Overrun
         else:
-            change = -size * (position + size <= residues)
+            change = 0
         if change:
             events.append((time, position, int(change)))
-            residues += int(change)
+            hot[position + 1 : position + 1 + max(-change, 0)] = process.draw_classes(
+                max(change, 0)
+            )
     raise InputError("these parameters give millions of indels on a branch; lower lambda")
 
 
 def draw_history(
     model: Model, parameters: NDArray[Any], edges: Edges, generator: Generator, root: int | None
 ) -> Snapshot:
-    """`root` is the first taxon's length; None draws it from the stationary law."""
-    lengths = {0: int(generator.geometric(parameters[R])) - 1 if root is None else root}
-    draw_size = partial(model.law.draw_size, generator, size_values(model.spans(), parameters))
-    rows, events = [], []
+    """`root` is the first taxon's length; None draws it from the stationary law.
+
+    Hot spots are placed without regard to the letters, which are drawn afterwards.
+    """
+    spans = model.spans()
+    share = value_of(spans, parameters, HOT_SHARE, 0.0)
+    process = _Process(
+        partial(model.law.draw_size, generator, size_values(spans, parameters)),
+        lambda count: (generator.random(count) < share).tolist() if share else [False] * count,
+        parameters[MU], parameters[R], value_of(spans, parameters, HOT_FACTOR, 1.0),
+    )  # fmt: skip
+    residues = int(generator.geometric(parameters[R])) - 1 if root is None else root
+    classes, rows, events = {0: process.draw_classes(residues + 1)}, [], []
     for parent, child, length in edges:
-        on_edge = _evolve(draw_size, parameters, lengths[parent], length, generator)
-        lengths[child] = lengths[parent] + sum(change for _, _, change in on_edge)
-        rows.append((parent, child, length, lengths[child], len(on_edge)))
+        classes[child] = classes[parent].copy()
+        on_edge = _evolve(process, classes[child], length, generator)
+        rows.append((parent, child, length, len(classes[child]) - 1, len(on_edge)))
         events += on_edge
     return Snapshot(parameters, np.array(rows, EDGE), np.array(events, EVENT))
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayescat.catalogue.mixtures import Mixture
+from bayescat.data.study import Hole
 from bayescat.model.substitution.site_scalars import derived_scalars
 
 EDGE = np.dtype(
@@ -14,6 +15,8 @@ EDGE = np.dtype(
     align=True,
 )
 EVENT = np.dtype([("time", "f8"), ("position", "i8"), ("change", "i8")], align=True)
+HOLE = np.dtype([("taxon", "i8"), ("start", "i8"), ("stop", "i8"), ("residues", "i8")], align=True)
+NO_HOLES = np.empty(0, HOLE)
 
 
 class Snapshot(NamedTuple):
@@ -25,8 +28,9 @@ class Snapshot(NamedTuple):
     event, and `change` is the size, negative for a deletion.
 
     With open ends, the history is that of the true sequences, and `unread` gives each taxon's
-    counts of residues before and after what was read. A fixed alignment has no events, and its
-    edges give no residues.
+    counts of residues before and after what was read. `holes` has the runs of unknown letters in
+    the given sequences, in order, with the true number of residues in each. A fixed alignment has
+    no events, and its edges give no residues.
     """
 
     parameters: NDArray[np.float64]
@@ -35,20 +39,35 @@ class Snapshot(NamedTuple):
     log_likelihood: float = np.nan
     log_posterior: float = np.nan  # only where the locus is the whole study
     unread: NDArray[np.int64] | None = None  # [taxon, end]
+    holes: NDArray[Any] = NO_HOLES
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Bare bytes: pickling the arrays' types would take most of a swap's time."""
         arrays = self.parameters.tobytes(), self.edges.tobytes(), self.events.tobytes()
         unread = None if self.unread is None else self.unread.tobytes()
-        return _from_bytes, (*arrays, unread, self.log_likelihood, self.log_posterior)
+        logs = self.log_likelihood, self.log_posterior
+        return _from_bytes, (*arrays, unread, self.holes.tobytes(), *logs)
+
+    def true_letters(self, taxon: int, given: NDArray[Any], blank: Any) -> NDArray[Any]:
+        """Anything known of each residue of a given sequence, for each residue of the true one."""
+        before, after = (0, 0) if self.unread is None else self.unread[taxon]
+        parts, done = [np.full(before, blank, given.dtype)], 0
+        for _, start, stop, residues in self.holes[self.holes["taxon"] == taxon].tolist():
+            parts += [given[done:start], np.full(residues, blank, given.dtype)]
+            done = stop
+        return np.concatenate([*parts, given[done:], np.full(after, blank, given.dtype)])
+
+
+def sized_holes(holes: Sequence[Hole], residues: Iterable[int]) -> NDArray[Any]:
+    return np.array([(*hole, size) for hole, size in zip(holes, residues, strict=True)], HOLE)
 
 
 def _from_bytes(
-    parameters: bytes, edges: bytes, events: bytes, unread: bytes | None, *logs: Any
+    parameters: bytes, edges: bytes, events: bytes, unread: bytes | None, holes: bytes, *logs: Any
 ) -> Snapshot:
     arrays = np.frombuffer(parameters), np.frombuffer(edges, EDGE), np.frombuffer(events, EVENT)
     counts = None if unread is None else np.frombuffer(unread, np.int64).reshape(-1, 2)
-    return Snapshot(*arrays, logs[0], logs[1], counts)
+    return Snapshot(*arrays, logs[0], logs[1], counts, np.frombuffer(holes, HOLE))
 
 
 def gathered(parts: Iterable[NDArray[Any]], dtype: np.dtype[Any]) -> NDArray[Any]:

@@ -13,7 +13,7 @@ from bayescat.catalogue.matrices import MATRICES, Matrix, family_of, protein_fig
 from bayescat.catalogue.mixtures import MIXTURES, Mixture
 from bayescat.data.alphabet import Alphabet
 from bayescat.data.codons import BASES, CODON
-from bayescat.data.config import POSITIVE, PROPORTION, Config, Interval, Menu, Terms
+from bayescat.data.config import INDEL_RATES, POSITIVE, PROPORTION, Config, Interval, Menu, Terms
 from bayescat.model.indels.size_laws import LAWS
 from bayescat.model.indels.size_laws.law import Law
 from bayescat.model.parameters import (
@@ -92,6 +92,14 @@ def _add_rates(terms: Terms, choices: Mapping[str, Any]) -> None:
         _add_scalar(terms, "invariant", PROPORTION, alpha=1.0, beta=2.0)
 
 
+def _add_hot_spots(terms: Terms, indel_rates: str) -> None:
+    if indel_rates != "uniform":
+        _add_scalar(terms, "hot_share", PROPORTION, alpha=1.0, beta=9.0)
+        _add_scalar(terms, "hot_factor", Interval(1.0, np.inf), rate=0.03)
+    if indel_rates == "hotspots":
+        _add_scalar(terms, "hot_context", PROPORTION, alpha=2.0, beta=1.0)
+
+
 def _terms(choices: Mapping[str, Any], alphabet: Alphabet) -> Terms:
     law, matrix = LAWS[choices["indel_size"]], MATRICES[choices["substitution"]]
     terms = Terms({}, {}, [], {}, {}, {})
@@ -102,6 +110,7 @@ def _terms(choices: Mapping[str, Any], alphabet: Alphabet) -> Terms:
         terms.scalars.update(law.parameters)
         terms.priors.update(law.priors)
         terms.presets.update(law.presets)
+        _add_hot_spots(terms, choices["indel_rates"])
     _add_frequencies(terms, choices, alphabet)
     _add_exchanges(terms, matrix)
     add_mixture = _add_selection if matrix.alphabet == CODON else _add_weights
@@ -117,6 +126,7 @@ def menu(alphabet: Alphabet) -> Menu:
         "indel_size": tuple(
             n for n, law in LAWS.items() if family == "dna" or not law.nucleotides_only
         ),
+        "indel_rates": INDEL_RATES,
         "rate_categories": range(1, 33),
         "rates": ("gamma", "free"),
         "invariant": (False, True),
@@ -124,6 +134,7 @@ def menu(alphabet: Alphabet) -> Menu:
             name for name, entry in MIXTURES.items() if entry.alphabet in (None, family)
         ),
         "ends": ("auto", "whole", "open"),
+        "shortest_hole": range(10**6),
         "alignment": ("sampled", "fixed"),
     }
     return Menu(choices, lambda chosen: _terms(chosen, alphabet), alphabet.name)
@@ -149,6 +160,10 @@ class Model:
     @property
     def has_indels(self) -> bool:
         return self.config.model.get("alignment") != "fixed"
+
+    @property
+    def has_hot_spots(self) -> bool:
+        return "hot_share" in self.terms.scalars
 
     @functools.cached_property
     def terms(self) -> Terms:

@@ -37,7 +37,13 @@ def _of_indels(locus: LocusData) -> Any:
         {name: value for name, value in table.items() if not name.startswith(_OF_SUBSTITUTION)}
         for table in (config.priors, config.fixed)
     )
-    return config.model["indel_size"], config.model["ends"], locus.like, *tables
+    return (
+        *map(config.model.get, ("indel_size", "indel_rates")),
+        locus.open_ends,
+        locus.holes,
+        locus.like,
+        *tables,
+    )
 
 
 def _tree_prior(analysis: Analysis) -> set[frozenset[frozenset[str]]]:

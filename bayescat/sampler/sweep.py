@@ -15,6 +15,7 @@ from bayescat.sampler.moves import (
     ancestors,
     edge,
     flanks,
+    hot_spots,
     jump,
     lengths,
     nni,
@@ -49,6 +50,7 @@ STUDY_MOVES = (lengths.scale_tree, parameters.walk_gamma)  # once
 LOCUS_MOVES = (ancestors.redraw_ancestors, lengths.scale_locus, *parameters.MOVES)  # once a locus
 _GROUPS = (
     BRANCH_MOVES, EDGE_MOVES, NODE_MOVES, TOPOLOGY_MOVES, ROGUE_MOVES, STUDY_MOVES, LOCUS_MOVES,
+    hot_spots.MOVES,
 )  # fmt: skip
 MOVES = tuple(declared for group in _GROUPS for declared in group)
 MOVE_NAMES = tuple(declared.name for declared in MOVES)
@@ -78,9 +80,16 @@ def _in_turn(moves: Sequence[Move]) -> Callable[[Any, int, Stream, int], None]:
     return try_moves
 
 
-_try_branch, _try_edge, _try_node, _try_topology, _try_rogue, _try_study, _try_locus = map(
-    _in_turn, _GROUPS
-)
+(
+    _try_branch,
+    _try_edge,
+    _try_node,
+    _try_topology,
+    _try_rogue,
+    _try_study,
+    _try_locus,
+    _try_hot_spots,
+) = map(_in_turn, _GROUPS)
 
 
 @kernel
@@ -133,6 +142,14 @@ def _tend_rogue(study: StudyState, number: int) -> None:
 
 
 @kernel
+def _end_locus(study: StudyState, slot: int) -> None:
+    locus = study.loci[slot]
+    _try_locus(study, slot, locus.stream, locus.number)
+    if locus.hot.present:
+        _try_hot_spots(study, slot, locus.stream, locus.number)
+
+
+@kernel
 def _tour_locus(study: StudyState, slot: int) -> None:
     locus = study.loci[slot]
     tree = locus.tree
@@ -140,7 +157,7 @@ def _tour_locus(study: StudyState, slot: int) -> None:
     for _ in range(len(tree.mate) * locus.has_indels):
         _visit_half_edge(locus, half_edge)
         half_edge = turn(tree, tree.mate[half_edge])
-    _try_locus(study, slot, locus.stream, locus.number)
+    _end_locus(study, slot)
 
 
 @kernel
@@ -189,4 +206,4 @@ def sweep(study: StudyState) -> None:
         _tend_rogue(study, number)
     _try_study(study, 0, stream, 0)
     if alone:
-        _try_locus(study, 0, stream, 0)
+        _end_locus(study, 0)

@@ -1,5 +1,6 @@
 """Simulated data sets, with the truth behind them."""
 
+import contextlib
 import os
 import secrets
 from collections.abc import Mapping, Sequence
@@ -33,6 +34,7 @@ from bayescat.writing.concatenated import concatenate
 from bayescat.writing.newick import from_edges, write_newick
 
 _USUAL_TAXA, _MOST_LOCI = 5, 10_000
+_MOST_DISCARDED = 1000
 
 
 def simulate(
@@ -44,6 +46,7 @@ def simulate(
     length: int | None = None,
     model: str | None = None,
     indel_size: str | None = None,
+    indel_rates: str | None = None,
     alphabet: str | None = None,
     genetic_code: int | None = None,
     seed: int | None = None,
@@ -68,7 +71,11 @@ def simulate(
     seed = check_given({"seed": seed}).get("seed", secrets.randbelow(1 << 31))
     generator = np.random.default_rng(seed)
     design = read_design(
-        read_document(config, model, indel_size), loci, alphabet, genetic_code, length
+        read_document(config, model, indel_size=indel_size, indel_rates=indel_rates),
+        loci,
+        alphabet,
+        genetic_code,
+        length,
     )
     if output is not None:
         check_request(Path(output), design, force, (tree, config))
@@ -81,7 +88,7 @@ def simulate(
         marks = written_marks(written, branching)
     if branching and not marks:
         raise InputError("this model needs foreground branches; give a --tree with #1 on some")
-    state = _draw_state(design, edges, generator)
+    state = _draw_allowed_state(design, edges, generator)
     residues = [
         tuple(forward.draw_sequences(locus.model, snapshot, generator, marks)[: len(names)])
         for locus, snapshot in zip(design.loci, state.loci, strict=True)
@@ -95,6 +102,18 @@ def simulate(
 def _check_range(flag: str, value: Any, least: int, most: int) -> None:
     if value is not None and not (isinstance(value, Integral) and least <= int(value) <= most):
         raise InputError(f"{flag} must be a whole number from {least} to {most:,}, not {value!r}")
+
+
+def _draw_allowed_state(
+    design: Design, edges: forward.Edges, generator: np.random.Generator
+) -> State:
+    for _ in range(_MOST_DISCARDED):
+        with contextlib.suppress(forward.Overrun):
+            return _draw_state(design, edges, generator)
+    raise InputError(
+        "deletions at hot spots keep running past the end of a sequence; lower hot_factor or "
+        "hot_share, or simulate fewer loci at a time"
+    )
 
 
 def _draw_state(design: Design, edges: forward.Edges, generator: np.random.Generator) -> State:

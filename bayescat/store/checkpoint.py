@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayescat.errors import InputError
-from bayescat.model.snapshot import EDGE, EVENT, Snapshot
+from bayescat.model.snapshot import EDGE, EVENT, HOLE, Snapshot
 from bayescat.model.state import BRANCH, State
 from bayescat.store.atomic import replace_file
 from bayescat.store.schema import PRIVATE
@@ -36,6 +36,7 @@ def write_checkpoint(path: Path, checkpoint: Checkpoint) -> None:
         "records": checkpoint.records,
     }
     header["sizes"] = [[len(o.parameters), len(o.edges), len(_unread(o))] for o in states[0].loci]
+    header["holes"] = [[locus.holes.tolist() for locus in state.loci] for state in states]
     np.savez(
         content,
         header=np.frombuffer(json.dumps(header).encode(), "u1"),
@@ -67,13 +68,14 @@ def read_checkpoint(path: Path) -> Checkpoint | None:
         with (path / _NAME).open("rb") as file, np.load(file) as archive:
             arrays = dict(archive)
         header = json.loads(arrays["header"].tobytes())
-        states = _states(arrays, header["sizes"]) if "sizes" in header else _format_1(arrays)
+        states = _states(arrays, header) if "sizes" in header else _format_1(arrays)
     except (zipfile.BadZipFile, ValueError, KeyError, EOFError) as error:
         raise InputError(f"{path}: the checkpoint is damaged ({error})") from None
     return Checkpoint(header["sweeps"], states, header["records"], header["events"])
 
 
-def _states(arrays: dict[str, Any], sizes: list[list[int]]) -> list[State]:
+def _states(arrays: dict[str, Any], header: dict[str, Any]) -> list[State]:
+    sizes = header["sizes"]
     cuts, events, states = np.cumsum(sizes, axis=0)[:-1].T, arrays["events"].astype(EVENT), []
     for row, densities in enumerate(arrays["densities"]):
         loci = []
@@ -87,6 +89,8 @@ def _states(arrays: dict[str, Any], sizes: list[list[int]]) -> list[State]:
             history, events = np.split(events, [edges["events"].sum()])
             reads = unread if len(unread) else None
             loci.append(Snapshot(parameters, edges, history, likelihood, posterior, reads))
+        for number, holes in enumerate(header["holes"][row] if "holes" in header else ()):
+            loci[number] = loci[number]._replace(holes=np.array(list(map(tuple, holes)), HOLE))
         branches = arrays["branches"][row].astype(BRANCH)
         states.append(State(branches, arrays["scales"][row], tuple(loci), *densities))
     return states

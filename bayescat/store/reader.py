@@ -18,13 +18,14 @@ from bayescat.data.settings import Settings
 from bayescat.data.start import Start
 from bayescat.data.study import LocusData, Study
 from bayescat.model.scalars import OF_THE_STUDY
-from bayescat.model.snapshot import EDGE, EVENT, Snapshot, gathered
+from bayescat.model.snapshot import EDGE, EVENT, NO_HOLES, Snapshot, gathered, sized_holes
 from bayescat.model.state import BRANCH, State
 from bayescat.store import schema
 from bayescat.store.arrays import read_array, read_texts
 from bayescat.store.backends import FrozenStore
 
 COUNTED_BRANCH = np.dtype([*BRANCH.descr, ("events", "i8")])
+_ONCE_UNSAID = PLAIN | {"indel_rates": "uniform", "shortest_hole": 0}  # by the earlier formats
 _BATCH_DRAWS, _BATCH_EDGES = 2000, 1_000_000  # the most read at a time
 SPARING_EDGES = 100_000  # the most that a sparing reader reads at a time
 MOST_KEPT = 500_000_000  # bytes
@@ -38,6 +39,7 @@ class _Batch(NamedTuple):
     bounds: NDArray[np.int64]  # [run, draw, locus + 1], in `events`
     events: NDArray[Any]
     unread: NDArray[np.int64]  # [run, draw, read, end]
+    holes: NDArray[np.int64]  # [run, draw, hole]
 
     def every(self, step: int) -> "_Batch":
         """A copy of every `step`-th draw, which lets the others be freed."""
@@ -47,10 +49,13 @@ class _Batch(NamedTuple):
         spans = bounds[:, :, [0, -1]].reshape(-1, 2)
         events = gathered((self.events[first:stop] for first, stop in spans), EVENT)
         moved = spans[:, 1] - np.diff(spans).cumsum()
-        branches, edges, unread = (
-            array[:, ::step].copy() for array in (self.branches, self.edges, self.unread)
+        branches, edges, unread, holes = (
+            array[:, ::step].copy()
+            for array in (self.branches, self.edges, self.unread, self.holes)
         )
-        return _Batch(branches, edges, bounds - moved.reshape(len(bounds), -1, 1), events, unread)
+        return _Batch(
+            branches, edges, bounds - moved.reshape(len(bounds), -1, 1), events, unread, holes
+        )
 
 
 class Reader:
@@ -157,9 +162,10 @@ class Reader:
         first, stop = batch.bounds[row][locus : locus + 2]
         edges, reads = batch.edges[row][self._layout.edges[locus]], self._layout.reads[locus]
         unread = None if reads is None else batch.unread[row][reads]
-        return Snapshot(
-            numbers[:-2], edges, batch.events[first:stop], numbers[-2], numbers[-1], unread
-        )
+        events, holes = batch.events[first:stop], NO_HOLES
+        if given := self.analysis.study.loci[locus].holes:
+            holes = sized_holes(given, batch.holes[row][self._layout.holes[locus]])
+        return Snapshot(numbers[:-2], edges, events, numbers[-2], numbers[-1], unread, holes)
 
     def _walk(self, run: int, draws: slice) -> Iterator[tuple[int, _Batch, tuple[int, int]]]:
         size, wanted = self._batch_draws, range(self.draws)[draws]
@@ -193,10 +199,13 @@ class Reader:
         columns = {
             key: read_array(self.path, name, span) for key, name in layout.event_arrays.items()
         }
-        unread = (
-            self._rows(layout.unread, draws) if layout.read_count else np.empty((0, 0), np.int64)
-        )
-        return _Batch(branches, edges, bounds - span.start, _records(columns, EVENT), unread)
+        unread, holes = (
+            self._rows(name, draws) if count else np.empty((0, 0), np.int64)
+            for name, count in (
+                (layout.unread, layout.read_count), (layout.hole_residues, layout.hole_count)
+            )
+        )  # fmt: skip
+        return _Batch(branches, edges, bounds - span.start, _records(columns, EVENT), unread, holes)
 
 
 def _records(columns: dict[str, NDArray[Any]], dtype: np.dtype[Any]) -> NDArray[Any]:
@@ -218,7 +227,7 @@ def _read_analysis(path: Path, attributes: dict[str, Any]) -> schema.Analysis:
         residues = tuple(map(alphabet.read, read_texts(path, schema.sequence_array(number))))
         masked = tuple(map(Masked._make, locus.get("masked", ())))
         sequences = Sequences(tuple(names[t] for t in taxa), residues, alphabet, masked=masked)
-        model = PLAIN | locus["config"]["model"]  # formats 1 and 2 have no other classes of sites
+        model = _ONCE_UNSAID | locus["config"]["model"]
         config = Config(**locus["config"] | {"model": model})
         loci.append(LocusData(locus["name"], sequences, taxa, config, locus["like"]))
     return schema.Analysis(

@@ -10,7 +10,7 @@ from bayescat.data.start import Start
 from bayescat.data.study import Study
 from bayescat.errors import InputError
 
-FORMAT, FORMAT_VERSION = "bayescat-pt", 4
+FORMAT, FORMAT_VERSION = "bayescat-pt", 5
 
 SCALARS, TREE, LOCI, HISTORIES, LADDER = "posterior", "tree", "loci", "histories", "tempering"
 # An empty array. Zarr readers do not look inside its folder, which holds the writer's own files.
@@ -45,16 +45,20 @@ class Layout:
             name: f"{group}/event_{name}" for name in ("time", "position", "change")
         }
         self.event_start, self.unread = f"{group}/event_start", f"{group}/unread"
+        self.hole_residues = f"{group}/hole_residues"
         self.branch_events = f"{TREE if self.packed else group}/event_count"
-        # Each locus's share of the edges, and of the reads with open ends.
+        # Each locus's share of the edges, of the reads with open ends, and of the holes.
         self.edges: list[slice] = []
         self.reads: list[slice | None] = []
-        self.edge_count = self.read_count = 0
+        self.holes: list[slice] = []
+        self.edge_count = self.read_count = self.hole_count = 0
         for locus in study.loci:
             edges, reads = 2 * len(locus.taxa) - 3, len(locus.taxa) * locus.open_ends
             self.edges.append(slice(self.edge_count, self.edge_count + edges))
             self.reads.append(slice(self.read_count, self.read_count + reads) if reads else None)
             self.edge_count, self.read_count = self.edge_count + edges, self.read_count + reads
+            self.holes.append(slice(self.hole_count, self.hole_count + len(locus.holes)))
+            self.hole_count += len(locus.holes)
 
 
 @dataclass(frozen=True)

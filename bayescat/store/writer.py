@@ -17,7 +17,7 @@ import zarr
 from numpy.typing import NDArray
 
 from bayescat.model.scalars import OF_THE_STUDY, Tally, measure
-from bayescat.model.snapshot import EDGE, EVENT, gathered
+from bayescat.model.snapshot import EDGE, EVENT, HOLE, gathered
 from bayescat.model.state import BRANCH, State
 from bayescat.store import ownership, schema
 from bayescat.store.arrays import as_bytes
@@ -152,6 +152,9 @@ def _columns(
         counts: list[Any] = [state.loci[number].unread for state in states for number in opened]
         unread = np.concatenate([np.empty((0, 2), np.int64), *counts])
         columns[layout.unread] = ("read", "end"), unread.reshape(len(states), layout.read_count, 2)
+    if layout.hole_count:
+        holes = gathered((locus.holes for state in states for locus in state.loci), HOLE)
+        columns[layout.hole_residues] = ("hole",), holes["residues"].reshape(-1, layout.hole_count)
     totals = edges["events"].sum(axis=1)
     return columns | {layout.event_start: ((), first_event + np.cumsum(totals) - totals)}
 

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bayescat.sampler.state.locus import forget_all, partials_at
+from bayescat.sampler.state.locus import PARTIALS, forget_all, partials_at
 from bayescat.sampler.state.workspaces import Capacity
 from bayescat.sampler.sweep import MOVE_NAMES
 from tests.support import reference
@@ -61,7 +61,8 @@ def test_all_fresh_partials_equal_a_recomputation(name, taxa, seed, moves):
         return partials.log_likelihood, partials.values[:, : partials.residues].copy()
 
     cached = {
-        half_edge: read(locus.partials[half_edge]) for half_edge in np.flatnonzero(locus.fresh)
+        half_edge: read(locus.partials[half_edge])
+        for half_edge in np.flatnonzero(locus.fresh & PARTIALS)
     }
     assert cached
     forget_all(locus)

@@ -10,7 +10,7 @@ from bayescat.model.indels.lineage import taxa_below
 from bayescat.model.pruned_tree import prune
 from bayescat.model.state import BRANCH
 from bayescat.sampler.mcmc import MCMC
-from bayescat.sampler.state.locus import forget_all, partials_at
+from bayescat.sampler.state.locus import PARTIALS, forget_all, partials_at
 from bayescat.sampler.state.workspaces import Capacity
 from bayescat.sampler.sweep import MOVE_NAMES
 from tests.support import reference
@@ -85,7 +85,8 @@ def test_all_fresh_partials_equal_a_recomputation(name, seed, moves):
     for locus in mcmc.study_state.loci:
         locus = locus
         cached = {
-            half_edge: read(locus.partials[half_edge]) for half_edge in np.flatnonzero(locus.fresh)
+            half_edge: read(locus.partials[half_edge])
+            for half_edge in np.flatnonzero(locus.fresh & PARTIALS)
         }
         forget_all(locus)
         with np.errstate(all="ignore"):  # in the lanes beyond the last residue

@@ -13,6 +13,8 @@ import numba
 import numpy as np
 
 from bayescat.model import forward
+from bayescat.model.indels.hot_spots import hot_columns
+from bayescat.model.indels.lineage import Lineage
 from bayescat.model.indels.size_laws import LAWS, law_log_sum
 from bayescat.model.parameters import (
     EXCHANGES,
@@ -36,7 +38,7 @@ assert tuple(LAWS) == _LAW_NAMES, "teach _draw_size the new law"
 
 @numba.njit
 def _size_values(parameters):
-    return parameters[SIZE_FIRST], parameters[SIZE_SECOND], parameters[-1]
+    return parameters[SIZE_FIRST], parameters[SIZE_SECOND], parameters[-3]
 
 
 @numba.njit
@@ -55,22 +57,30 @@ def _draw_size(law, first, second, third):
 
 
 @numba.njit
-def _evolve(law, parameters, residues, length, events):
-    """Append an edge's events, by thinning, and return the final length."""
-    time = 0.0
+def _evolve(law, parameters, hot, length, events):
+    """Append an edge's events, by thinning. False if a hot spot's extra deletion overran the end.
+
+    `hot` says which of the left end and the residues are hot, and follows the events.
+    """
+    time, (share, factor) = 0.0, parameters[-2:]
     while True:
-        time += np.random.exponential(1.0) / (2 * parameters[MU] * length * (residues + 1))
+        time += np.random.exponential(1.0) / (2 * parameters[MU] * length * factor * len(hot))
         if time >= 1:
-            return residues
-        position = int(np.random.random() * (residues + 1))
+            return True
+        position, is_extra = np.random.randint(len(hot)), np.random.random() * factor > 1
+        if is_extra and not hot[position]:
+            continue
         size = _draw_size(law, *_size_values(parameters))
         if np.random.random() < 0.5:
-            change = size if np.random.random() < (1 - parameters[R]) ** size else 0
-        else:
-            change = -size if 0 < size <= residues - position else 0
-        if change:
-            events.append((time, position, change))
-            residues += change
+            if np.random.random() < (1 - parameters[R]) ** size:
+                events.append((time, position, size))
+                for _ in range(size):
+                    hot.insert(position + 1, np.random.random() < share)
+        elif 0 < size < len(hot) - position:
+            events.append((time, position, -size))
+            del hot[position + 1 : position + 1 + size]
+        elif is_extra:
+            return False
 
 
 @numba.njit
@@ -94,24 +104,28 @@ def _draw_tree(taxa, edges):
 def _draw_history(law, parameters, lengths, edges, events):
     """Returns an unbiased estimate of the probability of the lengths."""
     taxa, r = len(lengths), parameters[R]
-    weight, residues = r * (1 - r) ** lengths[0], np.full(2 * taxa - 2, lengths[0])
+    weight = r * (1 - r) ** lengths[0]
+    classes = [[np.random.random() < parameters[-2] for _ in range(lengths[0] + 1)]] * (
+        2 * taxa - 2
+    )
     for edge in edges:
         edge.length = np.random.exponential(1 / parameters[GAMMA])
         if edge.length > 10:
             return 0.0
         first, hits, kept = len(events), 0, len(events)
         for _ in range(_ATTEMPTS if edge.child < taxa else 1):
-            end = _evolve(law, parameters, residues[edge.parent], edge.length, events)
-            if edge.child >= taxa or end == lengths[edge.child]:
+            hot = classes[edge.parent].copy()
+            fits = _evolve(law, parameters, hot, edge.length, events)
+            if fits and (edge.child >= taxa or len(hot) - 1 == lengths[edge.child]):
                 hits += 1
                 if hits == 1:
-                    kept, residues[edge.child] = len(events), end
+                    kept, classes[edge.child] = len(events), hot
             while len(events) > kept:
                 events.pop()
         if hits == 0:
             return 0.0
         weight *= hits / _ATTEMPTS if edge.child < taxa else 1.0
-        edge.residues, edge.events = residues[edge.child], kept - first
+        edge.residues, edge.events = len(classes[edge.child]) - 1, kept - first
     return weight
 
 
@@ -134,7 +148,7 @@ def _columns(root, edges, events):
 @numba.njit
 def _likelihood(parameters, rates, observed, lengths, edges, events):
     """Pruning, with gaps as missing data. `observed` is [taxon, residue, state]."""
-    pi, symmetric, pair, mean_rate = parameters[PI:], np.zeros((4, 4)), EXCHANGES.first, 0.0
+    pi, symmetric, pair, mean_rate = parameters[PI : PI + 4], np.zeros((4, 4)), EXCHANGES.first, 0.0
     for a in range(4):
         for b in range(a + 1, 4):
             exchange, pair = parameters[pair] * (parameters[KAPPA] if b == a + 2 else 1), pair + 1
@@ -207,12 +221,23 @@ def _prior_batch(model, generator):
     values = model.law.draw_prior(many, config.priors, config.fixed) if model.law.priors else {}
     for name in terms.scalars:
         if name not in values and name not in config.fixed:
-            values[name] = forward.draw_scalar(many, config.priors[name])
+            values[name] = terms.scalars[name].low + forward.draw_scalar(many, config.priors[name])
     values |= config.fixed
     for name, members in terms.simplices.items():
         shares = values[name] if name in values else many.dirichlet(config.priors[name]["alpha"]).T
         values |= zip(members, shares, strict=True)
-    return np.column_stack([np.broadcast_to(values.get(n, 1.0), BATCH) for n in model.slots()])
+    third = list(model.law.parameters)[2:] or [""]
+    columns = (*model.slots(), *third, "hot_share", "hot_factor")  # the last three for `_evolve`
+    return np.column_stack([np.broadcast_to(values.get(name, 1.0), BATCH) for name in columns])
+
+
+def context_weight(model, state, contexts):
+    """Hot spots are simulated blind to the letters. This weight makes a draw one that saw them."""
+    if "hot_context" not in model.slots():
+        return 1.0
+    lineage, blind = Lineage(state), [0 * context for context in contexts]
+    seeing, simulated = (hot_columns(model, state, lineage, given) for given in (contexts, blind))
+    return math.exp((seeing.log_factors - simulated.log_factors).sum())
 
 
 class Batch(NamedTuple):
@@ -241,5 +266,5 @@ def batches(model, residues, beta, generator, thinning=3.0):
             continue
         kept = np.flatnonzero(weights[:, 2])
         parts = np.split(np.array(events, EVENT), edges["events"][kept].sum(axis=1).cumsum())
-        states = list(map(Snapshot, parameters[kept], edges[kept], parts))
+        states = list(map(Snapshot, parameters[kept, :-3], edges[kept], parts))
         yield Batch(states, weights[kept, 2], *weights[:, :2].mean(axis=0))

@@ -13,13 +13,14 @@ import operator
 import numpy as np
 
 from bayescat.data.start import Start
+from bayescat.data.study import Hole
 from bayescat.model.indels.lineage import Lineage, taxa_below
 from bayescat.model.snapshot import EVENT, Snapshot
 from bayescat.model.state import State
 from bayescat.sampler.mcmc import MCMC
 from bayescat.sampler.rearranging.priorities import taxon_codes
 from bayescat.sampler.rearranging.rogues import JumpTable
-from tests.support.importance import batches
+from tests.support.importance import batches, context_weight
 from tests.support.models import NO_HYPOTHESIS, make_replica
 from tests.support.studies import Design, draw_study, make_study
 
@@ -76,6 +77,8 @@ def _locus_statistics(state):
         "unread after": sum(after),
         "read to the end": (before + after).count(0),
         "first unread": sum(unread[0]),
+        "holes": sum(state.holes["residues"].tolist()),
+        "anchors": math.log1p(len(times) - len({event.left for event in lineage.events})),
         "insertions": math.log1p(signs.count(1)),
         "deletions": math.log1p(signs.count(-1)),
         "no events": not times,
@@ -98,15 +101,25 @@ def _locus_statistics(state):
     }
 
 
+def _contexts(model, letters):
+    """Sequences this short have no repeats, so each letter stands for a context."""
+    return [row % 3 / 2 for row in letters if model.has_hot_spots]
+
+
 class _ReusedMCMC(MCMC):
     """One that changes its data, which spares building another for each draw."""
 
     def __init__(self, study, designs, hypothesis):
+        self.designs = designs
         super().__init__(study, Start().holding(hypothesis))
         for number, (observed, design) in enumerate(zip(self.observed, designs, strict=True)):
             letters = [np.zeros(len(row), int) for row in study.loci[number].sequences.residues]
             plain = {"letters": letters, "repeats": observed.repeats[:0]}  # not site patterns
-            self.observed[number] = observed._replace(**plain, most_unread=design.most_unread)
+            unread = {
+                "most_unread": design.most_unread,
+                "holes": [Hole(t, 0, 0) for t in design.holes],
+            }
+            self.observed[number] = observed._replace(**plain, **unread)
         self._roomy = list(self.observed)
         self._allocate(self.capacity)
 
@@ -116,13 +129,17 @@ class _ReusedMCMC(MCMC):
         self.observed = getattr(self, "_roomy", current)
         super()._allocate(capacity)
         self.observed = current
+        for locus, design in zip(self.study_state.loci, self.designs, strict=True):
+            locus.largest_hole = design.largest_hole
         if hasattr(self, "_roomy"):
             self.observe([observed.letters for observed in current])
 
     def observe(self, data):
         for number, letters in enumerate(data):
             self.observed[number] = self.observed[number]._replace(letters=letters)
-            self.study_state.loci[number].observe(letters)
+            self.study_state.loci[number].observe(
+                letters, _contexts(self.designs[number].model, letters)
+            )
 
 
 def _heated_draws(model, count, generator, beta):
@@ -179,6 +196,14 @@ class Trial:
         self.data = [list(map(self._encode, self.designs, rows)) for rows in data]
         for rows in itertools.chain(*self.data) if beta == 0 else ():
             rows[:] = [generator.integers(4, size=len(row)) for row in rows]
+        self.weights = np.array(self.weights)
+        for number, design in enumerate(self.designs):
+            self.weights *= [
+                context_weight(
+                    design.model, state.loci[number], _contexts(design.model, rows[number])
+                )
+                for state, rows in zip(self.states, self.data, strict=True)
+            ]
         longest = (
             max(len(row) for rows in locus for row in rows) for locus in zip(*data, strict=True)
         )
@@ -235,7 +260,7 @@ class Trial:
             - self.before
         )
         changes[abs(changes) < 1e-9] = 0
-        changes *= np.array(self.weights)[:, None]
+        changes *= self.weights[:, None]
         return {
             name: column.sum() / math.sqrt(column @ column)
             for name, column in zip(self.names, changes.T, strict=True)

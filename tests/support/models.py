@@ -1,5 +1,6 @@
 """Models for testing, and exact draws from them."""
 
+import contextlib
 from pathlib import Path
 
 import numpy as np
@@ -52,8 +53,11 @@ _ALPHABETS |= {"own-profile": PROTEIN} | dict.fromkeys(_MARKED, codons(1))
 
 
 def load_model(source, alphabet):
-    """From a configuration file, a mapping like one, or None for the defaults."""
-    return Model(load_config(source, menu(alphabet), lambda _note: None), alphabet)
+    """From a configuration file, a mapping like one, or None. What is unsaid is as in the paper."""
+    config = load_config(source, menu(alphabet), lambda _note: None)
+    if config.model["ends"] == "auto":
+        config.model["ends"] = "whole"
+    return Model(config, alphabet)
 
 
 def make_model(
@@ -69,6 +73,8 @@ def make_model(
         "dispersion": {"shape": 4, "rate": 4},
         "exponent": {"shape": 8, "rate": 9},
         "long_factor": {"shape": 3, "rate": 2},
+        "hot_share": {"alpha": 4, "beta": 12},
+        "hot_factor": {"rate": 0.2},
     }
     config = {
         "model": (CHOICES | _MARKED)[name] | choices,
@@ -97,11 +103,14 @@ def has_splits(edges, splits):
 
 def draw_exact(model, taxa, generator, length=None, hypothesis=NO_HYPOTHESIS):
     """A state and data from the prior, so the state is an exact draw from the data's posterior."""
-    parameters = forward.draw_parameters(model, 2 * taxa - 3, generator)
-    edges = forward.draw_lengths(
-        draw_allowed_topology(taxa, generator, hypothesis), parameters[GAMMA], generator
-    )
-    state = forward.draw_history(model, parameters, edges, generator, length)
+    state = None
+    while state is None:
+        parameters = forward.draw_parameters(model, 2 * taxa - 3, generator)
+        edges = forward.draw_lengths(
+            draw_allowed_topology(taxa, generator, hypothesis), parameters[GAMMA], generator
+        )
+        with contextlib.suppress(forward.Overrun):
+            state = forward.draw_history(model, parameters, edges, generator, length)
     return state, tuple(forward.draw_sequences(model, state, generator, hypothesis.marks)[:taxa])
 
 

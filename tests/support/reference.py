@@ -10,6 +10,8 @@ from Bio.Seq import Seq
 from scipy import linalg, special, stats
 
 from bayescat.data.hypotheses import marks_among
+from bayescat.model.indels.hot_spots import hot_columns, indel_context
+from bayescat.model.indels.lineage import Lineage
 from bayescat.model.specification import Model
 from tests.support.studies import true_sequences
 
@@ -273,8 +275,10 @@ def _log_parameter_prior(model, values, skipped=()):
             continue
         if name in ("gamma", "kappa", "omega", "omega_foreground", "frame_preference"):
             total += math.log(prior["alpha"] / (1 + prior["alpha"] * values[name]) ** 2)
-        elif name in ("lambda", "rate_shape", "omega_2"):
-            total += stats.expon.logpdf(values[name], name == "omega_2", 1 / prior["rate"])
+        elif name in ("lambda", "rate_shape", "omega_2", "hot_factor"):
+            total += stats.expon.logpdf(
+                values[name], name in ("omega_2", "hot_factor"), 1 / prior["rate"]
+            )
         elif name == "positive_selection":
             total += stats.bernoulli.logpmf(values[name], prior["probability"])
         elif "beta" in prior:
@@ -308,5 +312,8 @@ def study_densities(study, state, marks=()):
             rows = [row.replace("-", model.alphabet.unknown) for row in rows]
         else:
             total += log_history(model, snapshot)
+        if model.has_hot_spots:
+            contexts = [indel_context(model, row) for row in locus.sequences.residues]
+            total += hot_columns(model, snapshot, Lineage(snapshot), contexts).log_factors.sum()
         likelihoods.append(log_likelihood(model, snapshot, rows, marks_among(marks, locus.taxa)))
     return likelihoods, total + sum(likelihoods)

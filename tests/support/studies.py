@@ -11,7 +11,7 @@ from bayescat.model import forward
 from bayescat.model.indels.lineage import Lineage, spell_alignment
 from bayescat.model.parameters import GAMMA, R
 from bayescat.model.pruned_tree import prune
-from bayescat.model.snapshot import EDGE, EVENT, Snapshot
+from bayescat.model.snapshot import EDGE, EVENT, HOLE, Snapshot
 from bayescat.model.specification import Model
 from bayescat.model.state import BRANCH, State
 from tests.support.models import NO_HYPOTHESIS, draw_allowed_topology, make_model
@@ -28,10 +28,12 @@ class Design(NamedTuple):
     most_unread: int = 0  # the bound on open ends, given in advance
     sites: int = 6  # of a fixed alignment
     least_read: int = 0  # of the first taxon; this condition on the data needs a fixed r
+    holes: tuple[int, ...] = ()  # the taxa that have one, in order; a taxon may have several
+    largest_hole: int = 3
 
 
 def design(name, **options):
-    """Six taxa. Between them, every way in which a locus can lie on a rearranged tree."""
+    """Between them, every way in which a locus can lie on a rearranged tree, or be partly read."""
     everyone = tuple(range(6))
 
     def model(kind="geometric", ends="whole", alignment="sampled"):
@@ -55,6 +57,10 @@ def design(name, **options):
             Design(model(), everyone),
         ],
         "open": lambda: [Design(model(ends="open"), everyone[:5], most_unread=3)],
+        "holes": lambda: [Design(model(), everyone[:4], holes=(0, 2, 2))],
+        "open-holes": lambda: [
+            Design(model(ends="open"), everyone[:4], most_unread=2, holes=(1, 3))
+        ],
         "open-absent": lambda: [
             Design(model(ends="open"), (0, 1, 3, 5), most_unread=2),
             Design(model("protein", alignment="fixed"), everyone),
@@ -74,10 +80,13 @@ def _draw_locus(design, parameters, edges, generator, marks):
         return bare, tuple(map("".join, letters[: len(design.taxa)]))
     # The stationary law of lengths is geometric, so above any bound it starts afresh.
     root = design.least_read + int(generator.geometric(parameters[R])) - 1
-    state = forward.draw_history(design.model, parameters, edges, generator, root)
+    try:
+        state = forward.draw_history(design.model, parameters, edges, generator, root)
+    except forward.Overrun:
+        return None
     if not design.most_unread:
         whole = forward.draw_sequences(design.model, state, generator, marks)
-        return state, tuple(whole[: len(design.taxa)])
+        return _with_holes(design, state, whole[: len(design.taxa)], generator)
     unread = np.ones((1, 2))
     while unread.min(axis=0).any():
         unread = generator.integers(design.most_unread + 1, size=(len(design.taxa), 2))
@@ -86,7 +95,21 @@ def _draw_locus(design, parameters, edges, generator, marks):
         return None
     whole = forward.draw_sequences(design.model, state, generator, marks)
     reads = tuple(row[a : len(row) - b] for row, (a, b) in zip(whole, unread, strict=False))
-    return state._replace(unread=unread), reads
+    return _with_holes(design, state._replace(unread=unread), reads, generator)
+
+
+def _with_holes(design, state, reads, generator):
+    """Each hides any number of residues, all equally likely, and is written as two letters."""
+    reads, holes, stops = list(reads), [], [0] * len(reads)
+    for taxon in design.holes:
+        start = stops[taxon] + int(generator.integers(1, design.largest_hole + 1))
+        size, read = int(generator.integers(design.largest_hole + 1)), reads[taxon]
+        if start + size >= len(read):
+            return None
+        reads[taxon] = read[:start] + 2 * design.model.alphabet.unknown + read[start + size :]
+        stops[taxon] = start + 2
+        holes.append((taxon, start, start + 2, size))
+    return state._replace(holes=np.array(holes, HOLE)), tuple(reads)
 
 
 _NONE = np.zeros(0, EVENT)
@@ -128,11 +151,15 @@ def make_study(designs, data):
 
 def true_sequences(locus, snapshot):
     """With the unread residues, as unknown letters."""
+    unknown, reads = locus.sequences.alphabet.unknown, list(locus.sequences.residues)
+    for taxon, start, stop, size in reversed(snapshot.holes.tolist()):
+        reads[taxon] = reads[taxon][:start] + unknown * size + reads[taxon][stop:]
     if snapshot.unread is None:
-        return locus.sequences.residues
-    unknown, counts = locus.sequences.alphabet.unknown, snapshot.unread.tolist()
-    reads = zip(locus.sequences.residues, counts, strict=True)
-    return tuple(unknown * a + read + unknown * b for read, (a, b) in reads)
+        return tuple(reads)
+    counts = snapshot.unread.tolist()
+    return tuple(
+        unknown * a + read + unknown * b for read, (a, b) in zip(reads, counts, strict=True)
+    )
 
 
 def read_columns(locus, snapshot):

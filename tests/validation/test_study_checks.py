@@ -15,7 +15,7 @@ from scipy import stats
 import bayescat
 from bayescat.data.alphabet import DNA
 from bayescat.data.start import Start
-from bayescat.inputs.sequences.ends import guess_unread
+from bayescat.inputs.screen.unread import guess_unread
 from bayescat.model.scalars import measure
 from bayescat.sampler.likelihood.observations import observe
 from bayescat.sampler.mcmc import MCMC

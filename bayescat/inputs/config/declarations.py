@@ -9,6 +9,7 @@ from typing import Any
 
 from bayescat.data.codons import ALPHABET_NAMES
 from bayescat.data.names import nearest_name
+from bayescat.data.settings import flag
 from bayescat.errors import InputError, located
 from bayescat.inputs.config.loading import (
     TABLES,
@@ -51,18 +52,17 @@ class Document:
 
 
 def read_document(
-    source: ConfigSource, model: str | None = None, indel_size: str | None = None
+    source: ConfigSource, model: str | None = None, **choices: str | None
 ) -> Document:
-    """The two flags prevail over the top-level [model]."""
+    """The flags prevail over the top-level [model]."""
     document = _read_document(source)
     shared = document.shared["model"]
     if model is not None:
         for key in expand_name(model)["model"].keys() - PRESET_INDELS["paper"].keys():
             shared.pop(key, None)
         shared["name"] = model
-    if indel_size is not None:
-        shared["indel_size"] = indel_size
-    flags = [flag for flag, value in (("--model", model), ("--indel-size", indel_size)) if value]
+    shared |= {key: choice for key, choice in choices.items() if choice is not None}
+    flags = [flag(key) for key, choice in ({"model": model} | choices).items() if choice]
     origins = [*[document.origin] * (source is not None), *flags]
     return replace(document, origin=" with ".join(origins)) if flags else document
 

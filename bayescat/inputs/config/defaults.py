@@ -5,19 +5,42 @@ from typing import Any
 
 from bayescat.catalogue.matrices import family_of
 from bayescat.data.codons import CODON
+from bayescat.data.sequences import Sequences
 from bayescat.inputs.config.model_names import expand_name
 
 Choices = Mapping[str, Any]  # entries of [model]
 # From the user's choices, and the parameters that they fix or give a prior.
 Defaults = Callable[[Choices, Collection[str]], Choices]
+_DEFAULTED = ("substitution", "rate_categories", "indel_size", "indel_rates", "shortest_hole")
+_SHORTEST_HOLE = 10  # nucleotides, as in GenBank's rule for assembly gaps
 
 
-def of_new_job(alphabet: str) -> Defaults:
+def _shortest_hole(sequences: Sequences, unknown: str | None) -> int:
+    """A scaffolder pads a gap with any number of N, and a ? need not be a residue at all."""
+    if unknown == "residue":
+        return 0
+    if sequences.had_question_marks:
+        return 1
+    return (
+        _SHORTEST_HOLE if family_of(sequences.alphabet.name) == "dna" else _SHORTEST_HOLE // 3 + 1
+    )
+
+
+def of_new_job(sequences: Sequences, unknown: str | None) -> Defaults:
     """Those of `rich`, as far as they agree with all that the user has named."""
+    alphabet = sequences.alphabet.name
     rich = expand_name("rich", alphabet)["model"]
 
     def defaults(chosen: Choices, parameters: Collection[str]) -> Choices:
         usual = {"indel_size": "geometric" if "r_d" in parameters else rich["indel_size"]}
+        usual["shortest_hole"] = _shortest_hole(sequences, unknown)
+        # With hot spots, λ is the rate away from them; with unread ends, r is of longer sequences.
+        if "lambda" not in parameters or any(
+            name.startswith("hot_") for name in map(str, parameters)
+        ):
+            usual["indel_rates"] = "hotspots"
+        if "r" in parameters:
+            usual["ends"] = "whole"
         wants_hky = "kappa" in parameters and family_of(alphabet) == "dna"
         # A matrix that is named has one rate unless more are asked for, as in a model's name.
         if not (wants_hky or alphabet == CODON or "substitution" in chosen):
@@ -29,7 +52,7 @@ def of_new_job(alphabet: str) -> Defaults:
 
 def of_store(stored: Choices) -> Defaults:
     """A store resumes with its own model, whatever the defaults were when it was begun."""
-    kept = {key: stored[key] for key in ("substitution", "rate_categories", "indel_size")}
+    kept = {key: stored[key] for key in _DEFAULTED}
     return lambda _chosen, _parameters: kept
 
 

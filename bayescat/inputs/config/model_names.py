@@ -32,7 +32,7 @@ _PRESETS = {
 }
 PRESET_INDELS = {
     "rich": {"indel_size": "geometric-mixture"},
-    "paper": {"indel_size": "geometric", "ends": "whole"},
+    "paper": {"indel_size": "geometric", "indel_rates": "uniform", "ends": "whole"},
 }
 _FORM = (
     "write a matrix, such as HKY, GTR, LG or GY, or a file in PAML's format, and then parts such "

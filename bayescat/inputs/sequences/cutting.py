@@ -7,7 +7,6 @@ from bayescat.errors import Note, located
 from bayescat.inputs.formats.charsets import ColumnSets
 from bayescat.inputs.formats.records import CELL, common_length
 from bayescat.inputs.remarks import remarking
-from bayescat.inputs.sequences.ends import Flanked
 from bayescat.inputs.sequences.loading import Source, read_source
 from bayescat.inputs.sequences.naming import choose_names
 
@@ -33,19 +32,6 @@ class Supermatrix:
             self._taken[locus] = self._columns.select(columns)
         places = np.setdiff1d(np.flatnonzero(self._taken[locus]), self._excluded).tolist()
         return {name: "".join(map(row.__getitem__, places)) for name, row in self._cells.items()}
-
-    def read_beyond(self, locus: str) -> Flanked:
-        """Empty if a taxon lacks the locus, which shows that the loci were read separately."""
-        first, last = np.flatnonzero(self._taken[locus])[[0, -1]].tolist()
-        flanked = {}
-        for name, row in self._cells.items():
-            inside = "".join(row[first : last + 1]).upper().strip("-")
-            if not inside.strip("-?N"):
-                return {}
-            sides = ((row[:first], inside[0]), (row[last + 1 :], inside[-1]))
-            before, after = (bool(set(flank) - set("-?Nn")) and tip != "?" for flank, tip in sides)
-            flanked[name] = before, after
-        return flanked
 
     def stretches(self, locus: str) -> int:
         return int(np.count_nonzero(np.diff(self._taken[locus].astype(int), prepend=0) > 0))

@@ -147,6 +147,7 @@ def _interpret(
         remark(f"each '!', MACSE's mark of a frameshift, was read as {letter!r}")
         rows = [row.replace(MISSING_BASE, letter) for row in rows]
     had_gaps = any("-" in row or (unknown == "gap" and "?" in row) for row in rows)
+    had_question_marks = unknown is None and any("?" in row for row in rows)
     basis = "" if chosen else "the file declares" if declared else "was guessed"
     pairs = zip(names, rows, strict=True)
     rows = [_checked(name, row, alphabet, unknown, basis) for name, row in pairs]
@@ -162,8 +163,9 @@ def _interpret(
     if partial := [record.name for record in records if record.partial]:
         remark(f"the annotation marks {first_few(partial)} as partial, so ends are open by default")
     return Sequences(
-        tuple(names), tuple(rows), alphabet, headers, had_gaps, bool(partial), codes=tuple(codes)
-    )
+        tuple(names), tuple(rows), alphabet, headers, had_gaps, bool(partial),
+        codes=tuple(codes), had_question_marks=had_question_marks,
+    )  # fmt: skip
 
 
 def _checked(name: str, row: str, alphabet: Alphabet, unknown: str | None, basis: str) -> str:
@@ -174,8 +176,7 @@ def _checked(name: str, row: str, alphabet: Alphabet, unknown: str | None, basis
         row = row.rstrip("*-").ljust(len(row), "-")  # closing stop codons
     else:
         row = alphabet.spell(row).replace("X", "N")
-    if unknown:
-        row = row.replace("?", alphabet.unknown if unknown == "residue" else "-")
+    row = row.replace("?", "-" if unknown == "gap" else alphabet.unknown)
     residues = row.replace("-", "")
     if len(residues) > MOST_RESIDUES:
         raise InputError(
@@ -184,11 +185,6 @@ def _checked(name: str, row: str, alphabet: Alphabet, unknown: str | None, basis
     if strays := set(residues) - alphabet.letters.keys() - {MISSING_BASE}:
         place = min(map(residues.index, strays))
         where = f"sequence {name!r} has {residues[place]!r} at residue {place + 1}"
-        if residues[place] == "?":
-            raise InputError(
-                f"{where}, which may be a residue or a gap. Say which with --unknown residue "
-                "or --unknown gap"
-            )
         problem = f"{where}, which is not a code of the {alphabet.name} alphabet"
         if basis and residues[place] in PROTEIN.letters:
             problem += f" that {basis}. If these are proteins, give --alphabet protein"

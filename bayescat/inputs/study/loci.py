@@ -6,8 +6,9 @@ from dataclasses import replace
 from bayescat.data.alphabet import Alphabet
 from bayescat.data.codons import CODON, alphabet_named
 from bayescat.data.config import Config
+from bayescat.data.names import first_few
 from bayescat.data.sequences import Sequences
-from bayescat.data.study import LocusData, Study
+from bayescat.data.study import Hole, LocusData, Study
 from bayescat.errors import InputError, Note
 from bayescat.inputs.codons.masking import BAD_CODONS
 from bayescat.inputs.config import defaults
@@ -31,7 +32,6 @@ from bayescat.inputs.config.model_names import PRESET_INDELS, preset_of, with_na
 from bayescat.inputs.config.partitions import with_partitions
 from bayescat.inputs.formats.detection import check_count
 from bayescat.inputs.remarks import gathered
-from bayescat.inputs.sequences.ends import Flanked, clearly_short, unexplained
 from bayescat.inputs.sequences.suspects import find_suspects
 from bayescat.inputs.study.coverage import check_coverage
 from bayescat.inputs.study.reading import LocusReader, Reading, present_rows
@@ -55,7 +55,7 @@ def load_study(
         raise InputError(f"--bad-codons must be refuse or mask, not {reading.bad_codons!r}")
     if stored and not reading.bad_codons and any(locus.sequences.masked for locus in stored.loci):
         reading = reading._replace(bad_codons="mask")
-    document = read_document(config, reading.model, reading.indel_size)
+    document = _document(config, reading)
     if reading.partitions is not None:
         document = with_partitions(document, reading.partitions, sources, note)
     shared = document.shared["model"]
@@ -72,6 +72,11 @@ def load_study(
     }
     with gathered(note, places) as keep:
         return _read_study(declared, document, config is not None, menus, keep, reading, stored)
+
+
+def _document(config: ConfigSource, reading: Reading) -> Document:
+    indels = {"indel_size": reading.indel_size, "indel_rates": reading.indel_rates}
+    return read_document(config, reading.model, **indels)
 
 
 def _read_study(
@@ -100,8 +105,10 @@ def _read_study(
     rows = name_taxa(rows, titles, named, note)
     alphabets = [sequences.alphabet for sequences in rows]
     usual = [
-        defaults.of_store(old.config.model) if old else defaults.of_new_job(alphabet.name)
-        for old, alphabet in zip(before, alphabets, strict=True)
+        defaults.of_store(old.config.model)
+        if old
+        else defaults.of_new_job(sequences, reading.unknown)
+        for old, sequences in zip(before, rows, strict=True)
     ]
     configs = configure(declared, alphabets, document, menus, note, usual)
     names, loci = _taxa(rows, note), []
@@ -109,8 +116,9 @@ def _read_study(
         config = _kept(old, reading) if old else configs[number]
         data = _locus(locus.name, rows[number], names, config, old.like if old else links[number])
         label = f"{locus.name}: " * (len(declared) > 1)
-        cut, flanked = rows[number].partial, reader.flanked.get(locus.name, {})
-        loci.append(_settle_ends(data, before[number], cut, flanked, label, note))
+        loci.append(_settle_ends(data, before[number], rows[number].partial, label, note))
+        if holes := loci[-1].holes:
+            note(label + _describe_holes(loci[-1], holes))
     alpha = stored.scale_alpha if stored and not configured else scale_alpha(document, len(loci))
     study = Study(names, tuple(loci), alpha)
     if len(loci) > 1:
@@ -120,7 +128,7 @@ def _read_study(
 
 def _kept(old: LocusData, reading: Reading) -> Config:
     """With the flags laid over it, so that resuming finds any that differs."""
-    flags = read_document(None, reading.model, reading.indel_size).shared
+    flags = _document(None, reading).shared
     given = with_name(flags, old.sequences.alphabet.name)["model"]
     ends = reading.ends or given.get("ends", "auto")
     return replace(old.config, model=old.config.model | given | {"ends": ends})
@@ -173,6 +181,15 @@ def _locus(
     return locus if locus.fixed_alignment else replace(locus, sequences=locus.ungapped)
 
 
+def _describe_holes(locus: LocusData, holes: Sequence[Hole]) -> str:
+    names, unknown = locus.sequences.names, locus.sequences.alphabet.unknown
+    places = [f"{names[taxon]!r} at {start + 1}-{stop}" for taxon, start, stop in holes]
+    return (
+        f"Runs of {locus.sequences.alphabet.written(unknown)} are taken as unread, so their true "
+        f"lengths are sampled: {first_few(places)}. If they are exact, give --unknown residue."
+    )
+
+
 def _with_ends(config: Config, ends: str) -> Config:
     return replace(config, model=config.model | {"ends": ends})
 
@@ -181,7 +198,6 @@ def _settle_ends(
     locus: LocusData,
     old: LocusData | None,
     partial: bool,
-    flanked: Flanked,
     label: str,
     note: Note,
 ) -> LocusData:
@@ -190,23 +206,8 @@ def _settle_ends(
         ends = "whole"
     elif ends == "auto" and old:
         ends = old.config.model["ends"]
-    elif ends == "auto":
-        lacking = clearly_short(sequences.residues, sequences.alphabet)
-        short = unexplained(lacking, sequences.names, flanked)
-        ends = "open" if short or partial else "whole"
-        if lacking and ends == "whole":
-            note(
-                f"{label}{sequences.names[min(lacking)]!r} stops short at an end, but was read "
-                "beyond it, so this counts as a deletion. If the loci were sequenced separately, "
-                "give --ends open."
-            )
-        if short:
-            worst = max(short, key=lambda taxon: sum(short[taxon]))
-            others = f", and {len(short) - 1} more fall short" * (len(short) > 1)
-            note(
-                f"{label}{sequences.names[worst]!r} lacks about {sum(short[worst])} residues at "
-                f"its ends{others}, so ends are open: unread, not indels. See --ends."
-            )
+    elif ends == "auto" and partial:
+        ends = "open"
     whole = ends == "whole" and not locus.fixed_alignment
     for warning in find_suspects(sequences.names, sequences.residues, sequences.alphabet, whole):
         note(f"Warning: {label}{warning}")

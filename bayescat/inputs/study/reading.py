@@ -13,7 +13,6 @@ from bayescat.inputs.config.declarations import Declared, source_key
 from bayescat.inputs.formats.records import common_length
 from bayescat.inputs.remarks import remarking
 from bayescat.inputs.sequences.cutting import Supermatrix
-from bayescat.inputs.sequences.ends import Flanked
 from bayescat.inputs.sequences.loading import load_rows, origin_of
 
 _MOST_STRETCHES = 10
@@ -26,8 +25,9 @@ class Reading(NamedTuple):
     unknown: str | None = None
     ends: str | None = None  # prevails over the top-level [model]
     genetic_code: int | None = None
-    model: str | None = None  # and so do these two
+    model: str | None = None  # and so do these three
     indel_size: str | None = None
+    indel_rates: str | None = None
     original_flags: bool = False  # the original program's, which mean `paper`
     bad_codons: str | None = None
     partitions: str | os.PathLike[str] | None = None
@@ -45,7 +45,6 @@ class LocusReader:
         self.matrices: dict[Any, Supermatrix] = {}
         self.users: dict[Any, list[Declared]] = {}
         self.ungapped: list[str] = []
-        self.flanked: dict[str, Flanked] = {}
 
     def read(
         self, locus: Declared, fixed: bool, ends: str, chosen: Alphabet | None, coded: bool
@@ -59,7 +58,6 @@ class LocusReader:
             if key not in self.matrices:
                 self.matrices[key] = Supermatrix(source, origin, self.note)
             source = self.matrices[key].cut(locus.name, locus.columns)
-            self.flanked[locus.name] = self.matrices[key].read_beyond(locus.name)
             if not fixed and self.matrices[key].stretches(locus.name) > _MOST_STRETCHES:
                 self.note(
                     f"Warning: the columns of {locus.name!r} are scattered, and will be joined "

@@ -36,7 +36,7 @@ def _checked_folder(request: Request) -> Path:
         parse_duration(request.checkpoint_every, "checkpoint_every")
     if request.resume and request.force:
         raise InputError("--resume continues the stores and --force replaces them; give only one")
-    if read_document(request.config, request.model, request.indel_size).loci:
+    if read_document(request.config, request.model).loci:
         raise InputError("with --each every file is a gene, so --config may not declare loci")
     if request.partitions is not None:
         raise InputError("with --each every file is a gene, so leave out --partitions")

@@ -6,12 +6,10 @@ from dataclasses import asdict, fields, replace
 from pathlib import Path
 from typing import Any
 
-from bayescat.data.codons import Codons
 from bayescat.data.settings import flag
 from bayescat.errors import InputError
 from bayescat.inputs.config.declarations import read_document
 from bayescat.inputs.config.model_names import split_file
-from bayescat.inputs.sequences.ends import clearly_short
 from bayescat.inputs.text import read_text
 from bayescat.job.planning.plan import read_plan
 from bayescat.job.request import Request
@@ -79,15 +77,11 @@ def _inferred(analyses: Sequence[Analysis]) -> Flags:
     settings = [asdict(analysis.settings) for analysis in analyses]
     flags = {name: _common([values[name] for values in settings]) for name in settings[0]}
     loci = [analysis.study.loci[0] for analysis in analyses]
-    configs, flags["ends"] = [asdict(locus.config) for locus in loci], "auto"
-    for locus, config in zip(loci, configs, strict=True):
-        ends, alphabet = config["model"].pop("ends"), locus.sequences.alphabet
-        is_short = bool(clearly_short(locus.ungapped.residues, alphabet))
-        may_cut_codons = isinstance(alphabet, Codons) and ends == "open"
-        if is_short != (ends == "open") and not (may_cut_codons or locus.fixed_alignment):
-            flags["ends"] = ends
-        if locus.sequences.masked:
-            flags["bad_codons"] = "mask"
+    configs = [asdict(locus.config) for locus in loci]
+    ends = {config["model"].pop("ends") for config in configs}
+    flags["ends"] = "open" if ends == {"open"} else "auto"  # which then chose whole for most genes
+    if any(locus.sequences.masked for locus in loci):
+        flags["bad_codons"] = "mask"
     codes = [getattr(locus.sequences.alphabet, "genetic_code", None) for locus in loci]
     flags |= {"config": _common(configs), "genetic_code": _common(codes)}
     return {name: value for name, value in flags.items() if value is not None}
@@ -132,7 +126,7 @@ def settle(
         _check_trees_given(list(analyses.values()), given, folder)
         taken = _inferred(list(analyses.values()))
         if "config" in taken:
-            request = replace(request, config=None, model=None, indel_size=None)
+            request = replace(request, config=None, model=None, indel_size=None, indel_rates=None)
             given = _given(request)
         elif not given.keys() & {"config", "model"}:
             taken["model"] = "paper"  # that release's default, as the alphabets may differ

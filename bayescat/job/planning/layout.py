@@ -17,7 +17,7 @@ def _describe_locus(locus: LocusData, study: Study) -> str:
     return (
         f"{len(lengths)} sequences ({locus.sequences.alphabet.title}) of {min(lengths)} to "
         f"{max(lengths)} residues"
-        + ", open ends" * locus.open_ends
+        + ", open ends" * (locus.config.model["ends"] == "open")
         + ", fixed alignment" * locus.fixed_alignment
         + ("" if locus.like is None else f", like {study.loci[locus.like].name}")
     )

@@ -106,6 +106,7 @@ def _memory(locus: LocusData) -> float:
     if locus.fixed_alignment:
         patterns = len(set(zip(*locus.sequences.residues, strict=True)))
         return fixed + 4 * taxa * (rows + 1) * patterns * 8
+    rows += 4 * Model(locus.config, alphabet).has_hot_spots  # the anchors, exact and rough
     return fixed + (5 * taxa + 6) * (rows + 1) * 1.25 * max(lengths) * 8
 
 

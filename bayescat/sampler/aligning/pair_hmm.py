@@ -10,6 +10,7 @@ import math
 import numpy as np
 
 from bayescat.jit import lanes
+from bayescat.jit.blocks import fill, lane_sum, log_product
 from bayescat.jit.compile import kernel
 from bayescat.jit.lanes import LANES, Lanes, aligned_zeros, keep, load, multiply_add, spread, store
 from bayescat.jit.structs import BufferFull, Struct
@@ -17,8 +18,9 @@ from bayescat.jit.views import Floats, Floats2, Ints
 from bayescat.model.indels.process import Indels, affine_gaps
 from bayescat.model.substitution.products import multiply_four
 from bayescat.sampler.aligning.band import Band
+from bayescat.sampler.aligning.heat import Heat, heat_of_cells, load_heat
 from bayescat.sampler.aligning.junction import Junction, OptionalBlock
-from bayescat.sampler.likelihood.partials import Partials, fill, lane_sum, log_product
+from bayescat.sampler.likelihood.partials import Partials
 
 MATCH, INSERT, DELETE = range(3)
 _BOTH = 1.5  # delete first, or insert first at either end; each order of times has chance 1/2
@@ -36,6 +38,7 @@ class PairHMM(Struct):
     scales: Floats
     columns: Floats2  # the source's propagated partials, with each residue at its column
     matches: Floats2  # the weights of the next few rows
+    heat: Heat
     path: Ints  # states, last first
     choices: Floats  # the probability of each
     steps: int
@@ -50,6 +53,7 @@ class PairHMM(Struct):
         )
         self.columns = aligned_zeros(rows, (residues // LANES + 3 | 1) * LANES)
         self.matches = aligned_zeros(4, self.columns.shape[1])
+        self.heat = Heat(residues)
         self.path = np.zeros(2 * residues + 1, np.int64)
         self.choices = np.zeros(2 * residues + 1 + LANES)
 
@@ -151,6 +155,9 @@ def run_forward(hmm: PairHMM, propagated: Partials, node: Junction, beta: float)
     open_insertion, extend_insertion = weights[INSERT, MATCH], weights[INSERT, INSERT]
     open_deletion, passed = weights[DELETE, MATCH], 0
     _load_columns(hmm, propagated)
+    heat = hmm.heat
+    load_heat(heat, node.partials.anchors, propagated.anchors)
+    is_hot = heat.is_present
     fill(ready, propagated.residues + 1, 0.0)
     fill(opening, propagated.residues + 1, 0.0)
     for row in range(band.rows + 1):
@@ -165,6 +172,9 @@ def run_forward(hmm: PairHMM, propagated: Partials, node: Junction, beta: float)
         if len(rows) > 4 and row & 3 == 1:
             _match_ahead(hmm, rows, row - 1)
         for column in range(first, stop, LANES):
+            joining, rates = (
+                heat_of_cells(heat, row, column) if is_hot else (spread(1.0), spread(1.0))
+            )
             if row == 0:
                 match = keep(spread(1.0), 1 - column, 0.0)  # the start acts as a match
             else:
@@ -174,6 +184,8 @@ def run_forward(hmm: PairHMM, propagated: Partials, node: Junction, beta: float)
                     match = _match_four_rows(rows, row - 1, columns, column)
                 if beta != 1.0:
                     match = rough_power(match, beta)
+                if is_hot:
+                    match = match * joining
                 before, above = above, load(ready, column)
                 match = multiply_add(match, lanes.shift_1(before, above), _FLOOR)
             insert, before = load(opening, column), deleting
@@ -181,13 +193,18 @@ def run_forward(hmm: PairHMM, propagated: Partials, node: Junction, beta: float)
                 cell = skip_origin + column
                 match = multiply_add(load(forward[MATCH], cell), skip_weight, match)
                 insert = multiply_add(load(forward[INSERT], cell), skip_weight, insert)
-            deleting = _running_total(multiply_add(insert, _BOTH, match), before, decay)
+            anchoring, gapping = match, multiply_add(insert, _BOTH, match)
+            if is_hot:
+                anchoring, gapping = match * rates, gapping * rates
+            deleting = _running_total(gapping, before, decay)
             delete = lanes.shift_1(before, deleting) * open_deletion
             store(forward[MATCH], origin + column, match)
             store(forward[INSERT], origin + column, insert)
             store(forward[DELETE], origin + column, delete)
             store(ready, column, match + insert + delete)
-            store(opening, column, multiply_add(match, open_insertion, insert * extend_insertion))
+            store(
+                opening, column, multiply_add(anchoring, open_insertion, insert * extend_insertion)
+            )
         if row % _RESCALE_EVERY == _RESCALE_EVERY - 1:
             _rescale(hmm, row)
 

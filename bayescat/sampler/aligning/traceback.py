@@ -6,12 +6,13 @@ made, whatever rounding did to them.
 
 import numpy as np
 
+from bayescat.jit.blocks import log_product
 from bayescat.jit.compile import kernel
 from bayescat.model.indels.alignment import PairAlignment, add_zone, matched_run, reset_alignment
 from bayescat.model.random import Stream, chance, uniform
+from bayescat.sampler.aligning.heat import gap_factor
 from bayescat.sampler.aligning.junction import Junction, OptionalBlock
 from bayescat.sampler.aligning.pair_hmm import DELETE, INSERT, MATCH, PairHMM
-from bayescat.sampler.likelihood.partials import log_product
 
 
 @kernel
@@ -40,6 +41,9 @@ def _trace(hmm: PairHMM, node: Junction, stream: Stream, drawing: bool) -> float
         match = weights[MATCH] * forward[MATCH, cell]
         insert = weights[INSERT] * forward[INSERT, cell]
         delete = weights[DELETE] * forward[DELETE, cell]
+        if state != MATCH:
+            factor = gap_factor(hmm.heat, row, column)
+            match, insert = match * factor, insert * (factor if state == DELETE else 1.0)
         total = match + insert + delete
         choice = match / total
         run *= choice

@@ -19,7 +19,7 @@ def load_source(locus: LocusState, region: Region, k: int, core: int, pair: Pair
     """Spoils the pair's target."""
     frequencies, ratios = locus.substitution.frequencies, region.ratios[k]
     length = locus.tree.length[region.nodes[k].half_edge]
-    pair.opening, pair.extension = affine_gaps(locus.indels, length, USUAL_SPAN)
+    pair.opening, pair.extension = affine_gaps(locus.indels, length * pair.rate_factor, USUAL_SPAN)
     pair.source = spell(region, k, core, pair.letters)
     for residue in range(pair.source):
         for state in range(len(frequencies)):

@@ -22,6 +22,7 @@ class Pair(Struct):
     target: int
     ratios: Floats2  # [source residue, target letter]
     letters: Ints  # of the target
+    rate_factor: float  # by which hot spots raise the window's indel rate
     opening: float
     extension: float
     margin: int  # of the band, beyond the diagonals through the first and last cells

@@ -1,11 +1,14 @@
 """A locus's data as the kernels take them: encoded sequences, or an alignment's site patterns."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bayescat.data.study import LocusData
+from bayescat.data.study import Hole, LocusData
+from bayescat.model.indels.hot_spots import indel_context
+from bayescat.model.specification import Model
 from bayescat.sampler.likelihood.partials import Repeat
 
 
@@ -14,6 +17,8 @@ class Observations(NamedTuple):
     meanings: NDArray[np.float64]  # [letter, state]
     repeats: NDArray[Any]  # empty unless the columns are site patterns
     most_unread: int  # zero for whole ends
+    contexts: list[NDArray[np.float64]]  # for each taxon, if there are hot spots
+    holes: Sequence[Hole] = ()
 
     @property
     def longest(self) -> int:
@@ -29,11 +34,15 @@ def observe(locus: LocusData) -> Observations:
     sequences, alphabet = locus.sequences, locus.sequences.alphabet
     if not locus.fixed_alignment:
         most = max(map(len, sequences.residues)) * locus.open_ends
-        return Observations(sequences.encoded(), alphabet.meanings(), Repeat.zeros(0), most)
+        model = Model(locus.config, alphabet)
+        contexts = [indel_context(model, row) for row in sequences.residues if model.has_hot_spots]
+        return Observations(
+            sequences.encoded(), alphabet.meanings(), Repeat.zeros(0), most, contexts, locus.holes
+        )
     table = [alphabet.encode(row.replace("-", alphabet.unknown)) for row in sequences.residues]
     patterns, counts = np.unique(table, axis=1, return_counts=True)
     order = np.argsort(counts, kind="stable")
     distinct, sizes = np.unique(counts, return_counts=True)
     repeats = Repeat.zeros(len(distinct))
     repeats["stop"], repeats["count"] = sizes.cumsum(), distinct
-    return Observations(list(patterns[:, order]), alphabet.meanings(), repeats, 0)
+    return Observations(list(patterns[:, order]), alphabet.meanings(), repeats, 0, [])

@@ -5,25 +5,18 @@ So nothing underflows, a column that closes needs no further work, and the inner
 vectors across an edge is the likelihood ratio of their being homologous.
 """
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from bayescat.jit.blocks import log_product
 from bayescat.jit.compile import kernel
 from bayescat.jit.lanes import (
     LANES,
     Lanes,
     aligned_zeros,
-    exponents,
-    keep,
-    last,
     load,
-    mantissas,
     multiply_add,
-    shift_1,
-    shift_2,
-    shift_4,
     spread,
     store,
 )
@@ -33,7 +26,14 @@ from bayescat.model.indels.alignment import GAP, PairAlignment, matched_run, shi
 from bayescat.model.substitution.mixture import Substitution, transitions_over
 from bayescat.model.substitution.products import store_four
 from bayescat.model.tree import Edge, edge_key
-from bayescat.sampler.likelihood.propagation import AMBIGUOUS, apply_transitions
+from bayescat.sampler.likelihood.anchors import (
+    Anchors,
+    HotSpots,
+    add_roughly,
+    clear_anchors,
+    crop_anchors,
+)
+from bayescat.sampler.likelihood.propagation import apply_transitions
 
 _NO_LETTERS, _NOT_KEPT = np.zeros(0, np.int64), np.zeros((0, 0))
 
@@ -61,18 +61,26 @@ class Partials(Struct):
     sums: Floats  # working space, one per residue
     spare: Floats3  # and for two children' propagated values
     repeats: Rows[Repeat]  # empty unless the residues are site patterns
+    anchors: Anchors  # rough ones, which follow from the alignment alone, to guide proposals
 
-    def __init__(self, values: Floats2, sums: Floats, spare: Floats3, repeats: Any) -> None:
+    def __init__(
+        self, values: Floats2, sums: Floats, spare: Floats3, repeats: Any, hot: HotSpots
+    ) -> None:
+        self.anchors = Anchors(hot)
         self.values, self.sums, self.spare, self.repeats = values, sums, spare, repeats
         self.letters, self.carried = _NO_LETTERS, _NOT_KEPT
 
 
-def make_partials(count: int, rows: int, capacity: int, repeats: Any = None) -> list[Partials]:
+def make_partials(
+    count: int, rows: int, capacity: int, hot: HotSpots, repeats: Any = None
+) -> list[Partials]:
     """In one piece of memory, large enough for huge pages, and sharing their working space."""
     width = ((capacity // LANES + 2) | 1) * LANES  # odd blocks keep rows in different cache sets
     sums, spare = aligned_zeros(width), aligned_zeros(2, rows, width)
     repeats = Repeat.zeros(0) if repeats is None else repeats
-    return [Partials(values, sums, spare, repeats) for values in aligned_zeros(count, rows, width)]
+    return [
+        Partials(values, sums, spare, repeats, hot) for values in aligned_zeros(count, rows, width)
+    ]
 
 
 def add_memory(partials: list[Partials], taxa: int) -> None:
@@ -103,33 +111,7 @@ def resize(partials: Partials, residues: int, log_likelihood: float) -> None:
 
 
 @kernel
-def fill(values: Floats, count: int, value: float) -> None:
-    """At least the first `count`."""
-    for i in range(0, count, LANES):
-        store(values, i, spread(value))
-
-
-@kernel
-def lane_sum(block: Lanes) -> float:
-    block = block + shift_4(block, block)
-    block = block + shift_2(block, block)
-    return last(block + shift_1(block, block))
-
-
-@kernel
-def log_product(values: Floats, count: int) -> float:
-    product, twos = spread(1.0), spread(0.0)
-    for i in range(0, count, LANES):
-        product = product * keep(load(values, i), count - i, 1.0)
-        twos = twos + (exponents(product) + 0.0 * product)  # the zero lets a NaN through
-        product = mantissas(product)
-    product = product * shift_4(product, product)
-    product = product * shift_2(product, product)
-    return math.log(last(product * shift_1(product, product))) + math.log(2.0) * lane_sum(twos)
-
-
-@kernel
-def _log_sites(partials: Partials, count: int) -> float:
+def log_sites(partials: Partials, count: int) -> float:
     """The log product of the first `sums`, each as often as its site occurs."""
     sums, repeats, total, start = partials.sums, partials.repeats, 0.0, 0
     if len(repeats) == 0:
@@ -143,6 +125,8 @@ def _log_sites(partials: Partials, count: int) -> float:
 @kernel
 def crop(partials: Partials, start: int, residues: int, out: Partials) -> None:
     resize(out, residues, partials.log_likelihood)
+    if out.anchors.hot.present:
+        crop_anchors(partials.anchors, start, residues, 0.0, out.anchors)
     source, target = partials.values, out.values
     for row in range(len(target)):
         for i in range(0, residues, LANES):
@@ -161,6 +145,8 @@ def insert_block(
 ) -> None:
     """`crop`, with a block of propagated partials put in, unweighted, after the first `place`."""
     resize(out, residues + block.residues, partials.log_likelihood)
+    if out.anchors.hot.present:  # they would depend on the block, and so differ in the reverse move
+        clear_anchors(out.anchors, out.residues)
     for row in range(len(out.values)):
         source, target, inverse = partials.values[row], out.values[row], 1.0 / model.weights[row]
         for i in range(0, place, LANES):
@@ -206,6 +192,8 @@ def propagate(
 ) -> None:
     """Carry partials across an edge and weight them, ready for `edge_log_likelihood`."""
     resize(out, residues, partials.log_likelihood)
+    if out.anchors.hot.present:
+        crop_anchors(partials.anchors, start, residues, edge.length, out.anchors)
     source, target, weights = partials.values, out.values, model.weights
     if model.states > 4:
         source = _carried(model, partials, start, residues, edge, 0)
@@ -220,36 +208,6 @@ def propagate(
             a, b, c, d = _propagate_four(matrix, source, row, start + i)
             a, b = a * weights[row], b * weights[row + 1]
             store_four(target, row, i, a, b, c * weights[row + 2], d * weights[row + 3])
-
-
-@kernel
-def observe_tip(
-    model: Substitution, observed: Partials, before: int, after: int, out: Partials
-) -> None:
-    """`observed` has what was read, in the rows of one class, which serve for all."""
-    resize(out, before + observed.residues + after, 0.0)
-    source, target, frequencies, sums = observed.values, out.values, model.frequencies, out.sums
-    for row in range(len(target) if before else 0):
-        fill(target[row], before, 1.0)
-    for i in range(0, observed.residues, LANES):
-        total = spread(0.0)
-        for group in range(0, len(source), 4):
-            for offset in range(4):
-                state = group + offset
-                total = multiply_add(load(source[state], i), frequencies[state], total)
-        store(sums, i, total)
-        inverse, state = 1.0 / total, 0
-        for row in range(0, len(target), 4):
-            for offset in range(4):
-                block = load(source[state + offset], i)
-                store(target[row + offset], before + i, block * inverse)
-            state = state + 4 if state + 4 < len(source) else 0
-    for row in range(len(target) if after else 0):
-        fill(target[row][before + observed.residues : len(sums)], after, 1.0)
-    out.log_likelihood = _log_sites(out, observed.residues)
-    for i in range(len(out.letters)):
-        read = before <= i < before + observed.residues
-        out.letters[i] = observed.letters[i - before] if read else AMBIGUOUS * (i < out.residues)
 
 
 @kernel
@@ -338,7 +296,12 @@ def combine(model: Substitution, near: Child, far: Child, out: Partials) -> None
         _combine_nucleotides(model, near, far, out)
     else:
         _combine_carried(model, near, far, out)
-    out.log_likelihood += _log_sites(out, out.residues)
+    out.log_likelihood += log_sites(out, out.residues)
+    if out.anchors.hot.present:
+        clear_anchors(out.anchors, out.residues)
+        for child in (near, far):
+            source = child.partials.anchors
+            add_roughly(source, child.start, child.alignment, child.edge.length, out.anchors)
 
 
 @kernel
@@ -357,4 +320,4 @@ def edge_log_likelihood(
                     ratio = multiply_add(block, load(target[group + offset], arrival + i), ratio)
                 store(ratios, matches + i, ratio)
         matches += count
-    return propagated.log_likelihood + partials.log_likelihood + _log_sites(propagated, matches)
+    return propagated.log_likelihood + partials.log_likelihood + log_sites(propagated, matches)

@@ -8,7 +8,7 @@ from bayescat.jit.compile import kernel
 from bayescat.model.indels.alignment import is_simple
 from bayescat.model.indels.history import place_events, reset_history
 from bayescat.model.indels.process import log_edge_weight
-from bayescat.model.indels.surgery import copy_history, replace_window
+from bayescat.model.indels.surgery import replace_window
 from bayescat.model.random import below, chance, uniform
 from bayescat.sampler.adaptation.tuning import far_reaching, move
 from bayescat.sampler.ancestry.cores import draw_cores, load_source, load_target
@@ -16,8 +16,16 @@ from bayescat.sampler.ancestry.letters import draw_letters, load_edges, load_tip
 from bayescat.sampler.ancestry.pairs import draw_path, log_gap_weight, sum_alignments
 from bayescat.sampler.ancestry.pool import draw_pool, find_core
 from bayescat.sampler.ancestry.region import HELD, count_events, find_region, set_places
+from bayescat.sampler.likelihood.anchors import mean_factor, tip_context
 from bayescat.sampler.proposals.realise import add_simple_zone, log_simple_density
-from bayescat.sampler.state.locus import LocusState, accept, present_log_likelihood, replace_history
+from bayescat.sampler.state.locus import (
+    LocusState,
+    accept,
+    anchors_at,
+    exchange_history,
+    present_log_hot_factor,
+    present_log_likelihood,
+)
 from bayescat.sampler.state.patch import draw_width, first_bound, open_patch
 from bayescat.sampler.state.study import StudyState
 from bayescat.sampler.state.workspaces import Patch, Region
@@ -95,20 +103,25 @@ def _draft(locus: LocusState, region: Region, k: int) -> float:
 
 @kernel
 def _exchange_drafts(locus: LocusState, region: Region) -> None:
-    spare = locus.edge_work.patch.whole
     for k in range(1, region.count):
         if _is_redrawn(region, k):
-            half_edge = region.nodes[k].half_edge
-            copy_history(locus.histories[half_edge], spare)
-            replace_history(locus, half_edge, region.drafts[k])
-            copy_history(spare, region.drafts[k])
+            exchange_history(locus, region.nodes[k].half_edge, region.drafts[k])
 
 
 @kernel
-def _update_region(locus: LocusState, region: Region, trying: float) -> None:
+def _rate_factor(locus: LocusState, taxon: int, start: int, residues: int) -> float:
+    """For pricing the window's gaps. It depends on one taxon's letters, which do not change."""
+    if not locus.hot.present:
+        return 1.0
+    return mean_factor(locus.hot, tip_context(anchors_at(locus, taxon), start, residues))
+
+
+@kernel
+def _update_region(locus: LocusState, region: Region, taxon: int, trying: float) -> None:
     nodes = region.nodes
     log_ratio = _name_cores(locus, region)
     locus.pair.margin = draw_width(locus.stream, locus.tuning.margin)
+    locus.pair.rate_factor = _rate_factor(locus, taxon, nodes[0].start, nodes[0].residues)
     if not draw_cores(locus, region, locus.pair, locus.stream):
         return
     for k in range(1, region.count):
@@ -123,7 +136,9 @@ def _update_region(locus: LocusState, region: Region, trying: float) -> None:
             nodes[k].residues = residues
     log_ratio -= prune(region, locus.substitution.frequencies)
     before = present_log_likelihood(locus, nodes[0].half_edge)
+    log_ratio -= present_log_hot_factor(locus, nodes[0].half_edge)
     _exchange_drafts(locus, region)
+    log_ratio += present_log_hot_factor(locus, nodes[0].half_edge)
     log_ratio += locus.beta * (present_log_likelihood(locus, nodes[0].half_edge) - before)
     if not accept(locus, log_ratio + math.log(_attention(locus, region) / trying)):
         _exchange_drafts(locus, region)
@@ -156,4 +171,4 @@ def redraw_ancestors(study: StudyState, slot: int) -> None:
             if chance(stream, trying):
                 load_tips(locus, region)
                 if draw_pool(region, stream):
-                    _update_region(locus, region, trying)
+                    _update_region(locus, region, taxon, trying)

@@ -13,6 +13,7 @@ from bayescat.sampler.aligning.junction import set_plain
 from bayescat.sampler.likelihood.partials import edge_log_likelihood
 from bayescat.sampler.proposals.aligned import propose_realigned
 from bayescat.sampler.proposals.simulated import draw_slice, propose_simulated
+from bayescat.sampler.state.hot_spots import edge_hot_gain
 from bayescat.sampler.state.locus import LocusState, accept, partials_at
 from bayescat.sampler.state.patch import (
     attention,
@@ -95,7 +96,7 @@ def _update_window(
         before = edge_log_likelihood(locus.aligner.propagated, target, old.alignment)
         after = edge_log_likelihood(locus.aligner.propagated, target, new.alignment)
         log_ratio += locus.beta * (after - before)
-    if accept(locus, log_ratio + patch_gain(locus, patch)):
+    if accept(locus, log_ratio + patch_gain(locus, patch) + edge_hot_gain(locus, patch)):
         commit_patch(locus, patch)
 
 

@@ -1,4 +1,4 @@
-"""Open ends: redraw from the prior all that no taxon of a clade has read at one end.
+"""Redraw from the prior all that no taxon of a clade has read at one end, or one taxon in a hole.
 
 An edge's *flank* is all outside its *anchor*: the innermost residue that survives it, and outside
 which lies neither a read residue nor a later edge's anchor. Places count inwards from the end.
@@ -17,10 +17,18 @@ from bayescat.model.random import below, chance, uniform
 from bayescat.model.tree import turn
 from bayescat.sampler.adaptation.tuning import move
 from bayescat.sampler.aligning.junction import cut_path
+from bayescat.sampler.likelihood.tips import blank_size, blank_start
 from bayescat.sampler.proposals.edits import retime_zone
 from bayescat.sampler.proposals.simulated import simulate_freely
-from bayescat.sampler.state.locus import LocusState, accept, are_unread_allowed, replace_history
-from bayescat.sampler.state.patch import commit_patch, open_patch, patch_gain
+from bayescat.sampler.state.locus import (
+    LocusState,
+    accept,
+    are_unread_allowed,
+    exchange_history,
+    present_log_hot_factor,
+    tip_of,
+)
+from bayescat.sampler.state.patch import open_patch, patch_gain
 from bayescat.sampler.state.workspaces import FlankWork, Patch
 
 _USUAL_CLADE = 100  # edges; larger clades are tried less often, in proportion
@@ -79,6 +87,7 @@ def _find_anchors(locus: LocusState, work: FlankWork, end: int) -> bool:
         edge.width = _innermost(alignment, alignment.source, edge.limit, end)
         if edge.width == _NOWHERE:
             return False
+        edge.start = alignment.source - edge.width if end else 0
         if k:
             edges[edge.parent].limit = min(edges[edge.parent].limit, edge.width)
     return True
@@ -106,12 +115,10 @@ def _open_flank(locus: LocusState, patch: Patch, outward: int, width: int, end: 
 
 
 @kernel
-def _retime_path(locus: LocusState, half_edge: int, width: int, end: int) -> tuple[int, float]:
-    """Scatter the flank's events on the path through a node: its growth, and the log gain."""
+def _retime_path(locus: LocusState) -> tuple[int, float]:
+    """Scatter the events in two patches that lead to a node: its growth, and the log gain."""
     tree, work = locus.tree, locus.node_work
     near, far, path = work.near, work.far, work.old_path
-    _open_flank(locus, near, turn(tree, half_edge), width, end)
-    _open_flank(locus, far, turn(tree, turn(tree, half_edge)), width, end)
     cut = tree.length[near.half_edge] / (tree.length[near.half_edge] + tree.length[far.half_edge])
     join(near.old, far.old, cut, path)
     index_zones(path)
@@ -121,7 +128,8 @@ def _retime_path(locus: LocusState, half_edge: int, width: int, end: int) -> tup
         index_zones(path)
     cut_path(path, cut, near.new, far.new)
     gain = patch_gain(locus, near) + patch_gain(locus, far)
-    return near.new.target - width, gain + (near.new.target - width) * locus.indels.log_growth
+    growth = near.new.target - near.old.target
+    return growth, gain + growth * locus.indels.log_growth
 
 
 @kernel
@@ -131,14 +139,14 @@ def _log_outside(locus: LocusState, whole: History, flank: History, length: floa
 
 
 @kernel
-def _redraw(locus: LocusState, work: FlankWork, root_growth: int, end: int) -> float:
+def _redraw(locus: LocusState, work: FlankWork, root_growth: int) -> float:
     """Fill the drafts. Returns the log ratio, or NaN if there is no change to weigh."""
     edges, log_ratio, changes = work.edges, 0.0, 0
     thorough = chance(locus.stream, _SMALL_CLADE / work.count)
     for k in range(work.count):
         edge, history = edges[k], locus.histories[edges[k].half_edge]
         old, growth = edge.width, edges[edge.parent].growth if k else root_growth
-        start, length = history.source - old if end else 0, locus.tree.length[edge.half_edge]
+        start, length = edge.start, locus.tree.length[edge.half_edge]
         extract(history, start, start + old, work.old)
         simulate_freely(locus.indels, locus.stream, old + growth, length, work.new)
         edge.growth = work.new.target - work.old.target
@@ -154,9 +162,12 @@ def _redraw(locus: LocusState, work: FlankWork, root_growth: int, end: int) -> f
 
 
 @kernel
-def _count_unread(locus: LocusState, work: FlankWork, end: int, sign: int) -> bool:
+def _count_unread(locus: LocusState, work: FlankWork, end: int, hole: int, sign: int) -> bool:
     """Make the counts follow the drafts, or with sign −1 go back. True if they are allowed."""
     tree, unread = locus.tree, locus.unread
+    if hole != _NOWHERE:
+        locus.holes[hole].residues += sign * work.edges[0].growth
+        return locus.holes[hole].residues <= locus.largest_hole
     for k in range(work.count):
         edge = work.edges[k]
         if tree.mate[edge.half_edge] < tree.taxa:
@@ -165,12 +176,84 @@ def _count_unread(locus: LocusState, work: FlankWork, end: int, sign: int) -> bo
 
 
 @kernel
-def _commit(locus: LocusState, work: FlankWork) -> None:
+def _exchange_drafts(locus: LocusState, work: FlankWork, with_path: bool) -> None:
     for k in range(work.count):
         if work.edges[k].changes:
             half_edge = work.edges[k].half_edge
-            replace_history(locus, half_edge, work.drafts[k])
+            exchange_history(locus, half_edge, work.drafts[k])
             locus.fresh[locus.tree.mate[half_edge]] = 0  # a taxon's length may have changed
+    if with_path:
+        for patch in (locus.node_work.near, locus.node_work.far):
+            exchange_history(locus, patch.half_edge, patch.whole)
+
+
+@kernel
+def _try_drafts(locus: LocusState, end: int, hole: int, with_path: bool) -> None:
+    """Of the listed edges, and of the path if its patches are open."""
+    work, half_edge = locus.flank_work, locus.flank_work.edges[0].half_edge
+    growth, gain = _retime_path(locus) if with_path else (0, 0.0)
+    log_ratio = _redraw(locus, work, growth)
+    if math.isnan(log_ratio):
+        return
+    log_ratio += gain - present_log_hot_factor(locus, half_edge)
+    allowed = _count_unread(locus, work, end, hole, 1)
+    if allowed:
+        _exchange_drafts(locus, work, with_path)
+        log_ratio += present_log_hot_factor(locus, half_edge)
+    if not accept(locus, log_ratio if allowed else -np.inf):
+        _count_unread(locus, work, end, hole, -1)
+        if allowed:
+            _exchange_drafts(locus, work, with_path)
+
+
+@kernel
+def _redraw_end(locus: LocusState, half_edge: int) -> None:
+    tree, work, stream = locus.tree, locus.flank_work, locus.stream
+    if not _list_clade(locus, work, half_edge, _USUAL_CLADE / uniform(stream)):
+        return
+    end, with_path = below(stream, 2), half_edge >= tree.taxa and chance(stream, 0.5)
+    if not _find_anchors(locus, work, end):
+        return
+    if with_path:
+        width = _path_anchor(locus, half_edge, work.edges[0].width, end)
+        if width == _NOWHERE:
+            return
+        _open_flank(locus, locus.node_work.near, turn(tree, half_edge), width, end)
+        _open_flank(locus, locus.node_work.far, turn(tree, turn(tree, half_edge)), width, end)
+    _try_drafts(locus, end, _NOWHERE, with_path)
+
+
+@kernel
+def _open_towards(locus: LocusState, patch: Patch, outward: int, left: int, right: int) -> bool:
+    """Lift out an edge, towards a node, between two of its residues. False unless both survive."""
+    alignment = locus.histories[outward].alignment
+    left, right = partner(alignment, left), partner(alignment, right)
+    if left != GAP and right != GAP:
+        open_patch(locus, patch, locus.tree.mate[outward], left, right)
+    return left != GAP and right != GAP
+
+
+@kernel
+def _redraw_hole(locus: LocusState, taxon: int, blank: int) -> None:
+    """Its anchors are the read residues on either side."""
+    tree, tip, work = locus.tree, tip_of(locus, taxon), locus.flank_work
+    half_edge, alignment, first = (
+        tree.mate[taxon],
+        locus.histories[taxon].alignment,
+        blank_start(tip, blank),
+    )
+    left, right = partner(alignment, first - 1), partner(alignment, first + blank_size(tip, blank))
+    if left == GAP or right == GAP:
+        return
+    with_path, near = half_edge >= tree.taxa and chance(locus.stream, 0.5), turn(tree, half_edge)
+    if with_path and not (
+        _open_towards(locus, locus.node_work.near, near, left, right)
+        and _open_towards(locus, locus.node_work.far, turn(tree, near), left, right)
+    ):
+        return
+    work.count, edge = 1, work.edges[0]
+    edge.half_edge, edge.start, edge.width = half_edge, left + 1, right - left - 1
+    _try_drafts(locus, 0, locus.first_holes[taxon] + blank - 1, with_path)
 
 
 @move("flank", 1.0)
@@ -183,28 +266,10 @@ def redraw_flank(locus: LocusState, half_edge: int) -> None:
 
     No read residue changes its column, so the likelihood and the anchors stay the same. The ratio
     is the little by which the process on a flank differs from its share of that on a whole
-    sequence.
+    sequence. A taxon's holes are redrawn in the same way, one at a time.
     """
-    work, stream = locus.flank_work, locus.stream
-    if not locus.most_unread:
-        return
-    if not _list_clade(locus, work, half_edge, _USUAL_CLADE / uniform(stream)):
-        return
-    end, with_path = below(stream, 2), half_edge >= locus.tree.taxa and chance(stream, 0.5)
-    if not _find_anchors(locus, work, end):
-        return
-    width = _path_anchor(locus, half_edge, work.edges[0].width, end) if with_path else 0
-    if width == _NOWHERE:
-        return
-    growth, gain = _retime_path(locus, half_edge, width, end) if with_path else (0, 0.0)
-    log_ratio = _redraw(locus, work, growth, end)
-    if math.isnan(log_ratio):
-        return
-    allowed = _count_unread(locus, work, end, 1)
-    if not accept(locus, log_ratio + gain if allowed else -np.inf):
-        _count_unread(locus, work, end, -1)
-        return
-    _commit(locus, work)
-    if with_path:
-        commit_patch(locus, locus.node_work.near)
-        commit_patch(locus, locus.node_work.far)
+    if locus.most_unread:
+        _redraw_end(locus, half_edge)
+    if half_edge < locus.tree.taxa:
+        for blank in range(1, len(tip_of(locus, half_edge).holes) + 1):
+            _redraw_hole(locus, half_edge, blank)

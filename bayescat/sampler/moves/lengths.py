@@ -3,7 +3,6 @@
 import math
 
 from bayescat.jit.compile import kernel
-from bayescat.model.indels.process import set_indels
 from bayescat.model.parameters import LAMBDA
 from bayescat.model.priors import LONGEST_BRANCH, is_free
 from bayescat.model.tree import connect
@@ -15,6 +14,7 @@ from bayescat.sampler.state.locus import (
     LAST_LINK,
     LocusState,
     accept,
+    apply_indel_parameters,
     forget_inner,
     log_unheated,
     present_log_likelihood,
@@ -62,8 +62,7 @@ def _stretch_pruned(locus: LocusState, step: float, with_rate: bool) -> float:
     if with_rate and locus.leads and is_free(locus.priors, LAMBDA):
         locus.parameters[LAMBDA] /= factor
         dimensions -= 1.0
-    if locus.has_indels:
-        set_indels(locus.indels, locus.parameters)
+    apply_indel_parameters(locus)
     forget_inner(locus)
     return dimensions * step
 

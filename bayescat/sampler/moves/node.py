@@ -30,6 +30,7 @@ from bayescat.sampler.proposals.aligned import (
     set_window_band,
 )
 from bayescat.sampler.proposals.simulated import draw_slice, propose_simulated
+from bayescat.sampler.state.hot_spots import node_hot_gain
 from bayescat.sampler.state.locus import LocusState, accept, partials_at
 from bayescat.sampler.state.patch import (
     across_node,
@@ -213,7 +214,7 @@ def _resample(locus: LocusState, half_edge: int, variant: int) -> None:
         log_ratio += math.log(returning / trying)
         log_ratio += (near.new.target - near.old.target) * locus.indels.log_growth
         log_ratio += patch_gain(locus, pendant) + patch_gain(locus, near) + patch_gain(locus, far)
-        if accept(locus, log_ratio):
+        if accept(locus, log_ratio + node_hot_gain(locus, work)):
             commit_patch(locus, pendant)
             commit_patch(locus, near)
             commit_patch(locus, far)

@@ -7,7 +7,7 @@ parameter's.
 import math
 
 from bayescat.jit.compile import kernel
-from bayescat.model.indels.process import mean_rate, set_indels
+from bayescat.model.indels.process import mean_rate
 from bayescat.model.parameters import (
     CLASS_WEIGHTS,
     EXCHANGES,
@@ -24,7 +24,7 @@ from bayescat.model.parameters import (
     SLOTS,
     SPANS,
 )
-from bayescat.model.priors import is_free, log_prior
+from bayescat.model.priors import Prior, is_free, log_prior
 from bayescat.model.random import below, chance, standard_gamma
 from bayescat.model.substitution.mixture import Substitution, set_substitution
 from bayescat.sampler.adaptation.tuning import Move, draw_step, judge, move, variant_of
@@ -33,6 +33,7 @@ from bayescat.sampler.state.locus import (
     LAST_LINK,
     LocusState,
     accept,
+    apply_indel_parameters,
     forget_all,
     forget_inner,
     log_history_density,
@@ -57,7 +58,16 @@ def _shift_odds(share: float, step: float) -> tuple[float, float]:
 
 
 @kernel
+def stepped(law: Prior, old: float, step: float) -> tuple[float, float]:
+    """Add a step to a parameter's log, or a proportion's logit. Returns the log Jacobian too."""
+    if law.high == 1.0:
+        return _shift_odds(old, step)
+    return law.low + (old - law.low) * math.exp(step), step
+
+
+@kernel
 def _is_in_likelihood(locus: LocusState, slot: int) -> bool:
+    """Not for the hot spots' parameters, which have moves of their own."""
     return slot >= RATES.first and slot != locus.priors.spans[SIZE_THIRD].first
 
 
@@ -68,19 +78,19 @@ def _sets_frequencies(model: Substitution, slot: int) -> bool:
 
 
 @kernel
-def _is_movable(study: StudyState, number: int, slot: int) -> bool:
+def is_movable(study: StudyState, number: int, slot: int) -> bool:
     locus = study.loci[number]
     return slot != NOWHERE and bool(locus.leads) and is_free(locus.priors, slot)
 
 
 @kernel
-def _apply(study: StudyState, number: int, slot: int) -> None:
+def apply_change(study: StudyState, number: int, slot: int) -> None:
     """Bring the loci up to date with a parameter."""
     while number != LAST_LINK:
         locus = study.loci[number]
         number = locus.next_link
         if not _is_in_likelihood(locus, slot):
-            set_indels(locus.indels, locus.parameters)
+            apply_indel_parameters(locus)
             continue
         set_substitution(locus.substitution, locus.parameters)
         if _sets_frequencies(locus.substitution, slot):
@@ -91,15 +101,15 @@ def _apply(study: StudyState, number: int, slot: int) -> None:
 
 @kernel
 def _revert(study: StudyState, number: int, slot: int) -> None:
-    """`_apply`, for a parameter that has its old value again."""
-    _apply(study, number, slot)
+    """`apply_change`, for a parameter that has its old value again."""
+    apply_change(study, number, slot)
     while number != LAST_LINK and _is_in_likelihood(study.loci[number], slot):
         locus = study.loci[number]
         locus.log_likelihood, number = locus.other_log_likelihood, locus.next_link
 
 
 @kernel
-def _log_conditional(study: StudyState, number: int, slot: int, keeping: bool) -> float:
+def log_conditional(study: StudyState, number: int, slot: int, keeping: bool) -> float:
     """The terms of the heated target that depend on a parameter, kept for `_revert` if asked."""
     total = log_prior(study.loci[number].priors, study.loci[number].parameters)
     while number != LAST_LINK:
@@ -131,15 +141,15 @@ def _draw_pace(study: StudyState, number: int, slot: int) -> float:
 
 @kernel
 def _judge_change(study: StudyState, number: int, slot: int, log_ratio: float) -> bool:
-    """Of a parameter that has just been changed, given all terms but the new `_log_conditional`."""
+    """Of a parameter that has just been changed, given all terms but the new `log_conditional`."""
     locus, pace, step = study.loci[number], _draw_pace(study, number, slot), 0.0
-    _apply(study, number, slot)
+    apply_change(study, number, slot)
     if pace:
         step = math.log(pace / locus.substitution.classes[0].rate)
         log_ratio += log_prior(locus.priors, locus.parameters)  # lest λ's count twice
         log_ratio += weigh_stretch(study, locus, step)
         log_ratio -= log_prior(locus.priors, locus.parameters)
-    log_ratio += _log_conditional(study, number, slot, False)
+    log_ratio += log_conditional(study, number, slot, False)
     accepted = accept(locus, log_ratio)
     if pace and not accepted:
         stretch_locus(study, locus, -step)
@@ -149,7 +159,7 @@ def _judge_change(study: StudyState, number: int, slot: int, log_ratio: float) -
 @kernel
 def _try_value(study: StudyState, number: int, slot: int, new: float, log_jacobian: float) -> None:
     parameters = study.loci[number].parameters
-    log_ratio = log_jacobian - _log_conditional(study, number, slot, True)
+    log_ratio = log_jacobian - log_conditional(study, number, slot, True)
     old, parameters[slot] = parameters[slot], new
     if not _judge_change(study, number, slot, log_ratio):
         parameters[slot] = old
@@ -158,15 +168,12 @@ def _try_value(study: StudyState, number: int, slot: int, new: float, log_jacobi
 
 @kernel
 def _walk_parameter(study: StudyState, number: int, slot: int) -> None:
-    """A symmetric step on a parameter's log, or a proportion's logit, with its Jacobian."""
-    if not _is_movable(study, number, slot):
+    """A symmetric step, which the opposite one reverses."""
+    if not is_movable(study, number, slot):
         return
     locus = study.loci[number]
-    law, old = locus.priors.laws[slot], locus.parameters[slot]
-    step = draw_step(study.tuning, locus.stream)
-    new, log_jacobian = law.low + (old - law.low) * math.exp(step), step
-    if law.high == 1.0:
-        new, log_jacobian = _shift_odds(old, step)
+    law, step = locus.priors.laws[slot], draw_step(study.tuning, locus.stream)
+    new, log_jacobian = stepped(law, locus.parameters[slot], step)
     if not law.low < new < law.high:  # by rounding alone
         return
     _try_value(study, number, slot, new, log_jacobian)
@@ -175,13 +182,13 @@ def _walk_parameter(study: StudyState, number: int, slot: int) -> None:
 @kernel
 def _walk_simplex(study: StudyState, number: int, first: int, stop: int) -> None:
     """Reapportion the sum of two members by a symmetric step on the logit of one's share."""
-    if not _is_movable(study, number, first):
+    if not is_movable(study, number, first):
         return
     shares, stream = study.loci[number].parameters[first:stop], study.loci[number].stream
     one = below(stream, len(shares))
     other = (one + 1 + below(stream, len(shares) - 1)) % len(shares)
     old_one, old_other = shares[one], shares[other]
-    before = _log_conditional(study, number, first, True)
+    before = log_conditional(study, number, first, True)
     total, step = old_one + old_other, draw_step(study.tuning, stream)
     share, log_jacobian = _shift_odds(old_one / total, step)
     shares[one] = total * share
@@ -207,7 +214,7 @@ def walk_gamma(study: StudyState, _unused: int) -> None:
 @move("lambda", 1.0)
 def draw_indel_rate(study: StudyState, number: int) -> None:
     """A Gibbs step. Every event rate is proportional to λ, so its conditional is a gamma law."""
-    if not _is_movable(study, number, LAMBDA):
+    if not is_movable(study, number, LAMBDA) or study.loci[number].hot.present:
         return
     leader, events, expected, link = study.loci[number], 0, 0.0, number
     while link != LAST_LINK:
@@ -220,7 +227,7 @@ def draw_indel_rate(study: StudyState, number: int) -> None:
         link = study.loci[link].next_link
     rate = leader.priors.laws[LAMBDA].alpha + expected / leader.parameters[LAMBDA]
     leader.parameters[LAMBDA] = standard_gamma(leader.stream, 1.0 + events) / rate
-    _apply(study, number, LAMBDA)
+    apply_change(study, number, LAMBDA)
     accept(leader, 0.0)
 
 
@@ -246,7 +253,7 @@ def switch_selection(study: StudyState, number: int) -> None:
     """Let the third class of codons have its own ω, or 1. The same switch is the reverse."""
     locus = study.loci[number]
     slot = locus.priors.spans[POSITIVE_SELECTION].first
-    if _is_movable(study, number, slot):
+    if is_movable(study, number, slot):
         _try_value(study, number, slot, 1.0 - locus.parameters[slot], 0.0)
 
 

@@ -33,9 +33,16 @@ from bayescat.sampler.moves.flip import match_range, zone_meeting
 from bayescat.sampler.proposals.aligned import propose_toggled
 from bayescat.sampler.proposals.realise import add_simple_zone, log_simple_density, realise
 from bayescat.sampler.rearranging.routes import random_turn
+from bayescat.sampler.state.hot_spots import (
+    add_patched_edge,
+    add_subtree_anchors,
+    closing_gain,
+    next_node,
+)
 from bayescat.sampler.state.locus import (
     LocusState,
     accept,
+    anchors_at,
     history_gain,
     partials_at,
     replace_history,
@@ -239,6 +246,19 @@ def _load_full_node(
 
 
 @kernel
+def _hot_gain(locus: LocusState, work: ReachWork) -> float:
+    if not locus.hot.present:
+        return 0.0
+    tree, node = locus.tree, anchors_at(locus, work.stages[0].arriving)
+    for k in range(work.count):
+        arriving, inward = work.stages[k].arriving, tree.mate[work.stages[k].aside]
+        node = next_node(locus, node, work.drafts[2 * k], tree.length[arriving])
+        add_subtree_anchors(locus, inward, work.drafts[2 * k + 1], tree.length[inward], node)
+    add_patched_edge(locus, locus.edge_work.patch, node)
+    return closing_gain(locus, node, work.last)
+
+
+@kernel
 def _commit(locus: LocusState, work: ReachWork) -> None:
     tree = locus.tree
     commit_patch(locus, locus.edge_work.patch)
@@ -272,6 +292,7 @@ def _try_run(locus: LocusState, work: ReachWork, start: int, size: int) -> None:
     log_ratio += propose_toggled(locus, size)
     if log_ratio > -np.inf:
         log_ratio += math.log((_invitation(patch.new, size) if run.reaching else 1.0) / trying)
+        log_ratio += _hot_gain(locus, work)
     if accept(locus, log_ratio):
         _commit(locus, work)
 

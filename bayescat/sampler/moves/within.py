@@ -19,7 +19,14 @@ from bayescat.sampler.aligning.junction import cut_path, set_plain
 from bayescat.sampler.likelihood.partials import edge_log_likelihood
 from bayescat.sampler.proposals.aligned import propose_realigned
 from bayescat.sampler.proposals.edits import retime_zone
-from bayescat.sampler.state.locus import LocusState, accept, partials_at, replace_history
+from bayescat.sampler.state.hot_spots import add_patched_edge, closing_gain, next_node
+from bayescat.sampler.state.locus import (
+    LocusState,
+    accept,
+    anchors_at,
+    partials_at,
+    replace_history,
+)
 from bayescat.sampler.state.patch import (
     across_node,
     attention,
@@ -101,6 +108,17 @@ def _propose_path(locus: LocusState, work: NodeWork) -> float:
 
 
 @kernel
+def _hot_gain(locus: LocusState, pendant: int, history: History) -> float:
+    if not locus.hot.present:
+        return 0.0
+    index_zones(history)
+    node = next_node(locus, anchors_at(locus, pendant), history, locus.tree.length[pendant])
+    add_patched_edge(locus, locus.node_work.near, node)
+    add_patched_edge(locus, locus.node_work.far, node)
+    return closing_gain(locus, node, pendant)
+
+
+@kernel
 def _update_window(locus: LocusState, half_edge: int, left: int, right: int) -> None:
     """Between two anchors of the path, given as the near neighbour's residues."""
     tree, work = locus.tree, locus.node_work
@@ -122,7 +140,7 @@ def _update_window(locus: LocusState, half_edge: int, left: int, right: int) -> 
     log_ratio += log_edge_weight(locus.indels, new, length)
     log_ratio -= log_edge_weight(locus.indels, old, length)
     log_ratio += growth * locus.indels.log_growth + patch_gain(locus, near) + patch_gain(locus, far)
-    if accept(locus, log_ratio):
+    if accept(locus, log_ratio + _hot_gain(locus, pendant, new)):
         commit_patch(locus, near)
         commit_patch(locus, far)
         if growth:

@@ -9,10 +9,18 @@ from bayescat.model.random import below, chance, uniform
 from bayescat.sampler.adaptation.tuning import move
 from bayescat.sampler.proposals.edits import propose_division, propose_exchange, retime_zone
 from bayescat.sampler.proposals.realise import add_simple_zone, log_simple_density
+from bayescat.sampler.state.hot_spots import edge_hot_gain
 from bayescat.sampler.state.locus import LocusState, accept
 from bayescat.sampler.state.patch import commit_patch, open_patch, patch_gain
 
 _RESIDUES_A_TRY, _MOST_DIVISIONS = 6, 30
+
+
+@kernel
+def _judge(locus: LocusState, log_ratio: float) -> None:
+    patch = locus.edge_work.patch
+    if accept(locus, log_ratio + patch_gain(locus, patch) + edge_hot_gain(locus, patch)):
+        commit_patch(locus, patch)
 
 
 @kernel
@@ -39,8 +47,7 @@ def _rewrite(locus: LocusState, half_edge: int, left: int, right: int) -> None:
         log_ratio -= log_simple_density(locus, new, zone, 1.0)
     else:
         retime_zone(locus.stream, old, 0, times, new)
-    if accept(locus, log_ratio + patch_gain(locus, patch)):
-        commit_patch(locus, patch)
+    _judge(locus, log_ratio)
 
 
 @move("zone_rewrite", 0.7)
@@ -86,5 +93,5 @@ def divide_zones(locus: LocusState, half_edge: int) -> None:
             log_ratio = propose_division(
                 locus.stream, patch.old, length, locus.aligner.times, patch.new
             )
-            if log_ratio > -np.inf and accept(locus, log_ratio + patch_gain(locus, patch)):
-                commit_patch(locus, patch)
+            if log_ratio > -np.inf:
+                _judge(locus, log_ratio)

@@ -13,7 +13,7 @@ from bayescat.model.tree import connect
 from bayescat.sampler.proposals.leaping import propose_leap, realise_leap
 from bayescat.sampler.proposals.regrafted import adopt_regraft
 from bayescat.sampler.proposals.route import planned_route, trace_route
-from bayescat.sampler.rearranging.carrying import adopt, weigh_history, weigh_likelihood
+from bayescat.sampler.rearranging.carrying import adopt, weigh_columns, weigh_history
 from bayescat.sampler.rearranging.constraints import admit_plan
 from bayescat.sampler.rearranging.projection import project_plan
 from bayescat.sampler.rearranging.rogues import (
@@ -48,7 +48,7 @@ def _weigh_locus(locus: LocusState, screening: float) -> float:
         route = trace_route(locus, planned_route(locus, 0.0))
         return propose_leap(locus, route, _stem_of(locus), screening)
     log_ratio = weigh_history(locus)
-    return log_ratio + locus.beta * weigh_likelihood(locus) if log_ratio > -np.inf else log_ratio
+    return log_ratio + weigh_columns(locus) if log_ratio > -np.inf else log_ratio
 
 
 @kernel

@@ -13,14 +13,20 @@ from bayescat.sampler.aligning.band import band_around
 from bayescat.sampler.aligning.junction import log_presence
 from bayescat.sampler.aligning.pair_hmm import run_forward, set_gap_weights
 from bayescat.sampler.aligning.traceback import draw_alignment
+from bayescat.sampler.likelihood.anchors import crop_anchors, log_rough_join, mean_factor
 from bayescat.sampler.likelihood.partials import edge_log_likelihood, propagate
 from bayescat.sampler.proposals.aligned import log_return, node_log_likelihood
 from bayescat.sampler.proposals.annealed import log_rough_weight, realise_annealed
 from bayescat.sampler.proposals.edits import draw_span
-from bayescat.sampler.proposals.regrafted import load_old_node, retime_paths
+from bayescat.sampler.proposals.regrafted import (
+    load_old_node,
+    new_node_anchors,
+    regraft_hot_gain,
+    retime_paths,
+)
 from bayescat.sampler.proposals.route import implied_alignment, load_new_node
 from bayescat.sampler.rearranging.routes import Route
-from bayescat.sampler.state.locus import LocusState, partials_at, present_log_likelihood
+from bayescat.sampler.state.locus import LocusState, anchors_at, partials_at, present_log_likelihood
 from bayescat.sampler.state.patch import draw_width
 
 # Lenient, since the old alignment suits the old place, and the more so the more gaps it has.
@@ -30,10 +36,15 @@ _WIDEST_MARGIN, _WIDENING = 200, 1.0  # more gaps leave more in doubt
 
 
 @kernel
-def expected_events(locus: LocusState, half_edge: int, length: float) -> float:
-    """On the pendant edge of a node's half-edge, were it so long. No leap changes this."""
+def _cold_events(locus: LocusState, half_edge: int, length: float) -> float:
     residues = locus.histories[locus.tree.mate[half_edge]].source
     return total_rate(locus.indels, residues) * length
+
+
+@kernel
+def expected_events(locus: LocusState, half_edge: int, length: float) -> float:
+    """On the pendant edge of a node's half-edge, were it so long. No leap changes this."""
+    return _cold_events(locus, half_edge, length) * mean_factor(locus.hot, locus.hot.mean_context)
 
 
 @kernel
@@ -43,12 +54,25 @@ def _log_screen(locus: LocusState, events: float, log_gain: float) -> float:
 
 
 @kernel
+def _rough_hot_gain(locus: LocusState, route: Route, stem: float) -> float:
+    if not locus.hot.present:
+        return 0.0
+    pendant, drawn = locus.tree.mate[route.half_edge], locus.regraft_work.pendant.alignment
+    source, old_node = anchors_at(locus, pendant), anchors_at(locus, route.half_edge)
+    after = log_rough_join(source, drawn, stem, new_node_anchors(locus, route))
+    node, old = locus.spare_anchors[0], locus.histories[pendant].alignment
+    crop_anchors(old_node, 0, old.target, 0.0, node)
+    return after - log_rough_join(source, old, locus.tree.length[pendant], node)
+
+
+@kernel
 def _rough_gain(locus: LocusState, route: Route, stem: float) -> float:
     indels, length = locus.indels, locus.tree.length[route.half_edge]
     old = locus.histories[locus.tree.mate[route.half_edge]]
     gain = log_rough_weight(indels, locus.regraft_work.pendant.alignment, stem)
     gain -= log_rough_weight(indels, old.alignment, length)
-    return gain - expected_events(locus, route.half_edge, stem - length)
+    gain += _rough_hot_gain(locus, route, stem)
+    return gain - _cold_events(locus, route.half_edge, stem - length)
 
 
 @kernel
@@ -117,4 +141,5 @@ def realise_leap(locus: LocusState, route: Route, stem: float, patience: int) ->
     if log_ratio == -np.inf:
         return log_ratio
     log_ratio += (old.count + new.count) * math.log(stem / midway)
+    log_ratio += regraft_hot_gain(locus, route, stem)
     return log_ratio + log_edge_weight(indels, new, stem) - log_edge_weight(indels, old, length)

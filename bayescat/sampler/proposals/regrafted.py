@@ -8,7 +8,7 @@ from bayescat.jit.compile import kernel
 from bayescat.model.indels.history import History
 from bayescat.model.indels.process import log_edge_weight
 from bayescat.model.random import chance, uniform
-from bayescat.model.tree import edge_at
+from bayescat.model.tree import edge_at, third_half_edge
 from bayescat.sampler.aligning.band import band_around
 from bayescat.sampler.aligning.junction import (
     NONE_LOOSE,
@@ -17,6 +17,7 @@ from bayescat.sampler.aligning.junction import (
     set_junction,
     set_partials,
 )
+from bayescat.sampler.likelihood.anchors import Anchors
 from bayescat.sampler.likelihood.partials import edge_log_likelihood, propagate
 from bayescat.sampler.proposals.aligned import (
     log_return,
@@ -27,8 +28,10 @@ from bayescat.sampler.proposals.aligned import (
 from bayescat.sampler.proposals.route import implied_alignment, load_new_node
 from bayescat.sampler.proposals.simulated import draw_slice, propose_simulated
 from bayescat.sampler.rearranging.routes import Route, follow_route
+from bayescat.sampler.state.hot_spots import add_subtree_anchors, closing_gain, next_node
 from bayescat.sampler.state.locus import (
     LocusState,
+    anchors_at,
     forget_edge,
     partials_at,
     present_log_likelihood,
@@ -89,6 +92,32 @@ def retime_paths(locus: LocusState, route: Route) -> float:
 
 
 @kernel
+def new_node_anchors(locus: LocusState, route: Route) -> Anchors:
+    """Of the pruned tree at the route's end, once `retime_paths` has given it its histories."""
+    tree, work, ahead = locus.tree, locus.regraft_work, route.ahead
+    node, path = anchors_at(locus, route.behind), work.joined
+    length = tree.length[route.behind] + tree.length[ahead]
+    for step in range(route.steps):
+        onward = work.trail[step]
+        aside = tree.mate[third_half_edge(tree, ahead, onward)]
+        node = next_node(locus, node, path, length)
+        add_subtree_anchors(locus, aside, locus.histories[aside], tree.length[aside], node)
+        path, length, ahead = locus.histories[onward], tree.length[onward], tree.mate[onward]
+    node = next_node(locus, node, work.near, route.cut * length)
+    add_subtree_anchors(locus, ahead, work.far, (1.0 - route.cut) * length, node)
+    return node
+
+
+@kernel
+def regraft_hot_gain(locus: LocusState, route: Route, stem: float) -> float:
+    if not locus.hot.present:
+        return 0.0
+    node, pendant = new_node_anchors(locus, route), locus.tree.mate[route.half_edge]
+    add_subtree_anchors(locus, pendant, locus.regraft_work.pendant, stem, node)
+    return closing_gain(locus, node, pendant)
+
+
+@kernel
 def _propose_pendant(
     locus: LocusState, aligning: bool, half_edge: int, route: Route, before: float
 ) -> float:
@@ -122,6 +151,7 @@ def _propose_pendant(
     gain = edge_log_likelihood(propagated, old_node.partials, guide) - after
     log_ratio += _log_screen(locus, gain, -route.log_choice) - log_screen
     log_ratio += log_edge_weight(indels, new, length) - log_edge_weight(indels, old, length)
+    log_ratio += regraft_hot_gain(locus, route, length)
     if aligning:
         band_around(band, guide, margin)
         log_ratio += log_return(locus, old_node, old)

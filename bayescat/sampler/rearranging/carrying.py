@@ -23,11 +23,15 @@ from bayescat.model.tree import (
 from bayescat.sampler.likelihood.partials import Child, combine, edge_log_likelihood, propagate
 from bayescat.sampler.rearranging.crossing import Edges, Lengths, cross_node
 from bayescat.sampler.rearranging.plan import TreePlan
+from bayescat.sampler.state.hot_spots import add_subtree_anchors, closing_gain, next_node
 from bayescat.sampler.state.locus import (
     LocusState,
+    anchors_at,
     forget_edge,
+    log_hot_factor,
     log_likelihood,
     partials_at,
+    present_log_hot_factor,
     present_log_likelihood,
     set_edge,
 )
@@ -116,7 +120,7 @@ def _cross_nodes(locus: LocusState, plan: TreePlan) -> float:
 
 @kernel
 def weigh_history(locus: LocusState) -> float:
-    """Propose the plan's histories, and return all of the log ratio but the likelihood's."""
+    """Propose the plan's histories, and return all of the log ratio but `weigh_columns`."""
     plan, indels = locus.projection.plan, locus.indels
     lengths, steps = plan.lengths, plan.count - 3
     log_ratio = _cross_nodes(locus, plan) if steps > 0 else 0.0
@@ -168,12 +172,32 @@ def _planned_log_likelihood(locus: LocusState, plan: TreePlan) -> float:
 
 
 @kernel
-def weigh_likelihood(locus: LocusState) -> float:
-    """The gain in log likelihood, once `weigh_history` has proposed the histories."""
+def _hot_gain(locus: LocusState, plan: TreePlan) -> float:
+    if not locus.hot.present:
+        return 0.0
+    half_edges, lengths, steps = plan.half_edges, plan.lengths, plan.count - 3
+    if steps < 0:
+        stretched = log_hot_factor(locus, half_edges[0], lengths[0] + lengths[1])
+        return stretched - present_log_hot_factor(locus, half_edges[0])
+    node = anchors_at(locus, half_edges[0])
+    for step in range(1, steps + 1):
+        edges = _edges_after(locus, plan, step)
+        node = next_node(locus, node, edges.behind, _length_behind(plan, step))
+        add_subtree_anchors(locus, half_edges[step], edges.aside, lengths[step], node)
+    edges = _edges_after(locus, plan, steps)
+    node = next_node(locus, node, edges.central, _length_behind(plan, steps + 1))
+    add_subtree_anchors(locus, half_edges[steps + 1], edges.pendant, lengths[steps + 1], node)
+    add_subtree_anchors(locus, half_edges[steps + 2], edges.ahead, lengths[steps + 2], node)
+    return closing_gain(locus, node, half_edges[steps + 1])
+
+
+@kernel
+def weigh_columns(locus: LocusState) -> float:
+    """The rest of the log ratio, after `weigh_history`: the heated likelihood and the hot spots."""
     plan = locus.projection.plan
     before = present_log_likelihood(locus, plan.half_edges[plan.count - 2])
     locus.other_log_likelihood = _planned_log_likelihood(locus, plan)
-    return locus.other_log_likelihood - before
+    return locus.beta * (locus.other_log_likelihood - before) + _hot_gain(locus, plan)
 
 
 @kernel

@@ -17,6 +17,7 @@ from bayescat.model.indels.history import History, index_zones, place_events, re
 from bayescat.model.indels.process import affine_gaps
 from bayescat.model.indels.sizes import USUAL_SPAN
 from bayescat.model.indels.surgery import copy_history
+from bayescat.sampler.likelihood.anchors import mean_factor
 from bayescat.sampler.proposals.realise import add_simple_zone, log_simple_density, realise
 from bayescat.sampler.rearranging.quartet import (
     AHEAD,
@@ -52,8 +53,9 @@ Lengths = tuple[float, float, float, float, float]  # in the order of `Edges`
 
 @kernel
 def _price_gaps(locus: LocusState, quartet: Quartet, lengths: Lengths) -> None:
+    factor = mean_factor(locus.hot, locus.hot.mean_context)
     for edge in range(5):
-        opening, extension = affine_gaps(locus.indels, lengths[edge], USUAL_SPAN)
+        opening, extension = affine_gaps(locus.indels, lengths[edge] * factor, USUAL_SPAN)
         quartet.log_opening[edge] = math.log(opening)
         quartet.log_extension[edge] = math.log(extension)
 

@@ -64,7 +64,9 @@ def with_alignment(
         times = np.sort(generator.random(len(changes)))
         events += [(time, *change) for time, change in zip(times, changes, strict=True)]
         edge["residues"], edge["events"] = present[edge["child"]].sum(), len(changes)
-    return Snapshot(state.parameters, edges, np.array(events, EVENT), unread=unread)
+    holes = state.holes.copy()
+    holes["residues"] = holes["stop"] - holes["start"]
+    return Snapshot(state.parameters, edges, np.array(events, EVENT), unread=unread, holes=holes)
 
 
 def _fill_ends(rows: Sequence[str]) -> tuple[list[str], NDArray[np.int64]]:

@@ -22,6 +22,7 @@ from bayescat.sampler.aligning.junction import (
 from bayescat.sampler.aligning.pair_hmm import log_total_weight, run_forward, set_gap_weights
 from bayescat.sampler.aligning.traceback import draw_alignment
 from bayescat.sampler.likelihood.partials import propagate
+from bayescat.sampler.likelihood.tips import true_length
 from bayescat.sampler.proposals.realise import realise
 from bayescat.sampler.state.locus import (
     LocusState,
@@ -29,7 +30,7 @@ from bayescat.sampler.state.locus import (
     forget_all,
     partials_at,
     set_edge,
-    true_length,
+    tip_of,
 )
 
 _MARGIN = 200
@@ -79,7 +80,7 @@ def _shorten(locus: LocusState, taxon: int, length: float, node: Junction) -> fl
 @kernel
 def _attach(locus: LocusState, taxon: int, length: float, node: Junction, half_edge: int) -> None:
     aligner, patch = locus.aligner, locus.edge_work.patch
-    residues, length = true_length(locus, taxon), _shorten(locus, taxon, length, node)
+    residues, length = true_length(tip_of(locus, taxon)), _shorten(locus, taxon, length, node)
     _fit(locus, taxon, length, node)
     if draw_alignment(aligner.hmm, node, locus.stream, aligner.alignment) == -np.inf:
         reset_alignment(aligner.alignment, residues)  # any alignment will do for a start

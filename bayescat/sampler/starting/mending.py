@@ -55,7 +55,7 @@ class _Mender:
         self, locus: Snapshot, observed: Observations, unit_sizes: bool, weigh: Weigh
     ) -> None:
         self.locus, self.unit_sizes, self._weigh = locus, unit_sizes, weigh
-        self.matcher, self.taxa = Matcher(observed, locus.unread), len(observed.letters)
+        self.matcher, self.taxa = Matcher(observed, locus), len(observed.letters)
         self.edges = locus.edges[["parent", "child"]].tolist()
         self.present = self._original = presence_of(locus)
         self._best: float | None = None  # its score, once needed

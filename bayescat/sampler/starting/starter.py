@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 from bayescat.data.hypotheses import Hypothesis
 from bayescat.data.start import Start
 from bayescat.data.study import LocusData, Study
-from bayescat.inputs.sequences.ends import guess_unread
+from bayescat.inputs.screen.unread import guess_run_lengths, guess_unread
 from bayescat.model.indels.lineage import Lineage
 from bayescat.model.parameters import GAMMA
 from bayescat.model.priors import LONGEST_BRANCH
 from bayescat.model.pruned_tree import prune
-from bayescat.model.snapshot import EDGE, EVENT, Snapshot
+from bayescat.model.snapshot import EDGE, EVENT, Snapshot, sized_holes
 from bayescat.model.state import BRANCH, State
 from bayescat.sampler.likelihood.observations import Observations, count_sites
 from bayescat.sampler.shards.team import Team
@@ -60,14 +60,8 @@ class Starter:
         self.loci = [study.loci[number] for number in self.numbers]
 
     @cached_property
-    def _unread(self) -> list[NDArray[np.int64] | None]:
-        """A guess, which the first sweeps redraw."""
-        return [
-            guess_unread(locus.sequences.residues, locus.sequences.alphabet)
-            if locus.open_ends
-            else None
-            for locus in self.loci
-        ]
+    def _unread(self) -> list[dict[str, Any]]:
+        return list(map(_guess_unread, self.loci))
 
     def prepare(self, generator: Generator, grow: Grow, aside: Aside) -> Callable[[], State]:
         """Agree on the tree with the other shards. What it returns does the rest without them."""
@@ -103,7 +97,7 @@ class Starter:
             if (family := self.study.family(number)) not in drawn:
                 drawn[family] = _scatter_parameters(loci[number], generators[number])
                 drawn[family][GAMMA] = gamma or drawn[family][GAMMA]
-            unborn = Snapshot(drawn[family], _NO_EDGES, _NO_EVENTS, unread=self._unread[slot])
+            unborn = Snapshot(drawn[family], _NO_EDGES, _NO_EVENTS, **self._unread[slot])
             seedlings.append(_Seedling(slot, unborn, generators[number]))
         return seedlings
 
@@ -175,13 +169,22 @@ class Starter:
             counts = observed.repeats["count"].repeat(np.diff(stops))
             return compare(np.array(observed.letters), observed.meanings, generator.poisson(counts))
         table = Lineage(self._grow_freely(seedling, grow)).residue_table()
-        unread = np.zeros((len(table), 2), int) if unborn.unread is None else unborn.unread
         padded = (
-            np.pad(letters, (before, after + 1), constant_values=-1)
-            for letters, (before, after) in zip(observed.letters, unread.tolist(), strict=True)
+            np.append(unborn.true_letters(taxon, letters, -1), -1)
+            for taxon, letters in enumerate(observed.letters)
         )
         letters = np.array([sequence[row] for sequence, row in zip(padded, table, strict=True)])
         return compare(letters, observed.meanings, generator.poisson(np.ones(table.shape[1])))
+
+
+def _guess_unread(locus: LocusData) -> dict[str, Any]:
+    """A snapshot's `unread` and `holes`, which the first sweeps redraw."""
+    residues, alphabet = locus.sequences.residues, locus.sequences.alphabet
+    sizes = guess_run_lengths(residues, alphabet, locus.holes) if locus.holes else []
+    return {
+        "unread": guess_unread(residues, alphabet) if locus.open_ends else None,
+        "holes": sized_holes(locus.holes, sizes),
+    }
 
 
 def _follow(edges: Sequence[Any], order: Any) -> tuple[Recipe, dict[int, int]]:
@@ -198,6 +201,8 @@ def _scatter_parameters(locus: LocusData, generator: Generator) -> NDArray[np.fl
     typical |= {"rate_shape": 1.0, "invariant": 0.15, "omega": 0.5, "omega_0": 0.2, "omega_2": 3.0}
     typical["omega_foreground"] = typical["omega"]
     typical |= model.law.typical
+    if model.has_hot_spots:
+        typical |= {"lambda": 0.015, "hot_share": 0.03, "hot_factor": 8.0, "hot_context": 0.5}
     terms = model.terms
     values: dict[str, Any] = {}
     for name, (low, high) in terms.scalars.items():

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from bayescat.model.snapshot import Snapshot
 from bayescat.sampler.likelihood.observations import Observations
 from bayescat.sampler.starting.columns import Presence
 
@@ -34,8 +35,8 @@ def lost_stretches(near: Presence, far: Presence, shortest: int) -> Iterator[tup
 class Matcher:
     """Local alignment of two groups of taxa, scored as distant relatives of one composition."""
 
-    def __init__(self, observed: Observations, unread: NDArray[np.int64] | None) -> None:
-        self.observed, self.unread = observed, unread
+    def __init__(self, observed: Observations, locus: Snapshot) -> None:
+        self.observed, self.locus = observed, locus
 
     @functools.cached_property
     def _aligner(self) -> Any:
@@ -58,8 +59,7 @@ class Matcher:
         anything = len(self.observed.meanings)
         votes = np.zeros((leaves.shape[1], anything + 1))
         for taxon in taxa.tolist():
-            unread = (0, 0) if self.unread is None else self.unread[taxon]
-            letters = np.pad(self.observed.letters[taxon], unread, constant_values=anything)
+            letters = self.locus.true_letters(taxon, self.observed.letters[taxon], anything)
             votes[np.flatnonzero(leaves[taxon]), letters] += 1
         columns = window.start + np.flatnonzero(2 * votes[window].sum(axis=1) >= len(taxa))
         votes[:, anything] /= len(taxa) + 1  # any read outweighs them

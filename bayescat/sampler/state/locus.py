@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayescat.jit.compile import kernel
-from bayescat.jit.structs import Struct
+from bayescat.jit.structs import Rows, Struct
 from bayescat.jit.views import Floats, Ints, Ints2
 from bayescat.model.indels.history import History, index_zones
 from bayescat.model.indels.process import Indels, log_edge_weight, log_equilibrium, set_indels
@@ -31,6 +31,15 @@ from bayescat.sampler.adaptation.tuning import Tuning, judge
 from bayescat.sampler.aligning.junction import Junction
 from bayescat.sampler.aligning.pair_hmm import PairHMM
 from bayescat.sampler.ancestry.pairs import Pair
+from bayescat.sampler.likelihood.anchors import (
+    Anchors,
+    HotSpots,
+    add_across,
+    clear_anchors,
+    crop_anchors,
+    log_all_columns,
+    set_hot_spots,
+)
 from bayescat.sampler.likelihood.observations import Observations
 from bayescat.sampler.likelihood.partials import (
     Child,
@@ -39,10 +48,10 @@ from bayescat.sampler.likelihood.partials import (
     combine,
     edge_log_likelihood,
     make_partials,
-    observe_tip,
     propagate,
 )
 from bayescat.sampler.likelihood.propagation import AMBIGUOUS
+from bayescat.sampler.likelihood.tips import SizedHole, Tip, observe_anchors, observe_tip
 from bayescat.sampler.rearranging.projection import Projection
 from bayescat.sampler.state.workspaces import (
     WIDEST,
@@ -58,6 +67,7 @@ from bayescat.sampler.state.workspaces import (
 )
 
 LAST_LINK = -1
+PARTIALS, ANCHORS = 1, 2  # the bits of `fresh`
 
 
 class LocusState(Struct):
@@ -77,14 +87,20 @@ class LocusState(Struct):
     substitution: Substitution
     has_indels: int
     indels: Indels
+    hot: HotSpots
 
     observed: list[Partials]  # for each taxon and state, 1 where its letter allows the state
     unread: Ints2  # [taxon, end]
     most_unread: int  # zero for whole ends
+    holes: Rows[SizedHole]
+    first_holes: Ints  # of each taxon, and then their number
+    largest_hole: int
     histories: list[History]
     partials: list[Partials]
-    fresh: Ints  # fresh partials rest only on fresh ones
+    anchors: list[Anchors]
+    fresh: Ints  # which of those two are up to date; fresh ones rest only on fresh ones
     log_likelihood: float  # NaN when stale
+    log_hot_factor: float  # likewise
     other_log_likelihood: float  # during a move on several loci: the one not now in place
 
     beta: float
@@ -94,6 +110,9 @@ class LocusState(Struct):
 
     stack: Ints  # the rest is working space
     propagated: Partials
+    spare_anchors: list[Anchors]
+    spare_turn: int
+    old_hot_parameters: Floats
     aligner: Aligner
     edge_work: EdgeWork
     node_work: NodeWork
@@ -114,13 +133,18 @@ class LocusState(Struct):
         self.leads, self.next_link = True, LAST_LINK
         self.substitution, self.has_indels = Substitution(model), model.has_indels
         self.indels = Indels(Sizes(model, capacity.sizes * model.has_indels))
-        self.observed = make_partials(taxa, self.substitution.states, capacity.residues)
+        self.hot = hot = HotSpots(model, capacity.residues)
+        self.observed = make_partials(taxa, self.substitution.states, capacity.residues, hot)
         self._meanings, plain = data.meanings.T, data.meanings.sum(axis=1) == 1
         self._states = np.where(plain, data.meanings.argmax(axis=1), AMBIGUOUS)
-        self.observe(data.letters)
+        self.observe(data.letters, data.contexts)
         self.unread, self.most_unread = np.zeros((taxa, 2), np.int64), data.most_unread
+        self.holes = SizedHole.zeros(len(data.holes))
+        self.first_holes = np.searchsorted([hole.taxon for hole in data.holes], range(taxa + 1))
+        self.largest_hole = data.longest
         self.histories = [History(capacity.events) for _ in range(half_edges)]
-        partials = make_partials(half_edges + 4, model.rows, capacity.residues, data.repeats)
+        partials = make_partials(half_edges + 4, model.rows, capacity.residues, hot, data.repeats)
+        self.anchors = [Anchors(hot) for _ in range(half_edges * model.has_hot_spots)]
         self.partials, self.fresh = partials[:half_edges], np.zeros(half_edges, np.int64)
         if self.substitution.states > 4:
             add_memory(self.partials, taxa)
@@ -129,25 +153,35 @@ class LocusState(Struct):
     def _make_working_space(self, hmm: PairHMM, spare: list[Partials], events: int) -> None:
         tree, states = self.tree, self.substitution.states
         self.stack, self.propagated = np.zeros(len(tree.mate), np.int64), spare[0]
+        self.spare_anchors, self.old_hot_parameters = (
+            [Anchors(self.hot) for _ in range(2)],
+            np.zeros(4),
+        )
         one, other = Junction(spare[2], events), Junction(spare[3], events)
         self.aligner, self.edge_work = Aligner(hmm, spare[1], events), EdgeWork(one, events)
         self.node_work = NodeWork(one, other, events)
         self.regraft_work = RegraftWork(one, other, events)
         self.carry_work = CarryWork(spare[2:], events)
         self.reach_work = ReachWork(self.carry_work.histories)
-        self.flank_work = FlankWork(len(tree.mate) // 2 * bool(self.most_unread), events)
+        self.flank_work = FlankWork(
+            len(tree.mate) // 2 * bool(self.most_unread or len(self.holes)), events
+        )
         self.region = Region(2 * tree.taxa - 2, states, events)
         self.pair = Pair(WIDEST, states)
 
-    def observe(self, sequences: Sequence[NDArray[np.int64]]) -> None:
+    def observe(self, sequences: Sequence[NDArray[np.int64]], contexts: Sequence[Floats]) -> None:
         for partials, letters in zip(self.observed, sequences, strict=True):
             partials.values[: len(self._meanings), : len(letters)] = self._meanings[:, letters]
             partials.residues, partials.letters = len(letters), self._states[letters]
+        for partials, context in zip(self.observed, contexts, strict=False):
+            partials.anchors.observe(context)
+        self.hot.mean_context = np.concatenate([[0.0], *contexts]).mean()
 
 
 @kernel
-def true_length(locus: LocusState, taxon: int) -> int:
-    return locus.unread[taxon, 0] + locus.observed[taxon].residues + locus.unread[taxon, 1]
+def tip_of(locus: LocusState, taxon: int) -> Tip:
+    holes = locus.holes[locus.first_holes[taxon] : locus.first_holes[taxon + 1]]
+    return Tip(locus.observed[taxon], locus.unread[taxon], holes)
 
 
 @kernel
@@ -160,7 +194,7 @@ def are_unread_allowed(locus: LocusState, end: int) -> bool:
 
 @kernel
 def forget_all(locus: LocusState) -> None:
-    locus.log_likelihood = np.nan
+    locus.log_likelihood = locus.log_hot_factor = np.nan
     for half_edge in range(len(locus.fresh)):
         locus.fresh[half_edge] = 0
 
@@ -168,7 +202,7 @@ def forget_all(locus: LocusState) -> None:
 @kernel
 def forget_inner(locus: LocusState) -> None:
     """All but the taxa's partials, which depend on the frequencies alone."""
-    locus.log_likelihood = np.nan
+    locus.log_likelihood = locus.log_hot_factor = np.nan
     for taxon in range(locus.tree.taxa):
         locus.partials[taxon].carried_over = np.inf
     for half_edge in range(locus.tree.taxa, len(locus.fresh)):
@@ -176,10 +210,10 @@ def forget_inner(locus: LocusState) -> None:
 
 
 @kernel
-def forget_edge(locus: LocusState, half_edge: int) -> None:
-    """Mark as stale all the partials that have this edge behind it."""
+def forget_beyond(locus: LocusState, half_edge: int, caches: int) -> None:
+    """Mark as stale the partials, the anchors or both, wherever they have this edge behind them."""
     tree, stack = locus.tree, locus.stack
-    locus.log_likelihood = np.nan
+    locus.log_hot_factor = np.nan
     stack[0] = half_edge
     stack[1] = tree.mate[half_edge]
     depth = 2
@@ -188,11 +222,17 @@ def forget_edge(locus: LocusState, half_edge: int) -> None:
         entry = stack[depth]
         onward = turn(tree, entry)
         while onward != entry:
-            if locus.fresh[onward]:
-                locus.fresh[onward] = 0
+            if locus.fresh[onward] & caches:
+                locus.fresh[onward] &= ~caches
                 stack[depth] = tree.mate[onward]
                 depth += 1
             onward = turn(tree, onward)
+
+
+@kernel
+def forget_edge(locus: LocusState, half_edge: int) -> None:
+    locus.log_likelihood = np.nan
+    forget_beyond(locus, half_edge, PARTIALS | ANCHORS)
 
 
 @kernel
@@ -214,6 +254,15 @@ def replace_history(locus: LocusState, half_edge: int, history: History) -> None
 
 
 @kernel
+def exchange_history(locus: LocusState, half_edge: int, draft: History) -> None:
+    """Put a draft in place, and the old history in the draft, so that a second call undoes it."""
+    spare = locus.edge_work.patch.whole
+    copy_history(locus.histories[half_edge], spare)
+    replace_history(locus, half_edge, draft)
+    copy_history(spare, draft)
+
+
+@kernel
 def history_gain(locus: LocusState, half_edge: int, history: History) -> float:
     """The change in an edge's log weight, were this its history."""
     indels, length = locus.indels, locus.tree.length[half_edge]
@@ -230,27 +279,60 @@ def as_child(locus: LocusState, half_edge: int) -> Child:
 
 
 @kernel
-def partials_at(locus: LocusState, half_edge: int) -> Partials:
-    """The partials behind a half-edge, recomputing only what is stale."""
+def _compute_partials(locus: LocusState, half_edge: int) -> None:
+    model, out = locus.substitution, locus.partials[half_edge]
+    if half_edge < locus.tree.taxa:
+        observe_tip(model, tip_of(locus, half_edge), out)
+    else:
+        near, far = neighbours(locus.tree, half_edge)
+        combine(model, as_child(locus, near), as_child(locus, far), out)
+
+
+@kernel
+def _compute_anchors(locus: LocusState, half_edge: int) -> None:
+    out = locus.anchors[half_edge]
+    if half_edge < locus.tree.taxa:
+        observe_anchors(tip_of(locus, half_edge), out)
+    else:
+        clear_anchors(out, locus.histories[half_edge].source)
+        for child in neighbours(locus.tree, half_edge):
+            length = locus.tree.length[child]
+            add_across(locus.anchors[child], 0, locus.histories[child], length, out)
+
+
+@kernel
+def _refresh(locus: LocusState, half_edge: int, cache: int) -> None:
+    """Recompute only what is stale."""
     tree, stack, fresh = locus.tree, locus.stack, locus.fresh
     stack[0] = half_edge
-    depth = 1 - fresh[half_edge]
+    depth = 0 if fresh[half_edge] & cache else 1
     while depth > 0:
         top = stack[depth - 1]
-        if top < tree.taxa:
-            before, after = locus.unread[top, 0], locus.unread[top, 1]
-            observe_tip(locus.substitution, locus.observed[top], before, after, locus.partials[top])
-        else:
+        if top >= tree.taxa:
             near, far = neighbours(tree, top)
-            if not (fresh[near] and fresh[far]):
-                stack[depth] = far if fresh[near] else near
+            if not fresh[near] & fresh[far] & cache:
+                stack[depth] = far if fresh[near] & cache else near
                 depth += 1
                 continue
-            children = as_child(locus, near), as_child(locus, far)
-            combine(locus.substitution, children[0], children[1], locus.partials[top])
-        fresh[top] = 1
+        if cache == PARTIALS:
+            _compute_partials(locus, top)
+        else:
+            _compute_anchors(locus, top)
+        fresh[top] |= cache
         depth -= 1
+
+
+@kernel
+def partials_at(locus: LocusState, half_edge: int) -> Partials:
+    """The partials behind a half-edge."""
+    _refresh(locus, half_edge, PARTIALS)
     return as_child(locus, half_edge).partials
+
+
+@kernel
+def anchors_at(locus: LocusState, half_edge: int) -> Anchors:
+    _refresh(locus, half_edge, ANCHORS)
+    return locus.anchors[half_edge]
 
 
 @kernel
@@ -271,9 +353,28 @@ def present_log_likelihood(locus: LocusState, half_edge: int) -> float:
 
 
 @kernel
+def log_hot_factor(locus: LocusState, half_edge: int, length: float) -> float:
+    """The hot spots' factor of the density, were this half-edge's branch `length` long."""
+    behind, ahead = anchors_at(locus, half_edge), anchors_at(locus, locus.tree.mate[half_edge])
+    node = locus.propagated.anchors
+    crop_anchors(ahead, 0, ahead.count - 1, 0.0, node)
+    add_across(behind, 0, locus.histories[half_edge], length, node)
+    return log_all_columns(node)
+
+
+@kernel
+def present_log_hot_factor(locus: LocusState, half_edge: int) -> float:
+    if not locus.hot.present:
+        return 0.0
+    if math.isnan(locus.log_hot_factor):
+        locus.log_hot_factor = log_hot_factor(locus, half_edge, locus.tree.length[half_edge])
+    return locus.log_hot_factor
+
+
+@kernel
 def log_history_density(locus: LocusState) -> float:
     """log P(H | T, θ)."""
-    tree, total = locus.tree, 0.0
+    tree, total = locus.tree, present_log_hot_factor(locus, 0)
     for half_edge in range(len(tree.mate)):
         if half_edge < tree.mate[half_edge]:
             history = locus.histories[half_edge]
@@ -296,8 +397,18 @@ def log_unheated(locus: LocusState) -> float:
 
 
 @kernel
-def apply_parameters(locus: LocusState) -> None:
+def apply_indel_parameters(locus: LocusState) -> None:
     if locus.has_indels:
         set_indels(locus.indels, locus.parameters)
+    if locus.hot.present:  # the partials' rough anchors go stale too, but not the likelihood
+        set_hot_spots(locus.hot, locus.parameters)
+        known = locus.log_likelihood
+        forget_inner(locus)
+        locus.log_likelihood = known
+
+
+@kernel
+def apply_parameters(locus: LocusState) -> None:
+    apply_indel_parameters(locus)
     set_substitution(locus.substitution, locus.parameters)
     forget_all(locus)

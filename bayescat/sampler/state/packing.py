@@ -9,9 +9,10 @@ from bayescat.jit.structs import BufferFull, Row, Rows, Struct
 from bayescat.jit.views import Ints
 from bayescat.model.indels.history import add_event, reset_history
 from bayescat.model.random import Stream, chance
-from bayescat.model.snapshot import EDGE, EVENT, Snapshot
+from bayescat.model.snapshot import EDGE, EVENT, HOLE, Snapshot
 from bayescat.model.state import BRANCH, State
 from bayescat.model.tree import Tree, clear_marks, connect, first_half_edge, node_of
+from bayescat.sampler.likelihood.tips import true_length
 from bayescat.sampler.rearranging.projection import is_complete, list_outwards, set_pruned_lengths
 from bayescat.sampler.shards.exchange import add_term, sum_terms
 from bayescat.sampler.shards.scales import log_scales_prior
@@ -21,7 +22,7 @@ from bayescat.sampler.state.locus import (
     log_unheated,
     present_log_likelihood,
     set_edge,
-    true_length,
+    tip_of,
 )
 from bayescat.sampler.state.study import (
     StudyState,
@@ -72,6 +73,7 @@ class PackedLocus(Struct):
         self._edges, self._events = _bytes_of(edges), _bytes_of(events)
         self._locus, self._parameters = locus, locus.parameters
         self._unread = locus.unread if locus.most_unread else None
+        self._holes = _bytes_of(locus.holes)
 
     def load(self, snapshot: Snapshot) -> None:
         events = snapshot.events.tobytes()
@@ -82,7 +84,7 @@ class PackedLocus(Struct):
 
     def load_parameters(self, snapshot: Snapshot) -> None:
         """And the unread counts."""
-        self._parameters[:] = snapshot.parameters
+        self._parameters[:], self._holes[:] = snapshot.parameters, snapshot.holes.tobytes()
         if self._unread is not None and snapshot.unread is not None:
             self._unread[:] = snapshot.unread
 
@@ -91,7 +93,8 @@ class PackedLocus(Struct):
         events = np.frombuffer(bytearray(self._events[: self.count * EVENT.itemsize]), EVENT)
         arrays = self._parameters.copy(), edges, events
         unread = None if self._unread is None else self._unread.copy()
-        return Snapshot(*arrays, self._locus.log_likelihood, log_posterior, unread)
+        holes = np.frombuffer(bytes(self._holes), HOLE)
+        return Snapshot(*arrays, self._locus.log_likelihood, log_posterior, unread, holes)
 
 
 class Packed(Struct):
@@ -142,7 +145,7 @@ def unpack_locus(packed: PackedLocus, locus: LocusState, vacant: Ints) -> None:
     for e in range(len(packed.edges)):
         edge, half_edge = packed.edges[e], packed.half_edges[e]
         home = first_half_edge(tree, edge.parent)
-        reset_history(history, locus.histories[home].source if e else true_length(locus, 0))
+        reset_history(history, locus.histories[home].source if e else true_length(tip_of(locus, 0)))
         for k in range(first, first + edge.events):
             event = packed.events[k]
             add_event(history, event.time, event.position, event.change)

@@ -16,7 +16,9 @@ from bayescat.model.random import Stream, below, chance
 from bayescat.model.tree import edge_at, edge_like
 from bayescat.sampler.likelihood.partials import Child, Partials, propagate
 from bayescat.sampler.state.locus import (
+    ANCHORS,
     LocusState,
+    forget_beyond,
     forget_edge,
     history_gain,
     partials_at,
@@ -127,6 +129,8 @@ def patch_gain(locus: LocusState, patch: Patch) -> float:
 def commit_patch(locus: LocusState, patch: Patch) -> None:
     """Adopt the history that `patch_gain` built. With the same alignment, partials stay fresh."""
     half_edge, tree = patch.half_edge, locus.tree
-    if not is_same(patch.old.alignment, patch.new.alignment):
+    if is_same(patch.old.alignment, patch.new.alignment):
+        forget_beyond(locus, half_edge, ANCHORS)
+    else:
         forget_edge(locus, half_edge)
     set_edge(locus, half_edge, tree.mate[half_edge], tree.length[half_edge], patch.whole)

@@ -13,7 +13,7 @@ from bayescat.model.priors import TreePrior, log_branch_prior, log_tree_prior
 from bayescat.model.random import Stream, branch_off, next_word
 from bayescat.model.tree import Tree
 from bayescat.sampler.adaptation.tuning import Tuning
-from bayescat.sampler.rearranging.carrying import adopt, weigh_history, weigh_likelihood
+from bayescat.sampler.rearranging.carrying import adopt, weigh_columns, weigh_history
 from bayescat.sampler.rearranging.constraints import Constraints, is_constrained, survey_tree
 from bayescat.sampler.rearranging.plan import MOST_STEPS, TreePlan
 from bayescat.sampler.rearranging.priorities import Priorities, hash_half_edges
@@ -150,7 +150,7 @@ def weigh_plan(study: StudyState, exempt: int) -> float:
         return log_ratio
     for slot in range(len(study.loci)):
         if study.loci[slot].projection.plan.count:
-            add_term(study.exchange, study.beta * weigh_likelihood(study.loci[slot]))
+            add_term(study.exchange, weigh_columns(study.loci[slot]))
     return log_ratio + sum_terms(study.exchange)
 
 

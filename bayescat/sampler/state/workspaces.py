@@ -116,7 +116,8 @@ class CladeEdge(Row):
     half_edge: int
     parent: int  # the edge before
     limit: int  # the innermost place that its anchor can have at the node
-    width: int  # of its flank at its source
+    start: int  # of its flank at its source
+    width: int
     growth: int  # of the node's sequence
     changes: int  # zero if the edge stays as it is, and so has no draft
 

@@ -6,6 +6,7 @@ Each test file has models of its own, so the files run side by side and no draws
 
 import functools
 
+from bayescat.sampler.moves import hot_spots
 from bayescat.sampler.sweep import MOVE_NAMES
 from tests.support.invariance import Trial
 from tests.support.models import make_model
@@ -67,6 +68,22 @@ STUDY_CASES = [
 ]
 
 
+HOT_MOVES = [move.name for move in hot_spots.MOVES]
+HOT_CASES = [
+    *(
+        ("hot", move)
+        for move in (*LOCAL_MOVES, *HOT_MOVES, "ancestors", "tree_scale", "size_first")
+    ),
+    *(("hot-tkf91", move) for move in ("node_retime", "spr_realign", "zone_rewrite")),
+    *(("hot-absent", m) for m in ("nni", "spr_realign", "spr_jump", "scale", "hot_spread")),
+    *(("hot-open-holes", move) for move in END_MOVES),
+]
+HOLE_CASES = [
+    *(("holes", move) for move in (*END_MOVES, "spr_realign", "ancestors")),
+    *(("open-holes", move) for move in END_MOVES),
+]
+
+
 # Long enough for a band to exclude something, which rules out the heated trial.
 BANDED_MOVES = (
     "edge_realign",
@@ -79,9 +96,21 @@ BANDED_MOVES = (
 )
 
 
+def _hot_trial(name, beta, count):
+    """The cold rate is low, or nearly every history would be discarded."""
+    options = {"indel_rates": "hotspots", "indel_rate": 0.1, "length": 6 if beta == 1 else 3}
+    if name in ("", "tkf91"):
+        return Trial(make_model(name or "geometric", **options), beta, count, seed=1)
+    return Trial(design(name, **options | {"length": 8}), beta, count // 3, seed=1)
+
+
 @functools.cache
 def trial(name, beta, count=None):
-    count = count or (2000 if name == "geometric" else 1200)
+    count = count or (2000 if name in ("geometric", "hot") else 1200)
+    if name.startswith("hot"):
+        return _hot_trial(name.removeprefix("hot").removeprefix("-"), beta, count)
+    if name in ("holes", "open-holes"):
+        return Trial(design(name, length=10), beta, count // 2, seed=1)
     if name == "banded":
         return Trial(make_model(length=30, indel_rate=0.1), beta, count, seed=1, windows=(24, 0))
     if name == "free-absent":

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from bayescat.sampler.sweep import MOVE_NAMES
-from tests.sampler.moves.cases import CASES, SITE_CASES, STUDY_CASES, trial
+from tests.sampler.moves.cases import CASES, HOT_CASES, SITE_CASES, STUDY_CASES, trial
 from tests.support.invariance import EVERY_MOVE, HEATED, LIMIT, assert_invariant
 
 
 def test_every_move_is_covered():
-    assert {move for _, move in CASES + SITE_CASES + STUDY_CASES} == set(MOVE_NAMES)
+    assert {move for _, move in CASES + SITE_CASES + STUDY_CASES + HOT_CASES} == set(MOVE_NAMES)
 
 
 # Heated draws are slow to make, so `make validate` heats the other models.
