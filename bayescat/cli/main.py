@@ -3,7 +3,6 @@
 import gc
 import json
 import os
-import re
 import sys
 from typing import Any
 
@@ -19,6 +18,7 @@ from bayescat.cli.options import (
     plain_warnings,
     write_utf8,
 )
+from bayescat.cli.plot import plot, read_columns
 from bayescat.writing.files import print_table
 from bayescat.writing.names import printable, read_names
 
@@ -37,7 +37,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[*tables.COMMANDS, aligning.align, genes.collect],
+    commands=[*tables.COMMANDS, aligning.align, genes.collect, plot],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(bayescat.__version__)
@@ -105,14 +105,6 @@ _quote_names = click.option(
 )  # fmt: skip
 
 
-def _columns(_context: click.Context, _option: Any, given: str | None) -> tuple[int, int] | None:
-    if given is None:
-        return None
-    if not (found := re.fullmatch(r"(\d+)[-–](\d+)", given.strip())):
-        raise click.BadParameter(f"{given!r} is not a range such as 100-160")
-    return int(found[1]), int(found[2])
-
-
 @main.command()
 @click.argument("store")
 @click.option("-o", "--output", required=True, metavar="FILE.html")
@@ -125,41 +117,7 @@ def report(store: str, output: str, outgroup: tuple[str, ...]) -> None:
 
 @main.command()
 @click.argument("store")
-@click.option("-o", "--output", required=True, metavar="FILE", help="Ending in .svg, .pdf or .png.")
-@click.option("--alignment", is_flag=True, help="Draw the alignment beside the tree.")
-@click.option("--columns", callback=_columns, metavar="FIRST-LAST", help="Draw only these of it.")
-@click.option(
-    "--colour", type=click.Choice(["residue", "accuracy"]),
-    help="Of the alignment. Default: residue.",
-)  # fmt: skip
-@outgroup_option
-@click.option("--min-probability", type=click.FloatRange(0, 1), default=0.5, show_default=True)
-@click.option("--locus", metavar="NAME", help="Without it, the tree has the indels of all.")
-def plot(
-    store: str,
-    output: str,
-    alignment: bool,
-    columns: tuple[int, int] | None,
-    colour: str | None,
-    outgroup: tuple[str, ...],
-    **options: Any,
-) -> None:
-    """Draw the tree with its indels, or a window of the alignment."""
-    from bayescat.results.figures.sheet import check_figure_file, save
-
-    run = bayescat.open_run(store)
-    options["outgroup"] = read_names(outgroup, run.taxa)
-    check_figure_file(output)
-    if alignment or columns or colour:
-        figure = run.plot_alignment(columns, colour=colour or "residue", **options)
-    else:
-        figure = run.plot_tree(**options)
-    save(figure, output)
-
-
-@main.command()
-@click.argument("store")
-@click.option("--columns", callback=_columns, metavar="FIRST-LAST", help="Of the summary.")
+@click.option("--columns", callback=read_columns, metavar="FIRST-LAST", help="Of the summary.")
 @click.option("--top", type=click.IntRange(1), default=3, show_default=True, help="How many.")
 @click.option("--taxa", multiple=True, metavar="NAME", help="Only these. Use commas, or repeat.")
 @locus_option

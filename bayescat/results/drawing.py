@@ -5,6 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bayescat.data.codons import CODON
+from bayescat.data.hypotheses import Mark
+from bayescat.data.study import Study
 from bayescat.summary.diagnostics import runs_differ
 from bayescat.summary.indels.exact import direction
 from bayescat.summary.indels.merging import Location, MergedEvent
@@ -35,12 +38,25 @@ def marks_of(locus: LocusPosterior, least: float) -> list[DrawnIndel]:
     return [mark(event) for event in locus.events(None, least) if event.probability >= least]
 
 
+def site_of(study: Study) -> str:
+    """What a branch's length counts substitutions per."""
+    coding = {locus.sequences.alphabet.name == CODON for locus in study.loci}
+    return "site or codon" if len(coding) > 1 else "codon" if coding.pop() else "site"
+
+
 class Rooted:
     """A rooted tree, with smaller clades first, and where indels lie on it."""
 
     def __init__(
-        self, tree: Clade, taxa: Sequence[str], outgroup: int = 0, disputed_elsewhere: int = 0
+        self,
+        tree: Clade,
+        taxa: Sequence[str],
+        outgroup: int = 0,
+        site: str = "site",
+        disputed_elsewhere: int = 0,
+        foreground: Sequence[Mark] = (),
     ) -> None:
+        self.site = site
         self.disputed_elsewhere = disputed_elsewhere  # splits that it lacks, on which runs differ
         self.tree, self.below = tree, members(tree, taxa)
         self.everyone = self.below[tree]
@@ -50,6 +66,11 @@ class Rooted:
         self.tips = [clade.name for clade in tree.preorder() if not clade.children]
         self._above = {mask: clade for clade, mask in self.below.items()}
         self._outgroup = outgroup
+        self.foreground = {
+            clade
+            for clade in tree.preorder()[1:]
+            if any(mark.covers(self.below[clade], self.everyone) for mark in foreground)
+        }
 
     def caption(self, least: float | None = None) -> str:
         """For a drawing whose indels are those of probability `least` or more."""
@@ -57,7 +78,8 @@ class Rooted:
         if self._outgroup and self._outgroup not in self.sides:
             root = "on the branch nearest to the outgroup, which is not a clade"
         indels = "" if least is None else f" Ticks are indels of probability {least:g} or more."
-        return f"Majority-rule consensus, rooted {root}.{indels}"
+        marked = " Thick green branches are the foreground." * bool(self.foreground)
+        return f"Majority-rule consensus, rooted {root}.{indels}{marked}"
 
     def kind(self, mark: DrawnIndel) -> str:
         return direction(mark.event.holders, self.sides[0], self.everyone)
@@ -79,4 +101,7 @@ def drawn(posterior: Posterior, outgroup: int) -> Rooted:
     tree = posterior.tree(splits.majority(), outgroup)
     lacking = np.flatnonzero(splits.probabilities <= 0.5).tolist()
     disputed = sum(runs_differ(splits.shares(split)) for split in lacking)
-    return Rooted(tree if outgroup else root_at_midpoint(tree), posterior.taxa, outgroup, disputed)
+    return Rooted(
+        tree if outgroup else root_at_midpoint(tree), posterior.taxa, outgroup,
+        site_of(posterior.study), disputed, posterior.reader.analysis.start.hypothesis.marks,
+    )  # fmt: skip

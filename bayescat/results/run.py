@@ -17,7 +17,6 @@ from bayescat.results.caveats import (
     warn_if_no_clade,
     warn_if_unconverged,
 )
-from bayescat.results.drawing import drawn, marks_of
 from bayescat.results.export.formats import export
 from bayescat.results.notebook import as_frame, as_html
 from bayescat.results.tables import TABLES
@@ -41,6 +40,7 @@ if TYPE_CHECKING:
     import xarray
     from matplotlib.figure import Figure
 
+    from bayescat.results.figures.tips import Renaming
     from bayescat.summary.ancestors.ancestor import Ancestor
 
 _Method = TypeVar("_Method", bound=Callable[..., Any])
@@ -367,15 +367,28 @@ class Run:
 
     @_with_caveats
     def plot_tree(
-        self, *, outgroup: Group = None, min_probability: float = 0.5, locus: str | None = None
+        self,
+        *,
+        outgroup: Group = None,
+        min_support: float = 0.0,
+        min_probability: float = 0.5,
+        indels: bool = True,
+        rename: "Renaming" = None,
+        italic: bool = False,
+        locus: str | None = None,
     ) -> "Figure":
-        """The consensus with its indels: one locus's, or by default those of all."""
-        from bayescat.results.figures.tree import tree_figure
+        """The consensus with its indels: one locus's, or by default those of all.
 
-        rooted = drawn(self._posterior, self._posterior.outgroup(outgroup))
-        loci = self._posterior.loci() if locus is None else [self._locus(locus)]
-        marks = [mark for summaries in loci for mark in marks_of(summaries, min_probability)]
-        return tree_figure(rooted, marks, rooted.caption(min_probability), self._caveat())
+        Clades under `min_support` have no number, and indels under `min_probability` no tick.
+        `rename` is a mapping, or a table's file, from taxa to the names to show.
+        """
+        from bayescat.results.figures.consensus import plot_tree
+
+        return plot_tree(
+            self._posterior, self._caveat(), outgroup=outgroup, min_support=min_support,
+            min_probability=min_probability, indels=indels, rename=rename, italic=italic,
+            locus=locus,
+        )  # fmt: skip
 
     @_with_caveats
     def plot_alignment(
@@ -385,15 +398,19 @@ class Run:
         colour: str = "residue",
         outgroup: Group = None,
         min_probability: float = 0.5,
+        indels: bool = True,
+        rename: "Renaming" = None,
+        italic: bool = False,
         locus: str | None = None,
     ) -> "Figure":
         """Columns of the summary alignment, or all, beside the tree and with their indels boxed."""
-        from bayescat.results.figures.window import window_figure
+        from bayescat.results.figures.consensus import plot_alignment
 
-        summaries = self._locus(locus)
-        rooted = drawn(self._posterior, self._posterior.outgroup(outgroup))
-        window = summaries.window(columns)
-        return window_figure(summaries, rooted, window, min_probability, colour, self._caveat())
+        return plot_alignment(
+            self._posterior, self._caveat(), columns=columns, colour=colour, outgroup=outgroup,
+            min_probability=min_probability, indels=indels, rename=rename, italic=italic,
+            locus=locus,
+        )  # fmt: skip
 
     @_with_caveats
     def export(

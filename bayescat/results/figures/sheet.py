@@ -80,11 +80,15 @@ def _any_letters() -> Iterator[None]:
         yield
 
 
+def width_of(text: str, size: float = FONT_SIZE, style: Any = "normal") -> float:
+    font = FontProperties(size=size, style=style)
+    with _any_letters():
+        return text_to_path.get_text_width_height_descent(printable(text), font, False)[0]
+
+
 def widest(texts: Iterable[str]) -> float:
     """Of names, once they are `fitted`."""
-    font, measure = FontProperties(size=FONT_SIZE), text_to_path.get_text_width_height_descent
-    with _any_letters():
-        return max(measure(printable(fitted(text)), font, False)[0] for text in texts)
+    return max(width_of(fitted(text)) for text in texts)
 
 
 def _contents(figure: Figure, form: str, dpi: int = 200) -> bytes:

@@ -1,5 +1,10 @@
-"""The tree with its indels."""
+"""The tree with its indels.
 
+Each inner node is drawn halfway between two neighbouring tips whose lines part at it. No other node
+has those two, so the strip between them is empty from the node rightwards, and holds its label.
+"""
+
+import itertools
 import math
 from collections import defaultdict
 from collections.abc import Sequence
@@ -10,15 +15,16 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from bayescat.results.drawing import DrawnIndel, Rooted
-from bayescat.results.figures.colours import ALARM, INDELS, INK
-from bayescat.results.figures.sheet import add_caption, fitted, sheet, widest, write
-from bayescat.summary.convergence.wording import differing_runs
+from bayescat.results.figures.colours import ALARM, INDELS, INK, SELECTED
+from bayescat.results.figures.sheet import add_caption, sheet, width_of, write
+from bayescat.results.figures.tips import TipLabels
+from bayescat.summary.convergence.wording import each_run
 from bayescat.summary.trees.rooting import depths
 from bayescat.writing.newick import Clade
 
-_MARGIN, _ROW, _WIDTH, _SPACING = 8, 14, 340, 3.5  # points
-_WELL_SUPPORTED = 0.95
-_TICKS = {"insertion": (-5, 0), "deletion": (0, 5), "unknown": (-3, 3)}  # above, below, across
+_MARGIN, _ROW, _WIDTH, _SPACING = 8, 15, 340, 3.5  # points
+_SUPPORT_SIZE = 5.5
+_TICKS = {"insertion": (-4, 0), "deletion": (0, 4), "unknown": (-3, 3)}  # above, below, across
 Places = dict[Clade, tuple[float, float]]
 
 
@@ -28,8 +34,12 @@ def draw_branches(
     """Returns each node's place. `top` is the first tip's."""
     depth, clades = depths(rooted.tree), rooted.tree.preorder()
     rows = {tip: top + row * n for n, tip in enumerate(c for c in clades if not c.children)}
+    last = dict(rows)  # the row of each clade's last tip
     for clade in (clade for clade in reversed(clades) if clade.children):
-        rows[clade] = (rows[clade.children[0]] + rows[clade.children[-1]]) / 2
+        last[clade] = last[clade.children[-1]]
+        middle = (rows[clade.children[0]] + rows[clade.children[-1]]) / 2
+        strips = np.array([last[child] + row / 2 for child in clade.children[:-1]])
+        rows[clade] = strips[np.abs(strips - middle).argmin()]
     deepest = max(depth.values())
     places = {clade: (left + width * depth[clade] / deepest, rows[clade]) for clade in clades}
     elbows = [
@@ -38,6 +48,15 @@ def draw_branches(
         for child in clade.children
     ]
     axes.add_collection(LineCollection(elbows, colors=INK, linewidths=0.7), autolim=False)
+    children = itertools.chain.from_iterable(clade.children for clade in clades)
+    marked = [
+        elbow[1:]
+        for elbow, child in zip(elbows, children, strict=True)
+        if child in rooted.foreground
+    ]
+    if marked:
+        foreground = LineCollection(marked, colors=SELECTED, linewidths=2.2, label="foreground")
+        axes.add_collection(foreground, autolim=False)
     return places
 
 
@@ -65,41 +84,60 @@ def draw_key(axes: Axes, x: float, y: float, kinds: set[str]) -> None:
         axes.plot([x, x + 10], [y, y], color=INK, lw=0.7)
         axes.plot([x + 5] * 2, y + np.array(_TICKS[kind]), color=INDELS[kind], lw=1.4)
         write(axes, x + 13, y, name)
-        x += 25 + widest([name])
+        x += 25 + width_of(name)
 
 
-def _disputed(rooted: Rooted) -> str:
-    marked = any(clade.runs for clade in rooted.below)
-    notes = ["Red numbers are each run's probability, where they differ."] * marked
-    if rooted.disputed_elsewhere:
-        notes.append(f"Runs differ on splits that this tree lacks: {rooted.disputed_elsewhere}.")
-    return " ".join(notes)
+def _supports(rooted: Rooted, least: float) -> dict[Clade, str]:
+    """Rounded down, so that only a probability that reaches 0.95 is written so."""
+    return {
+        clade: each_run(clade.runs) or clade.label[:4].replace("1.00", "1")
+        for clade in rooted.below
+        if clade.children and clade.label and float(clade.label) >= least
+    }
+
+
+def _notes(rooted: Rooted, supports: dict[Clade, str], least: float, elsewhere: int) -> str:
+    notes = [
+        (supports, f"Numbers are clade probabilities{f' of {least:g} or more' * bool(least)}."),
+        (any(clade.runs for clade in supports), "Red ones are each run's, where they differ."),
+        (elsewhere, f"Indels on branches that this tree lacks: {elsewhere}."),
+    ]
+    return " ".join(note for applies, note in notes if applies)
+
+
+def _draw_scale_bar(axes: Axes, rooted: Rooted, y: float) -> None:
+    deepest = max(depths(rooted.tree).values())
+    length = 10.0 ** math.floor(math.log10(deepest / 3))
+    end = _MARGIN + _WIDTH * length / deepest
+    axes.plot([_MARGIN, end], [y, y], color=INK, lw=0.7)
+    write(axes, end + 4, y, f"{length:g} substitutions per {rooted.site}")
 
 
 def tree_figure(
-    rooted: Rooted, marks: Sequence[DrawnIndel], caption: str, caveat: str = ""
+    rooted: Rooted,
+    marks: Sequence[DrawnIndel],
+    caption: str,
+    caveat: str = "",
+    labels: TipLabels | None = None,
+    least_support: float = 0.0,
 ) -> Figure:
+    labels, supports = labels or TipLabels(rooted.tips), _supports(rooted, least_support)
+    widths = [*map(labels.width, rooted.tips), *map(width_of, supports.values()), 55]
     bottom = _MARGIN + _ROW * len(rooted.tips) + 10
-    figure, axes = sheet(2 * _MARGIN + _WIDTH + max(5 + widest(rooted.tips), 60), bottom + 29)
+    figure, axes = sheet(2 * _MARGIN + _WIDTH + 5 + max(widths), bottom + 15 + 14 * bool(marks))
     places = draw_branches(axes, rooted, _MARGIN, _MARGIN + _ROW / 2, _WIDTH, _ROW)
     elsewhere = draw_ticks(axes, rooted, places, marks)
-    halo = {"facecolor": "white", "edgecolor": "none", "pad": 0.3, "alpha": 0.8}
     for clade, (x, y) in places.items():
         if not clade.children:
-            write(axes, x + 4, y, fitted(clade.name))
-        elif clade.runs:
-            write(axes, x + 2, y, differing_runs(clade.runs), size=5.5, color=ALARM, bbox=halo)
-        elif clade.label and float(clade.label) < _WELL_SUPPORTED:
-            write(axes, x + 2, y, clade.label[1:4], size=5.5, bbox=halo)
-    deepest = max(depths(rooted.tree).values())
-    unit = 10.0 ** math.floor(math.log10(deepest / 3))
-    end = _MARGIN + _WIDTH * unit / deepest
-    axes.plot([_MARGIN, end], [bottom, bottom], color=INK, lw=0.7)
-    write(axes, end + 4, bottom, f"{unit:g} substitutions per site")
+            labels.draw(axes, x + 4, y, clade.name)
+        elif clade in supports:
+            colour = ALARM if clade.runs else INK
+            write(axes, x + 2, y, supports[clade], size=_SUPPORT_SIZE, color=colour)
+    _draw_scale_bar(axes, rooted, bottom)
     draw_key(axes, _MARGIN, bottom + 14, set(map(rooted.kind, marks)))
-    notes = f"Numbers are clade probabilities below {_WELL_SUPPORTED}."
-    notes += f" Indels on branches that this tree lacks: {elsewhere}." * bool(elsewhere)
     add_caption(figure, caveat, ALARM)
-    for text in (caption, notes, _disputed(rooted)):
-        add_caption(figure, text)
+    add_caption(figure, caption)
+    add_caption(figure, _notes(rooted, supports, least_support, elsewhere))
+    if lacking := rooted.disputed_elsewhere:
+        add_caption(figure, f"Runs differ on splits that this tree lacks: {lacking}.")
     return figure

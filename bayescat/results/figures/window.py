@@ -14,10 +14,10 @@ from matplotlib.textpath import TextPath
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import IdentityTransform
 
-from bayescat.errors import InputError
-from bayescat.results.drawing import DrawnIndel, Rooted, marks_of
+from bayescat.results.drawing import DrawnIndel, Rooted
 from bayescat.results.figures.colours import ACCURACY, ALARM, FAINT, INDELS, INK, residue_colours
-from bayescat.results.figures.sheet import FONT_SIZE, add_caption, fitted, sheet, widest, write
+from bayescat.results.figures.sheet import FONT_SIZE, add_caption, sheet, write
+from bayescat.results.figures.tips import TipLabels
 from bayescat.results.figures.tree import draw_branches, draw_key, draw_ticks
 from bayescat.summary.alignments.alignment import shades
 from bayescat.summary.alignments.alternatives import stretches
@@ -63,13 +63,19 @@ def _draw_scale(axes: Axes, x: float, y: float) -> None:
 
 
 def window_figure(
-    locus: LocusPosterior, rooted: Rooted, window: range, least: float, colour: str, caveat: str
+    locus: LocusPosterior,
+    rooted: Rooted,
+    window: range,
+    marks: Sequence[DrawnIndel],
+    colour: str,
+    labels: TipLabels,
+    caption: str,
+    caveat: str,
 ) -> Figure:
-    if colour not in ("residue", "accuracy"):
-        raise InputError(f"colour must be 'residue' or 'accuracy', not {colour!r}")
     cell = _CELL if len(window) <= _MOST_LETTERS else _WIDEST / len(window)
-    left, bottom = _MARGIN + _TREE + 10 + widest(rooted.tips), _TOP + _ROW * len(rooted.tips)
-    figure, axes = sheet(max(left + cell * len(window) + 2 * _MARGIN, 360), bottom + 26)
+    left = _MARGIN + _TREE + 10 + max(map(labels.width, rooted.tips))
+    bottom = _TOP + _ROW * len(rooted.tips)
+    figure, axes = sheet(max(left + cell * len(window) + 2 * _MARGIN, 400), bottom + 26)
 
     def across(column: float) -> float:
         return left + cell * (min(max(column, window.start), window.stop) - window.start)
@@ -80,7 +86,7 @@ def window_figure(
     places = draw_branches(axes, rooted, _MARGIN, _TOP + _ROW / 2, _TREE, _ROW)
     for clade, (x, y) in ((c, place) for c, place in places.items() if not c.children):
         axes.plot([x, _MARGIN + _TREE + 2], [y, y], color=FAINT, lw=0.3, ls=":")
-        write(axes, _MARGIN + _TREE + 4, y, fitted(clade.name))
+        labels.draw(axes, _MARGIN + _TREE + 4, y, clade.name)
         if clade.name not in locus.picture.rows:
             write(axes, left + 2, y, "no sequence", color=FAINT, size=7)
     if len(window) <= _MOST_LETTERS:
@@ -92,7 +98,7 @@ def window_figure(
         if int(number) - 1 in window:
             write(axes, across(number - 0.5), _TOP - 9, str(int(number)), ha="center", size=7)
             axes.plot([across(number - 0.5)] * 2, [_TOP - 4, _TOP - 1], color=FAINT, lw=0.5)
-    shown = _within(marks_of(locus, least), window)
+    shown = _within(marks, window)
     bits = [locus.taxa.index(name) for name in rooted.tips]
     for mark in shown:
         span, changed = mark.place.columns, rooted.changed(mark)
@@ -106,7 +112,7 @@ def window_figure(
     if colour == "accuracy":
         _draw_scale(axes, axes.get_xlim()[1] - 90, bottom + 14)
     add_caption(figure, caveat, ALARM)
-    add_caption(figure, rooted.caption(least))
+    add_caption(figure, caption)
     return figure
 
 

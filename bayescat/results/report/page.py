@@ -92,7 +92,9 @@ def render_report(posterior: Posterior, outgroup: Group) -> str:
         wording=wording,
         text=text,
         treatment=text.treatment,
-        settled_tree=_settled_tree(verdict.tree.settled, names_in(mask, posterior.taxa)),
+        settled_tree=_settled_tree(
+            verdict.tree.settled, names_in(mask, posterior.taxa), rooted.site
+        ),
         view=view,
         scripts=_scripts(),
         tree=embedded(tree_figure(rooted, marks, rooted.caption(_LEAST_DRAWN))),
@@ -132,14 +134,14 @@ def _doubts(summary: dict[str, Any], tree: TreeVerdict, scalars: dict[str, Any])
     }
 
 
-def _settled_tree(settled: Settled | None, outgroup: list[str]) -> str | None:
+def _settled_tree(settled: Settled | None, outgroup: list[str], site: str) -> str | None:
     if settled is None:
         return None
     tree = settled.tree(outgroup)
     has_root = len(tree.children) == 2
     rest = settled.rest.taxa
     mask = sum(1 << taxon for taxon, name in enumerate(rest) if name in outgroup)
-    rooted = Rooted(tree, rest, mask) if has_root else Rooted(root_at_midpoint(tree), rest)
+    rooted = Rooted(tree if has_root else root_at_midpoint(tree), rest, mask * has_root, site)
     return embedded(tree_figure(rooted, [], f"Part of the tree only. {rooted.caption()}"))
 
 
