@@ -16,8 +16,8 @@ from bayescat.data.settings import check_given
 from bayescat.data.study import LocusData, Study
 from bayescat.errors import InputError
 from bayescat.inputs.config.declarations import read_document
-from bayescat.inputs.formats.detection import MOST_SEQUENCES
 from bayescat.inputs.formats.marks import is_unmarked
+from bayescat.inputs.formats.records import MOST_SEQUENCES
 from bayescat.inputs.sequences.loading import MOST_RESIDUES
 from bayescat.inputs.trees.foreground import written_marks
 from bayescat.inputs.trees.loading import load_tree

@@ -1,6 +1,5 @@
 """Models by name, as IQ-TREE and RAxML-NG write them: what each stands for in a configuration."""
 
-import difflib
 import os
 import re
 from collections.abc import Iterable, Mapping
@@ -11,6 +10,7 @@ from bayescat.catalogue.figures import ACIDS
 from bayescat.catalogue.matrices import MATRICES, OWN_MATRIX, Matrix, family_of
 from bayescat.catalogue.mixtures import MIXTURES
 from bayescat.data.config import PLAIN
+from bayescat.data.names import nearest_name
 from bayescat.errors import InputError, located
 from bayescat.inputs.config.matrix_files import read_matrix
 
@@ -80,8 +80,7 @@ def split_file(name: str, folder: Path = Path()) -> tuple[Path, str] | None:
 
 def _nearest(word: str, known: Iterable[str]) -> str | None:
     spellings = {name.lower(): name for name in known}
-    found = difflib.get_close_matches(word[:40], spellings, 1, cutoff=0)
-    return spellings[found[0]] if word else None
+    return spellings[nearest_name(word, list(spellings))] if word else None
 
 
 def _expand(name: str) -> Tables:

@@ -1,12 +1,12 @@
 """Sets of columns, as NEXUS writes them: `1-300 451 502-.\\3`, or the names of other sets."""
 
-import difflib
 import re
 from collections.abc import Iterator, Mapping
 
 import numpy as np
 from numpy.typing import NDArray
 
+from bayescat.data.names import nearest_name
 from bayescat.errors import InputError
 from bayescat.inputs.formats.statements import statements, unquote
 
@@ -80,8 +80,8 @@ class ColumnSets:
         if key not in self._charsets:
             if key == "all":
                 return np.ones(self.width, bool)
-            nearest = difflib.get_close_matches(key[:100], self._charsets, 1, cutoff=0)
-            hint = f"the nearest is {nearest[0]!r}" if nearest else "it has none"
+            names = list(self._charsets)
+            hint = f"the nearest is {nearest_name(key, names)!r}" if names else "it has none"
             raise InputError(
                 f"{name[:100]!r} is neither a range such as 1-300 or 1-.\\3, nor a charset or "
                 f"other name in the file; {hint}"

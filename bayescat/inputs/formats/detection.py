@@ -7,9 +7,9 @@ from collections.abc import Callable
 
 from bayescat.errors import InputError, Note
 from bayescat.inputs.formats import biopython, clustal, fasta, mega, msf, nexus, phylip
-from bayescat.inputs.formats.records import MOST_SEQUENCES, Contents, Record, check_count
+from bayescat.inputs.formats.records import Contents, check_count
 
-__all__ = ["MOST_SEQUENCES", "Record", "check_count", "read_records"]
+__all__ = ["check_count", "read_records"]
 
 _STARTS = {
     "nexus": r"#NEXUS",

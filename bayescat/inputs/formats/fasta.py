@@ -1,6 +1,5 @@
 """FASTA, and PIR, which looks like it but has a line of description after each header."""
 
-import io
 import re
 
 from bayescat.data.alphabet import share
@@ -9,22 +8,24 @@ from bayescat.inputs.formats.dots import resolve_dots
 from bayescat.inputs.formats.records import Contents, Record, check_count
 
 _PIR_HEADER = re.compile(r">(P1|F1|D1|DL|DC|RL|RC|N1|N3|XX);(.*)")
+_COMMENT = re.compile(r"(?m)^[ \t]*[;#].*")
 _NUCLEOTIDES, _LONGEST_WORD = "ACGTURYSWKMBDHVNX-.~?", 20
 
 
 def read_fasta(text: str, note: Note) -> Contents:
-    from Bio.SeqIO.FastaIO import SimpleFastaParser
-
     text = re.sub(r"(?m)^[ \t]+>", ">", text)
     check_count(text.count("\n>") + text.startswith(">"))
     entries = [entry.split("\n") for entry in re.split(r"(?m)^(?=>)", text)[1:]]
-    text = re.sub(r"(?m)^[ \t]*[;#].*", "", text)
-    _check_title(("\n" + text).partition("\n>")[0], note)
+    _check_title(_COMMENT.sub("", "\n" + text).partition("\n>")[0], note)
     if _is_pir(entries):
         return _read_pir(entries)
     _check_first_lines(entries, note)
-    records = [_record(*entry) for entry in SimpleFastaParser(io.StringIO(text))]
+    records = [_record(header[1:], _letters(lines)) for header, *lines in entries]
     return Contents(resolve_dots(records, note))
+
+
+def _letters(lines: list[str]) -> str:
+    return "".join(_COMMENT.sub("", "\n".join(lines)).split())
 
 
 def _record(header: str, letters: str) -> Record:
@@ -78,9 +79,9 @@ def _is_pir(entries: list[list[str]]) -> bool:
 def _read_pir(entries: list[list[str]]) -> Contents:
     records = []
     for header, *lines in entries:
-        letters = "".join(line for line in lines[1:] if not re.match(r"[A-Z];|\s*[;#]", line))
-        record = _record(header[4:], letters.rstrip().removesuffix("*"))
-        if not letters.rstrip().endswith("*"):
+        letters = _letters([line for line in lines[1:] if not re.match(r"[A-Z];", line)])
+        record = _record(header[4:], letters.removesuffix("*"))
+        if not letters.endswith("*"):
             raise InputError(f"the PIR record {record.name!r} does not end with '*'")
         records.append(record._replace(header=f"{record.header} {lines[0]}"))
     kinds = {entry[0][1] for entry in entries}

@@ -9,7 +9,6 @@ import contextlib
 import functools
 import shlex
 import signal
-import sys
 import time
 from collections import Counter
 from typing import NamedTuple
@@ -20,6 +19,7 @@ from bayescat.job.each.enrolling import Enrolment
 from bayescat.job.planning.needs import describe_time, seconds_for
 from bayescat.job.planning.plan import make_plan
 from bayescat.job.request import Request
+from bayescat.job.running.progress import Progress
 from bayescat.job.running.signals import StopSignals
 from bayescat.job.running.waiting import begin_aside
 from bayescat.job.sampling import STOPPED_EARLY
@@ -53,8 +53,7 @@ class _Dispatcher:
         self.counts: Counter[str] = Counter()
 
     def _note(self, message: str, important: bool = False) -> None:
-        if important or not self.request.quiet or message.startswith("Warning"):
-            print(printable(message), file=sys.stderr, flush=True)
+        Progress(self.request.quiet and not important).note(printable(message))
 
     def prepare(self, network: Network, cleanup: contextlib.ExitStack) -> int | None:
         """Returns the status, if there is no more to do."""
