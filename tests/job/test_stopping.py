@@ -11,7 +11,7 @@ import pytest
 import bayescat
 from bayescat.job.running import waiting
 from bayescat.sampler.starting.starter import Starter
-from tests.support.commands import MPIRUN, assert_same_draws, run, sampler_command
+from tests.support.commands import assert_same_draws, python_command, run, sampler_command
 from tests.support.models import EXAMPLE
 
 SHORT = {"seed": 1, "warmup": 2, "draws": 3, "thin": 1, "quiet": True}
@@ -78,6 +78,6 @@ def test_the_time_limit_stops_starting_and_the_store_resumes(tmp_path, impatient
 
 
 def test_a_signal_to_one_rank_stops_all_within_machine_code(tmp_path):
-    result = run([MPIRUN, "-n", 2, sys.executable, "-c", STUCK, EXAMPLE], cwd=tmp_path, timeout=200)
+    result = run([*python_command(STUCK, 2), EXAMPLE], cwd=tmp_path, timeout=200)
     assert result.returncode == 75, result.stdout + result.stderr
     assert result.stdout.count("while starting") == 1

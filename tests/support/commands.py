@@ -6,6 +6,7 @@ import os
 import shutil
 import subprocess
 import sys
+import textwrap
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +19,13 @@ from tests.support.models import same_state
 BIN = Path(sys.executable).parent
 SAMPLER, TOOLS = str(BIN / "bayescat-pt"), str(BIN / "bayescat")
 MPIRUN = shutil.which("mpirun", path=f"{BIN}{os.pathsep}{os.environ['PATH']}")
+
+
+def python_command(body, ranks=None):
+    """A script that, like the commands, does not spend half its time on collecting garbage."""
+    head = "import atexit, gc; gc.set_threshold(200_000); atexit.register(gc.freeze)\n"
+    launcher = [MPIRUN, "-n", str(ranks)] if ranks else []
+    return [*launcher, sys.executable, "-c", head + textwrap.dedent(body)]
 
 
 def sampler_command(*arguments, ranks=None):

@@ -1,7 +1,6 @@
 """The sampler under a real mpirun."""
 
 import pickle
-import sys
 import textwrap
 
 import pytest
@@ -9,7 +8,7 @@ import pytest
 import bayescat
 from bayescat.store.reader import Reader
 from bayescat.tempering.launcher import Affinity, is_crowded
-from tests.support.commands import MPIRUN, assert_same_draws, run, sampler
+from tests.support.commands import assert_same_draws, python_command, run, sampler
 from tests.support.models import EXAMPLE, same_state
 
 LADDER = ("--seed", 7, "--temperatures", 8, "--warmup", 40, "--draws", 20, "--thin", 2)
@@ -58,27 +57,19 @@ def test_several_ranks_with_no_library_are_refused(tmp_path):
 
 
 def script(tmp_path, body, ranks=3):
-    path = tmp_path / "script.py"
-    path.write_text(f"import bayescat, os\nEXAMPLE = {str(EXAMPLE)!r}\n" + textwrap.dedent(body))
-    return run([MPIRUN, "-n", ranks, sys.executable, path], cwd=tmp_path, timeout=120)
+    head = f"import bayescat, os\nEXAMPLE = {str(EXAMPLE)!r}\n"
+    return run(python_command(head + textwrap.dedent(body), ranks), cwd=tmp_path, timeout=120)
 
 
-def test_the_python_job_runs_under_mpirun(alone, tmp_path):
+def test_the_python_job_runs_under_mpirun_and_going_ahead_changes_no_draw(alone, tmp_path):
+    """Each rank in turn is the slow one."""
     body = """
-        run = bayescat.sample(EXAMPLE, seed=7, temperatures=8, warmup=40, draws=20, thin=2)
-        assert run.draws == 20
-    """
-    assert script(tmp_path, body).returncode == 0
-    assert_same_draws(alone, tmp_path / "5s-rrna.zarr")
-
-
-@pytest.mark.parametrize("slow", [0, 1])
-def test_going_ahead_of_a_slow_rank_changes_no_draw(slow, alone, tmp_path):
-    body = f"""
         import contextlib, signal, time
         from bayescat.tempering.network import connect
         from bayescat.tempering.worker import Worker
-        step, go_ahead, slow, early = Worker._step, Worker.go_ahead, connect().rank == {slow}, []
+        step, go_ahead = Worker._step, Worker.go_ahead
+        options = dict(seed=7, temperatures=8, warmup=40, draws=20, thin=2)
+        assert bayescat.sample(EXAMPLE, **options).draws == 20
         def uneven_step(worker):
             time.sleep(0.03 * slow)
             if slow and worker.sweeps == 45:  # stop while the other rank has a lead
@@ -88,16 +79,19 @@ def test_going_ahead_of_a_slow_rank_changes_no_draw(slow, alone, tmp_path):
             early.append(go_ahead(worker, limit))
             return early[-1]
         Worker._step, Worker.go_ahead = uneven_step, counted
-        with contextlib.suppress(SystemExit):
-            bayescat.sample(EXAMPLE, seed=7, temperatures=8, warmup=40, draws=20, thin=2)
-        assert 0 < bayescat.open_run("5s-rrna.zarr").draws < 20
-        connect().gather(None)
-        bayescat.sample(EXAMPLE, resume=True)
-        assert slow or any(early)
+        for rank, store in enumerate(["slow0", "slow1"]):
+            slow, early = connect().rank == rank, []
+            with contextlib.suppress(SystemExit):
+                bayescat.sample(EXAMPLE, output=store, **options)
+            assert 0 < bayescat.open_run(store).draws < 20
+            connect().gather(None)
+            bayescat.sample(EXAMPLE, output=store, resume=True)
+            assert slow or any(early)
     """
     result = script(tmp_path, body, ranks=2)
     assert result.returncode == 0, result.stderr
-    assert_same_draws(alone, tmp_path / "5s-rrna.zarr")
+    for store in ("5s-rrna.zarr", "slow0", "slow1"):
+        assert_same_draws(alone, tmp_path / store)
 
 
 def test_a_state_survives_being_sent(alone):

@@ -1,8 +1,5 @@
 """One replica's loci on several ranks."""
 
-import sys
-import textwrap
-
 import numpy as np
 import pytest
 
@@ -19,7 +16,7 @@ from bayescat.sampler.state.workspaces import Capacity
 from bayescat.sampler.sweep import MOVE_NAMES
 from bayescat.tempering.seating import Seating
 from bayescat.writing.files import fasta
-from tests.support.commands import MPIRUN, assert_same_draws, run, sampler
+from tests.support.commands import assert_same_draws, python_command, run, sampler
 from tests.support.invariance import scattered_jumps
 from tests.support.killing import kill, running, saved, wait_for
 from tests.support.lockstep import Lockstep
@@ -108,7 +105,7 @@ def loci(tmp_path_factory):
 @pytest.fixture(scope="module")
 def alone(loci, tmp_path_factory):
     store = tmp_path_factory.mktemp("alone") / "run.zarr"
-    return store, sampler(loci, "-o", store, *FLAGS, ranks=1).stdout
+    return store, sampler(loci, "-o", store, *FLAGS).stdout
 
 
 @pytest.mark.parametrize(("ranks", "shards"), [(2, 2), (3, 3), (5, 2)])
@@ -148,8 +145,7 @@ def test_trouble_on_one_shard_in_the_middle_of_a_move(trouble, status, loci, tmp
         options = dict(runs=1, shards=3, warmup=0, thin=1, draws=10**6, checkpoint_every=0)
         bayescat.sample({str(loci)!r}, output="run", **options)
     """
-    command = [MPIRUN, "-n", 3, sys.executable, "-c", textwrap.dedent(program)]
-    result = run(command, cwd=tmp_path, timeout=120)
+    result = run(python_command(program, 3), cwd=tmp_path, timeout=120)
     assert result.returncode == status, result.stderr
     assert result.stderr.count("out of memory") == (status == 1)
     assert "Traceback" not in result.stderr and "Abort" not in result.stderr
