@@ -12,16 +12,18 @@ if TYPE_CHECKING:
 
 _SHARED = (
     "config", "indel_size", "indel_rates", "alphabet", "genetic_code", "bad_codons", "unknown",
-    "ends", "seed",
-    "force", "quiet",
+    "ends", "odd_sequences", "seed", "force", "quiet",
 )  # fmt: skip
 _SURE = 0.95
 
 
 def _describe(found: "Aligned", destination: "Destination", store: str | None) -> list[str]:
+    import numpy as np
+
     from bayescat.results.printed.page import command_line
 
     columns = found.alignment.column_accuracy
+    columns = columns[~np.isnan(found.alignment.accuracy).all(axis=0)]  # not those set aside
     lines = [f"Converged: two independent runs agree on the alignment (seed {found.seed})."]
     if found.problems:
         lines = [
@@ -33,6 +35,10 @@ def _describe(found: "Aligned", destination: "Destination", store: str | None) -
     lines += [
         f"Its expected accuracy is {found.alignment.expected_accuracy:.3f}, and "
         f"{(columns >= _SURE).mean():.0%} of its {len(columns):,} columns reach {_SURE}.",
+    ]
+    lines += [
+        f"{name!r} has no detectable relative, so it stands unpaired, in the last columns."
+        for name in found.set_aside
     ]
     if table := destination.table:
         lines.append(

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from bayescat.catalogue.mixtures import MIXTURES, Mixture
 from bayescat.data.config import Config
+from bayescat.data.oddities import findings
 from bayescat.data.sequences import Sequences
 
 
@@ -70,6 +71,21 @@ class Study:
         return sum(
             len(row) - row.count("-") for locus in self.loci for row in locus.sequences.residues
         )
+
+    @property
+    def set_aside(self) -> list[str]:
+        """The taxa that the screen left with no sequence."""
+        names = dict.fromkeys(name for locus in self.loci for name in locus.sequences.set_aside)
+        return [name for name in names if name not in self.names]
+
+    @property
+    def screened(self) -> list[str]:
+        """In sentences, what the screen for odd sequences found and did."""
+        return [
+            f"In {locus.name}, " * (len(self.loci) > 1) + f"{clause}."
+            for locus in self.loci
+            for _, clause in findings(locus.sequences.oddities)
+        ]
 
     def family(self, number: int) -> int:
         """The same for all the loci that share parameters."""

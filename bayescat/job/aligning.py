@@ -28,7 +28,7 @@ from bayescat.job.sampling import STOPPED_EARLY
 from bayescat.results.export.standard import accuracy_table
 from bayescat.store import ownership
 from bayescat.store.reader import Reader
-from bayescat.summary.alignments.alignment import Alignment
+from bayescat.summary.alignments.alignment import Alignment, with_set_aside
 from bayescat.summary.convergence.alignment_verdict import alignment_problems
 from bayescat.summary.posterior import Posterior
 from bayescat.tempering.network import Network
@@ -53,6 +53,7 @@ class Aligned(NamedTuple):
     problems: list[str]  # none if the runs agree on it
     seed: int
     signal: int
+    set_aside: list[str]
 
 
 class _Goal:
@@ -198,13 +199,15 @@ def find_alignment(request: Request, destination: Destination | None) -> Aligned
                 raise Stopped(signals.received, kept)
             problems = goal.problems(reader)
             alignment = replace(_summarise(store), converged=not problems)
+            sequences = reader.analysis.study.loci[0].sequences
+            alignment = with_set_aside(alignment, sequences)
             if destination:
                 destination.write(alignment)
             if kept and store == pilot:
                 _keep(pilot, kept, request.force)
     if problems:
         warnings.warn("the runs have not converged on this alignment.", stacklevel=3)
-    return Aligned(alignment, problems, seed, signals.received)
+    return Aligned(alignment, problems, seed, signals.received, sequences.set_aside)
 
 
 def align(
@@ -220,6 +223,7 @@ def align(
     alphabet: str | None = None,
     genetic_code: int | None = None,
     bad_codons: str | None = None,
+    odd_sequences: str | None = None,
     unknown: str | None = None,
     ends: str | None = None,
     seed: int | None = None,

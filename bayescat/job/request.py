@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from bayescat.data.codons import ALPHABET_NAMES
 from bayescat.data.config import INDEL_RATES
+from bayescat.data.oddities import POLICIES
 from bayescat.data.settings import DEFAULTS, Settings, parse_duration
 
 if TYPE_CHECKING:
@@ -73,6 +74,11 @@ class Options:
     bad_codons: str | None = _flag(
         "mask: inner stops and broken frames become unknown codons. Default: refuse.",
         ("refuse", "mask"),
+    )
+    odd_sequences: str | None = _flag(
+        "For the other strand, a rotated circle, an inverted stretch or an unrelated sequence. "
+        "Default: fix.",
+        POLICIES,
     )
     unknown: str | None = _flag(
         "Each inner ? is one residue, or none. Default: a run of ? or N has a sampled length.",

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from bayescat.data.codons import alphabet_named
 from bayescat.data.config import PLAIN, Config
+from bayescat.data.oddities import Oddity
 from bayescat.data.sequences import Masked, Sequences
 from bayescat.data.settings import Settings
 from bayescat.data.start import Start
@@ -226,7 +227,10 @@ def _read_analysis(path: Path, attributes: dict[str, Any]) -> schema.Analysis:
         )
         residues = tuple(map(alphabet.read, read_texts(path, schema.sequence_array(number))))
         masked = tuple(map(Masked._make, locus.get("masked", ())))
-        sequences = Sequences(tuple(names[t] for t in taxa), residues, alphabet, masked=masked)
+        oddities = tuple(Oddity(**oddity) for oddity in locus.get("odd_sequences", ()))
+        sequences = Sequences(
+            tuple(names[t] for t in taxa), residues, alphabet, oddities=oddities, masked=masked
+        )
         model = _ONCE_UNSAID | locus["config"]["model"]
         config = Config(**locus["config"] | {"model": model})
         loci.append(LocusData(locus["name"], sequences, taxa, config, locus["like"]))

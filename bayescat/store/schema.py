@@ -86,6 +86,7 @@ class Analysis:
                 "like": locus.like,
                 "slots": slots,
                 "masked": locus.sequences.masked,
+                "odd_sequences": [oddity._asdict() for oddity in locus.sequences.oddities],
             }
             for locus, slots in zip(self.study.loci, self.locus_slots, strict=True)
         ]

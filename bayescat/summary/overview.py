@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayescat.data.study import Study
-from bayescat.inputs.sequences.suspects import check_strands
 from bayescat.store.reader import Reader
 from bayescat.summary.alignments.homology import disagreement, locus_homology
 from bayescat.summary.convergence.advice import advise
@@ -18,6 +17,7 @@ from bayescat.summary.sites.gene import selection_test
 from bayescat.writing.names import names_in
 
 _MOST_TOPOLOGIES, _LEAST_BRIEF_SPLIT = 1000, 0.05
+_MOST_SCREENED = 5
 _HOMOLOGY_DRAWS = 250  # of each run
 
 
@@ -105,14 +105,12 @@ def _split_ess(tests: SplitTests) -> dict[str, float] | None:
 def model_warnings(reader: Reader) -> list[str]:
     from bayescat.summary.sites.rate_check import check_rates  # brings in numba
 
-    loci = reader.analysis.study.loci
-    strands = [
-        f"In {locus.name}, " * (len(loci) > 1) + warning
-        for locus, reads in ((locus, locus.ungapped) for locus in loci)
-        for warning in check_strands(reads.names, reads.residues, reads.alphabet)
-    ]
-    more = f" So do {len(strands) - 1:,} more sequences." * (len(strands) > 1)
-    return [first + more for first in strands[:1]] + check_rates(reader.sparing())
+    screened = reader.analysis.study.screened
+    if (more := len(screened) - _MOST_SCREENED) > 0:
+        screened[_MOST_SCREENED:] = [
+            f"The screen made {more:,} more findings: see summarize --json."
+        ]
+    return screened + check_rates(reader.sparing())
 
 
 def _loci(study: Study, scalars: Mapping[str, NDArray[Any]]) -> list[dict[str, Any]]:
@@ -123,6 +121,7 @@ def _loci(study: Study, scalars: Mapping[str, NDArray[Any]]) -> list[dict[str, A
             "taxa": list(locus.sequences.names),
             "alignment": locus.config.model["alignment"],
             "ends": locus.config.model["ends"],
+            "odd_sequences": [oddity._asdict() for oddity in locus.sequences.oddities],
             "uses_foreground": locus.mixture.has_foreground,
             "like": None if locus.like is None else study.loci[locus.like].name,
             **selection_test(locus, scalars, f"{locus.name}." * (len(study.loci) > 1)),

@@ -14,13 +14,14 @@ from tests.inputs.helpers import (
 )
 
 
-def test_a_reversed_gene_is_named():
-    assert (
-        "'Bona_tria' looks like the reverse" in read("codon-reverse-strand/in.fasta", **CODONS)[1]
-    )
-    assert "reverse" not in read("codon-reverse-strand/forward.fasta", **CODONS)[1]
-    with pytest.raises(InputError, match="'Bona_tria' looks like the reverse"):
-        read("codon-reverse-strand/with-stop.fasta", **CODONS)
+def test_a_reversed_gene_is_turned():
+    forward, said = read("codon-reverse-strand/forward.fasta", **CODONS)
+    assert "strand" not in said
+    assert letters(read("codon-reverse-strand/in.fasta", **CODONS)[0]) == letters(forward)
+    for file in ("in.fasta", "with-stop.fasta"):
+        assert "'Bona_tria' is on the other" in read(f"codon-reverse-strand/{file}", **CODONS)[1]
+    with pytest.raises(InputError, match="'Bona_tria' has the stop codon"):
+        read("codon-reverse-strand/with-stop.fasta", odd_sequences="keep", **CODONS)
 
 
 def test_a_frameshift_near_an_end_is_named_and_the_frame_restored():

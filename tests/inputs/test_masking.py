@@ -9,6 +9,7 @@ from bayescat import InputError
 from bayescat.inputs.study.loci import Reading, load_study
 from bayescat.model.specification import menu
 from bayescat.store.reader import Reader
+from tests.inputs.helpers import sequences_of
 from tests.inputs.test_codons import BRIEF, GENES
 
 GENE = GENES["t2"]
@@ -62,9 +63,11 @@ def test_a_fixed_alignment_keeps_its_columns():
     ]  # fmt: skip
 
 
-def test_the_other_strand_is_still_refused():
+def test_the_other_strand_is_turned_and_never_masked():
+    genes = GENES | {"t2": GENE[::-1].translate(str.maketrans("ACGT", "TGCA"))}
+    assert read(genes)[0] == read(GENES | {"t2": GENE})[0]
     with pytest.raises(InputError, match=r"'t2'.*strand"):
-        read(GENES | {"t2": GENE[::-1].translate(str.maketrans("ACGT", "TGCA"))})
+        sequences_of(genes, alphabet="codon", bad_codons="mask", odd_sequences="keep")
 
 
 def test_the_store_remembers_the_mask_and_resumes_without_the_flag(tmp_path):

@@ -152,9 +152,9 @@ def test_warnings():
     assert warnings() == []
     (fragment,) = warnings(Homo=CLEAN.residues[3][:50])
     assert "'Homo'" in fragment and "fragment" in fragment
-    # These two are each other's only close relatives, so either may be the one turned round.
+    # These two are each other's only close relatives, so distant ones must say which is turned.
     (turned,) = warnings(Pyrococcus=reverse_complement(CLEAN.residues[1]))
-    assert all(word in turned for word in ("'Pyrococcus'", "'Sulfolobus'", "reverse complement"))
+    assert "'Pyrococcus' is on the other strand" in turned
 
 
 def test_a_reversed_sequence_is_singled_out_from_its_relatives():
@@ -162,7 +162,7 @@ def test_a_reversed_sequence_is_singled_out_from_its_relatives():
     for name, residues in family.items():
         notes = []
         sequences_of(family | {name: reverse_complement(residues)}, notes.append)
-        assert [note.split()[1] for note in notes] == [repr(name)]
+        assert [note.split()[3] for note in notes] == [repr(name)]
 
 
 @pytest.mark.parametrize(

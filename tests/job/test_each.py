@@ -120,9 +120,7 @@ def test_the_table_has_q_where_selection_was_tested(whole, tmp_path):
 def test_the_table_names_a_reversed_gene(tmp_path):
     genes = sorted((ROOT / "tests/fixtures/inputs/codon-reverse-strand").iterdir())[:2]
     arguments = ["--each", *genes, "-o", tmp_path / "out", "--model=GY", "--warmup=1", "--draws=1"]
-    assert (
-        "Warning: in: 'Bona_tria' looks like" in sampler(*arguments, "--thin=1", "--quiet").stderr
-    )
+    assert "'Bona_tria' is on the other strand" in sampler(*arguments, "--thin=1", "--quiet").stderr
     warnings = bayescat.collect(tmp_path / "out").set_index("gene").warning.dropna()
     assert list(warnings.index) == ["in"]
-    assert "'Bona_tria' looks like the reverse" in warnings["in"]
+    assert "'Bona_tria' is on the other strand" in warnings["in"]

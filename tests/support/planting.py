@@ -39,6 +39,8 @@ def family(generator, count, length, identity, alphabet=DNA, indels=0.05):
 def hairpins(generator, count, identity, flipped, stem=12, loop=8):
     """A family whose middle is a hairpin with a conserved stem, flipped in some of its members."""
     arm, letters = random_row(generator, stem), random_row(generator, loop)
+    while 2 * sum(map(str.__eq__, letters, reverse_complement(letters))) >= loop:
+        letters = random_row(generator, loop)  # flipping a palindrome would change little
     before, after = (family(generator, count, 200, identity) for _ in range(2))
     rows = []
     for taxon, middle in enumerate(descendants(generator, letters, count, identity, indels=0)):

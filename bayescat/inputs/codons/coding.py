@@ -6,12 +6,11 @@ from bayescat.data.codons import STOP, Codons, codons, genetic_codes
 from bayescat.data.names import first_few
 from bayescat.data.sequences import Sequences
 from bayescat.errors import InputError, Note
-from bayescat.inputs.codons.frames import BadCodon, read_aligned, read_unaligned, translate_frames
+from bayescat.inputs.codons.frames import read_aligned, read_unaligned, translate_frames
 from bayescat.inputs.codons.frameshifts import mask_end_frameshifts
 from bayescat.inputs.codons.masking import mask_aligned, mask_unaligned
 from bayescat.inputs.codons.stops import trim_ends
 from bayescat.inputs.sequences.loading import MISSING_BASE
-from bayescat.inputs.sequences.suspects import reversed_ones
 
 _SHORTEST_JUDGED = 150  # nucleotides; a shorter frame is often open by chance
 _MOST_NAMED = 5
@@ -67,17 +66,9 @@ def read_codons(
             places = first_few(list(map(str, rows.masked)), _MOST_NAMED)
             note(f"these nucleotides became unknown codons: {places}")
     rows = _without_marks(rows, note)
-    try:
-        if fixed:
-            return read_aligned(rows, alphabet)
-        read = read_unaligned(rows, alphabet, ends, note)
-    except BadCodon:
-        for turned, _ in reversed_ones(nucleotides):
-            raise InputError(
-                f"{rows.names[turned]!r} looks like the reverse complement of the others, so it "
-                "cannot be read as codons. Replace it by its other strand"
-            ) from None
-        raise
+    if fixed:
+        return read_aligned(rows, alphabet)
+    read = read_unaligned(rows, alphabet, ends, note)
     if not rows.codes and (frame := _other_open_frame(nucleotides, alphabet)):
         note(
             f"codons are read from the first nucleotide, but reading from nucleotide {frame + 1} "

@@ -136,7 +136,7 @@ class Kinship:
         if match.score >= SURE:
             self._matches[taxon, relative] = match
         turned = -math.inf
-        if self.either_strand:
+        if self.either_strand and _CLEARLY_BETTER * match.score < len(letters):  # a nat a base
             turned = by_words(other_strand(letters), others, self.scoring).score
         return _better_strand(taxon, relative, match.score, turned)
 

@@ -37,16 +37,24 @@ class Match(NamedTuple):
 NO_MATCH = Match(-math.inf, np.zeros((1, 3), np.int64))
 
 
+def _sorted_words(
+    letters: Letters, size: int, states: int
+) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    numbers, places = words(letters, size, states)
+    packed = np.sort(numbers << 32 | places)  # several times as fast as a stable argsort
+    return packed >> 32, packed & 0xFFFFFFFF
+
+
 def shared_words(
     first: Letters, second: Letters, size: int, states: int
 ) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     """Where each word that they share starts, in the first and in the second."""
-    (sought, places), (held, held_places) = words(first, size, states), words(second, size, states)
-    order = np.argsort(held, kind="stable")
-    low, high = (np.searchsorted(held[order], sought, side) for side in ("left", "right"))
+    sought, places = _sorted_words(first, size, states)
+    held, held_places = _sorted_words(second, size, states)
+    low, high = np.searchsorted(held, sought, "left"), np.searchsorted(held, sought, "right")
     copies = np.where(high - low > _MOST_COPIES, 0, high - low)
     ranks = np.arange(copies.sum()) + np.repeat(low - (np.cumsum(copies) - copies), copies)
-    return np.repeat(places, copies), held_places[order[ranks]]
+    return np.repeat(places, copies), held_places[ranks]
 
 
 def _seeds(

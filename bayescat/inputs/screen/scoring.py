@@ -4,7 +4,7 @@ import functools
 import math
 import string
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from pyopal import Aligner
 
 Letters = NDArray[np.uint8]  # states from 0; the number after the last is any unknown residue
+Algorithm = Literal["sw", "nw"]  # Smith and Waterman's local, or Needleman and Wunsch's global
 
 NAT = 4  # scores are log odds of kinship against chance, in units of which so many make a nat
 _INHERITED = 0.55  # the share of bases that are taken to be unchanged, for 66% identity
@@ -76,9 +77,11 @@ class Scoring:
     def known(self, letters: Letters) -> int:
         return int(np.count_nonzero(letters < self.states))
 
-    def scores(self, query: Letters, targets: Sequence[Letters]) -> NDArray[np.float64]:
-        """Of the best local alignments, in nats. Thirty targets take about as long as one."""
-        return np.array([score for score, _, _ in self._align(query, targets)])
+    def scores(
+        self, query: Letters, targets: Sequence[Letters], algorithm: Algorithm = "sw"
+    ) -> NDArray[np.float64]:
+        """Of the best alignments, in nats. Thirty targets take about as long as one."""
+        return np.array([score for score, _, _ in self._align(query, targets, algorithm)])
 
     def best_end(self, query: Letters, target: Letters) -> tuple[float, int, int]:
         """The best local alignment's score, and where it stops in each."""
@@ -90,13 +93,17 @@ class Scoring:
         _, *stops = self.best_end(np.concatenate((pin, query)), np.concatenate((pin, target)))
         return max(stops[0] - _PIN, 0), max(stops[1] - _PIN, 0)
 
-    def _align(self, query: Letters, targets: Sequence[Letters]) -> list[tuple[float, int, int]]:
+    def _align(
+        self, query: Letters, targets: Sequence[Letters], algorithm: Algorithm = "sw"
+    ) -> list[tuple[float, int, int]]:
         from pyopal import Database
 
         if not len(query):
             return [(0.0, 0, 0)] * len(targets)
         texts = Database([_SYMBOLS[target].tobytes() for target in targets], self._aligner.alphabet)
-        found = self._aligner.align(_SYMBOLS[query].tobytes(), texts, mode="end", algorithm="sw")
+        found = self._aligner.align(
+            _SYMBOLS[query].tobytes(), texts, mode="end", algorithm=algorithm
+        )
         return [
             (end.score / NAT, end.query_end + 1, end.target_end + 1) if end.score else (0.0, 0, 0)
             for end in found

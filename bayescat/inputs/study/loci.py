@@ -7,6 +7,7 @@ from bayescat.data.alphabet import Alphabet
 from bayescat.data.codons import CODON, alphabet_named
 from bayescat.data.config import Config
 from bayescat.data.names import first_few
+from bayescat.data.oddities import POLICIES
 from bayescat.data.sequences import Sequences
 from bayescat.data.study import Hole, LocusData, Study
 from bayescat.errors import InputError, Note
@@ -32,7 +33,7 @@ from bayescat.inputs.config.model_names import PRESET_INDELS, preset_of, with_na
 from bayescat.inputs.config.partitions import with_partitions
 from bayescat.inputs.formats.detection import check_count
 from bayescat.inputs.remarks import gathered
-from bayescat.inputs.sequences.suspects import find_suspects
+from bayescat.inputs.sequences.suspects import find_fragments
 from bayescat.inputs.study.coverage import check_coverage
 from bayescat.inputs.study.reading import LocusReader, Reading, present_rows
 from bayescat.inputs.study.taxa import name_taxa
@@ -53,6 +54,13 @@ def load_study(
         raise InputError(f"--ends must be one of {', '.join(ENDS)}, not {reading.ends!r}")
     if reading.bad_codons not in (None, *BAD_CODONS):
         raise InputError(f"--bad-codons must be refuse or mask, not {reading.bad_codons!r}")
+    if reading.odd_sequences not in (None, *POLICIES):
+        raise InputError(
+            f"--odd-sequences must be fix, refuse or keep, not {reading.odd_sequences!r}"
+        )
+    if stored and not reading.odd_sequences:
+        found = (oddity for locus in stored.loci for oddity in locus.sequences.oddities)
+        reading = reading._replace(odd_sequences="fix" if any(o.fixed for o in found) else "keep")
     if stored and not reading.bad_codons and any(locus.sequences.masked for locus in stored.loci):
         reading = reading._replace(bad_codons="mask")
     document = _document(config, reading)
@@ -163,7 +171,8 @@ def _taxa(loci: Sequence[Sequences], note: Note) -> tuple[str, ...]:
     """In the order in which they first appear."""
     listed = dict.fromkeys(name for rows in loci for name in rows.names)
     present = {name for rows in loci for name in present_rows(rows)}
-    if blank := [repr(name) for name in listed if name not in present]:
+    known = present | {name for rows in loci for name in rows.set_aside}
+    if blank := [repr(name) for name in listed if name not in known]:
         note(f"Warning: left out, with no residues at any locus: {', '.join(blank)}.")
     check_count(len(present))
     return tuple(name for name in listed if name in present)
@@ -176,7 +185,9 @@ def _locus(
     taxa = tuple(taxon for taxon, taxon_name in enumerate(names) if taxon_name in present)
     ordered = tuple(names[taxon] for taxon in taxa)
     residues = tuple(map(present.__getitem__, ordered))
-    sequences = Sequences(ordered, residues, rows.alphabet, masked=rows.masked)
+    sequences = Sequences(
+        ordered, residues, rows.alphabet, oddities=rows.oddities, masked=rows.masked
+    )
     locus = LocusData(name, sequences, taxa, config, like)
     return locus if locus.fixed_alignment else replace(locus, sequences=locus.ungapped)
 
@@ -209,6 +220,6 @@ def _settle_ends(
     elif ends == "auto" and partial:
         ends = "open"
     whole = ends == "whole" and not locus.fixed_alignment
-    for warning in find_suspects(sequences.names, sequences.residues, sequences.alphabet, whole):
+    for warning in find_fragments(sequences.names, sequences.residues) if whole else ():
         note(f"Warning: {label}{warning}")
     return replace(locus, config=_with_ends(locus.config, ends))

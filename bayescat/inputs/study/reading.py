@@ -9,9 +9,11 @@ from bayescat.data.codons import Codons
 from bayescat.data.sequences import Sequences
 from bayescat.errors import InputError, Note, located
 from bayescat.inputs.codons.coding import declared_alphabet, read_codons
+from bayescat.inputs.codons.strands import find_turned_genes
 from bayescat.inputs.config.declarations import Declared, source_key
 from bayescat.inputs.formats.records import common_length
 from bayescat.inputs.remarks import remarking
+from bayescat.inputs.screen.screening import find_oddities, settle
 from bayescat.inputs.sequences.cutting import Supermatrix
 from bayescat.inputs.sequences.loading import load_rows, origin_of
 
@@ -31,6 +33,7 @@ class Reading(NamedTuple):
     original_flags: bool = False  # the original program's, which mean `paper`
     bad_codons: str | None = None
     partitions: str | os.PathLike[str] | None = None
+    odd_sequences: str | None = None
 
 
 def present_rows(rows: Sequences) -> dict[str, str]:
@@ -77,13 +80,17 @@ class LocusReader:
             and any("-" in row and row.strip("-") for row in rows.residues)
         ):
             self.ungapped.append(locus.name if self.several else origin)
-        if not isinstance(chosen, Codons):
-            return rows
         remark, warn = remarking(origin, self.note), remarking(origin, self.note, "Warning: ")
         mask = self.reading.bad_codons == "mask"
+        policy = self.reading.odd_sequences or "fix"
+        if fixed and policy == "fix":  # mending a row would break the user's alignment
+            policy = "keep"
         with located(origin):
-            chosen = declared_alphabet(rows, chosen, coded, remark)
-            return read_codons(rows, chosen, fixed, ends, mask, remark, warn)
+            if isinstance(chosen, Codons):
+                chosen = declared_alphabet(rows, chosen, coded, remark)
+                rows = settle(rows, find_turned_genes(rows, chosen), policy, warn)
+                rows = read_codons(rows, chosen, fixed, ends, mask, remark, warn)
+            return settle(rows, find_oddities(rows), policy, warn)
 
     def _check(self, rows: Sequences, fixed: bool, origin: str) -> None:
         present = present_rows(rows)

@@ -4,7 +4,6 @@ import itertools
 import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 from bayescat.data.sequences import Sequences
@@ -201,7 +200,7 @@ def name_taxa(
     named = []
     for rows, locus_names, old in zip(loci, names, stored, strict=True):
         renamed = (
-            replace(rows, names=tuple(locus_names))
+            rows.renamed(dict(zip(rows.names, locus_names, strict=True)))
             if len(set(locus_names)) == len(locus_names)
             else rows
         )

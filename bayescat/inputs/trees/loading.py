@@ -104,7 +104,12 @@ def load_tree(
 
 
 def load_constraint(
-    source: str | os.PathLike[str], names: Sequence[str], note: Note, pruning: bool, ordered: bool
+    source: str | os.PathLike[str],
+    names: Sequence[str],
+    note: Note,
+    pruning: bool,
+    ordered: bool,
+    set_aside: Sequence[str] = (),
 ) -> tuple[list[Split], list[Written]]:
     """It may lack taxa. `pruning` lets it have others too."""
     with _reading(source, note, "a constraint", _among(names)) as (tree, _, remark):
@@ -112,7 +117,10 @@ def load_constraint(
             _name_numbered_tips(tree.leaf_nodes(), names, remark)
         labels = _tip_labels(tree.leaf_nodes())
         meant, numbers = match_headers(labels, names), {name: n for n, name in enumerate(names)}
-        if (strangers := [label for label in labels if label not in meant]) and not pruning:
+        strangers = [label for label in labels if label not in meant]
+        if pruned := match_headers(strangers, set_aside):
+            remark(f"tips that were set aside as unrelated were pruned: {first_few(list(pruned))}")
+        if (strangers := [label for label in strangers if label not in pruned]) and not pruning:
             others = f", nor are {len(strangers) - 1} more of its taxa" * (len(strangers) > 1)
             raise InputError(
                 f"{strangers[0]!r} is not among the sequences{others}; the nearest is "

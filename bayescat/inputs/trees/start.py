@@ -5,12 +5,14 @@ from collections.abc import Mapping
 
 from bayescat.data.codons import Codons
 from bayescat.data.hypotheses import Hypothesis, Split
+from bayescat.data.names import matching
 from bayescat.data.sequences import Sequences
 from bayescat.data.start import Start
 from bayescat.data.study import Study
 from bayescat.errors import InputError, Note, located
 from bayescat.inputs.codons.coding import read_codons
 from bayescat.inputs.formats.records import common_length
+from bayescat.inputs.screen.screening import as_screened
 from bayescat.inputs.sequences.loading import Source, load_rows
 from bayescat.inputs.study.reading import present_rows
 from bayescat.inputs.trees import foreground
@@ -29,7 +31,7 @@ def load_start(
     if start_tree is not None and topology is not None:
         raise InputError("--topology is also the starting tree; leave out --start-tree")
     source = start_tree if topology is None else topology
-    tree, ordered = None, len(study.loci) == 1
+    tree, ordered = None, _may_number(study)
     if source is not None:
         tree = load_tree(source, study.names, note, topology is not None, ordered=ordered)
     if tree and not tree.was_binary:
@@ -49,6 +51,20 @@ def load_start(
     return start.holding(hypothesis)
 
 
+def _may_number(study: Study) -> bool:
+    """Whether tips may count the sequences, which needs them to be just those of one file."""
+    return len(study.loci) == 1 and not study.set_aside
+
+
+def _check_foreground(study: Study, asked: foreground.Asked) -> None:
+    for pattern in (pattern for group in (*asked.stems, *asked.clades) for pattern in group):
+        if not matching(pattern, study.names) and (gone := matching(pattern, study.set_aside)):
+            raise InputError(
+                f"the foreground names {gone[0]!r}, which was set aside as unrelated. Leave it "
+                "out of the foreground, or give --odd-sequences keep"
+            )
+
+
 def _load_hypothesis(
     study: Study, tree: UserTree | None, fixed: bool, asked: foreground.Asked, note: Note
 ) -> Hypothesis:
@@ -58,9 +74,11 @@ def _load_hypothesis(
         note("The marks of --start-tree are not read. Give them in --constraint or --topology.")
     if asked.constraint is not None:
         splits, more = load_constraint(
-            asked.constraint, names, note, asked.pruning, len(study.loci) == 1
+            asked.constraint, names, note, asked.pruning, _may_number(study), study.set_aside
         )
         written = written + more
+    if not asked.pruning:
+        _check_foreground(study, asked)
     marks = {*foreground.flagged_marks(asked, names), *foreground.written_marks(written, used)}
     hypothesis = Hypothesis(tuple(splits), tuple(sorted(marks)))
     foreground.check_agreement(hypothesis, names)
@@ -84,8 +102,9 @@ def load_alignment(source: Source, sequences: Sequences, unknown: str | None = N
 
     origin = "the alignment" if isinstance(source, Mapping) else os.fspath(source)
     given = load_rows(source, ignore, sequences.alphabet.name, unknown, True, origin)
-    given = given.known_as(sequences.names)
+    given = given.known_as([*sequences.names, *sequences.set_aside])
     with located(origin):
+        given = as_screened(given, sequences)
         if isinstance(sequences.alphabet, Codons):
             given = read_codons(given, sequences.alphabet, True, "whole", False, ignore, ignore)
         rows = present_rows(given)

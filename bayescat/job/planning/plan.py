@@ -65,10 +65,9 @@ def _reconfigured(gene: Study, request: Request, reading: Reading) -> Study:
 
 
 def _renamed(gene: Study, taxa: Mapping[str, str]) -> Study:
-    (locus,), names = gene.loci, tuple(taxa.get(name, name) for name in gene.names)
-    masked = (m._replace(sequence=taxa.get(m.sequence, m.sequence)) for m in locus.sequences.masked)
-    sequences = replace(locus.sequences, names=names, masked=tuple(masked))
-    return replace(gene, names=names, loci=(replace(locus, sequences=sequences),))
+    (locus,) = gene.loci
+    sequences = locus.sequences.renamed(taxa)
+    return replace(gene, names=sequences.names, loci=(replace(locus, sequences=sequences),))
 
 
 def groups_of(given: Groups | None, taxa: Sequence[str]) -> list[list[str]]:

@@ -48,6 +48,11 @@ def _models(study: Study) -> Iterator[str]:
         yield f"At {_where(ragged, study)}, residues {unread}"
 
 
+def _screening(study: Study) -> list[str]:
+    opening = "Each sequence was first compared with its nearest relatives."
+    return [opening, *study.screened] if study.screened else []
+
+
 def _hypothesis(analysis: Analysis, summary: dict[str, Any]) -> Iterator[str]:
     start, names = analysis.start, analysis.study.names
     if splits := start.hypothesis.splits:
@@ -145,6 +150,7 @@ def describe_methods(reader: Reader, summary: dict[str, Any]) -> str:
         f"{' on a fixed topology' * fixed} with BayesCAT-PT "
         f"{version['bayescat-pt']}{f', under the model of {_REFERENCE}' * aligned}.",
         f"A priori, {topologies}{describe_branch_prior(study.loci[0])}.",
+        *_screening(study),
         *_hypothesis(analysis, summary),
         *_models(study),
         *_sampling(analysis, summary),

@@ -1,7 +1,7 @@
 """An alignment with its accuracy under the posterior."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
@@ -40,6 +40,21 @@ def shades(accuracy: NDArray[np.float64]) -> NDArray[np.int64]:
 def assess(homology: Homology, table: NDArray[Any], sequences: Sequences) -> Alignment:
     rows = map(sequences.alphabet.written, spell(table, sequences.residues, homology.open_ends))
     return Alignment(dict(zip(sequences.names, rows, strict=True)), *homology.accuracy(table))
+
+
+def with_set_aside(alignment: Alignment, sequences: Sequences) -> Alignment:
+    """Each sequence that was set aside, in columns of its own, whose accuracy is given as 0."""
+    for oddity in (oddity for oddity in sequences.oddities if oddity.is_set_aside):
+        width = max(map(len, alignment.rows.values()))
+        rows = {name: row + "-" * len(oddity.residues) for name, row in alignment.rows.items()}
+        added = len(sequences.alphabet.read(oddity.residues))
+        alignment = replace(
+            alignment,
+            rows=rows | {oddity.sequence: "-" * width + oddity.residues},
+            accuracy=np.pad(alignment.accuracy, ((0, 1), (0, added)), constant_values=np.nan),
+            column_accuracy=np.pad(alignment.column_accuracy, (0, added)),
+        )
+    return alignment
 
 
 def check_gap_weight(gap_weight: Any) -> float:

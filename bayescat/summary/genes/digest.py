@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from bayescat.inputs.sequences.suspects import check_strands
 from bayescat.store.reader import Reader
 from bayescat.summary.convergence.verdict import Verdict, judge
 from bayescat.summary.posterior import Posterior
@@ -16,8 +15,6 @@ def digest_of(reader: Reader, verdict: Verdict | None = None) -> dict[str, Any]:
     verdict, posterior = verdict or judge(reader, brief=True), Posterior(reader)
     study, means = posterior.study, {name: row["mean"] for name, row in verdict.parameters.items()}
     locus, splits = study.loci[0], posterior.splits
-    sequences = locus.ungapped
-    strands = check_strands(sequences.names, sequences.residues, sequences.alphabet)
     sampled = len(study.loci) == 1 and not locus.fixed_alignment
     test = selection_test(locus, reader.scalars() if len(study.loci) == 1 else {}, "")
     return {
@@ -32,7 +29,7 @@ def digest_of(reader: Reader, verdict: Verdict | None = None) -> dict[str, Any]:
         "omega_foreground": means.get("omega_foreground"),
         **test,
         "masked": "; ".join(str(m) for each in study.loci for m in each.sequences.masked) or None,
-        "warning": " ".join(strands) or None,
+        "warning": " ".join(study.screened) or None,
         "prior": None if test["positive_selection"] is None else prior_of_selection(locus),
         "runs": reader.analysis.settings.runs,
         "tree": write_newick(splits.annotated(splits.majority()), label),
