@@ -17,8 +17,9 @@ from bayescat.store.reader import Reader
 from bayescat.summary.alignments.alignment import Alignment, assess, best_table
 from bayescat.summary.alignments.alternatives import Alternative, alternatives
 from bayescat.summary.alignments.homology import Homology, locus_homology
+from bayescat.summary.draws.holes import holes_in, with_letters, without_letters
 from bayescat.summary.draws.placing import Placed
-from bayescat.summary.draws.reads import beyond_reads, mark_unread, spell, table_of
+from bayescat.summary.draws.reads import beyond_reads, has_fragments, mark_unread, spell, table_of
 from bayescat.summary.draws.replay import Replay
 from bayescat.summary.draws.walking import each_placed, each_state, each_table, rationed
 from bayescat.summary.indels.grouping import WORTH_A_RESIDUE
@@ -75,8 +76,7 @@ class LocusPosterior:
                 yield replay.table
 
         if "homology" not in vars(self) and not self.data.fixed_alignment:
-            lengths = list(map(len, self.sequences.residues))
-            self.homology = Homology(tables(), lengths, self.data.open_ends)
+            self.homology = Homology.of(self.data, tables())
         elif not self.data.fixed_alignment:
             tally = tally_indels(self.draws(), reference)
         return self._tallies.setdefault(reference, tally)
@@ -104,7 +104,8 @@ class LocusPosterior:
         sides = (self.own_group(splits.smaller_side(splits.masks[s])) for s in splits.best())
         groups = [group for group in dict.fromkeys(sides) if 0 < group < everyone]
         drawn = list(each_table(self.reader, None, _STARTING_DRAWS, self.number))
-        return best_table(self.homology, drawn, groups, gap_weight)
+        partly_read = self.data.open_ends or bool(self.data.holes)
+        return best_table(self.homology, drawn, groups, gap_weight, partly_read)
 
     @cached_property
     def alignment(self) -> Alignment:
@@ -144,8 +145,8 @@ class LocusPosterior:
         return self.sequences.names.index(name)
 
     def alignments(self, run: int | None) -> Iterator[dict[str, str]]:
-        for table in each_table(self.reader, run, None, self.number):
-            rows = spell(table, self.sequences.residues, self.data.open_ends)
+        for table in each_table(self.reader, run, None, self.number, written=True):
+            rows = spell(table, self.sequences.residues, has_fragments(self.data))
             written = map(self.sequences.alphabet.written, rows)
             yield dict(zip(self.sequences.names, written, strict=True))
 
@@ -177,16 +178,18 @@ class LocusPosterior:
             raise InputError(f"top must be at least 1, not {most!r}")
         rows, table = list(map(self.row, names)), self.table
         chosen = np.isin(np.arange(len(table)), rows)[:, None]
-        windows = [np.where(chosen, table[:, region], -1) for region in regions]
+        read = without_letters(table, self.data.holes)
+        windows = [np.where(chosen, read[:, region], -1) for region in regions]
         if any(window.max() < 0 for window in windows):
             raise InputError("those sequences have no residues in those columns")
         draws = each_table(
             self.reader, None, rationed(self.reader, _ALTERNATIVE_DRAWS), self.number
         )
-        beyond = beyond_reads(table) & self.data.open_ends
+        beyond = beyond_reads(table) & has_fragments(self.data)
 
         def described(way: Alternative, region: range) -> dict[str, Any]:
-            letters = spell_alignment(way.table, self.sequences.residues)
+            holes = holes_in(np.where(chosen, table[:, region], -1), self.data.holes)
+            letters = spell_alignment(with_letters(way.table, holes), self.sequences.residues)
             texts = {
                 name: show(mark_unread(letters[row], *beyond[row, [region[0], region[-1]]]))
                 for name, row in zip(names, rows, strict=True)

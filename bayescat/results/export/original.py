@@ -9,11 +9,12 @@ from typing import Any
 
 from bayescat.data.study import Study
 from bayescat.errors import InputError
-from bayescat.model.indels.lineage import Lineage, taxa_below
+from bayescat.model.indels.lineage import taxa_below
 from bayescat.model.parameters import GAMMA
 from bayescat.model.priors import Priors, TreePrior, log_prior, log_tree_prior
 from bayescat.model.snapshot import Snapshot
-from bayescat.summary.draws.walking import each_state
+from bayescat.summary.draws.reads import has_fragments
+from bayescat.summary.draws.walking import each_state, each_table
 from bayescat.summary.posterior import Posterior
 from bayescat.writing.outputs import Files
 
@@ -35,12 +36,12 @@ _PRIORS = {
 def _check_exportable(study: Study) -> None:
     if len(study.loci) > 1:
         found = f"{len(study.loci)} loci"
-    elif study.loci[0].open_ends or study.loci[0].fixed_alignment:
+    elif has_fragments(study.loci[0]) or study.loci[0].fixed_alignment:
         found = "open ends" if study.loci[0].open_ends else "a fixed alignment"
     else:
         return
     raise InputError(
-        "the original's files hold one locus with whole ends and a sampled alignment, and this "
+        "the original's files hold one locus with a sampled alignment and no fragments, and this "
         f"store has {found}; use the standard format"
     )
 
@@ -128,9 +129,9 @@ def _header(posterior: Posterior, splits: list[tuple[int, ...]]) -> list[str]:
 
 def _alignments(posterior: Posterior, run: int) -> Iterator[str]:
     interval, _ = _interval(posterior)
-    for draw, state in enumerate(each_state(posterior.reader, run)):
+    for draw, table in enumerate(each_table(posterior.reader, run, None, 0, written=True)):
         yield f">alignment {draw * interval}\n"
-        yield from (_spaced(column) + "\n" for column in Lineage(state).alignment().T.tolist())
+        yield from (_spaced(column) + "\n" for column in table.T.tolist())
 
 
 def _draw_entries(

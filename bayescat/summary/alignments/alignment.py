@@ -14,6 +14,7 @@ from bayescat.errors import InputError
 from bayescat.summary.alignments.annealing import anneal, refine
 from bayescat.summary.alignments.homology import Homology
 from bayescat.summary.alignments.ordering import in_order
+from bayescat.summary.draws.holes import with_letters, without_letters
 from bayescat.summary.draws.reads import spell
 
 
@@ -21,9 +22,9 @@ from bayescat.summary.draws.reads import spell
 class Alignment:
     """A residue's accuracy is the chance that its pairing with another sequence, to a residue or
     to a gap, is right, averaged over the other sequences. A gap's is the chance that a residue in
-    its column really faces a gap there. With open ends, cells beyond a read are '?', and their
-    accuracy is NaN. A column of codons has three letters in `rows`. `converged` is set by
-    `bayescat.align` alone, and says whether its runs agreed on the alignment."""
+    its column really faces a gap there. With `ends = "open"`, cells beyond a read are '?', and
+    their accuracy is NaN, as it is across a hole. A column of codons has three letters in `rows`.
+    `converged` is set by `bayescat.align` alone, and says whether its runs agreed on it."""
 
     rows: dict[str, str]
     accuracy: NDArray[np.float64]  # [sequence, column]
@@ -80,8 +81,12 @@ def best_table(
     draws: Sequence[NDArray[Any]],
     groups: Sequence[int],
     gap_weight: float = 1.0,
+    partly_read: bool = False,
 ) -> NDArray[Any]:
-    """The annealed alignment, or one of some draws if that is better, refined."""
+    """The annealed alignment, or one of some draws if that is better, refined.
+
+    The letters of holes take no part, and are put in last.
+    """
 
     def accuracy(table: NDArray[Any]) -> float:
         return homology.accuracy(table, gap_weight).overall
@@ -89,10 +94,11 @@ def best_table(
     def ordered(table: NDArray[Any]) -> NDArray[Any]:
         """Put columns whose order is free where the draws have them. Otherwise a read's unpaired
         first residue could lie far out, and unread cells pass for gaps."""
-        if not homology.open_ends:
+        if not partly_read:
             return table
         return in_order(table, np.mean([np.nonzero(draw >= 0)[1] for draw in draws], axis=0))
 
     drawn = max(draws, key=accuracy)
-    start = max(ordered(anneal(homology, drawn, gap_weight)), drawn, key=accuracy)
-    return ordered(refine(homology, start, groups, gap_weight))
+    annealed = without_letters(anneal(homology, drawn, gap_weight), homology.holes)
+    start = max(ordered(annealed[:, (annealed >= 0).any(axis=0)]), drawn, key=accuracy)
+    return with_letters(ordered(refine(homology, start, groups, gap_weight)), homology.holes)

@@ -40,7 +40,7 @@ class _ColumnOrder:
             self.after[atom].add(following)
             self.before[following].add(atom)
         places, atoms = homology.cells(guide)  # any alignment is a good first order
-        wanted = np.bincount(atoms, places) / homology.sizes
+        wanted = np.bincount(atoms, places, size) / homology.sizes
         self.rank: list[int] = np.argsort(agreeing_order(steps, wanted.tolist())).tolist()
 
     def _reach(self, start: int, links: list[set[int]], low: int, high: int) -> set[int]:

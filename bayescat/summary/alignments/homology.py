@@ -8,8 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from bayescat.data.study import Hole, LocusData
 from bayescat.store.reader import Reader
-from bayescat.summary.draws.reads import beyond_reads
+from bayescat.summary.draws.holes import within_holes, without_letters
+from bayescat.summary.draws.reads import beyond_reads, has_fragments
 from bayescat.summary.draws.walking import each_table
 
 _MOST_HELD = 4_000_000  # cells of distinct columns, before they are folded into the counts
@@ -19,7 +21,7 @@ _UNREAD = -2
 class Accuracy(NamedTuple):
     """The chance that a residue is rightly paired, with a residue or a gap, in another sequence.
 
-    With open ends, a cell beyond its row's read claims nothing: it is NaN, and is not averaged.
+    A cell in a hole, or beyond a read with open ends, claims nothing: it is NaN, and not averaged.
     """
 
     cells: NDArray[np.float64]  # [taxon, column]; at a gap, of the column's residues facing it
@@ -32,18 +34,27 @@ class Homology:
 
     Those that share a column in every draw form an *atom*. The matrices are of atoms, so a sure
     column costs one entry, not one for each pair of sequences. An atom is `unpaired` in a sequence
-    if it faces a gap there, or lies beyond its read. Only the first counts in `gaps`. With open
-    ends, the tables' columns must be in order.
+    if it faces a gap there, or a part that was not read. Only the first counts in `gaps`. With open
+    ends or holes, the tables' columns must be in order. They lack the letters of holes, each of
+    which is an atom that pairs with nothing.
     """
 
     def __init__(
-        self, tables: Iterable[NDArray[np.int32]], lengths: Sequence[int], open_ends: bool = False
+        self,
+        tables: Iterable[NDArray[np.int32]],
+        lengths: Sequence[int],
+        open_ends: bool = False,
+        holes: Sequence[Hole] = (),
     ) -> None:
-        self.offsets, self.open_ends = np.cumsum([0, *lengths]), open_ends
+        self.offsets, self.open_ends, self.holes = np.cumsum([0, *lengths]), open_ends, holes
         self.taxon = np.repeat(np.arange(len(lengths)), lengths)
-        self.atom = np.zeros(len(self.taxon), int)
-        self.pairs: Any = sparse.csr_array((1, 1))  # symmetric, with ones on the diagonal
-        self._unread = np.zeros((1, len(lengths)))
+        in_hole = np.zeros(len(self.taxon), bool)
+        for taxon, start, stop in holes:
+            in_hole[self.offsets[taxon] :][start:stop] = True
+        self.atom, atoms = in_hole.cumsum() * in_hole, in_hole.sum() + 1
+        self.pairs: Any = sparse.csr_array((atoms, atoms))  # symmetric, with ones on the diagonal
+        self._unread = np.zeros((atoms, len(lengths)))
+        self._has_unread = open_ends or bool(holes)
         self._type = np.min_scalar_type(-max(lengths) - 1)
         columns: Counter[bytes] = Counter()
         draws = 0
@@ -52,8 +63,8 @@ class Homology:
                 self._fold(columns)
                 columns.clear()
             marked = table.T.astype(self._type, order="C")
-            if open_ends:
-                marked[beyond_reads(marked.T).T] = _UNREAD
+            if self._has_unread:
+                marked[self._unread_cells(marked.T).T] = _UNREAD
             columns.update(marked.view(f"V{marked[0].nbytes}").ravel().tolist())
             draws += 1
         self._fold(columns)
@@ -63,7 +74,19 @@ class Homology:
         paired = self.pairs @ self.holds
         self.pairs.data /= draws
         self.unpaired = 1.0 - paired / draws
-        self.gaps = 1.0 - (paired + self._unread) / draws if open_ends else self.unpaired
+        self.gaps = self.unpaired
+        if self._has_unread:
+            self.gaps = 1.0 - (paired + self._unread) / draws
+            self.gaps[self.atom[in_hole]] = 0
+
+    @classmethod
+    def of(cls, locus: LocusData, tables: Iterable[NDArray[np.int32]]) -> "Homology":
+        lengths = list(map(len, locus.ungapped.residues))
+        return cls(tables, lengths, has_fragments(locus), locus.holes)
+
+    def _unread_cells(self, table: NDArray[Any]) -> NDArray[np.bool_]:
+        within = within_holes(table, self.holes)
+        return within | beyond_reads(table) if self.open_ends else within
 
     def _fold(self, columns: Counter[bytes]) -> None:
         """Divide the atoms that these columns divide, and add the columns to the counts."""
@@ -80,7 +103,7 @@ class Homology:
         members = self.members(np.where(leads[self.offsets[:-1, None] + table], table, -1))
         weighted = (members.T * np.array(list(columns.values()), float)).tocsr()
         self.pairs = self.pairs[former][:, former] + weighted @ members
-        if self.open_ends:
+        if self._has_unread:
             self._unread = self._unread[former] + weighted @ (table.T == _UNREAD).astype(float)
 
     def cells(self, table: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
@@ -103,8 +126,8 @@ class Homology:
 
     def accuracy(self, table: NDArray[Any], gap_weight: float = 1.0) -> Accuracy:
         """With another `gap_weight` than 1 it is a score to raise, and no chance."""
+        table, beyond = without_letters(table, self.holes), self._unread_cells(table)
         present, (places, atoms) = table >= 0, self.cells(table)
-        beyond = beyond_reads(table) if self.open_ends else np.zeros(table.shape, bool)
         # An atom's residues in one column fare alike, so one of them stands for all.
         firsts, alike = _classes(places * len(self.sizes) + atoms)
         column, atom, weights = places[firsts], atoms[firsts], np.bincount(alike)
@@ -122,7 +145,8 @@ class Homology:
         )
         cells = (means @ facing_gaps).T
         cells[present], cells[beyond] = right[alike], np.nan
-        return Accuracy(cells, means @ right, overall)
+        # A column that has only a hole's letters cannot be wrong.
+        return Accuracy(cells, np.where(present.any(axis=0), means @ right, 1.0), overall)
 
 
 def _classes(keys: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
@@ -145,7 +169,7 @@ def disagreement(loci: Iterable[Sequence[Homology]]) -> dict[str, float]:
         counted = highest >= 0.1
         spread = (highest - lowest).multiply(counted)
         widest, total = max(widest, spread.max()), total + sizes @ (spread @ sizes)
-        count += sizes @ (counted @ sizes) - sizes.sum()
+        count += sizes @ (counted @ sizes) - sizes @ counted.diagonal()
     return {"max": float(widest), "mean": float(total / max(count, 1))}
 
 
@@ -154,4 +178,4 @@ def locus_homology(
 ) -> Homology:
     data = reader.analysis.study.loci[locus]
     tables = each_table(reader, run, 1 if data.fixed_alignment else most, locus)
-    return Homology(tables, list(map(len, data.ungapped.residues)), data.open_ends)
+    return Homology.of(data, tables)

@@ -7,11 +7,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from bayescat.data.study import LocusData
+from bayescat.model.indels.lineage import Lineage
 from bayescat.model.specification import Model
 from bayescat.model.substitution.plain import Sites
+from bayescat.summary.ancestors.ends import implied_ends
 from bayescat.summary.ancestors.points import Wanted, find_nodes, with_node_at
 from bayescat.summary.draws.partials import DrawnColumns, Pruned, each_columns
+from bayescat.summary.draws.reads import has_fragments
 from bayescat.summary.locus import LocusPosterior
+
+_GOLDEN = 0.6180339887  # its multiples' fractions spread evenly over 0 to 1
 
 
 class Drawn(NamedTuple):
@@ -42,13 +48,30 @@ def _state_probabilities(model: Model, draw: DrawnColumns, nodes: Sequence[int])
     return np.asarray(joint / joint.sum(axis=2, keepdims=True))
 
 
-def _columns_of(draw: DrawnColumns, nodes: Sequence[int]) -> list[NDArray[Any]]:
-    """With open ends, from the first residue that some read has to the last."""
+def _within_implied_ends(
+    draw: DrawnColumns, lineage: Lineage, nodes: Sequence[int], quantile: float
+) -> list[NDArray[Any]]:
+    order = np.fromiter(lineage.ordered_columns(), int)
+    read, held = draw.residues[:, order] >= 0, lineage.residue_table()[:, order] >= 0
+    (firsts, lasts), ranks = implied_ends(draw.state.edges, read, held, quantile), order.argsort()
+    found = (ranks[np.frombuffer(lineage.nodes[node], np.intc)] for node in nodes)
+    return [
+        order[held[(held >= firsts[node]) & (held <= lasts[node])]]
+        for node, held in zip(nodes, found, strict=True)
+    ]
+
+
+def _columns_of(
+    locus: LocusData, draw: DrawnColumns, nodes: Sequence[int], quantile: float
+) -> list[NDArray[Any]]:
+    """Unless ends are whole, from the first residue that some read has to the last, at most."""
     if draw.lineage is None:  # a fixed alignment's gaps are missing data, so no node has any
         return [np.arange(draw.residues.shape[1])] * len(nodes)
     found = [np.frombuffer(draw.lineage.nodes[node], np.intc) for node in nodes]
-    if draw.state.unread is None:
+    if not locus.open_ends:
         return list(found)
+    if not has_fragments(locus):
+        found = _within_implied_ends(draw, draw.lineage, nodes, quantile)
     is_read = draw.residues.max(axis=0) >= 0
     places = (np.flatnonzero(is_read[held]) for held in found)
     pairs = zip(found, places, strict=True)
@@ -60,7 +83,8 @@ def each_drawn(locus: LocusPosterior, wanted: Sequence[Wanted], draws: int) -> I
     point = next((ancestor.point for ancestor in wanted if ancestor.point), None)
     edit = functools.partial(with_node_at, point) if point else None
     in_locus = [Wanted(locus.own_group(g), locus.own_group(o), at) for g, o, at in wanted]
-    for draw in each_columns(locus.reader, locus.number, draws, edit):
+    for number, draw in enumerate(each_columns(locus.reader, locus.number, draws, edit)):
         nodes = find_nodes(draw.state.edges, in_locus)
         probabilities = _state_probabilities(locus.model, draw, nodes)
-        yield Drawn(draw, nodes, _columns_of(draw, nodes), probabilities)
+        columns = _columns_of(locus.data, draw, nodes, (0.5 + number * _GOLDEN) % 1)
+        yield Drawn(draw, nodes, columns, probabilities)

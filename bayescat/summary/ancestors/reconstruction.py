@@ -67,6 +67,8 @@ def _add_up(locus: LocusPosterior, wanted: Sequence[Wanted]) -> list[_Totals]:
         texts = list(map(consensus, zip(*(drawn.texts() for drawn in first), strict=True)))
     totals = [_Totals(text, table.shape[1], len(locus.model.alphabet.states)) for text in texts]
     places = [np.append(np.flatnonzero(row >= 0), -1) for row in table]
+    for taxon, start, stop in locus.data.holes:  # the summary's places for these say nothing
+        places[taxon][start:stop] = -1
     for drawn in each_drawn(locus, wanted, draws):
         homes = None if fixed else find_homes(drawn, places)
         for number, (text, columns) in enumerate(zip(drawn.texts(), drawn.columns, strict=True)):

@@ -24,7 +24,7 @@ class DrawnColumns(NamedTuple):
 
     state: Snapshot
     lineage: Lineage | None  # None for a fixed alignment
-    residues: NDArray[Any]  # [taxon, column]: the index in the read, or −1
+    residues: NDArray[Any]  # [taxon, column]: the index in the sequence as given, or −1
     tips: NDArray[np.float64]  # [taxon, state, column]: 1 where the state is allowed
     marks: tuple[Mark, ...] = ()  # in the locus's numbers
 

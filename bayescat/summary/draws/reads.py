@@ -1,4 +1,4 @@
-"""With open ends a history is of the true sequences. Summaries show only what was read."""
+"""A history is of the true sequences, unread parts and all. Summaries show only what was read."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -7,8 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayescat.data.alphabet import as_codes
+from bayescat.data.study import LocusData
 from bayescat.model.indels.lineage import spell_alignment
 from bayescat.model.snapshot import Snapshot
+
+
+def has_fragments(locus: LocusData) -> bool:
+    """Whether missing ends are shown as unread. Under `auto` they may be real, and are gaps."""
+    return locus.open_ends and locus.config.model["ends"] == "open"
 
 
 def read_bounds(state: Snapshot) -> tuple[NDArray[Any], NDArray[Any]]:
@@ -20,12 +26,34 @@ def read_bounds(state: Snapshot) -> tuple[NDArray[Any], NDArray[Any]]:
     return state.unread[:, 0], stops
 
 
+def given_indices(state: Snapshot, taxon: int, length: int, filled: bool) -> NDArray[np.int32]:
+    """For a taxon's `length` true residues from its first read one: the given letter, or −1.
+
+    If holes are `filled`, their letters take their true residues, as far as they go.
+    """
+    indices, done = np.arange(length, dtype=np.int32), 0
+    for _, start, stop, residues in state.holes[state.holes["taxon"] == taxon].tolist():
+        first = start + done
+        indices[first + min(stop - start, residues) * filled : first + residues] = -1
+        indices[first + residues :] += stop - start - residues
+        done += residues - (stop - start)
+    return indices
+
+
 def as_read(table: NDArray[Any], state: Snapshot) -> NDArray[np.int32]:
-    """A [taxon, column] table of true residues, as indices in the reads, and −1 for the unread."""
-    if state.unread is None:
-        return table
-    starts, stops = (ends.astype(np.int32)[:, None] for ends in read_bounds(state))
-    return np.where((table >= starts) & (table < stops), table - starts, -1)
+    """A [taxon, column] table of true residues, as indices in the given sequences.
+
+    The unread are −1, but for those that a hole's letters take.
+    """
+    if state.unread is not None:
+        starts, stops = (ends.astype(np.int32)[:, None] for ends in read_bounds(state))
+        table = np.where((table >= starts) & (table < stops), table - starts, -1)
+    if len(state.holes):
+        table = table.copy()
+        for taxon in np.unique(state.holes["taxon"]).tolist():
+            indices = given_indices(state, taxon, table[taxon].max() + 1, filled=True)
+            table[taxon] = np.append(indices, -1)[table[taxon]]
+    return table
 
 
 def beyond_reads(table: NDArray[Any]) -> NDArray[np.bool_]:
@@ -41,9 +69,9 @@ def mark_unread(row: str, before: bool = True, after: bool = True) -> str:
     return row.rstrip("-").ljust(len(row), "?") if after else row
 
 
-def spell(table: NDArray[Any], residues: Sequence[str], open_ends: bool) -> list[str]:
+def spell(table: NDArray[Any], residues: Sequence[str], marked: bool) -> list[str]:
     rows = spell_alignment(table, residues)
-    return list(map(mark_unread, rows)) if open_ends else rows
+    return list(map(mark_unread, rows)) if marked else rows
 
 
 def table_of(rows: Sequence[str]) -> NDArray[np.int32]:

@@ -63,11 +63,14 @@ def each_state(
 
 
 def each_table(
-    reader: Reader, run: int | None, most: int | None, locus: int
+    reader: Reader, run: int | None, most: int | None, locus: int, written: bool = False
 ) -> Iterator[NDArray[Any]]:
-    """Each draw's alignment, as a [taxon, column] table of indices in the reads."""
+    """Each draw's alignment, as a [taxon, column] table of indices in the sequences as given.
+
+    It has the letters of holes only if it is to be `written`.
+    """
     data, draws = reader.analysis.study.loci[locus], each_placed(reader, run, most, locus)
     if data.fixed_alignment:
         given = table_of(data.sequences.residues)
         return (given for _ in draws)
-    return (Replay(draw).table for draw in draws)
+    return (replay.written_table if written else replay.table for replay in map(Replay, draws))

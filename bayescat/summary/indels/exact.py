@@ -23,8 +23,8 @@ class Indel(NamedTuple):
 
 def _covered(replay: Replay) -> NDArray[np.bool_]:
     """For each event, whether reads on both sides of its edge reach over all its columns."""
-    (edges, starts, ends), (firsts, lasts) = replay.spans, replay.reach
-    reaching = (firsts <= starts[:, None]) & (lasts >= ends[:, None])  # [event, taxon]
+    edges, starts, ends = replay.spans
+    reaching = ~replay.unread_across(starts, ends)  # [event, taxon]
     below = below_edges(replay.draw.locus)[edges]
     return np.asarray((reaching & below).any(axis=1) & (reaching & ~below).any(axis=1))
 
@@ -54,7 +54,7 @@ def locate(replay: Replay) -> Located | None:
     sizes, columns = np.abs(state.events["change"]), replay.places[replay.touched]
     owners = np.arange(len(sizes)).repeat(sizes)
     wanted = columns >= 0
-    if state.unread is not None:
+    if state.unread is not None or len(state.holes):
         wanted &= _covered(replay)[owners]
     if not wanted.any():
         return None
@@ -80,8 +80,14 @@ def exact_indels(replay: Replay, located: Located, reference: int) -> Iterable[t
 
 
 def find_indels(replay: Replay, reference: int = 0) -> Iterable[tuple[int, ...]]:
-    located = locate(replay)
-    return () if located is None else exact_indels(replay, located, reference)
+    """For comparing runs. With holes, a size counts only what was read, which the data decide."""
+    if (located := locate(replay)) is None:
+        return ()
+    indels = exact_indels(replay, located, reference)
+    if not len(replay.draw.locus.holes):
+        return indels
+    sizes = np.diff(located.starts, append=len(located.columns)).tolist()
+    return [(indel[0], size, *indel[2:]) for indel, size in zip(indels, sizes, strict=True)]
 
 
 @functools.lru_cache(4096)

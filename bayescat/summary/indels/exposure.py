@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayescat.summary.draws.placing import Placed
+from bayescat.summary.draws.reads import as_read
 from bayescat.summary.draws.replay import Replay
 
 
@@ -37,9 +38,12 @@ def by_position(draw: Placed, reference: int) -> Exposed:
     What the reference lacks counts at the residue before. An event counts at its middle.
     """
     replay, edges = Replay(draw), draw.locus.edges
-    lineage, is_read = replay.lineage, replay.places >= 0
-    has = is_read & (replay.table[reference, replay.places] >= 0)
-    length, positions = int(has.sum()), np.maximum(has.cumsum() - 1, 0)
+    lineage, given = replay.lineage, np.empty(replay.lineage.columns, int)
+    if len(draw.locus.holes):
+        given[replay.ranks] = as_read(lineage.residue_table(), draw.locus)[reference]
+    else:
+        given = np.where(replay.places >= 0, replay.table[reference, replay.places], -1)
+    length, positions = int(given.max()) + 1, np.maximum.accumulate(given).clip(0)
     if draw.locus.unread is not None:
         firsts, lasts = replay.reach
         positions[: firsts[reference]] = positions[lasts[reference] + 1 :] = length

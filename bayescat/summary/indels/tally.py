@@ -47,10 +47,13 @@ def _nearest_keepers(replay: Replay, located: Located) -> NDArray[Any]:
 
 def _in_reference(replay: Replay, located: Located, reference: int) -> list[NDArray[Any]]:
     firsts, lasts = located.bounds(np.full(len(located.events), reference))
-    counts = (replay.table[reference] >= 0).cumsum()
+    counts = np.maximum.accumulate(replay.table[reference]) + 1
     before = counts[located.columns[located.starts]]
     if replay.draw.locus.unread is not None:
         before = np.where((before == 0) | (before == counts[-1]), NOWHERE, before)
+    if len(replay.draw.locus.holes):
+        unread = replay.unread_across(*(ends[located.events] for ends in replay.spans[1:]))
+        before = np.where(unread[:, reference], NOWHERE, before)
     return [np.where(lasts < 0, before, bound) for bound in (firsts, lasts + 1)]
 
 

@@ -22,8 +22,11 @@ def codon_rows(reader: Reader, number: int) -> dict[str, list[dict[str, Any]]]:
         sites, count = Sites(model, draw.state.parameters), count + 1
         classes = Pruned(sites, draw, 0).partials[0].sum(axis=1)
         means = np.array([sites.omegas > 1, sites.omegas]) @ (classes / classes.sum(axis=0))
+        of_any_codon = np.array([sites.omegas > 1, sites.omegas]) @ sites.shares[:, None]
         for total, row in zip(totals, draw.residues, strict=True):
-            total[:, row[row >= 0]] += means[:, row >= 0]
+            found = of_any_codon.repeat(total.shape[1], axis=1)  # stays for a hole's surplus
+            found[:, row[row >= 0]] = means[:, row >= 0]
+            total += found
     return {
         name: [
             {
