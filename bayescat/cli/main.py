@@ -10,6 +10,7 @@ import click
 
 import bayescat
 from bayescat.cli import aligning, genes, tables
+from bayescat.cli.export import export, quote_names_option
 from bayescat.cli.options import (
     json_option,
     locus_option,
@@ -37,7 +38,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[*tables.COMMANDS, aligning.align, genes.collect, plot],
+    commands=[*tables.COMMANDS, aligning.align, genes.collect, export, plot],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(bayescat.__version__)
@@ -99,12 +100,6 @@ def methods(store: str) -> None:
     click.echo(printable(bayescat.open_run(store).methods()))
 
 
-_quote_names = click.option(
-    "--quote-names", is_flag=True,
-    help="In trees, quote names with _ or - too, for readers that take a bare _ for a space.",
-)  # fmt: skip
-
-
 @main.command()
 @click.argument("store")
 @click.option("-o", "--output", required=True, metavar="FILE.html")
@@ -134,30 +129,6 @@ def alternatives(
     else:
         regions = [f"{first}-{last}" for first, last in run.unsure_regions(locus=locus)]
         click.echo("\n".join(["Unsure columns, for --columns:", *(regions or ["none"])]))
-
-
-@main.command()
-@click.argument("store")
-@click.option("-o", "--output", required=True, metavar="DIR")
-@click.option(
-    "--format", "form", type=click.Choice(["standard", "ancestors", "bayescat"]),
-    default="standard", help="ancestors: only those. bayescat: the original program's RES files.",
-)  # fmt: skip
-@outgroup_option
-@_quote_names
-@click.option(
-    "--gap-weight", type=float, default=1.0, show_default=True, metavar="W",
-    help="Of the summary alignment. Lower aligns more residues; higher, only the surer ones.",
-)  # fmt: skip
-@click.option(
-    "--mask", type=float, metavar="P",
-    help="Make columns of accuracy below P unknown, in alignment.masked.fasta and the joined loci.",
-)  # fmt: skip
-@click.option("--force", is_flag=True, help="Replace files that an earlier export did not write.")
-def export(store: str, output: str, form: str, outgroup: tuple[str, ...], **options: Any) -> None:
-    """Write logs, trees, alignments, events, ancestors and summaries as text files."""
-    run = bayescat.open_run(store)
-    run.export(output, format=form, outgroup=read_names(outgroup, run.taxa), **options)
 
 
 @main.command()
@@ -240,7 +211,7 @@ def ancestor(
 @click.option("--indel-rates", type=click.Choice(["uniform", "hotspots"]), help="Default: uniform.")
 @click.option("--seed", type=int, metavar="N", help="Drawn and recorded when absent.")
 @click.option("--force", is_flag=True, help="Replace existing files.")
-@_quote_names
+@quote_names_option
 def simulate(**options: Any) -> None:
     """Write simulated sequences with their true tree, alignment, events and parameters."""
     result = bayescat.simulate(**options)

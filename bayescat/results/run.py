@@ -413,26 +413,16 @@ class Run:
         )  # fmt: skip
 
     @_with_caveats
-    def export(
-        self,
-        folder: str | os.PathLike[str],
-        *,
-        format: str = "standard",
-        outgroup: Group = None,
-        quote_names: bool = False,
-        gap_weight: float = 1.0,
-        mask: float | None = None,
-        force: bool = False,
-    ) -> None:
+    def export(self, folder: str | os.PathLike[str], **options: Any) -> None:
         """Write text files into a folder. Unless `force`, it replaces only an earlier export's.
 
-        Trees are rooted at `outgroup`. `quote_names` quotes their names as `consensus` does.
-        `gap_weight` is as for `alignment`. `mask` adds a copy of that, in which the columns of
-        lower accuracy are unknown, and masks the loci's joined alignment.
+        `format` is 'standard', 'ancestors' or 'bayescat'. `only` lists the kinds of file wanted,
+        and `samples` adds so many sampled alignments. Trees are rooted at `outgroup`, and
+        `quote_names` quotes their names as `consensus` does. `gap_weight` is as for `alignment`.
+        `mask` adds a copy of that, in which the columns of lower accuracy are unknown, and masks
+        the loci's joined alignment.
         """
-        export(
-            self._posterior, Path(folder), format, outgroup, quote_names, gap_weight, mask, force
-        )
+        export(self._posterior, Path(folder), **options)
 
     @_with_caveats
     def methods(self) -> str:
