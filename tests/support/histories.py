@@ -6,7 +6,7 @@ import bayescat
 from bayescat.job.planning.plan import make_plan
 from bayescat.job.request import Request
 from bayescat.model.indels.lineage import Lineage
-from bayescat.model.snapshot import EDGE, EVENT, Snapshot
+from bayescat.model.snapshot import EDGE, EVENT, Snapshot, sized_holes
 from bayescat.model.specification import Model
 from bayescat.model.state import State
 from bayescat.store.checkpoint import Checkpoint
@@ -28,21 +28,22 @@ def history(length, branch_length=0.1, **events):
     return np.array(edges, EDGE), np.array(rows, EVENT)
 
 
-def store_of(path, sequences, histories, **options):
-    """A run whose draws are these histories."""
+def store_of(path, sequences, histories, ends="whole", model="JC", **options):
+    """A run whose draws are these histories. One may add its `unread` and holes' sizes."""
     request = Request(
-        sequences=sequences, model="JC", ends="whole", output=path, warmup=0, thin=1, runs=1,
+        sequences=sequences, model=model, ends=ends, output=path, warmup=0, thin=1, runs=1,
         temperatures=1, seed=1, **options,
     )  # fmt: skip
     analysis = make_plan(request, 1, lambda note: None).analysis
     (locus,) = analysis.study.loci
     parameters = Model(locus.config, locus.sequences.alphabet).vector({"r": 0.01, "r_d": 0.5})
     writer = Writer.create(path, analysis, False, print)
-    for edges, events in histories:
-        state = State.of(Snapshot(parameters, edges, events, 0, 0))
-        assert [len(row) for row in Lineage(state.loci[0]).nodes[:4]] == [
-            len(row) for row in sequences.values()
-        ]
+    for edges, events, *rest in histories:
+        unread, sizes = rest or (None, ())
+        draw = Snapshot(parameters, edges, events, 0, 0, unread, sized_holes(locus.holes, sizes))
+        for taxon, given in enumerate(locus.sequences.encoded()):
+            assert len(Lineage(draw).nodes[taxon]) == len(draw.true_letters(taxon, given, -1))
+        state = State.of(draw)
         writer.add([state], np.zeros((1, 1)), None)
     ladder = {"betas": [1.0], "round_trips": 0, "moves": {}, "swap_rates": [], "rivals": []}
     writer.commit(Checkpoint(len(histories), [state], [{}]), "finished", {"ladders": [ladder]})

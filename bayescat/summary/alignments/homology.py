@@ -143,10 +143,11 @@ class Homology:
         means = sparse.csr_array(
             (shares, (column, np.arange(len(atom)))), shape=(table.shape[1], len(atom))
         )
-        cells = (means @ facing_gaps).T
+        columns, cells = means @ right, (means @ facing_gaps).T
+        empty = ~present.any(axis=0)  # a column that has only a hole's letters cannot be wrong
+        columns[empty] = cells[:, empty] = 1
         cells[present], cells[beyond] = right[alike], np.nan
-        # A column that has only a hole's letters cannot be wrong.
-        return Accuracy(cells, np.where(present.any(axis=0), means @ right, 1.0), overall)
+        return Accuracy(cells, columns, overall)
 
 
 def _classes(keys: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
