@@ -128,3 +128,9 @@ def test_palindromes_and_satellites_are_left_alone(generator):
     satellites = descendants(generator, unit * 8, 8, 0.9)
     shifted = [row[13 * taxon :][:380] for taxon, row in enumerate(satellites)]
     assert screen(palindromes)[0] == screen(shifted)[0] == []
+
+
+def test_a_flipped_hairpin_does_not_turn_a_whole_divergent_sequence(generator):
+    for _ in range(40):
+        found, _ = screen(hairpins(generator, 4, 0.55, {0}, loop=30))
+        assert all(kind != "strand" for kind, _ in found)

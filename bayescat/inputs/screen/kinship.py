@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayescat.data.alphabet import Alphabet
-from bayescat.inputs.screen.matches import SURE, Match, best_match, by_words
+from bayescat.inputs.screen.matches import SURE, Match, best_match, by_alignment, by_words
 from bayescat.inputs.screen.scoring import Letters, Scoring, chance, other_strand, words
 
 _RARITY = 16  # one word in so many is in a sequence by chance
@@ -18,6 +18,7 @@ _SCATTER = 2_654_435_761  # odd and prime to 5, so that it permutes the words
 _SEARCH_CELLS = 500_000_000  # for all the searches by alignment, which then take about a second
 _MOST_QUERIES, _MOST_TARGETS = 4, 16
 _CLEARLY_BETTER = 2.0  # times the score; a palindrome matches about as well on both strands
+_MOST_FOR_A_HAIRPIN = 60.0  # nats, that a conserved one scores on the other strand
 
 
 class Link(NamedTuple):
@@ -138,6 +139,8 @@ class Kinship:
         turned = -math.inf
         if self.either_strand and _CLEARLY_BETTER * match.score < len(letters):  # a nat a base
             turned = by_words(other_strand(letters), others, self.scoring).score
+        if SURE <= turned < _MOST_FOR_A_HAIRPIN:  # words may have missed a fainter, longer match
+            match = max(match, by_alignment(letters, others, self.scoring), key=lambda m: m.score)
         return _better_strand(taxon, relative, match.score, turned)
 
     def _search(self, inside: NDArray[np.bool_], cells: float) -> Link:

@@ -78,8 +78,8 @@ def settle(rows: Sequences, found: list[Oddity], policy: str, warn: Note) -> Seq
     if sure and policy == "refuse":
         faults = "; ".join(clause for _, clause in findings(sure, outcome=False))
         raise InputError(
-            f"{faults}. Correct the file, or give --odd-sequences fix to have this done, or "
-            "--odd-sequences keep to analyse it as it is"
+            f"{faults}. Correct the file, or give --odd-sequences fix to go on without the fault, "
+            "or --odd-sequences keep to analyse the file as it is"
         )
     if policy == "fix":
         found = [oddity._replace(fixed=oddity.kind != "doubtful") for oddity in found]
