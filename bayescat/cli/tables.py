@@ -39,8 +39,8 @@ def _print(name: str, store: str, as_json: bool, plot: str | None, options: dict
         click.echo(json.dumps({"rows": rows} | run._verdict(), indent=1, allow_nan=False))
         return
     print_table(sys.stdout, table.names(options), rows)
-    if table.note:
-        click.echo(table.note, err=True)
+    if note := table.note_on(options):
+        click.echo(note, err=True)
 
 
 def _declare(name: str, summary: str, *options: Callable[[Any], Any]) -> None:
@@ -67,18 +67,20 @@ _declare(
 )  # fmt: skip
 _declare(
     "rates",
-    "Compare the rates of insertions and deletions, of branches, or of regions.",
+    "Compare the rates of insertions and deletions, of branches, or of regions; or find hot spots.",
     click.option(
-        "--by", type=click.Choice(["type", "branch", "region", "frame"]), default="type",
-        show_default=True, help="frame: indels that keep a reading frame, and those that shift it.",
+        "--by", type=click.Choice(["type", "branch", "region", "site", "column", "frame"]),
+        default="type", show_default=True,
+        help="site: each residue's probability of being a hot spot. column: the same for the "
+        "summary alignment. frame: indels that keep a reading frame, and those that shift it.",
     ),
     outgroup_option,
     click.option("--clade", multiple=True, metavar="A,B", help="By branch: a clade and stem."),
     click.option("--regions", metavar="FILE.bed", help="By region: stretches of --reference."),
-    click.option("--reference", metavar="NAME", help="By region: the sequence to number by."),
+    click.option("--reference", metavar="NAME", help="By region or site: which sequence."),
     click.option("--window", type=int, metavar="N", help="By region: slide a window of this size."),
     click.option("--step", type=int, metavar="N", help="Between windows. Default: half of one."),
-    click.option("--plot", metavar="FILE", help="Also draw the ratios, as .svg, .pdf or .png."),
+    click.option("--plot", metavar="FILE", help="Also draw the table, as .svg, .pdf or .png."),
 )  # fmt: skip
 _declare(
     "selection",

@@ -41,6 +41,11 @@ MORE_RATES = {
     "region": _plain("start end"),
     "frame": _with_interval("share", "share", ".2f"),
 }
+_HOT = Column("hot", "probability of a hot spot", ".3f"), Column("events", "events", ".2f")
+HOT_SPOTS = {
+    "site": (*_plain("sequence position residue"), *_HOT),
+    "column": (Column("column"), *_HOT),
+}
 SELECTION = (
     Column("sequence"),
     Column("position", "position", "d"),

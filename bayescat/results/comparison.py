@@ -31,6 +31,14 @@ def _rows(locus: LocusData) -> dict[str, str]:
     return {n: row.replace("U", "T") for n, row in zip(locus.sequences.names, written, strict=True)}
 
 
+def _context_letters(locus: LocusData) -> list[str]:
+    """What the prior on hot spots sees, which for codons depends on the genetic code."""
+    if locus.config.model["indel_rates"] != "hotspots":
+        return []
+    pictured = map(locus.sequences.alphabet.pictured, locus.sequences.residues)
+    return sorted(row.replace("U", "T") for row in pictured)
+
+
 def _of_indels(locus: LocusData) -> Any:
     config = locus.config
     tables = (
@@ -42,6 +50,7 @@ def _of_indels(locus: LocusData) -> Any:
         locus.open_ends,
         locus.holes,
         locus.like,
+        _context_letters(locus),
         *tables,
     )
 
@@ -77,8 +86,9 @@ def _obstacles(one: Analysis, other: Analysis) -> Iterator[str]:
             or one.study.scale_alpha != other.study.scale_alpha
         ):
             yield (
-                f"their indel models, ends or priors of branch lengths differ. {_LENGTHS}Change "
-                "only the substitution model, or see bayescat predictive-check"
+                f"their indel models, ends or priors of branch lengths differ. {_LENGTHS}Give both "
+                "the same --indel-rates, --indel-size, --ends and priors, and change only the "
+                "substitution model; or see bayescat predictive-check"
             )
         if _tree_prior(one) != _tree_prior(other):
             yield (

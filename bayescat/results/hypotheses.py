@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from bayescat.results.text import table
+from bayescat.results.text import HOT_CLADE_NOTE, table
 from bayescat.summary.diagnostics import naming
 from bayescat.writing.names import printable
 
@@ -23,6 +23,8 @@ def render_clade(found: dict[str, Any]) -> str:
         )
     else:
         lines.append(f"Allowing for Monte Carlo error, it is {lower:.3f} to {upper:.3f} (95%).")
+    if found["rests_on_hot_spots"]:
+        lines.append(f"Its support {HOT_CLADE_NOTE}")
     if found["runs_differ"]:
         shares = ", ".join(f"{chance:.2f}" for chance in found["runs"])
         lines.append(f"The runs disagree on it, giving {shares}, so do not rely on this yet.")

@@ -12,6 +12,7 @@ from bayescat.results.tables import TABLES
 from bayescat.store.reader import Reader
 from bayescat.summary.overview import summarize
 from bayescat.summary.posterior import Posterior
+from bayescat.summary.trees.stems import hot_clades
 from bayescat.writing.names import printable
 
 if TYPE_CHECKING:
@@ -51,7 +52,8 @@ def as_frame(table: str, reader: Reader, options: dict[str, Any]) -> "pandas.Dat
         listed = ", ".join(map(repr, (*TABLES, "scalars", *_SUMMARY_TABLES)))
         raise InputError(f"there is no table named {table!r}; choose from {listed}")
     if table == "splits" and reader.draws:
-        return pandas.DataFrame(Posterior(reader).splits.table())
+        splits = Posterior(reader).splits
+        return pandas.DataFrame(splits.table(hot=hot_clades(reader, splits)))
     rows: Any = summarize(reader, brief=table == "loci")[table]
     return (
         pandas.DataFrame.from_dict(rows, "index")

@@ -17,6 +17,7 @@ from bayescat.results.caveats import (
     warn_if_no_clade,
     warn_if_unconverged,
 )
+from bayescat.results.columns import HOT_SPOTS
 from bayescat.results.export.formats import export
 from bayescat.results.notebook import as_frame, as_html
 from bayescat.results.tables import TABLES
@@ -288,6 +289,8 @@ class Run:
 
         By branch, `clade` asks for one row. By region, give a BED file of `regions` in `reference`,
         or the `window` that slides along it. Types and branches pool a study's loci by default.
+        By `site`, each residue of `reference` has its probability of being a `hot` spot; by
+        `column`, each column of the summary alignment has.
         """
         return TABLES["rates"].rows(
             self._posterior, by=by, outgroup=outgroup, clade=clade, regions=regions,
@@ -354,8 +357,11 @@ class Run:
         return self._plot_rows(TABLES["rates"].rows(self._posterior, **options), options)
 
     def _plot_rows(self, rows: list[dict[str, Any]], options: dict[str, Any]) -> "Figure":
+        from bayescat.results.figures.hot_spots import hot_spot_figure
         from bayescat.results.figures.rates import ratio_figure, window_figure
 
+        if options["by"] in HOT_SPOTS:
+            return hot_spot_figure(rows, self._caveat())
         if options["by"] == "region" and options.get("regions") is None:
             reference = options.get("reference") or "the first sequence"
             return window_figure(rows, reference, self._caveat())

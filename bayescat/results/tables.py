@@ -8,7 +8,7 @@ from typing import Any
 from bayescat.errors import InputError
 from bayescat.results import columns, text
 from bayescat.results.columns import Column
-from bayescat.summary.indels.questions import indel_rates, list_indels
+from bayescat.summary.indels.questions import check_gaps, indel_rates, list_indels
 from bayescat.summary.posterior import Posterior
 
 Rows = list[dict[str, Any]]
@@ -25,6 +25,9 @@ class Table:
 
     def names(self, options: Options) -> list[str]:
         return [column.name for column in self.columns(options)]
+
+    def note_on(self, options: Options) -> str:
+        return text.HOT_SPOTS_NOTE if options.get("by") in columns.HOT_SPOTS else self.note
 
     def rows(self, posterior: Posterior, **options: Any) -> Rows:
         """None stands for what cannot be estimated."""
@@ -47,19 +50,14 @@ def _selection(
     return summaries.codons[name]
 
 
-def _predictive_check(posterior: Posterior, *, locus: str | None = None) -> Rows:
-    return posterior.locus_named(locus).predictive_check()
+def _rate_columns(options: Options) -> tuple[Column, ...]:
+    by = options.get("by", "type")
+    return columns.HOT_SPOTS.get(by) or columns.RATES + columns.MORE_RATES.get(by, ())
 
 
 TABLES = {
     "indels": Table(list_indels, lambda _: columns.INDELS),
-    "rates": Table(
-        indel_rates,
-        lambda options: columns.RATES + columns.MORE_RATES.get(options.get("by", "type"), ()),
-        text.RATES_NOTE,
-    ),
+    "rates": Table(indel_rates, _rate_columns, text.RATES_NOTE),
     "selection": Table(_selection, lambda _: columns.SELECTION),
-    "predictive_check": Table(
-        _predictive_check, lambda _: columns.PREDICTIVE_CHECK, note=text.PREDICTIVE_NOTE
-    ),
+    "predictive_check": Table(check_gaps, lambda _: columns.PREDICTIVE_CHECK, text.PREDICTIVE_NOTE),
 }

@@ -23,6 +23,15 @@ RATES_NOTE = (
     "rate of the other kind of event, or of the rest of the tree or sequence. Intervals hold 95%. "
     "The model itself ties mu to lambda, so these rates come from the sampled events."
 )
+HOT_SPOTS_NOTE = (
+    "hot is the probability of a hot spot, where indels are hot_factor times as frequent as "
+    "elsewhere. events is the mean number of indels, over the whole tree, that start just after "
+    "this place."
+)
+HOT_CLADE_NOTE = (
+    "rests mainly on indels at hot spots, where the same indel can happen twice. The probability "
+    "allows for that, but depends more on the model than others do."
+)
 PREDICTIVE_NOTE = (
     "The rows describe the gaps between each sequence and the next, in the sampled alignments and "
     "in histories simulated from the same draws. p is the chance that the simulated value is the "
@@ -55,6 +64,12 @@ def is_one_whole_locus(summary: dict[str, Any]) -> bool:
 
 def treatment(locus: dict[str, Any]) -> str:
     return "fixed alignment" if locus["alignment"] == "fixed" else f"{locus['ends']} ends"
+
+
+def indel_rate(locus: dict[str, Any]) -> str:
+    """Over all places, with its 95% interval."""
+    rate = locus["indel_rate"]
+    return "{mean:.3g} ({lower:.3g} to {upper:.3g})".format(**rate) if rate else "-"
 
 
 def parameter_rows(summary: dict[str, Any]) -> list[tuple[str, ...]]:

@@ -13,7 +13,9 @@ from bayescat.summary.convergence.advice import advise
 from bayescat.summary.convergence.split_tests import SplitTests
 from bayescat.summary.convergence.verdict import Verdict, judge
 from bayescat.summary.evidence import stepping_stone
+from bayescat.summary.indels.overall import has_hot_spots, overall_rate
 from bayescat.summary.sites.gene import selection_test
+from bayescat.summary.trees.stems import hot_clades
 from bayescat.writing.names import names_in
 
 _MOST_TOPOLOGIES, _LEAST_BRIEF_SPLIT = 1000, 0.05
@@ -67,13 +69,16 @@ def summarize(
 def _of_draws(reader: Reader, verdict: Verdict, brief: bool) -> dict[str, Any]:
     tree, ladders = verdict.tree, reader.attributes["statistics"]["ladders"]
     splits, tests, betas = tree.splits, tree.tests, [ladder["betas"] for ladder in ladders]
+    loci = _loci(reader.analysis.study, reader.scalars())
+    for number, locus in enumerate(loci):
+        locus["indel_rate"] = overall_rate(reader, number)
     return {
         "converged": not verdict.problems,
         "problems": verdict.problems,
         "warnings": tree.warnings + ([] if brief else model_warnings(reader)),
-        "loci": _loci(reader.analysis.study, reader.scalars()),
+        "loci": loci,
         "parameters": verdict.parameters,
-        "splits": splits.table(_LEAST_BRIEF_SPLIT * brief),
+        "splits": splits.table(_LEAST_BRIEF_SPLIT * brief, hot_clades(reader, splits)),
         "split_disagreement": _split_disagreement(splits.counts, splits.draws),
         "split_error": float(tests.errors.max()) or None,
         "split_ess": _split_ess(tests),
@@ -122,6 +127,8 @@ def _loci(study: Study, scalars: Mapping[str, NDArray[Any]]) -> list[dict[str, A
             "alignment": locus.config.model["alignment"],
             "ends": locus.config.model["ends"],
             "odd_sequences": [oddity._asdict() for oddity in locus.sequences.oddities],
+            "hot_spots": has_hot_spots(locus),
+            "indel_rate": None,
             "uses_foreground": locus.mixture.has_foreground,
             "like": None if locus.like is None else study.loci[locus.like].name,
             **selection_test(locus, scalars, f"{locus.name}." * (len(study.loci) > 1)),

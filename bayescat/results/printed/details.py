@@ -35,12 +35,16 @@ def _topologies(summary: dict[str, Any]) -> list[str]:
     return [title, *table(("probability", "tree"), rows)]
 
 
+def _taxa(split: dict[str, Any]) -> str:
+    return labels(split["taxa"]) + " (rests on hot spots)" * split["rests_on_hot_spots"]
+
+
 def _splits(summary: dict[str, Any]) -> list[str]:
     header = ["probability", "indels", "length", "by run", "taxa"]
     rows = [
         [
             *(f"{s['probability']:.3f}", f"{s['indels']:.2f}", f"{s['length']:.3f}"),
-            *(wording.differing_runs(s["runs"]), labels(s["taxa"])),
+            *(wording.differing_runs(s["runs"]), _taxa(s)),
         ]
         for s in summary["splits"]
         if wording.is_shown(s, _LEAST_SPLIT_SHOWN)

@@ -1,7 +1,7 @@
 """The parts of the printed summary. Those with a list show at `most` so many of its rows."""
 
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import Any, NamedTuple
 
 from bayescat.results import text
@@ -75,6 +75,18 @@ def _topologies(summary: Summary) -> str:
     )
 
 
+def _drawing(summary: Summary, rooted: Rooted, doubted: Collection[str] = ()) -> list[str]:
+    """With a word beside the clades that rest on hot spots."""
+    flagged = [set(row["taxa"]) for row in summary["splits"] if row["rests_on_hot_spots"]]
+    shown, hot = set(rooted.tips), set()
+    sides = [side for taxa in flagged for side in (shown & taxa, shown - taxa)]
+    for clade in rooted.tree.preorder()[1:] if flagged else ():
+        if clade.label and {tip.name for tip in clade.preorder() if not tip.children} in sides:
+            hot.add(clade)
+    note = [f"A clade marked hot {text.HOT_CLADE_NOTE}"] * bool(hot)
+    return draw_tree(rooted.tree, WIDTH, doubted, hot) + note
+
+
 def tree(summary: Summary, posterior: Posterior, outgroup: int, whole: bool) -> list[str]:
     """The tree of the rest stands in for the `whole` one, if the runs agree on it alone."""
     settled, notes = summary["settled"] and posterior.tree_verdict.settled, [_topologies(summary)]
@@ -84,7 +96,7 @@ def tree(summary: Summary, posterior: Posterior, outgroup: int, whole: bool) -> 
         rest = settled.tree(names) if names else root_at_midpoint(settled.tree())
         title = f"{wording.describe_rest(summary['settled'])} Numbers are clade probabilities."
         left_out = "; ".join(labels(clade["taxa"]).replace(",", ", ") for clade in settled.blamed)
-        drawing = draw_tree(Rooted(rest, settled.rest.taxa).tree, WIDTH)
+        drawing = _drawing(summary, Rooted(rest, settled.rest.taxa))
         return [title, *drawing, f"Left out: {left_out}", *notes]
     rooted = drawn(posterior, outgroup)
     title = f"{rooted.caption()} Numbers are clade probabilities."
@@ -95,7 +107,7 @@ def tree(summary: Summary, posterior: Posterior, outgroup: int, whole: bool) -> 
         notes.append(
             f"The runs also differ on splits that this tree lacks: {rooted.disputed_elsewhere}."
         )
-    return [title, *draw_tree(rooted.tree, WIDTH, doubted), *notes]
+    return [title, *_drawing(summary, rooted, doubted), *notes]
 
 
 def unsettled(summary: Summary, most: int | None) -> list[str]:
@@ -139,17 +151,17 @@ def loci(summary: Summary, found: Sequence[LocusFindings]) -> list[str]:
         return [
             f"The alignment has {len(alignment.column_accuracy):,} columns. Its expected accuracy "
             f"is {accuracies[name]}, and {(alignment.column_accuracy >= SURE).mean():.0%} of the "
-            f"columns reach {SURE}."
+            f"columns reach {SURE}. Over all places there are "
+            f"{text.indel_rate(summary['loci'][0])} indels for each substitution."
             for name, alignment, _ in found
         ]
     rows = []
     for locus in summary["loci"][:_MOST_LOCI]:
-        scale, *rates = (
-            summary["parameters"].get(f"{locus['name']}.{name}", {}).get("mean")
-            for name in ("scale", "lambda", "mu")
+        scale, rate = (
+            summary["parameters"][f"{locus['name']}.scale"]["mean"],
+            text.indel_rate(locus),
         )
-        rate = "-" if None in rates else f"{sum(rates):.3f}"
-        accuracy = accuracies.get(locus["name"], "fixed" if None in rates else "-")
+        accuracy = accuracies.get(locus["name"], "-" if locus["indel_rate"] else "fixed")
         rows.append((str(len(locus["taxa"])), f"{scale:.2f}", rate, accuracy, locus["name"]))
     hidden = len(summary["loci"]) - _MOST_LOCI
     return [

@@ -20,7 +20,9 @@ def _tip(clade: Clade, doubted: Collection[str]) -> str:
     return name + _DOUBTED * (clade.name in doubted)
 
 
-def draw_tree(root: Clade, width: int, doubted: Collection[str] = ()) -> list[str]:
+def draw_tree(
+    root: Clade, width: int, doubted: Collection[str] = (), hot: Collection[Clade] = ()
+) -> list[str]:
     """Branch lengths are not shown. A clade that would not fit is drawn below the rest."""
     tips = (_tip(clade, doubted) for clade in root.preorder() if not clade.children)
     room, lines, parts = width - max(*map(len, tips), len("part 99")) - len("├─ "), [], [root]
@@ -32,7 +34,7 @@ def draw_tree(root: Clade, width: int, doubted: Collection[str] = ()) -> list[st
             if not clade.children:
                 lines.append(f"{first}─ {_tip(clade, doubted)}")
                 continue
-            stem = "" if clade is root else _support(clade)
+            stem = "" if clade is root else _support(clade) + " hot" * (clade in hot)
             if len(first + stem) > room:
                 parts.append(clade)
                 lines.append(f"{first}─ part {len(parts)}")

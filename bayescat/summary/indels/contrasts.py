@@ -1,11 +1,12 @@
 """How one class of events compares with all the others, allowing for how the draws were made.
 
 An estimate is always the plain one, from the mean counts. But the histories were sampled with one
-rate and one size law for all, so where the sequences leave an event in doubt, the draws fill it in
-as if the classes were alike, which shrinks every difference. The scatter of a contrast between the
-draws says what share of it is filled in (Louis 1982, J. R. Stat. Soc. B 44:226). That share is too
-roughly known to move an estimate by, so it only widens the interval, which spans two: that of the
-counts as they are, and that of the counts with the filled-in share taken out.
+prior on rates and one size law for all, so where the sequences leave an event in doubt, the draws
+fill it in as if the classes were alike, which shrinks every difference. (Hot spots let regions
+differ, so those are shrunk less.) The scatter of a contrast between the draws says what share of it
+is filled in (Louis 1982, J. R. Stat. Soc. B 44:226). That share is too roughly known to move an
+estimate by, so it only widens the interval, which spans two: that of the counts as they are, and
+that of the counts with the filled-in share taken out.
 """
 
 from collections.abc import Sequence
@@ -67,7 +68,13 @@ def _information(scatter: float, complete: float) -> Floats:
     return np.array([[1 / max(filled, 1)], [max(1 - filled, _LEAST_SEEN)]])
 
 
-def _plausible_shares(counts: Counts, generator: np.random.Generator) -> Floats:
+def plausible_rates(events: Floats, exposure: Floats, generator: np.random.Generator) -> Floats:
+    """Samples of a rate, from each draw's count and exposure."""
+    chosen = generator.integers(len(events), size=_SAMPLES)
+    return generator.gamma(events[chosen] + _JEFFREYS) / exposure[chosen]
+
+
+def _plausible_shares(counts: Counts, clumping: float, generator: np.random.Generator) -> Floats:
     """Two rows of samples of the share of all events that belongs to one class."""
     events, expected = counts.events.mean(), counts.expected.mean()
     total = counts.all_events.mean()
@@ -78,24 +85,27 @@ def _plausible_shares(counts: Counts, generator: np.random.Generator) -> Floats:
     unshrunk = np.clip(unshrunk, *events * factors)
     unshrunk = total - np.clip(total - unshrunk, *(total - events) * factors)
     inside = np.array([[events], [unshrunk]])
+    worth /= clumping
     shapes = worth * inside + _JEFFREYS, worth * (total - inside) + _JEFFREYS
     return generator.beta(*shapes, size=(2, _SAMPLES))
 
 
-def compare_rates(classes: Counts, number: int) -> dict[str, Any]:
-    """One class's mean count, its rate, and the ratio of that to the rate of the others."""
+def compare_rates(classes: Counts, number: int, clumping: float = 1.0) -> dict[str, Any]:
+    """One class's mean count, its rate, and the ratio of that to the rate of the others.
+
+    `clumping` is the factor by which counts vary more than those of independent events.
+    """
     having = ~np.isnan(classes.events[:, number])
     counts = Counts(*(column[having, number] for column in classes))
     if not counts.exposure.any():
         return {"events": 0.0}
     events, exposure, expected, _, total, all_exposure = np.mean(counts, axis=1).tolist()
     generator, row = np.random.default_rng(0), {"events": events, "exposure": exposure}
-    chosen = generator.integers(len(counts.events), size=_SAMPLES)
-    overall = generator.gamma(counts.all_events[chosen] + _JEFFREYS) / counts.all_exposure[chosen]
+    overall = plausible_rates(counts.all_events, counts.all_exposure, generator)
     exposed = exposure / all_exposure
     if exposed > 1 - 1e-9:  # there are no others
         return row | _interval("rate", events / exposure, overall)
-    shares = _plausible_shares(counts, generator)
+    shares = _plausible_shares(counts, clumping, generator)
     # Each locus is compared with itself, so a fast one cannot make its own branches look fast.
     fair = expected / total if 0 < expected < total else exposed
     fair_odds = fair / (1 - fair)

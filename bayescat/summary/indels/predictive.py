@@ -1,18 +1,21 @@
 """A posterior predictive check of the indel model: gaps as inferred, against gaps simulated."""
 
+import contextlib
 from array import array
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bayescat.model.forward import draw_history
+from bayescat.model.forward import Overrun, draw_history
+from bayescat.model.indels.hot_spots import indel_context
 from bayescat.model.indels.lineage import Lineage
 from bayescat.model.snapshot import Snapshot
 from bayescat.model.specification import Model
 
 _BINS = {"1": 1, "2": 2, "3 to 5": 3, "6 to 15": 6, "16 or more": 16}  # with each one's least size
+_MOST_DISCARDED = 100  # for one draw, which is then left out
 _STATISTICS = ("gaps", *(f"gaps of size {name}" for name in _BINS), "mean size", "longest")
 
 
@@ -37,14 +40,44 @@ def _statistics(lineage: Lineage) -> list[float]:
     return [len(sizes), *binned, sizes.sum() / max(len(sizes), 1), sizes.max(initial=0)]
 
 
-def predictive_check(states: Iterable[Snapshot], model: Model, seed: int) -> list[dict[str, Any]]:
-    """For each draw, simulate a new history on its tree with its parameters."""
+def _with_context(model: Model, parameters: NDArray[Any], context: float) -> NDArray[Any]:
+    """A simulation cannot see the letters, so it gets the share of hot spots that they imply."""
+    slots, raised = model.slots(), parameters.copy()
+    if "hot_context" in slots:
+        share = slots.index("hot_share")
+        raised[share] += (1 - raised[share]) * raised[slots.index("hot_context")] * context
+    return raised
+
+
+def _simulated(
+    model: Model, state: Snapshot, length: int, generator: np.random.Generator
+) -> Snapshot | None:
+    """The model discards a history in which a hot spot's deletion runs past the end."""
+    edges = state.edges[["parent", "child", "length"]].tolist()
+    for _ in range(_MOST_DISCARDED):
+        with contextlib.suppress(Overrun):
+            return draw_history(model, state.parameters, edges, generator, length)
+    return None
+
+
+def predictive_check(
+    states: Iterable[Snapshot], model: Model, seed: int, sequences: Sequence[str] = ()
+) -> list[dict[str, Any]]:
+    """For each draw, simulate a new history on its tree with its parameters.
+
+    `sequences` are the data, whose repeats and loops raise the share of hot spots.
+    """
     generator, observed, simulated = np.random.default_rng(seed), [], []
+    contexts = [indel_context(model, residues) for residues in sequences]
+    context = float(np.concatenate(contexts).mean()) if contexts else 0.0
     for state in states:
-        lineage, edges = Lineage(state), state.edges[["parent", "child", "length"]].tolist()
-        again = draw_history(model, state.parameters, edges, generator, len(lineage.nodes[0]))
-        observed.append(_statistics(lineage))
-        simulated.append(_statistics(Lineage(again)))
+        lineage, parameters = Lineage(state), _with_context(model, state.parameters, context)
+        length = len(lineage.nodes[0])
+        if again := _simulated(model, state._replace(parameters=parameters), length, generator):
+            observed.append(_statistics(lineage))
+            simulated.append(_statistics(Lineage(again)))
+    if not simulated:
+        return []
     rows = []
     by_statistic = zip(_STATISTICS, np.transpose(observed), np.transpose(simulated), strict=True)
     for name, seen, made in by_statistic:

@@ -7,13 +7,17 @@ from typing import Any
 from bayescat.data.codons import CODON
 from bayescat.errors import InputError
 from bayescat.inputs.formats.bed import read_bed, sliding_windows
+from bayescat.summary.draws.walking import each_state, rationed
 from bayescat.summary.indels.listing import Listing
+from bayescat.summary.indels.overall import has_hot_spots
 from bayescat.summary.indels.rates import Rates, Rows
+from bayescat.summary.locus import LocusPosterior
 from bayescat.summary.naming import group_mask, locus_number
 from bayescat.summary.posterior import Group, Posterior
 from bayescat.writing.names import labels, names_in
 
-RATE_CLASSES = ("type", "branch", "region", "frame")
+_PREDICTIVE_DRAWS = 200  # in all
+RATE_CLASSES = ("type", "branch", "region", "site", "column", "frame")
 
 
 def list_indels(
@@ -41,17 +45,17 @@ def list_indels(
     return listing.merged(min_probability) if merged else listing.exact(min_probability)
 
 
-def _refuse_unused(by: str, options: dict[str, tuple[Any, str]]) -> None:
+def _refuse_unused(by: str, options: dict[str, tuple[Any, list[str]]]) -> None:
     if by not in RATE_CLASSES:
         raise InputError(f"by must be one of {', '.join(map(repr, RATE_CLASSES))}, not {by!r}")
     for name, (value, needed) in options.items():
-        if value is not None and by != needed:
-            raise InputError(f"--{name} goes with --by {needed}")
+        if value is not None and by not in needed:
+            raise InputError(f"--{name} goes with --by {' or '.join(needed)}")
 
 
 def _loci_with_indels(posterior: Posterior, locus: str | None, by: str) -> list[int]:
     study = posterior.study
-    whole = locus is None and by != "region"
+    whole = locus is None and by not in ("region", "site", "column")
     numbers = range(len(study.loci)) if whole else [locus_number(locus, study)]
     if not (sampled := [n for n in numbers if not study.loci[n].fixed_alignment]):
         raise InputError("a fixed alignment has no indels, and so no rates; sample the alignment")
@@ -89,6 +93,17 @@ def indel_sizes(
     return chosen.sizes(root)
 
 
+def check_gaps(posterior: Posterior, *, locus: str | None = None) -> Rows:
+    from bayescat.summary.indels.predictive import predictive_check  # brings in numba
+
+    chosen, reader = posterior.locus_named(locus), posterior.reader
+    if chosen.data.fixed_alignment:
+        return []
+    states = each_state(reader, None, rationed(reader, _PREDICTIVE_DRAWS), chosen.number)
+    seed = reader.analysis.settings.seed
+    return predictive_check(states, chosen.model, seed, chosen.sequences.residues)
+
+
 def _of_clade(posterior: Posterior, rates: Rates, clade: Group, root: int) -> Rows:
     group, everyone = group_mask(clade, posterior.taxa), posterior.splits.everyone
     sides = (root, everyone ^ root) if root else (everyone & ~group,)
@@ -99,6 +114,19 @@ def _of_clade(posterior: Posterior, rates: Rates, clade: Group, root: int) -> Ro
             "is left to compare it with"
         )
     return rates.of_clade(group, outside)
+
+
+def _hot_spots(locus: LocusPosterior, by: str, reference: str | None) -> Rows:
+    from bayescat.summary.indels.hot_sites import hot_residues, hot_summary_columns  # and numba
+
+    if not has_hot_spots(locus.data):
+        raise InputError(
+            "this job gave every place the same indel rate, so it has no hot spots. Sample again "
+            "with --indel-rates hotspots, or compare windows with --by region"
+        )
+    if by == "column":
+        return hot_summary_columns(locus)
+    return hot_residues(locus, 0 if reference is None else locus.row(reference))
 
 
 def indel_rates(
@@ -113,9 +141,10 @@ def indel_rates(
     step: int | None = None,
     locus: str | None = None,
 ) -> Rows:
-    placing = {"regions": regions, "reference": reference, "window": window, "step": step}
-    needs = {name: (value, "region") for name, value in placing.items()}
-    _refuse_unused(by, needs | {"clade": (clade, "branch")})
+    placing = {"regions": regions, "window": window, "step": step}
+    needs = {name: (value, ["region"]) for name, value in placing.items()}
+    others = {"reference": (reference, ["region", "site"]), "clade": (clade, ["branch"])}
+    _refuse_unused(by, needs | others)
     root = posterior.outgroup(outgroup)
     rates = Rates(posterior.reader, _loci_with_indels(posterior, locus, by))
     if by == "type":
@@ -127,6 +156,8 @@ def indel_rates(
     if by == "branch":
         return rates.by_branch(posterior.named_tree(root))
     chosen = posterior.locus_named(locus)
+    if by in ("site", "column"):
+        return _hot_spots(chosen, by, reference)
     if regions is not None and (reference is None or (window, step) != (None, None)):
         raise InputError("--regions needs --reference, which it numbers, and no --window or --step")
     row = 0 if reference is None else chosen.row(reference)

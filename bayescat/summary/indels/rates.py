@@ -10,6 +10,7 @@ from bayescat.inputs.formats.bed import Regions
 from bayescat.store.reader import Reader
 from bayescat.summary.draws.placing import Placed
 from bayescat.summary.draws.walking import each_placed, rationed
+from bayescat.summary.indels.clumping import Clumping
 from bayescat.summary.indels.contrasts import Counts, compare_rates, compare_shares, compare_sizes
 from bayescat.summary.indels.exact import direction
 from bayescat.summary.indels.exposure import by_branch, by_position
@@ -93,16 +94,20 @@ class Rates:
         for number, stretches in enumerate(regions.values()):
             for stretch in stretches:
                 within[number, stretch.start : stretch.stop] = 1
-        adding = within.tocsr()
+        adding, clumping = within.tocsr(), Clumping(length + 1)
 
         def count(draw: Placed) -> Counted:
-            events, exposure = by_position(draw, reference)
+            events, exposure = exposed = by_position(draw, reference)
+            clumping.add(exposed)
             return adding @ events, adding @ exposure, events.sum(), exposure.sum()
 
-        rows = self._rows(list(regions), count)
-        for row, stretches in zip(rows, regions.values(), strict=True):
+        counts, rows = self._counts(count), []
+        for number, (name, stretches) in enumerate(regions.items()):
+            dispersion = clumping.beside(adding[[number]].toarray()[0])
+            row = {"name": name} | compare_rates(counts, number, dispersion)
             row["start"] = min(stretch.start for stretch in stretches) + 1
             row["end"] = max(stretch.stop for stretch in stretches)
+            rows.append(row)
         return rows
 
     def by_frame(self) -> Rows:

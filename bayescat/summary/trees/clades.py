@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from bayescat.data.hypotheses import conflict
 from bayescat.errors import InputError
 from bayescat.store.reader import Reader
 from bayescat.summary.convergence.precision import effective_draws, split_errors
@@ -15,6 +14,7 @@ from bayescat.summary.naming import group_mask
 from bayescat.summary.posterior import Posterior
 from bayescat.summary.trees.presence import away_from_first, unpacked
 from bayescat.summary.trees.splits import Splits
+from bayescat.summary.trees.stems import hot_clades, is_settled_in_advance
 from bayescat.writing.names import names_in
 
 _NORMAL, _MISSED = 1.96, 0.05
@@ -24,14 +24,6 @@ _MOST_WATCHED = 20  # splits, for the pace at which the topology changes
 def _lineages(reader: Reader) -> Any:
     tempered = reader.analysis.settings.temperatures > 1
     return found[:, :, 0] if tempered and (found := reader.lineages()) is not None else None
-
-
-def _is_settled_in_advance(reader: Reader, group: int, everyone: int) -> bool:
-    start, split = reader.analysis.start, (group, everyone ^ group)
-    required = start.hypothesis.required(everyone.bit_count())
-    if start.fixed_topology or min(map(int.bit_count, split)) == 1:
-        return True
-    return any(conflict(split, forced) or set(forced) == set(split) for forced in required)
 
 
 def _worth(reader: Reader, splits: Splits) -> float:
@@ -65,7 +57,7 @@ def clade_probability(posterior: Posterior, names: str | Sequence[str]) -> dict[
     split = splits.masks.index(mask) if mask in splits.masks else None
     runs = [0.0] * splits.runs if split is None else splits.shares(split)
     share, error = float(np.mean(runs)), None
-    if certain := _is_settled_in_advance(reader, group, splits.everyone):
+    if certain := is_settled_in_advance(reader, group, splits.everyone):
         error, (lower, upper) = 0.0, (share, share)
     elif not enough:
         lower, upper = 0.0, 1.0
@@ -85,4 +77,5 @@ def clade_probability(posterior: Posterior, names: str | Sequence[str]) -> dict[
         "runs": runs,
         "runs_differ": runs_differ(runs),
         "given": certain,
+        "rests_on_hot_spots": split is not None and bool(hot_clades(reader, splits, [split])),
     }

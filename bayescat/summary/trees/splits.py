@@ -1,7 +1,7 @@
 """The splits and topologies of the sampled trees."""
 
 import functools
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -133,8 +133,8 @@ class Splits(SplitCounts):
         masks, draws = [self.masks[split] for split in chosen], len(range(0, self.draws, step))
         return Presence(self.everyone, masks, self.mark(rows, step), draws)
 
-    def table(self, least: float = 0.0) -> list[dict[str, Any]]:
-        """Those of probability `least` or more."""
+    def table(self, least: float = 0.0, hot: Collection[int] = ()) -> list[dict[str, Any]]:
+        """Those of probability `least` or more. The `hot` ones rest on indels at hot spots."""
         indels, lengths = self.mean("events"), self.mean("length")
         rows: list[dict[str, Any]] = [
             {
@@ -143,6 +143,7 @@ class Splits(SplitCounts):
                 "indels": float(indels[split]),
                 "length": float(lengths[split]),
                 "runs": self.shares(split),
+                "rests_on_hot_spots": split in hot,
             }
             for split in np.flatnonzero(self.probabilities >= least).tolist()
         ]
