@@ -94,7 +94,7 @@ def best_table(
     def ordered(table: NDArray[Any]) -> NDArray[Any]:
         """Put columns whose order is free where the draws have them. Otherwise a read's unpaired
         first residue could lie far out, and unread cells pass for gaps."""
-        if not partly_read:
+        if not (partly_read or homology.open_ends):
             return table
         return in_order(table, np.mean([np.nonzero(draw >= 0)[1] for draw in draws], axis=0))
 
