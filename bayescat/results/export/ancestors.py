@@ -3,7 +3,6 @@
 import functools
 from collections.abc import Callable, Iterator
 
-from bayescat.data.alphabet import Alphabet
 from bayescat.summary.ancestors.ancestor import Ancestor, without_gaps
 from bayescat.summary.locus import LocusPosterior
 from bayescat.summary.trees.nodes import NamedTree
@@ -15,7 +14,6 @@ def node_files(locus: LocusPosterior, named: NamedTree, spell: Callable[[str], s
     from bayescat.summary.ancestors.choosing import all_ancestors  # brings in numba
 
     reconstructed = functools.cache(lambda: all_ancestors(locus, named, spell))
-    alphabet = locus.sequences.alphabet
 
     def gapped() -> dict[str, Ancestor]:
         return reconstructed()[1]
@@ -24,9 +22,9 @@ def node_files(locus: LocusPosterior, named: NamedTree, spell: Callable[[str], s
         return {node: without_gaps(ancestor) for node, ancestor in gapped().items()}
 
     yield "ancestors.fasta", lambda: _sequences(gapped())
-    yield "ancestors.tsv", lambda: _probabilities(gapped(), alphabet, "column")
+    yield "ancestors.tsv", lambda: _probabilities(gapped(), locus, "column")
     yield "ancestors.ungapped.fasta", lambda: _sequences(ungapped())
-    yield "ancestors.positions.tsv", lambda: _probabilities(ungapped(), alphabet, "position")
+    yield "ancestors.positions.tsv", lambda: _probabilities(ungapped(), locus, "position")
     yield "ancestors.tree", lambda: [reconstructed()[0], "\n"]
     yield "ancestors.nodes.tsv", lambda: _nodes(gapped())
 
@@ -43,10 +41,15 @@ def _nodes(ancestors: dict[str, Ancestor]) -> Iterator[str]:
     return table_lines(("node", "clade_probability", "taxa"), rows)
 
 
-def _probabilities(ancestors: dict[str, Ancestor], alphabet: Alphabet, unit: str) -> Iterator[str]:
+def _probabilities(
+    ancestors: dict[str, Ancestor], locus: LocusPosterior, unit: str
+) -> Iterator[str]:
     """Written by hand, since a large tree has millions of figures."""
-    yield "\t".join(["node", unit, "state", *alphabet.state_names, "gap"]) + "\n"
-    figures = "\t%.4f" * (len(alphabet.states) + 1)
+    from bayescat.summary.ancestors.drawn import state_names  # brings in numba
+
+    states = state_names(locus)
+    yield "\t".join(["node", unit, "state", *states, "gap"]) + "\n"
+    figures, alphabet = "\t%.4f" * (len(states) + 1), locus.sequences.alphabet
     for node, ancestor in ancestors.items():
         rows = zip(alphabet.read(ancestor.sequence), ancestor.probabilities.tolist(), strict=True)
         name = table_cell(node)

@@ -16,7 +16,7 @@ class Ancestor:
     without gaps. A position is one of the ancestor's own residues."""
 
     sequence: str
-    states: Any  # the alphabet's states, then '-': a string, or for codons a tuple of them
+    states: Any  # the alphabet's, any U or O that occurs, and '-': a string, or a tuple of codons
     probabilities: NDArray[np.float64]  # [column, state]
     clade_probability: float  # that the group descends from it alone; of a root, of its branch
     group: tuple[str, ...] = ()
@@ -31,12 +31,6 @@ class Ancestor:
         return self.sequence.replace("-", "")
 
 
-def spelled(symbols: Any, states: NDArray[Any], columns: NDArray[Any], width: int) -> str:
-    row = np.full(width, -1)
-    row[columns] = states
-    return "".join(symbols[state] for state in row.tolist())
-
-
 def check_altall(least: Any) -> None:
     if isinstance(least, bool) or not (isinstance(least, Real) and 0 < float(least) <= 0.5):
         raise InputError(
@@ -47,10 +41,13 @@ def check_altall(least: Any) -> None:
 def with_second_states(ancestor: Ancestor, least: float) -> Ancestor:
     """Wherever the second likeliest state has that probability. No residue comes or goes."""
     shares = ancestor.position_probabilities[:, :-1]
-    first, second = np.argsort(-shares, axis=1, kind="stable").T[:2]
-    states = np.where(shares[np.arange(len(shares)), second] >= least, second, first)
-    columns, width = np.array(ancestor.columns, int) - 1, len(ancestor.probabilities)
-    return replace(ancestor, sequence=spelled(ancestor.states, states, columns, width))
+    seconds = np.argsort(-shares, axis=1, kind="stable")[:, 1].tolist()
+    size = len(ancestor.states[0])
+    row = [ancestor.sequence[n : n + size] for n in range(0, len(ancestor.sequence), size)]
+    for column, second, its_shares in zip(ancestor.columns, seconds, shares, strict=True):
+        if its_shares[second] >= least and row[column - 1] in ancestor.states:  # not if unknown
+            row[column - 1] = ancestor.states[second]
+    return replace(ancestor, sequence="".join(row))
 
 
 def without_gaps(ancestor: Ancestor) -> Ancestor:

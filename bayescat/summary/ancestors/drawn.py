@@ -13,6 +13,7 @@ from bayescat.model.specification import Model
 from bayescat.model.substitution.plain import Sites
 from bayescat.summary.ancestors.ends import implied_ends
 from bayescat.summary.ancestors.points import Wanted, find_nodes, with_node_at
+from bayescat.summary.ancestors.rare import RareAcids
 from bayescat.summary.draws.partials import DrawnColumns, Pruned, each_columns
 from bayescat.summary.draws.reads import has_fragments
 from bayescat.summary.locus import LocusPosterior
@@ -25,12 +26,18 @@ class Drawn(NamedTuple):
     nodes: list[int]
     columns: list[NDArray[Any]]  # of each ancestor's residues, in order
     probabilities: NDArray[Any]  # [ancestor, column, state], given all the sequences
+    informed: NDArray[np.bool_]  # [column]: whether any sequence says anything of its letter
 
     def texts(self) -> list[str]:
         """Each ancestor's likeliest states, as one character each."""
         likeliest = (self.probabilities.argmax(axis=2) + ord("A")).astype(np.uint8)
         pairs = zip(likeliest, self.columns, strict=True)
         return [states[columns].tobytes().decode("latin-1") for states, columns in pairs]
+
+
+def state_names(locus: LocusPosterior) -> list[str]:
+    """Of the states of `Drawn.probabilities`."""
+    return [*locus.sequences.alphabet.state_names, *RareAcids(locus.sequences).letters]
 
 
 def _state_probabilities(model: Model, draw: DrawnColumns, nodes: Sequence[int]) -> NDArray[Any]:
@@ -83,8 +90,13 @@ def each_drawn(locus: LocusPosterior, wanted: Sequence[Wanted], draws: int) -> I
     point = next((ancestor.point for ancestor in wanted if ancestor.point), None)
     edit = functools.partial(with_node_at, point) if point else None
     in_locus = [Wanted(locus.own_group(g), locus.own_group(o), at) for g, o, at in wanted]
+    rare = RareAcids(locus.sequences)
     for number, draw in enumerate(each_columns(locus.reader, locus.number, draws, edit)):
         nodes = find_nodes(draw.state.edges, in_locus)
         probabilities = _state_probabilities(locus.model, draw, nodes)
+        informed = ~draw.tips.all(axis=(0, 1))
+        if rare.letters:
+            probabilities, having = rare.added(draw, nodes, probabilities)
+            informed |= having
         columns = _columns_of(locus.data, draw, nodes, (0.5 + number * _GOLDEN) % 1)
-        yield Drawn(draw, nodes, columns, probabilities)
+        yield Drawn(draw, nodes, columns, probabilities, informed)
