@@ -15,8 +15,8 @@ from bayescat.store.reader import Reader
 from bayescat.store.schema import read_attributes
 from bayescat.summary.genes.discovery import bayes_factors, cautious_chances, q_values
 from bayescat.summary.genes.foreground import MarkedTree, missed_taxa
-from bayescat.summary.genes.taxa import rename_tips, shared_names
-from bayescat.writing.names import names_in, printable
+from bayescat.summary.genes.taxa import rename_tips, respell_tips, shared_names, tips_of
+from bayescat.writing.names import names_in, printable, quoteless
 from bayescat.writing.outputs import check_output, write_output
 
 if TYPE_CHECKING:
@@ -116,10 +116,18 @@ def _add_discoveries(rows: list[Row], fdr: float | None) -> None:
             row["warning"] = f"{_UNCONVERGED_Q} {row['warning'] or ''}".strip()
 
 
-def _tree_line(row: Row) -> str:
-    """The mark is a Newick comment, in a place where ASTRAL passes over it."""
-    mark = "[unconverged]" * (row["status"] == "unconverged")
-    return f"{row['tree'].removesuffix(';')}{mark};\n"
+def _tree_lines(rows: list[Row]) -> list[str]:
+    """For ASTRAL, which forbids quotes, and passes over a Newick comment at a tree's end."""
+    bare = quoteless(name for row in rows for name in tips_of(row["tree"]))
+    if changed := [f"{name!r} as {new}" for name, new in bare.items() if name != new]:
+        message = f"ASTRAL forbids quoted names, so the trees have {_some(changed)}."
+        warnings.warn(printable(message), stacklevel=4)
+    return [
+        respell_tips(row["tree"], bare).removesuffix(";")
+        + "[unconverged]" * (row["status"] == "unconverged")
+        + ";\n"
+        for row in rows
+    ]
 
 
 def gene_table(folder: File, fdr: float | None, trees: File | None) -> tuple[list[str], list[Row]]:
@@ -134,7 +142,7 @@ def gene_table(folder: File, fdr: float | None, trees: File | None) -> tuple[lis
     _add_discoveries(rows, fdr)
     if trees is not None:
         check_output(trees, [path / roster.RECORDS, *(row["file"] for row in rows)])
-        write_output(trees, (_tree_line(row) for row in rows if "tree" in row))
+        write_output(trees, _tree_lines([row for row in rows if "tree" in row]))
     for doubt in doubts_of(rows):
         warnings.warn(printable(doubt), stacklevel=3)
     known = [name for name in _WHERE_KNOWN if any(row.get(name) is not None for row in rows)]

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 
 _QUOTED = r"'(?:[^']|'')*'"
 _ORDINARY = re.compile(r"[\w.][\w.|/+#-]*")  # one word to tree readers, and no formula
+_NEEDS_QUOTES = re.compile(r"""[\s()\[\]'":;,?]""")
 _LISTED = re.compile(rf"\s*({_QUOTED}|[^,]*?)\s*(?:,|\Z)")
 
 
@@ -22,13 +23,24 @@ def labels(names: Iterable[str]) -> str:
     return ",".join(map(label, names))
 
 
-def _unquoted(text: str) -> str:
+def unquoted(text: str) -> str:
     return text[1:-1].replace("''", "'") if re.fullmatch(_QUOTED, text) else text
 
 
 def with_bare_names(newick: str) -> str:
     """Strict Newick, without the quotes round its ordinary names."""
-    return re.sub(_QUOTED, lambda found: label(_unquoted(found[0])), newick)
+    return re.sub(_QUOTED, lambda found: label(unquoted(found[0])), newick)
+
+
+def quoteless(names: Iterable[str]) -> dict[str, str]:
+    """For programs that forbid quotes: with _ for each mark that needs them, and still distinct."""
+    bare = {name: _NEEDS_QUOTES.sub("_", name) for name in sorted(set(names))}
+    taken = {name for name in bare if bare[name] == name}
+    for name in (name for name in bare if bare[name] != name):
+        while bare[name] in taken:
+            bare[name] += "_"
+        taken.add(bare[name])
+    return bare
 
 
 def read_names(texts: Iterable[str], taxa: Sequence[str]) -> list[str]:
@@ -40,7 +52,7 @@ def read_names(texts: Iterable[str], taxa: Sequence[str]) -> list[str]:
         elif text in taxa:
             names.append(text)
             continue
-        names += [_unquoted(name) for name in _LISTED.findall(text) if name] or [text]
+        names += [unquoted(name) for name in _LISTED.findall(text) if name] or [text]
     return names
 
 

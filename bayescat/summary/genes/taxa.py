@@ -8,7 +8,7 @@ from bayescat.data.sequences import Sequences
 from bayescat.errors import Note
 from bayescat.inputs.study.taxa import name_taxa
 from bayescat.store.roster import Entry
-from bayescat.writing.names import label
+from bayescat.writing.names import label, unquoted
 
 _TIP = re.compile(r"(?<=[(,])(?:'(?:[^']|'')*'|[^(),:;']+)")
 
@@ -25,6 +25,14 @@ def shared_names(entries: Mapping[str, Entry], note: Note) -> dict[str, dict[str
         gene: dict(zip(headers[gene], sequences.names, strict=True))
         for gene, sequences in zip(headers, named, strict=True)
     }
+
+
+def tips_of(newick: str) -> list[str]:
+    return list(map(unquoted, _TIP.findall(newick)))
+
+
+def respell_tips(newick: str, spellings: Mapping[str, str]) -> str:
+    return _TIP.sub(lambda tip: spellings[unquoted(tip[0])], newick)
 
 
 def rename_tips(newick: str, names: Mapping[str, str]) -> str:
