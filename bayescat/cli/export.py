@@ -21,6 +21,13 @@ quote_names_option = click.option(
     "--format", "form", type=click.Choice(["standard", "ancestors", "bayescat"]),
     default="standard", help="ancestors: only those. bayescat: the original program's RES files.",
 )  # fmt: skip
+@click.option(
+    "--only", multiple=True, metavar="KIND,...",
+    help="Of trees, logs, alignment, draws, indels, selection, ancestors, homologies and samples.",
+)  # fmt: skip
+@click.option(
+    "--samples", type=int, metavar="N", help="Add so many sampled alignments, one to a file."
+)
 @outgroup_option
 @quote_names_option
 @click.option(
@@ -35,4 +42,5 @@ quote_names_option = click.option(
 def export(store: str, output: str, form: str, outgroup: tuple[str, ...], **options: Any) -> None:
     """Write logs, trees, alignments, events, ancestors and summaries as text files."""
     run = bayescat.open_run(store)
+    options["only"] = options["only"] or None
     run.export(output, format=form, outgroup=read_names(outgroup, run.taxa), **options)

@@ -19,7 +19,13 @@ from bayescat.summary.alignments.alternatives import Alternative, alternatives
 from bayescat.summary.alignments.homology import Homology, locus_homology
 from bayescat.summary.draws.holes import holes_in, with_letters, without_letters
 from bayescat.summary.draws.placing import Placed
-from bayescat.summary.draws.reads import beyond_reads, has_fragments, mark_unread, spell, table_of
+from bayescat.summary.draws.reads import (
+    beyond_reads,
+    has_fragments,
+    mark_unread,
+    table_of,
+    written_rows,
+)
 from bayescat.summary.draws.replay import Replay
 from bayescat.summary.draws.walking import each_placed, each_state, each_table, rationed
 from bayescat.summary.indels.grouping import WORTH_A_RESIDUE
@@ -145,10 +151,8 @@ class LocusPosterior:
         return self.sequences.names.index(name)
 
     def alignments(self, run: int | None) -> Iterator[dict[str, str]]:
-        for table in each_table(self.reader, run, None, self.number, written=True):
-            rows = spell(table, self.sequences.residues, has_fragments(self.data))
-            written = map(self.sequences.alphabet.written, rows)
-            yield dict(zip(self.sequences.names, written, strict=True))
+        tables = each_table(self.reader, run, None, self.number, written=True)
+        return (written_rows(self.data, table) for table in tables)
 
     def columns_of(self, place: Mapping[str, Any]) -> range:
         """In the summary alignment, of a `sequence` from `start` to `end`."""

@@ -1,9 +1,9 @@
 """The standard export: files for Tracer, tree viewers, FSA and spreadsheets."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Iterator
 from functools import cache, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from bayescat.summary.draws.placing import EVENT_COLUMNS, event_rows
 from bayescat.summary.draws.walking import each_placed
 from bayescat.summary.locus import LocusPosterior
 from bayescat.summary.posterior import Posterior
+from bayescat.summary.trees.nodes import NamedTree
 from bayescat.writing.concatenated import concatenate, matrix_files, nexus_partitions, partitions
 from bayescat.writing.files import fasta, table_lines
 from bayescat.writing.names import label, names_in
@@ -26,32 +27,69 @@ from bayescat.writing.outputs import Files
 _ALIGNMENT, _MASKED = "alignment.fasta", "alignment.masked.fasta"
 
 
-def standard_files(posterior: Posterior, outgroup: int, spell: Spell, mask: float | None) -> Files:
-    study, runs = posterior.study, range(posterior.reader.analysis.settings.runs)
-    for run in runs:
-        yield f"run{run + 1}.log", partial(_log, posterior.reader, run)
-        yield f"run{run + 1}.trees", partial(_trees, posterior, run, outgroup, spell)
-    yield from tree_files(posterior, outgroup, spell)
-    named = posterior.named_tree(outgroup)
+class Selection(NamedTuple):
+    """What is to be written, and how."""
+
+    kinds: Collection[str]
+    outgroup: int
+    spell: Spell
+    mask: float | None
+
+
+def standard_files(posterior: Posterior, chosen: Selection) -> Files:
+    (kinds, outgroup, spell, mask), study = chosen, posterior.study
+    for run in range(posterior.reader.analysis.settings.runs):
+        if "logs" in kinds:
+            yield f"run{run + 1}.log", partial(_log, posterior.reader, run)
+        if "trees" in kinds:
+            yield f"run{run + 1}.trees", partial(_trees, posterior, run, outgroup, spell)
+    if "trees" in kinds:
+        yield from tree_files(posterior, outgroup, spell)
     alignments: list[dict[str, str]] = []  # filled as the loci's files are made
-    for locus in posterior.loci():
-        tables = _table_files(posterior, locus, names_in(outgroup, posterior.taxa))
-        summaries = _alignment_files(locus, mask, alignments), node_files(locus, named, spell)
-        yield from _in_folder(locus, tables, _draw_files(locus, runs), *summaries)
-    if len(study.loci) > 1:
-        each = _ALIGNMENT if mask is None else _MASKED
+    if set(kinds) - {"logs", "trees", "samples"}:
+        named = cache(partial(posterior.named_tree, outgroup))
+        for locus in posterior.loci():
+            yield from _in_folder(locus, _locus_files(posterior, locus, chosen, named, alignments))
+    if "alignment" in kinds and len(study.loci) > 1:
+        files = [f"{locus.name}/{_ALIGNMENT if mask is None else _MASKED}" for locus in study.loci]
         yield "concatenated.fasta", lambda: [fasta(concatenate(study.names, alignments))]
         yield "partitions.txt", lambda: partitions(study, alignments)
-        yield "partitions.nex", lambda: nexus_partitions(study, alignments, each)
+        yield "partitions.nex", lambda: nexus_partitions(study, alignments, files)
         yield from ((name, text.encode) for name, text in matrix_files(study))
 
 
-def ancestor_files(posterior: Posterior, outgroup: int, spell: Spell, mask: float | None) -> Files:
+def _locus_files(
+    posterior: Posterior,
+    locus: LocusPosterior,
+    chosen: Selection,
+    named: Callable[[], NamedTree],
+    to_join: list[dict[str, str]],
+) -> Files:
+    """Indels come first, since their pass over the draws also finds the homologies."""
+    if "indels" in chosen.kinds:
+        yield from _indel_files(posterior, locus, names_in(chosen.outgroup, posterior.taxa))
+    if "selection" in chosen.kinds and locus.data.mixture.has_omega_classes:
+        parts = ({"sequence": name} for name in locus.sequences.names)
+        yield "selection.tsv", partial(_table, posterior, locus, "selection", *parts)
+    if "draws" in chosen.kinds:
+        for run in range(posterior.reader.analysis.settings.runs):
+            yield f"run{run + 1}.fastas", partial(_alignments, locus, run)
+            yield f"run{run + 1}.events.tsv", partial(_events, locus, run)
+    if "homologies" in chosen.kinds:
+        yield "homology.probs", lambda: _probabilities(locus.homology)
+    if "alignment" in chosen.kinds:
+        yield "accuracy.tsv", lambda: table_lines(*accuracy_table(locus.alignment))
+        yield from _alignment_files(locus, chosen.mask, to_join)
+    if "ancestors" in chosen.kinds:
+        yield from node_files(locus, named(), chosen.spell)
+
+
+def ancestor_files(posterior: Posterior, chosen: Selection) -> Files:
     """With the alignment whose columns they are in."""
-    named = posterior.named_tree(outgroup)
+    named = posterior.named_tree(chosen.outgroup)
     for locus in posterior.loci():
         yield from _in_folder(
-            locus, _alignment_files(locus, mask, []), node_files(locus, named, spell)
+            locus, _alignment_files(locus, chosen.mask, []), node_files(locus, named, chosen.spell)
         )
 
 
@@ -73,27 +111,20 @@ def _alignment_files(
     yield _ALIGNMENT if mask is None else _MASKED, final_rows
 
 
-def _table_files(posterior: Posterior, locus: LocusPosterior, outgroup: list[str]) -> Files:
-    def lines(name: str, *parts: dict[str, Any]) -> Iterator[str]:
-        rows = (TABLES[name].rows(posterior, locus=locus.data.name, **part) for part in parts)
-        return table_lines(TABLES[name].names(parts[0]), itertools.chain(*rows))
+def _table(
+    posterior: Posterior, locus: LocusPosterior, name: str, *parts: dict[str, Any]
+) -> Iterator[str]:
+    rows = (TABLES[name].rows(posterior, locus=locus.data.name, **part) for part in parts)
+    return table_lines(TABLES[name].names(parts[0]), itertools.chain(*rows))
 
+
+def _indel_files(posterior: Posterior, locus: LocusPosterior, outgroup: list[str]) -> Files:
+    lines = partial(_table, posterior, locus)
     for stem, merged in (("indels", True), ("indels.merged", True), ("indels.exact", False)):
         yield f"{stem}.tsv", partial(lines, "indels", {"outgroup": outgroup, "merged": merged})
     kinds = ("branch", "type") if outgroup and len(locus.taxa) > 2 else ("branch",)
     for by in () if locus.data.fixed_alignment else kinds:
         yield f"rates.{by}.tsv", partial(lines, "rates", {"by": by, "outgroup": outgroup})
-    if locus.data.mixture.has_omega_classes:
-        parts = ({"sequence": name} for name in locus.sequences.names)
-        yield "selection.tsv", partial(lines, "selection", *parts)
-
-
-def _draw_files(locus: LocusPosterior, runs: range) -> Files:
-    for run in runs:
-        yield f"run{run + 1}.fastas", partial(_alignments, locus, run)
-        yield f"run{run + 1}.events.tsv", partial(_events, locus, run)
-    yield "accuracy.tsv", lambda: table_lines(*accuracy_table(locus.alignment))
-    yield "homology.probs", lambda: _probabilities(locus.homology)
 
 
 def _log(reader: Reader, run: int) -> Iterator[str]:
@@ -127,7 +158,7 @@ def accuracy_table(alignment: Alignment) -> tuple[list[str], list[dict[str, Any]
     header = ["column number", "column accuracy", *map(label, alignment.rows)]
     figures = np.vstack([alignment.column_accuracy, alignment.accuracy]).T.round(4)
     cells = figures.astype(object)
-    cells[np.isnan(figures)] = "NA"  # beyond a read
+    cells[np.isnan(figures)] = "NA"  # not read
     return header, [dict(zip(header, [n, *row], strict=True)) for n, row in enumerate(cells, 1)]
 
 

@@ -74,6 +74,13 @@ def spell(table: NDArray[Any], residues: Sequence[str], marked: bool) -> list[st
     return list(map(mark_unread, rows)) if marked else rows
 
 
+def written_rows(locus: LocusData, table: NDArray[Any]) -> dict[str, str]:
+    """By name, as files have them."""
+    sequences = locus.ungapped
+    rows = map(sequences.alphabet.written, spell(table, sequences.residues, has_fragments(locus)))
+    return dict(zip(sequences.names, rows, strict=True))
+
+
 def table_of(rows: Sequence[str]) -> NDArray[np.int32]:
     """Gapped rows as a [taxon, column] table of residue indices."""
     present = np.array([as_codes(row) != ord("-") for row in rows])
