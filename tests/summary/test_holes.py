@@ -72,6 +72,53 @@ def test_runs_are_not_compared_on_the_unread_part_of_an_insertion(tmp_path):
     assert one == other == [(0b1000, 4, 3, 30, 43)]
 
 
+def related(states, length, seed):
+    """Five lists of residues, alike but for a few substitutions, which change one letter each."""
+    generator = np.random.default_rng(seed)
+    rows = [generator.choice(states, length).tolist()] * 5
+    return [
+        [s[:-1] + generator.choice(states)[-1] if generator.random() < 0.05 else s for s in row]
+        for row in rows
+    ]
+
+
+def test_holes_of_every_kind_in_a_study_that_is_heated_and_resumed(tmp_path):
+    """A run far too short, two in one sequence, one that two share, and one of question marks."""
+    kinds = {
+        "dna": (list("ACGT"), 200, "?", 10),
+        "protein": (list("ARNDCQEGHILKMFPSTWYV"), 110, "X", 4),
+        "codon": (
+            [pair + base for pair in ("GC", "CT", "AC", "GG", "CG", "GT") for base in "ACGT"],
+            110,
+            "NNN",
+            4,
+        ),
+    }
+    loci = {}
+    for seed, (locus, (states, length, unknown, shortest)) in enumerate(kinds.items()):
+        rows = related(states, length, seed)
+        rows[0][30:80] = [unknown] * shortest
+        rows[1][85:90] = rows[1][20:25] = [unknown] * 30
+        rows[2][50:62] = rows[3][50:62] = [unknown] * 20
+        loci[locus] = dict(zip("abcde", map("".join, rows), strict=True))
+    config = {"loci": {"codon": {"model": {"name": "GY+M1a"}}}}
+    options = {"output": tmp_path / "run.zarr", "quiet": True}
+    bayescat.sample(
+        loci, config=config, warmup=30, draws=10, thin=1, temperatures=2, seed=1, **options
+    )
+    run = bayescat.sample(loci, config=config, resume=True, draws=15, **options)
+    for locus, rows in loci.items():
+        given = {name: row.replace("?", "N") for name, row in rows.items()}
+        assert run.indels(locus=locus, merged=True, min_probability=0.5) == []
+        summary = run.alignment(locus=locus)
+        assert summary.expected_accuracy > 0.99
+        assert all(ungapped(r) == given for r in [summary.rows, *run.alignments(locus=locus)])
+        assert len(run.ancestor(["c", "d"], locus=locus).ungapped) == len(rows["e"])
+    assert all(row["omega"] > 0 for row in run.selection("b", locus="codon"))
+    run.export(tmp_path / "out", samples=2)
+    run.report(tmp_path / "run.html")
+
+
 def test_a_scaffolders_spacer_is_no_insertion(tmp_path):
     file = ROOT / "tests/fixtures/inputs/n-run-insertion/in.fasta"
     run = bayescat.sample(

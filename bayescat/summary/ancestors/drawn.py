@@ -94,7 +94,7 @@ def each_drawn(locus: LocusPosterior, wanted: Sequence[Wanted], draws: int) -> I
     for number, draw in enumerate(each_columns(locus.reader, locus.number, draws, edit)):
         nodes = find_nodes(draw.state.edges, in_locus)
         probabilities = _state_probabilities(locus.model, draw, nodes)
-        informed = ~draw.tips.all(axis=(0, 1))
+        informed = np.asarray(~draw.tips.all(axis=(0, 1)))
         if rare.letters:
             probabilities, having = rare.added(draw, nodes, probabilities)
             informed |= having

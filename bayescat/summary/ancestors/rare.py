@@ -40,4 +40,4 @@ class RareAcids:
         widened = np.pad(probabilities, ((0, 0), (0, 0), (0, len(self.letters))))
         widened[:, having, :usual] *= shares[:, :, :1]
         widened[:, having, usual:] = shares[:, :, 1:]
-        return widened, having
+        return widened, np.asarray(having)
