@@ -19,6 +19,7 @@ from bayescat.writing.names import read_names
 
 _LISTS = ("outgroup", "clade")
 _NAMES = {"reference": "--reference", "sequence": "--reference", "from_": "--from", "to": "--to"}
+_DIGITS = 3  # --json has them all
 COMMANDS: list[click.Command] = []
 
 
@@ -38,7 +39,7 @@ def _print(name: str, store: str, as_json: bool, plot: str | None, options: dict
     if as_json:
         click.echo(json.dumps({"rows": rows} | run._verdict(), indent=1, allow_nan=False))
         return
-    print_table(sys.stdout, table.names(options), rows)
+    print_table(sys.stdout, table.names(options), rows, _DIGITS, plain=["statistic"])
     if note := table.note_on(options):
         click.echo(note, err=True)
 

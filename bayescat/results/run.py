@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from bayescat.errors import InputError
 from bayescat.inputs.trees.start import load_alignment
+from bayescat.results.answers import kept
 from bayescat.results.caveats import (
     UNCONVERGED_CAPTION,
     convergence_problems,
@@ -21,6 +22,7 @@ from bayescat.results.columns import HOT_SPOTS
 from bayescat.results.export.formats import export
 from bayescat.results.notebook import as_frame, as_html
 from bayescat.results.tables import TABLES
+from bayescat.results.waiting import waiting
 from bayescat.store.reader import Reader
 from bayescat.summary.alignments.alignment import Alignment, assess, check_gap_weight
 from bayescat.summary.alignments.alternatives import unsure_regions
@@ -52,10 +54,11 @@ def _with_caveats(method: _Method) -> _Method:
 
     @wraps(method)
     def summarise(run: "Run", *arguments: Any, **options: Any) -> Any:
-        result = method(run, *arguments, **options)
-        if run.draws:
-            warn_if_no_clade(run._posterior, options.get("outgroup"))
-            warn_if_unconverged(run._reader)
+        with waiting():
+            result = method(run, *arguments, **options)
+            if run.draws:
+                warn_if_no_clade(run._posterior, options.get("outgroup"))
+                warn_if_unconverged(run._reader)
         return result
 
     return cast(_Method, summarise)
@@ -122,7 +125,7 @@ class Run:
 
     def summary(self) -> dict[str, Any]:
         """What `bayescat summarize --json` prints."""
-        return summarize(self._reader)
+        return kept(self._reader, "summary", lambda: summarize(self._reader))
 
     def scalars(self) -> dict[str, NDArray[Any]]:
         """Every scalar by name, as an array indexed by run and draw."""
@@ -145,7 +148,7 @@ class Run:
 
         if table not in TABLES:
             return as_frame(table, self._reader, options)
-        rows = TABLES[table].rows(self._posterior, **options)
+        rows = TABLES[table].kept_rows(self._posterior, **options)
         return pandas.DataFrame(rows, columns=TABLES[table].names(options))
 
     def trees(self, run: int | None = None) -> Iterator[str]:
@@ -196,7 +199,10 @@ class Run:
         """
         from bayescat.summary.trees.clades import clade_probability
 
-        return clade_probability(self._posterior, taxa) | self._verdict()
+        found = kept(
+            self._reader, ["clade", taxa], lambda: clade_probability(self._posterior, taxa)
+        )
+        return found | self._verdict()
 
     @_with_caveats
     def homologies(self, one: str, other: str, *, locus: str | None = None) -> NDArray[np.float64]:
@@ -267,7 +273,7 @@ class Run:
         Places are numbered in `reference`. With `from_`, a node, and `to`, a sequence, the rows
         are the merged events on the way between them.
         """
-        return TABLES["indels"].rows(
+        return TABLES["indels"].kept_rows(
             self._posterior, outgroup=outgroup, reference=reference, locus=locus,
             min_probability=min_probability, merged=merged, from_=from_, to=to,
         )  # fmt: skip
@@ -292,7 +298,7 @@ class Run:
         By `site`, each residue of `reference` has its probability of being a `hot` spot; by
         `column`, each column of the summary alignment has.
         """
-        return TABLES["rates"].rows(
+        return TABLES["rates"].kept_rows(
             self._posterior, by=by, outgroup=outgroup, clade=clade, regions=regions,
             reference=reference, window=window, step=step, locus=locus,
         )  # fmt: skip
@@ -305,7 +311,7 @@ class Run:
     @_with_caveats
     def predictive_check(self, *, locus: str | None = None) -> list[dict[str, Any]]:
         """Numbers and sizes of gaps, as inferred and as simulated from the fitted model."""
-        return TABLES["predictive_check"].rows(self._posterior, locus=locus)
+        return TABLES["predictive_check"].kept_rows(self._posterior, locus=locus)
 
     @_with_caveats
     def selection(
@@ -313,7 +319,7 @@ class Run:
     ) -> list[dict[str, Any]]:
         """For each codon of a sequence, or of the first: the `probability` that its ω is above 1,
         and its mean `omega`. The gene's probability is the mean of `positive_selection`."""
-        return TABLES["selection"].rows(self._posterior, sequence=sequence, locus=locus)
+        return TABLES["selection"].kept_rows(self._posterior, sequence=sequence, locus=locus)
 
     @_with_caveats
     def ancestor(
@@ -354,7 +360,7 @@ class Run:
     def plot_rates(self, by: str = "type", **options: Any) -> "Figure":
         """The ratios of `rates`, with that method's options."""
         options |= {"by": by}
-        return self._plot_rows(TABLES["rates"].rows(self._posterior, **options), options)
+        return self._plot_rows(TABLES["rates"].kept_rows(self._posterior, **options), options)
 
     def _plot_rows(self, rows: list[dict[str, Any]], options: dict[str, Any]) -> "Figure":
         from bayescat.results.figures.hot_spots import hot_spot_figure

@@ -3,10 +3,12 @@
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from bayescat.errors import InputError
 from bayescat.results import columns, text
+from bayescat.results.answers import kept
 from bayescat.results.columns import Column
 from bayescat.summary.indels.questions import check_gaps, indel_rates, list_indels
 from bayescat.summary.posterior import Posterior
@@ -39,12 +41,23 @@ class Table:
         names = self.names(options)
         return [{n: row.get(n) for n in names} for row in self.estimate(posterior, **options)]
 
+    def kept_rows(self, posterior: Posterior, **options: Any) -> Rows:
+        """For a user's own question, which may well be asked again."""
+        parameters = list(inspect.signature(self.estimate).parameters.values())[1:]
+        asked = {parameter.name: parameter.default for parameter in parameters} | options
+        inputs = [] if options.get("regions") is None else [options["regions"]]
+        work_out = partial(self.rows, posterior, **options)
+        return kept(posterior.reader, [self.estimate.__name__, asked], work_out, inputs)
+
 
 def _selection(
     posterior: Posterior, *, sequence: str | None = None, locus: str | None = None
 ) -> Rows:
     summaries = posterior.locus_named(locus)
     name = summaries.sequences.names[0 if sequence is None else summaries.row(sequence)]
+    if "codons" not in vars(summaries):  # one pass gives every sequence's
+        question = ["codons", summaries.number]
+        summaries.codons = kept(posterior.reader, question, lambda: summaries.codons)
     if not summaries.codons:
         raise InputError("this model has no classes of codons; sample with --model GY+M2a or GY+BS")
     return summaries.codons[name]

@@ -69,7 +69,7 @@ def treatment(locus: dict[str, Any]) -> str:
 def indel_rate(locus: dict[str, Any]) -> str:
     """Over all places, with its 95% interval."""
     rate = locus["indel_rate"]
-    return "{mean:.3g} ({lower:.3g} to {upper:.3g})".format(**rate) if rate else "-"
+    return "{mean:.3f} ({lower:.3f} to {upper:.3f})".format(**rate) if rate else "-"
 
 
 def parameter_rows(summary: dict[str, Any]) -> list[tuple[str, ...]]:

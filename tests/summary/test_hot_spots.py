@@ -166,14 +166,14 @@ def test_hot_is_calibrated(tmp_path, monkeypatch):
     """In each range of `hot`, about as many residues are hot as the probabilities add up to."""
     fixed = {"lambda": 0.02, "hot_share": 0.03, "hot_factor": 80.0, "r": 0.003, "r_d": 0.6}
     options = {"model": "JC", "indel_rates": "blind-hotspots", "config": {"fixed": fixed}}
-    short = {"ends": "whole", "runs": 1, "temperatures": 1, "thin": 1, "quiet": True} | options
+    short = {"ends": "whole", "runs": 1, "temperatures": 1, "thin": 5, "quiet": True} | options
     some = dict.fromkeys("abcd", letters(30))
     run = bayescat.sample(some, output=tmp_path / "model", warmup=1, draws=1, **short)
     model, chances, truth = Model(run._locus(None).data.config, DNA), [], []
     for seed in range(40):
         sequences, hot = simulated_with_classes(model, seed, monkeypatch)
         path = tmp_path / str(seed)
-        run = bayescat.sample(sequences, output=path, seed=seed, warmup=50, draws=150, **short)
+        run = bayescat.sample(sequences, output=path, seed=seed, warmup=100, draws=150, **short)
         chances += [row["hot"] for row in run.rates("site", reference="d")]
         truth += hot
     chances, ranges = np.array(chances), np.digitize(chances, [0.02, 0.1, 0.3, 0.6, 0.9])

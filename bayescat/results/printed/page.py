@@ -6,6 +6,8 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from bayescat.results import text
+from bayescat.results.answers import kept
+from bayescat.results.caveats import keep_problems
 from bayescat.results.printed import findings
 from bayescat.results.printed.details import details
 from bayescat.results.printed.findings import WIDTH, Summary
@@ -77,10 +79,16 @@ def describe_job(reader: Reader, verdict: Verdict) -> str:
 
 
 def describe_store(reader: Reader, outgroup: Group = None, verbose: bool = False) -> str:
+    return kept(reader, ["page", outgroup, verbose], lambda: _page(reader, outgroup, verbose))
+
+
+def _page(reader: Reader, outgroup: Group, verbose: bool) -> str:
     if not reader.draws:
         summary = summarize(reader)
         return _joined([findings.verdict(summary, 1), _next_steps(summary, reader.path, False)])
     summary, posterior = _judged(reader, judge(reader, not verbose), brief=not verbose)
+    if not verbose:
+        keep_problems(reader, summary["problems"])
     root = posterior.outgroup(outgroup)
     tree = findings.tree(summary, posterior, root, verbose)
     found = findings.of_loci(posterior, root)
