@@ -50,9 +50,11 @@ def _state_probabilities(model: Model, draw: DrawnColumns, nodes: Sequence[int])
     for parent, child, _ in pruning.edges_down:
         if child in needed:
             outside = partials[parent] / np.maximum(pruning.sent[child], 1e-300)
-            partials[child] *= pruning.transitions[child].swapaxes(1, 2) @ outside
+            partials[child] = partials[child] * (
+                pruning.transitions[child].swapaxes(1, 2) @ outside
+            )
     joint = np.array([partials[node].sum(axis=0).T for node in nodes])
-    return np.asarray(joint / joint.sum(axis=2, keepdims=True))
+    return np.asarray(joint / joint.sum(axis=2, keepdims=True))[:, pruning.patterns]
 
 
 def _within_implied_ends(

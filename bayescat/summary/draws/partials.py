@@ -61,8 +61,19 @@ def hang(edges: NDArray[Any], root: int) -> list[DirectedEdge]:
     return edges_down
 
 
+def _distinct(tips: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArray[Any]]:
+    """The site patterns, and each column's."""
+    packed = np.packbits(tips.reshape(-1, tips.shape[2]).T > 0, axis=1)
+    keys = np.ascontiguousarray(packed).view(f"V{packed.shape[1]}").ravel()
+    _, firsts, patterns = np.unique(keys, return_index=True, return_inverse=True)
+    return tips.take(firsts, axis=2), patterns
+
+
 class Pruned:
-    """`partials` is [node, class, state, column]. The root's are in proportion to its posterior."""
+    """A node's `partials` are [class, state, site pattern], and `patterns` has each column's.
+
+    The root is a taxon, whose partials are in proportion to its posterior.
+    """
 
     def __init__(self, sites: Sites, draw: DrawnColumns, root: int) -> None:
         self.edges_down = hang(draw.state.edges, root)
@@ -72,11 +83,12 @@ class Pruned:
         self.transitions = {
             edge[1]: sites.over(edge[2], frozenset(edge[:2]) in marked) for edge in self.edges_down
         }
-        self.partials = np.ones((len(self.edges_down) + 1, len(sites.shares), *draw.tips.shape[1:]))
-        self.partials[: len(draw.tips)] = draw.tips[:, None]
-        self.sent = {}
+        tips, self.patterns = _distinct(draw.tips)
+        self.partials, self.sent = dict(enumerate(tips[:, None])), {}
+        self.partials[root] = (sites.shares[:, None] * sites.frequencies)[:, :, None] * tips[root]
         for parent, child, _ in reversed(self.edges_down):
-            self.partials[child] /= self.partials[child].max(axis=(0, 1))
-            self.sent[child] = self.transitions[child] @ self.partials[child]
-            self.partials[parent] *= self.sent[child]
-        self.partials[root] *= (sites.shares[:, None] * sites.frequencies)[:, :, None]
+            below = self.partials[child]
+            if child >= len(tips):
+                below /= below.max(axis=(0, 1))
+            self.sent[child] = self.transitions[child] @ below
+            self.partials[parent] = self.sent[child] * self.partials.get(parent, 1.0)

@@ -20,7 +20,8 @@ def codon_rows(reader: Reader, number: int) -> dict[str, list[dict[str, Any]]]:
     totals = [np.zeros((2, len(letters))) for letters in sequences.residues]
     for draw in each_columns(reader, number, _DRAWS):
         sites, count = Sites(model, draw.state.parameters), count + 1
-        classes = Pruned(sites, draw, 0).partials[0].sum(axis=1)
+        pruning = Pruned(sites, draw, 0)
+        classes = pruning.partials[0].sum(axis=1)[:, pruning.patterns]
         means = np.array([sites.omegas > 1, sites.omegas]) @ (classes / classes.sum(axis=0))
         of_any_codon = np.array([sites.omegas > 1, sites.omegas]) @ sites.shares[:, None]
         for total, row in zip(totals, draw.residues, strict=True):
