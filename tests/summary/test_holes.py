@@ -8,6 +8,7 @@ import bayescat
 from bayescat.summary.draws.replay import Replay
 from bayescat.summary.draws.walking import each_placed
 from bayescat.summary.indels.exact import find_indels
+from bayescat.summary.indels.exposure import by_position
 from tests.support.histories import history, letters, store_of
 from tests.support.models import ROOT
 
@@ -62,6 +63,14 @@ def test_positions_after_holes_count_in_the_sequence_as_given(tmp_path):
     everything = (1, len(run.alignment().rows["a"]))
     assert run.alternatives(everything)[0]["rows"] == run.alignment().rows
     assert run.ancestor(["c", "d"]).ungapped == gained
+
+
+def test_what_happens_in_the_references_hole_counts_at_none_of_its_letters(tmp_path):
+    sequences = dict.fromkeys("abcd", TRUE) | {"c": with_run(TRUE, 20, 40, 35)}
+    run = store_of(tmp_path / "run.zarr", sequences, [(*history(60, c=[(25, 7)]), None, [27])])
+    events, exposure = by_position(next(each_placed(run._reader)), 2)
+    assert np.flatnonzero(events).tolist() == [75]
+    assert np.flatnonzero(exposure == 0).tolist() == list(range(20, 55))
 
 
 def test_runs_are_not_compared_on_the_unread_part_of_an_insertion(tmp_path):

@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayescat.summary.draws.placing import Placed
-from bayescat.summary.draws.reads import as_read
 from bayescat.summary.draws.replay import Replay
 
 
@@ -33,20 +32,15 @@ def by_branch(draw: Placed) -> Exposed:
 
 
 def by_position(draw: Placed, reference: int) -> Exposed:
-    """At each residue of one of the locus's taxa, and lastly beyond its read.
+    """At each residue of one of the locus's taxa, and lastly wherever it was not read.
 
     What the reference lacks counts at the residue before. An event counts at its middle.
     """
     replay, edges = Replay(draw), draw.locus.edges
-    lineage, given = replay.lineage, np.empty(replay.lineage.columns, int)
-    if len(draw.locus.holes):
-        given[replay.ranks] = as_read(lineage.residue_table(), draw.locus)[reference]
-    else:
-        given = np.where(replay.places >= 0, replay.table[reference, replay.places], -1)
+    lineage, ranks = replay.lineage, np.arange(replay.lineage.columns)
+    given = np.where(replay.places >= 0, replay.table[reference, replay.places], -1)
     length, positions = int(given.max()) + 1, np.maximum.accumulate(given).clip(0)
-    if draw.locus.unread is not None:
-        firsts, lasts = replay.reach
-        positions[: firsts[reference]] = positions[lasts[reference] + 1 :] = length
+    positions[replay.unread_across(ranks, ranks)[:, reference]] = length
     weights = sum(
         np.bincount(edges[end], edges["length"] / 2, len(lineage.nodes))
         for end in ("parent", "child")
