@@ -3,6 +3,7 @@
 Tables are [taxon, column], of indices in the sequences as given, with their columns in order.
 """
 
+import itertools
 from collections.abc import Sequence
 from typing import Any
 
@@ -22,8 +23,11 @@ def _columns_across(row: NDArray[Any], hole: Hole) -> slice:
 def within_holes(table: NDArray[Any], holes: Sequence[Hole]) -> NDArray[np.bool_]:
     """The cells that hold a hole's letters, and the gaps among and beside those."""
     within = np.zeros(table.shape, bool)
-    for hole in holes:
-        within[hole.taxon, _columns_across(table[hole.taxon], hole)] = True
+    for taxon, its_holes in itertools.groupby(holes, lambda hole: hole.taxon):
+        # A letter lies at twice its index, and a gap just after the letter before it.
+        places = 2 * np.maximum.accumulate(table[taxon], dtype=int) + (table[taxon] < 0)
+        bounds = [bound for _, start, stop in its_holes for bound in (2 * start - 1, 2 * stop)]
+        within[taxon] = np.searchsorted(bounds, places, side="right") % 2
     return within
 
 
