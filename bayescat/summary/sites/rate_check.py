@@ -1,6 +1,7 @@
 """A posterior predictive check for rates that vary among sites, where the model has only one."""
 
 import json
+import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator
@@ -19,6 +20,7 @@ from bayescat.summary.diagnostics import naming
 from bayescat.summary.draws.partials import each_columns
 
 _DRAWS, _FEWEST_DRAWS = 60, 10
+_MOST_CELLS = 200_000  # of a draw; a larger one is judged by evenly spaced columns
 _CLEAR = 3.0  # standard deviations of the excess
 
 
@@ -37,7 +39,8 @@ def _dispersions(reader: Reader, number: int, model: Model) -> Iterator[tuple[fl
     """For each draw, of the data and of letters simulated in the same cells."""
     generator = np.random.default_rng(reader.analysis.settings.seed)
     bits = np.uint64(1) << np.arange(len(model.alphabet.states), dtype=np.uint64)
-    for state, _, _, tips, marks in each_columns(reader, number, _DRAWS):
+    for state, _, _, every_tip, marks in each_columns(reader, number, _DRAWS):
+        tips = every_tip[:, :, :: math.ceil(every_tip[:, 0].size / _MOST_CELLS)]
         plain = tips.sum(axis=1) == 1
         made = draw_states(model, state, tips.shape[2], generator, marks)
         seen, again = (
