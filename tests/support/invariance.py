@@ -119,7 +119,9 @@ class _ReusedMCMC(MCMC):
                 "most_unread": design.most_unread,
                 "holes": [Hole(t, 0, 0) for t in design.holes],
             }
-            self.observed[number] = observed._replace(**plain, **unread)
+            self.observed[number] = observed._replace(
+                **plain, **unread, largest_hole=design.largest_hole
+            )
         self._roomy = list(self.observed)
         self._allocate(self.capacity)
 
@@ -129,8 +131,6 @@ class _ReusedMCMC(MCMC):
         self.observed = getattr(self, "_roomy", current)
         super()._allocate(capacity)
         self.observed = current
-        for locus, design in zip(self.study_state.loci, self.designs, strict=True):
-            locus.largest_hole = design.largest_hole
         if hasattr(self, "_roomy"):
             self.observe([observed.letters for observed in current])
 

@@ -32,6 +32,7 @@ _MODELS = {
     **{name: {"name": name} for name in ("LG+C10+G1", "GY", "MGK+M1a", "GY+M2a")},
     "frame": {"indel_size": "frame"},
     **{name: {"name": name} for name in ("GY+BS", "MGK+B")},
+    "hot-spots": {"indel_rates": "blind-hotspots"},
 }
 _MARKS = {"GY+BS": Mark(0b011), "MGK+B": Mark(0b011, inside=True)}
 _ALPHABETS = {"LG+C10+G1": PROTEIN, "GY": codons(1), "MGK+M1a": codons(2), "GY+M2a": codons(1)}
@@ -77,7 +78,10 @@ def _peer_alignments(folder, sequences):
 
 def _judge_events(run, truth):
     """Each row's probability and whether it is true, by exact place and merged."""
-    plain, merged = [row for row in run.indels() if not row["merged"]], run.indels(merged=True)
+    plain, merged = (
+        [row for row in run.indels(merged=False) if not row["merged"]],
+        run.indels(merged=True),
+    )
     found = true_events_in(merged, truth, run.taxa)
     return {
         "indels": [
@@ -94,7 +98,9 @@ def _judge_events(run, truth):
 def calibrate(law, number):
     small, alphabet = law in _ALPHABETS, _ALPHABETS.get(law, DNA)
     priors = _PRIORS | ({"r": {"alpha": 20, "beta": 600}} if small else {})
-    config = {"model": _MODELS[law], "priors": priors}
+    if law == "hot-spots":
+        priors |= {"hot_share": {"alpha": 2, "beta": 38}, "hot_factor": {"rate": 0.07}}
+    config = {"model": {"name": "HKY", "indel_size": "geometric"} | _MODELS[law], "priors": priors}
     model = load_model(config, alphabet)
     generator = np.random.default_rng([list(_MODELS).index(law), number])
     mark = _MARKS.get(law)

@@ -36,7 +36,8 @@ def test_ranks_are_uniform(law, outcomes):
 
 
 @pytest.mark.parametrize(
-    "name", ["HKY+I+R3", "LG+C10+G1", "GY", "MGK+M1a", "GY+M2a", "frame", "GY+BS", "MGK+B"]
+    "name",
+    ["HKY+I+R3", "LG+C10+G1", "GY", "MGK+M1a", "GY+M2a", "frame", "GY+BS", "MGK+B", "hot-spots"],
 )
 def test_ranks_are_uniform_under_richer_models(name):
     assert_uniform(name, calibrate_all({name: 40}))

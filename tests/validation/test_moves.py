@@ -7,7 +7,15 @@ import pytest
 
 from bayescat.sampler.adaptation.tuning import Tuning
 from tests.sampler.moves import test_invariance_constraints as constrained
-from tests.sampler.moves.cases import BANDED_MOVES, CASES, SITE_CASES, STUDY_CASES, trial
+from tests.sampler.moves.cases import (
+    BANDED_MOVES,
+    CASES,
+    HOLE_CASES,
+    HOT_CASES,
+    SITE_CASES,
+    STUDY_CASES,
+    trial,
+)
 from tests.support.commands import run
 from tests.support.invariance import EVERY_MOVE, HEATED, LIMIT, Trial, assert_invariant
 from tests.support.models import ROOT, make_model
@@ -128,6 +136,19 @@ MORE_MUTANTS = {
         "pass",
     ),
 }
+# Each leaves out the hot spots' factor, or some of it.
+HOT_MUTANTS = {
+    ("hot", "edge_realign"): ("moves/edge.py", " + edge_hot_gain(locus, patch)", ""),
+    ("hot", "zone_rewrite"): ("moves/zone.py", " + edge_hot_gain(locus, patch)", ""),
+    ("hot", "node_retime"): ("moves/node.py", " + node_hot_gain(locus, work)", ""),
+    ("hot", "reach"): ("moves/reach.py", "+= _hot_gain(locus, work)", "+= 0.0"),
+    ("hot", "nni"): ("rearranging/carrying.py", " + _hot_gain(locus, plan)", ""),
+    ("hot", "spr_realign"): ("proposals/regrafted.py", "+= regraft_hot", "+= 0 * regraft_hot"),
+    ("hot", "spr_jump"): ("proposals/leaping.py", "+= regraft_hot", "+= 0 * regraft_hot"),
+    ("hot", "hot_spread"): ("moves/hot_spots.py", "log_ratio += log_jacobian", "pass"),
+    ("hot-open-holes", "overhang"): ("moves/overhang.py", "+= _hot_gain(", "+= 0.0 * _hot_gain("),
+    ("holes", "flank"): ("moves/flanks.py", "residues <= locus.largest_hole", "residues >= 0"),
+}  # fmt: skip
 
 
 @pytest.mark.parametrize(
@@ -135,6 +156,8 @@ MORE_MUTANTS = {
     [
         *((*case, beta) for case in CASES for beta in (1.0, HEATED)),
         *((*case, beta) for case in SITE_CASES + STUDY_CASES for beta in (1.0, 0.0)),
+        *((*case, 1.0) for case in HOT_CASES + HOLE_CASES),
+        *((name, move, HEATED) for name, move in HOT_CASES if name == "hot"),
         *(("banded", move, 1.0) for move in BANDED_MOVES),
     ],
 )
@@ -151,17 +174,22 @@ def test_invariance_with_constraints_and_marks(subject, move):
     assert_invariant(drifts)
 
 
-def test_whole_sweeps_at_realistic_size():
+@pytest.mark.parametrize("indel_rates", ["uniform", "hotspots"])
+def test_whole_sweeps_at_realistic_size(indel_rates):
     """A paired test, far sharper than rank histograms for a shift in a mean."""
-    model, usual = make_model(length=100, indel_rate=0.03, gamma=6.0), Tuning(())
+    fixed = {"hot_share": 0.05, "hot_context": 0.1} if indel_rates == "hotspots" else {}
+    model = make_model(length=100, indel_rate=0.03, gamma=6.0, indel_rates=indel_rates, fixed=fixed)
+    usual = Tuning(())
     drifts = Trial(model, 1.0, 2000, seed=1, windows=(usual.window, usual.margin)).drifts(
         EVERY_MOVE, 20
     )
-    results.record("invariance-realistic", drifts)
+    results.record(f"invariance-realistic-{indel_rates}", drifts)
     assert_invariant(drifts)
 
 
-@pytest.mark.parametrize("mutants", [MUTANTS, MORE_MUTANTS], ids=["first", "more"])
+@pytest.mark.parametrize(
+    "mutants", [MUTANTS, MORE_MUTANTS, HOT_MUTANTS], ids=["first", "more", "hot"]
+)
 def test_samplers_with_a_dropped_term_fail(mutants, tmp_path):
     """Each mutation lies in a different move, and moves are tested alone, so one build serves."""
     for folder in ("bayescat", "tests"):
@@ -182,13 +210,14 @@ def test_samplers_with_a_dropped_term_fail(mutants, tmp_path):
     environment = {"BAYESCAT_CACHE_DIR": str(tmp_path / "cache"), "PYTHONPATH": str(tmp_path)}
     result = run([sys.executable, "-c", program], cwd=tmp_path, env=environment, timeout=1200)
     worst = dict(zip((move for _, move in mutants), map(float, result.stdout.split()), strict=True))
-    results.record(f"mutants-{next(iter(worst))}", worst)
+    results.record(f"mutants-{'-'.join(next(iter(mutants)))}", worst)
     assert min(worst.values()) > LIMIT
 
 
 def test_no_kernel_leaves_its_arrays():
     tests = [
-        f"tests/sampler/test_{name}.py" for name in ("densities", "starting", "study_densities")
+        f"tests/sampler/test_{name}.py"
+        for name in ("densities", "starting", "study_densities", "anchors")
     ]
     command = [sys.executable, "-m", "pytest", "-q", *tests]
     result = run(command, cwd=ROOT, env={"NUMBA_BOUNDSCHECK": "1"}, timeout=1800)

@@ -15,7 +15,7 @@ from scipy import stats
 import bayescat
 from bayescat.data.alphabet import DNA
 from bayescat.data.start import Start
-from bayescat.inputs.screen.unread import guess_unread
+from bayescat.inputs.screen.unread import guess_run_lengths, guess_unread
 from bayescat.model.scalars import measure
 from bayescat.sampler.likelihood.observations import observe
 from bayescat.sampler.mcmc import MCMC
@@ -28,6 +28,7 @@ from tests.validation import results
 
 pytestmark = pytest.mark.long
 DATA_SETS, DRAWS, FALSE_ALARMS, MOST_UNREAD = 100, 99, 0.01, 15
+LARGEST_HOLE = 25
 
 
 @pytest.mark.parametrize("temperatures", [1, 3])
@@ -64,24 +65,30 @@ def bound_unread(patch):
     """The truth needs a bound given in advance. The sampler's own is the longest read."""
 
     def bounded(locus):
-        return observe(locus)._replace(most_unread=MOST_UNREAD * locus.open_ends)
+        bounds = {"most_unread": MOST_UNREAD * locus.open_ends, "largest_hole": LARGEST_HOLE}
+        return observe(locus)._replace(**bounds)
 
     patch.setattr("bayescat.sampler.engine.observe", bounded)
     patch.setattr(
         "bayescat.sampler.starting.starter.guess_unread",
         lambda *given: np.minimum(guess_unread(*given), MOST_UNREAD),
     )
+    patch.setattr(
+        "bayescat.sampler.starting.starter.guess_run_lengths",
+        lambda *given: np.minimum(guess_run_lengths(*given), LARGEST_HOLE),
+    )
 
 
-def rank_truth(number):
+def rank_truth(number, holes):
     """Choosing data sets by the lengths of their reads leaves each one's posterior as it is."""
     shared = {"priors": {"lambda": {"rate": 30}, "r": {"alpha": 20, "beta": 1600}}}
     shared["fixed"] = {"gamma": 8.0}
     by_locus = [{"ends": "open"}, {"ends": "whole"}, {"alignment": "fixed"}]
+    by_locus = [{"name": "paper", "shortest_hole": 2} | choices for choices in by_locus]
     models = [load_model(shared | {"model": choices}, DNA) for choices in by_locus]
     designs = [
         Design(models[0], (0, 1, 2, 3, 5), most_unread=MOST_UNREAD),
-        Design(models[1], (1, 2, 4, 5)),
+        Design(models[1], (1, 2, 4, 5), holes=holes, largest_hole=LARGEST_HOLE),
         Design(models[2], (0, 2, 3, 4, 5), sites=50),
     ]
     generator = np.random.default_rng(number)
@@ -107,6 +114,9 @@ def rank_truth(number):
         assert reader.analysis.study.names[0] == study.names[0]  # from which events are seen
         values = {name: column[0] for name, column in sampled.scalars().items() if name != "gamma"}
         unread = np.array([state.unread.sum(axis=0) for state in reader.snapshots(0)])
+        sizes = np.array([state.holes["residues"] for state in reader.snapshots(0, locus=1)])
+    for hole, size in enumerate(truth.loci[1].holes["residues"]):
+        values[f"hole {hole}"], true_values[f"hole {hole}"] = sizes[:, hole], size
     for end, name in enumerate(("unread before", "unread after")):
         values[name], true_values[name] = unread[:, end], truth.loci[0].unread[:, end].sum()
     return {
@@ -118,16 +128,18 @@ def rank_truth(number):
     }
 
 
-def test_ranks_are_uniform_with_three_loci_absent_taxa_and_open_ends():
+@pytest.mark.parametrize("holes", [(), (1, 3)], ids=["ends", "ends and holes"])
+def test_ranks_are_uniform_with_three_loci_absent_taxa_and_unread_parts(holes):
     ranks = defaultdict(list)
     with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
-        for outcome in pool.map(rank_truth, range(DATA_SETS)):
+        for outcome in pool.map(rank_truth, range(DATA_SETS), [holes] * DATA_SETS):
             for name, rank in outcome.items():
                 ranks[name].append(rank)
     counts = {name: np.histogram(values, 10, (0, DRAWS + 1))[0] for name, values in ranks.items()}
     chances = {name: stats.chisquare(values).pvalue for name, values in counts.items()}
     results.record(
-        "study-ranks", {"p": chances, "counts": {n: c.tolist() for n, c in counts.items()}}
+        f"study-ranks-{len(holes)}",
+        {"p": chances, "counts": {n: c.tolist() for n, c in counts.items()}},
     )
     assert min(chances.values()) > FALSE_ALARMS / len(chances)
 

@@ -19,6 +19,7 @@ class Observations(NamedTuple):
     most_unread: int  # zero for whole ends
     contexts: list[NDArray[np.float64]]  # for each taxon, if there are hot spots
     holes: Sequence[Hole] = ()
+    largest_hole: int = 0
 
     @property
     def longest(self) -> int:
@@ -33,12 +34,12 @@ def count_sites(locus: LocusData) -> int:
 def observe(locus: LocusData) -> Observations:
     sequences, alphabet = locus.sequences, locus.sequences.alphabet
     if not locus.fixed_alignment:
-        most = max(map(len, sequences.residues)) * locus.open_ends
-        model = Model(locus.config, alphabet)
+        longest, model = max(map(len, sequences.residues)), Model(locus.config, alphabet)
         contexts = [indel_context(model, row) for row in sequences.residues if model.has_hot_spots]
         return Observations(
-            sequences.encoded(), alphabet.meanings(), Repeat.zeros(0), most, contexts, locus.holes
-        )
+            sequences.encoded(), alphabet.meanings(), Repeat.zeros(0), longest * locus.open_ends,
+            contexts, locus.holes, longest,
+        )  # fmt: skip
     table = [alphabet.encode(row.replace("-", alphabet.unknown)) for row in sequences.residues]
     patterns, counts = np.unique(table, axis=1, return_counts=True)
     order = np.argsort(counts, kind="stable")

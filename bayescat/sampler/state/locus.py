@@ -141,7 +141,7 @@ class LocusState(Struct):
         self.unread, self.most_unread = np.zeros((taxa, 2), np.int64), data.most_unread
         self.holes = SizedHole.zeros(len(data.holes))
         self.first_holes = np.searchsorted([hole.taxon for hole in data.holes], range(taxa + 1))
-        self.largest_hole = data.longest
+        self.largest_hole = data.largest_hole
         self.histories = [History(capacity.events) for _ in range(half_edges)]
         partials = make_partials(half_edges + 4, model.rows, capacity.residues, hot, data.repeats)
         self.anchors = [Anchors(hot) for _ in range(half_edges * model.has_hot_spots)]
