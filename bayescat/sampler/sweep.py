@@ -48,6 +48,8 @@ TOPOLOGY_MOVES = (nni.interchange, *spr.MOVES)  # at each inner half-edge of the
 ROGUE_MOVES = (jump.jump_to_rival,)  # in each of a rogue clade's rounds
 STUDY_MOVES = (lengths.scale_tree, parameters.walk_gamma)  # once
 LOCUS_MOVES = (ancestors.redraw_ancestors, lengths.scale_locus, *parameters.MOVES)  # once a locus
+# Hot spots allow many more explanations of a gap, so these get further tries there.
+_HOT_EDGE_MOVES = (*[edge.REALIGN] * 5, *[zone.rewrite_zones] * 2)
 _GROUPS = (
     BRANCH_MOVES, EDGE_MOVES, NODE_MOVES, TOPOLOGY_MOVES, ROGUE_MOVES, STUDY_MOVES, LOCUS_MOVES,
     hot_spots.MOVES,
@@ -90,11 +92,14 @@ def _in_turn(moves: Sequence[Move]) -> Callable[[Any, int, Stream, int], None]:
     _try_locus,
     _try_hot_spots,
 ) = map(_in_turn, _GROUPS)
+_try_hot_edge = _in_turn(_HOT_EDGE_MOVES)
 
 
 @kernel
 def _visit_half_edge(locus: LocusState, half_edge: int) -> None:
     _try_edge(locus, half_edge, locus.stream, locus.number)
+    if locus.hot.present:
+        _try_hot_edge(locus, half_edge, locus.stream, locus.number)
     if half_edge >= locus.tree.taxa:
         _try_node(locus, half_edge, locus.stream, locus.number)
 

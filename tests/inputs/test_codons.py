@@ -14,6 +14,7 @@ from bayescat.model.specification import Model
 from bayescat.store.reader import Reader
 from tests.inputs import helpers
 from tests.support import reference
+from tests.support.studies import true_sequences
 
 BRIEF = {"seed": 1, "warmup": 0, "draws": 1, "thin": 1, "quiet": True, "force": True}
 TRUTH = {"gamma": 25.0, "lambda": 0.01, "omega": 0.3}
@@ -38,7 +39,7 @@ def test_every_genetic_code_simulates_sense_codons():
 
 
 def test_a_final_stop_is_dropped():
-    assert read({"t1": GENES["t1"] + "TAA", "t2": GENES["t2"] + "TRA"}) == (GENES, "whole")
+    assert read({"t1": GENES["t1"] + "TAA", "t2": GENES["t2"] + "TRA"}) == (GENES, "auto")
 
 
 @pytest.mark.parametrize(
@@ -152,9 +153,10 @@ def test_a_codons_probability_is_that_of_its_column_in_each_draw(selected):
     locus = reader.analysis.study.loci[0]
     model, found = Model(locus.config, locus.sequences.alphabet), []
     for state in (own.loci[0] for run in range(2) for own in reader.states(run)):
-        logs = reference.class_log_likelihoods(model, state, locus.sequences.residues)
+        logs = reference.class_log_likelihoods(model, state, true_sequences(locus, state))
+        read = reference.columns(state)[2][state.unread[2, 0] :][: len(locus.sequences.residues[2])]
         switch = reference.named(model, state)["positive_selection"]
-        found.append(switch * softmax(logs, axis=0)[2, reference.columns(state)[2]])
+        found.append(switch * softmax(logs, axis=0)[2, read])
     rows = selected.selection("t3")
     assert [row["probability"] for row in rows] == pytest.approx(np.mean(found, axis=0))
     assert "".join(row["codon"] for row in rows) == selected.alignment().rows["t3"].replace("-", "")

@@ -20,7 +20,7 @@ from bayescat.inputs.study.loci import Reading, load_study
 from bayescat.job.request import FLAGS
 from bayescat.model.specification import menu
 from bayescat.writing.files import fasta
-from tests.support.models import EXAMPLE, ROOT
+from tests.support.models import ROOT
 
 ONE = {"a": "ACGTAC", "b": "ACGAC", "c": "AGGTAC", "d": "ACGTC"}
 TWO = {"e": "TTGA", "c": "TTGCA", "a": "TGCA", "b": "TTCA"}
@@ -247,7 +247,7 @@ def test_names_that_nearly_match_are_pointed_out():
     assert [note.split("'")[1:4:2] for note in notes] == [[one[n], two[n]] for n in range(3)]
 
 
-def test_auto_opens_the_ends_of_the_loci_that_need_it():
+def test_ends_are_sampled_unless_the_user_says_that_they_are_whole():
     whole = bayescat.simulate(taxa=4, length=200, config={"fixed": {"gamma": 90}}, seed=1).sequences
     ragged, notes = whole | {"t3": whole["t3"][110:]}, []
 
@@ -256,29 +256,16 @@ def test_auto_opens_the_ends_of_the_loci_that_need_it():
         study = load({"x": whole, "y": ragged}, config, notes, **reading)
         return [locus.config.model["ends"] for locus in study.loci]
 
-    assert ends({"loci": {"y": {"like": "x"}}}) == ["whole", "open"]
-    assert len(notes) == 1 and notes[0].startswith("y: 't3' lacks about 110 residues")
+    assert ends({"loci": {"y": {"like": "x"}}}) == ["auto", "auto"]
+    assert not notes
+    assert ends({"fixed": {"r": 0.01}}) == ["whole", "whole"]
     assert ends({"model": {"ends": "open"}}, ends="whole") == ["whole", "whole"]
     assert len(notes) == 1 and "fragment" in notes[0]
     assert ends({"loci": {"x": {"model": {"ends": "whole"}}}}, ends="open") == ["whole", "open"]
     Path("ragged.fasta").write_text(fasta(ragged))
-    assert ", open ends" in dry_run("ragged.fasta")
-    assert ", open ends" not in dry_run("-seqfile", "ragged.fasta") + dry_run(EXAMPLE)
-
-
-def test_one_sequence_that_goes_on_may_have_an_insertion_like_any_other():
-    generator = np.random.default_rng(0)
-    core, tail, inner = ("".join(generator.choice(list("ACGT"), n)) for n in (300, 30, 40))
-    even = {f"t{n}": core[:n] + "A" + core[n + 1 :] for n in range(50, 56)}
-    gappy = even | {"inner": core[:150] + inner + core[150:]}
-
-    def ends(rows):
-        return load({"x": rows}, None, []).loci[0].config.model["ends"]
-
-    assert ends(gappy | {"long": core + tail}) == "whole"
-    assert ends(even | {"long": core + tail}) == "open"
-    assert ends(gappy | {"long": core + tail, "other": core + tail}) == "open"
-    assert ends(gappy | {"short": core[:-30]}) == "open"
+    assert ", open ends" in dry_run("ragged.fasta", "--ends", "open")
+    assert "fragment" in dry_run("-seqfile", "ragged.fasta")
+    assert "fragment" not in dry_run("ragged.fasta")
 
 
 def test_the_dry_run_of_the_example_study():

@@ -62,3 +62,39 @@ def test_a_store_resumes_with_its_own_model_under_a_configuration_that_names_non
     run = bayescat.sample(DNA, resume=True, draws=4, **options)
     assert {"kappa", "r_d"} <= run.summary()["parameters"].keys()
     assert run.summary()["draws"] == 4
+
+
+@pytest.mark.parametrize(
+    ("config", "flags", "expected"),
+    [
+        (None, {}, "hotspots"),
+        (None, {"model": "HKY"}, "hotspots"),
+        (None, {"model": "paper"}, "uniform"),
+        (None, {"original_flags": True}, "uniform"),
+        (None, {"model": "paper", "indel_rates": "hotspots"}, "hotspots"),
+        ({"model": {"indel_rates": "hotspots"}}, {"indel_rates": "uniform"}, "uniform"),
+        ({"priors": {"lambda": {"rate": 200}}}, {}, "uniform"),
+        ({"fixed": {"lambda": 0.01, "hot_factor": 9}}, {}, "hotspots"),
+    ],
+)
+def test_indels_have_hot_spots_unless_the_user_implies_one_rate(config, flags, expected):
+    (locus,) = load_study(DNA, config, menu, reading=Reading(**flags)).loci
+    assert locus.config.model["indel_rates"] == expected
+
+
+@pytest.mark.parametrize(
+    ("read", "flags", "expected"),
+    [
+        ("AC" + "N" * 10 + "GNT", {}, [(2, 12)]),
+        ("AC" + "N" * 9 + "GT", {}, []),
+        ("N" * 12 + "ACGT" + "N" * 12, {}, []),
+        ("?AC?-?GT?N-A?", {}, [(2, 4), (6, 8)]),
+        ("AC" + "N" * 10 + "G?T", {"unknown": "residue"}, []),
+        ("AC" + "N" * 10 + "G?T", {"unknown": "gap"}, [(2, 12)]),
+        ("ATG" + "NNN" * 4 + "GGT", {"alphabet": "codon"}, [(1, 5)]),
+        ("ATG???GGT", {"alphabet": "codon"}, [(1, 2)]),
+    ],
+)
+def test_long_inner_runs_and_question_marks_are_holes(read, flags, expected):
+    (locus,) = load_study(DNA | {"d": read}, None, menu, reading=Reading(**flags)).loci
+    assert locus.holes == [(3, *span) for span in expected]

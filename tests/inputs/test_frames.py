@@ -32,7 +32,7 @@ def test_a_frameshift_near_an_end_is_named_and_the_frame_restored():
         < 4
     )
     assert re.fullmatch(letters(study)["Bona_tria"].replace("N", "."), sound["Bona_tria"])
-    assert not study.loci[0].open_ends
+    assert study.loci[0].config.model["ends"] != "open"
     gene = sound["Alba_dua"]
     for place in (14, 19, 280, 286):
         for slipped in (gene[:place] + gene[place + 1 :], f"{gene[:place]}C{gene[place:]}"):
@@ -53,7 +53,7 @@ def test_macses_marks_are_unknown_bases():
 def test_incomplete_mitochondrial_stops_are_dropped(ends):
     study, said = read("mito-incomplete-stop/in.fasta", genetic_code=2, ends=ends)
     assert {len(row) for row in letters(study).values()} == {3 * 81}
-    assert not study.loci[0].open_ends
+    assert study.loci[0].config.model["ends"] != "open"
     assert "incomplete stop" in said
     rows = read_rows(CASES / "mito-incomplete-stop/in.fasta")
     aligned = {name: row.ljust(246, "-") for name, row in rows.items()}

@@ -71,7 +71,8 @@ def records(dna, *features):
     ],
 )
 def test_a_partial_gene_has_open_ends(write, place, flags, is_open):
-    assert read(write("x.gb", records(GENE, place)), **flags)[0].loci[0].open_ends == is_open
+    (locus,) = read(write("x.gb", records(GENE, place)), **flags)[0].loci
+    assert (locus.config.model["ends"] == "open") == is_open
 
 
 @pytest.mark.parametrize(

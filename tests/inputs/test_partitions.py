@@ -6,7 +6,6 @@ from bayescat import InputError
 from bayescat.inputs.study.loci import load_study
 from bayescat.model.specification import menu
 from tests.inputs.helpers import (
-    CASES,
     files_of,
     letters,
     plan,
@@ -23,21 +22,6 @@ def test_a_locus_cut_from_a_file_keeps_the_files_datatype_and_gaps(file):
 
     assert cut("declared-protein/silk.nex").alphabet.name == "protein"
     assert cut("# STOCKHOLM 1.0\na ACGTAC\nb ...AAC\n//\n").residues == ("ACGT", "A")
-
-
-def test_a_taxon_read_beyond_a_locus_is_whole_there():
-    gene = read_rows(CASES / "frameshift-near-end/sound.fasta")["Alba_una"]
-    config = {"loci": {"intron": {"columns": "31-270"}}}
-
-    def is_open(*lacking, mark="-"):
-        rows = {
-            f"t{n}": gene[:30] + mark * size + gene[30 + size :] for n, size in enumerate(lacking)
-        }
-        return read(rows, config)[0].loci[0].open_ends
-
-    assert not is_open(0, 0, 60)
-    assert is_open(0, 0, 60, mark="?")
-    assert is_open(0, 20, 60, 100)  # as when loci are read separately and joined
 
 
 def test_a_partition_file_wherever_it_is_given(tmp_path):

@@ -131,12 +131,11 @@ def test_alphabets():
     assert (DNA.meanings()[rna.encoded()[1]][2] == [0, 0, 0, 1]).all()
 
 
-def test_an_inner_question_mark_needs_a_decision(read):
+def test_an_inner_question_mark_is_an_unknown_letter_or_a_gap(read):
     text = ">a\n?AC?GT??\n>b\nACG\n"
     assert read(text, unknown="residue")["a"] == "ACNGT"
     assert read(text, unknown="gap")["a"] == "ACGT"
-    with pytest.raises(InputError, match="--unknown residue"):
-        read(text)
+    assert read(text)["a"] == "ACNGT"
 
 
 def test_warnings():

@@ -14,7 +14,6 @@ from tests.inputs.helpers import (
     read,
     read_rows,
 )
-from tests.support.models import ROOT
 
 
 def test_sequences_take_the_names_that_their_headers_were_given_before():
@@ -114,9 +113,10 @@ def test_an_endless_name_is_refused_briefly():
 
 
 def test_one_note_covers_all_the_loci_that_it_is_true_of():
-    _, said = read(sorted((ROOT / "examples/beeches").iterdir()))
-    assert said.count("ends are open") == 1
-    assert "Likewise in rbcl, spacer_rbcl, trnl_intron." in said
+    rows = {"a": "ACGTACGTACGTTT", "b": "ACNNNNNNNNNNTT", "c": "ACGTACCTACGTTT"}
+    _, said = read(dict.fromkeys(("one", "two", "three"), rows))
+    assert said.count("are taken as unread") == 1
+    assert "Likewise in two, three." in said
 
 
 @pytest.mark.parametrize(

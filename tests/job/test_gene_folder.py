@@ -285,7 +285,7 @@ def test_a_files_name_cannot_command_the_terminal(empty):
 def test_an_older_folder_of_two_alphabets_keeps_that_releases_default(empty):
     write_gene(Path("genes/one.fasta"), "abcd")
     Path("genes/protein.fasta").write_text(">a\nMKVLEWHP\n>b\nMKILEWHP\n>c\nMKVLQWHP\n")
-    sampler(*EACH, "--model=paper", *BRIEF)
+    sampler(*EACH, "--model=paper", "--ends=auto", *BRIEF)
     forget_settings()
     write_gene(Path("genes/new.fasta"), "abcd")
     assert "3 of 3 genes can be analysed" in sampler(*EACH, "--resume", "--dry-run").stdout

@@ -44,7 +44,7 @@ def run(files):
 def test_draws_are_the_same_on_other_ranks_and_across_resumes(files, run, tmp_path):
     paths, config = files
     first = sampler(*paths, "--config", config, *FLAGS, "--draws", 9, ranks=3, cwd=tmp_path)
-    assert first.stderr.count("ends are open") == first.stderr.count("Taxa by locus") == 1
+    assert first.stderr.count("Taxa by locus") == 1
     store = tmp_path / "ragged.zarr"
     bayescat.sample(paths, output=store, resume=True, draws=20, quiet=True)
     bayescat.sample(paths, config=config, output=store, resume=True, draws=30, quiet=True)
@@ -83,7 +83,7 @@ def test_alignments_hold_the_reads_and_show_the_missing_end_as_unread(run, loci)
         (lambda loci: dict(list(loci.items())[1:]), {}, "the locus 'ragged' is gone"),
         (lambda loci: dict(reversed(loci.items())), {}, "loci are in another order"),
         (lambda loci: loci | {"hole": loci["twin"]}, {}, "at the locus 'hole', the sequence 'b'"),
-        (dict, {"ends": "whole"}, "'ragged', model.ends was open and is now whole"),
+        (dict, {"ends": "whole"}, "'ragged', model.ends was auto and is now whole"),
         (dict, {"config": {}}, "'twin', like was hole and is now unset"),
         (dict, {"config": {"fixed": {"scale": 1}}}, "scales' prior was alpha 2.0 and is now fixed"),
     ],

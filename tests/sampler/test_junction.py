@@ -14,7 +14,9 @@ from bayescat.model.indels.history import (
 )
 from bayescat.model.random import Stream
 from bayescat.sampler.aligning.junction import Junction, cut_path, retime_loose, set_junction, widen
+from bayescat.sampler.likelihood.anchors import HotSpots
 from bayescat.sampler.likelihood.partials import make_partials
+from tests.support.models import make_model
 
 
 def homologies(alignment):
@@ -31,7 +33,7 @@ def test_skipping_blocks_of_the_full_node_equals_retiming_its_events(seed, cut, 
         change = int(generator.choice([-2, -1, 1, 3]))
         add_event(path, time, int(generator.integers(event_positions(path.target, change))), change)
     index_zones(path)
-    node = Junction(*make_partials(1, 4, 8), 8)
+    node = Junction(*make_partials(1, 4, 8, HotSpots(make_model(), 8)), 8)
     with np.errstate(over="ignore"):  # the stream's words wrap
         set_junction(node, path, cut, pick, stream, retimed)
         blocks = node.blocks[: node.count]

@@ -16,7 +16,9 @@ from bayescat.sampler.aligning.band import diagonal_band
 from bayescat.sampler.aligning.junction import Junction
 from bayescat.sampler.aligning.pair_hmm import PairHMM, log_total_weight, rough_power, run_forward
 from bayescat.sampler.aligning.traceback import draw_alignment, score_alignment
+from bayescat.sampler.likelihood.anchors import HotSpots
 from bayescat.sampler.likelihood.partials import make_partials
+from tests.support.models import make_model
 
 DELETE, INSERT, LONGER_DELETION, LONGER_INSERTION = 0.2, 0.15, 0.6, 0.5
 draw, forward = compiled(draw_alignment), compiled(run_forward)
@@ -31,7 +33,7 @@ def filled(sources, targets, margin, blocks=()):
         [DELETE, 1.5 * DELETE, LONGER_DELETION],
     )
     hmm.decay[:] = LONGER_DELETION ** np.arange(1, 9)
-    propagated, partials = make_partials(2, 4, 40)
+    propagated, partials = make_partials(2, 4, 40, HotSpots(make_model(), 40))
     node = Junction(partials, 4)
     for partials, residues in ((propagated, sources), (node.partials, targets)):
         partials.values[:], partials.residues = np.nan, residues
@@ -118,7 +120,10 @@ def test_rough_power_is_close():
         for i in range(0, row.residues, LANES):
             store(row.sums, i, rough_power(load(row.sums, i), power))
 
-    (row,), values = make_partials(1, 1, 5000), np.geomspace(1e-12, 1e6, 5000)
+    (row,), values = (
+        make_partials(1, 1, 5000, HotSpots(make_model(), 0)),
+        np.geomspace(1e-12, 1e6, 5000),
+    )
     for power in (0.0, 0.3, 0.99):
         row.residues, row.sums[:5000] = 5000, values
         raise_to(row, power)

@@ -112,7 +112,7 @@ def calibrate(law, number):
             sequences, config=config, output=Path(scratch, "run"), seed=number, runs=1,
             temperatures=1 if small else 2, warmup=150, draws=DRAWS, thin=8, quiet=True,
             alphabet=alphabet.name, genetic_code=getattr(alphabet, "genetic_code", None),
-            ends="whole", **marking,
+            ends="whole", odd_sequences="keep", **marking,
         )  # fmt: skip
         true_values, ranks = scalars([truth], model.slots(), model.mixture), {}
         for name, (values,) in run.scalars().items():

@@ -73,7 +73,7 @@ def outcomes(tmp_path_factory):
         leaves = {f"t{n}": text for n, text in enumerate(sequences[: Lineage(state).taxa])}
         run = bayescat.sample(
             leaves, config=CONFIG, output=folder / "run", force=True, seed=number, runs=1,
-            warmup=200, draws=150, thin=5, quiet=True,
+            warmup=200, draws=150, thin=5, quiet=True, odd_sequences="keep",
         )  # fmt: skip
         rows, said, true = list(run.alignment().rows.values()), [], []
         for ancestor in run.ancestors()[1].values():

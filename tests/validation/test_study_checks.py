@@ -108,7 +108,7 @@ def rank_truth(number, holes):
         files = write_loci(study, Path(folder))
         sampled = bayescat.sample(
             files, config=config, output=Path(folder, "run"), seed=number, runs=1, warmup=400,
-            draws=DRAWS, thin=12, quiet=True,
+            draws=DRAWS, thin=12, quiet=True, odd_sequences="keep",
         )  # fmt: skip
         reader = Reader(sampled.path)
         assert reader.analysis.study.names[0] == study.names[0]  # from which events are seen

@@ -145,8 +145,9 @@ def _resimulate(locus: LocusState, half_edge: int, proposal: int) -> None:
                 _update_window(locus, half_edge, left, right, proposal, width)
 
 
+REALIGN = variant_of(_realign, _ALIGNED, "edge_realign", 0.1)
 MOVES = (
-    variant_of(_realign, _ALIGNED, "edge_realign", 0.1),
+    REALIGN,
     variant_of(_realign, _WIDE, "edge_wide", 0.2),
     variant_of(_resimulate, _PLAIN, "edge_plain", 0.04),
     variant_of(_resimulate, _GUIDED, "edge_guided", 0.1),
