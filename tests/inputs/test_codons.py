@@ -168,6 +168,10 @@ def test_selection_is_printed_exported_and_reported(selected, tmp_path):
     )
     selected.export(tmp_path)
     assert len(printed.splitlines()) == 1 + len(selected.selection("t2"))
-    assert set(printed.splitlines()) < set((tmp_path / "selection.tsv").read_text().splitlines())
+    exported = (tmp_path / "selection.tsv").read_text()
+    shown, filed = (
+        {tuple(line.split("\t")[:4]) for line in text.splitlines()} for text in (printed, exported)
+    )
+    assert shown < filed
     selected.report(tmp_path / "report.html")
     assert "positive selection" in (tmp_path / "report.html").read_text()

@@ -99,6 +99,21 @@ def test_the_hmm_gives_each_alignment_its_weight(sources, targets, blocks):
     assert scores == pytest.approx(list(weights.values()), rel=1e-6, abs=0)
 
 
+def test_a_gap_is_cheaper_after_a_residue_that_is_likely_to_be_hot():
+    hmm, node, _ = filled(4, 3, 99)
+    hot = HotSpots(make_model(indel_rates="hotspots"), 40)
+    hot.share, hot.factor, evidence = 0.1, 20.0, np.array([0.0, -1.0, 3.0, 0.5, -2.0])
+    propagated, node.partials = make_partials(2, 4, 40, hot)
+    for partials, residues in ((propagated, 4), (node.partials, 3)):
+        partials.values[:], partials.residues, partials.anchors.count = 0.5, residues, residues + 1
+    propagated.anchors.evidence[:5] = evidence
+    forward(hmm, propagated, node, 1.0)
+    scores = np.array([score(hmm, node, (), [(start, 1, 0)]) for start in range(4)])
+    odds = np.exp(evidence[:4]) / 9
+    factors = (1 + 20 * odds) / (1 + odds)
+    assert scores / scores.sum() == pytest.approx(factors / factors.sum())
+
+
 def test_draws_in_a_band_follow_their_scores():
     blocks = [(1, 3, 0.4)]
     (hmm, node, ratios), out = filled(9, 4, 0, blocks), PairAlignment(10)
