@@ -28,7 +28,8 @@ DAMAGE: dict[str, Callable[[str], str]] = {
 
 def try_set(case: tuple[float, int], damage: str, indel_rates: str | None) -> float:
     """The probability of a clade of a1 and b1, on the tree ((a1,a2),(b1,b2),(c1,c2))."""
-    (identity, seed), sequences = case, {}
+    identity, seed = case
+    sequences: dict[str, str] = {}
     generator = np.random.default_rng(seed)
     depth, root = -0.375 * math.log(1 - (1 - identity) / 0.75), random_bases(500, generator)
     for pair in "abc":
