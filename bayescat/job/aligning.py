@@ -17,6 +17,8 @@ import click
 from bayescat.data.settings import parse_duration
 from bayescat.errors import InputError
 from bayescat.inputs.config.declarations import stem
+from bayescat.inputs.sequences.loading import origin_of, read_source
+from bayescat.inputs.sequences.naming import choose_names
 from bayescat.inputs.text import MOST_BYTES
 from bayescat.job.planning.plan import is_taken, make_plan
 from bayescat.job.request import File, Request
@@ -46,6 +48,11 @@ _WARMUP, _THIN, _WANTED_DRAWS = 500, 3, 200
 _WARMUP_SHARE, _SPARE_SHARE = 0.3, 0.05  # of the time that is left
 _PILOT = {"warmup": 2, "draws": 3, "thin": 1}
 _PILOT_SWEEPS, _LEAST_PILOTS = 5, 3
+# Not .aln, which is often given to FASTA.
+_NOT_FASTA = (
+    ".phy", ".phylip", ".nex", ".nexus", ".nxs", ".sto", ".stk", ".stockholm", ".clw", ".clustal",
+    ".msf", ".meg", ".pir", ".paml", ".gz",
+)  # fmt: skip
 
 
 class Aligned(NamedTuple):
@@ -85,19 +92,34 @@ class Destination:
         else:
             self.file = "-" if is_stream(sequences) else f"{stem(sequences)}.aligned.fasta"
         check_output(self.file, inputs)
+        if (path := Path(self.file)).suffix.lower() in _NOT_FASTA:
+            raise InputError(
+                f"align writes plain FASTA, and the name {path} promises another format. "
+                f"Name it {path.with_suffix('.fasta')}"
+            )
         self.table = None if is_stream(self.file) else Path(self.file).with_suffix(".accuracy.tsv")
         if self.table:
             self._ledger = Ledger(self.table.with_name(f".{self.table.name}.json"))
             named_here = [Path(self.file), self.table] if output is None else [self.table]
             self._ledger.check(named_here, request.force, inputs)
 
-    def write(self, alignment: Alignment) -> None:
+    def write(self, alignment: Alignment, headers: Mapping[str, str]) -> None:
+        text = fasta({headers.get(name, name): row for name, row in alignment.rows.items()})
         if self.table is None:
-            write_output(self.file, [fasta(alignment.rows)])
+            write_output(self.file, [text])
             return
         accuracies = table_lines(*accuracy_table(alignment))
-        write_outputs([(self.file, [fasta(alignment.rows)]), (self.table, accuracies)])
+        write_outputs([(self.file, [text]), (self.table, accuracies)])
         self._ledger.record([Path(self.file), self.table])
+
+
+def _whole_headers(source: Any) -> dict[str, str]:
+    """By name, if the source is a file."""
+    if not isinstance(source, str | os.PathLike) or not Path(source).is_file():
+        return {}
+    records = read_source(source, origin_of(source), lambda _message: None).records
+    headers = (record.header or record.name for record in records)
+    return dict(zip(choose_names(records), headers, strict=True))
 
 
 def _summarise(store: Path) -> Alignment:
@@ -194,6 +216,7 @@ def find_alignment(request: Request, destination: Destination | None) -> Aligned
         )  # fmt: skip
         with StopSignals() as signals:
             seed = _checked_seed(request, scratch)
+            headers = _whole_headers(request.sequences)
             store = _sample(replace(request, seed=seed), pilot, deadline, signals)
             if not (reader := Reader(store)).draws:
                 raise Stopped(signals.received, kept)
@@ -202,7 +225,7 @@ def find_alignment(request: Request, destination: Destination | None) -> Aligned
             sequences = reader.analysis.study.loci[0].sequences
             alignment = with_set_aside(alignment, sequences)
             if destination:
-                destination.write(alignment)
+                destination.write(alignment, headers)
             if kept and store == pilot:
                 _keep(pilot, kept, request.force)
     if problems:
