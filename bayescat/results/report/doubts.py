@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from bayescat.results.report.models import counted
 from bayescat.summary.convergence.split_tests import excess
 from bayescat.summary.convergence.tree_verdict import TreeVerdict
 from bayescat.summary.diagnostics import LEAST_ESS, MOST_RHAT, naming
@@ -41,23 +42,19 @@ def failing_scalars(summary: dict[str, Any]) -> list[str]:
     return sorted((name for name in ratios if ratios[name] > 1), key=lambda name: -ratios[name])
 
 
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
 def in_doubt(summary: dict[str, Any], splits: int, scalars: list[str]) -> list[tuple[str, str]]:
     """Each thing in a few words, with the section that shows it."""
     blamed = summary["settled"]["blamed"] if summary["settled"] else []
     clades = "; ".join(naming(clade["taxa"]) for clade in blamed)
     if sum(len(clade["taxa"]) for clade in blamed) > 2:
-        clades = _counted(len(blamed), "clade")
-    named = " and ".join(scalars) if len(scalars) <= 2 else _counted(len(scalars), "parameter")
+        clades = counted(len(blamed), "clade")
+    named = " and ".join(scalars) if len(scalars) <= 2 else counted(len(scalars), "parameter")
     places = len(summary["disagreements"])
     doubts = [
         (blamed, f"the place of {clades}", "Settled"),
         (summary["unvisited"], "a place in the tree that the draws neglect", "Unvisited"),
-        (splits, f"{_counted(splits, 'split')} of the tree", "Splits"),
-        (places, f"the alignment or its indels at {_counted(places, 'place')}", "Disagreements"),
+        (splits, f"{counted(splits, 'split')} of the tree", "Splits"),
+        (places, f"the alignment or its indels at {counted(places, 'place')}", "Disagreements"),
         (scalars, f"the value of {named}", "Parameters"),
     ]
     return [(words, section) for found, words, section in doubts if found]

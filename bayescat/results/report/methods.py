@@ -1,83 +1,88 @@
 """A paragraph that says how the analysis was done."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
 from bayescat.data.study import Study
-from bayescat.results import text
-from bayescat.results.report.models import describe_branch_prior, describe_model, listed
+from bayescat.results.report.models import counted, describe_branch_prior, describe_model, listed
 from bayescat.store.reader import Reader
 from bayescat.store.schema import Analysis
 from bayescat.summary.convergence.split_tests import MOST_ERROR
-from bayescat.summary.diagnostics import LEAST_ESS, MOST_RHAT, MOST_SPLIT_DIFFERENCE, naming
+from bayescat.summary.diagnostics import LEAST_ESS, MOST_RHAT, MOST_SPLIT_DIFFERENCE
+from bayescat.summary.indels.grouping import SIZE_FACTOR
 from bayescat.writing.names import names_in
 
-_MOST_NAMED = 8
+_MOST_NAMED = 12
 _REFERENCE = (
     "Shim and Larget (2018, BayesCAT: Bayesian co-estimation of alignment and tree, "
     "Biometrics 74:270)"
 )
 
 
-def _where(names: list[str], study: Study) -> str:
-    if len(names) == len(study.loci):
-        return "every locus"
-    return listed(names) if len(names) <= _MOST_NAMED else f"{len(names):,} loci ({naming(names)})"
+def _named(names: list[str], plural: str) -> str:
+    """All of them, or else only their number, since a paper cannot break off a list."""
+    return listed(names) if len(names) <= _MOST_NAMED else f"{len(names):,} {plural}"
 
 
 def _models(study: Study) -> Iterator[str]:
-    unread = "missing from the ends of a sequence were taken as unread."
-    ragged = [locus.name for locus in study.loci if locus.open_ends]
     if len(study.loci) == 1:
-        yield describe_model(study.loci[0])
-        yield from [f"Residues {unread}"] * len(ragged)
+        yield from describe_model(study.loci[0])
         return
-    scales, alike = "as they are", defaultdict(list)
+    scales, holding, sharing = "as they are", defaultdict(list), defaultdict(list)
     if study.scale_alpha is not None:
         scales = f"times its own scale, with mean 1 and a Dirichlet({study.scale_alpha:g}) prior"
-    yield f"Each of {len(study.loci)} loci followed the tree's branch lengths {scales}."
-    for locus in study.loci:
-        alike[describe_model(locus)].append(locus.name)
-    for model, names in alike.items():
-        yield f"At {_where(names, study)}, {model[0].lower()}{model[1:]}"
-    for locus in study.loci:
-        if locus.like is not None:
-            yield f"{locus.name} shared the parameters of {study.loci[locus.like].name}."
-    if ragged:
-        yield f"At {_where(ragged, study)}, residues {unread}"
+    yield f"Each of the {len(study.loci):,} loci followed the tree's branch lengths {scales}."
+    for number, locus in enumerate(study.loci):
+        sharing[study.family(number)].append(locus.name)
+        for sentence in describe_model(locus):
+            holding[sentence].append(locus.name)
+    shared = [names for names in sharing.values() if len(names) > 1]
+    yield from (f"Parameters were shared among {_named(names, 'loci')}." for names in shared)
+    yield from ["Each locus had parameters of its own."] * (not shared)
+    for sentence, names in holding.items():
+        where = f"At {_named(names, 'loci')}, {sentence[0].lower()}"
+        yield sentence if len(names) == len(study.loci) else where + sentence[1:]
 
 
 def _screening(study: Study) -> list[str]:
     opening = "Each sequence was first compared with its nearest relatives."
-    return [opening, *study.screened] if study.screened else []
+    found = [re.sub(r"(and [\d,]+) more\b", r"\1 further sequences", s) for s in study.screened]
+    return [opening, *found] if found else []
 
 
-def _hypothesis(analysis: Analysis, summary: dict[str, Any]) -> Iterator[str]:
+def _hypothesis(analysis: Analysis) -> Iterator[str]:
     start, names = analysis.start, analysis.study.names
     if splits := start.hypothesis.splits:
-        groups = [
-            f"({naming(names_in(min(split, key=int.bit_count), names))})" for split in splits[:3]
-        ]
-        more = f" and {len(splits) - 3:,} more" * (len(splits) > 3)
+        groups = [names_in(min(split, key=int.bit_count), names) for split in splits]
+        spelt = f": {listed(['(' + ', '.join(group) + ')' for group in groups])}"
         among = (splits[0][0] | splits[0][1]).bit_count()
         yield (
-            f"A constraint on {among} of the taxa forced the group{'s' * (len(splits) > 1)} "
-            f"{', '.join(groups)}{more}."
+            f"A constraint on {among} of the taxa forced {counted(len(groups), 'group')}"
+            f"{spelt * (sum(map(len, groups)) <= _MOST_NAMED)}."
         )
-    if summary["foreground"]:
+    if marks := start.hypothesis.marks:
+        branches = [
+            f"the branch to {', '.join(names_in(mark.clade, names))}"
+            + ", with every branch among them" * mark.inside
+            for mark in marks
+        ]
         forced = ", which every tree was forced to have" * (not start.fixed_topology)
-        yield f"The foreground was {text.describe_foreground(summary)}{forced}."
+        yield f"The foreground was {listed(branches, '; ')}{forced}."
 
 
 def _sampling(analysis: Analysis, summary: dict[str, Any]) -> Iterator[str]:
     settings, start = analysis.settings, analysis.start
     runs = "one run" if settings.runs == 1 else f"{settings.runs} runs"
-    ladder = f", each a ladder of {settings.temperatures} tempered replicas"
+    interval = "each sweep" if settings.thin == 1 else f"every {settings.thin:,} sweeps"
+    ladder = f", with a ladder of {settings.temperatures} tempered replicas (Syed et al. 2022)"
+    ladder += " in each" * (settings.runs > 1)
     yield (
         f"We made {runs} of Markov chain Monte Carlo (seed {settings.seed})"
-        f"{ladder * (settings.temperatures > 1)}, with {settings.warmup:,} sweeps of warm-up and "
-        f"then {summary['draws']:,} draws, {settings.thin} sweeps apart."
+        f"{ladder * (settings.temperatures > 1)}. A run had {counted(settings.warmup, 'sweep')} of "
+        f"warm-up and then {counted(summary['draws'], 'draw')}, one after {interval}. A sweep "
+        "is one round of proposals over the whole tree and the parameters."
     )
     shared = [
         *["tree"] * bool(start.tree and not start.fixed_topology),
@@ -90,16 +95,16 @@ def _sampling(analysis: Analysis, summary: dict[str, Any]) -> Iterator[str]:
     if evidence := summary["log_marginal_likelihood"]:
         yield (
             "The log marginal likelihood of the sequences, given their lengths, was estimated by "
-            f"stepping-stone sampling as {evidence['estimate']:.2f} (standard error "
-            f"{evidence['se']:.2f})."
+            f"stepping-stone sampling (Xie et al. 2011) as {evidence['estimate']:.2f} (standard "
+            f"error {evidence['se']:.2f})."
         )
 
 
 def _convergence(summary: dict[str, Any], aligned: bool) -> Iterator[str]:
     rows = summary["parameters"].values()
     criteria = [
-        f"every parameter to have a rank-normalised R-hat of at most {MOST_RHAT} and an effective "
-        f"sample size of at least {LEAST_ESS}",
+        f"every parameter to have a rank-normalised R-hat (Vehtari et al. 2021) of at most "
+        f"{MOST_RHAT} and an effective sample size of at least {LEAST_ESS}",
         f"split probabilities to differ between runs by at most {MOST_SPLIT_DIFFERENCE}, with "
         f"Monte Carlo standard errors of at most {MOST_ERROR}",
         "no likely place of a long branch to be left unvisited",
@@ -119,7 +124,7 @@ def _convergence(summary: dict[str, Any], aligned: bool) -> Iterator[str]:
     yield f"{met}: {listed(found)}." if found and summary["runs"] > 1 else f"{met}."
     if summary["settled"]:
         blamed = [name for clade in summary["settled"]["blamed"] for name in clade["taxa"]]
-        yield f"The runs did not settle the place of {naming(blamed)}."
+        yield f"The runs did not settle the place of {_named(blamed, 'taxa')}."
 
 
 def _summaries(aligned: bool, fixed_topology: bool) -> Iterator[str]:
@@ -132,8 +137,9 @@ def _summaries(aligned: bool, fixed_topology: bool) -> Iterator[str]:
     if aligned:
         yield (
             "The summary alignment was chosen to maximise the expected share of correctly aligned "
-            "residues. An indel's probability is the share of draws that have it on that branch, "
-            "counting equivalent placements as one event."
+            "residues. An indel's probability is the share of draws that have it on that branch. "
+            "Indels of different draws were merged into one event if they had the same branch and "
+            f"direction, touching or equivalent places, and sizes within a factor of {SIZE_FACTOR}."
         )
 
 
@@ -148,10 +154,10 @@ def describe_methods(reader: Reader, summary: dict[str, Any]) -> str:
         f"The {listed(parts)} of {len(study.names)} "
         f"{'taxa' if len(study.loci) > 1 else 'sequences'} were sampled jointly"
         f"{' on a fixed topology' * fixed} with BayesCAT-PT "
-        f"{version['bayescat-pt']}{f', under the model of {_REFERENCE}' * aligned}.",
+        f"{version['bayescat-pt']}{f', which builds on the model of {_REFERENCE}' * aligned}.",
         f"A priori, {topologies}{describe_branch_prior(study.loci[0])}.",
         *_screening(study),
-        *_hypothesis(analysis, summary),
+        *_hypothesis(analysis),
         *_models(study),
         *_sampling(analysis, summary),
         *_convergence(summary, aligned),

@@ -4,9 +4,10 @@ from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
-from bayescat.catalogue.matrices import MATRICES
+from bayescat.catalogue.matrices import MATRICES, family_of
 from bayescat.data.codons import Codons
 from bayescat.data.study import LocusData
+from bayescat.results.report.citations import cite_matrix, cite_mixture
 
 _PARAMETERS = {
     "gamma": "γ",
@@ -21,17 +22,17 @@ _PARAMETERS = {
     "long_factor": "the ratio of long to short sizes less 1",
     "long_share": "the share of long indels",
     "frame_preference": "the preference for multiples of three",
-    "hot_share": "the share of hot spots",
-    "hot_factor": "their factor less 1",
+    "hot_share": "the baseline share of hot spots",
+    "hot_factor": "the hot spots' rate factor less 1",
     "hot_context": "the further share of hot spots in the most prone context",
     "pi": "the equilibrium frequencies",
     "pi1": "the frequencies at the first codon position",
-    "pi2": "those at the second",
-    "pi3": "those at the third",
+    "pi2": "the frequencies at the second codon position",
+    "pi3": "the frequencies at the third codon position",
     "exchangeabilities": "the exchange rates",
     "rate_shape": "the shape of the distribution of rates among sites",
     "category_weights": "the weights of the rate categories",
-    "category_steps": "the steps between their rates",
+    "category_steps": "the steps between the categories' rates",
     "invariant": "the share of invariant sites",
     "omega": "dN/dS (ω)",
     "omega_foreground": "ω on the foreground",
@@ -41,11 +42,15 @@ _PARAMETERS = {
     "positive_selection": "the presence of positive selection",
 }
 _SIZE_LAWS = {
-    "tkf91": "Every indel was of one residue, as in TKF91",
+    "tkf91": "Every indel was of one residue, as in Thorne, Kishino and Felsenstein (1991)",
     "geometric-mixture": "Deletion sizes followed a mixture of two geometric distributions",
     "power-law": "Deletion sizes followed a power law",
     "frame": "Deletion sizes were geometric, with a preference for multiples of three",
 }
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def listed(items: list[str], joint: str = ", ") -> str:
@@ -78,16 +83,80 @@ def distribution(prior: Mapping[str, Any]) -> str:
 
 def _substitution(locus: LocusData) -> str:
     model, alphabet = locus.config.model, locus.sequences.alphabet
-    kind = "discrete gamma" if model["rates"] == "gamma" else "free"
+    categories = f"{model['rate_categories']} categories of " + (
+        "gamma-distributed rates among sites (Yang 1994)"
+        if model["rates"] == "gamma"
+        else "freely varying rates among sites (Yang 1995)"
+    )
     parts = [
-        locus.mixture.description,
-        f"{model['rate_categories']} {kind} rate categories" * (model["rate_categories"] > 1),
-        "invariant sites" * model["invariant"],
+        cite_mixture(locus.mixture),
+        categories * (model["rate_categories"] > 1),
+        "a share of invariant sites" * model["invariant"],
     ]
     parts = [part for part in parts if part] or ["one rate for all sites"]
     if isinstance(alphabet, Codons):
-        parts.insert(0, f"F3x4 frequencies in genetic code {alphabet.genetic_code}")
-    return f"Substitutions followed {MATRICES[model['substitution']].title}, with {listed(parts)}."
+        code = f"NCBI genetic code {alphabet.genetic_code}"
+        parts[:0] = code, "codon frequencies from those of the bases at each position (F3×4)"
+    matrix = cite_matrix(MATRICES[model["substitution"]])
+    return f"Substitutions followed {matrix}, with {listed(parts)}."
+
+
+def _selection(locus: LocusData) -> str:
+    if "positive_selection" not in locus.config.priors.keys() - locus.config.fixed:
+        return ""
+    return (
+        "Whether the selected class had a dN/dS above 1, or of exactly 1, was sampled with the "
+        "rest; the probability of positive selection is the share of draws in which it was above."
+    )
+
+
+def _hot_spots(locus: LocusData) -> list[str]:
+    rates, alphabet = locus.config.model["indel_rates"], locus.sequences.alphabet.name
+    if rates == "uniform":
+        return ["The indel rate was the same at all places."]
+    classes = (
+        "Each residue was either a hot spot, beside which indels were more frequent by a common "
+        "factor, or not; these classes were summed out, and λ is the rate away from hot spots."
+    )
+    if rates == "blind-hotspots":
+        return [classes, "All residues had the same prior chance of being hot."]
+    polar = ", and where few of its neighbours were hydrophobic" * (family_of(alphabet) != "dna")
+    return [
+        classes,
+        "A residue's prior chance of being hot depended on the observed sequences: it was higher "
+        f"in a run of one letter or a short tandem repeat{polar}.",
+    ]
+
+
+def _unread(locus: LocusData) -> list[str]:
+    """Automatic ends are sampled as open ones are, but nobody has said that any is incomplete."""
+    ends = {
+        "whole": "Each sequence was taken to be complete at both ends.",
+        "open": "The sequences were taken as partial, with unread residues at their ends whose "
+        "numbers were sampled.",
+        "auto": "Residues missing from the end of a sequence were allowed to be unread, in numbers "
+        "that were sampled, so that a shared end did not count as a shared indel.",
+    }
+    shortest = locus.config.model["shortest_hole"]
+    holes = (
+        f"Each inner run of {f'{shortest} or more ' * (shortest > 1)}unknown residues stood for "
+        "an unread stretch whose true length was sampled."
+    )
+    return [ends[locus.config.model["ends"]], holes * bool(locus.holes)]
+
+
+def _indels(locus: LocusData) -> list[str]:
+    if locus.fixed_alignment:
+        return ["The alignment was fixed, with gaps as missing data."]
+    law = locus.config.model["indel_size"]
+    sizes = _SIZE_LAWS.get(law, f"Deletion sizes followed a {law.replace('-', ' ')} distribution")
+    codons = isinstance(locus.sequences.alphabet, Codons)
+    return [
+        f"{sizes}, and time reversibility tied insertions to deletions.",
+        "Indels were of whole codons." * codons,
+        *_hot_spots(locus),
+        *_unread(locus),
+    ]
 
 
 def describe_branch_prior(locus: LocusData) -> str:
@@ -97,7 +166,8 @@ def describe_branch_prior(locus: LocusData) -> str:
     return f"branch lengths were exponential with rate γ, whose own prior was {prior}"
 
 
-def describe_model(locus: LocusData) -> str:
+def describe_model(locus: LocusData) -> list[str]:
+    """In sentences."""
     config, by_law = locus.config, defaultdict(list)
     for name, prior in config.priors.items():
         if name not in (*config.fixed, "gamma"):
@@ -108,14 +178,11 @@ def describe_model(locus: LocusData) -> str:
         for name, value in config.fixed.items()
         if name != "gamma"
     ]
-    law = config.model["indel_size"]
-    indels = _SIZE_LAWS.get(law, f"Deletion sizes followed a {law.replace('-', ' ')} distribution")
-    if locus.fixed_alignment:
-        indels = "The alignment was fixed, with gaps as missing data"
     sentences = [
         _substitution(locus),
-        f"{indels}.",
+        _selection(locus),
+        *_indels(locus),
         f"The priors were {listed(priors, '; ')}." if priors else "",
         f"Fixed values were {listed(fixed)}." if fixed else "",
     ]
-    return " ".join(filter(None, sentences))
+    return list(filter(None, sentences))
