@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayescat.data.codons import CODON
 from bayescat.data.hypotheses import Mark
-from bayescat.data.study import Study
+from bayescat.results.meanings import site_of
 from bayescat.summary.diagnostics import runs_differ
 from bayescat.summary.indels.exact import direction
 from bayescat.summary.indels.merging import Location, MergedEvent
@@ -36,12 +35,6 @@ def marks_of(locus: LocusPosterior, least: float) -> list[DrawnIndel]:
         return DrawnIndel(event, max(event.places[:_PLACES_TRIED], key=fit))
 
     return [mark(event) for event in locus.events(None, least) if event.probability >= least]
-
-
-def site_of(study: Study) -> str:
-    """What a branch's length counts substitutions per."""
-    coding = {locus.sequences.alphabet.name == CODON for locus in study.loci}
-    return "site or codon" if len(coding) > 1 else "codon" if coding.pop() else "site"
 
 
 class Rooted:
@@ -101,7 +94,8 @@ def drawn(posterior: Posterior, outgroup: int) -> Rooted:
     tree = posterior.tree(splits.majority(), outgroup)
     lacking = np.flatnonzero(splits.probabilities <= 0.5).tolist()
     disputed = sum(runs_differ(splits.shares(split)) for split in lacking)
+    site = site_of(locus.sequences.alphabet.name for locus in posterior.study.loci)
     return Rooted(
         tree if outgroup else root_at_midpoint(tree), posterior.taxa, outgroup,
-        site_of(posterior.study), disputed, posterior.reader.analysis.start.hypothesis.marks,
+        site, disputed, posterior.reader.analysis.start.hypothesis.marks,
     )  # fmt: skip

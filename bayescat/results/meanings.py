@@ -1,14 +1,14 @@
 """What each scalar means, with its unit, in a biologist's words."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 _MEANINGS = {
     "tree_length": "Sum of all branch lengths, in substitutions per {site}",
     "scale": "Speed of substitution, relative to the average locus",
-    "lambda": "Indel rate: insertions for each substitution",
-    "mu": "Indel rate: deletions for each substitution; the model ties mu to lambda",
+    "lambda": "Insertions alone, for each substitution{cold}",
+    "mu": "Deletions alone, for each substitution{cold}; tied to lambda",
     "r_d": "Size of deletions, whose mean is 1 / r_d {site}s",
     "r_i": "Size of insertions, whose mean is 1 / r_i {site}s",
     "b": "Shape of the law of indel sizes; 1 is geometric",
@@ -56,7 +56,13 @@ class Scalar(NamedTuple):
     is_technical: bool
 
 
-def _meaning(name: str, alphabet: str) -> tuple[int, str]:
+def site_of(alphabets: Iterable[str]) -> str:
+    """What a branch's length counts substitutions per, among loci of these alphabets."""
+    coding = {alphabet == "codon" for alphabet in alphabets}
+    return "site or codon" if len(coding) > 1 else "codon" if coding.pop() else "site"
+
+
+def _meaning(name: str, alphabet: str, words: Mapping[str, str]) -> tuple[int, str]:
     """With its place in the order of interest."""
     for place, (pattern, text) in enumerate(_MEANINGS.items()):
         if found := re.fullmatch(pattern, name):
@@ -66,7 +72,7 @@ def _meaning(name: str, alphabet: str) -> tuple[int, str]:
             elif pattern.startswith("p_("):
                 number = int(parts[0])
                 parts = [_CLASSES[number] if alphabet == "codon" else f"profile {number + 1}"]
-            return place, text.format(*parts, site="codon" if alphabet == "codon" else "site")
+            return place, text.format(*parts, **words)
     return len(_MEANINGS), ""
 
 
@@ -77,7 +83,12 @@ def explain_scalars(summary: Mapping[str, Any]) -> list[Scalar]:
     for name in summary["parameters"]:
         locus, _, short = name.rpartition(".")
         alphabet = loci[numbers.get(locus, 0)]["alphabet"] if locus or len(loci) == 1 else ""
-        place, meaning = _meaning(short, alphabet)
+        has_hot_spots = name.removesuffix(short) + "hot_factor" in summary["parameters"]
+        words = {
+            "site": site_of([alphabet] if alphabet else (each["alphabet"] for each in loci)),
+            "cold": ", away from hot spots" * has_hot_spots,
+        }
+        place, meaning = _meaning(short, alphabet, words)
         technical = bool(_TECHNICAL.fullmatch(short)) or (short[:2], alphabet) == ("p_", "protein")
         scalar = Scalar(name, locus or None, short, meaning, technical)
         ranked.append((numbers.get(locus, -1), place, scalar))

@@ -3,8 +3,15 @@
 import pytest
 
 import bayescat
+from tests.support.browser import chromium
 from tests.support.models import ROOT
 from tests.support.planted import AWKWARD, sample_planted
+
+
+@pytest.fixture(scope="package")
+def browser():
+    with chromium() as browser:
+        yield browser
 
 
 @pytest.fixture(scope="session")

@@ -1,13 +1,17 @@
 """The report, driven in headless Chromium as a reader would drive it."""
 
 import json
+import re
+import shlex
 
 import pytest
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.support.select import Select
 
 import bayescat
-from tests.support.browser import Page, chromium, needs_chromium
+from tests.support.browser import Page, needs_chromium
+from tests.support.commands import sampler
+from tests.support.histories import letters
 from tests.support.made_up import comb, write_store
 from tests.support.planted import (
     LOCUS,
@@ -31,12 +35,6 @@ pytestmark = needs_chromium
 def run(planted):
     planted.report(planted.path.with_name("report.html"), outgroup=[E, F])
     return planted
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as browser:
-        yield browser
 
 
 @pytest.fixture
@@ -163,24 +161,36 @@ def test_moving_folding_colouring_and_switching_locus(page, run):
     assert [own.is_displayed() for own in page.all("section.locus")] == [False, True]
 
 
-@pytest.mark.parametrize(
-    ("command", "on", "off"),
-    [
-        ("setEmulatedMedia", {"media": "print"}, {"media": ""}),
-        ("setScriptExecutionDisabled", {"value": True}, {"value": False}),
-    ],
-    ids=["print", "no scripts"],
-)
-def test_the_plain_form_has_the_tree_the_alignment_and_the_indels(page, command, on, off):
-    page.browser.execute_cdp_cmd(f"Emulation.{command}", on)
-    try:
-        page.browser.refresh()
+@pytest.mark.parametrize("way", ["print", "no scripts"])
+def test_the_plain_form_has_the_tree_the_alignment_and_the_indels(page, way):
+    with page.plain(way):
         assert not page.one("#viewer").is_displayed()
         assert page.one(".plain img").size["height"] > 100
         text = page.one("body").text
-    finally:
-        page.browser.execute_cdp_cmd(f"Emulation.{command}", off)
     assert all(own in text for own in (*NAMES, SECOND, f"insertion 5 {SHARED}", "C---C"))
+
+
+def assert_links_lead_somewhere(page):
+    with page.plain("no scripts"):
+        targets = {link.get_dom_attribute("href") for link in page.all("a")}
+        assert all(page.one(target).is_displayed() for target in targets)
+    return targets
+
+
+def test_links_work_without_scripts(page):
+    assert {"#locus1", "#locus2", "#rate2"} <= assert_links_lead_somewhere(page)
+
+
+def test_each_locus_has_its_indel_rate_with_an_interval(page, run):
+    for locus, link in zip(run.summary()["loci"], page.all("td a[href*='at=rate']"), strict=True):
+        figures = link.text
+        shown = list(map(float, re.fullmatch(r"(\S+) \((\S+) to (\S+)\)", figures).groups()))
+        rate = locus["indel_rate"]
+        assert shown == pytest.approx([rate["mean"], rate["lower"], rate["upper"]], abs=1e-3)
+        link.click()
+        (sentence,) = (rate for rate in page.all("p.rate") if rate.is_displayed())
+        assert sentence.text.startswith(f"{locus['name']} has {figures} indels")
+        assert page.value("document.activeElement.textContent") == "Indel rate"
 
 
 def test_a_branch_on_which_runs_differ_gives_each_ones_figure(browser, tmp_path):
@@ -243,7 +253,7 @@ def test_what_is_chosen_or_found_is_inside_a_small_window(page):
         assert page.is_in_window("#tree .found")
 
 
-def test_a_phone_has_no_sideways_scroll_and_keeps_the_names(page):
+def test_a_phone_has_no_sideways_scroll_and_keeps_the_names_the_tree_and_the_traces(page):
     with page.sized(390, 800):
         page.browser.execute_script(
             "for (const own of document.querySelectorAll('details')) own.open = true"
@@ -252,6 +262,10 @@ def test_a_phone_has_no_sideways_scroll_and_keeps_the_names(page):
         edge = page.one("#alignment").location["x"]
         assert max(own.rect["x"] + own.rect["width"] for own in page.all("#tree .name")) <= edge
         assert page.one("#alignment").size["width"] > 60
+        assert page.one("#tree path.line").size["width"] > 130
+        assert min(trace.size["width"] for trace in page.all(".panels img")) > 340
+        page.one("#branches").click()
+        assert page.one("#alignment").size["width"] > 200
 
 
 def test_the_keyboard_sorts_steps_and_escapes(page):
@@ -329,6 +343,56 @@ def test_a_codon_locus_in_a_study_leads_with_its_test_and_links_its_codons(brows
     assert page.is_in_window("#details h3")
     page.one("#details a").click()
     assert page.is_in_window("table.codons tr.arrived")
-    assert "Indel rate: insertions for each substitution" in browser.page_source
-    assert "Exponential(mean 0.05) for the insertion rate" in run.methods()
+    assert "Insertions alone, for each substitution, away from hot spots" in browser.page_source
+    assert "substitutions per site or codon" in page.one("#tree").text
+    with page.plain("print"):
+        assert page.one(".block .selected").is_displayed()
+    assert any(target.startswith("#block2-") for target in assert_links_lead_somewhere(page))
     assert browser.get_log("browser") == []
+
+
+def test_a_test_on_a_branch_gives_its_prior_its_unit_and_its_foreground(browser, tmp_path):
+    run = bayescat.sample(
+        GENE, model="GY+BS", foreground=[["a", "b"]], output=tmp_path / "run", seed=1, warmup=5,
+        config={"priors": {"positive_selection": {"probability": 0.3}}}, draws=10, thin=1,
+        quiet=True,
+    )  # fmt: skip
+    page = Page(browser).show(run, tmp_path / "r.html", outgroup="d")
+    assert "prior probability of selection was 0.3." in page.one(".verdict.answer").text
+    assert "substitutions per codon" in page.one("#tree").text
+    assert "substitutions per site" not in browser.page_source
+    (marked,) = page.all("#tree .foreground")
+    rows = {name.text[0]: name.rect["y"] for name in page.all("#tree .name")}
+    assert min(rows["a"], rows["b"]) < marked.rect["y"] < max(rows["a"], rows["b"])
+    axes = run.plot_tree(outgroup="d").axes[0]
+    assert [len(c.get_segments()) for c in axes.collections if c.get_label() == "foreground"] == [1]
+    assert any(text.get_text().endswith("per codon") for text in axes.texts)
+
+
+def test_the_banners_command_takes_a_short_job_to_convergence(browser, tmp_path):
+    store = tmp_path / "it's short.zarr"
+    run = bayescat.sample(
+        GENE, model="paper", output=store, seed=1, warmup=50, draws=10, thin=4, quiet=True
+    )
+    page = Page(browser).show(run, tmp_path / "short.html")
+    assert "Not converged" in page.one(".verdict").text
+    program, *arguments = shlex.split(page.one(".verdict code").text)
+    assert program == "bayescat-pt"
+    sampler(*arguments)
+    page.show(bayescat.open_run(store), tmp_path / "long.html")
+    assert page.one(".verdict.good").text.startswith("Converged")
+
+
+def test_a_long_alignment_is_not_printed_whole(browser, tmp_path):
+    whole = letters(3000)
+    rows = {f"t{n}": whole[: 90 * n] + "N" + whole[90 * n + 1 :] for n in range(30)}
+    run = bayescat.sample(
+        rows, model="JC", config=FIXED, output=tmp_path / "run", seed=1, warmup=0, draws=10, thin=1,
+        quiet=True,
+    )  # fmt: skip
+    page = Page(browser).show(run, tmp_path / "r.html")
+    assert page.pages() <= 5
+    with page.plain("print"):
+        assert "3000 columns, which is too many to print" in page.one("section.locus").text
+    with page.plain("no scripts"):
+        assert page.all(".block")[-1].is_displayed()

@@ -1,7 +1,9 @@
 """Headless Chromium, for trying reports."""
 
+import base64
 import contextlib
 import os
+import re
 import shutil
 
 import pytest
@@ -12,6 +14,10 @@ _FLAGS = (
     "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
     "--disable-component-update --disable-sync --disable-dev-shm-usage"
 )
+_PLAIN = {
+    "print": ("Emulation.setEmulatedMedia", "media", "print", ""),
+    "no scripts": ("Emulation.setScriptExecutionDisabled", "value", True, False),
+}
 
 
 def find_chromium():
@@ -80,6 +86,28 @@ class Page:
         canvas = self.one("#alignment")
         offset = x - canvas.size["width"] / 2, y - canvas.size["height"] / 2
         ActionChains(self.browser, 0).move_to_element_with_offset(canvas, *offset).click().perform()
+
+    def pages(self):
+        """In print, on A4."""
+        paper = {"paperWidth": 8.27, "paperHeight": 11.7}
+        printed = base64.b64decode(self.browser.execute_cdp_cmd("Page.printToPDF", paper)["data"])
+        return len(re.findall(rb"/Type /Page\b", printed))
+
+    def show(self, run, file, **options):
+        run.report(file, **options)
+        self.browser.get(file.as_uri())
+        return self
+
+    @contextlib.contextmanager
+    def plain(self, way):
+        """In "print", or with "no scripts"."""
+        command, key, on, off = _PLAIN[way]
+        self.browser.execute_cdp_cmd(command, {key: on})
+        try:
+            self.browser.refresh()
+            yield
+        finally:
+            self.browser.execute_cdp_cmd(command, {key: off})
 
     def press(self, *keys):
         ActionChains(self.browser, 0).send_keys(*keys).perform()

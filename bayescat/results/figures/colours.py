@@ -12,6 +12,7 @@ _AMINO_ACIDS = {
     "AILMFWV": "#cde1f8", "KR": "#f9d2d2", "DE": "#e9d3f3", "NQST": "#c9ebc6",
     "C": "#fbdcec", "G": "#fbdcb9", "P": "#f5f2b3", "HY": "#c3ecec",
 }  # fmt: skip
+HOT = "#7a4f22"  # a hot spot for indels
 SELECTED = "#007a5a"  # a codon under positive selection
 
 

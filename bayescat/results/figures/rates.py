@@ -21,7 +21,7 @@ _COMPARED = {
 }
 
 
-def _panel(left: float, width: float, height: float) -> tuple[Figure, Axes, Axes]:
+def panel(left: float, width: float, height: float) -> tuple[Figure, Axes, Axes]:
     """A sheet, and axes on it."""
     across, down = left + width + 2 * _MARGIN, _MARGIN + height + _BELOW
     figure, page = sheet(across, down)
@@ -51,7 +51,7 @@ def ratio_figure(rows: list[dict[str, Any]], by: str, caveat: str = "") -> Figur
     """A line for each row, coloured if its interval excludes 1."""
     names, ratios = [row["name"] for row in rows], _ratios(rows)
     left, height = widest(names) + 2 * _MARGIN, _ROW * (len(rows) + 1)
-    figure, page, axes = _panel(left, _WIDTH, height)
+    figure, page, axes = panel(left, _WIDTH, height)
     lines, (middle, lower, upper) = np.arange(1, len(rows) + 1), ratios
     colours = np.where((lower > 1) | (upper < 1), _CLEAR, INK).tolist()
     axes.hlines(lines, lower, upper, colors=colours, linewidth=1)
@@ -67,7 +67,7 @@ def ratio_figure(rows: list[dict[str, Any]], by: str, caveat: str = "") -> Figur
 
 
 def window_figure(rows: list[dict[str, Any]], reference: str, caveat: str = "") -> Figure:
-    figure, page, axes = _panel(52, 1.5 * _WIDTH, _HEIGHT)
+    figure, page, axes = panel(52, 1.5 * _WIDTH, _HEIGHT)
     places, ratios = [(row["start"] + row["end"]) / 2 for row in rows], _ratios(rows)
     axes.fill_between(places, *ratios[1:], color=_CLEAR, alpha=0.2, linewidth=0)
     axes.plot(places, ratios[0], color=_CLEAR, linewidth=1.2)

@@ -7,7 +7,7 @@ has those two, so the strip between them is empty from the node rightwards, and 
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -120,8 +120,13 @@ def tree_figure(
     caveat: str = "",
     labels: TipLabels | None = None,
     least_support: float = 0.0,
+    hot: Collection[int] = (),
 ) -> Figure:
+    """`hot` has both sides of each split that rests on indels at hot spots."""
     labels, supports = labels or TipLabels(rooted.tips), _supports(rooted, least_support)
+    supports |= {
+        clade: f"{supports[clade]} hot" for clade in supports if rooted.below[clade] in hot
+    }
     widths = [*map(labels.width, rooted.tips), *map(width_of, supports.values()), 55]
     bottom = _MARGIN + _ROW * len(rooted.tips) + 10
     figure, axes = sheet(2 * _MARGIN + _WIDTH + 5 + max(widths), bottom + 15 + 14 * bool(marks))

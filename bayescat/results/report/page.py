@@ -1,6 +1,7 @@
 """Filling in the page. Jinja escapes every value but our own scripts and styles."""
 
 import base64
+import functools
 import hashlib
 from importlib import resources
 from typing import Any
@@ -12,6 +13,7 @@ from bayescat.results import text
 from bayescat.results.caveats import keep_problems
 from bayescat.results.drawing import DrawnIndel, Rooted, drawn, marks_of
 from bayescat.results.figures import colours
+from bayescat.results.figures.hot_spots import hot_spot_figure
 from bayescat.results.figures.sheet import embedded
 from bayescat.results.figures.tree import tree_figure
 from bayescat.results.meanings import explain_scalars
@@ -26,12 +28,24 @@ from bayescat.summary.convergence.verdict import judge
 from bayescat.summary.indels.listing import Listing
 from bayescat.summary.indels.sizes import mean_counts
 from bayescat.summary.locus import LocusPosterior
+from bayescat.summary.naming import group_mask
 from bayescat.summary.overview import summarize
 from bayescat.summary.posterior import Group, Posterior
+from bayescat.summary.sites.gene import prior_of_selection
 from bayescat.summary.trees.rooting import root_at_midpoint
 from bayescat.writing.names import names_in
 
-_VIEWER = ("model", "tree", "alignment", "overview", "table", "details", "address", "main")
+_VIEWER = (
+    "model",
+    "tree",
+    "alignment",
+    "overview",
+    "table",
+    "alternatives",
+    "details",
+    "address",
+    "main",
+)
 _LEAST_DRAWN, _LEAST_SPLIT, _LONGEST_SIZE = 0.5, 0.05, 20
 
 
@@ -57,23 +71,36 @@ def render_report(posterior: Posterior, outgroup: Group) -> str:
     named, sections, viewed, marks = posterior.named_tree(mask), [], [], []
     for locus in posterior.loci():
         listing, shown = Listing(locus, named, mask), marks_of(locus, viewing.LEAST_INDEL)
-        indels = [(mark, viewing.describe_mark(mark, listing)) for mark in shown]
-        sections.append(summary["loci"][locus.number] | _section(posterior, locus, rooted, indels))
-        viewed.append(
-            viewing.describe_locus(locus, [row for _, row in indels], summary["disagreements"])
+        rows, section = (
+            [viewing.describe_mark(m, listing) for m in shown],
+            summary["loci"][locus.number],
         )
+        hot_spots = _hot_spots(posterior, locus) if section["hot_spots"] else None
+        viewed.append(viewing.describe_locus(locus, rows, hot_spots, summary["disagreements"]))
+        section = section | _alignment_section(locus, rooted, hot_spots)
+        if not locus.data.fixed_alignment:
+            section |= _indel_section(locus, rooted, shown, rows)
+            section |= describe_locus_rates(posterior, locus, mask)
+        sections.append(section)
         marks += [mark for mark in shown if mark.event.probability >= _LEAST_DRAWN]
-    roots = {"outgroup": rooted} if mask else {}
+    richest = sorted(sections, key=lambda section: -len(section.get("indels", ())))
+    printed.choose_blocks([section["blocks"] for section in richest])
+    roots, hot = {"outgroup": rooted} if mask else {}, _hot_sides(summary)
     roots["midpoint"] = drawn(posterior, 0)
     view = {
         "taxa": posterior.taxa,
-        "branches": viewing.describe_branches(posterior),
+        "site": rooted.site,
+        "draws": summary["runs"] * summary["draws"],
+        "branches": viewing.describe_branches(posterior, hot),
+        "nodes": viewing.describe_nodes(named),
         "roots": {name: viewing.describe_root(root) for name, root in roots.items()},
         "loci": viewed,
+        "hot_note": text.HOT_CLADE_NOTE,
         "colours": {
             "indels": colours.INDELS,
             "accuracy": colours.ACCURACY,
             "selected": colours.SELECTED,
+            "hot": colours.HOT,
         },
     }
     environment = jinja2.Environment(
@@ -97,13 +124,15 @@ def render_report(posterior: Posterior, outgroup: Group) -> str:
         ),
         view=view,
         scripts=_scripts(),
-        tree=embedded(tree_figure(rooted, marks, rooted.caption(_LEAST_DRAWN))),
+        tree=embedded(tree_figure(rooted, marks, rooted.caption(_LEAST_DRAWN), hot=hot)),
         outgroup=names_in(mask, posterior.taxa),
         outgroup_is_clade=mask in rooted.sides,
         loci=sections,
         tables=TABLES,
         rates=describe_rates(posterior, mask),
         counts_note=text.COUNTS_NOTE,
+        block_width=printed.BLOCK,
+        printed_rows=printed.MOST_ROWS,
         least_indel=viewing.LEAST_INDEL,
         least_selected=viewing.LEAST_SELECTED,
         figures={row[-1]: row[:-1] for row in text.parameter_rows(summary)},
@@ -145,31 +174,42 @@ def _settled_tree(settled: Settled | None, outgroup: list[str], site: str) -> st
     return embedded(tree_figure(rooted, [], f"Part of the tree only. {rooted.caption()}"))
 
 
-def _section(
-    posterior: Posterior,
-    locus: LocusPosterior,
-    rooted: Rooted,
-    indels: list[tuple[DrawnIndel, dict[str, Any]]],
+def _hot_sides(summary: dict[str, Any]) -> set[int]:
+    """Both sides of each split that rests on indels at hot spots."""
+    taxa = summary["taxa"]
+    sides = {
+        group_mask(row["taxa"], taxa) for row in summary["splits"] if row["rests_on_hot_spots"]
+    }
+    return sides | {side ^ (1 << len(taxa)) - 1 for side in sides}
+
+
+def _hot_spots(posterior: Posterior, locus: LocusPosterior) -> list[dict[str, Any]]:
+    return TABLES["rates"].rows(posterior, by="column", locus=locus.data.name)
+
+
+def _alignment_section(
+    locus: LocusPosterior, rooted: Rooted, hot_spots: list[dict[str, Any]] | None
 ) -> dict[str, Any]:
     codons = next(iter(locus.codons.values()), [])
-    section: dict[str, Any] = {
-        "blocks": printed.lay_out_alignment(locus.picture, rooted.tips),
+    selected = [codon["from"] for codon in viewing.selected_codons(locus)]
+    return {
+        "blocks": printed.lay_out_alignment(locus.picture, rooted.tips, selected),
         "selection_plot": plots.selection(codons, viewing.LEAST_SELECTED) if codons else None,
+        "prior_of_selection": functools.partial(prior_of_selection, locus.data),
+        "hot_plot": hot_spots and embedded(hot_spot_figure(hot_spots)),
     }
-    if locus.data.fixed_alignment:
-        return section
-    rows: list[dict[str, Any]] = [
+
+
+def _indel_section(
+    locus: LocusPosterior, rooted: Rooted, marks: list[DrawnIndel], rows: list[dict[str, Any]]
+) -> dict[str, Any]:
+    rows = [
         row | {"type": rooted.kind(mark), "branch": names_in(rooted.changed(mark), locus.taxa)}
-        for mark, row in indels
+        for mark, row in zip(marks, rows, strict=True)
     ]
-    return (
-        section
-        | describe_locus_rates(posterior, locus)
-        | {
-            "accuracy": locus.alignment.expected_accuracy,
-            "indels": sorted(rows, key=lambda row: row["from"]),
-            "overlapping": locus.tally().overlapping(),
-            "sizes": mean_counts(locus.draws(), rooted.sides[0], _LONGEST_SIZE),
-            "predictive": locus.predictive_check(),
-        }
-    )
+    return {
+        "accuracy": locus.alignment.expected_accuracy,
+        "indels": printed.choose_indels(rows),
+        "overlapping": locus.tally().overlapping(),
+        "sizes": mean_counts(locus.draws(), rooted.sides[0], _LONGEST_SIZE),
+    }

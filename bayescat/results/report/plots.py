@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
@@ -19,40 +20,35 @@ _TRACED = ("log_likelihood", "log_posterior", "tree_length", "insertions", "dele
 _MOST_POINTS = 500
 
 
-def _panels(rows: int, columns: int, height: float) -> tuple[Figure, Any]:
-    figure = Figure(figsize=(11, height))
-    axes = figure.subplots(rows, columns, squeeze=False).ravel()
-    figure.subplots_adjust(0.07, 0.5 / height, 0.99, 1 - 0.3 / height, wspace=0.27, hspace=0.45)
-    for axis in axes:
-        axis.spines[["top", "right"]].set_visible(False)
-    return figure, axes
+def _panel() -> tuple[Figure, Axes]:
+    """Each is an image of its own, so that a narrow page can stack them."""
+    figure = Figure(figsize=(3.7, 2.3))
+    axis = figure.add_axes((0.2, 0.2, 0.77, 0.68))
+    axis.spines[["top", "right"]].set_visible(False)
+    return figure, axis
 
 
-def _traced(series: Mapping[str, NDArray[Any]], limits: tuple[float, float] | None = None) -> str:
-    """Each is [run, draw]."""
-    rows = math.ceil(len(series) / 3)
-    figure, axes = _panels(rows, 3, 2.3 * rows)
-    for axis, (name, runs) in zip(axes, series.items(), strict=False):
-        draws = np.arange(runs.shape[1])[:: math.ceil(runs.shape[1] / _MOST_POINTS)]
-        for run, values in enumerate(runs):
-            colour = _COLOURS[run % len(_COLOURS)]
-            axis.plot(draws, values[draws], color=colour, lw=1.2 if limits else 0.5, alpha=0.8)
-        axis.set_title(printable(shortened(name, 44)), fontsize=10, parse_math=False)
-        axis.set(ylim=limits)
-    for axis in axes[len(series) :]:
-        axis.set_axis_off()
-    axes[3 * (rows - 1)].set_xlabel("draw")
+def _trace(name: str, runs: NDArray[Any], limits: tuple[float, float] | None = None) -> str:
+    """`runs` is [run, draw]."""
+    figure, axis = _panel()
+    draws = np.arange(runs.shape[1])[:: math.ceil(runs.shape[1] / _MOST_POINTS)]
+    for run, values in enumerate(runs):
+        colour = _COLOURS[run % len(_COLOURS)]
+        axis.plot(draws, values[draws], color=colour, lw=1.2 if limits else 0.5, alpha=0.8)
+    axis.set_title(printable(shortened(name, 36)), fontsize=10, parse_math=False)
+    axis.set(ylim=limits, xlabel="draw")
+    axis.ticklabel_format(useOffset=False)
     return embedded(figure)
 
 
-def traces(scalars: Mapping[str, NDArray[Any]], names: Sequence[str] = _TRACED) -> str:
-    return _traced({name: scalars[name] for name in names if name in scalars})
+def traces(scalars: Mapping[str, NDArray[Any]], names: Sequence[str] = _TRACED) -> list[str]:
+    return [_trace(name, scalars[name]) for name in names if name in scalars]
 
 
-def split_traces(present: Sequence[NDArray[np.bool_]]) -> str:
+def split_traces(present: Sequence[NDArray[np.bool_]]) -> list[str]:
     """The share of the draws round each one that have a split."""
     shares = (uniform_filter1d(runs.astype(float), max(runs.shape[1] // 25, 1)) for runs in present)
-    return _traced({f"split {n}": share for n, share in enumerate(shares, 1)}, (-0.03, 1.03))
+    return [_trace(f"split {n}", share, (-0.03, 1.03)) for n, share in enumerate(shares, 1)]
 
 
 def selection(codons: Sequence[dict[str, Any]], least: float) -> str:
@@ -71,8 +67,8 @@ def selection(codons: Sequence[dict[str, Any]], least: float) -> str:
     return embedded(figure)
 
 
-def ladders(runs: list[dict[str, Any]]) -> str:
-    figure, (left, right) = _panels(1, 2, 2.6)
+def ladders(runs: list[dict[str, Any]]) -> list[str]:
+    (betas, left), (swaps, right) = _panel(), _panel()
     for run, ladder in enumerate(runs):
         style = {"color": _COLOURS[run % len(_COLOURS)], "marker": "o", "markersize": 4}
         levels = np.arange(1, len(ladder["betas"]) + 1)
@@ -81,4 +77,4 @@ def ladders(runs: list[dict[str, Any]]) -> str:
     for axis, label in ((left, "β"), (right, "swap rate")):
         axis.set(xlabel="replica, cold to hot", ylabel=label, ylim=(0, 1.05))
         axis.xaxis.set_major_locator(MaxNLocator(integer=True))
-    return embedded(figure)
+    return [embedded(betas), embedded(swaps)]

@@ -1,9 +1,11 @@
 """The data of the linked view, as JSON values. A set of taxa is a hexadecimal string of bits."""
 
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 
+from bayescat.data.codons import CODON
 from bayescat.results.drawing import DrawnIndel, Rooted
 from bayescat.results.figures.colours import residue_colours
 from bayescat.summary.alignments.alignment import shades
@@ -13,6 +15,7 @@ from bayescat.summary.draws.reads import beyond_reads
 from bayescat.summary.indels.listing import Listing
 from bayescat.summary.locus import LocusPosterior
 from bayescat.summary.posterior import Posterior
+from bayescat.summary.trees.nodes import NamedTree
 
 LEAST_INDEL, LEAST_SELECTED = 0.1, 0.5
 _OF_AN_INDEL = (
@@ -30,8 +33,13 @@ def describe_root(rooted: Rooted) -> dict[str, Any]:
     return {"side": hex(rooted.below[one]), "share": share}
 
 
-def describe_branches(posterior: Posterior) -> list[dict[str, Any]]:
-    splits = posterior.splits
+def describe_nodes(tree: NamedTree) -> list[dict[str, str]]:
+    inner = (clade for clade in tree.top.preorder()[1:] if clade.children)
+    return [{"name": tree.names[clade], "taxa": hex(tree.below[clade])} for clade in inner]
+
+
+def describe_branches(posterior: Posterior, hot: Collection[int]) -> list[dict[str, Any]]:
+    splits, marks = posterior.splits, posterior.reader.analysis.start.hypothesis.marks
     lengths, indels = splits.mean("length"), splits.mean("events")
     return [
         {
@@ -40,6 +48,8 @@ def describe_branches(posterior: Posterior) -> list[dict[str, Any]]:
             "support": float(splits.probabilities[split]),
             "runs": differing_runs(splits.shares(split)),
             "indels": float(indels[split]),
+            "hot": splits.masks[split] in hot,
+            "foreground": any(mark.covers(splits.masks[split], splits.everyone) for mark in marks),
         }
         for split in splits.majority()
     ]
@@ -89,12 +99,16 @@ def describe_mark(mark: DrawnIndel, listing: Listing) -> dict[str, Any]:
 
 
 def describe_locus(
-    locus: LocusPosterior, indels: list[dict[str, Any]], disagreements: list[dict[str, Any]]
+    locus: LocusPosterior,
+    indels: list[dict[str, Any]],
+    hot_spots: list[dict[str, Any]] | None,
+    disagreements: list[dict[str, Any]],
 ) -> dict[str, Any]:
     alignment = locus.picture
     digits = np.frombuffer(b"0123456789?", "S1")[shades(alignment.accuracy)]
     return {
         "name": locus.data.name,
+        "unit": "codon" if locus.sequences.alphabet.name == CODON else "residue",
         "fixed": locus.data.fixed_alignment,
         "taxa": list(locus.data.taxa),
         "colours": residue_colours(locus.sequences.alphabet.name),
@@ -103,6 +117,7 @@ def describe_locus(
         "folds": list(map(_span, folds(locus))),
         "regions": _regions(locus),
         "indels": indels,
+        "hot": hot_spots and [round(row["hot"] or 0, 2) for row in hot_spots],
         "codons": selected_codons(locus),
         "disagreements": [
             _span(locus.columns_of(place)) | place

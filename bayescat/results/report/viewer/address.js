@@ -1,6 +1,6 @@
 // The view, kept after the # of the page's address, so that Back, reload and a shared link work.
 
-const CONTROLS = ["least", "smallest", "largest", "search", "lengths", "colour", "fold", "small"];
+const CONTROLS = ["least", "smallest", "largest", "search", "lengths", "colour", "fold", "small", "branches"];
 const control = (name) => document.getElementById(name);
 const isBox = (input) => input.type === "checkbox";
 const settingOf = (input) => (isBox(input) ? `${input.checked}` : input.value);
@@ -40,7 +40,7 @@ function describeView() {
     indel: numberOf(locus.indels, state.indel),
     region: numberOf(locus.regions, state.region),
     branch: numberOf(DATA.branches, state.branch),
-    column: state.column?.to,
+    column: state.column && columnsText(state.column).replace("–", "-"),
     sort: sortedBy === HEADINGS[0] ? null : sortedBy.title,
     opened: locus.folds.flatMap((fold, k) => (state.opened.has(fold) ? [k + 1] : [])).join("-"),
     x: scroller.scrollLeft ? middle.column.toFixed(2) : null,
@@ -68,7 +68,8 @@ function readView(given) {
   }
   const locus = DATA.loci.find((candidate) => candidate.name === given.get("locus")) ?? USUAL_LOCUS;
   const itemOf = (list, key) => list[Number(given.get(key)) - 1] ?? null;
-  const [rooted, column] = [itemOf(DATA.branches, "root"), Math.floor(given.get("column"))];
+  const rooted = itemOf(DATA.branches, "root");
+  const [first, last = first] = (given.get("column") ?? "").split("-").map(Math.floor);
   const named = new Map(Object.entries(DATA.roots)).get(given.get("root"));
   const opened = (given.get("opened") ?? "").split("-").map((number) => locus.folds[number - 1]);
   sortedBy = HEADINGS.find((heading) => heading.title === given.get("sort")) ?? HEADINGS[0];
@@ -79,7 +80,7 @@ function readView(given) {
     indel: itemOf(locus.indels, "indel"),
     region: itemOf(locus.regions, "region"),
     branch: itemOf(DATA.branches, "branch"),
-    column: column >= 1 && column <= locus.width ? { from: column - 1, to: column } : null,
+    column: 1 <= first && first <= last && last <= locus.width ? { from: first - 1, to: last } : null,
     opened: new Set(opened.filter(Boolean)),
   };
 }
@@ -90,6 +91,9 @@ function withLink(hash) {
   const link = new URLSearchParams(hash.includes("=") ? hash : { at: hash });
   if (link.has("locus")) {
     for (const key of ["indel", "region", "column", "opened", "x"]) view.delete(key);
+  }
+  if (link.has("search")) {
+    for (const key of ["indel", "region", "column", "branch", "y"]) view.delete(key);
   }
   for (const [key, value] of link) view.set(key, value);
   return view;

@@ -1,4 +1,4 @@
-// The part of the alignment that is in view, on a canvas, under a ruler and two tracks.
+// The part of the alignment that is in view, on a canvas, under a ruler and its tracks.
 
 const canvas = document.getElementById("alignment");
 const scroller = document.getElementById("scroller");
@@ -44,7 +44,7 @@ function paintRow(pen, view, row, slots) {
   }
   for (const fold of new Set(slots.map((slot) => view.slots[slot]).filter((s) => s.to))) {
     const [x, width] = across(view, fold);
-    const count = locus.rows[sequence].slice(fold.from, fold.to).replace(/[-?]/g, "").length;
+    const count = residueColumns(locus, view.order[row], fold).length;
     pen.fillStyle = count ? "#57606a" : "#f6f8fa";
     pen.fillRect(x + 1, y, width - 2, view.row - 1);
     if (count) write(count < 1000 ? count : `${Math.round(count / 1000)}k`, x + width / 2, "#fff");
@@ -64,6 +64,20 @@ function paintIndel(pen, view, indel) {
     pen.strokeRect(...box);
   }
   pen.globalAlpha = 1;
+}
+
+/** A fold shows the hottest of its columns. */
+const chanceOfHot = (locus, { from, to }) => d3.max(locus.hot.slice(from, to));
+const spanOf = (slot) => (typeof slot === "number" ? { from: slot, to: slot + 1 } : slot);
+
+function paintHotSpots(pen, view, slots, width) {
+  pen.fillStyle = "#f6f8fa";
+  pen.fillRect(0, HEAD - HOT_HEIGHT, width, HOT_HEIGHT - 2);
+  pen.fillStyle = DATA.colours.hot;
+  for (const span of slots.map((slot) => spanOf(view.slots[slot]))) {
+    const [[x, length], chance] = [across(view, span), chanceOfHot(view.locus, span)];
+    pen.fillRect(x, HEAD - 2, length, -chance * (HOT_HEIGHT - 2));
+  }
 }
 
 function paintHead(pen, view, slots, width) {
@@ -90,6 +104,7 @@ function paintHead(pen, view, slots, width) {
   for (const region of view.locus.regions) {
     bar(region, TRACKS.unsure, 8, region === state.region ? INK : "#e6b13a");
   }
+  if (view.locus.hot) paintHotSpots(pen, view, slots, width);
 }
 
 function paintAlignment(view) {
@@ -124,30 +139,36 @@ function paintAlignment(view) {
   paintHead(pen, view, slots, width);
 }
 
-/** What lies under the pointer: a `fold`, or a `column` with its `taxon` and `indels`, or tracks. */
+/** What lies under the pointer: a `fold` or a `column`, with its `indels`; or tracks. */
 function pointedAt(view, event) {
   const [x, y] = d3.pointer(event, canvas);
   const column = view.slots[Math.floor((x + scroller.scrollLeft) / view.cell)];
   if (column === undefined) return {};
-  const span = typeof column === "number" ? { from: column, to: column + 1 } : column;
+  const span = spanOf(column);
   const here = (feature) => overlap(feature, span);
   const codon = view.locus.codons.find(here);
   if (y < HEAD) {
     const disputes = view.locus.disagreements.filter(here);
+    if (y >= HEAD - HOT_HEIGHT) return { hot: view.locus.hot && span };
     if (codon && y >= TRACKS.selected) return { codon };
     return { region: view.locus.regions.find(here), disputes };
   }
   const row = Math.floor((y - HEAD + scroller.scrollTop) / view.row);
+  if (row >= view.order.length) return {};
+  if (span === column) {
+    const { indel, columns } = readFold(view, span, view.order[row]);
+    return { fold: span, columns, indels: indel ? [indel] : [] };
+  }
   const indels = view.indels.filter((indel) => here(indel) && indel.rows.includes(row));
   const smallestFirst = d3.sort(indels, (indel) => indel.rows.length * (indel.to - indel.from));
-  if (span === column) return { fold: column, indels: smallestFirst };
   return { column, codon, taxon: view.order[row], indels: smallestFirst };
 }
 
-function pointerText(view, { fold, column, taxon, indels = [], region, codon, disputes = [] }) {
+function pointerText(view, { fold, column, taxon, indels = [], region, codon, hot, disputes = [] }) {
   const lines = [...indels.map(indelTitle), ...disputes.map(disputeText)];
   const sequence = view.locus.rowOf.get(taxon);
   if (codon) lines.push(codonText(codon));
+  if (hot) lines.push(`Probability of a hot spot for indels: ${chanceOfHot(view.locus, hot).toFixed(2)}`);
   if (fold) lines.unshift(`Columns ${columnsText(fold)} are folded; click to open them`);
   if (region) lines.unshift(`Columns ${columnsText(region)} are unsure; click for alternatives`);
   if (sequence !== undefined) {

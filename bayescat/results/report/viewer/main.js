@@ -15,7 +15,7 @@ function paint() {
   moveWindow(view);
 }
 
-const halves = () => [scroller.clientWidth - side.width, scroller.clientHeight - HEAD].map((pixels) => pixels / 2);
+const halves = () => [roomAcross(), scroller.clientHeight - HEAD].map((pixels) => pixels / 2);
 
 const slotScale = () => d3.scaleLinear(d3.range(view.edges.length), view.edges).clamp(true);
 
@@ -37,7 +37,6 @@ function returnToMiddle() {
 function fitToWindow() {
   const below = window.innerHeight - (viewer.getBoundingClientRect().top + window.scrollY);
   viewer.style.height = isNarrow() ? "" : `${(below < LEAST_ROOM ? window.innerHeight : below) - 8}px`;
-  fitSide();
 }
 
 function showControls() {
@@ -46,6 +45,8 @@ function showControls() {
   d3.selectAll("section.locus").classed("elsewhere", (_, number) => DATA.loci[number] !== state.locus);
   d3.select("#matches").text(state.search.trim() ? `${view.found.length} found` : "");
   d3.select("#accuracies").property("hidden", state.colour !== "accuracy");
+  d3.select("#foreground").property("hidden", !DATA.branches.some((branch) => branch.foreground));
+  d3.select("#hot").property("hidden", !view.locus.hot);
   d3.select("#selected").property("hidden", !view.locus.codons.length);
   d3.select("#unread").property("hidden", !view.locus.rows.some((row) => row.includes("?")));
 }
@@ -57,6 +58,7 @@ function update(changes = {}, place = null) {
   Object.assign(state, changes);
   Object.assign(middle, place);
   view = derive();
+  fitSide();
   const height = HEAD + view.order.length * view.row;
   d3.select("#extent").style("height", `${height}px`)
     .style("width", `${side.width + view.slots.length * view.cell}px`);
@@ -72,17 +74,28 @@ function revealRows(rows) {
   if (!rows.length) return;
   const [top, bottom] = [down(view, rows[0]), down(view, rows.at(-1) + 1)];
   if (top >= HEAD && bottom <= scroller.clientHeight) return;
-  scroller.scrollTop += (top + bottom - HEAD - scroller.clientHeight) / 2;
+  // Of more rows than fit, the first are shown, since those in the middle may not be among them.
+  scroller.scrollTop += Math.min((top + bottom - HEAD - scroller.clientHeight) / 2, top - HEAD);
+}
+
+const roomAcross = () => scroller.clientWidth - side.width;
+
+/** Wholly, or in part if it is wider than the view. */
+function isInView(span) {
+  const [[x, width], room] = [across(view, span), roomAcross()];
+  return width > room ? x + width > 0 && x < room : x >= 0 && x + width <= room;
+}
+
+/** Scrolls a column to so many pixels from the left. */
+function placeColumn(column, x) {
+  scroller.scrollLeft = view.edges[column] * view.cell - x;
 }
 
 /** Brings what is chosen into the viewer, unless it is there already. */
 function reveal() {
   const span = chosenSpan();
-  if (span) {
-    const [x, width] = across(view, span);
-    const room = scroller.clientWidth - side.width;
-    const unseen = width > room ? x + width < 0 || x > room : x < 0 || x + width > room;
-    if (unseen) scroller.scrollLeft += x - Math.max((room - width) / 2, room / 20);
+  if (span && !isInView(span)) {
+    placeColumn(span.from, Math.max((roomAcross() - across(view, span)[1]) / 2, roomAcross() / 20));
   }
   revealRows(chosenRows(view));
   revealInTable();
@@ -97,14 +110,26 @@ function choose(choice) {
   if (Object.keys(choice).length) bringIntoWindow();
 }
 
+/** All of it if it fits, and otherwise from a column on. */
+function showOpened(span, column) {
+  const spare = roomAcross() - across(view, span)[1];
+  if (spare < 0) placeColumn(column, roomAcross() / 20);
+  else if (!isInView(span)) placeColumn(span.from, spare / 2);
+}
+
+/** Folds may open on either side of the pointer, so what was clicked is put back under it. */
 function clickAlignment(event) {
-  const { fold, region, codon, indels = [] } = pointedAt(view, event);
-  const left = scroller.scrollLeft;
-  if (fold) state.opened.add(fold);
+  const { fold, columns, region, codon, indels = [] } = pointedAt(view, event);
+  const x = d3.pointer(event, canvas)[0];
+  const slot = Math.min(Math.floor((x + scroller.scrollLeft) / view.cell), view.slots.length - 1);
+  const clicked = columns?.[0] ?? spanOf(view.slots[slot]).from;
+  const left = across(view, fold ?? { from: clicked, to: clicked + 1 })[0];
   // Where indels overlap, each click takes the next.
   const indel = indels[(indels.indexOf(state.indel) + 1) % indels.length] ?? null;
-  update({ ...NOTHING, indel, region: region ?? null, column: indel ? null : codon ?? null });
-  scroller.scrollLeft = left;
+  const span = fold ? { from: columns[0], to: columns.at(-1) + 1 } : codon;
+  update({ ...NOTHING, indel, region: region ?? null, column: indel ? null : span ?? null });
+  placeColumn(clicked, left);
+  if (fold) showOpened(chosenSpan(), clicked);
   revealInTable();
   paint();
   if (chosenSpan()) bringIntoWindow();
@@ -118,12 +143,15 @@ function followAddress(arriving) {
   const number = (key) => Math.max(Number(given.get(key)), 0) || 0;
   update(readView(given), { column: number("x"), row: number("y") });
   if (!given.has("x")) reveal();
+  if (!given.has("y") && !chosenSpan()) revealRows(state.branch ? chosenRows(view) : view.found);
   revealInTable();
   const target = arriving && given.has("at") && document.getElementById(given.get("at"));
   d3.selectAll(".arrived").classed("arrived", false);
   if (!target) return;
   target.classList.add("arrived");
   target.scrollIntoView({ block: target.tagName === "TR" ? "center" : "start" });
+  target.tabIndex = -1;
+  target.focus({ preventScroll: true });
 }
 
 function followLink(event) {
@@ -137,9 +165,10 @@ function followLink(event) {
 function listenToControls() {
   for (const name of CONTROLS) {
     control(name).addEventListener(control(name).tagName === "SELECT" ? "change" : "input", () => {
+      const watched = chosenSpan() && isInView(chosenSpan());
       if (name === "fold") state.opened.clear();
       update(readControls());
-      if (name === "small" || name === "fold") reveal();
+      if (watched && ["small", "fold", "branches"].includes(name)) reveal();
       if (name !== "search" || !view.found.length) return;
       revealRows(view.found.slice(0, 1));
       bringIntoWindow();
@@ -147,6 +176,7 @@ function listenToControls() {
   }
   d3.select("#search").on("keydown", (event) => { // Enter goes through the matches
     if (event.key !== "Enter" || !view.found.length) return;
+    if (soughtNode()) return choose({ branch: BRANCHES.get(soughtNode().taxa) ?? null });
     const row = view.found[(view.found.indexOf(chosenRows(view)[0]) + 1) % view.found.length];
     choose({ branch: view.tree.leaves()[row].data.branch });
   });
@@ -181,6 +211,8 @@ function listenToPicture() {
 }
 
 function start() {
+  // Without scripts, these links lead to the plain form.
+  for (const link of document.querySelectorAll("a[data-view]")) link.href = `#${link.dataset.view}`;
   listenToControls();
   fitToWindow();
   followAddress(performance.getEntriesByType("navigation")[0]?.type === "navigate");

@@ -10,6 +10,7 @@ const state = {
   root: null, // {side, share}
   least: 0, smallest: 1, largest: Infinity,
   search: "", lengths: "substitutions", colour: "residue", fold: true, small: false,
+  branches: true, // whether a narrow screen has the tree
   opened: new Set(), // folds
   indel: null, branch: null, region: null, column: null, // what is chosen; a column is a span
 };
@@ -27,6 +28,7 @@ for (const branch of DATA.branches) {
   branch.side = BigInt(branch.side);
   BRANCHES.set(branch.side, branch).set(EVERYONE ^ branch.side, branch);
 }
+for (const node of DATA.nodes) node.taxa = BigInt(node.taxa);
 for (const root of Object.values(DATA.roots)) root.side = BigInt(root.side);
 for (const locus of DATA.loci) {
   locus.width = locus.rows[0].length;
@@ -85,6 +87,30 @@ function layColumns(locus) {
   return { closed, slots, edges };
 }
 
+const loosely = (text) => text.toLowerCase().replaceAll("_", " ").trim();
+const soughtNode = () => DATA.nodes.find((node) => loosely(node.name) === loosely(state.search));
+
+/** The columns of a span in which a taxon has a residue. */
+function residueColumns(locus, taxon, { from, to }) {
+  const letters = locus.rows[locus.rowOf.get(taxon)] ?? "";
+  return d3.range(from, Math.min(to, letters.length)).filter((column) => !"-?".includes(letters[column]));
+}
+
+/** What a row's box in a fold stands for: the `indel` that best accounts for the residues that it
+ * has there, or else lacks, and the `columns` of those. An indel of only a few of them is none. */
+function readFold(view, fold, taxon) {
+  const held = residueColumns(view.locus, taxon, fold);
+  const columns = held.length ? held : d3.range(fold.from, fold.to);
+  const within = (indel) => columns.filter((column) => indel.from <= column && column < indel.to);
+  const covered = (indel) => Math.min(within(indel).length, indel.size);
+  const fitting = view.indels.filter((indel) => covered(indel) >= columns.length / 4
+    && has(held.length ? indel.holders : indel.changed & ~indel.holders, taxon));
+  // The residues' own gain comes before their later loss from other sequences.
+  const worth = (indel) => indel.probability * covered(indel) * (has(indel.changed, taxon) ? 2 : 1);
+  const indel = d3.greatest(fitting, worth);
+  return { indel: indel ?? null, columns: indel ? within(indel) : columns };
+}
+
 /** All that the parts of the view draw from. */
 function derive() {
   const { locus, root } = state;
@@ -98,10 +124,9 @@ function derive() {
     orient(indel, root);
     indel.rows = rowsOf(indel.changed);
   }
-  const loose = (text) => text.toLowerCase().replaceAll("_", " ");
-  const wanted = loose(state.search).trim();
-  const found = d3.range(order.length)
-    .filter((row) => wanted && loose(DATA.taxa[order[row]]).includes(wanted));
+  const [wanted, node] = [loosely(state.search), soughtNode()];
+  const found = node ? rowsOf(node.taxa) : d3.range(order.length)
+    .filter((row) => wanted && loosely(DATA.taxa[order[row]]).includes(wanted));
   const [cell, row] = state.small ? [3, 6] : [10, order.length > 12 ? 16 : 24];
   return {
     locus, tree, order, rowsOf, found, cell, row, ...layColumns(locus),

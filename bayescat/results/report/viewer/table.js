@@ -11,7 +11,7 @@ const HEADINGS = [
     key: (indel) => -indel.exact, text: (indel) => indel.exact.toFixed(2),
   },
   { title: "type", key: (indel) => indel.type, kind: (indel) => `text ${indel.type}` },
-  { title: "size", hint: "In residues", key: (indel) => -indel.size, text: (indel) => indel.size },
+  { title: "size", hint: "In residues, or in codons", key: (indel) => -indel.size, text: (indel) => indel.size },
   {
     title: "residues", key: (indel) => indel.residues, kind: () => "text letters",
     text: ({ residues }) => (residues.length > 10 ? `${residues.slice(0, 9)}…` : residues),
@@ -22,6 +22,7 @@ const HEADINGS = [
   },
 ];
 let sortedBy = HEADINGS[0];
+let lastListed = [];
 
 function drawTable(view) {
   const listed = view.indels.filter((indel) => !state.branch || indel.branch === state.branch);
@@ -37,9 +38,12 @@ function drawTable(view) {
     .on("click", (_, heading) => {
       sortedBy = heading;
       update();
-      revealInTable();
     });
   const sorted = d3.sort(listed, sortedBy.key);
+  if (sorted.length !== lastListed.length || sorted.some((indel, k) => indel !== lastListed[k])) {
+    document.getElementById("listing").scrollTop = 0;
+  }
+  lastListed = sorted;
   const stop = sorted.includes(state.indel) ? state.indel : sorted[0]; // the table's one Tab stop
   d3.select("#indels tbody").selectAll("tr").data(sorted).join("tr")
     .attr("tabindex", (indel) => (indel === stop ? 0 : -1))

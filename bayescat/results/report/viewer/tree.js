@@ -1,6 +1,8 @@
 // The tree and the names, with a tick on its branch for each indel.
 
-const HEAD = DATA.loci.some((locus) => locus.codons.length) ? 43 : 34; // pixels above the first row
+// Pixels above the first row: for the ruler and its tracks, of which the hot spots' is the last.
+const HOT_HEIGHT = DATA.loci.some((locus) => locus.hot) ? 16 : 0;
+const HEAD = (DATA.loci.some((locus) => locus.codons.length) ? 43 : 34) + HOT_HEIGHT;
 const NARROW = 700; // pixels; as in the style sheet
 const WELL_SUPPORTED = 0.95;
 
@@ -12,10 +14,10 @@ const widthOf = (text) => measurer.measureText(text).width;
 const isNarrow = () => window.innerWidth <= NARROW;
 
 /** Names often differ only at their ends, so a long one loses its middle. */
-function labelOf(name, room) {
+function labelOf(name, isTooLong) {
   const letters = [...name];
   let label = name;
-  for (let kept = Math.min(letters.length >> 1, 50); kept && widthOf(label) > room; kept--) {
+  for (let kept = Math.min(letters.length >> 1, 50); kept && isTooLong(label); kept--) {
     label = `${letters.slice(0, kept).join("")}…${letters.slice(-kept).join("")}`;
   }
   return label;
@@ -26,11 +28,15 @@ const side = {}; // the widths of the `tree` and of it with the names, their fon
 /** Shares the window between the tree, the names and the alignment. */
 function fitSide() {
   const width = document.getElementById("viewer").clientWidth;
+  const fitted = `${[width, isNarrow(), state.branches]}`;
+  if (side.fitted === fitted) return;
+  side.fitted = fitted;
   side.fontSize = isNarrow() ? 9 : 12;
-  side.tree = Math.round(Math.min(290, (isNarrow() ? 0.2 : 0.24) * width));
+  side.hasTree = state.branches || !isNarrow();
+  side.tree = side.hasTree ? Math.round(Math.min(290, (isNarrow() ? 0.42 : 0.24) * width)) : 2;
   measurer.font = `bold ${side.fontSize}px system-ui, sans-serif`;
-  const room = Math.min(400, (isNarrow() ? 0.52 : 0.33) * width);
-  side.labels = DATA.taxa.map((name) => labelOf(name, room));
+  const room = Math.min(400, (isNarrow() ? 0.36 : 0.33) * width);
+  side.labels = DATA.taxa.map((name) => labelOf(name, (label) => widthOf(label) > room));
   side.width = side.tree + Math.ceil(d3.max(side.labels, widthOf)) + 6;
 }
 
@@ -83,10 +89,9 @@ function drawNames(layer, view) {
 }
 
 function drawScaleBar(svg, x) {
-  svg.append("rect").attr("width", side.width).attr("height", HEAD).attr("fill", "#fff");
   const unit = 10 ** Math.floor(Math.log10(x.domain()[1] / 2));
   const text = state.lengths === "indels"
-    ? "Each branch has room for its indels" : `${+unit.toPrecision(1)} substitutions per site`;
+    ? "Each branch has room for its indels" : `${+unit.toPrecision(1)} substitutions per ${DATA.site}`;
   const end = state.lengths === "indels" ? x(0) : x(unit);
   svg.append("path").attr("class", "line").attr("d", `M${x(0)} 16H${end}`);
   svg.append("text").attr("x", end + 5).attr("y", 16).attr("font-size", 11).text(text);
@@ -99,7 +104,13 @@ function drawTree(view) {
   const layer = svg.append("g").attr("id", "rows");
   const nodes = view.tree.descendants().slice(1);
   drawNames(layer, view);
-  const chosen = state.indel ? state.indel.branch : state.branch;
+  svg.append("rect").attr("width", side.width).attr("height", HEAD).attr("fill", "#fff");
+  if (view.locus.hot) {
+    svg.append("text").attr("x", side.width - 6).attr("y", HEAD - HOT_HEIGHT / 2).text("hot spots")
+      .attr("text-anchor", "end").attr("font-size", 10).attr("fill", DATA.colours.hot);
+  }
+  if (!side.hasTree) return;
+  const chosen = state.indel ? state.indel.branch : state.branch ?? BRANCHES.get(soughtNode()?.taxa);
   layer.append("g").selectAll("path").data(nodes).join("path").attr("class", "target")
     .classed("chosen", (node) => node.data.branch === chosen)
     .attr("d", (node) => `M${Math.min(node.left, node.right - 5)} ${node.top}H${node.right}`)
@@ -107,6 +118,8 @@ function drawTree(view) {
     .append("title").text((node) => supportText(node.data.branch));
   layer.append("path").attr("class", "line").attr("pointer-events", "none")
     .attr("d", nodes.map((n) => `M${n.left} ${n.parent.top}V${n.top}H${n.right}`).join(""));
+  layer.append("g").selectAll("path").data(nodes.filter((node) => node.data.branch.foreground))
+    .join("path").attr("class", "foreground").attr("d", (n) => `M${n.left} ${n.top}H${n.right}`);
   layer.append("g").selectAll("circle")
     .data(nodes.filter((node) => node.data.branch.support < WELL_SUPPORTED || node.data.branch.runs))
     .join("circle").attr("class", "support").attr("r", state.small ? 1.5 : 2.5)
@@ -114,6 +127,11 @@ function drawTree(view) {
     .attr("cx", (node) => node.right).attr("cy", (node) => node.top)
     .on("click", (_, node) => choose({ branch: node.data.branch }))
     .append("title").text((node) => supportText(node.data.branch));
+  layer.append("g").selectAll("text").data(nodes.filter((node) => node.data.branch.hot && !state.small))
+    .join("text").attr("class", "hot").text("hot")
+    .attr("x", (node) => node.right + 4).attr("y", (node) => node.top)
+    .on("click", (_, node) => choose({ branch: node.data.branch }))
+    .append("title").text(`This clade ${DATA.hot_note}`);
   const height = Math.min(0.42 * view.row, 9);
   const ticks = layer.append("g").selectAll("rect")
     .data(nodes.flatMap((node) => ticksOf(node, height)))
