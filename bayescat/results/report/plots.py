@@ -70,7 +70,7 @@ def selection(codons: Sequence[dict[str, Any]], least: float) -> str:
 def ladders(runs: list[dict[str, Any]]) -> list[str]:
     (betas, left), (swaps, right) = _panel(), _panel()
     for run, ladder in enumerate(runs):
-        style = {"color": _COLOURS[run % len(_COLOURS)], "marker": "o", "markersize": 4}
+        style = dict[str, Any](color=_COLOURS[run % len(_COLOURS)], marker="o", markersize=4)
         levels = np.arange(1, len(ladder["betas"]) + 1)
         left.plot(levels, ladder["betas"], **style)
         right.plot(levels[:-1] + 0.5, ladder["swap_rates"], **style)

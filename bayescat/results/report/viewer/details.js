@@ -81,8 +81,8 @@ function tellIndel(panel, view, indel) {
   panel.append("p").attr("class", "note")
     .text(`Exactly this place and size have probability ${indel.exact.toFixed(2)}.${doubtText(indel)}`);
   panel.append("p")
-    .text(`It is boxed in columns ${columnsText(indel)}, which hold ${placeText(indel)}.`
-      + `${stretchText(indel, view.locus.unit)} `)
+    .text(`Its place is ${columnsText(indel)} in the alignment, and ${placeText(indel)}.`
+      + `${stretchText(indel, view.locus.unit)} Its letters there: `)
     .append("code").text(indel.residues);
 }
 
