@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import pytest
+from Bio import SeqIO
 from click.testing import CliRunner
 from scipy import special
 
@@ -111,7 +112,10 @@ def test_starts_obey_a_partial_constraint_and_differ(tmp_path):
 
 
 def test_a_study_keeps_its_constraint_on_resuming(tmp_path):
-    files = [BEECHES / "rbcl.fasta", BEECHES / "spacer_trnlf.fasta"]
+    files = [tmp_path / "rbcl.fasta", tmp_path / "spacer_trnlf.fasta"]
+    for file in files:
+        rows = SeqIO.parse(BEECHES / file.name, "fasta")
+        file.write_text(fasta({row.id: str(row.seq[:100]) for row in rows}))
     free = bayescat.sample(files, output=tmp_path / "free", **BRIEF | {"draws": 1, "runs": 1})
     odd, *others = (free.taxa[0], free.taxa[-1]), *free.taxa[1:-1]
     constraint = f"(({','.join(odd)}),{','.join(others)});"

@@ -40,10 +40,11 @@ def test_max_time_stops_in_warm_up(tmp_path):
 
 
 def test_until_converged_stops_at_the_same_draw_however_it_is_interrupted(tmp_path):
-    whole = bayescat.sample(TRIO, output=tmp_path / "whole", until_converged=True, **OPTIONS)
+    options = OPTIONS | {"model": "paper", "until_converged": True}
+    whole = bayescat.sample(TRIO, output=tmp_path / "whole", **options)
     assert whole.finished
     assert whole.summary()["converged"]
-    options = OPTIONS | {"until_converged": True, "resume": True, "max_time": 1.0}
+    options |= {"resume": True, "max_time": 0.2}
     while not bayescat.sample(TRIO, output=tmp_path / "parts", **options).finished:
         options["max_time"] *= 1.5
     assert_same_draws(tmp_path / "whole", tmp_path / "parts")
