@@ -5,6 +5,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before NumPy starts threads for tiny matrices
+os.environ["BAYESCAT_CORES"] = "1"  # the tests share them; a test of cores asks for more
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each of a hundred processes parses the package
 gc.set_threshold(200_000)  # as the commands do
 pytest.register_assert_rewrite("tests.support")
@@ -23,7 +24,7 @@ settings.load_profile("seeded")
 # wait for it. The slow files follow, longest first, so that none is left running alone at the end.
 _FIRST = ("invariance", "cache", "fuzzing", "model_names", "saved_files", "declarations")
 _SLOW = (
-    "mirrored_places", "mpi", "shards", "resume", "models", "hypotheses", "viewer",
+    "mirrored_places", "mpi", "shards", "resume", "cores", "models", "hypotheses", "viewer",
     "densities", "exact", "invariance_studies", "each", "manual", "invariance_constraints",
     "gene_folder", "small_terms", "scouting", "invariance_mixtures", "invariance_size_laws",
     "align", "mending", "stopping", "overwriting", "study_densities", "studies", "codons",

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 _SHARED = (
     "config", "indel_size", "indel_rates", "alphabet", "genetic_code", "bad_codons", "unknown",
-    "ends", "odd_sequences", "seed", "force", "quiet",
+    "ends", "odd_sequences", "seed", "cores", "force", "quiet",
 )  # fmt: skip
 _SURE = 0.95
 
@@ -30,7 +30,7 @@ def _describe(found: "Aligned", destination: "Destination", store: str | None) -
             f"Not converged: this is the best alignment so far (seed {found.seed}), and its "
             "accuracy may be overstated.",
             *found.problems,
-            "For a surer one, allow more time.",
+            "For a surer one, allow more time with --max-time.",
         ]
     lines += [
         f"Its expected accuracy is {found.alignment.expected_accuracy:.3f}, and "
@@ -71,7 +71,7 @@ def align(sequences: str, output: str | None, store: str | None, **options: Any)
     from bayescat.tempering.launcher import launched_rank
     from bayescat.writing.names import printable
 
-    if launched_rank():  # one process does it all
+    if launched_rank():  # the first does it all
         return
     request = Request(sequences=sequences, output=store, **options)
     destination = Destination(output, request)

@@ -39,11 +39,12 @@ def command(signals: StopSignals, dry_run: bool, each: bool, **options: Any) -> 
     Several files, or a folder of them, are the loci of a study, on one tree. --config may declare
     loci too. With --each they are separate genes.
 
-    Run it as it is, or under mpirun or srun. Exit status: 0 finished, 2 bad input, 75 stopped
-    early with a checkpoint, 1 anything else. The original BayesCAT's flags work too.
+    It samples until its runs agree, on this machine's cores or under mpirun or srun. Exit status:
+    0 finished, converged or not; 2 bad input; 75 stopped early with a checkpoint; 1 anything else.
+    The original BayesCAT's flags work too.
     """
     from bayescat.job.running.loop import run
-    from bayescat.job.sampling import STOPPED_EARLY, final_verdict, warn_of_doubts
+    from bayescat.job.sampling import STOPPED_EARLY, warn_of_doubts
 
     translate(options)
     request, network = Request(**options), connect()
@@ -57,13 +58,13 @@ def command(signals: StopSignals, dry_run: bool, each: bool, **options: Any) -> 
         return 0
     outcome = run(request, network, signals)
     if network.rank == 0 and request.quiet:
-        warn_of_doubts(outcome, network)
+        warn_of_doubts(outcome)
     elif network.rank == 0:
-        if outcome.finished:
+        if outcome.verdict:
             from bayescat.results.printed.page import describe_job
             from bayescat.store.reader import Reader
 
-            click.echo(describe_job(Reader(outcome.path), final_verdict(outcome, network)))
+            click.echo(describe_job(Reader(outcome.path), outcome.verdict))
         else:
             click.echo(f"Stopped, with a checkpoint in {outcome.path}. To continue, run:")
             click.echo(_resuming(outcome.path))

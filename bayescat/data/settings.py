@@ -11,8 +11,9 @@ from typing import Any
 from bayescat.errors import InputError
 
 DEFAULTS = {"runs": 2, "draws": 1000}
+USUAL_LIMIT = 4000  # draws, for a job that is told nothing of its length
 _LEAST = {"seed": 0, "warmup": 0} | dict.fromkeys(
-    ("runs", "temperatures", "shards", "draws", "thin"), 1
+    ("runs", "temperatures", "shards", "cores", "draws", "thin"), 1
 )
 _MOST = {"runs": 10**4, "temperatures": 10**4, "warmup": 10**12, "draws": 10**12, "thin": 10**12}
 _MOST_REPLICAS = 10**5
@@ -35,6 +36,10 @@ class Settings:
     @property
     def replicas(self) -> int:
         return self.runs * self.temperatures
+
+    @property
+    def last_sweep(self) -> float:
+        return math.inf if self.draws is None else self.sweeps_for(self.draws)
 
     def sweeps_for(self, draws: int) -> int:
         return self.warmup + draws * self.thin
@@ -63,6 +68,13 @@ def check_given(options: Mapping[str, Any]) -> dict[str, Any]:
             raise InputError(f"--beta-min must lie between 0 and 1, not {value!r}")
         given["beta_min"] = float(value)
     return given
+
+
+def with_usual_length(given: dict[str, Any]) -> dict[str, Any]:
+    """Runs that are given no length go on until they agree. One run has none to agree with."""
+    if given.keys() & {"draws", "until_converged"} or given.get("runs") == 1:
+        return given
+    return given | {"draws": USUAL_LIMIT, "until_converged": True}
 
 
 def new_settings(given: Mapping[str, Any], ranks: int, taxa: int, work: int = 1) -> Settings:

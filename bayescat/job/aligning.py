@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 import click
 
-from bayescat.data.settings import parse_duration
+from bayescat.data.settings import USUAL_LIMIT, parse_duration
 from bayescat.errors import InputError
 from bayescat.inputs.config.declarations import stem
 from bayescat.inputs.sequences.loading import origin_of, read_source
@@ -173,21 +173,21 @@ def _saved(source: Any, scratch: Path) -> Any:
     return copy
 
 
-def _checked_seed(request: Request, scratch: Path) -> int:
-    """Reads the input, and tells the user of it under its own name."""
+def _checked(request: Request, scratch: Path) -> Request:
+    """Tells the user of the input under its own name. Pilot and job get one seed and layout."""
 
     def note(message: str) -> None:
         Progress(request.quiet).note(message.replace(f"{scratch}{os.sep}", ""))
 
     try:
-        analysis = make_plan(request, 1, note).analysis
+        _, analysis, seating, _ = make_plan(request, 1, note)
     except InputError as error:
         raise InputError(str(error).replace(f"{scratch}{os.sep}", "")) from None
     if len(analysis.study.loci) > 1 or analysis.study.loci[0].fixed_alignment:
         raise InputError(
             "align takes one file of unaligned sequences; for a study, use bayescat-pt"
         )
-    return analysis.settings.seed
+    return replace(request, seed=analysis.settings.seed, cores=seating.busy_ranks)
 
 
 def _keep(pilot: Path, store: Path, force: bool) -> None:
@@ -213,11 +213,12 @@ def find_alignment(request: Request, destination: Destination | None) -> Aligned
             request, sequences=_saved(request.sequences, scratch),
             config=_saved(request.config, scratch), output=kept or scratch / "run.zarr",
             max_time=None, until_converged=True, warmup=_WARMUP, thin=_THIN, goal=goal,
+            draws=USUAL_LIMIT if limit is None else None,
         )  # fmt: skip
         with StopSignals() as signals:
-            seed = _checked_seed(request, scratch)
+            request = _checked(request, scratch)
             headers = _whole_headers(request.sequences)
-            store = _sample(replace(request, seed=seed), pilot, deadline, signals)
+            store = _sample(request, pilot, deadline, signals)
             if not (reader := Reader(store)).draws:
                 raise Stopped(signals.received, kept)
             problems = goal.problems(reader)
@@ -230,7 +231,9 @@ def find_alignment(request: Request, destination: Destination | None) -> Aligned
                 _keep(pilot, kept, request.force)
     if problems:
         warnings.warn("the runs have not converged on this alignment.", stacklevel=3)
-    return Aligned(alignment, problems, seed, signals.received, sequences.set_aside)
+    return Aligned(
+        alignment, problems, reader.analysis.settings.seed, signals.received, sequences.set_aside
+    )
 
 
 def align(
@@ -250,6 +253,7 @@ def align(
     unknown: str | None = None,
     ends: str | None = None,
     seed: int | None = None,
+    cores: int | None = None,
     force: bool = False,
     quiet: bool = False,
 ) -> Alignment:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from bayescat.data.codons import ALPHABET_NAMES
 from bayescat.data.config import INDEL_RATES
 from bayescat.data.oddities import POLICIES
-from bayescat.data.settings import DEFAULTS, Settings, parse_duration
+from bayescat.data.settings import DEFAULTS, USUAL_LIMIT, Settings, parse_duration
 
 if TYPE_CHECKING:
     from bayescat.inputs.config.declarations import Sources
@@ -99,7 +99,12 @@ class Options:
     seed: int | None = _flag("Drawn and recorded when absent.", "N", int, alias="-seed")
     runs: int | None = _flag(f"Independent ladders. Default: {DEFAULTS['runs']}.", "N", int)
     temperatures: int | None = _flag(
-        "Replicas per ladder; 1 is plain MCMC. Default: enough to use the ranks.", "N", int
+        "Replicas per ladder; 1 is plain MCMC. Default: 1, or enough for a launcher's ranks.",
+        "N",
+        int,
+    )
+    cores: int | None = _flag(
+        "Without a launcher. Default: those that the job may use and can gain from.", "N", int
     )
     shards: int | None = _flag(
         "Ranks that share one replica's loci. Default: to suit the ranks and the study.", "N", int
@@ -110,13 +115,15 @@ class Options:
         float,
     )
     warmup: int | None = _flag(
-        "Sweeps of warm-up. Default: 1000 to 4000, to suit --thin.", "N", int
+        "Sweeps of warm-up. Default: 400 to 4000, to suit the data.", "N", int
     )
-    draws: int | None = _flag(f"Draws kept per run. Default: {DEFAULTS['draws']}.", "N", int)
+    draws: int | None = _flag(
+        f"Draws kept per run. Default: until the runs agree, and at most {USUAL_LIMIT}.", "N", int
+    )
     thin: int | None = _flag(
-        "Sweeps between draws. Default: 5 to 140, to suit the tree and the ladder.", "N", int
+        "Sweeps between draws. Default: 2 to 140, to suit the tree and the ladder.", "N", int
     )
-    until_converged: bool = _switch("Stop once the runs agree, or at --draws.")
+    until_converged: bool = _switch("Stop once the runs agree, with no limit but --draws.")
     resume: bool = _switch("Continue the store, or start it if absent.")
     force: bool = _switch("Replace an existing store.")
     max_time: str | float | None = _flag("Save and exit 75 after, say, 90m or 2:00:00.", "DURATION")

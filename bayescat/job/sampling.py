@@ -12,34 +12,20 @@ from bayescat.job.request import Options, Request
 from bayescat.job.running.loop import Outcome, run
 from bayescat.job.running.signals import StopSignals
 from bayescat.job.running.waiting import Stopped
-from bayescat.tempering.network import Network, connect
+from bayescat.tempering.network import connect
 from bayescat.writing.names import printable
 
 if TYPE_CHECKING:
     from bayescat.results.run import Run
-    from bayescat.summary.convergence.verdict import Verdict
 
 STOPPED_EARLY = 75
 P = ParamSpec("P")
 
 
-def final_verdict(outcome: Outcome, network: Network) -> "Verdict":
-    """Of a finished job. It is kept, so that later commands need not judge again."""
-    from bayescat.results.caveats import keep_problems  # these are slow to import
-    from bayescat.store.reader import Reader
-    from bayescat.summary.convergence.verdict import judge
-
-    reader = Reader(outcome.path)
-    verdict = outcome.verdict or judge(reader, brief=True, spread=network.spread)
-    keep_problems(reader, verdict.problems)
-    return verdict
-
-
-def warn_of_doubts(outcome: Outcome, network: Network) -> None:
+def warn_of_doubts(outcome: Outcome) -> None:
     """On the first rank, for a job that prints no summary."""
     doubt = "was stopped before its end, and can be resumed."
-    if outcome.finished:
-        verdict = final_verdict(outcome, network)
+    if verdict := outcome.verdict:
         doubt = f"has not converged. {' '.join(verdict.problems)}" if verdict.problems else ""
     if doubt:
         print(printable(f"Warning: {outcome.path} {doubt}"), file=sys.stderr, flush=True)
@@ -68,10 +54,12 @@ def sample(request: Request) -> "Run":
     `sequences` is a file, or a mapping from names to residues. For a study it is a list of files,
     a folder of them, or a mapping from each locus to a file or its sequences; it may be left out
     if `config` declares the loci. `config` is a TOML file, or a mapping of the same shape. The
-    other options are the flags of `bayescat-pt`; None means the flag's default. Under mpirun, call
-    this on every rank. `foreground` and `foreground_clade` take a list of names, or a list of
-    such lists to mark several clades. Warnings, such as that the runs have not converged, go to
-    standard error even with `quiet`.
+    other options are the flags of `bayescat-pt`; None means the flag's default. `foreground` and
+    `foreground_clade` take a list of names, or a list of such lists to mark several clades.
+    Warnings, such as that the runs have not converged, go to standard error even with `quiet`.
+
+    Without `draws` it samples until the runs agree, or to a limit; `summary()["converged"]` says
+    which. It uses the machine's cores, or `cores` of them. Under mpirun, call it on every rank.
 
     Raises InputError for bad input. After `max_time` it returns a run that is not `finished`, or
     raises TimeoutError if the input is still being read. A signal saves a checkpoint, then raises
@@ -87,7 +75,7 @@ def sample(request: Request) -> "Run":
             outcome = Outcome(stop.store or Path(), False, stop.signal)
     if outcome.signal:
         raise KeyboardInterrupt if outcome.signal == signal.SIGINT else SystemExit(STOPPED_EARLY)
-    network.from_first(lambda: warn_of_doubts(outcome, network))
+    network.from_first(lambda: warn_of_doubts(outcome))
     from bayescat.results.run import open_run
 
     return open_run(outcome.path)

@@ -32,7 +32,8 @@ def is_crowded(ranks: list[Affinity]) -> bool:
     return not Counter(rank.host for rank in ranks) <= Counter(host for host, _ in seats)
 
 
-def _numbers(names: Iterable[str]) -> dict[str, int]:
+def numbers_in(names: Iterable[str]) -> dict[str, int]:
+    """Those of these variables that hold one."""
     values = {name: os.environ.get(name, "") for name in names}
     return {name: int(value) for name, value in values.items() if value.isdecimal()}
 
@@ -43,28 +44,28 @@ def size_variable() -> str | None:
     An interactive shell is a launch of one task, and passes its variables on to launches made from
     it. So the largest size is the job's. SLURM_NTASKS is no guide: a plain command has it too.
     """
-    sizes = _numbers(_WORLDS)
+    sizes = numbers_in(_WORLDS)
     if sizes.get("PALS_LOCAL_SIZE") == 1:
         del sizes["PALS_LOCAL_SIZE"]
-    sizes = sizes or _numbers(["SLURM_STEP_NUM_TASKS"])
+    sizes = sizes or numbers_in(["SLURM_STEP_NUM_TASKS"])
     return max(sizes, key=sizes.__getitem__, default=None)
 
 
 def launched_rank() -> int:
     variable = _WORLDS.get(size_variable() or "", "SLURM_PROCID")
-    ranks = _numbers(_RANKS)
+    ranks = numbers_in(_RANKS)
     if (launched_size() or 1) > 1:
-        ranks = _numbers([variable]) or ranks or _numbers(["SLURM_PROCID"])
+        ranks = numbers_in([variable]) or ranks or numbers_in(["SLURM_PROCID"])
     return max(ranks.values(), default=0)
 
 
 def launched_size() -> int | None:
     """1 without a launcher. None under one that does not say, as plain PMIx and PALS do not."""
-    ranks, name = _numbers(_RANKS), size_variable()
+    ranks, name = numbers_in(_RANKS), size_variable()
     if name is None:
         return None if ranks else 1
     size = int(os.environ[name])
-    numbered = _numbers([_WORLDS.get(name, "")]) or ranks
+    numbered = numbers_in([_WORLDS.get(name, "")]) or ranks
     return None if size == 1 and any(numbered.values()) else size
 
 

@@ -98,46 +98,13 @@ class Network:
             self._work = None
 
 
-class _MPINetwork(Network):
-    def __init__(self, world: Any) -> None:
-        self._world = world.Dup()  # the user's own messages cannot meet ours
-        self.rank, self.size = world.Get_rank(), world.Get_size()
-        self._sending: list[Any] = []
-        self._adders: dict[int, Any] = {}
-        self._shared_error: BaseException | None = None
-        self._failed, self._spin = False, _CROWDED_SPIN
-        gathered = self.gather(launcher.affinity_here())
-        affinities = self.from_first(lambda: gathered)
-        self.neighbours = sum(other.host == affinities[self.rank].host for other in affinities)
-        self._spin = _CROWDED_SPIN if launcher.is_crowded(affinities) else _SPIN
+class Linked(Network):
+    """Several ranks, and what they do together once they can send and receive."""
 
-    def _wait(self, poll: Callable[[], Any]) -> Any:
-        """Blocking MPI calls spin, which starves the other ranks when they share cores."""
-        start = time.perf_counter()
-        while not (result := poll()):
-            if self._work and self._work():
-                continue
-            waited = time.perf_counter() - start
-            if waited > self._spin:
-                if not self._failed and (failure := self._world.improbe(tag=_FAILURE)):
-                    raise RankFailed(failure.recv())
-                time.sleep(min(max(waited / 16, _SHORTEST_NAP), _LONGEST_NAP))
-        return result
-
-    def _all_sent(self) -> bool:
-        self._sending = [request for request in self._sending if not request.Test()]
-        return not self._sending
-
-    def send(self, message: Any, rank: int, tag: int = _SWAP) -> None:
-        self._all_sent()
-        self._sending.append(self._world.isend(message, rank, tag))
-
-    def receive(self, rank: int, tag: int = _SWAP) -> Any:
-        message = self._wait(lambda: self._world.improbe(rank, tag))
-        return message.recv()
+    _shared_error: BaseException | None = None
 
     def flush(self) -> None:
-        self._wait(self._all_sent)
+        """Wait until all is sent, where sending would stall while this rank computes."""
 
     def gather(self, value: T) -> list[T]:
         if self.rank == 0:
@@ -188,6 +155,47 @@ class _MPINetwork(Network):
                 if isinstance(outcome, Exception):
                     raise outcome
                 yield outcome
+
+
+class _MPINetwork(Linked):
+    def __init__(self, world: Any) -> None:
+        self._world = world.Dup()  # the user's own messages cannot meet ours
+        self.rank, self.size = world.Get_rank(), world.Get_size()
+        self._sending: list[Any] = []
+        self._adders: dict[int, Any] = {}
+        self._failed, self._spin = False, _CROWDED_SPIN
+        gathered = self.gather(launcher.affinity_here())
+        affinities = self.from_first(lambda: gathered)
+        self.neighbours = sum(other.host == affinities[self.rank].host for other in affinities)
+        self._spin = _CROWDED_SPIN if launcher.is_crowded(affinities) else _SPIN
+
+    def _wait(self, poll: Callable[[], Any]) -> Any:
+        """Blocking MPI calls spin, which starves the other ranks when they share cores."""
+        start = time.perf_counter()
+        while not (result := poll()):
+            if self._work and self._work():
+                continue
+            waited = time.perf_counter() - start
+            if waited > self._spin:
+                if not self._failed and (failure := self._world.improbe(tag=_FAILURE)):
+                    raise RankFailed(failure.recv())
+                time.sleep(min(max(waited / 16, _SHORTEST_NAP), _LONGEST_NAP))
+        return result
+
+    def _all_sent(self) -> bool:
+        self._sending = [request for request in self._sending if not request.Test()]
+        return not self._sending
+
+    def send(self, message: Any, rank: int, tag: int = _SWAP) -> None:
+        self._all_sent()
+        self._sending.append(self._world.isend(message, rank, tag))
+
+    def receive(self, rank: int, tag: int = _SWAP) -> Any:
+        message = self._wait(lambda: self._world.improbe(rank, tag))
+        return message.recv()
+
+    def flush(self) -> None:
+        self._wait(self._all_sent)
 
     def adder(self, shards: int) -> Callable[[Any], None]:
         from bayescat.tempering.adding import Adder

@@ -11,7 +11,6 @@ from Bio import SeqIO
 
 import bayescat
 from bayescat.job import aligning
-from bayescat.job.running import hinting
 from bayescat.results.meanings import explain_scalars
 from bayescat.results.printed.tree import draw_tree
 from bayescat.store.reader import Reader
@@ -145,16 +144,6 @@ def test_runs_that_fit_unequally_do_not_agree(tmp_path, monkeypatch):
     apart = {"log_likelihood": run.scalars()["log_likelihood"] + np.array([[0], [9]])}
     monkeypatch.setattr(Reader, "scalars", lambda _: apart)
     assert alignment_problems(Reader(run.path))
-
-
-def test_a_long_job_says_that_it_could_stop_and_draws_the_same(tmp_path, monkeypatch, capsys):
-    lengths = {"model": "paper", "seed": 1, "warmup": 100, "draws": 600, "thin": 8}
-    plain = bayescat.sample(SEQUENCES, output=tmp_path / "plain", quiet=True, **lengths)
-    monkeypatch.setattr(hinting, "_WORTH_SAVING", 0)
-    monkeypatch.setattr(hinting, "_MOST_SHARE", np.inf)
-    run = bayescat.sample(SEQUENCES, output=tmp_path / "r", checkpoint_every=0.05, **lengths)
-    assert capsys.readouterr().err.count("--until-converged would have stopped") == 1
-    assert list(run.trees()) == list(plain.trees())
 
 
 def test_a_tree_is_drawn_with_its_support_and_folded_to_fit():

@@ -5,13 +5,14 @@ import json
 import os
 import re
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 import bayescat
 from bayescat.job.each import analysing
-from bayescat.job.planning import needs
+from bayescat.job.planning import limits
 from bayescat.job.running.signals import StopSignals
 from bayescat.store import ownership, roster
 from bayescat.store.reader import Reader
@@ -222,7 +223,7 @@ def test_a_full_disk_exits_1_and_fails_no_gene(arguments, empty, monkeypatch):
 def test_a_gene_must_fit_in_memory_beside_its_neighbours(empty, monkeypatch):
     file = write_gene(Path("genes/one.fasta"), "abcd")
     sampler(*EACH, "--max-time=0", status=75)
-    monkeypatch.setattr(needs, "_limits", lambda: [1e9])
+    monkeypatch.setattr(limits, "memory", lambda: 1e9)
     gene = analysing.Gene("one", Path("out/one.zarr"), roster.Entry(1, file=str(file)))
     result = analysing.analyse(analysing.Request(), gene, 16, StopSignals())
     assert "each of this node's 16 ranks" in result.reason
@@ -291,4 +292,5 @@ def test_an_older_folder_of_two_alphabets_keeps_that_releases_default(empty):
     assert "3 of 3 genes can be analysed" in sampler(*EACH, "--resume", "--dry-run").stdout
     sampler(*EACH, "--resume")
     old, new = (Reader(Path(f"out/{name}.zarr")).analysis.study for name in ("one", "new"))
-    assert new.loci[0].config == old.loci[0].config
+    config = old.loci[0].config  # a later gene may have fragments, so its ends are left to "auto"
+    assert new.loci[0].config == replace(config, model=config.model | {"ends": "auto"})

@@ -41,7 +41,7 @@ def family(process):
     return found
 
 
-def _is_alive(process):
+def is_alive(process):
     state = subprocess.run(
         ["ps", "-o", "stat=", "-p", str(process)], capture_output=True, text=True
     )
@@ -54,7 +54,7 @@ def kill(job):
         with contextlib.suppress(ProcessLookupError):
             os.kill(member, signal.SIGKILL)
     job.wait()
-    wait_for(lambda: not any(map(_is_alive, members)))
+    wait_for(lambda: not any(map(is_alive, members)))
 
 
 @contextlib.contextmanager

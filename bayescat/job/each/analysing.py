@@ -18,8 +18,6 @@ from bayescat.store.reader import Reader
 from bayescat.store.schema import read_attributes
 from bayescat.tempering.network import Network
 
-USUAL_LIMIT = 4000  # draws; about the sweeps of a job with no flags
-
 
 class Gene(NamedTuple):
     name: str
@@ -35,14 +33,12 @@ class Result(NamedTuple):
 
 
 def request_for(request: Request, gene: Gene) -> Request:
-    """A new gene stops at its verdict or at a limit. One that has begun keeps its settings."""
+    """A gene may stop at its verdict even with --draws. One that has begun keeps its settings."""
     changes: dict[str, Any] = {"sequences": gene.entry.file, "output": gene.store}
     begun = is_taken(gene.store) and not request.force
     if not begun:
         changes["seed"] = gene.entry.seed
-        if request.draws is None and not request.until_converged and request.runs != 1:
-            changes["draws"] = USUAL_LIMIT
-    if not begun or request.draws is not None:
+    if request.draws is not None:
         runs = read_attributes(gene.store)["settings"]["runs"] if begun else request.runs
         changes["until_converged"] = request.until_converged or runs != 1
     changes |= {"resume": not request.force, "max_time": None, "quiet": True}

@@ -16,9 +16,11 @@ from typing import NamedTuple
 from bayescat.errors import InputError, Note
 from bayescat.job.each.analysing import Gene, Result, analyse, request_for, warnings_in
 from bayescat.job.each.enrolling import Enrolment
+from bayescat.job.planning.cores import cores_for_genes
 from bayescat.job.planning.needs import describe_time, seconds_for
-from bayescat.job.planning.plan import make_plan
+from bayescat.job.planning.plan import make_plan, read_plan
 from bayescat.job.request import Request
+from bayescat.job.running.cores import widened
 from bayescat.job.running.progress import Progress
 from bayescat.job.running.signals import StopSignals
 from bayescat.job.running.waiting import begin_aside
@@ -51,24 +53,36 @@ class _Dispatcher:
         self.request, self.dry_run, self.echo = request, dry_run, echo
         self.began, self.stopping = time.monotonic(), False
         self.counts: Counter[str] = Counter()
+        self.ranks = 1
 
     def _note(self, message: str, important: bool = False) -> None:
         Progress(self.request.quiet and not important).note(printable(message))
 
     def prepare(self, network: Network, cleanup: contextlib.ExitStack) -> int | None:
         """Returns the status, if there is no more to do."""
-        self.deadline, ranks = self.began + self.request.time_limit, network.size
+        self.deadline = self.began + self.request.time_limit
         enrolment = Enrolment(self.request, self._note)
         if not self.dry_run:
             enrolment.write(cleanup)
         self.request, self.folder, self.queue = enrolment.request, enrolment.folder, enrolment.genes
         self.total = len(self.queue)
+        self.ranks = self._cores() if network.size == 1 else network.size
         if self.dry_run:
-            return self._rehearse(min(network.neighbours, self.total))
-        self._note(
-            f"{self.total:,} genes on {ranks:,} rank{'s' * (ranks > 1)}, each analysed alone."
-        )
+            neighbours = self.ranks if network.size == 1 else network.neighbours
+            return self._rehearse(min(neighbours, self.total))
+        ranks = f"{self.ranks:,} rank{'s' * (self.ranks > 1)}"
+        self._note(f"{self.total:,} genes on {ranks}, each analysed alone.")
         return None
+
+    def _cores(self) -> int:
+        """For memory, the largest gene that can be read stands for them all."""
+        if self.request.cores:
+            return min(self.request.cores, self.total)
+        for gene in self.queue:
+            with contextlib.suppress(Exception):  # it will fail alone
+                plan = read_plan(request_for(self.request, gene), 1, lambda _message: None)
+                return cores_for_genes(plan, self.total)
+        return 1
 
     def _rehearse(self, neighbours: int) -> int:
         seconds = []
@@ -134,22 +148,33 @@ def run_each(
     request: Request, network: Network, signals: StopSignals, dry_run: bool, echo: Note
 ) -> int:
     """Returns the exit status."""
-    dispatcher, stop = _Dispatcher(request, dry_run, echo), StopSignals()
-    work: concurrent.futures.Future[Result] | None = None
+    dispatcher = _Dispatcher(request, dry_run, echo)
     with network.all_or_none(), contextlib.ExitStack() as cleanup:
-        try:
-            status = network.from_first(functools.partial(dispatcher.prepare, network, cleanup))
-            while status is None:
-                result = None
-                if work and concurrent.futures.wait([work], _POLL).done:
-                    result, work = work.result(), None
-                standings = network.gather(_Standing(bool(work), result, signals.received))
-                orders = network.from_first(functools.partial(dispatcher.decide, standings))
-                stop.received, status = signal.SIGUSR1 * orders.stopping, orders.status
-                if network.rank in orders.genes:
-                    task = *orders.genes[network.rank], min(network.neighbours, orders.total), stop
-                    work = begin_aside(functools.partial(analyse, *task), False)
+        status = network.from_first(functools.partial(dispatcher.prepare, network, cleanup))
+        if status is not None:
             return status
-        finally:
-            stop.received = signal.SIGUSR1  # if another rank has failed, save this one's gene
-            concurrent.futures.wait([work] if work else [])
+        idle = functools.partial(_serve, _Dispatcher(Request(), False, print))
+        with widened(network, dispatcher.ranks, 1, idle) as ranks:
+            return _serve(dispatcher, ranks, signals)
+
+
+def _serve(dispatcher: _Dispatcher, network: Network, signals: StopSignals) -> int:
+    """One rank's part."""
+    work: concurrent.futures.Future[Result] | None = None
+    stop = StopSignals()
+    try:
+        while True:
+            result = None
+            if work and concurrent.futures.wait([work], _POLL).done:
+                result, work = work.result(), None
+            standings = network.gather(_Standing(bool(work), result, signals.received))
+            orders = network.from_first(functools.partial(dispatcher.decide, standings))
+            if orders.status is not None:
+                return orders.status
+            stop.received = signal.SIGUSR1 * orders.stopping
+            if network.rank in orders.genes:
+                task = *orders.genes[network.rank], min(network.neighbours, orders.total), stop
+                work = begin_aside(functools.partial(analyse, *task), False)
+    finally:
+        stop.received = signal.SIGUSR1  # if another rank has failed, save this one's gene
+        concurrent.futures.wait([work] if work else [])

@@ -31,7 +31,7 @@ def _checked_folder(request: Request) -> Path:
     """What would be wrong with every gene is said once."""
     if request.output is None:
         raise InputError("--each writes a store for every file, so name a folder for them with -o")
-    check_given({**request.settings, "shards": request.shards})
+    check_given({**request.settings, "shards": request.shards, "cores": request.cores})
     if request.checkpoint_every is not None:
         parse_duration(request.checkpoint_every, "checkpoint_every")
     if request.resume and request.force:

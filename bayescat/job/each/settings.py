@@ -23,6 +23,7 @@ _TREES = ("start_tree", "topology", "constraint")
 _LENGTH = ("draws", "until_converged")
 _OF_ONE_JOB = (
     "sequences", "output", "resume", "force", "max_time", "checkpoint_every", "quiet", "shards",
+    "cores",
 )  # fmt: skip
 
 

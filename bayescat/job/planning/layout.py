@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 
+from bayescat.data.settings import Settings
 from bayescat.data.study import LocusData, Study
 from bayescat.inputs.study.coverage import describe_coverage
 from bayescat.job.planning import needs
@@ -37,16 +38,22 @@ def _describe_study(study: Study, tail: str) -> list[str]:
     ]
 
 
+def _describe_length(settings: Settings) -> str:
+    if not settings.until_converged:
+        return _counted(settings.draws or 0, "draw")
+    return "draws until converged" + (f" (at most {settings.draws:,})" if settings.draws else "")
+
+
 def describe_plan(plan: Plan, ranks: int) -> str:
     settings, seating = plan.analysis.settings, plan.seating
     ladder = _counted(settings.temperatures, "temperature")
     ladder += f", each in {seating.shards:,} shards," * (seating.shards > 1)
-    draws = "draws until converged" if settings.draws is None else _counted(settings.draws, "draw")
+    ranks = max(ranks, seating.busy_ranks)
     lines = [
         *_describe_study(plan.analysis.study, f"seed {settings.seed}; store {plan.path}"),
         f"{_counted(settings.runs, 'run')} of {ladder} "
         f"on {_counted(ranks, 'rank')}: {_counted(settings.warmup, 'sweep')} of warm-up, "
-        f"then {draws}, {_counted(settings.thin, 'sweep')} apart",
+        f"then {_describe_length(settings)}, {_counted(settings.thin, 'sweep')} apart",
     ]
     if ranks > seating.busy_ranks:
         lines.append(f"{_counted(ranks - seating.busy_ranks, 'rank')} will be idle.")
@@ -77,10 +84,12 @@ def describe_needs(plan: Plan) -> str:
         f"first for the verdict{'' if settings.draws else ' on 1,000 draws'}."
     )
     lines.append(f"Disk: about {disk / 1e6:,.1f} MB{'' if settings.draws else ' per 1,000 draws'}.")
-    lines.append(
-        f"CPU time: roughly {needs.describe_time(needs.seconds_for(plan.analysis))} in all"
-        f"{'' if settings.draws else ' for 1,000 draws'}, or more with many indels."
-    )
+    least = needs.describe_time(needs.seconds_for(plan.analysis, needs.fewest_draws(settings)))
+    time = f"roughly {least} in all"
+    if settings.until_converged:
+        most = needs.describe_time(needs.seconds_for(plan.analysis))
+        time += f" to the first check, and {most} for {settings.draws or 1000:,} draws"
+    lines.append(f"CPU time: {time}, or more with many indels.")
     return "\n".join(lines)
 
 

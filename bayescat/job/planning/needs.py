@@ -1,17 +1,15 @@
 """What a job will need of memory, disk and time, and refusing one that cannot fit."""
 
-import contextlib
-import math
-import os
-from collections.abc import Iterator
-from pathlib import Path
 from typing import NamedTuple
 
+from bayescat.data.settings import Settings
 from bayescat.data.study import LocusData, Study
 from bayescat.errors import InputError
+from bayescat.job.planning import limits
 from bayescat.model.specification import Model
 from bayescat.store.reader import MOST_KEPT, SPARING_EDGES
 from bayescat.store.schema import Analysis
+from bayescat.summary.convergence.schedule import FIRST_CHECK
 from bayescat.tempering.seating import Seating
 
 # Bytes:
@@ -55,10 +53,15 @@ def sweep_seconds(locus: LocusData) -> float:
     return each * residues * (_FIXED_SHARE if locus.fixed_alignment else 1.0)
 
 
-def seconds_for(analysis: Analysis) -> float:
-    """Of CPU time, over all the replicas."""
+def fewest_draws(settings: Settings) -> int:
+    draws = settings.draws or FIRST_CHECK
+    return min(draws, FIRST_CHECK) if settings.until_converged else draws
+
+
+def seconds_for(analysis: Analysis, draws: int | None = None) -> float:
+    """Of CPU time, over all the replicas. By default it is for the job's most draws."""
     settings, sweep = analysis.settings, sum(map(sweep_seconds, analysis.study.loci))
-    return sweep * settings.replicas * settings.sweeps_for(settings.draws or _USUAL_DRAWS)
+    return sweep * settings.replicas * settings.sweeps_for(draws or settings.draws or _USUAL_DRAWS)
 
 
 def describe_time(seconds: float) -> str:
@@ -67,28 +70,12 @@ def describe_time(seconds: float) -> str:
     return f"{max(float(f'{seconds / size:.2g}'), 2):,.0f} {name}"
 
 
-def _limits() -> Iterator[float]:
-    """On this node: its memory, SLURM's allowance, and those of our control groups."""
-    yield os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    names = "SLURM_MEM_PER_NODE", "SLURM_MEM_PER_CPU", "SLURM_CPUS_ON_NODE"
-    texts = (os.environ.get(name, "") for name in names)
-    node, each, cpus = (int(text) if text.isdecimal() else 0 for text in texts)
-    yield (node or each * cpus) * 2**20 or math.inf
-    with contextlib.suppress(OSError):
-        for line in Path("/proc/self/cgroup").read_text().splitlines():
-            group = Path(line.split(":", 2)[-1])
-            for level in (group, *group.parents):
-                for name in (f"{level}/memory.max", f"memory/{level}/memory.limit_in_bytes"):
-                    with contextlib.suppress(OSError, ValueError):
-                        yield int(Path(f"/sys/fs/cgroup/{name}").read_text())
-
-
 def check_fit(analysis: Analysis, seating: Seating, neighbours: int) -> None:
     """`neighbours` are the ranks on this node, this one among them."""
-    needed, limit = of(analysis, seating).memory, min(_limits())
+    needed, limit = of(analysis, seating).memory, limits.memory()
     if needed * neighbours > _SLACK * limit:
         where = f" on each of this node's {neighbours} ranks" * (neighbours > 1)
-        cure = "Run fewer ranks on a node, ask" if needed < limit else "Ask"
+        cure = "Run fewer ranks or --cores on a node, ask" if needed < limit else "Ask"
         if len(analysis.study.loci) > seating.shards:
             cure = f"Spread the loci over more ranks and nodes with --shards, or {cure.lower()}"
         raise InputError(

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from bayescat.data.settings import check_given, flag, new_settings
+from bayescat.data.settings import check_given, flag, new_settings, with_usual_length
 from bayescat.data.study import Study
 from bayescat.errors import InputError, Note
 from bayescat.inputs.config.declarations import given_loci, stem
@@ -15,6 +15,7 @@ from bayescat.inputs.study.folders import open_folders
 from bayescat.inputs.study.loci import Reading, load_study
 from bayescat.inputs.trees.foreground import Asked, check_models
 from bayescat.inputs.trees.start import load_start
+from bayescat.job.planning.cores import seat
 from bayescat.job.planning.needs import check_fit
 from bayescat.job.planning.resuming import continued
 from bayescat.job.planning.sharding import Dealer
@@ -96,6 +97,8 @@ def is_taken(path: Path) -> bool:
 def make_plan(request: Request, ranks: int, note: Note, neighbours: int = 1) -> Plan:
     """Check everything and write nothing. The plan has no checkpoint yet."""
     plan = read_plan(request, ranks, note)
+    if ranks == 1:  # any others that it starts will be on this node
+        neighbours = max(neighbours, plan.seating.busy_ranks)
     check_fit(plan.analysis, plan.seating, neighbours)
     return plan
 
@@ -118,7 +121,7 @@ def read_plan(request: Request, ranks: int, note: Note) -> Plan:
     """`make_plan`, whether or not the job would fit in memory."""
     request = _with_partitions_found(request, note)
     given, path = check_given(request.settings), _output_path(request)
-    shards = check_given({"shards": request.shards}).get("shards")
+    request = replace(request, **check_given({"shards": request.shards, "cores": request.cores}))
     if request.resume and request.force:
         raise InputError("--resume continues a store and --force replaces it; give only one")
     stored = Reader(path).analysis if request.resume and is_taken(path) else None
@@ -132,7 +135,7 @@ def read_plan(request: Request, ranks: int, note: Note) -> Plan:
     dealer = Dealer(study)
     if stored:
         analysis = continued(request, path, stored, study, start)
-        return Plan(path, analysis, dealer.seat(analysis.settings.replicas, ranks, shards, note))
+        return Plan(path, analysis, seat(request, analysis, dealer, ranks, note))
     check_models(study, start.hypothesis.marks, start.tree if start.fixed_topology else None)
     if is_taken(path):
         if not request.force:
@@ -142,11 +145,13 @@ def read_plan(request: Request, ranks: int, note: Note) -> Plan:
             )
         ownership.check_replaceable(path)
     check_folder(path.resolve().parent if is_taken(path) else path)
-    given.setdefault("temperatures", dealer.default_temperatures(given, ranks, shards))
+    given.setdefault("temperatures", dealer.default_temperatures(given, ranks, request.shards))
+    if not request.original_flags:
+        given = with_usual_length(given)
     settings = new_settings(given, ranks, len(study.names), _sweep_work(study))
     slots = tuple(Model(locus.config, locus.sequences.alphabet).slots() for locus in study.loci)
-    seating = dealer.seat(settings.replicas, ranks, shards, note)
-    return Plan(path, Analysis(study, settings, start, slots), seating)
+    analysis = Analysis(study, settings, start, slots)
+    return Plan(path, analysis, seat(request, analysis, dealer, ranks, note))
 
 
 def open_store(request: Request, plan: Plan, note: Note) -> tuple[Writer, Plan]:

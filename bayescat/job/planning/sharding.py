@@ -1,5 +1,6 @@
 """How to use the ranks: for temperatures, or for shards of a study's loci."""
 
+import functools
 import heapq
 from collections import defaultdict
 from collections.abc import Callable, Mapping
@@ -31,8 +32,9 @@ class Dealer:
         self._waiting = _MEETINGS_A_TAXON * len(study.names)
         self._waiting += _SERIAL_LOCI * self._whole / len(seconds)
         self.most = len(members)  # shards
+        self._deal = functools.cache(self._deal_afresh)
 
-    def _deal(self, shards: int) -> list[tuple[float, int, list[int]]]:
+    def _deal_afresh(self, shards: int) -> list[tuple[float, int, list[int]]]:
         """The heaviest first, each to the shard that has least so far."""
         hands: list[tuple[float, int, list[int]]] = [(0.0, shard, []) for shard in range(shards)]
         for seconds, loci in self._families:
@@ -44,6 +46,10 @@ class Dealer:
     def _seconds(self, shards: int) -> float:
         """For one sweep of one replica."""
         return self._whole if shards == 1 else max(self._deal(shards))[0] + self._waiting
+
+    def seconds(self, seating: Seating) -> float:
+        """For one sweep of every replica."""
+        return seating.most_replicas * self._seconds(seating.shards)
 
     def default_temperatures(self, given: Mapping[str, Any], ranks: int, shards: int | None) -> int:
         """Each run's ranks go to a ladder, unless it would reach nowhere and shards would pay."""

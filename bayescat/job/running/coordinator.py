@@ -1,12 +1,10 @@
 """What the first rank does between blocks of sweeps: write, adapt, report, and decide."""
 
-import math
 import time
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from bayescat.job.running.hinting import Hints
 from bayescat.job.running.orders import Goal, Order, Plan
 from bayescat.job.running.progress import Progress
 from bayescat.store.checkpoint import Checkpoint
@@ -46,31 +44,24 @@ class Coordinator:
         settings, self.spread = plan.analysis.settings, spread
         self.block_seconds = _SHARDED_BLOCK_SECONDS if plan.seating.shards > 1 else _BLOCK_SECONDS
         self.settings, self.writer, self.progress, self.clock = settings, writer, progress, clock
-        self.last_sweep = (
-            math.inf if settings.draws is None else settings.sweeps_for(settings.draws)
-        )
         self.round_ends = round_ends(settings.warmup) if settings.temperatures > 1 else []
         self.saved_at = self.block_began = time.monotonic()
         self.block = self.ahead = 0
-        self.verdict: Verdict | None = None  # the one that ended the job
-        self.goal, self.hints = goal, Hints(settings, progress, spread)
+        self._passed: Verdict | None = None  # the verdict that ended the job
+        self.goal = goal
 
     def next_order(self, sweeps: int, reports: list[Report], signal: int) -> Order:
         """Called at the start, with no sweeps made, and after each block."""
         now = time.monotonic()
         self._keep_draws(reports)
-        self.progress.update(sweeps, reports[0].state.log_likelihood)
+        self.progress.update(sweeps, self._next_decision(sweeps), reports[0].state.log_likelihood)
         checking = self.settings.until_converged and sweeps == self._next_check(sweeps - 1)
         stopping = bool(signal) or now >= self.clock.deadline
-        finished = sweeps >= self.last_sweep
+        finished = sweeps >= self.settings.last_sweep
         overdue = now - self.saved_at >= self.clock.checkpoint_every
-        looking = not (finished or stopping) and self.hints.is_due(sweeps)
         full = self.writer.buffered_rows > _MOST_BUFFERED_ROWS
-        if not finished and (checking or looking or overdue or full):
+        if not finished and (checking or overdue or full):
             self._commit(sweeps, reports, "running")
-        self.hints.offer()
-        if looking:
-            self.hints.look(self.writer.path)
         finished = finished or (checking and self._has_converged())
         if finished or stopping:
             self._commit(sweeps, reports, "finished" if finished else "stopped")
@@ -79,6 +70,18 @@ class Coordinator:
         betas = self._adapt(reports) if sweeps in self.round_ends else None
         until = self._plan_block(sweeps, now - self.block_began)
         return Order(until, betas, ahead=self.ahead)
+
+    def final_verdict(self) -> "Verdict":
+        """Of a finished job. It is kept, so that later commands need not judge again."""
+        from bayescat.results.caveats import keep_problems  # these are slow to import
+        from bayescat.summary.convergence.verdict import judge
+
+        reader = Reader(self.writer.path)
+        verdict = self._passed or judge(reader, brief=True, spread=self.spread)
+        keep_problems(reader, verdict.problems)
+        if verdict.problems and self.settings.until_converged:
+            self.progress.note(f"The job has reached its limit of {reader.draws:,} draws.")
+        return verdict
 
     def _keep_draws(self, reports: list[Report]) -> None:
         cold = reports[:: self.settings.temperatures]
@@ -126,7 +129,7 @@ class Coordinator:
             return self.goal(reader)
         verdict = judge(reader, brief=True, to_stop=True, spread=self.spread)
         if not verdict.problems:
-            self.verdict = verdict
+            self._passed = verdict
             return True
         needed = verdict.outlook["draws_needed"] if verdict.outlook else None
         self.progress.expect(None if needed is None else self.settings.sweeps_for(needed))
@@ -135,21 +138,23 @@ class Coordinator:
         self.progress.note(printable(f"Not converged at {reader.draws} draws. {' '.join(lines)}"))
         return False
 
-    def _next_stop(self, after: int) -> float:
+    def _next_decision(self, after: int) -> int:
+        """The next sweep at which the job may finish."""
+        last = self.settings.last_sweep
+        return int(min(last, self._next_check(after)) if self.settings.until_converged else last)
+
+    def _next_stop(self, after: int) -> int:
         """Where a block must end, whatever the clock says."""
-        stops = [self.last_sweep, *(end for end in self.round_ends if end > after)]
-        if self.settings.until_converged:
-            stops.append(self._next_check(after))
-        return min(stops)
+        return min([self._next_decision(after), *(end for end in self.round_ends if end > after)])
 
     def _plan_block(self, sweeps: int, seconds: float) -> int:
         """Return the next block's end, which no rank has passed, and set `ahead` beyond it."""
         wanted = min(self.block_seconds, self.clock.checkpoint_every)
         length = max(int(self.block * min(wanted / max(seconds, 1e-9), 4.0)), 1)
-        until = max(int(min(sweeps + length, self._next_stop(sweeps))), self.ahead)
+        until = max(min(sweeps + length, self._next_stop(sweeps)), self.ahead)
         # No lead where the ladder is about to change, or where one sweep would delay a stop.
         lead = 0 if until in self.round_ends else length - 1
-        self.ahead = int(min(until + lead, self._next_stop(until)))
+        self.ahead = min(until + lead, self._next_stop(until))
         self.block, self.block_began = until - sweeps, time.monotonic()
         return until
 

@@ -3,12 +3,14 @@
 import contextlib
 import functools
 import importlib
+import math
 import time
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from bayescat.data.settings import parse_duration
 from bayescat.job.request import Request
+from bayescat.job.running.cores import widened
 from bayescat.job.running.orders import Order, Plan
 from bayescat.job.running.progress import Progress
 from bayescat.job.running.signals import StopSignals
@@ -26,7 +28,7 @@ class Outcome(NamedTuple):
     path: Path
     finished: bool
     signal: int
-    verdict: "Verdict | None" = None  # on the first rank, if a passing one ended the job
+    verdict: "Verdict | None" = None  # on the first rank, of a finished job without a goal
     # Seconds spent on making the replicas' first states, and on sweeps.
     starting: float = 0.0
     sweeping: float = 0.0
@@ -35,10 +37,10 @@ class Outcome(NamedTuple):
 class _FirstRank:
     """Exists on every rank and is called on the first alone, which spares the rest its imports."""
 
-    def __init__(self, request: Request, network: Network, cleanup: contextlib.ExitStack) -> None:
-        self.request, self.ranks, self.cleanup = request, network.size, cleanup
-        self.progress, self.began = Progress(request.quiet or network.rank > 0), time.monotonic()
-        self.neighbours, self.spread = network.neighbours, network.spread
+    def __init__(self, request: Request, rank: int, cleanup: contextlib.ExitStack) -> None:
+        self.request, self.cleanup = request, cleanup
+        self.progress, self.began = Progress(request.quiet or rank > 0), time.monotonic()
+        self.verdict: Verdict | None = None
         self.starting = 0.0
         cleanup.callback(self.progress.close)
 
@@ -52,14 +54,13 @@ class _FirstRank:
         )
         return self.clock.deadline
 
-    def read(self) -> Plan:
+    def read(self, network: Network) -> Plan:
         from bayescat.job.planning.plan import make_plan
 
         note = (lambda _message: None) if self.request.goal else self.progress.note
-        return make_plan(self.request, self.ranks, note, self.neighbours)
+        return make_plan(self.request, network.size, note, network.neighbours)
 
-    def prepare(self, plan: Plan) -> Plan:
-        """Returns the plan without its checkpoint, of which each rank needs only a part."""
+    def prepare(self, plan: Plan, network: Network) -> None:
         from bayescat.job.planning.layout import describe_plan
         from bayescat.job.planning.plan import open_store
         from bayescat.job.running.coordinator import Coordinator
@@ -68,18 +69,22 @@ class _FirstRank:
         writer, plan = open_store(self.request, plan, note)
         self.cleanup.callback(writer.close)
         self.coordinator = Coordinator(
-            plan, writer, self.progress, self.clock, self.spread, self.request.goal
+            plan, writer, self.progress, self.clock, network.spread, self.request.goal
         )
         if self.request.goal is None:
-            self.progress.note(describe_plan(plan, self.ranks))
+            self.progress.note(describe_plan(plan, network.size))
         self.seating, self.saved = plan.seating, plan.checkpoint
-        return plan._replace(checkpoint=None)
 
     def decide(self, sweeps: int, gathered: "list[tuple[list[Report], int]]") -> Order:
         from bayescat.tempering.worker import join_reports
 
         reports = join_reports([share for share, _ in gathered], self.seating)
         return self.coordinator.next_order(sweeps, reports, max(sent for _, sent in gathered))
+
+    def conclude(self, order: Order) -> None:
+        self.progress.close()
+        if order.finished and self.request.goal is None:
+            self.verdict = self.coordinator.final_verdict()
 
     def announce_compiling(self) -> None:
         self.progress.note("Compiling the sampler. This happens once and takes about a minute.")
@@ -111,20 +116,34 @@ def run(
 ) -> Outcome:
     """`plan` is the request's, if the caller has made it."""
     with network.all_or_none(), contextlib.ExitStack() as cleanup:
-        first = _FirstRank(request, network, cleanup)
+        first = _FirstRank(request, network.rank, cleanup)
         importlib.import_module("bayescat.tempering.worker")  # on all ranks at once, as it is slow
         waiter = Waiter(network, signals, network.from_first(first.set_clock))
-        plan = network.from_first(functools.partial(first.prepare, plan or waiter.read(first.read)))
-        worker = _begin(plan, network, waiter, first)
-        order = Order(until=worker.sweeps)
-        while not order.ended:
-            if order.betas:
-                worker.set_ladders(order.betas)
-            reports = worker.advance(order.until)
-            with network.meanwhile(functools.partial(worker.go_ahead, order.ahead)):
-                gathered = network.gather((reports, signals.received))
-                order = network.from_first(functools.partial(first.decide, order.until, gathered))
-        verdict = first.coordinator.verdict if network.rank == 0 else None
-        return Outcome(
-            plan.path, order.finished, order.signal, verdict, first.starting, first.progress.elapsed
-        )
+        plan = plan or waiter.read(functools.partial(first.read, network))
+        layout = plan.seating.busy_ranks, plan.seating.shards
+        with widened(network, *layout, functools.partial(_assist, plan)) as ranks:
+            return _sample(plan, first, ranks, signals, waiter.deadline)
+
+
+def _assist(plan: Plan, network: Network, signals: StopSignals) -> None:
+    """The part of a rank that the first has started."""
+    first = _FirstRank(Request(), network.rank, contextlib.ExitStack())
+    _sample(plan, first, network, signals, math.inf)
+
+
+def _sample(
+    plan: Plan, first: _FirstRank, network: Network, signals: StopSignals, deadline: float
+) -> Outcome:
+    network.from_first(functools.partial(first.prepare, plan, network))
+    worker = _begin(plan, network, Waiter(network, signals, deadline), first)
+    order = Order(until=worker.sweeps)
+    while not order.ended:
+        if order.betas:
+            worker.set_ladders(order.betas)
+        reports = worker.advance(order.until)
+        with network.meanwhile(functools.partial(worker.go_ahead, order.ahead)):
+            gathered = network.gather((reports, signals.received))
+            order = network.from_first(functools.partial(first.decide, order.until, gathered))
+    network.from_first(functools.partial(first.conclude, order))
+    times = first.starting, first.progress.elapsed
+    return Outcome(plan.path, order.finished, order.signal, first.verdict, *times)

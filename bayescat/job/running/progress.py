@@ -1,6 +1,5 @@
 """The progress display: a bar on a terminal, and now and then a plain line in a log."""
 
-import math
 import sys
 import time
 from datetime import timedelta
@@ -19,7 +18,7 @@ class Progress:
         self._first: tuple[float, int] | None = None
         self._last_line = 0.0
         self._expected: int | None = None
-        self.elapsed = self.left = 0.0  # seconds of sweeping, and the forecast if there is one
+        self.elapsed = 0.0  # seconds of sweeping
 
     def note(self, message: str) -> None:
         """A warning is printed even by a quiet job."""
@@ -30,7 +29,6 @@ class Progress:
 
     def begin(self, settings: Settings) -> None:
         self._settings = settings
-        self._total = None if settings.draws is None else settings.sweeps_for(settings.draws)
         terminal = console.Console(stderr=True)
         if self.quiet or not terminal.is_interactive:
             return
@@ -41,28 +39,31 @@ class Progress:
             auto_refresh=False,
             transient=True,
         )
-        self._task = self._bar.add_task("starting", total=self._total)
+        self._task = self._bar.add_task("starting", total=None)
         self._bar.start()
 
     def expect(self, sweeps: int | None) -> None:
         """How many sweeps convergence seems to need, if there is any saying."""
         self._expected = sweeps
 
-    def update(self, sweeps: int, log_likelihood: float) -> None:
+    def update(self, sweeps: int, end: int, log_likelihood: float) -> None:
+        """`end` is the next sweep at which the job may finish."""
         now = time.monotonic()
         if self._first is None:
             self._first, self._last_line = (now, sweeps), now
         elapsed, made = now - self._first[0], sweeps - self._first[1]
         text = f"{self._stage(sweeps)}, log likelihood {log_likelihood:.1f}"
-        end, hedge = self._total, "at most " * self._settings.until_converged
-        if self._expected and sweeps < self._expected < (self._total or math.inf):
-            end, hedge = self._expected, "roughly "
+        forecast = "{} to the next check" if end < self._settings.last_sweep else "{} left"
+        if self._expected and end < self._expected < self._settings.last_sweep:
+            end, forecast = self._expected, "roughly {} left"
         self.elapsed = elapsed
-        if end and made:
-            self.left = elapsed / made * max(end - sweeps, 0)
-            text += f", {hedge}{timedelta(seconds=round(self.left))} left"
+        if made:
+            left = timedelta(seconds=round(elapsed / made * max(end - sweeps, 0)))
+            text += f", {forecast.format(left)}"
         if self._bar:
-            self._bar.update(self._task, completed=sweeps, description=text, refresh=True)
+            self._bar.update(
+                self._task, completed=sweeps, total=end, description=text, refresh=True
+            )
         elif now - self._last_line >= min(max(elapsed / 4, _FIRST_GAP), _LONGEST_GAP):
             self._last_line = now
             self.note(f"[{timedelta(seconds=round(elapsed))}] {text}")
@@ -71,9 +72,8 @@ class Progress:
         settings = self._settings
         if sweeps < settings.warmup:
             return f"warm-up {sweeps}/{settings.warmup}"
-        return f"draw {settings.draws_after(sweeps)}" + (
-            f"/{settings.draws}" if self._total else ""
-        )
+        total = "" if settings.until_converged else f"/{settings.draws}"
+        return f"draw {settings.draws_after(sweeps)}{total}"
 
     def close(self) -> None:
         if self._bar:

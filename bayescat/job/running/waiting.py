@@ -41,7 +41,7 @@ class Waiter:
     """Every rank makes the same calls. `deadline` is on `time.monotonic`, and the first rank's."""
 
     def __init__(self, network: Network, signals: StopSignals, deadline: float) -> None:
-        self._network, self._signals, self._deadline = network, signals, deadline
+        self._network, self._signals, self.deadline = network, signals, deadline
 
     def read(self, work: Callable[[], T]) -> T:
         """`network.from_first(work)`, for work that writes nothing. It may block for ever."""
@@ -64,7 +64,7 @@ class Waiter:
             if all(done for done, _ in states):
                 return True
             now, signal = time.monotonic(), max(signal for _, signal in states)
-            if asked is None and (signal or now >= self._deadline):
+            if asked is None and (signal or now >= self.deadline):
                 asked = now
             grace = _GRACE_AFTER_SIGNAL if signal else _GRACE_AFTER_DEADLINE
             if asked is not None and now - asked >= grace:
