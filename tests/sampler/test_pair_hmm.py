@@ -51,9 +51,9 @@ def every_alignment(ratios):
     for count in range(min(rows, columns) + 1):
         choices = (itertools.combinations(range(size), count) for size in (rows, columns))
         for sources, targets in itertools.product(*choices):
-            anchors = [(-1, -1), *zip(sources, targets, strict=True), (rows, columns)]
-            gaps = [(i + 1, k - i - 1, m - j - 1) for (i, j), (k, m) in itertools.pairwise(anchors)]
-            weight = math.prod(ratios[match] for match in anchors[1:-1])
+            matches = [(-1, -1), *zip(sources, targets, strict=True), (rows, columns)]
+            gaps = [(i + 1, k - i - 1, m - j - 1) for (i, j), (k, m) in itertools.pairwise(matches)]
+            weight = math.prod(ratios[match] for match in matches[1:-1])
             for _, lost, gained in gaps:
                 weight *= DELETE * LONGER_DELETION ** (lost - 1) if lost else 1
                 weight *= INSERT * LONGER_INSERTION ** (gained - 1) if gained else 1

@@ -1,4 +1,4 @@
-"""A window of all the nodes that its two anchors reach from one taxon."""
+"""A window of all the nodes that its two bookends reach from one taxon."""
 
 from bayescat.jit.compile import kernel
 from bayescat.model.indels.alignment import GAP, PairAlignment, partner
@@ -11,7 +11,7 @@ HELD = -1
 
 @kernel
 def _add_node(locus: LocusState, region: Region, parent: int, outward: int) -> bool:
-    """The node across a half-edge of the parent. False if an anchor does not get there."""
+    """The node across a half-edge of the parent. False if a bookend does not get there."""
     alignment, above = locus.histories[outward].alignment, region.nodes[parent]
     left = partner(alignment, above.start - 1)
     right = partner(alignment, above.start + above.residues)
@@ -26,7 +26,7 @@ def _add_node(locus: LocusState, region: Region, parent: int, outward: int) -> b
 
 @kernel
 def find_region(locus: LocusState, region: Region, taxon: int, left: int, right: int) -> bool:
-    """The anchors are two residues of the taxon. False if the region is empty or too wide."""
+    """The bookends are two residues of the taxon. False if the region is empty or too wide."""
     tree, nodes, root = locus.tree, region.nodes, region.nodes[0]
     left = partner(locus.histories[taxon].alignment, left)
     right = partner(locus.histories[taxon].alignment, right)

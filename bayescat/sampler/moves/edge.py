@@ -34,7 +34,7 @@ _ALIGNED, _WIDE, _PLAIN, _GUIDED = range(4)  # proposals
 
 
 @kernel
-def _anchors_within(alignment: PairAlignment, left: int, right: int) -> tuple[int, int]:
+def _bookends_within(alignment: PairAlignment, left: int, right: int) -> tuple[int, int]:
     left, right = max(left, -1), min(right, alignment.source)
     while left < right and partner(alignment, left) == GAP:
         left += 1
@@ -45,7 +45,7 @@ def _anchors_within(alignment: PairAlignment, left: int, right: int) -> tuple[in
 
 @kernel
 def _simple_stretch(alignment: PairAlignment, left: int, right: int, unit: int) -> tuple[int, int]:
-    """The anchors on either side of the first zone in a window that is not simple."""
+    """The bookends on either side of the first zone in a window that is not simple."""
     for z in range(alignment.count):
         zone = alignment.zones[z]
         if left < zone.start <= right and not is_simple(zone, unit):
@@ -117,7 +117,7 @@ def _realign(locus: LocusState, half_edge: int, proposal: int) -> None:
     else:
         width = draw_width(locus.stream, usual)
     for bound in range(first_bound(locus.stream, width), alignment.source, width):
-        left, right = _anchors_within(alignment, bound, bound + width)
+        left, right = _bookends_within(alignment, bound, bound + width)
         if proposal == _WIDE and left < right:
             _update_window(locus, half_edge, left, right, proposal, width)
         while proposal != _WIDE and left < right:
@@ -140,7 +140,7 @@ def _resimulate(locus: LocusState, half_edge: int, proposal: int) -> None:
     share = _MOST_SIMULATED_WINDOWS * width / span
     for bound in range(first, alignment.source, width):
         if uniform(locus.stream) < share:
-            left, right = _anchors_within(alignment, bound, bound + width)
+            left, right = _bookends_within(alignment, bound, bound + width)
             if left < right:
                 _update_window(locus, half_edge, left, right, proposal, width)
 

@@ -1,7 +1,7 @@
 """Redraw from the prior all that no taxon of a clade has read at one end, or one taxon in a hole.
 
-An edge's *flank* is all outside its *anchor*: the innermost residue that survives it, and outside
-which lies neither a read residue nor a later edge's anchor. Places count inwards from the end.
+An edge's *flank* is all outside its *bookend*: the innermost residue that survives it, and outside
+which lies neither a read residue nor a later edge's bookend. Places count inwards from the end.
 """
 
 import math
@@ -75,8 +75,8 @@ def _innermost(alignment: PairAlignment, in_source: int, in_target: int, end: in
 
 
 @kernel
-def _find_anchors(locus: LocusState, work: FlankWork, end: int) -> bool:
-    """Give each edge its `width`, from the taxa inwards. False if some edge has no anchor."""
+def _find_bookends(locus: LocusState, work: FlankWork, end: int) -> bool:
+    """Give each edge its `width`, from the taxa inwards. False if some edge has no bookend."""
     tree, edges = locus.tree, work.edges
     for k in range(work.count):
         arrival = tree.mate[edges[k].half_edge]
@@ -94,7 +94,7 @@ def _find_anchors(locus: LocusState, work: FlankWork, end: int) -> bool:
 
 
 @kernel
-def _path_anchor(locus: LocusState, half_edge: int, place: int, end: int) -> int:
+def _path_bookend(locus: LocusState, half_edge: int, place: int, end: int) -> int:
     """The innermost residue of a node, up to a place, that its two other neighbours have too."""
     histories, near = locus.histories, turn(locus.tree, half_edge)
     one, other = histories[near].alignment, histories[turn(locus.tree, near)].alignment
@@ -212,10 +212,10 @@ def _redraw_end(locus: LocusState, half_edge: int) -> None:
     if not _list_clade(locus, work, half_edge, _USUAL_CLADE / uniform(stream)):
         return
     end, with_path = below(stream, 2), half_edge >= tree.taxa and chance(stream, 0.5)
-    if not _find_anchors(locus, work, end):
+    if not _find_bookends(locus, work, end):
         return
     if with_path:
-        width = _path_anchor(locus, half_edge, work.edges[0].width, end)
+        width = _path_bookend(locus, half_edge, work.edges[0].width, end)
         if width == _NOWHERE:
             return
         _open_flank(locus, locus.node_work.near, turn(tree, half_edge), width, end)
@@ -235,7 +235,7 @@ def _open_towards(locus: LocusState, patch: Patch, outward: int, left: int, righ
 
 @kernel
 def _redraw_hole(locus: LocusState, taxon: int, blank: int) -> None:
-    """Its anchors are the read residues on either side."""
+    """Its bookends are the read residues on either side."""
     tree, tip, work = locus.tree, tip_of(locus, taxon), locus.flank_work
     half_edge, alignment, first = (
         tree.mate[taxon],

@@ -61,7 +61,7 @@ def _at_neighbours(locus: LocusState, half_edge: int, residue: int) -> tuple[int
 
 @kernel
 def _open_window(locus: LocusState, work: NodeWork, half_edge: int, left: int, right: int) -> bool:
-    """Open the three patches, all running towards the node, between anchors that all share."""
+    """Open the three patches, all running towards the node, between bookends that all share."""
     tree = locus.tree
     near, far = neighbours(tree, half_edge)
     left, right = max(left, -1), min(right, locus.histories[tree.mate[half_edge]].source)

@@ -49,7 +49,7 @@ def _is_allowed(locus: LocusState, boundary: Boundary, count: int) -> bool:
 def _open_boundary(locus: LocusState, boundary: Boundary, fewer: int) -> int:
     """Lift out the edge between a read residue and one that is unread either way, or lies beyond.
 
-    Returns where the window starts in the taxon, or −1 if an anchor does not survive.
+    Returns where the window starts in the taxon, or −1 if a bookend does not survive.
     """
     taxon, blank, end = boundary
     reach, tip = draw_width(locus.stream, locus.tuning.window // 2 + 1), tip_of(locus, taxon)

@@ -195,7 +195,7 @@ def _toggle_path(locus: LocusState, work: ReachWork, run: ResidueRun) -> float:
 
 @kernel
 def _open_last(locus: LocusState, work: ReachWork, run: ResidueRun) -> int:
-    """Lift out the last edge between the outermost anchors within some reach of the block.
+    """Lift out the last edge between the outermost bookends within some reach of the block.
 
     Returns where the window starts in the last node, or −1.
     """

@@ -1,6 +1,6 @@
 """Realign two neighbours of a node within a stretch that its third neighbour lacks.
 
-The other node moves need anchors that all three share, so they take a clade's long insertion whole.
+Other node moves need bookends that all three share, so they take a clade's long insertion whole.
 """
 
 import math
@@ -120,7 +120,7 @@ def _hot_gain(locus: LocusState, pendant: int, history: History) -> float:
 
 @kernel
 def _update_window(locus: LocusState, half_edge: int, left: int, right: int) -> None:
-    """Between two anchors of the path, given as the near neighbour's residues."""
+    """Between two bookends of the path, given as the near neighbour's residues."""
     tree, work = locus.tree, locus.node_work
     near, far, pendant = work.near, work.far, tree.mate[half_edge]
     to_near, to_far = turn(tree, half_edge), turn(tree, turn(tree, half_edge))
@@ -155,7 +155,7 @@ def realign_within(locus: LocusState, half_edge: int) -> None:
     realigned window by window, and if their ancestor then has 198, the insertion shrinks to suit.
 
     The insertion keeps its time. The window's columns end at the node, so the likelihood is the
-    path's. The reverse finds the same anchors and insertion, and scores the old path in the same
+    path's. The reverse finds the same bookends and insertion, and scores the old path in the same
     table.
     """
     tree, histories = locus.tree, locus.histories

@@ -1,8 +1,8 @@
 """A window of one edge, lifted out so that a move can treat it as a whole short edge.
 
-A window lies between two *anchors*, residues that survive the edge. Moves pick bounds without
-looking at the state and take the outermost anchors within them. A move changes nothing outside
-its anchors, so the same bounds give the same window afterwards and the choice cancels from the
+A window lies between two *bookends*, residues that survive the edge. Moves pick bounds without
+looking at the state and take the outermost bookends within them. A move changes nothing outside
+its bookends, so the same bounds give the same window afterwards and the choice cancels from the
 acceptance ratio.
 """
 
@@ -97,7 +97,7 @@ def across_node(locus: LocusState, entering: int, leaving: int, residue: int) ->
 
 @kernel
 def open_patch(locus: LocusState, patch: Patch, half_edge: int, left: int, right: int) -> None:
-    """Lift out the events between two anchors, given as source residues."""
+    """Lift out the events between two bookends, given as source residues."""
     patch.half_edge = half_edge
     patch.start = left + 1
     extract(locus.histories[half_edge], left + 1, right, patch.old)

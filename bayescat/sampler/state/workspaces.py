@@ -14,7 +14,7 @@ from bayescat.sampler.likelihood.partials import Partials
 from bayescat.sampler.rearranging.plan import MOST_STEPS
 from bayescat.sampler.rearranging.quartet import Quartet
 
-WIDEST = 96  # residues of a region's node between the anchors
+WIDEST = 96  # residues of a region's node between the bookends
 MOST_CORES = 6
 
 
@@ -115,7 +115,7 @@ class CladeEdge(Row):
 
     half_edge: int
     parent: int  # the edge before
-    limit: int  # the innermost place that its anchor can have at the node
+    limit: int  # the innermost place that its bookend can have at the node
     start: int  # of its flank at its source
     width: int
     growth: int  # of the node's sequence
@@ -158,7 +158,7 @@ class RegionNode(Row):
     half_edge: int  # faces the parent
     parent: int
     is_tip: int
-    start: int  # the first residue inside the anchors
+    start: int  # the first residue inside the bookends
     residues: int
     core: int  # which of the pool's it has, or HELD
     chosen: int
