@@ -32,12 +32,12 @@ def summed(model, states, weights):
     for state, weight in zip(states, weights, strict=True):
         values = dict(zip(model.slots(), state.parameters.tolist(), strict=True))
         values = {name: values[name] for name in values if name.startswith(("lambda", "hot_"))}
-        values |= {"draws": 1, "events": len(state.events), "length": state.edges["length"].sum()}
+        values |= {"draws": 1, "events": len(state.events), "tree": state.edges["length"].sum()}
         values |= {f"split {mask}": 1 for mask in taxa_below(state) if mask.bit_count() == 2}
         values[f"b has {state.edges['residues'][state.edges['child'] == 1][0]}"] = 1
         for key, value in values.items():
-            sums[key,] += weight * value
-    return sums | {"draws": sums["draws",]}
+            sums[key] += weight * value
+    return sums
 
 
 def assert_sampler_matches(name, theirs, sequences, config, output):
@@ -47,9 +47,9 @@ def assert_sampler_matches(name, theirs, sequences, config, output):
     reader, model = Reader(run.path), load_model(config, DNA)
     states, size = itertools.chain(*map(reader.snapshots, range(2))), 2 * run.draws // BATCHES
     ours = [summed(model, list(itertools.islice(states, size)), [1] * size) for _ in range(BATCHES)]
-    keys = [key for key in sum(theirs, Counter()) if key not in ("draws", ("draws",))]
+    keys = [key for key in sum(theirs, Counter()) if key != "draws"]
     scores = {k: exact.z_score(exact.estimate(ours, k), exact.estimate(theirs, k)) for k in keys}
-    results.record(name, {"quantities": len(scores), "worst z": max(map(abs, scores.values()))})
+    results.record(name, scores)
     exact.assert_matches(scores)
 
 
