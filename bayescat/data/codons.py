@@ -69,14 +69,12 @@ class Codons(Alphabet):
         return table
 
     @functools.cached_property
-    def neighbours(self) -> list[tuple[int, int, int]]:
-        """Each pair of states that differ at one position, and that position."""
-        pairs = itertools.combinations(enumerate(self.triplets), 2)
-        differing = (
-            (one, other, [k for k in range(3) if triplet[k] != neighbour[k]])
-            for (one, triplet), (other, neighbour) in pairs
-        )
-        return [(one, other, places[0]) for one, other, places in differing if len(places) == 1]
+    def pairs(self) -> list[tuple[int, int, list[int]]]:
+        """Each pair of states, and the positions at which they differ."""
+        return [
+            (one, other, [k for k in range(3) if first[k] != second[k]])
+            for (one, first), (other, second) in itertools.combinations(enumerate(self.triplets), 2)
+        ]
 
 
 def genetic_codes() -> dict[int, dict[str, str]]:

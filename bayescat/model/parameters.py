@@ -42,13 +42,13 @@ FREQUENCIES = ("pi", "pi1", "pi2", "pi3")
 EXTRAS = (
     "invariant", "category_weights", "category_steps",
     "omega", "omega_0", "omega_2", "class_weights", "positive_selection", "size_third",
-    "omega_foreground", "hot_share", "hot_factor", "hot_context",
+    "omega_foreground", "hot_share", "hot_factor", "hot_context", "double_rate", "triple_rate",
 )  # fmt: skip
 SPANS = (*FREQUENCIES, *EXTRAS)
 (
     INVARIANT, CATEGORY_WEIGHTS, CATEGORY_STEPS,
     OMEGA, OMEGA_0, OMEGA_2, CLASS_WEIGHTS, POSITIVE_SELECTION, SIZE_THIRD,
-    OMEGA_FOREGROUND, HOT_SHARE, HOT_FACTOR, HOT_CONTEXT,
+    OMEGA_FOREGROUND, HOT_SHARE, HOT_FACTOR, HOT_CONTEXT, DOUBLE_RATE, TRIPLE_RATE,
 ) = map(SPANS.index, EXTRAS)  # fmt: skip
 
 

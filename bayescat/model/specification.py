@@ -46,6 +46,12 @@ def _add_exchanges(terms: Terms, matrix: Matrix) -> None:
         terms.scalars["kappa"], terms.presets["kappa"] = POSITIVE, 1.0
 
 
+def _add_multiple_hits(terms: Terms, hits: str) -> None:
+    if hits == "multiple":
+        _add_scalar(terms, "double_rate", POSITIVE, alpha=10.0)
+        _add_scalar(terms, "triple_rate", POSITIVE, alpha=50.0)
+
+
 def _add_frequencies(terms: Terms, choices: Mapping[str, Any], alphabet: Alphabet) -> None:
     matrix, mixture = MATRICES[choices["substitution"]], MIXTURES[choices["mixture"]]
     if matrix.alphabet == CODON:
@@ -113,6 +119,7 @@ def _terms(choices: Mapping[str, Any], alphabet: Alphabet) -> Terms:
         _add_hot_spots(terms, choices["indel_rates"])
     _add_frequencies(terms, choices, alphabet)
     _add_exchanges(terms, matrix)
+    _add_multiple_hits(terms, choices["hits"])
     add_mixture = _add_selection if matrix.alphabet == CODON else _add_weights
     add_mixture(terms, MIXTURES[choices["mixture"]])
     _add_rates(terms, choices)
@@ -133,6 +140,7 @@ def menu(alphabet: Alphabet) -> Menu:
         "mixture": tuple(
             name for name, entry in MIXTURES.items() if entry.alphabet in (None, family)
         ),
+        "hits": ("single", "multiple")[: 1 + (family == CODON)],
         "ends": ("auto", "whole", "open"),
         "shortest_hole": range(10**6),
         "alignment": ("sampled", "fixed"),

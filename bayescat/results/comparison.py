@@ -18,7 +18,7 @@ from bayescat.summary.evidence import stepping_stone
 
 _OF_SUBSTITUTION = (
     "kappa", "exchangeabilities", "pi", "omega", "class_weights", "positive_selection",
-    "rate_shape", "category", "invariant",
+    "rate_shape", "category", "invariant", "double_rate", "triple_rate",
 )  # fmt: skip
 _LENGTHS = (
     "The marginal likelihood is that of the sequences given their lengths, and this changes the "
@@ -113,6 +113,7 @@ def _models(analysis: Analysis) -> str:
     names = (
         name_of(locus.config.model, locus.config.fixed)
         + f"+{locus.mixture.name.upper().replace('A', 'a')}" * (locus.mixture.alphabet == "codon")
+        + "+MH" * (locus.config.model["hits"] == "multiple")
         for locus in analysis.study.loci
     )
     return ", ".join(dict.fromkeys(names))

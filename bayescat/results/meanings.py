@@ -25,6 +25,8 @@ _MEANINGS = {
     "rate_shape": "Shape of the gamma law of rates among sites; lower means more uneven",
     "invariant": "Share of sites that never change",
     "omega": "dN/dS: rate of changes that alter the protein, relative to silent ones",
+    "double_rate": "Rate of changes of two bases of a codon at once, relative to changes of one",
+    "triple_rate": "Rate of changes of all three bases at once, relative to changes of one",
     "omega_foreground": "dN/dS on the foreground branches",
     "omega_0": "dN/dS of the conserved codons",
     "omega_2": "dN/dS of the selected codons, if there are any",

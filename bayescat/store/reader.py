@@ -26,7 +26,8 @@ from bayescat.store.arrays import read_array, read_texts
 from bayescat.store.backends import FrozenStore
 
 COUNTED_BRANCH = np.dtype([*BRANCH.descr, ("events", "i8")])
-_ONCE_UNSAID = PLAIN | {"indel_rates": "uniform", "shortest_hole": 0}  # by the earlier formats
+# What the earlier formats left unsaid.
+_ONCE_UNSAID = PLAIN | {"hits": "single", "indel_rates": "uniform", "shortest_hole": 0}
 _BATCH_DRAWS, _BATCH_EDGES = 2000, 1_000_000  # the most read at a time
 SPARING_EDGES = 100_000  # the most that a sparing reader reads at a time
 MOST_KEPT = 500_000_000  # bytes

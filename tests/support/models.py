@@ -46,10 +46,11 @@ CHOICES = {
     "own-profile": {"name": "Q.pfam+C10+F+G1"},
     "codon": {"name": "MGK"},
     "selection": {"name": "GY+M2a"},
+    "multiple-hits": {"name": "MGK+MH+S3"},
 }
 _ALPHABETS = {"protein": PROTEIN, "profiles": PROTEIN, "codon": codons(2), "selection": codons(1)}
-_MARKED = {"branch": {"name": "MGK+B"}, "branch-site": {"name": "GY+BS"}}
-_ALPHABETS |= {"own-profile": PROTEIN} | dict.fromkeys(_MARKED, codons(1))
+_MARKED = {"branch": {"name": "MGK+B"}, "branch-site": {"name": "GY+BS+MH"}}
+_ALPHABETS |= {"own-profile": PROTEIN} | dict.fromkeys([*_MARKED, "multiple-hits"], codons(1))
 
 
 def load_model(source, alphabet):

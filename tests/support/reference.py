@@ -133,13 +133,11 @@ def _rate_matrix(model, values, pi):
 
 @functools.cache
 def _codon_changes(triplets, code):
-    """(from, to, position, old and new base, whether the amino acid changes)."""
+    """(from, to, each position that changes with its old and new base, if the amino acid does)."""
     acids = [str(Seq(triplet).translate(code)) for triplet in triplets]
     return [
-        (i, j, k, a[k], b[k], acids[i] != acids[j])
+        (i, j, [(k, a[k], b[k]) for k in range(3) if a[k] != b[k]], acids[i] != acids[j])
         for (i, a), (j, b) in itertools.permutations(enumerate(triplets), 2)
-        for k in range(3)
-        if a[:k] + a[k + 1 :] == b[:k] + b[k + 1 :]
     ]
 
 
@@ -162,13 +160,15 @@ def _codon_components(model, values, foreground):
 
     def rates(omega):
         q = np.zeros((len(pi), len(pi)))
-        for i, j, k, old, new, replaces in _codon_changes(triplets, model.alphabet.genetic_code):
-            q[i, j] = (
-                pi[j]
-                if model.config.model["substitution"] == "gy94"
-                else values[f"pi{k + 1}_{new}"]
-            )
-            q[i, j] *= values["kappa"] if old + new in ("AG", "GA", "CT", "TC") else 1
+        for i, j, changes, replaces in _codon_changes(triplets, model.alphabet.genetic_code):
+            if model.config.model["substitution"] == "gy94":
+                q[i, j] = pi[j]
+            else:
+                q[i, j] = math.prod(4 * values[f"pi{k + 1}_{new}"] for k, _, new in changes)
+            if len(changes) > 1:
+                q[i, j] *= values.get(("double_rate", "triple_rate")[len(changes) - 2], 0) * 9 / 27
+            elif "".join(changes[0][1:]) in ("AG", "GA", "CT", "TC"):
+                q[i, j] *= values["kappa"]
             q[i, j] *= omega if replaces else 1
         return q - np.diag(q.sum(axis=1))
 
@@ -273,7 +273,7 @@ def _log_parameter_prior(model, values, skipped=()):
     for name, prior in model.config.priors.items():
         if name in model.config.fixed or name in ("dispersion", *skipped):
             continue
-        if name in ("gamma", "kappa", "omega", "omega_foreground", "frame_preference"):
+        if list(prior) == ["alpha"] and name in model.terms.scalars:
             total += math.log(prior["alpha"] / (1 + prior["alpha"] * values[name]) ** 2)
         elif name in ("lambda", "rate_shape", "omega_2", "hot_factor"):
             total += stats.expon.logpdf(

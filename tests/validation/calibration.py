@@ -23,6 +23,7 @@ from tests.support.models import draw_exact, load_model, with_densities
 
 DRAWS = 99
 _PRIORS = {"lambda": {"rate": 30}, "r": {"alpha": 20, "beta": 2000}}
+_PLAIN = {"name": "HKY", "indel_size": "geometric", "indel_rates": "uniform"}
 _MODELS = {
     "geometric": {},
     "tkf91": {"indel_size": "tkf91"},
@@ -33,10 +34,11 @@ _MODELS = {
     "frame": {"indel_size": "frame"},
     **{name: {"name": name} for name in ("GY+BS", "MGK+B")},
     "hot-spots": {"indel_rates": "blind-hotspots"},
+    "GY+MH+S3": {"name": "GY+MH+S3"},
 }
 _MARKS = {"GY+BS": Mark(0b011), "MGK+B": Mark(0b011, inside=True)}
 _ALPHABETS = {"LG+C10+G1": PROTEIN, "GY": codons(1), "MGK+M1a": codons(2), "GY+M2a": codons(1)}
-_ALPHABETS |= dict.fromkeys(_MARKS, codons(1))
+_ALPHABETS |= dict.fromkeys([*_MARKS, "GY+MH+S3"], codons(1))
 
 
 def _simulate(model, generator, small, hypothesis):
@@ -100,8 +102,9 @@ def calibrate(law, number):
     priors = _PRIORS | ({"r": {"alpha": 20, "beta": 600}} if small else {})
     if law == "hot-spots":
         priors |= {"hot_share": {"alpha": 2, "beta": 38}, "hot_factor": {"rate": 0.07}}
-    config = {"model": {"name": "HKY", "indel_size": "geometric"} | _MODELS[law], "priors": priors}
+    config = {"model": _PLAIN | _MODELS[law], "priors": priors}
     model = load_model(config, alphabet)
+    config["model"]["hits"] = model.config.model["hits"]  # and not a new job's default
     generator = np.random.default_rng([list(_MODELS).index(law), number])
     mark = _MARKS.get(law)
     truth, residues = _simulate(model, generator, small, Hypothesis(marks=(mark,) * bool(mark)))

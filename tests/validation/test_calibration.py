@@ -37,8 +37,11 @@ def test_ranks_are_uniform(law, outcomes):
 
 @pytest.mark.parametrize(
     "name",
-    ["HKY+I+R3", "LG+C10+G1", "GY", "MGK+M1a", "GY+M2a", "frame", "GY+BS", "MGK+B", "hot-spots"],
-)
+    [
+        "HKY+I+R3", "LG+C10+G1", "GY", "MGK+M1a", "GY+M2a", "frame", "GY+BS", "MGK+B", "hot-spots",
+        "GY+MH+S3",
+    ],
+)  # fmt: skip
 def test_ranks_are_uniform_under_richer_models(name):
     assert_uniform(name, calibrate_all({name: 40}))
 

@@ -11,7 +11,9 @@ from bayescat.inputs.config.model_names import expand_name
 Choices = Mapping[str, Any]  # entries of [model]
 # From the user's choices, and the parameters that they fix or give a prior.
 Defaults = Callable[[Choices, Collection[str]], Choices]
-_DEFAULTED = ("substitution", "rate_categories", "indel_size", "indel_rates", "shortest_hole")
+_DEFAULTED = (
+    "substitution", "rate_categories", "hits", "indel_size", "indel_rates", "shortest_hole",
+)  # fmt: skip
 _SHORTEST_HOLE = 10  # nucleotides, as in GenBank's rule for assembly gaps
 
 
@@ -41,6 +43,12 @@ def of_new_job(sequences: Sequences, unknown: str | None) -> Defaults:
             usual["indel_rates"] = "hotspots"
         if "r" in parameters:
             usual["ends"] = "whole"
+        # Changes of several bases at once would be taken for selection.
+        tests_selection = str(chosen.get("mixture", "none")).lower() != "none"
+        if alphabet == CODON and (
+            tests_selection or {"double_rate", "triple_rate"} & {*parameters}
+        ):
+            usual["hits"] = "multiple"
         wants_hky = "kappa" in parameters and family_of(alphabet) == "dna"
         # A matrix that is named has one rate unless more are asked for, as in a model's name.
         if not (wants_hky or alphabet == CODON or "substitution" in chosen):

@@ -20,7 +20,7 @@ from bayescat.inputs.text import read_text
 ConfigSource = str | os.PathLike[str] | Mapping[str, Any] | None
 TABLES = ("model", "priors", "fixed")
 _DERIVED = ("mu", "r_i")
-OF_THE_ALPHABET = ("substitution", "mixture")  # the keys of [model] whose choices depend on it
+OF_THE_ALPHABET = ("substitution", "mixture", "hits")  # keys of [model] whose choices depend on it
 
 
 def config_origin(source: ConfigSource) -> str:

@@ -24,7 +24,15 @@ _SPELLINGS = {
 _BY_SPELLING = {spelling.lower(): matrix for spelling, matrix in _SPELLINGS.items()}
 _MIXTURES = {name: name for name in MIXTURES if name.isalnum() and name != "none"} | {"m0": "none"}
 _FREQUENCIES = {"f": "free", "fo": "free", "fc": "free", "fq": "equal", "fe": "equal", "fu": "own"}
-_PARTS = ("I", "G4", "R3", "F", "FO", "FQ", "F3X4", "C10", "C20", "C60", "M1a", "M2a", "B", "BS")
+_PARTS = (
+    "I", "G4", "R3", "F", "FO", "FQ", "F3X4", "C10", "C20", "C60",
+    "M1a", "M2a", "B", "BS", "MH", "S3",
+)  # fmt: skip
+_OF_CODONS: dict[str, dict[str, Any]] = {
+    "mh": {"hits": "multiple"},
+    "-mh": {"hits": "single"},
+    "s3": {"rates": "free", "rate_categories": 3},
+}
 # Names that suit any alphabet: the substitution model for each, and what they say of indels.
 _PRESETS = {
     "rich": {"dna": "GTR+G4", "protein": "LG+G4", "codon": "GY+M2a"},
@@ -58,7 +66,8 @@ def expand_name(name: Any, alphabet: str = "dna") -> Tables:
 
 
 def _parts(text: str) -> list[str]:
-    return [part.strip() for part in text.lower().split("+")]
+    parts = re.split(r"\+|(?=-\s*mh\b)", text.lower())
+    return [re.sub(r"^-\s+", "-", part.strip()) for part in parts]
 
 
 def is_matrix(name: str) -> bool:
@@ -105,7 +114,9 @@ def _tables(matrix: Matrix, model: dict[str, Any], parts: list[str]) -> Tables:
     for part, before in zip(parts, ["", *parts], strict=False):
         entries = _option(part, matrix)
         if entries.keys() & model.keys() and not part == before == "i":  # IQ-TREE 2.2 writes +I+I+R
-            raise InputError(f"+{part.upper()} repeats or contradicts an earlier part")
+            raise InputError(
+                f"{'+' * (part[0] != '-')}{part.upper()} repeats or contradicts an earlier part"
+            )
         model |= entries
     frequencies, tables = model.pop("frequencies", "own"), Tables(priors={}, fixed={})
     if MIXTURES[model.get("mixture", "none")].profiles:
@@ -136,6 +147,10 @@ def _option(part: str, matrix: Matrix) -> dict[str, Any]:
             "+B is the branch model for codons, as in GY+B. If this is RAxML-NG's +B, leave it "
             "out: every locus has a rate of its own"
         )
+    if part in _OF_CODONS:
+        if not of_codons:
+            raise InputError(f"{part.upper()} is for codon models, as in GY+M2a+S3 or GY+BS-MH")
+        return _OF_CODONS[part]
     if part in _MIXTURES:
         return {"mixture": _MIXTURES[part]}
     if of_codons and part[:1] == "f" and part not in ("f3x4", "fq", "fe"):

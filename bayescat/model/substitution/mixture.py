@@ -12,6 +12,7 @@ from bayescat.model.parameters import (
     CATEGORY_STEPS,
     CATEGORY_WEIGHTS,
     CLASS_WEIGHTS,
+    DOUBLE_RATE,
     INVARIANT,
     NOWHERE,
     OMEGA,
@@ -20,6 +21,7 @@ from bayescat.model.parameters import (
     OMEGA_FOREGROUND,
     POSITIVE_SELECTION,
     RATE_SHAPE,
+    TRIPLE_RATE,
     Span,
     value_of,
 )
@@ -137,14 +139,16 @@ def _set_frequencies(model: Substitution, parameters: Floats, process: int, out:
 
 @kernel
 def _set_processes(model: Substitution, parameters: Floats) -> None:
+    double = value_of(model.spans, parameters, DOUBLE_RATE, 0.0)
+    triple = value_of(model.spans, parameters, TRIPLE_RATE, 0.0)
     for k in range(len(model.current)):
-        omega = _omega(model.spans, parameters, k)
-        if not is_current(model.processes[model.current[k]], parameters, omega):
+        rates = _omega(model.spans, parameters, k), double, triple
+        if not is_current(model.processes[model.current[k]], parameters, rates):
             model.current[k] ^= 1
         process = model.processes[model.current[k]]
-        if not is_current(process, parameters, omega):
+        if not is_current(process, parameters, rates):
             _set_frequencies(model, parameters, k, process.frequencies)
-            set_process(process, model.links, parameters, omega, model.symmetric)
+            set_process(process, model.links, model.factors, parameters, rates, model.symmetric)
 
 
 @kernel

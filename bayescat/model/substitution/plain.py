@@ -5,10 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from bayescat.data.codons import Codons, is_transition
-from bayescat.model.parameters import EXCHANGES, KAPPA, PI
+from bayescat.data.codons import Codons
+from bayescat.model.parameters import EXCHANGES, KAPPA, NOWHERE, PI
 from bayescat.model.specification import Model
 from bayescat.model.substitution.gamma_rates import set_gamma_rates
+from bayescat.model.substitution.links import links_of
 from bayescat.model.substitution.site_scalars import free_rates, kind_weights, process_omegas
 
 Array = NDArray[np.float64]
@@ -27,7 +28,7 @@ class Sites:
             weights = np.array(kind_weights(values, mixture))
         if isinstance(model.alphabet, Codons):
             omegas = np.array(process_omegas(values))
-            frequencies, matrices = _codon_rates(model, model.alphabet, values, omegas)
+            frequencies, matrices = _codon_rates(model, model.alphabet, parameters, omegas)
         else:
             exchanges, omegas = _exchanges(model, parameters), np.ones(len(weights))
             frequencies = np.array(
@@ -82,15 +83,20 @@ def _exchanges(model: Model, parameters: Array) -> Array:
 
 
 def _codon_rates(
-    model: Model, alphabet: Codons, values: Mapping[str, float], omegas: Array
+    model: Model, alphabet: Codons, parameters: Array, omegas: Array
 ) -> tuple[Array, Array]:
     """[class, state] frequencies, and [class, from, to] rates with an empty diagonal."""
+    values = dict(zip(model.slots(), parameters.tolist(), strict=True))
     triplets, acids = alphabet.triplets, np.array(list(alphabet.amino_acids))
     bases = np.array([[values[f"pi{k}_{b}"] for k, b in enumerate(codon, 1)] for codon in triplets])
     pi, rates = bases.prod(axis=1) / bases.prod(axis=1).sum(), np.zeros((len(bases),) * 2)
-    for one, other, k in alphabet.neighbours:
-        factor = values["kappa"] if is_transition(triplets[one][k], triplets[other][k]) else 1.0
-        targets = bases[:, k] if model.matrix.targets_bases else pi
-        rates[one, other], rates[other, one] = factor * targets[other], factor * targets[one]
+    links = links_of(model)
+    one, other = links["one"], links["other"]
+    exchanges = links["exchange"] * np.where(links["is_transition"], values["kappa"], 1.0)
+    exchanges *= np.where(links["slot"] == NOWHERE, 1.0, parameters[links["slot"]])
+    changing = links["positions"][:, None] >> np.arange(3) & 1
+    for old, new in ((one, other), (other, one)):
+        targets = (bases[new] ** changing).prod(axis=1) if model.matrix.targets_bases else pi[new]
+        rates[old, new] = exchanges * targets
     selected = np.where(acids[:, None] == acids, 1.0, omegas[:, None, None])
     return np.tile(pi, (len(omegas), 1)), rates * selected

@@ -35,6 +35,8 @@ _PARAMETERS = {
     "category_steps": "the steps between the categories' rates",
     "invariant": "the share of invariant sites",
     "omega": "dN/dS (ω)",
+    "double_rate": "the relative rate of double changes",
+    "triple_rate": "the relative rate of triple changes",
     "omega_foreground": "ω on the foreground",
     "omega_0": "ω of the conserved class",
     "omega_2": "ω of the selected class less 1",
@@ -92,6 +94,8 @@ def _substitution(locus: LocusData) -> str:
         cite_mixture(locus.mixture),
         categories * (model["rate_categories"] > 1),
         "a share of invariant sites" * model["invariant"],
+        "changes of two or three bases at once (after Whelan and Goldman 2004)"
+        * (model["hits"] == "multiple"),
     ]
     parts = [part for part in parts if part] or ["one rate for all sites"]
     if isinstance(alphabet, Codons):

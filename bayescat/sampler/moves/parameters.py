@@ -10,6 +10,7 @@ from bayescat.jit.compile import kernel
 from bayescat.model.indels.process import mean_rate
 from bayescat.model.parameters import (
     CLASS_WEIGHTS,
+    DOUBLE_RATE,
     EXCHANGES,
     FREQUENCIES,
     LAMBDA,
@@ -23,6 +24,7 @@ from bayescat.model.parameters import (
     SIZE_THIRD,
     SLOTS,
     SPANS,
+    TRIPLE_RATE,
 )
 from bayescat.model.priors import Prior, is_free, log_prior
 from bayescat.model.random import below, chance, standard_gamma
@@ -281,6 +283,12 @@ def walk_tested_omega(study: StudyState, number: int) -> None:
     _walk_span(study, number, OMEGA_FOREGROUND)
 
 
+@move("multiple_hits", 0.5)
+def walk_multiple_hits(study: StudyState, number: int) -> None:
+    _walk_span(study, number, DOUBLE_RATE)
+    _walk_span(study, number, TRIPLE_RATE)
+
+
 SUBSTITUTION_MOVES = (
     _walk("rate_shape", 1.0),
     _walk("kappa", 0.7),
@@ -294,6 +302,7 @@ SUBSTITUTION_MOVES = (
     walk_tested_omega,
     _walk_extra("class_weights", 1.5),
     switch_selection,
+    walk_multiple_hits,
 )
 MOVES = (
     _walk("r", 2.0),

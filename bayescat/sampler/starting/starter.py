@@ -199,7 +199,7 @@ def _scatter_parameters(locus: LocusData, generator: Generator) -> NDArray[np.fl
     model, sites = model_of(locus), count_sites(locus)
     typical = {"gamma": 5.0, "lambda": 0.03, "r": 1 / (1 + max(sites, 1)), "kappa": 2.0}
     typical |= {"rate_shape": 1.0, "invariant": 0.15, "omega": 0.5, "omega_0": 0.2, "omega_2": 3.0}
-    typical["omega_foreground"] = typical["omega"]
+    typical |= {"omega_foreground": typical["omega"], "double_rate": 0.1, "triple_rate": 0.02}
     typical |= model.law.typical
     if model.has_hot_spots:
         typical |= {"lambda": 0.015, "hot_share": 0.03, "hot_factor": 8.0, "hot_context": 0.5}

@@ -51,6 +51,7 @@ SITE_CASES = [
     *(("codon", move) for move in ("omega", "pi", "node_retime")),
     *(("selection", m) for m in ("omega_0", "omega_2", "class_weights", "positive_selection")),
     ("selection-absent", "positive_selection"),
+    ("multiple-hits", "multiple_hits"),
     ("tied-rates", "exchangeabilities"),
     *(("own-profile", move) for move in ("class_weights", "pi")),
     *(("profiles", move) for move in ("ancestors", "spr_realign", "node_realign")),
@@ -124,7 +125,7 @@ def trial(name, beta, count=None):
     length = 6 if beta == 1 else 3
     if name == "geometric-mixture":
         return Trial(make_model(length=length, indel_size=name), beta, count, seed=1)
-    if name in ("codon", "selection", "profiles", "own-profile"):
+    if name in ("codon", "selection", "multiple-hits", "profiles", "own-profile"):
         count //= 4
     if name == "free":
         return Trial(
