@@ -23,6 +23,7 @@ DAMAGE: dict[str, Callable[[str], str]] = {
     "150 cut": lambda read: read[150:],
     "100 N for 20": lambda read: read[:200] + "N" * 100 + read[220:],
     "10 N for 80": lambda read: read[:200] + "N" * 10 + read[280:],
+    "10 N for 250": lambda read: read[:100] + "N" * 10 + read[350:],
 }
 
 

@@ -2,7 +2,6 @@
 
 import gc
 import json
-import os
 import sys
 from typing import Any
 
@@ -44,7 +43,6 @@ class _Commands(click.Group):
 @click.version_option(bayescat.__version__)
 def main() -> None:
     """Work with the stores that bayescat-pt writes."""
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are tiny
     gc.set_threshold(200_000)  # summaries make millions of small objects, and no cycles
     write_utf8()
 

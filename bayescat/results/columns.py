@@ -53,6 +53,8 @@ SELECTION = (
     Column("amino_acid", "amino acid"),
     Column("probability", "probability of ω > 1", ".3f"),
     Column("omega", "mean ω", ".2f"),
+    Column("bayes_factor", "Bayes factor", ".3g"),
+    Column("evidence", "evidence"),
 )
 PREDICTIVE_CHECK = (
     Column("statistic", "statistic"),

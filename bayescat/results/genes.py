@@ -13,9 +13,10 @@ from bayescat.errors import InputError
 from bayescat.store import roster
 from bayescat.store.reader import Reader
 from bayescat.store.schema import read_attributes
-from bayescat.summary.genes.discovery import bayes_factors, cautious_chances, q_values
+from bayescat.summary.genes.discovery import cautious_chances, q_values
 from bayescat.summary.genes.foreground import MarkedTree, missed_taxa
 from bayescat.summary.genes.taxa import rename_tips, respell_tips, shared_names, tips_of
+from bayescat.summary.sites.evidence import weigh_evidence
 from bayescat.writing.names import names_in, printable, quoteless
 from bayescat.writing.outputs import check_output, write_output
 
@@ -28,9 +29,11 @@ _COLUMNS = (
 )  # fmt: skip
 _WHERE_KNOWN = (
     "omega", "omega_foreground", "foreground_higher", "positive_selection", "q", "selected",
-    "masked", "warning",
+    "bayes_factor", "evidence", "masked", "warning",
 )  # fmt: skip
-_OF_THE_FOREGROUND = ("omega_foreground", "foreground_higher", "positive_selection")
+_OF_THE_FOREGROUND = (
+    "omega_foreground", "foreground_higher", "positive_selection", "bayes_factor", "evidence",
+)  # fmt: skip
 _UNCONVERGED_Q = "Its q rests on runs that have not converged."
 _MOST_NAMED = 5
 Row = dict[str, Any]
@@ -106,10 +109,9 @@ def _add_discoveries(rows: list[Row], fdr: float | None) -> None:
     tested = [row for row in rows if row.get("positive_selection") is not None]
     if not tested:
         return
-    figures = [
-        (row["positive_selection"], row["draws"] * row["runs"], row["prior"]) for row in tested
-    ]
-    chances = cautious_chances(bayes_factors(*np.array(figures).T))
+    for row in tested:
+        row |= weigh_evidence(row["positive_selection"], row["draws"] * row["runs"], row["prior"])
+    chances = cautious_chances(np.array([row["bayes_factor"] for row in tested]))
     for row, q in zip(tested, q_values(chances).tolist(), strict=True):
         row |= {"q": q, "selected": None if fdr is None else q <= fdr}
         if row["status"] == "unconverged":

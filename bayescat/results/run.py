@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
+from threadpoolctl import threadpool_limits
 
 from bayescat.errors import InputError
 from bayescat.inputs.trees.start import load_alignment
@@ -54,7 +55,7 @@ def _with_caveats(method: _Method) -> _Method:
 
     @wraps(method)
     def summarise(run: "Run", *arguments: Any, **options: Any) -> Any:
-        with waiting():
+        with waiting(), threadpool_limits(1):  # more threads only slow such small matrices
             result = method(run, *arguments, **options)
             if run.draws:
                 warn_if_no_clade(run._posterior, options.get("outgroup"))

@@ -56,10 +56,10 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> list[str]:
     return ["  ".join(["", *map(str.rjust, row, widths), printable(row[-1])]) for row in cells]
 
 
-def is_one_whole_locus(summary: dict[str, Any]) -> bool:
-    return [(locus["alignment"], locus["ends"]) for locus in summary["loci"]] == [
-        ("sampled", "whole")
-    ]
+def is_one_locus(summary: dict[str, Any], *ends: str) -> bool:
+    """With a sampled alignment, and one of these treatments of its ends."""
+    first, *others = summary["loci"]
+    return not others and first["alignment"] == "sampled" and first["ends"] in ends
 
 
 def treatment(locus: dict[str, Any]) -> str:
@@ -117,7 +117,7 @@ def evidence(summary: dict[str, Any]) -> list[str]:
     if not (found := summary["log_marginal_likelihood"]):
         return []
     figure = f"Log marginal likelihood: {found['estimate']:.2f} +/- {found['se']:.2f}"
-    return [figure, EVIDENCE_CAVEAT, *[_STUDY_CAVEAT] * (not is_one_whole_locus(summary))]
+    return [figure, EVIDENCE_CAVEAT, *[_STUDY_CAVEAT] * (not is_one_locus(summary, "whole"))]
 
 
 def describe_foreground(summary: dict[str, Any]) -> str:
@@ -127,6 +127,11 @@ def describe_foreground(summary: dict[str, Any]) -> str:
     )
 
 
+def _factor(factor: float) -> str:
+    """Beyond these, the draws are too few to say more."""
+    return "over 100" if factor > 100 else "under 0.01" if factor < 0.01 else f"{factor:.3g}"
+
+
 def selection(summary: dict[str, Any], locus: dict[str, Any]) -> list[str]:
     """The answers to a locus's test, if it has one."""
     if (probability := locus["positive_selection"]) is None:
@@ -134,6 +139,7 @@ def selection(summary: dict[str, Any], locus: dict[str, Any]) -> list[str]:
     where = " on the foreground" * locus["uses_foreground"]
     where += f" in {locus['name']}" * (len(summary["loci"]) > 1)
     lines = [f"Probability of positive selection{where}: {probability:.3f}"]
+    lines.append(f"Bayes factor: {_factor(locus['bayes_factor'])} (evidence: {locus['evidence']})")
     if (higher := locus["foreground_higher"]) is not None:
         lines.append(f"Probability that omega is higher{where} than elsewhere: {higher:.3f}")
     return lines

@@ -162,6 +162,15 @@ def test_a_codons_probability_is_that_of_its_column_in_each_draw(selected):
     assert "".join(row["codon"] for row in rows) == selected.alignment().rows["t3"].replace("-", "")
 
 
+def test_a_bayes_factor_is_the_change_in_the_odds(selected):
+    (gene,) = selected.summary()["loci"]
+    assert (gene["bayes_factor"], gene["evidence"]) == (pytest.approx(41), "strong")  # 20 of 20
+    for row in selected.selection("t3"):
+        chosen = 20 * row["probability"]
+        # A codon's prior is 1/2 for the gene, times 1/7 for its class.
+        assert row["bayes_factor"] == pytest.approx(13 * (chosen + 0.5) / (20.5 - chosen))
+
+
 def test_selection_is_printed_exported_and_reported(selected, tmp_path):
     printed = (
         CliRunner().invoke(main, ["selection", str(selected.path), "--reference", "t2"]).stdout

@@ -57,6 +57,8 @@ def test_a_name_stands_for_a_configuration(name, data, config, tmp_path):
         ("GTR+M2b", r"nearest is \+M2a"),
         ("GTR+G+B", "RAxML"),
         ("GY+F", "F3X4"),
+        ("GTR+MH", "for codon models"),
+        ("GY+MH-MH", "contradicts"),
         ("absent.dat+G", "no such file"),
         ("GTR+G4+R3", "contradicts"),
         ("GTR+G{0.5}", r"\[fixed\]"),
@@ -155,3 +157,31 @@ def test_the_summary_says_when_rates_vary(truth, fitted, warned, tmp_path):
     options = BRIEF | {"warmup": 100, "draws": 30, "thin": 2}
     run = bayescat.sample(data.sequences, model=fitted, output=tmp_path / "run", **options)
     assert ["--model HKY+G4" in text for text in run.summary()["warnings"]] == [True] * warned
+
+
+GENE = {"a": "ATGAAACCC", "b": "ATGAAGCCC", "c": "ATGGGGCCA"}
+
+
+@pytest.mark.parametrize(
+    ("name", "hits"),
+    [
+        *((name, "multiple") for name in ("GY+M2a", "M1a", "rich", "MGK+MH", "GY+MH+S3")),
+        *((name, "single") for name in ("GY", "GY+M2a-MH", "gy - mh+M2a", "M2a-MH+S3")),
+    ],
+)
+def test_a_test_of_selection_allows_multiple_hits_unless_told_not_to(name, hits):
+    reading = Reading(model=name, alphabet="codon")
+    (locus,) = load_study(GENE, None, menu, [].append, reading).loci
+    assert locus.config.model["hits"] == hits
+    assert ("double_rate" in locus.config.priors) == (hits == "multiple")
+    assert locus.config.model["rate_categories"] == (3 if "S3" in name else 1)
+
+
+def test_a_store_of_single_hits_resumes_with_them(tmp_path):
+    bayescat.sample(GENE, model="GY+M2a-MH", output=tmp_path / "run", **BRIEF)
+    longer = BRIEF | {"draws": BRIEF["draws"] + 1, "resume": True}
+    run = bayescat.sample(GENE, model="GY+M2a", output=tmp_path / "run", **longer)
+    assert run.draws == longer["draws"]
+    assert "double_rate" not in run.scalars()
+    with pytest.raises(InputError, match="hits"):
+        bayescat.sample(GENE, model="GY+M2a+MH", output=tmp_path / "run", **longer)

@@ -15,7 +15,7 @@ OPTIONS = {"seed": 1, "temperatures": 2, "warmup": 20, "thin": 1, "quiet": True}
 
 
 @pytest.mark.parametrize(
-    ("name", "taxa"), list(zip(CHOICES, (2, 3, 4, 5, 4, 4, 4, 3, 4, 3, 3, 4), strict=True))
+    ("name", "taxa"), list(zip(CHOICES, (2, 3, 4, 5, 4, 4, 4, 3, 4, 3, 3, 4, 3), strict=True))
 )
 def test_end_to_end(name, taxa, tmp_path):
     config = {"model": CHOICES[name]}

@@ -312,6 +312,8 @@ def study_densities(study, state, marks=()):
             rows = [row.replace("-", model.alphabet.unknown) for row in rows]
         else:
             total += log_history(model, snapshot)
+        for _, start, stop, size in snapshot.holes.tolist():
+            total += 2 * math.log((stop - start) / (stop - start + size))
         if model.has_hot_spots:
             contexts = [indel_context(model, row) for row in locus.sequences.residues]
             total += hot_columns(model, snapshot, Lineage(snapshot), contexts).log_factors.sum()

@@ -99,11 +99,12 @@ def _draw_locus(design, parameters, edges, generator, marks):
 
 
 def _with_holes(design, state, reads, generator):
-    """Each hides any number of residues, all equally likely, and is written as two letters."""
+    """Each is written as two letters, and hides a number of residues drawn from its prior."""
     reads, holes, stops = list(reads), [], [0] * len(reads)
+    weights = 1 / (2 + np.arange(design.largest_hole + 1)) ** 2
     for taxon in design.holes:
         start = stops[taxon] + int(generator.integers(1, design.largest_hole + 1))
-        size, read = int(generator.integers(design.largest_hole + 1)), reads[taxon]
+        size, read = int(generator.choice(len(weights), p=weights / weights.sum())), reads[taxon]
         if start + size >= len(read):
             return None
         reads[taxon] = read[:start] + 2 * design.model.alphabet.unknown + read[start + size :]

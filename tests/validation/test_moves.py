@@ -147,7 +147,7 @@ HOT_MUTANTS = {
     ("hot", "spr_jump"): ("proposals/leaping.py", "+= regraft_hot", "+= 0 * regraft_hot"),
     ("hot", "hot_spread"): ("moves/hot_spots.py", "log_ratio += log_jacobian", "pass"),
     ("hot-open-holes", "overhang"): ("moves/overhang.py", "+= _hot_gain(", "+= 0.0 * _hot_gain("),
-    ("holes", "flank"): ("moves/flanks.py", "residues <= locus.largest_hole", "residues >= 0"),
+    ("holes", "flank"): ("moves/flanks.py", "-= log_hole_prior(run, run.residues)", "-= 0.0"),
 }  # fmt: skip
 
 

@@ -66,14 +66,14 @@ def test_hot_spots_in_a_repeat(tmp_path):
 
 
 def test_a_hole(tmp_path):
-    """Its posterior is a mixture of those with each number of N, weighted by their evidence."""
+    """Its posterior mixes those with each number of N, weighted by prior and evidence."""
     sequences, config = {"a": "ACGT", "b": "ANT", "c": "AGT", "d": "ACGT"}, config_of("geometric-4")
     model, theirs = load_model(config, DNA), [Counter() for _ in range(BATCHES)]
     for size in range(len(sequences["a"]) + 1):
         rows = [row.replace("N", "N" * size) for row in sequences.values()]
         stream = batches(model, rows, 1.0, np.random.default_rng(size), 20)
         for sums, batch in zip(theirs, stream, strict=False):
-            weights = batch.weights * batch.evidence / batch.weights.sum()
+            weights = batch.weights * batch.evidence / batch.weights.sum() / (1 + size) ** 2
             sums.update(summed(model, batch.states, weights))
     config["model"]["shortest_hole"] = 1
     assert_sampler_matches("exact-hole", theirs, sequences, config, tmp_path / "run")

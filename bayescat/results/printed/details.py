@@ -6,7 +6,7 @@ from typing import Any
 from bayescat.results import text
 from bayescat.results.meanings import explain_scalars
 from bayescat.results.printed import findings
-from bayescat.results.text import is_one_whole_locus, table, treatment
+from bayescat.results.text import is_one_locus, table, treatment
 from bayescat.summary.convergence import wording
 from bayescat.writing.names import labels, with_bare_names
 
@@ -14,7 +14,7 @@ _TOP_TOPOLOGIES, _LEAST_SPLIT_SHOWN = 3, 0.05
 
 
 def _loci(summary: dict[str, Any]) -> list[str]:
-    if is_one_whole_locus(summary):
+    if is_one_locus(summary, "whole", "auto"):
         return []
     rows, several = [], len(summary["loci"]) > 1
     for locus in summary["loci"]:

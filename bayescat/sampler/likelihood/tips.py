@@ -1,5 +1,6 @@
 """A taxon's true sequence: the pieces that were read, with unread residues round each."""
 
+import math
 from typing import NamedTuple
 
 from bayescat.jit.blocks import fill
@@ -18,6 +19,12 @@ class SizedHole(Row):
     start: int  # of its letters in the given sequence
     stop: int
     residues: int  # in the true one
+
+
+@kernel
+def log_hole_prior(hole: SizedHole, residues: int) -> float:
+    """Up to a constant. Half the weight is on lengths beyond the written one, in a heavy tail."""
+    return -2.0 * math.log1p(residues / (hole.stop - hole.start))
 
 
 class Tip(NamedTuple):

@@ -17,7 +17,7 @@ from bayescat.model.random import below, chance, uniform
 from bayescat.model.tree import turn
 from bayescat.sampler.adaptation.tuning import move
 from bayescat.sampler.aligning.junction import cut_path
-from bayescat.sampler.likelihood.tips import blank_size, blank_start
+from bayescat.sampler.likelihood.tips import blank_size, blank_start, log_hole_prior
 from bayescat.sampler.proposals.edits import retime_zone
 from bayescat.sampler.proposals.simulated import simulate_freely
 from bayescat.sampler.state.locus import (
@@ -196,6 +196,10 @@ def _try_drafts(locus: LocusState, end: int, hole: int, with_path: bool) -> None
     if math.isnan(log_ratio):
         return
     log_ratio += gain - present_log_hot_factor(locus, half_edge)
+    if hole != _NOWHERE:
+        run = locus.holes[hole]
+        log_ratio += log_hole_prior(run, run.residues + work.edges[0].growth)
+        log_ratio -= log_hole_prior(run, run.residues)
     allowed = _count_unread(locus, work, end, hole, 1)
     if allowed:
         _exchange_drafts(locus, work, with_path)
@@ -266,7 +270,7 @@ def redraw_flank(locus: LocusState, half_edge: int) -> None:
 
     No read residue changes its column, so the likelihood and the anchors stay the same. The ratio
     is the little by which the process on a flank differs from its share of that on a whole
-    sequence. A taxon's holes are redrawn in the same way, one at a time.
+    sequence. A taxon's holes are redrawn in the same way, one at a time, and their prior enters.
     """
     if locus.most_unread:
         _redraw_end(locus, half_edge)

@@ -17,6 +17,7 @@ from bayescat.sampler.likelihood.partials import insert_block, resize
 from bayescat.sampler.likelihood.tips import (
     blank_size,
     blank_start,
+    log_hole_prior,
     observe_anchors,
     read_after,
     set_blank_size,
@@ -113,6 +114,9 @@ def _shift(locus: LocusState, boundary: Boundary, longest: float) -> None:
     if log_ratio == -np.inf:
         return
     log_ratio += _hot_gain(locus, boundary, new)
+    if 0 < boundary.blank <= len(tip.holes):
+        hole = tip.holes[boundary.blank - 1]
+        log_ratio += log_hole_prior(hole, new) - log_hole_prior(hole, old)
     if accept(locus, log_ratio + math.log(attention(patch.new.count, length) / trying)):
         commit_patch(locus, patch)
         set_blank_size(tip, boundary.blank, new)

@@ -51,7 +51,13 @@ from bayescat.sampler.likelihood.partials import (
     propagate,
 )
 from bayescat.sampler.likelihood.propagation import AMBIGUOUS
-from bayescat.sampler.likelihood.tips import SizedHole, Tip, observe_anchors, observe_tip
+from bayescat.sampler.likelihood.tips import (
+    SizedHole,
+    Tip,
+    log_hole_prior,
+    observe_anchors,
+    observe_tip,
+)
 from bayescat.sampler.rearranging.projection import Projection
 from bayescat.sampler.state.workspaces import (
     WIDEST,
@@ -393,6 +399,8 @@ def accept(locus: LocusState, log_ratio: float) -> bool:
 def log_unheated(locus: LocusState) -> float:
     """The locus's share of all the target but the likelihood."""
     total = log_prior(locus.priors, locus.parameters) if locus.leads else 0.0
+    for k in range(len(locus.holes)):
+        total += log_hole_prior(locus.holes[k], locus.holes[k].residues)
     return total + log_history_density(locus) if locus.has_indels else total
 
 

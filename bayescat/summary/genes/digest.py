@@ -4,8 +4,10 @@ from typing import Any
 
 from bayescat.store.reader import Reader
 from bayescat.summary.convergence.verdict import Verdict, judge
+from bayescat.summary.indels.overall import overall_rate
 from bayescat.summary.posterior import Posterior
-from bayescat.summary.sites.gene import prior_of_selection, selection_test
+from bayescat.summary.sites.evidence import prior_of_selection
+from bayescat.summary.sites.gene import selection_test
 from bayescat.writing.names import label
 from bayescat.writing.newick import write_newick
 
@@ -16,6 +18,7 @@ def digest_of(reader: Reader, verdict: Verdict | None = None) -> dict[str, Any]:
     study, means = posterior.study, {name: row["mean"] for name, row in verdict.parameters.items()}
     locus, splits = study.loci[0], posterior.splits
     sampled = len(study.loci) == 1 and not locus.fixed_alignment
+    rate = overall_rate(reader, 0) if sampled else None
     test = selection_test(locus, reader.scalars() if len(study.loci) == 1 else {}, "")
     return {
         "status": "unconverged" if verdict.problems else "converged",
@@ -23,7 +26,7 @@ def digest_of(reader: Reader, verdict: Verdict | None = None) -> dict[str, Any]:
         "taxa": len(study.names),
         "draws": reader.draws,
         "tree_length": means["tree_length"],
-        "indel_rate": means["lambda"] + means["mu"] if sampled else None,
+        "indel_rate": rate["mean"] if rate else None,
         "alignment_accuracy": posterior.locus(0).alignment.expected_accuracy if sampled else None,
         "omega": means.get("omega"),
         "omega_foreground": means.get("omega_foreground"),

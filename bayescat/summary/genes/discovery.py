@@ -7,11 +7,6 @@ Figures = NDArray[np.float64]  # [gene]
 _STEPS = 1000
 
 
-def bayes_factors(shares: Figures, draws: Figures, priors: Figures) -> Figures:
-    """From the share of its draws in which each gene is selected. No count proves 0 or 1."""
-    return (shares * draws + 0.5) / ((1 - shares) * draws + 0.5) * (1 - priors) / priors
-
-
 def _chances_at(share: float | Figures, factors: Figures) -> Figures:
     return share * factors / (1 + share * (factors - 1))
 

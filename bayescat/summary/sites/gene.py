@@ -7,14 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayescat.data.study import LocusData
+from bayescat.summary.sites.evidence import prior_of_selection, weigh_evidence
 
 KEYS = ("positive_selection", "foreground_higher")
 
 
 def selection_test(
     locus: LocusData, scalars: Mapping[str, NDArray[Any]], prefix: str
-) -> dict[str, float | None]:
-    """Probabilities, or None for what the model does not leave open.
+) -> dict[str, Any]:
+    """Probabilities and their evidence, or None for what the model does not leave open.
 
     Under the branch model, selection is positive if the foreground's one ω is above 1.
     """
@@ -26,11 +27,5 @@ def selection_test(
         omega = scalars[f"{prefix}omega_foreground"]
         found["positive_selection"] = float(np.mean(omega > 1))
         found["foreground_higher"] = float(np.mean(omega > scalars[f"{prefix}omega"]))
-    return found
-
-
-def prior_of_selection(locus: LocusData) -> float:
-    priors = locus.config.priors
-    if "positive_selection" in priors:
-        return float(priors["positive_selection"]["probability"])
-    return float(1 / (1 + priors["omega_foreground"]["alpha"]))
+    draws = max((values.size for values in scalars.values()), default=0)
+    return found | weigh_evidence(found["positive_selection"], draws, prior_of_selection(locus))

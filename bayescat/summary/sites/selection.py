@@ -8,6 +8,7 @@ from bayescat.model.specification import Model
 from bayescat.model.substitution.plain import Sites
 from bayescat.store.reader import Reader
 from bayescat.summary.draws.partials import Pruned, each_columns
+from bayescat.summary.sites.evidence import prior_of_codon, weigh_evidence
 
 _DRAWS = 400  # in all
 
@@ -28,6 +29,7 @@ def codon_rows(reader: Reader, number: int) -> dict[str, list[dict[str, Any]]]:
             found = of_any_codon.repeat(total.shape[1], axis=1)  # stays for a hole's surplus
             found[:, row[row >= 0]] = means[:, row >= 0]
             total += found
+    prior = prior_of_codon(data)
     return {
         name: [
             {
@@ -37,6 +39,7 @@ def codon_rows(reader: Reader, number: int) -> dict[str, list[dict[str, Any]]]:
                 "amino_acid": alphabet.pictured(letter),
                 "probability": probability,
                 "omega": omega,
+                **weigh_evidence(probability, count, prior),
             }
             for position, (letter, probability, omega) in enumerate(
                 zip(letters, *(total / count).tolist(), strict=True), 1
