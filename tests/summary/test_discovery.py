@@ -5,11 +5,11 @@ import pytest
 from scipy.stats import norm
 
 from bayescat.summary.genes.discovery import (
-    bayes_factors,
     cautious_chances,
     chances_of_selection,
     q_values,
 )
+from bayescat.summary.sites.evidence import bayes_factors
 
 MEAN_SHIFT = 1.5  # of the exponential prior on how far selection shifts a gene's score
 
