@@ -11,7 +11,6 @@ class Mixture:
 
     name: str  # in a configuration, and after + in a model's name
     alphabet: str | None = None  # None if it suits any
-    description: str = ""  # for the methods
     kinds: tuple[tuple[int, int], ...] = ((0, 0),)
     weight_prior: tuple[float, ...] = ()  # Dirichlet; none if the weights are not sampled
     profiles: str | None = None  # the file of published frequencies, one set for each process
@@ -36,11 +35,10 @@ def _alike(count: int) -> tuple[tuple[int, int], ...]:
 
 def _profiles(count: int) -> tuple[Mixture, Mixture]:
     """With +F, one more profile is sampled, and so are all the weights, as IQ-TREE fits them."""
-    name, described = f"c{count}", f"the C{count} profiles of Le, Gascuel and Lartillot"
-    more = f"{described} and one sampled profile"
+    name = f"c{count}"
     return (
-        Mixture(name, "protein", described, _alike(count), profiles=name),
-        Mixture(f"{name}+f", "protein", more, _alike(count + 1), (1.0,) * (count + 1), name),
+        Mixture(name, "protein", _alike(count), profiles=name),
+        Mixture(f"{name}+f", "protein", _alike(count + 1), (1.0,) * (count + 1), name),
     )
 
 
@@ -48,13 +46,10 @@ _WITH_SELECTION = (4.0, 2.0, 1.0)  # without it, the last two make up M1a's seco
 _DECLARED = (
     Mixture("none"),
     *(mixture for count in range(10, 70, 10) for mixture in _profiles(count)),
-    Mixture("m1a", "codon", "the site classes of M1a", _alike(2), (4.0, 3.0)),
-    Mixture("m2a", "codon", "the site classes of M2a", _alike(3), _WITH_SELECTION, None, 0.4),
-    Mixture("b", "codon", "one ω on the foreground branches and another elsewhere", ((0, 1),)),
+    Mixture("m1a", "codon", _alike(2), (4.0, 3.0)),
+    Mixture("m2a", "codon", _alike(3), _WITH_SELECTION, None, 0.4),
+    Mixture("b", "codon", ((0, 1),)),
     # Selection that is confined to a few branches is seen only if it is strong, so ω₂ may be large.
-    Mixture(
-        "bs", "codon", "branch-site model A of Zhang, Nielsen and Yang",
-        ((0, 0), (1, 1), (0, 2), (1, 2)), _WITH_SELECTION, None, 0.2,
-    ),
-)  # fmt: skip
+    Mixture("bs", "codon", ((0, 0), (1, 1), (0, 2), (1, 2)), _WITH_SELECTION, None, 0.2),
+)
 MIXTURES = {mixture.name: mixture for mixture in _DECLARED}

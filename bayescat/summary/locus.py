@@ -27,7 +27,7 @@ from bayescat.summary.draws.reads import (
     written_rows,
 )
 from bayescat.summary.draws.replay import Replay
-from bayescat.summary.draws.walking import each_placed, each_state, each_table, rationed
+from bayescat.summary.draws.walking import each_placed, each_table, rationed
 from bayescat.summary.indels.grouping import WORTH_A_RESIDUE
 from bayescat.summary.indels.merging import MergedEvent, merge_events
 from bayescat.summary.indels.sizes import size_distributions
@@ -38,7 +38,7 @@ from bayescat.summary.trees.splits import Splits
 if TYPE_CHECKING:
     from bayescat.model.specification import Model
 
-_PREDICTIVE_DRAWS, _ALTERNATIVE_DRAWS = 200, 500  # in all
+_ALTERNATIVE_DRAWS = 500  # in all
 _MOST_RESIDUES, _FEWEST_DRAWS = 100_000_000, 1000  # over all the draws that are summarised
 _STARTING_DRAWS = 5  # of each run
 
@@ -211,13 +211,3 @@ class LocusPosterior:
         return size_distributions(self.draws(), outgroup) | {
             "overlapping": self.tally().overlapping()
         }
-
-    def predictive_check(self) -> list[dict[str, Any]]:
-        from bayescat.summary.indels.predictive import predictive_check
-
-        if self.data.fixed_alignment:
-            return []
-        states = each_state(
-            self.reader, None, rationed(self.reader, _PREDICTIVE_DRAWS), self.number
-        )
-        return predictive_check(states, self.model, self.reader.analysis.settings.seed)

@@ -58,4 +58,4 @@ def cite_mixture(mixture: Mixture) -> str:
     if mixture.profiles:
         name, more = mixture.profiles, " plus one sampled profile" * bool(mixture.weight_prior)
         return f"the {name.upper()} mixture of amino-acid profiles ({_authors(name)}){more}"
-    return _CODON_CLASSES.get(mixture.name, mixture.description)
+    return _CODON_CLASSES.get(mixture.name, "")
