@@ -18,6 +18,7 @@ _LEAST = {"seed": 0, "warmup": 0} | dict.fromkeys(
 _MOST = {"runs": 10**4, "temperatures": 10**4, "warmup": 10**12, "draws": 10**12, "thin": 10**12}
 _MOST_REPLICAS = 10**5
 _DRAW_WORK, _WARMUP_WORK = 10**7, 12 * 10**8  # under a second, and about a minute
+_LEAST_DRAW_WORK = 4 * 10**5  # so that a job on tiny data does not reach its limit in seconds
 _SECONDS = {"d": 86400, "h": 3600, "m": 60, "s": 1}
 
 
@@ -86,7 +87,7 @@ def new_settings(given: Mapping[str, Any], ranks: int, taxa: int, work: int = 1)
     plain_thin = min(3 * (2 * taxa - 3), 140)
     most_thin = most_warmup = math.inf
     if values["until_converged"]:  # the verdict sets the length, and needs draws to judge early
-        plain_thin //= 4
+        plain_thin = max(plain_thin // 4, min(_LEAST_DRAW_WORK // work, 20))
         most_thin, most_warmup = max(_DRAW_WORK // work, 2), max(_WARMUP_WORK // work, 400)
         values["draws"] = given.get("draws")
     thin = max(round(plain_thin / values["temperatures"] ** 0.75), 5)

@@ -20,7 +20,6 @@ _PACKAGE = Path(__file__).resolve().parent.parent
 _KERNEL_FOLDERS = ("jit", "model", "sampler")
 _READY = "ready"  # lists the checksums of the machine code
 _log = logging.getLogger("bayescat")
-_refusals: list[str] = []  # why better places were passed over
 
 
 def _processor() -> tuple[str, str]:

@@ -14,10 +14,10 @@ LEAST_DRAWS, _MOST_NAMED = 8, 4
 
 def _diagnose(name: str, values: NDArray[Any], **options: Any) -> float | None:
     """None where the statistic is undefined: too few draws, or nothing varies."""
-    from arviz_stats.base import array_stats  # slow to import
-
     if values.shape[1] < LEAST_DRAWS or np.ptp(values) == 0:
         return None
+    from arviz_stats.base import array_stats  # slow to import
+
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
         value = float(getattr(array_stats, name)(values.astype(float), **options))
     return value if math.isfinite(value) else None

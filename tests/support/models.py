@@ -82,7 +82,9 @@ def make_model(
         "priors": priors,
         "fixed": dict(fixed) | ({} if free_gamma else {"gamma": gamma}),
     }
-    return load_model(config, _ALPHABETS.get(name, DNA))
+    model = load_model(config, _ALPHABETS.get(name, DNA))
+    model.config.model["ends"] = choices.get("ends", "whole")
+    return model
 
 
 def draw_allowed_topology(taxa, generator, hypothesis):

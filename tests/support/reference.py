@@ -13,7 +13,7 @@ from bayescat.data.hypotheses import marks_among
 from bayescat.model.indels.hot_spots import hot_columns, indel_context
 from bayescat.model.indels.lineage import Lineage
 from bayescat.model.specification import Model
-from tests.support.studies import true_sequences
+from tests.support.studies import true_sequences, unread_weight
 
 
 def named(model, state):
@@ -312,6 +312,8 @@ def study_densities(study, state, marks=()):
             rows = [row.replace("-", model.alphabet.unknown) for row in rows]
         else:
             total += log_history(model, snapshot)
+        if locus.open_ends:
+            total += math.log(unread_weight(model, snapshot.unread, locus.sequences.residues))
         for _, start, stop, size in snapshot.holes.tolist():
             total += 2 * math.log((stop - start) / (stop - start + size))
         if model.has_hot_spots:

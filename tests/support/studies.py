@@ -57,6 +57,7 @@ def design(name, **options):
             Design(model(), everyone),
         ],
         "open": lambda: [Design(model(ends="open"), everyone[:5], most_unread=3)],
+        "auto": lambda: [Design(model(ends="auto"), everyone[:3], most_unread=3)],
         "holes": lambda: [Design(model(), everyone[:4], holes=(0, 2, 2))],
         "open-holes": lambda: [
             Design(model(ends="open"), everyone[:4], most_unread=2, holes=(1, 3))
@@ -95,7 +96,19 @@ def _draw_locus(design, parameters, edges, generator, marks):
         return None
     whole = forward.draw_sequences(design.model, state, generator, marks)
     reads = tuple(row[a : len(row) - b] for row, (a, b) in zip(whole, unread, strict=False))
-    return _with_holes(design, state._replace(unread=unread), reads, generator)
+    drawn = _with_holes(design, state._replace(unread=unread), reads, generator)
+    if drawn and (weight := unread_weight(design.model, unread, drawn[1])) < 1:
+        return drawn if generator.random() < weight else None
+    return drawn
+
+
+def unread_weight(model, unread, reads):
+    """The prior of the ends, which is at most 1."""
+    if model.config.model["ends"] != "auto":
+        return 1.0
+    lengths = np.array(list(map(len, reads)))
+    excess = (lengths + unread.sum(axis=1)).max() - lengths.max()
+    return np.prod(5 / (5 + unread.max(axis=0))) ** 2 * (5 / (5 + excess)) ** 3
 
 
 def _with_holes(design, state, reads, generator):

@@ -60,8 +60,8 @@ MUTANTS = {
     ),
     ("open", "flank"): (
         "moves/flanks.py",
-        "return are_unread_allowed(locus, end)",
-        "return True",
+        "return log_unread_prior(locus) - before",
+        "return 0.0",
     ),
     ("free-absent", "scale"): (
         "moves/lengths.py",
@@ -147,7 +147,8 @@ HOT_MUTANTS = {
     ("hot", "spr_jump"): ("proposals/leaping.py", "+= regraft_hot", "+= 0 * regraft_hot"),
     ("hot", "hot_spread"): ("moves/hot_spots.py", "log_ratio += log_jacobian", "pass"),
     ("hot-open-holes", "overhang"): ("moves/overhang.py", "+= _hot_gain(", "+= 0.0 * _hot_gain("),
-    ("holes", "flank"): ("moves/flanks.py", "-= log_hole_prior(run, run.residues)", "-= 0.0"),
+    ("holes", "flank"): ("moves/flanks.py", "run.residues) - before if", "run.residues) * 0.0 if"),
+    ("auto", "overhang"): ("moves/overhang.py", " - _log_prior(locus, boundary, old)", " * 0.0"),
 }  # fmt: skip
 
 

@@ -7,9 +7,7 @@ from collections.abc import Callable
 
 from bayescat.errors import InputError, Note
 from bayescat.inputs.formats import biopython, clustal, fasta, mega, msf, nexus, phylip
-from bayescat.inputs.formats.records import Contents, check_count
-
-__all__ = ["check_count", "read_records"]
+from bayescat.inputs.formats.records import Contents
 
 _STARTS = {
     "nexus": r"#NEXUS",

@@ -31,7 +31,7 @@ from bayescat.inputs.config.inheritance import (
 from bayescat.inputs.config.loading import ConfigSource
 from bayescat.inputs.config.model_names import PRESET_INDELS, preset_of, with_name
 from bayescat.inputs.config.partitions import with_partitions
-from bayescat.inputs.formats.detection import check_count
+from bayescat.inputs.formats.records import check_count
 from bayescat.inputs.remarks import gathered
 from bayescat.inputs.sequences.suspects import find_fragments
 from bayescat.inputs.study.coverage import check_coverage

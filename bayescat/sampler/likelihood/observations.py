@@ -11,6 +11,9 @@ from bayescat.model.indels.hot_spots import indel_context
 from bayescat.model.specification import Model
 from bayescat.sampler.likelihood.partials import Repeat
 
+# Ends that are declared open have a flat prior. Those that may well be whole lean towards that.
+_UNREAD_DECAY = {False: (0.0, 0.0), True: (2.0, 3.0)}
+
 
 class Observations(NamedTuple):
     letters: list[NDArray[np.int64]]  # for each taxon
@@ -20,6 +23,7 @@ class Observations(NamedTuple):
     contexts: list[NDArray[np.float64]]  # for each taxon, if there are hot spots
     holes: Sequence[Hole] = ()
     largest_hole: int = 0
+    unread_decay: tuple[float, float] = (0.0, 0.0)  # the powers in `log_unread_prior`
 
     @property
     def longest(self) -> int:
@@ -38,7 +42,7 @@ def observe(locus: LocusData) -> Observations:
         contexts = [indel_context(model, row) for row in sequences.residues if model.has_hot_spots]
         return Observations(
             sequences.encoded(), alphabet.meanings(), Repeat.zeros(0), longest * locus.open_ends,
-            contexts, locus.holes, longest,
+            contexts, locus.holes, longest, _UNREAD_DECAY[locus.config.model["ends"] == "auto"],
         )  # fmt: skip
     table = [alphabet.encode(row.replace("-", alphabet.unknown)) for row in sequences.residues]
     patterns, counts = np.unique(table, axis=1, return_counts=True)

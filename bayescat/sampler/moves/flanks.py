@@ -23,8 +23,8 @@ from bayescat.sampler.proposals.simulated import simulate_freely
 from bayescat.sampler.state.locus import (
     LocusState,
     accept,
-    are_unread_allowed,
     exchange_history,
+    log_unread_prior,
     present_log_hot_factor,
     tip_of,
 )
@@ -162,17 +162,21 @@ def _redraw(locus: LocusState, work: FlankWork, root_growth: int) -> float:
 
 
 @kernel
-def _count_unread(locus: LocusState, work: FlankWork, end: int, hole: int, sign: int) -> bool:
-    """Make the counts follow the drafts, or with sign −1 go back. True if they are allowed."""
+def _count_unread(locus: LocusState, work: FlankWork, end: int, hole: int, sign: int) -> float:
+    """Make the counts follow the drafts, or with sign −1 go back. Returns the prior's log gain."""
     tree, unread = locus.tree, locus.unread
     if hole != _NOWHERE:
-        locus.holes[hole].residues += sign * work.edges[0].growth
-        return locus.holes[hole].residues <= locus.largest_hole
+        run = locus.holes[hole]
+        before = log_hole_prior(run, run.residues)
+        run.residues += sign * work.edges[0].growth
+        fits = run.residues <= locus.largest_hole
+        return log_hole_prior(run, run.residues) - before if fits else -np.inf
+    before = log_unread_prior(locus)
     for k in range(work.count):
         edge = work.edges[k]
         if tree.mate[edge.half_edge] < tree.taxa:
             unread[tree.mate[edge.half_edge], end] += sign * edge.growth
-    return are_unread_allowed(locus, end)
+    return log_unread_prior(locus) - before
 
 
 @kernel
@@ -196,15 +200,12 @@ def _try_drafts(locus: LocusState, end: int, hole: int, with_path: bool) -> None
     if math.isnan(log_ratio):
         return
     log_ratio += gain - present_log_hot_factor(locus, half_edge)
-    if hole != _NOWHERE:
-        run = locus.holes[hole]
-        log_ratio += log_hole_prior(run, run.residues + work.edges[0].growth)
-        log_ratio -= log_hole_prior(run, run.residues)
-    allowed = _count_unread(locus, work, end, hole, 1)
+    log_ratio += _count_unread(locus, work, end, hole, 1)
+    allowed = log_ratio > -np.inf
     if allowed:
         _exchange_drafts(locus, work, with_path)
         log_ratio += present_log_hot_factor(locus, half_edge)
-    if not accept(locus, log_ratio if allowed else -np.inf):
+    if not accept(locus, log_ratio):
         _count_unread(locus, work, end, hole, -1)
         if allowed:
             _exchange_drafts(locus, work, with_path)
@@ -270,7 +271,7 @@ def redraw_flank(locus: LocusState, half_edge: int) -> None:
 
     No read residue changes its column, so the likelihood and the anchors stay the same. The ratio
     is the little by which the process on a flank differs from its share of that on a whole
-    sequence. A taxon's holes are redrawn in the same way, one at a time, and their prior enters.
+    sequence, and the counts' prior. A taxon's holes are redrawn in the same way, one at a time.
     """
     if locus.most_unread:
         _redraw_end(locus, half_edge)

@@ -24,7 +24,7 @@ from bayescat.sampler.likelihood.tips import (
 )
 from bayescat.sampler.proposals.aligned import propose_toggled
 from bayescat.sampler.state.hot_spots import add_patched_edge, closing_gain
-from bayescat.sampler.state.locus import LocusState, accept, are_unread_allowed, partials_at, tip_of
+from bayescat.sampler.state.locus import LocusState, accept, log_unread_prior, partials_at, tip_of
 from bayescat.sampler.state.patch import attention, commit_patch, draw_width, open_patch
 
 
@@ -37,13 +37,15 @@ class Boundary(NamedTuple):
 
 
 @kernel
-def _is_allowed(locus: LocusState, boundary: Boundary, count: int) -> bool:
+def _log_prior(locus: LocusState, boundary: Boundary, count: int) -> float:
     taxon, blank, end = boundary
-    if 0 < blank <= len(tip_of(locus, taxon).holes):
-        return 0 <= count <= locus.largest_hole
+    holes = tip_of(locus, taxon).holes
+    if 0 < blank <= len(holes):
+        fits = 0 <= count <= locus.largest_hole
+        return log_hole_prior(holes[blank - 1], count) if fits else -np.inf
     present, locus.unread[taxon, end] = locus.unread[taxon, end], count
-    allowed, locus.unread[taxon, end] = are_unread_allowed(locus, end), present
-    return allowed
+    log_prior, locus.unread[taxon, end] = log_unread_prior(locus), present
+    return log_prior
 
 
 @kernel
@@ -101,7 +103,8 @@ def _shift(locus: LocusState, boundary: Boundary, longest: float) -> None:
     tip, size = tip_of(locus, taxon), int(longest ** uniform(stream))
     old, length = blank_size(tip, boundary.blank), locus.tree.length[taxon]
     new = old + size if chance(stream, 0.5) else old - size
-    if not _is_allowed(locus, boundary, new):
+    log_prior = _log_prior(locus, boundary, new)
+    if log_prior == -np.inf:
         return
     start = _open_boundary(locus, boundary, min(old, new))
     if start < 0:
@@ -114,9 +117,7 @@ def _shift(locus: LocusState, boundary: Boundary, longest: float) -> None:
     if log_ratio == -np.inf:
         return
     log_ratio += _hot_gain(locus, boundary, new)
-    if 0 < boundary.blank <= len(tip.holes):
-        hole = tip.holes[boundary.blank - 1]
-        log_ratio += log_hole_prior(hole, new) - log_hole_prior(hole, old)
+    log_ratio += log_prior - _log_prior(locus, boundary, old)
     if accept(locus, log_ratio + math.log(attention(patch.new.count, length) / trying)):
         commit_patch(locus, patch)
         set_blank_size(tip, boundary.blank, new)

@@ -73,6 +73,7 @@ from bayescat.sampler.state.workspaces import (
 )
 
 LAST_LINK = -1
+_RAGGEDNESS = 5.0  # residues, by which the ends of whole sequences commonly differ
 PARTIALS, ANCHORS = 1, 2  # the bits of `fresh`
 
 
@@ -101,6 +102,8 @@ class LocusState(Struct):
     holes: Rows[SizedHole]
     first_holes: Ints  # of each taxon, and then their number
     largest_hole: int
+    end_decay: float
+    excess_decay: float
     histories: list[History]
     partials: list[Partials]
     anchors: list[Anchors]
@@ -148,6 +151,7 @@ class LocusState(Struct):
         self.holes = SizedHole.zeros(len(data.holes))
         self.first_holes = np.searchsorted([hole.taxon for hole in data.holes], range(taxa + 1))
         self.largest_hole = data.largest_hole
+        self.end_decay, self.excess_decay = data.unread_decay
         self.histories = [History(capacity.events) for _ in range(half_edges)]
         partials = make_partials(half_edges + 4, model.rows, capacity.residues, hot, data.repeats)
         self.anchors = [Anchors(hot) for _ in range(half_edges * model.has_hot_spots)]
@@ -191,11 +195,21 @@ def tip_of(locus: LocusState, taxon: int) -> Tip:
 
 
 @kernel
-def are_unread_allowed(locus: LocusState, end: int) -> bool:
-    least = most = locus.unread[0, end]
+def log_unread_prior(locus: LocusState) -> float:
+    """Up to a constant. It depends on maxima alone, so taxa gain nothing by sharing a cut."""
+    unread, total, longest_read, longest = locus.unread, 0.0, 0, 0
+    for end in range(2):
+        least = most = unread[0, end]
+        for taxon in range(locus.tree.taxa):
+            least, most = min(least, unread[taxon, end]), max(most, unread[taxon, end])
+        if least != 0 or most > locus.most_unread:
+            return -np.inf
+        total -= locus.end_decay * math.log1p(most / _RAGGEDNESS)
     for taxon in range(locus.tree.taxa):
-        least, most = min(least, locus.unread[taxon, end]), max(most, locus.unread[taxon, end])
-    return least == 0 and most <= locus.most_unread
+        read = locus.observed[taxon].residues
+        longest_read = max(longest_read, read)
+        longest = max(longest, read + unread[taxon, 0] + unread[taxon, 1])
+    return total - locus.excess_decay * math.log1p((longest - longest_read) / _RAGGEDNESS)
 
 
 @kernel
@@ -399,6 +413,7 @@ def accept(locus: LocusState, log_ratio: float) -> bool:
 def log_unheated(locus: LocusState) -> float:
     """The locus's share of all the target but the likelihood."""
     total = log_prior(locus.priors, locus.parameters) if locus.leads else 0.0
+    total += log_unread_prior(locus) if locus.most_unread else 0.0
     for k in range(len(locus.holes)):
         total += log_hole_prior(locus.holes[k], locus.holes[k].residues)
     return total + log_history_density(locus) if locus.has_indels else total

@@ -81,7 +81,7 @@ HOT_CASES = [
 ]
 HOLE_CASES = [
     *(("holes", move) for move in (*END_MOVES, "spr_realign", "ancestors")),
-    *(("open-holes", move) for move in END_MOVES),
+    *((name, move) for name in ("open-holes", "auto") for move in END_MOVES),
 ]
 
 
@@ -110,7 +110,7 @@ def trial(name, beta, count=None):
     count = count or (2000 if name in ("geometric", "hot") else 1200)
     if name.startswith("hot"):
         return _hot_trial(name.removeprefix("hot").removeprefix("-"), beta, count)
-    if name in ("holes", "open-holes"):
+    if name in ("holes", "open-holes", "auto"):
         return Trial(design(name, length=10), beta, count // 2, seed=1)
     if name == "banded":
         return Trial(make_model(length=30, indel_rate=0.1), beta, count, seed=1, windows=(24, 0))
