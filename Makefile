@@ -6,7 +6,7 @@ READY := $(VENV)/.installed
 .PHONY: demo test lint validate test-cluster bench
 
 demo: $(READY)
-	$(BIN)/mpirun -n 2 $(BIN)/bayescat-pt examples/5s-rrna.fasta -o demo.zarr --force --seed 1 >/dev/null
+	$(BIN)/bayescat-pt examples/5s-rrna.fasta -o demo.zarr --force --seed 1 >/dev/null
 	$(BIN)/bayescat summarize demo.zarr
 
 test: $(READY)
@@ -35,6 +35,9 @@ bench: $(READY)
 	$(BIN)/python -m benchmarks.converging
 	$(BIN)/python -m benchmarks.selection
 	$(BIN)/python -m benchmarks.branch_site
+	$(BIN)/python -m benchmarks.confounders
+	$(BIN)/python -m benchmarks.slippage
+	$(BIN)/python -m benchmarks.unread
 	$(BIN)/python -m benchmarks.rates
 	$(BIN)/python -m benchmarks.ancestors
 	$(BIN)/mpirun -n 2 $(BIN)/python -m benchmarks.sharing

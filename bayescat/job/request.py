@@ -85,7 +85,7 @@ class Options:
         ("residue", "gap"),
     )
     ends: str | None = _flag(
-        "whole: missing ends are indels. open: they are unread. Default: auto, like open.",
+        "whole: missing ends are indels. open: they are unread. Default: auto, between the two.",
         ("auto", "whole", "open"),
     )
     start_tree: File | None = _flag("Start every chain from this tree.", "FILE")

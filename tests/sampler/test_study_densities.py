@@ -17,7 +17,7 @@ from tests.support import reference
 from tests.support.models import make_replica, same_state
 from tests.support.studies import design, draw_study, make_study, read_columns
 
-names, seeds = st.sampled_from(["absent", "open", "open-absent"]), st.integers(0, 10**6)
+names, seeds = st.sampled_from(["absent", "open", "open-absent", "auto"]), st.integers(0, 10**6)
 move_lists = st.lists(st.sampled_from(MOVE_NAMES), min_size=3, unique=True)
 
 
