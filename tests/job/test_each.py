@@ -52,9 +52,8 @@ def test_a_bad_file_fails_alone_and_its_reason_is_kept(whole):
     figures = [
         float(rows["g1"][key]) for key in ("tree_length", "indel_rate", "alignment_accuracy")
     ]
-    assert figures == pytest.approx(
-        [means["tree_length"], means["lambda"] + means["mu"], run.alignment().expected_accuracy]
-    )
+    rate, accuracy = summary["loci"][0]["indel_rate"]["mean"], run.alignment().expected_accuracy
+    assert figures == [float(f"{own:.4g}") for own in (means["tree_length"], rate, accuracy)]
 
 
 def test_a_gene_has_the_draws_that_it_would_have_alone(genes, whole, tmp_path):

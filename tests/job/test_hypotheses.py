@@ -170,7 +170,7 @@ def test_a_marked_locus_that_lacks_taxa_is_exact_or_refused(gene, tmp_path):
 
 
 def test_selection_on_a_branch_is_found_there_and_not_elsewhere(gene, tmp_path):
-    options = BRIEF | {"model": "GY+BS", "warmup": 60, "draws": 60, "runs": 1}
+    options = BRIEF | {"model": "GY+BS", "ends": "whole", "warmup": 60, "draws": 60, "runs": 1}
     run = bayescat.sample(gene.sequences, foreground="[ab]", output=tmp_path / "run", **options)
     other = bayescat.sample(gene.sequences, foreground="c,d", output=tmp_path / "other", **options)
     assert run.summary()["loci"][0]["positive_selection"] > 0.95

@@ -68,11 +68,11 @@ def test_the_scalars_add_up(run):
     assert on_splits == pytest.approx((total("insertions") + total("deletions")).mean())
 
 
-def test_alignments_hold_the_reads_and_show_the_missing_end_as_unread(run, loci):
+def test_alignments_hold_the_reads_and_the_missing_end_is_no_indel(run, loci):
     for name, sequences in loci.items():
         for rows in (run.alignment(locus=name).rows, *run.alignments(1, locus=name)):
             assert {n: row.strip("?").replace("-", "") for n, row in rows.items()} == sequences
-    assert run.alignment(locus="ragged").rows["d"].startswith("?" * 20)
+    assert run.alignment(locus="ragged").rows["d"].startswith("-" * 20)
     assert all(row["size"] < 20 for row in run.indels(locus="ragged"))
 
 

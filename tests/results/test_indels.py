@@ -1,6 +1,9 @@
 """The table of indels, their sizes and their overlaps."""
 
+import io
+
 import numpy as np
+import pandas
 import pytest
 
 from bayescat.model.indels.lineage import Lineage
@@ -72,5 +75,8 @@ def test_merged_events_are_the_default_table(planted, tmp_path):
         (["--exact"], "indels.exact"),
     ):
         table = invoke(*command, *flags)
-        assert table == (tmp_path / LOCUS / f"{stem}.tsv").read_text()
+        exported = (tmp_path / LOCUS / f"{stem}.tsv").read_text()
+        printed, filed = (pandas.read_table(io.StringIO(text)) for text in (table, exported))
+        # Printed figures are rounded, and mean counts to one decimal.
+        pandas.testing.assert_frame_equal(printed, filed, check_dtype=False, atol=0.05)
         assert (len(table.splitlines()) == 1 + len(merged)) == (stem != "indels.exact")

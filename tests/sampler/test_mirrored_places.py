@@ -7,7 +7,8 @@ from bayescat.sampler.replica import Replica
 from bayescat.sampler.sweep import MOVE_NAMES
 from tests.support.mirrors import MIRROR, mirrored, share_with_a
 
-SHORT = {"seed": 1, "warmup": 300, "thin": 2, "quiet": True}
+# Hot spots lie to the left of their events, so only the paper's model is the same in a mirror.
+SHORT = {"model": "paper", "seed": 1, "warmup": 300, "thin": 2, "quiet": True}
 
 
 @pytest.mark.parametrize("temperatures", [pytest.param(1, marks=pytest.mark.long), 2])

@@ -5,7 +5,9 @@ import tracemalloc
 import numpy as np
 
 import bayescat
+from bayescat.store.reader import Reader
 from bayescat.summary.convergence import agreement
+from bayescat.summary.overview import summarize
 
 
 def switching(generator, features, stay):
@@ -71,7 +73,7 @@ def test_a_run_stuck_on_one_alignment_is_found_and_placed(tmp_path, monkeypatch)
         return [held] * len(draws) if number else draws
 
     monkeypatch.setattr(agreement, "each_placed", stuck)
-    summary = run.summary()
+    summary = summarize(Reader(run.path))  # `run` would give the answer that it has kept
     places = {(row["kind"], row["sequence"]): row for row in summary["disagreements"]}
     # The other five places truly differ too, by a sixth each, which is near what is allowed.
     assert 19 == places["indel", "a"]["start"] <= places["indel", "a"]["end"] <= 24

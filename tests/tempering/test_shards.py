@@ -44,7 +44,8 @@ def assert_same_on_shards(work, shares):
     return whole
 
 
-def test_a_start_and_a_whole_warm_up_are_the_same_on_shards():
+def test_a_start_and_a_whole_warm_up_are_the_same_on_shards(monkeypatch):
+    monkeypatch.setattr("bayescat.sampler.adaptation.effort._LEAD", 1.0)  # so loci's efforts differ
     study, _ = small_study("absent", 1)
 
     def work(team, capacity):
