@@ -60,9 +60,10 @@ MUTANTS = {
     ),
     ("open", "flank"): (
         "moves/flanks.py",
-        "return log_unread_prior(locus) - before",
-        "return 0.0",
+        "return count_unread(locus, work, end, sign)",
+        "return max(count_unread(locus, work, end, sign), 0.0)",
     ),
+    ("open", "overhang"): ("moves/slide.py", " + change * locus.indels.log_growth", ""),
     ("free-absent", "scale"): (
         "moves/lengths.py",
         "return log_jacobian + step",

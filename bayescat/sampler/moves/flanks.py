@@ -37,7 +37,7 @@ _NOWHERE = -1
 
 
 @kernel
-def _list_clade(locus: LocusState, work: FlankWork, half_edge: int, most: float) -> bool:
+def list_clade(locus: LocusState, work: FlankWork, half_edge: int, most: float) -> bool:
     """The edges from `half_edge` outwards, each after its parent. False if there are too many."""
     tree, edges = locus.tree, work.edges
     edges[0].half_edge, edges[0].parent = half_edge, _NOWHERE
@@ -162,25 +162,30 @@ def _redraw(locus: LocusState, work: FlankWork, root_growth: int) -> float:
 
 
 @kernel
-def _count_unread(locus: LocusState, work: FlankWork, end: int, hole: int, sign: int) -> float:
+def count_unread(locus: LocusState, work: FlankWork, end: int, sign: int) -> float:
     """Make the counts follow the drafts, or with sign −1 go back. Returns the prior's log gain."""
-    tree, unread = locus.tree, locus.unread
-    if hole != _NOWHERE:
-        run = locus.holes[hole]
-        before = log_hole_prior(run, run.residues)
-        run.residues += sign * work.edges[0].growth
-        fits = run.residues <= locus.largest_hole
-        return log_hole_prior(run, run.residues) - before if fits else -np.inf
-    before = log_unread_prior(locus)
+    tree, before = locus.tree, log_unread_prior(locus)
     for k in range(work.count):
         edge = work.edges[k]
         if tree.mate[edge.half_edge] < tree.taxa:
-            unread[tree.mate[edge.half_edge], end] += sign * edge.growth
+            locus.unread[tree.mate[edge.half_edge], end] += sign * edge.growth
     return log_unread_prior(locus) - before
 
 
 @kernel
-def _exchange_drafts(locus: LocusState, work: FlankWork, with_path: bool) -> None:
+def _count_unread(locus: LocusState, work: FlankWork, end: int, hole: int, sign: int) -> float:
+    """The same, at an end or in a hole."""
+    if hole == _NOWHERE:
+        return count_unread(locus, work, end, sign)
+    run = locus.holes[hole]
+    before = log_hole_prior(run, run.residues)
+    run.residues += sign * work.edges[0].growth
+    fits = run.residues <= locus.largest_hole
+    return log_hole_prior(run, run.residues) - before if fits else -np.inf
+
+
+@kernel
+def exchange_drafts(locus: LocusState, work: FlankWork, with_path: bool) -> None:
     for k in range(work.count):
         if work.edges[k].changes:
             half_edge = work.edges[k].half_edge
@@ -203,18 +208,18 @@ def _try_drafts(locus: LocusState, end: int, hole: int, with_path: bool) -> None
     log_ratio += _count_unread(locus, work, end, hole, 1)
     allowed = log_ratio > -np.inf
     if allowed:
-        _exchange_drafts(locus, work, with_path)
+        exchange_drafts(locus, work, with_path)
         log_ratio += present_log_hot_factor(locus, half_edge)
     if not accept(locus, log_ratio):
         _count_unread(locus, work, end, hole, -1)
         if allowed:
-            _exchange_drafts(locus, work, with_path)
+            exchange_drafts(locus, work, with_path)
 
 
 @kernel
 def _redraw_end(locus: LocusState, half_edge: int) -> None:
     tree, work, stream = locus.tree, locus.flank_work, locus.stream
-    if not _list_clade(locus, work, half_edge, _USUAL_CLADE / uniform(stream)):
+    if not list_clade(locus, work, half_edge, _USUAL_CLADE / uniform(stream)):
         return
     end, with_path = below(stream, 2), half_edge >= tree.taxa and chance(stream, 0.5)
     if not _find_bookends(locus, work, end):

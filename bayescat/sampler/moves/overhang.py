@@ -8,12 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayescat.jit.blocks import fill
 from bayescat.jit.compile import kernel
 from bayescat.model.indels.alignment import GAP, partner
 from bayescat.model.random import below, chance, uniform
 from bayescat.sampler.adaptation.tuning import move
-from bayescat.sampler.likelihood.partials import insert_block, resize
 from bayescat.sampler.likelihood.tips import (
     blank_size,
     blank_start,
@@ -22,9 +20,10 @@ from bayescat.sampler.likelihood.tips import (
     read_after,
     set_blank_size,
 )
+from bayescat.sampler.moves.slide import load_with_block, slide_clade
 from bayescat.sampler.proposals.aligned import propose_toggled
 from bayescat.sampler.state.hot_spots import add_patched_edge, closing_gain
-from bayescat.sampler.state.locus import LocusState, accept, log_unread_prior, partials_at, tip_of
+from bayescat.sampler.state.locus import LocusState, accept, log_unread_prior, tip_of
 from bayescat.sampler.state.patch import attention, commit_patch, draw_width, open_patch
 
 
@@ -70,21 +69,6 @@ def _open_boundary(locus: LocusState, boundary: Boundary, fewer: int) -> int:
 
 
 @kernel
-def _load_full_taxon(locus: LocusState, taxon: int, end: int, start: int, change: int) -> None:
-    """Its window, with an optional block of unread residues at the outer end."""
-    model, node, blank = locus.substitution, locus.edge_work.target, locus.aligner.propagated
-    block, residues = node.blocks[0], locus.edge_work.patch.old.target
-    block.start = residues + min(change, 0) if end else 0
-    block.stop, block.absent, block.presence = block.start + abs(change), change > 0, 0.5
-    node.count = 1
-    resize(blank, max(change, 0), 0.0)
-    for row in range(len(blank.values)):
-        fill(blank.values[row], blank.residues, model.weights[row])
-    tip = partials_at(locus, taxon)
-    insert_block(model, tip, start, residues, blank, block.start, node.partials)
-
-
-@kernel
 def _hot_gain(locus: LocusState, boundary: Boundary, count: int) -> float:
     if not locus.hot.present:
         return 0.0
@@ -112,7 +96,7 @@ def _shift(locus: LocusState, boundary: Boundary, longest: float) -> None:
     trying = attention(patch.old.count, length)
     if not chance(stream, trying):
         return
-    _load_full_taxon(locus, taxon, boundary.end, start, new - old)
+    load_with_block(locus, taxon, boundary.end, start, new - old)
     log_ratio = propose_toggled(locus, size)
     if log_ratio == -np.inf:
         return
@@ -130,8 +114,10 @@ def shift_overhang(locus: LocusState, half_edge: int) -> None:
 
     A read that starts A--GT under ACCGT, with a deletion, may become ??AGT, with two unread
     residues. The opposite change is as likely and finds the same window, so one table scores both
-    ways.
+    ways. The clade beyond the half-edge may do the same as one, by `slide_clade`.
     """
+    if locus.most_unread and locus.tree.mate[half_edge] >= locus.tree.taxa:
+        slide_clade(locus, half_edge)
     if half_edge >= locus.tree.taxa:
         return
     holes, longest = len(tip_of(locus, half_edge).holes), 1.5 * locus.tuning.window
