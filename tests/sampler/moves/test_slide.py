@@ -15,4 +15,4 @@ def test_a_clade_slides_often_between_two_alignments_of_an_end(tmp_path):
         quiet=True,
     )  # fmt: skip
     cut = [state.unread[:2, 0].min() > 0 for state in Reader(run.path).snapshots(0)]
-    assert np.count_nonzero(np.diff(cut)) > 20
+    assert np.count_nonzero(np.diff(cut)) > 8  # 15 to 21 with the move, and 1 to 3 without
