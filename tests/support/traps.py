@@ -51,7 +51,10 @@ def homologies(study, state, one, other, locus=0):
 
 def identities(study, state, one, other):
     ours, theirs = (study.loci[0].sequences.residues[_number(study, name)] for name in (one, other))
-    return sum(ours[i] == theirs[j] for i, j in homologies(study, state, one, other))
+    pairs = homologies(study, state, one, other)  # some may be of unread residues
+    return sum(
+        0 <= i < len(ours) and 0 <= j < len(theirs) and ours[i] == theirs[j] for i, j in pairs
+    )
 
 
 def plant(name, seed, kin=True):
