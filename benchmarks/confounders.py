@@ -19,13 +19,11 @@ import bayescat
 from benchmarks import branch_site, selection
 from benchmarks.structure import Rows
 
-_ACIDS, _CODONS, _KAPPA = standard_dna_table.forward_table, 1000, 2.5
+_ACIDS, _CODONS, _KAPPA = standard_dna_table.forward_table, 250, 2.5
 _TRANSITIONS = dict(zip("ACGT", "GTAC", strict=True))
-# Mutations a codon on each branch, of which about half are fixed. On longer branches, a double
-# change is not taken for selection by any method.
-_TRIES = 0.04
+_TRIES = 0.2  # mutations a codon on each branch, of which about half are fixed
 # The share of mutations that change two adjacent bases, the shape of the gamma law of sites'
-# mutation rates, and the foreground's ω at a twentieth of the sites.
+# mutation rates, and the foreground's ω at a fifth of the sites.
 KINDS = {
     "plain": (0.0, 1e6, None),
     "double": (0.15, 1e6, None),  # selection removes more of them, which leaves about a tenth
@@ -59,7 +57,7 @@ def simulate(kind: str, seed: int) -> Rows:
     for node in itertools.islice(tree.preorder_node_iter(), 1, None):
         own = omegas.copy()
         if selected and [leaf.taxon.label for leaf in node.leaf_iter()] == branch_site.FOREGROUND:
-            own[: _CODONS // 20] = selected
+            own[: _CODONS // 5] = selected
         sites = zip(genes[node.parent_node], tries, own, strict=True)
         genes[node] = [_evolve(*site, double, generator) for site in sites]
     return {leaf.taxon.label: "".join(genes[leaf]) for leaf in tree.leaf_node_iter()}

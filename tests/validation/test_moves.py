@@ -23,6 +23,8 @@ from tests.validation import results
 
 pytestmark = pytest.mark.long
 DRAWS = 10_000
+# In these, a small term needs more than the usual four sweeps to show.
+SWEEPS = {("open", "overhang"): 24, ("hot", "reach"): 200}
 
 # (trial, move) -> (file, a term of its acceptance ratio, what to put in its place)
 MUTANTS = {
@@ -164,7 +166,7 @@ HOT_MUTANTS = {
     ],
 )
 def test_invariance(model, move, beta):
-    drifts = trial(model, beta, DRAWS).drifts(move)
+    drifts = trial(model, beta, DRAWS).drifts(move, SWEEPS.get((model, move), 4))
     results.record(f"invariance-{model}-{move}-{beta}", drifts)
     assert_invariant(drifts)
 
@@ -207,11 +209,12 @@ def test_samplers_with_a_dropped_term_fail(mutants, tmp_path):
         "    if name == 'flip':\n"
         "        print(abs(flip_error()))\n"
         "    else:\n"
-        f"        print(max(map(abs, trial(name, 1.0, {DRAWS}).drifts(move).values())))"
+        f"        sweeps = {SWEEPS}.get((name, move), 4)\n"
+        f"        print(max(map(abs, trial(name, 1.0, {DRAWS}).drifts(move, sweeps).values())))"
     )
     environment = {"BAYESCAT_CACHE_DIR": str(tmp_path / "cache"), "PYTHONPATH": str(tmp_path)}
     result = run([sys.executable, "-c", program], cwd=tmp_path, env=environment, timeout=1200)
-    worst = dict(zip((move for _, move in mutants), map(float, result.stdout.split()), strict=True))
+    worst = dict(zip(map(" ".join, mutants), map(float, result.stdout.split()), strict=True))
     results.record(f"mutants-{'-'.join(next(iter(mutants)))}", worst)
     assert min(worst.values()) > LIMIT
 
